@@ -1,0 +1,98 @@
+//! Caches keyed by content, so that nothing is ever invalidated.
+
+use std::hash::Hash;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use dashmap::DashMap;
+use rustc_hash::FxBuildHasher;
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
+
+/// A hash long enough to stand for what was hashed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Fingerprint(u128);
+
+impl Fingerprint {
+    pub fn of(value: &impl Hash) -> Fingerprint {
+        let mut hasher = Xxh3Default::new();
+        value.hash(&mut hasher);
+        Fingerprint(hasher.digest128())
+    }
+
+    pub fn of_text(text: &str) -> Fingerprint {
+        Fingerprint(xxh3_128(text.as_bytes()))
+    }
+
+    pub fn short(self) -> u64 {
+        self.0 as u64
+    }
+}
+
+/// Results by the fingerprint of everything that they were computed from.
+pub struct Cache<V> {
+    entries: DashMap<Fingerprint, Entry<V>, FxBuildHasher>,
+    round: AtomicU64,
+}
+
+struct Entry<V> {
+    value: Arc<V>,
+    last_used: AtomicU64,
+}
+
+/// Unused entries that are kept, so that an undo or a repaired typo finds its old results.
+const SPARE_ENTRIES: usize = 256;
+
+impl<V> Default for Cache<V> {
+    fn default() -> Self {
+        Cache { entries: DashMap::default(), round: AtomicU64::new(0) }
+    }
+}
+
+impl<V> Cache<V> {
+    pub fn get_or_compute(&self, key: Fingerprint, compute: impl FnOnce() -> V) -> Arc<V> {
+        let round = self.round.load(Relaxed);
+        if let Some(entry) = self.entries.get(&key) {
+            entry.last_used.store(round, Relaxed);
+            return Arc::clone(&entry.value);
+        }
+        let value = Arc::new(compute());
+        self.entries.insert(key, Entry { value: Arc::clone(&value), last_used: round.into() });
+        value
+    }
+
+    /// Drops the oldest entries that nobody holds, if there are many. Call it between analyses.
+    pub fn trim(&self) {
+        self.round.fetch_add(1, Relaxed);
+        let mut unused: Vec<(u64, Fingerprint)> = self
+            .entries
+            .iter()
+            .filter(|entry| Arc::strong_count(&entry.value) == 1)
+            .map(|entry| (entry.last_used.load(Relaxed), *entry.key()))
+            .collect();
+        let spare = SPARE_ENTRIES.max(self.entries.len() - unused.len());
+        if unused.len() > 2 * spare {
+            unused.sort_unstable();
+            for (_, key) in &unused[..unused.len() - spare] {
+                self.entries.remove(key);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn trimming_bounds_the_cache_and_spares_what_is_held() {
+        let cache = Cache::default();
+        let held = cache.get_or_compute(Fingerprint::of(&0), || 0);
+        for n in 1..2_000 {
+            cache.get_or_compute(Fingerprint::of(&n), || n);
+            cache.trim();
+        }
+        assert!(cache.entries.len() <= 2 * SPARE_ENTRIES + 1);
+        assert_eq!(cache.get_or_compute(Fingerprint::of(&0), || -1), held);
+        assert_eq!(*cache.get_or_compute(Fingerprint::of(&1_999), || -1), 1_999);
+    }
+}

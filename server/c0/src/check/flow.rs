@@ -1,0 +1,145 @@
+//! Definite assignment and returns. Like cc0, it never looks at a condition's value.
+
+use std::mem;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::diagnostic::{Code, Problem};
+use crate::syntax::ast::*;
+use crate::{Name, TextRange, TextSize, Type, limits};
+
+pub(super) fn check(function: &Function, result: &Type) -> Vec<Problem> {
+    let Some(body) = function.body else { return Vec::new() };
+    let mut flow = Flow {
+        function,
+        unset: Unset::default(),
+        at_continue: Unset::default(),
+        reported: FxHashSet::default(),
+        problems: Vec::new(),
+    };
+    let returns = flow.stmt(body);
+    if !returns && !matches!(result, Type::Void | Type::Error) {
+        let end = function.stmts[body].range.end();
+        let brace = TextRange::new(end.checked_sub(TextSize::of('}')).unwrap_or(end), end);
+        let message = format!("`{}` can reach its end without a `return`.", function.name.name);
+        flow.problems.push(Problem::new(Code::MissingReturn, brace, message));
+    }
+    flow.problems
+}
+
+/// The variables that may have no value yet, with their declarations.
+type Unset = FxHashMap<Name, TextRange>;
+
+struct Flow<'a> {
+    function: &'a Function,
+    unset: Unset,
+    /// At the innermost loop's `continue`s.
+    at_continue: Unset,
+    reported: FxHashSet<TextRange>,
+    problems: Vec<Problem>,
+}
+
+impl Flow<'_> {
+    /// Whether every way through it ends the function.
+    fn stmt(&mut self, stmt: StmtId) -> bool {
+        limits::with_stack(|| self.stmt_kind(&self.function.stmts[stmt].kind))
+    }
+
+    fn stmt_kind(&mut self, kind: &StmtKind) -> bool {
+        match kind {
+            StmtKind::Block(stmts) => return self.block(stmts),
+            StmtKind::Declare(declared) => {
+                for (Binding { name, .. }, value) in declared {
+                    match *value {
+                        Some(value) => self.read(value),
+                        None => drop(self.unset.insert(name.name.clone(), name.range)),
+                    }
+                }
+            }
+            StmtKind::Assign { target, op, value } => {
+                self.read(*value);
+                match &self.function.exprs[self.function.without_parens(*target)].kind {
+                    ExprKind::Name(name) if op.is_none() => drop(self.unset.remove(name)),
+                    _ => self.read(*target),
+                }
+            }
+            StmtKind::Expr(expr) | StmtKind::Assert(expr) => self.read(*expr),
+            StmtKind::If { condition, then, otherwise } => {
+                self.read(*condition);
+                let before = self.unset.clone();
+                let first = self.block(&[*then]);
+                let after_first = mem::replace(&mut self.unset, before);
+                let second = self.block(otherwise.as_slice());
+                self.unset.extend(after_first);
+                return first && second;
+            }
+            StmtKind::Loop(it) => self.any_loop(it),
+            StmtKind::Return(value) => {
+                value.iter().for_each(|&value| self.read(value));
+                self.unset.clear();
+                return true;
+            }
+            StmtKind::Break => self.unset.clear(),
+            StmtKind::Continue => self.at_continue.extend(mem::take(&mut self.unset)),
+            // Unlike `return`, it does not excuse the variables that are unset.
+            StmtKind::Error(message) => {
+                self.read(*message);
+                return true;
+            }
+            StmtKind::Annotation(contracts) => {
+                contracts.iter().for_each(|it| self.read(it.condition))
+            }
+        }
+        false
+    }
+
+    fn block(&mut self, stmts: &[StmtId]) -> bool {
+        let returns = stmts.iter().fold(false, |returns, &stmt| self.stmt(stmt) | returns);
+        self.forget(stmts);
+        returns
+    }
+
+    /// Ends the scope of what `stmts` declare.
+    fn forget(&mut self, stmts: &[StmtId]) {
+        for &stmt in stmts {
+            if let StmtKind::Declare(declared) = &self.function.stmts[stmt].kind {
+                for (binding, _) in declared {
+                    self.unset.remove(&binding.name.name);
+                    self.at_continue.remove(&binding.name.name);
+                }
+            }
+        }
+    }
+
+    fn any_loop(&mut self, it: &Loop) {
+        if let Some(init) = it.init {
+            self.stmt(init);
+        }
+        it.invariants.iter().for_each(|invariant| self.read(invariant.condition));
+        self.read(it.condition);
+        let (before, outer) = (self.unset.clone(), mem::take(&mut self.at_continue));
+        self.block(&[it.body]);
+        self.unset.extend(mem::replace(&mut self.at_continue, outer));
+        self.block(it.step.as_slice());
+        self.unset = before;
+        self.forget(it.init.as_slice());
+    }
+
+    fn read(&mut self, expr: ExprId) {
+        if self.unset.is_empty() {
+            return;
+        }
+        for Expr { kind, range } in self.function.parts(expr) {
+            if let ExprKind::Name(name) = kind
+                && let Some(&declared) = self.unset.get(name)
+                && self.reported.insert(declared)
+            {
+                let message =
+                    format!("`{name}` may have no value yet. Assign it on every way to here.");
+                let problem = Problem::new(Code::Uninitialized, *range, message);
+                self.problems
+                    .push(problem.with_note(declared, "It is declared here, without a value."));
+            }
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! What a program declares, without the bodies. It is all that one item's check knows of the
+//! others, so an edit inside a body spreads no further.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::cache::Fingerprint;
+use crate::syntax::ast::{BaseType, TypeRef, TypeSuffix};
+use crate::{Name, Signature, Span, Type, library, limits};
+
+/// An item's place in the order in which cc0 reads a program. It sees only the items before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ItemId(pub usize);
+
+/// A function's place in [`Declarations::functions`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FunctionId(pub usize);
+
+#[derive(Default)]
+pub struct Declarations {
+    pub functions: Vec<Function>,
+    pub(crate) function_ids: FxHashMap<Name, FunctionId>,
+    pub(crate) typedefs: FxHashMap<Name, Typedef>,
+    pub(crate) structs: FxHashMap<Name, StructDefinition>,
+    /// The name by which messages call a type that is built on a struct.
+    pub(crate) aliases: FxHashMap<Type, Name>,
+    /// Where each library starts.
+    pub(crate) libraries: FxHashMap<Name, ItemId>,
+    /// Names that broken text may have declared.
+    pub(crate) lost_names: FxHashSet<Name>,
+    /// A file is missing, which may have declared any name.
+    pub(crate) is_incomplete: bool,
+    /// Of all the above, without spans.
+    pub(crate) fingerprint: Fingerprint,
+}
+
+pub struct Function {
+    pub name: Name,
+    pub signature: Arc<Signature>,
+    /// The declarations without a body, in order.
+    pub prototypes: Vec<ItemId>,
+    pub definition: Option<ItemId>,
+    /// The library whose header declares it.
+    pub library: Option<Name>,
+    /// It is built in, so it needs no definition.
+    pub is_standard: bool,
+    /// Its declarations disagree, so nothing is known of what a call does.
+    pub is_ambiguous: bool,
+    pub(crate) first: ItemId,
+    pub(crate) name_span: Span,
+}
+
+pub struct Typedef {
+    pub ty: Type,
+    /// Of a function type.
+    pub signature: Option<Arc<Signature>>,
+    pub item: ItemId,
+    pub name_span: Span,
+}
+
+pub struct StructDefinition {
+    pub fields: Vec<(Name, Type)>,
+    pub item: ItemId,
+    pub name_span: Span,
+    /// Broken text may have held more fields.
+    pub(crate) is_damaged: bool,
+}
+
+impl StructDefinition {
+    pub fn field(&self, name: &str) -> Option<&Type> {
+        self.fields.iter().find(|(field, _)| field == name).map(|(_, ty)| ty)
+    }
+}
+
+impl Declarations {
+    pub fn function_id(&self, name: &str) -> Option<FunctionId> {
+        self.function_ids.get(name).copied()
+    }
+
+    pub fn function(&self, name: &str) -> Option<&Function> {
+        self.function_id(name).map(|id| &self.functions[id.0])
+    }
+
+    pub fn typedef(&self, name: &str) -> Option<&Typedef> {
+        self.typedefs.get(name)
+    }
+
+    pub fn structure(&self, name: &str) -> Option<&StructDefinition> {
+        self.structs.get(name)
+    }
+
+    /// Of the functions that a value of type `pointer` can point to.
+    pub fn signature_behind<'a>(&'a self, pointer: &'a Type) -> Option<&'a Arc<Signature>> {
+        match (pointer, pointer.target()) {
+            (Type::Address(signature), _) => Some(signature),
+            (Type::Pointer(_), Some(Type::Function(name))) => {
+                self.typedef(name)?.signature.as_ref()
+            }
+            _ => None,
+        }
+    }
+
+    /// A type as the program's author would write it.
+    pub fn show(&self, ty: &Type) -> String {
+        let mut text = String::new();
+        let written = ty.write(&mut text, &|part| self.aliases.get(part).cloned());
+        written.map_or_else(|_| ty.to_string(), |()| text)
+    }
+
+    pub(crate) fn seen_from(&self, item: ItemId) -> Scope<'_> {
+        Scope { all: self, item }
+    }
+}
+
+/// The declarations that one item sees.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope<'a> {
+    pub(crate) all: &'a Declarations,
+    pub(crate) item: ItemId,
+}
+
+impl<'a> Scope<'a> {
+    /// A function sees itself.
+    pub(crate) fn function(self, name: &str) -> Option<&'a Function> {
+        self.all.function(name).filter(|function| function.first <= self.item)
+    }
+
+    pub(crate) fn typedef(self, name: &str) -> Option<&'a Typedef> {
+        self.all.typedef(name).filter(|typedef| typedef.item < self.item)
+    }
+
+    pub(crate) fn structure(self, name: &str) -> Option<&'a StructDefinition> {
+        self.all.structure(name).filter(|definition| definition.item < self.item)
+    }
+
+    pub(crate) fn has_library(self, name: &str) -> bool {
+        self.all.libraries.get(name).is_some_and(|&start| start <= self.item)
+    }
+
+    /// Whether it is `printf` or `format`, and the library that it comes with is loaded.
+    pub(crate) fn is_builtin(self, name: &str) -> bool {
+        library::of_builtin(name).is_some_and(|library| self.has_library(library))
+    }
+
+    /// [`Type::Error`] if it names no type. The checker says why.
+    pub(crate) fn resolve(self, written: &TypeRef) -> Type {
+        let base = self.resolve_base(&written.base);
+        let is_void_array =
+            base == Type::Void && written.suffixes.first() == Some(&TypeSuffix::Array);
+        if is_void_array || base.depth() + written.suffixes.len() > limits::TYPE_DEPTH {
+            return Type::Error;
+        }
+        written.suffixes.iter().fold(base, |ty, suffix| match suffix {
+            TypeSuffix::Pointer => ty.pointer(),
+            TypeSuffix::Array => ty.array(),
+        })
+    }
+
+    pub(crate) fn resolve_base(self, base: &BaseType) -> Type {
+        match base {
+            BaseType::Int => Type::Int,
+            BaseType::Bool => Type::Bool,
+            BaseType::Char => Type::Char,
+            BaseType::String => Type::String,
+            BaseType::Void => Type::Void,
+            BaseType::Struct(tag) => Type::Struct(tag.name.clone()),
+            BaseType::Named(ident) => {
+                self.typedef(&ident.name).map_or(Type::Error, |it| it.ty.clone())
+            }
+        }
+    }
+
+    /// Whether a field or a new object can have this type.
+    pub(crate) fn has_size(self, ty: &Type) -> bool {
+        match ty {
+            Type::Struct(name) => self.structure(name).is_some(),
+            _ => ty.is_small(),
+        }
+    }
+
+    /// Whether a value of type `found` can stand where one of type `wanted` is needed.
+    pub(crate) fn fits(self, found: &Type, wanted: &Type) -> bool {
+        match (found, wanted) {
+            (Type::Error, _) | (_, Type::Error) => true,
+            (Type::Null, Type::Pointer(_) | Type::Address(_)) => true,
+            (Type::Address(signature), _) => self
+                .all
+                .signature_behind(wanted)
+                .is_some_and(|it| it == signature || it.has_error()),
+            _ => found == wanted,
+        }
+    }
+}

@@ -1,0 +1,281 @@
+//! The one form in which every analysis, and the interpreter, sees code: a control-flow graph of
+//! primitive steps.
+//!
+//! It names functions and types instead of numbering them, and keeps positions and variables'
+//! names out of its hash. So a body's fingerprint is the same wherever it stands, in any program.
+
+mod display;
+mod field;
+
+use std::hash::{Hash, Hasher};
+use std::ops::Deref;
+use std::sync::Arc;
+
+use crate::cache::Fingerprint;
+pub use crate::syntax::ast::{BinaryOp, ContractKind, UnaryOp};
+use crate::{Name, TextRange, Type};
+pub use field::Field;
+
+/// Of a prototype, a definition or a function type.
+#[derive(Debug)]
+pub struct Function {
+    pub body: Option<Body>,
+    /// Preconditions and postconditions as written, then the contracts inside the body.
+    pub contracts: Vec<Contract>,
+}
+
+/// A contract is code of its own that returns a `bool`. A precondition takes the function's
+/// arguments, and a postcondition those and then the result, if there is one. The others take what
+/// their [`StepKind::Check`] gives.
+#[derive(Debug)]
+pub struct Contract {
+    pub kind: ContractKind,
+    /// From the keyword to the `;`.
+    pub range: TextRange,
+    pub condition: TextRange,
+    pub body: Body,
+}
+
+#[derive(Debug)]
+pub struct Body {
+    /// The parameters first. No local is used for two things.
+    pub locals: Vec<Local>,
+    pub param_count: usize,
+    pub result: Type,
+    /// In the order of the text, so only a loop's last jump goes to an earlier block. The first is
+    /// the entry. Code after a `return` has blocks that nothing jumps to.
+    pub blocks: Vec<Block>,
+    pub fingerprint: Fingerprint,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct LocalId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct BlockId(pub u32);
+
+#[derive(Debug, Hash)]
+pub struct Local {
+    pub ty: Type,
+    /// `None` for a temporary.
+    pub name: Unhashed<Option<Name>>,
+}
+
+#[derive(Debug, Hash)]
+pub struct Block {
+    pub steps: Vec<Step>,
+    pub exit: Exit,
+}
+
+#[derive(Debug, Hash)]
+pub struct Step {
+    pub kind: StepKind,
+    pub range: Unhashed<TextRange>,
+}
+
+#[derive(Debug, Hash)]
+pub enum StepKind {
+    Copy {
+        to: LocalId,
+        value: Operand,
+    },
+    Unary {
+        to: LocalId,
+        op: UnaryOp,
+        value: Operand,
+    },
+    Binary {
+        to: LocalId,
+        op: BinaryOp,
+        left: Operand,
+        right: Operand,
+    },
+    /// `ty` is that of the pointer or array made. `length` is there for an array.
+    Alloc {
+        to: LocalId,
+        ty: Type,
+        length: Option<Operand>,
+    },
+    Load {
+        to: LocalId,
+        place: Place,
+    },
+    Store {
+        place: Place,
+        value: Operand,
+    },
+    /// Fails where a load would, but reads nothing.
+    Probe(Place),
+    Length {
+        to: LocalId,
+        array: Operand,
+    },
+    /// A cast of a pointer of type `tag` to `void*`.
+    Tag {
+        to: LocalId,
+        tag: Type,
+        value: Operand,
+    },
+    /// A cast from `void*`, which fails on another tag.
+    Untag {
+        to: LocalId,
+        tag: Type,
+        value: Operand,
+    },
+    HasTag {
+        to: LocalId,
+        tag: Type,
+        value: Operand,
+    },
+    Call {
+        to: Option<LocalId>,
+        callee: Callee,
+        args: Vec<Operand>,
+    },
+    /// The `assert` statement.
+    Assert(Operand),
+    /// A loop invariant or `//@assert`, by its place in [`Function::contracts`].
+    Check {
+        contract: usize,
+        args: Vec<Operand>,
+    },
+    /// This local and all later ones are out of scope.
+    Release(LocalId),
+}
+
+#[derive(Debug, Hash)]
+pub enum Exit {
+    Goto(BlockId),
+    /// `op` compares.
+    Branch {
+        op: BinaryOp,
+        left: Operand,
+        right: Operand,
+        then: BlockId,
+        otherwise: BlockId,
+    },
+    Return {
+        value: Option<Operand>,
+        range: Unhashed<TextRange>,
+    },
+    /// The `error` statement.
+    Error {
+        message: Operand,
+        range: Unhashed<TextRange>,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Operand {
+    Local(LocalId),
+    Int(i32),
+    Bool(bool),
+    Char(u8),
+    String(Arc<str>),
+    Null,
+    Function(FunctionRef),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FunctionRef {
+    pub name: Name,
+    /// How many of its prototypes stand above. A call checks their contracts, and the definition's.
+    pub prototypes: u32,
+}
+
+#[derive(Debug, Hash)]
+pub enum Callee {
+    Direct(FunctionRef),
+    /// `printf` or `format`.
+    Builtin(Name),
+    /// `ty` names the function type, whose contracts the call checks too.
+    Pointer {
+        pointer: Operand,
+        ty: Name,
+    },
+}
+
+/// One small value in memory. C0 has no pointers into objects, so it is always part of the object
+/// that `base` refers to.
+#[derive(Clone, Debug, Hash)]
+pub struct Place {
+    pub base: Operand,
+    /// There if `base` is an array.
+    pub index: Option<Operand>,
+    pub field: Field,
+}
+
+/// Something that no analysis may depend on.
+#[derive(Clone, Copy, Debug)]
+pub struct Unhashed<T>(pub T);
+
+impl<T> Hash for Unhashed<T> {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}
+
+impl<T> Deref for Unhashed<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl LocalId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl BlockId {
+    pub const ENTRY: BlockId = BlockId(0);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Body {
+    pub fn params(&self) -> &[Local] {
+        &self.locals[..self.param_count]
+    }
+
+    /// In the order of the blocks.
+    pub fn steps(&self) -> impl Iterator<Item = &Step> {
+        self.blocks.iter().flat_map(|block| &block.steps)
+    }
+
+    /// Each function that it calls by name or takes the address of, as often as it does.
+    pub fn functions_named(&self) -> impl Iterator<Item = &FunctionRef> {
+        let called = self.steps().filter_map(|step| match &step.kind {
+            StepKind::Call { callee: Callee::Direct(function), .. } => Some(function),
+            _ => None,
+        });
+        let returned = self.blocks.iter().filter_map(|block| match &block.exit {
+            Exit::Return { value, .. } => value.as_ref(),
+            _ => None,
+        });
+        let passed = self.steps().flat_map(|step| match &step.kind {
+            StepKind::Copy { value, .. } | StepKind::Store { value, .. } => {
+                std::slice::from_ref(value)
+            }
+            StepKind::Call { args, .. } => args,
+            _ => &[],
+        });
+        called.chain(passed.chain(returned).filter_map(|operand| match operand {
+            Operand::Function(function) => Some(function),
+            _ => None,
+        }))
+    }
+}
+
+impl Exit {
+    pub fn successors(&self) -> impl Iterator<Item = BlockId> {
+        let targets = match *self {
+            Exit::Goto(target) => [Some(target), None],
+            Exit::Branch { then, otherwise, .. } => [Some(then), Some(otherwise)],
+            Exit::Return { .. } | Exit::Error { .. } => [None, None],
+        };
+        targets.into_iter().flatten()
+    }
+}

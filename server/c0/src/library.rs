@@ -1,0 +1,55 @@
+//! The headers of the libraries that come with C0.
+
+use std::sync::{Arc, OnceLock};
+
+use crate::syntax::ast::Item;
+use crate::{Level, SourceFile};
+
+macro_rules! headers {
+    ($($name:literal)*) => {
+        [$(($name, include_str!(concat!("../library/", $name, ".h0"))),)*]
+    };
+}
+
+const HEADERS: [(&str, &str); 11] =
+    headers!("conio" "string" "util" "parse" "rand" "args" "file" "img" "fpt" "dub" "curses");
+
+/// The two functions that take any number of arguments, and so are in no header.
+pub const PRINTF: &str = "printf";
+pub const FORMAT: &str = "format";
+
+pub fn names() -> impl Iterator<Item = &'static str> {
+    HEADERS.iter().map(|&(name, _)| name)
+}
+
+pub fn header(library: &str) -> Option<Arc<SourceFile>> {
+    static PARSED: [OnceLock<Arc<SourceFile>>; HEADERS.len()] = [const { OnceLock::new() }; _];
+    let index = names().position(|name| name == library)?;
+    let parse =
+        || SourceFile::new(format!("<{library}>").into(), Level::C0, HEADERS[index].1).into();
+    Some(Arc::clone(PARSED[index].get_or_init(parse)))
+}
+
+/// The library that a built-in function needs.
+pub(crate) fn of_builtin(name: &str) -> Option<&'static str> {
+    match name {
+        PRINTF => Some("conio"),
+        FORMAT => Some("string"),
+        _ => None,
+    }
+}
+
+/// The library that declares a function or type of this name.
+pub(crate) fn declaring(name: &str) -> Option<&'static str> {
+    let declares = |item: &Item| match item {
+        Item::Function(function) => function.name.name == name,
+        Item::Typedef(binding) => binding.name.name == name,
+        _ => false,
+    };
+    let mut candidates = HEADERS.iter().filter(|(_, text)| text.contains(name));
+    let found = candidates.find(|(library, _)| {
+        let chunks = |header: Arc<SourceFile>| header.syntax.chunks.clone();
+        header(library).into_iter().flat_map(chunks).any(|(_, it)| it.items.iter().any(declares))
+    });
+    of_builtin(name).or(found.map(|&(library, _)| library))
+}

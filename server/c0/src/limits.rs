@@ -1,0 +1,16 @@
+//! Sizes past which the answer is a `limit` error. `docs/language.md` states them.
+
+pub const FILE_BYTES: usize = 64 << 20;
+
+/// Of blocks, parentheses and operators together: `a + b + c` nests two deep.
+pub const NESTING: usize = 100_000;
+
+/// The `*`s and `[]`s of one type, through its `typedef`s.
+pub const TYPE_DEPTH: usize = 1_000;
+
+pub const USE_DEPTH: usize = 200;
+
+/// Runs one level of a recursion over the user's syntax, on a new stack if this one is low.
+pub(crate) fn with_stack<R>(level: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(256 << 10, 4 << 20, level)
+}

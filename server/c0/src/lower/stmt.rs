@@ -1,0 +1,125 @@
+//! Lowers statements.
+
+use super::{Lowering, OpenLoop};
+use crate::ir::*;
+use crate::syntax::ast::{self, ExprId, ExprKind, Loop, Stmt, StmtId, StmtKind};
+use crate::{Name, TextRange, limits};
+
+impl Lowering<'_> {
+    pub(super) fn stmt(&mut self, stmt: StmtId) {
+        let Stmt { kind, range } = &self.input.syntax.stmts[stmt];
+        let mut first_inner = self.out.next_local();
+        limits::with_stack(|| match kind {
+            StmtKind::Block(stmts) => stmts.iter().for_each(|&stmt| self.stmt(stmt)),
+            StmtKind::Declare(declared) => {
+                for (binding, value) in declared {
+                    let name = &binding.name.name;
+                    let variable =
+                        self.out.local(self.input.scope.resolve(&binding.ty), Some(name.clone()));
+                    first_inner = self.out.next_local();
+                    value.iter().for_each(|&value| self.assign(variable, value));
+                    self.variables.insert(name.clone(), variable);
+                }
+            }
+            StmtKind::Assign { target, op, value } => self.assignment(*target, *op, *value, *range),
+            StmtKind::Expr(expr) => match self.call(None, *expr) {
+                Some(call) => self.out.step(call, self.range(*expr)),
+                None => drop(self.value(*expr)),
+            },
+            StmtKind::If { condition, then, otherwise } => {
+                self.either(*condition, [Some(*then), *otherwise], |it, branch| {
+                    it.out.release(first_inner, *range);
+                    branch.iter().for_each(|&branch| it.stmt(branch));
+                });
+            }
+            StmtKind::Loop(it) => self.any_loop(it, *range),
+            StmtKind::Return(value) => {
+                let value = value.map(|value| self.value(value));
+                self.out.end(Exit::Return { value, range: Unhashed(*range) });
+            }
+            StmtKind::Break => self.out.goto(self.innermost_loop().end),
+            StmtKind::Continue => self.out.goto(self.innermost_loop().next_round),
+            StmtKind::Assert(condition) => {
+                let condition = self.value(*condition);
+                self.out.step(StepKind::Assert(condition), *range);
+            }
+            StmtKind::Error(message) => {
+                let message = self.value(*message);
+                self.out.end(Exit::Error { message, range: Unhashed(*range) });
+            }
+            StmtKind::Annotation(contracts) => contracts.iter().for_each(|it| self.check(it)),
+        });
+        self.out.release(first_inner, *range);
+    }
+
+    fn innermost_loop(&self) -> OpenLoop {
+        *self.loops.last().expect("the checker keeps jumps inside loops")
+    }
+
+    fn any_loop(&mut self, it: &Loop, range: TextRange) {
+        it.init.iter().for_each(|&init| self.stmt(init));
+        let first_inner = self.out.next_local();
+        let [head, body, next_round, end] = [(); 4].map(|()| self.out.label());
+        self.out.begin(head);
+        it.invariants.iter().for_each(|invariant| self.check(invariant));
+        self.branch(it.condition, body, end);
+        self.out.begin(body);
+        self.out.release(first_inner, range);
+        self.loops.push(OpenLoop { next_round, end });
+        self.stmt(it.body);
+        self.loops.pop();
+        self.out.begin(next_round);
+        self.out.release(first_inner, range);
+        it.step.iter().for_each(|&step| self.stmt(step));
+        self.out.goto(head);
+        self.out.begin(end);
+    }
+
+    fn check(&mut self, contract: &ast::Contract) {
+        let mentioned =
+            self.input.syntax.parts(contract.condition).filter_map(|part| match &part.kind {
+                ExprKind::Name(name) => Some((self.variables[name], name)),
+                _ => None,
+            });
+        let mut captured: Vec<(LocalId, &Name)> = mentioned.collect();
+        captured.sort_unstable();
+        captured.dedup();
+        let params = captured
+            .iter()
+            .map(|&(local, name)| (name.clone(), self.out.local_type(local).clone()));
+        self.contracts.push(self.input.contract(contract, params));
+        let args = captured.iter().map(|&(local, _)| Operand::Local(local)).collect();
+        self.out.step(StepKind::Check { contract: self.contracts.len() - 1, args }, contract.range);
+    }
+
+    fn assignment(
+        &mut self,
+        target: ExprId,
+        op: Option<BinaryOp>,
+        value: ExprId,
+        range: TextRange,
+    ) {
+        if let ExprKind::Name(name) = self.kind(target) {
+            let to = self.variables[name];
+            let Some(op) = op else { return self.assign(to, value) };
+            let right = self.value(value);
+            return self
+                .out
+                .step(StepKind::Binary { to, op, left: Operand::Local(to), right }, range);
+        }
+        let (place, at) = (self.place(target), self.range(target));
+        // For these operators cc0 finds a bad target before it evaluates the right side.
+        if op.is_none_or(BinaryOp::can_fail) && self.atom(value).is_none() {
+            self.out.step(StepKind::Probe(place.clone()), at);
+        }
+        let mut value = self.value(value);
+        if let Some(op) = op {
+            let to = self.out.local(place.field.ty().clone(), None);
+            self.out.step(StepKind::Load { to, place: place.clone() }, at);
+            self.out
+                .step(StepKind::Binary { to, op, left: Operand::Local(to), right: value }, range);
+            value = Operand::Local(to);
+        }
+        self.out.step(StepKind::Store { place, value }, at);
+    }
+}

@@ -1,0 +1,172 @@
+//! A whole program: its files, loaded, checked and lowered.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use crate::cache::{Cache, Fingerprint};
+use crate::check::{self, Checked, Symbol, Usage};
+use crate::collect::{MAIN, PlacedItem, collect};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::load::load;
+use crate::syntax::ast::{self, Item};
+use crate::{
+    Anchor, Declarations, FileId, ItemId, Options, ProgramFile, Role, SourceFile, Sources, Span,
+    TextRange, ir, library,
+};
+
+/// Checked items, each by its own text and the program's [`Declarations`].
+pub type ItemCache = Cache<Checked>;
+
+pub struct Program {
+    pub files: Vec<ProgramFile>,
+    pub declarations: Declarations,
+    /// In the order of the text.
+    pub diagnostics: Vec<Diagnostic>,
+    items: Vec<(PlacedItem, Arc<Checked>)>,
+}
+
+/// A function's prototype or definition, or a function type.
+#[derive(Clone, Copy)]
+pub struct Declaration<'p> {
+    pub item: ItemId,
+    pub anchor: Anchor,
+    pub syntax: &'p ast::Function,
+    pub checked: &'p Checked,
+}
+
+impl<'p> Declaration<'p> {
+    /// `None` if it has an error.
+    pub fn ir(&self) -> Option<&'p ir::Function> {
+        self.checked.ir.as_ref()
+    }
+
+    pub fn name_span(&self) -> Span {
+        self.anchor.span(self.syntax.name.range)
+    }
+}
+
+impl Program {
+    /// The files `given`, in that order, with all that they use.
+    pub fn build(
+        given: &[Arc<SourceFile>],
+        sources: &dyn Sources,
+        options: &Options,
+        cache: &ItemCache,
+    ) -> Program {
+        let loaded = load(given, sources, options);
+        let (declarations, placed, clashes) = collect(&loaded);
+        let check = |(position, item): (usize, PlacedItem)| {
+            let source = &loaded.files[item.anchor.file.0].source;
+            let own_text = (item.chunk.fingerprint, item.index, source.level);
+            let key = Fingerprint::of(&(own_text, declarations.fingerprint, position));
+            let scope = declarations.seen_from(ItemId(position));
+            let checked = cache.get_or_compute(key, || check::item(scope, source, &item));
+            (item, checked)
+        };
+        let items = placed.into_iter().enumerate().map(check).collect();
+        let diagnostics = [loaded.diagnostics, clashes].concat();
+        let mut program = Program { files: loaded.files, declarations, diagnostics, items };
+        program.gather_diagnostics();
+        if options.whole_program && !program.declarations.is_incomplete {
+            program.require_definitions();
+        }
+        program.diagnostics.sort_by_key(|it| (it.at.file, it.at.range.start()));
+        program
+    }
+
+    pub fn source(&self, file: FileId) -> &SourceFile {
+        &self.files[file.0].source
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
+    /// `None` for a struct, a plain `typedef` or a `#use`.
+    pub fn declaration(&self, item: ItemId) -> Option<Declaration<'_>> {
+        let (placed, checked) = &self.items[item.0];
+        match placed.syntax() {
+            Item::Function(syntax) | Item::FunctionType(syntax) => {
+                Some(Declaration { item, anchor: placed.anchor, syntax, checked })
+            }
+            _ => None,
+        }
+    }
+
+    pub fn all_declarations(&self) -> impl Iterator<Item = Declaration<'_>> {
+        (0..self.items.len()).filter_map(|position| self.declaration(ItemId(position)))
+    }
+
+    /// Every item, with what its check found.
+    pub fn checked_items(&self) -> impl Iterator<Item = (Anchor, &Checked)> {
+        self.items.iter().map(|(placed, checked)| (placed.anchor, &**checked))
+    }
+
+    fn gather_diagnostics(&mut self) {
+        for (index, ProgramFile { source, .. }) in self.files.iter().enumerate() {
+            let anchor = |offset| Anchor { file: FileId(index), offset };
+            let of_file = source.storage_problem.iter().chain(&source.syntax.problems);
+            self.diagnostics.extend(of_file.map(|problem| problem.anchored(anchor(0.into()))));
+            for (offset, chunk) in &source.syntax.chunks {
+                self.diagnostics
+                    .extend(chunk.problems.iter().map(|it| it.anchored(anchor(*offset))));
+            }
+        }
+        for (placed, checked) in &self.items {
+            for problem in &checked.problems {
+                let diagnostic = self.with_library_fix(problem.anchored(placed.anchor));
+                self.diagnostics.push(diagnostic);
+            }
+        }
+    }
+
+    /// This fix lies outside the item, so the item's cached check cannot place it.
+    fn with_library_fix(&self, diagnostic: Diagnostic) -> Diagnostic {
+        let Span { file, range } = diagnostic.at;
+        let unknown =
+            (diagnostic.code == Code::UnknownName).then(|| self.source(file).slice(range));
+        match unknown.and_then(|name| library::declaring(&name)) {
+            Some(library) if diagnostic.message.contains("#use") => {
+                let start = Span { file, range: TextRange::default() };
+                let line = format!("#use <{library}>");
+                diagnostic.with_fix(
+                    format!("Add `{line}`"),
+                    start,
+                    line + self.source(file).line_end(),
+                )
+            }
+            _ => diagnostic,
+        }
+    }
+
+    fn require_definitions(&mut self) {
+        let declarations = &self.declarations;
+        let mut reported: FxHashSet<&str> = FxHashSet::default();
+        let mut missing = Vec::new();
+        for (anchor, checked) in self.checked_items() {
+            for mention in checked.mentions.iter().filter(|it| it.usage != Usage::Declares) {
+                if let Symbol::Function(name) = &mention.symbol
+                    && let Some(function) = declarations.function(name)
+                    && function.definition.is_none()
+                    && function.library.is_none()
+                    && reported.insert(name)
+                {
+                    let message = format!("`{name}` is declared, but no file gives its body.");
+                    let at = anchor.span(mention.range);
+                    let diagnostic = Diagnostic::new(Code::MissingDefinition, at, message);
+                    missing.push(diagnostic.with_note(function.name_span, "It is declared here."));
+                }
+            }
+        }
+        let has_main = declarations.function(MAIN).is_some_and(|main| main.definition.is_some());
+        if let Some(last) = self.files.iter().rposition(|file| file.role == Role::Given)
+            && !(has_main || reported.contains(MAIN) || declarations.lost_names.contains(MAIN))
+        {
+            let at = Span { file: FileId(last), range: TextRange::default() };
+            let message = "This program has no `int main()`, so there is nothing to run.";
+            missing.push(Diagnostic::new(Code::MissingDefinition, at, message));
+        }
+        self.diagnostics.extend(missing);
+    }
+}

@@ -1,0 +1,164 @@
+//! One file's text with its syntax, and positions in files.
+
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
+
+use ropey::Rope;
+use tree_sitter::{InputEdit, Point};
+
+use crate::decode::{decode, too_large};
+use crate::diagnostic::Problem;
+use crate::syntax::Syntax;
+use crate::{TextRange, TextSize};
+
+/// A file's place in [`crate::Program::files`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FileId(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Span {
+    pub file: FileId,
+    pub range: TextRange,
+}
+
+/// Where a chunk starts. Syntax and IR hold ranges relative to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Anchor {
+    pub file: FileId,
+    pub offset: TextSize,
+}
+
+impl Anchor {
+    pub fn span(self, relative: TextRange) -> Span {
+        Span { file: self.file, range: relative + self.offset }
+    }
+}
+
+/// Counted from 1, the column in characters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LineColumn {
+    pub line: usize,
+    pub column: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Level {
+    C0,
+    C1,
+}
+
+impl Level {
+    /// `None` if the extension is not that of a source file or a header.
+    pub fn of_path(path: &Path) -> Option<Level> {
+        match path.extension()?.to_ascii_lowercase().to_str()? {
+            "c0" | "h0" => Some(Level::C0),
+            "c1" | "h1" => Some(Level::C1),
+            _ => None,
+        }
+    }
+}
+
+pub struct SourceFile {
+    /// As the user would name it.
+    pub path: PathBuf,
+    pub level: Level,
+    text: Rope,
+    pub(crate) syntax: Syntax,
+    /// About the file as a whole: its encoding or its size.
+    pub(crate) storage_problem: Option<Problem>,
+}
+
+impl SourceFile {
+    pub fn new(path: PathBuf, level: Level, text: &str) -> SourceFile {
+        SourceFile::parse(path, level, Rope::from_str(text), None)
+    }
+
+    pub fn from_bytes(path: PathBuf, bytes: &[u8]) -> SourceFile {
+        let (text, storage_problem) = decode(bytes);
+        let level = Level::of_path(&path).unwrap_or(Level::C0);
+        SourceFile { storage_problem, ..SourceFile::new(path, level, &text) }
+    }
+
+    /// The file with `range`, which must lie on character boundaries, replaced. Only what the
+    /// edit touches is parsed again.
+    pub fn edited(&self, range: TextRange, replacement: &str) -> SourceFile {
+        let (start, old_end) = (usize::from(range.start()), usize::from(range.end()));
+        let new_end = start + replacement.len();
+        let mut text = self.text.clone();
+        let first = text.byte_to_char(start);
+        text.remove(first..text.byte_to_char(old_end));
+        text.insert(first, replacement);
+        let edit = InputEdit {
+            start_byte: start,
+            old_end_byte: old_end,
+            new_end_byte: new_end,
+            start_position: point(&self.text, start),
+            old_end_position: point(&self.text, old_end),
+            new_end_position: point(&text, new_end),
+        };
+        let before = self.storage_problem.is_none().then_some((&self.syntax, edit));
+        SourceFile::parse(self.path.clone(), self.level, text, before)
+    }
+
+    fn parse(path: PathBuf, level: Level, text: Rope, old: Option<(&Syntax, InputEdit)>) -> Self {
+        let storage_problem = too_large(text.len_bytes());
+        let syntax = match storage_problem {
+            Some(_) => Syntax::parse("", None),
+            None => Syntax::parse(&Cow::from(&text), old),
+        };
+        SourceFile { path, level, text, syntax, storage_problem }
+    }
+
+    pub fn text(&self) -> &Rope {
+        &self.text
+    }
+
+    pub fn slice(&self, range: TextRange) -> Cow<'_, str> {
+        self.text.byte_slice(usize::from(range.start())..usize::from(range.end())).into()
+    }
+
+    pub fn line_column(&self, offset: TextSize) -> LineColumn {
+        let character = self.text.byte_to_char(offset.into());
+        let line = self.text.char_to_line(character);
+        LineColumn { line: line + 1, column: character - self.text.line_to_char(line) + 1 }
+    }
+
+    /// What ends this file's lines, for edits that add one.
+    pub fn line_end(&self) -> &'static str {
+        let first = self.text.line(0);
+        if first.chars_at(first.len_chars()).reversed().take(2).eq("\n\r".chars()) {
+            "\r\n"
+        } else {
+            "\n"
+        }
+    }
+
+    /// The comments that stand directly above `offset`, each on lines of its own.
+    pub fn comments_above(&self, offset: TextSize) -> Vec<Cow<'_, str>> {
+        let line_of = |offset: TextSize| self.text.byte_to_line(offset.into());
+        let starts_its_line = |offset: TextSize| {
+            let before = self.text.line_to_byte(line_of(offset))..usize::from(offset);
+            self.text.byte_slice(before).chars().all(char::is_whitespace)
+        };
+        let comments = &self.syntax.comments;
+        let above = &comments[..comments.partition_point(|comment| comment.end() <= offset)];
+        let mut next = offset;
+        let mut found = Vec::new();
+        for &comment in above.iter().rev() {
+            let touches = line_of(next) <= line_of(comment.end()) + 1
+                && self.slice(TextRange::new(comment.end(), next)).trim().is_empty();
+            if !touches || !starts_its_line(comment.start()) {
+                break;
+            }
+            found.push(self.slice(comment));
+            next = comment.start();
+        }
+        found.reverse();
+        found
+    }
+}
+
+fn point(text: &Rope, byte: usize) -> Point {
+    let row = text.byte_to_line(byte);
+    Point { row, column: byte - text.line_to_byte(row) }
+}

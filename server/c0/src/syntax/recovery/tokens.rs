@@ -1,0 +1,130 @@
+//! A rough scan of broken text, to find where its items and statements lie. It decides nothing
+//! about what is valid.
+
+use crate::TextRange;
+use crate::syntax::byte_range;
+use crate::syntax::line_rules::block_comment_length;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Token<'t> {
+    /// `"\n"` for the end of a `//@` annotation.
+    pub(super) text: &'t str,
+    pub(super) start: usize,
+    pub(super) starts_line: bool,
+    /// True of an annotation's delimiters too.
+    pub(super) in_annotation: bool,
+}
+
+const LONG_PUNCTUATION: &str =
+    "//@ /*@ @*/ <<= >>= -> ++ -- << >> <= >= == != && || += -= *= /= %= &= |= ^=";
+
+const KEYWORDS: &str = "int bool char string void struct typedef if else while for continue break \
+    return assert error true false NULL alloc alloc_array requires ensures loop_invariant";
+
+impl Token<'_> {
+    pub(super) fn end(&self) -> usize {
+        self.start + self.text.len()
+    }
+
+    pub(super) fn is_word(&self) -> bool {
+        self.text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+    }
+
+    pub(super) fn is_keyword(&self) -> bool {
+        KEYWORDS.split(' ').any(|keyword| keyword == self.text)
+    }
+
+    pub(super) fn is_name(&self) -> bool {
+        self.is_word() && !self.is_keyword()
+    }
+
+    pub(super) fn is_primitive_type(&self) -> bool {
+        matches!(self.text, "int" | "bool" | "char" | "string" | "void")
+    }
+
+    pub(super) fn ends_annotation(&self) -> bool {
+        matches!(self.text, "\n" | "@*/")
+    }
+}
+
+/// The tokens, and the comments.
+pub(super) fn scan(text: &str) -> (Vec<Token<'_>>, Vec<TextRange>) {
+    let (mut tokens, mut comments) = (Vec::new(), Vec::new());
+    let mut closer: Option<&str> = None;
+    let mut starts_line = true;
+    let mut start = 0;
+    while let Some(first) = text[start..].chars().next() {
+        let rest = &text[start..];
+        let is_space = matches!(first, ' ' | '\t'..='\r')
+            || (first == '@' && closer.is_some() && !rest.starts_with("@*/"));
+        if is_space && !(first == '\n' && closer == Some("\n")) {
+            starts_line |= first == '\n';
+            start += 1;
+            continue;
+        }
+        if let Some(length) = comment_length(rest) {
+            comments.push(byte_range(start, start + length));
+            start += length;
+            continue;
+        }
+        let token = &rest[..token_length(rest, first)];
+        closer = match token {
+            "//@" => closer.or(Some("\n")),
+            "/*@" => closer.or(Some("@*/")),
+            // No annotation holds a brace, so this one lacks its end.
+            "{" | "}" if closer == Some("@*/") => None,
+            _ => closer,
+        };
+        tokens.push(Token { text: token, start, starts_line, in_annotation: closer.is_some() });
+        closer = closer.filter(|&closer| closer != token);
+        starts_line = token == "\n";
+        start += token.len();
+    }
+    (tokens, comments)
+}
+
+fn comment_length(rest: &str) -> Option<usize> {
+    match rest.as_bytes() {
+        [b'/', b'/' | b'*', b'@', ..] => None,
+        [b'/', b'/', ..] => Some(line_length(rest)),
+        [b'/', b'*', ..] => Some(block_comment_length(rest).unwrap_or(rest.len())),
+        _ => None,
+    }
+}
+
+fn line_length(rest: &str) -> usize {
+    rest.find('\n').unwrap_or(rest.len())
+}
+
+fn token_length(rest: &str, first: char) -> usize {
+    let in_word = |c: char| c.is_ascii_alphanumeric() || c == '_';
+    match first {
+        '#' => rest[..line_length(rest)].trim_end().len(),
+        '"' | '\'' => quoted_length(rest, first),
+        _ if in_word(first) || first == '\\' => {
+            rest[1..].find(|c| !in_word(c)).map_or(rest.len(), |length| length + 1)
+        }
+        '(' | ')' | '{' | '}' | ';' | ',' => 1,
+        _ => {
+            let long = LONG_PUNCTUATION.split(' ').find(|symbol| rest.starts_with(symbol));
+            long.map_or(first.len_utf8(), str::len)
+        }
+    }
+}
+
+/// A quote that is not closed on its line is a token by itself.
+fn quoted_length(rest: &str, quote: char) -> usize {
+    if rest.starts_with("'''") {
+        return 3;
+    }
+    let mut inside = rest.char_indices().skip(1);
+    while let Some((at, next)) = inside.next() {
+        match next {
+            '\n' => break,
+            '\\' if inside.next().is_none_or(|(_, escaped)| escaped == '\n') => break,
+            _ if next == quote => return at + 1,
+            _ => {}
+        }
+    }
+    1
+}
