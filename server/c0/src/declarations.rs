@@ -108,6 +108,15 @@ impl Declarations {
         written.map_or_else(|_| ty.to_string(), |()| text)
     }
 
+    /// What a reference of type `ty` refers to: `node` for `node*`, but `int[]` for itself.
+    pub fn show_object(&self, ty: &Type) -> String {
+        match ty {
+            _ if ty.is_void_pointer() => "object".to_owned(),
+            Type::Pointer(target) => self.show(target),
+            _ => self.show(ty),
+        }
+    }
+
     pub(crate) fn seen_from(&self, item: ItemId) -> Scope<'_> {
         Scope { all: self, item }
     }

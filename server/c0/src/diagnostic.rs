@@ -20,7 +20,7 @@ impl Severity {
 macro_rules! codes {
     ($($variant:ident $name:literal $severity:ident,)*) => {
         /// Scripts match on these names, so a released one never changes.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub enum Code { $($variant,)* }
 
         impl Code {
@@ -107,7 +107,7 @@ impl<At> Diagnostic<At> {
         self.code.severity() == Severity::Error
     }
 
-    pub(crate) fn map<To>(self, place: impl Fn(At) -> To) -> Diagnostic<To> {
+    pub fn map<To>(self, place: impl Fn(At) -> To) -> Diagnostic<To> {
         let note = |Note { at, message }| Note { at: place(at), message };
         let fix = |Fix { title, at, replacement }| Fix { title, at: place(at), replacement };
         Diagnostic {

@@ -27,10 +27,13 @@ impl Fixture {
         Fixture { files: files.into_iter().map(parse).map(Arc::new).collect() }
     }
 
-    /// The program of the first file.
+    /// The first file. The others are there to be used.
+    pub fn given(&self) -> &[Arc<SourceFile>] {
+        &self.files[..self.files.len().min(1)]
+    }
+
     pub fn program(&self, options: &Options) -> Program {
-        let given = &self.files[..self.files.len().min(1)];
-        Program::build(given, self, options, &ItemCache::default())
+        Program::build(self.given(), self, options, &ItemCache::default())
     }
 }
 

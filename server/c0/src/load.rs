@@ -33,6 +33,8 @@ pub struct Options {
 
 pub struct ProgramFile {
     pub source: Arc<SourceFile>,
+    /// See [`Sources::identity`].
+    pub identity: PathBuf,
     pub role: Role,
 }
 
@@ -107,7 +109,11 @@ struct Loader<'a> {
 impl Loader<'_> {
     fn add(&mut self, source: Arc<SourceFile>, role: Role) {
         let file = FileId(self.loaded.files.len());
-        self.loaded.files.push(ProgramFile { source: Arc::clone(&source), role });
+        let identity = match role {
+            Role::StandardLibrary(_) => source.path.clone(),
+            _ => self.sources.identity(&source.path),
+        };
+        self.loaded.files.push(ProgramFile { source: Arc::clone(&source), identity, role });
         self.loaded.is_incomplete |=
             source.storage_problem.as_ref().is_some_and(|it| it.is_error());
         let mut follows_declarations = false;

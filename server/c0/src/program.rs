@@ -5,14 +5,14 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use crate::cache::{Cache, Fingerprint};
-use crate::check::{self, Checked, Symbol, Usage};
+use crate::check::{self, Checked, Mention, Symbol, Usage};
 use crate::collect::{MAIN, PlacedItem, collect};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::load::load;
 use crate::syntax::ast::{self, Item};
 use crate::{
-    Anchor, Declarations, FileId, ItemId, Options, ProgramFile, Role, SourceFile, Sources, Span,
-    TextRange, ir, library,
+    Anchor, Declarations, FileId, FunctionId, ItemId, Options, ProgramFile, Role, SourceFile,
+    Sources, Span, TextRange, TextSize, ir, library,
 };
 
 /// Checked items, each by its own text and the program's [`Declarations`].
@@ -101,6 +101,31 @@ impl Program {
     /// Every item, with what its check found.
     pub fn checked_items(&self) -> impl Iterator<Item = (Anchor, &Checked)> {
         self.items.iter().map(|(placed, checked)| (placed.anchor, &**checked))
+    }
+
+    /// The name that `offset` is in, or at the end of.
+    pub fn mention_at(&self, file: FileId, offset: TextSize) -> Option<(Span, &Mention)> {
+        let anchors = self.checked_items().map(|(anchor, _)| anchor);
+        let last =
+            anchors.filter(|anchor| anchor.file == file && anchor.offset <= offset).last()?;
+        let mentions = self
+            .checked_items()
+            .filter(|(anchor, _)| *anchor == last)
+            .flat_map(|(_, checked)| &checked.mentions);
+        mentions
+            .map(|mention| (last.span(mention.range), mention))
+            .find(|(at, _)| at.range.contains_inclusive(offset))
+    }
+
+    /// The function whose definition `offset` is in.
+    pub fn function_at(&self, file: FileId, offset: TextSize) -> Option<FunctionId> {
+        let covers = |it: &Declaration| {
+            it.anchor.file == file && it.anchor.span(it.syntax.range).range.contains(offset)
+        };
+        let declaration = self.all_declarations().find(covers)?;
+        let function = self.declarations.function_id(&declaration.syntax.name.name)?;
+        (self.declarations.functions[function.0].definition == Some(declaration.item))
+            .then_some(function)
     }
 
     fn gather_diagnostics(&mut self) {

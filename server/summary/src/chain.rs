@@ -1,0 +1,94 @@
+//! Traces a write in a summary down through the calls to its statement.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use heapsight_c0::ir::{Body, Callee, Field, StepKind};
+use heapsight_c0::{Anchor, Name, Program, Span};
+
+use crate::engine::{Cause, Target};
+use crate::facts::AccessPath;
+use crate::graph::NodeId;
+use crate::{Summaries, UnitId};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ChainStep {
+    /// The function whose text this is in. `None` in a contract.
+    pub within: Option<Name>,
+    pub at: Span,
+    pub action: StepAction,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum StepAction {
+    Calls(Name),
+    /// The call itself, or one below it, goes to this function through a pointer.
+    Reaches(Name),
+    ChecksContract,
+    Writes,
+}
+
+impl Summaries {
+    /// A shortest chain for one of `unit`'s writes. It ends in a store, or in a library call.
+    pub fn chain(&self, program: &Program, unit: UnitId, write: &AccessPath) -> Vec<ChainStep> {
+        let mut queue: VecDeque<(UnitId, NodeId, &Field, Vec<ChainStep>)> =
+            write.slots.iter().map(|(node, field)| (unit, *node, field, Vec::new())).collect();
+        let mut seen = BTreeSet::new();
+        while let Some((unit, node, field, chain)) = queue.pop_front() {
+            if self.code(program, unit).is_none() {
+                return chain;
+            }
+            let causes =
+                self.unit(unit).and_then(|it| it.details.causes.get(&(node, field.clone())));
+            for cause in causes.into_iter().flatten() {
+                let longer =
+                    || chain.iter().cloned().chain(self.chain_step(program, unit, cause)).collect();
+                let Some((target, node)) = &cause.via else { return longer() };
+                if let Some(callee) = self.layout.resolve(program, unit, target)
+                    && seen.insert((callee, *node, field))
+                {
+                    queue.push_back((callee, *node, field, longer()));
+                }
+            }
+        }
+        Vec::new()
+    }
+
+    /// The text of a step, by its place in [`Body::steps`]; without one, of the unit's head.
+    pub fn span_of(&self, program: &Program, unit: UnitId, step: Option<usize>) -> Option<Span> {
+        let (anchor, body) = self.code(program, unit)?;
+        let (item, contract) = self.layout.places[unit.0]?;
+        let declaration = program.declaration(item)?;
+        Some(anchor.span(match (step, contract) {
+            (Some(step), _) => *body.steps().nth(step)?.range,
+            (None, Some(contract)) => declaration.ir()?.contracts[contract].condition,
+            (None, None) => declaration.syntax.name.range,
+        }))
+    }
+
+    fn code<'p>(&self, program: &'p Program, unit: UnitId) -> Option<(Anchor, &'p Body)> {
+        let (item, contract) = self.layout.places[unit.0]?;
+        let declaration = program.declaration(item)?;
+        let ir = declaration.ir()?;
+        Some((
+            declaration.anchor,
+            contract.map_or(ir.body.as_ref(), |index| Some(&ir.contracts[index].body))?,
+        ))
+    }
+
+    fn chain_step(&self, program: &Program, unit: UnitId, cause: &Cause) -> Option<ChainStep> {
+        let (_, body) = self.code(program, unit)?;
+        let step = cause.step.and_then(|step| body.steps().nth(step)).map(|step| &step.kind);
+        let action = match (&cause.via, step) {
+            (None, _) => StepAction::Writes,
+            (Some((Target::Contract(_), _)), _) => StepAction::ChecksContract,
+            (
+                Some((Target::Function(name), _)),
+                Some(StepKind::Call { callee: Callee::Direct(direct), .. }),
+            ) if direct.name == *name => StepAction::Calls(name.clone()),
+            (Some((Target::Function(name), _)), _) => StepAction::Reaches(name.clone()),
+        };
+        let within =
+            program.declarations.functions.get(unit.0).map(|function| function.name.clone());
+        Some(ChainStep { within, at: self.span_of(program, unit, cause.step)?, action })
+    }
+}

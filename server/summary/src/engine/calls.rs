@@ -1,0 +1,210 @@
+//! Decides which summaries a call or a contract applies, and keeps the calls that it cannot.
+
+use std::collections::BTreeSet;
+
+use heapsight_c0::ir;
+use heapsight_c0::{Name, Type, library};
+
+use super::compose::Purpose;
+use super::nodes::Role;
+use super::state::State;
+use super::{Callees, Engine, Moment, OverBudget, Target};
+use crate::graph::{CallKey, CallKind, Constant, NodeId, NodeName, NodeSet, PendingCall};
+
+impl Engine<'_> {
+    /// The result, or `None` if the call never returns.
+    pub(super) fn call(
+        &mut self,
+        state: &mut State,
+        callee: &ir::Callee,
+        args: &[NodeSet],
+        callees: &dyn Callees,
+    ) -> Result<Option<NodeSet>, OverBudget> {
+        self.merge_at_call(state);
+        let result = match callee {
+            ir::Callee::Direct(function) => {
+                self.call_function(state, &function.name, args, callees)?
+            }
+            ir::Callee::Builtin(name) => {
+                self.effects.does_io |= name == library::PRINTF;
+                Some(NodeSet::new())
+            }
+            ir::Callee::Pointer { pointer, ty } => {
+                let pointer = self.operand(state, pointer);
+                self.check_contracts(state, &Moment::BeforeCall(ty.clone()), args, callees)?;
+                let result = self.call_pointer(state, ty, &pointer, args, callees)?;
+                if let Some(result) = &result {
+                    let args = [args, std::slice::from_ref(result)].concat();
+                    self.check_contracts(state, &Moment::AfterCall(ty.clone()), &args, callees)?;
+                }
+                result
+            }
+        };
+        self.merge_at_call(state);
+        Ok(result)
+    }
+
+    fn call_function(
+        &mut self,
+        state: &mut State,
+        name: &Name,
+        args: &[NodeSet],
+        callees: &dyn Callees,
+    ) -> Result<Option<NodeSet>, OverBudget> {
+        let target = Target::Function(name.clone());
+        match callees.get(&target) {
+            Some(callee) => {
+                Ok(self.compose(state, callee, Purpose::Call(&target), args, callees)?.result)
+            }
+            None => Ok(Some(self.leave_here(
+                state,
+                CallKind::Opaque(name.clone()),
+                NodeSet::new(),
+                args,
+            ))),
+        }
+    }
+
+    fn call_pointer(
+        &mut self,
+        state: &mut State,
+        ty: &Name,
+        pointer: &NodeSet,
+        args: &[NodeSet],
+        callees: &dyn Callees,
+    ) -> Result<Option<NodeSet>, OverBudget> {
+        let mut outcomes = Vec::new();
+        for name in self.known_targets(pointer, args.len(), callees) {
+            self.spend(state.links.len() + state.variables.len())?;
+            let mut after = state.clone();
+            outcomes.extend(
+                self.call_function(&mut after, &name, args, callees)?.map(|result| (after, result)),
+            );
+            self.details.resolved.insert(name);
+        }
+        let unknown = pointer.within(&self.nodes.external);
+        if !unknown.is_empty() {
+            let mut after = state.clone();
+            let result = self.leave_here(&mut after, CallKind::Pointer(ty.clone()), unknown, args);
+            outcomes.push((after, result));
+        }
+        let Some((first, mut result)) = outcomes.pop() else { return Ok(None) };
+        *state = first;
+        for (other, other_result) in outcomes {
+            state.join(&other);
+            result.add(&other_result);
+        }
+        Ok(Some(result))
+    }
+
+    /// The functions that `pointer` may be, those that it may have got through an alias too.
+    pub(super) fn known_targets(
+        &self,
+        pointer: &NodeSet,
+        arity: usize,
+        callees: &dyn Callees,
+    ) -> Vec<Name> {
+        let mut values = pointer.clone();
+        // A lazy graph has not yet worked out which writes a load really sees.
+        let mut grows = !self.strategy.is_lazy() && values.meets(&self.nodes.external);
+        while grows {
+            let reads =
+                self.effects.reads.iter().filter(|((target, _), _)| values.contains(*target));
+            let seen: Vec<NodeSet> = reads.map(|(_, read)| read.sees.nodes()).collect();
+            grows = values.add(&seen.iter().collect());
+        }
+        let functions = values.iter().filter_map(|node| match &self.nodes.all[node.0].constant {
+            Some(Constant::Function(name)) => Some(name.clone()),
+            _ => None,
+        });
+        let fits = |name: &Name| {
+            callees
+                .get(&Target::Function(name.clone()))
+                .is_none_or(|it| it.summary.params.len() == arity)
+        };
+        functions.filter(fits).collect()
+    }
+
+    fn leave_here(
+        &mut self,
+        state: &mut State,
+        kind: CallKind,
+        pointer: NodeSet,
+        args: &[NodeSet],
+    ) -> NodeSet {
+        let call = PendingCall { pointer, args: args.to_vec() };
+        let result = self.leave_pending(
+            state,
+            self.code.site(self.step).into(),
+            kind,
+            BTreeSet::new(),
+            &call,
+        );
+        self.expose(state);
+        NodeSet::of(result)
+    }
+
+    /// Records a call for callers to resolve, and gives the node for its result.
+    pub(super) fn leave_pending(
+        &mut self,
+        state: &mut State,
+        name: NodeName,
+        kind: CallKind,
+        guarded: BTreeSet<usize>,
+        call: &PendingCall,
+    ) -> NodeId {
+        let result = self.nodes.get(
+            Role::Returned,
+            self.strategy.naming.of_root(name),
+            &Type::Void.pointer(),
+        );
+        state.escape(&call.args.iter().chain([&NodeSet::of(result)]).collect());
+        self.effects.pending.entry(CallKey { result, kind, guarded }).or_default().absorb(call);
+        result
+    }
+
+    /// A pending call runs now.
+    pub(super) fn expose(&mut self, state: &mut State) {
+        self.work += state.links.len();
+        self.effects.exposed.add_all(&state.links.starting_in(&state.escaped));
+        state.follows_call = true;
+    }
+
+    pub(super) fn check_contracts(
+        &mut self,
+        state: &mut State,
+        moment: &Moment,
+        args: &[NodeSet],
+        callees: &dyn Callees,
+    ) -> Result<(), OverBudget> {
+        let due = self.code.contracts.iter().enumerate().filter(|(_, when)| *when == moment);
+        due.into_iter()
+            .try_for_each(|(contract, _)| self.check_contract(state, contract, args, callees))
+    }
+
+    /// A contract runs only under `-d`, so the state covers both cases afterwards. Nearly all
+    /// change nothing, and what they read is not counted as the function's.
+    pub(super) fn check_contract(
+        &mut self,
+        state: &mut State,
+        contract: usize,
+        args: &[NodeSet],
+        callees: &dyn Callees,
+    ) -> Result<(), OverBudget> {
+        let target = Target::Contract(contract);
+        self.effects.checks |= self.code.contracts[contract] == Moment::Assertion;
+        let Some(callee) = callees.get(&target) else {
+            self.leave_here(state, CallKind::Opaque(Name::default()), NodeSet::new(), args);
+            return Ok(());
+        };
+        let effects = &callee.summary.effects;
+        self.effects.does_io |= effects.does_io;
+        if !effects.stores.is_empty() || !effects.pending.is_empty() {
+            let mut checked = state.clone();
+            self.compose(&mut checked, callee, Purpose::Contract(&target), args, callees)?;
+            self.spend(state.cost_of_join(&checked))?;
+            state.join(&checked);
+        }
+        Ok(())
+    }
+}

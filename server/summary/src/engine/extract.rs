@@ -1,0 +1,216 @@
+//! Turns what an engine knows at the exit into a summary (5.3).
+
+use std::collections::BTreeMap;
+use std::mem;
+
+use super::compose::Purpose;
+use super::{Callee, Callees, Details, Engine, OverBudget, merge};
+use crate::graph::{CallKey, Links, NodeId, NodeSet, PendingCall, Summary};
+use crate::strategy::{HappensBefore, Merging, Naming, Simplification, Strategy};
+
+/// A summary, with details that follow its nodes through each renaming.
+struct Draft {
+    summary: Summary,
+    details: Details,
+}
+
+impl Engine<'_> {
+    pub(super) fn extract(
+        &mut self,
+        callees: &dyn Callees,
+    ) -> Result<(Summary, Details), OverBudget> {
+        let mut draft = self.draft();
+        if self.strategy.is_lazy() {
+            draft = self.simplify(draft, callees)?;
+        }
+        let size =
+            draft.summary.effects.reads.values().map(|read| read.sees.len() + 1).sum::<usize>();
+        self.spend(size + draft.summary.links.len())?;
+        draft.rename(&needed_nodes(&draft.summary, &self.strategy));
+        if self.strategy.merging == Merging::Unification {
+            blur_edge_kinds(&mut draft.summary);
+        }
+        if matches!(self.strategy.merging, Merging::AtExit | Merging::AtCalls) {
+            draft.rename(&merge::one_edge_per_field(&draft.summary));
+        }
+        if self.strategy.compacts {
+            draft.rename(&merge::equal_nodes(&draft.summary));
+        }
+        if let Some(images) = merge::to_fit_budget(&draft.summary) {
+            draft.rename(&images);
+        }
+        if self.strategy.happens_before == HappensBefore::Ignored {
+            forget_order(&mut draft.summary);
+        }
+        if self.code.is_contract {
+            guard_pending_calls(&mut draft.summary);
+        }
+        Ok((draft.summary, draft.details))
+    }
+
+    fn draft(&mut self) -> Draft {
+        let mut summary = Summary {
+            nodes: self.nodes.all.clone(),
+            params: self.params.clone(),
+            effects: self.effects.clone(),
+            ..Summary::default()
+        };
+        if let Some((exit, result)) = &self.exit {
+            (summary.returns, summary.result, summary.links) =
+                (true, result.clone(), Links::clone(&exit.links));
+            exit.many.iter().for_each(|node| summary.nodes[node.0].is_many = true);
+            for (field, nodes) in exit.overwritten.iter() {
+                let positions = (0..self.params.len()).filter(|&it| self.params[it].meets(nodes));
+                summary.overwritten.extend(positions.map(|position| (position, field.clone())));
+            }
+        }
+        Draft { summary, details: mem::take(&mut self.details) }
+    }
+
+    /// The paper's Simplify (Fig. 5.7) is the eager composition of the graph with the identity.
+    fn simplify(&mut self, lazy: Draft, callees: &dyn Callees) -> Result<Draft, OverBudget> {
+        let mut summary = lazy.summary;
+        if self.strategy.happens_before == HappensBefore::Ignored {
+            forget_order(&mut summary);
+        }
+        // Access paths are named anew as they are followed. Other names stay as they are.
+        let naming = if let Naming::AccessPaths(_) = self.strategy.naming {
+            self.strategy.naming
+        } else {
+            Naming::Site
+        };
+        let strategy = Strategy {
+            simplification: Simplification::Eager,
+            merging: Merging::Never,
+            strong_updates: false,
+            naming,
+            ..self.strategy
+        };
+        let mut eager = Engine::new(self.code, strategy, self.budget - self.work.min(self.budget));
+        let mut state = eager.entry();
+        let own = Callee { summary: &summary, is_recursive: false };
+        let composed =
+            eager.compose(&mut state, own, Purpose::Simplify, &eager.params.clone(), callees)?;
+        eager.exit = composed.result.map(|result| (state, result));
+        self.spend(eager.work)?;
+
+        let mut draft = eager.draft();
+        let Details { causes, resolved, contract_targets } = lazy.details.through(&composed.images);
+        draft
+            .details
+            .causes
+            .values_mut()
+            .for_each(|causes| causes.retain(|cause| cause.via.is_some()));
+        for (slot, causes) in causes {
+            draft.details.causes.entry(slot).or_default().extend(causes);
+        }
+        draft.details.resolved.extend(resolved);
+        draft.details.contract_targets.extend(contract_targets);
+        Ok(draft)
+    }
+}
+
+impl Draft {
+    fn rename(&mut self, images: &[NodeSet]) {
+        if !images.iter().enumerate().all(|(index, image)| image.only() == Some(NodeId(index))) {
+            self.summary = self.summary.renamed(images);
+            self.details = mem::take(&mut self.details).through(images);
+        }
+    }
+}
+
+impl Details {
+    fn through(mut self, images: &[NodeSet]) -> Details {
+        for ((node, field), causes) in mem::take(&mut self.causes) {
+            for image in images[node.0].iter() {
+                self.causes
+                    .entry((image, field.clone()))
+                    .or_default()
+                    .extend(causes.iter().cloned());
+            }
+        }
+        self
+    }
+}
+
+/// Images that drop the garbage (Fig. 5.10), and under `compacts` the reads that lead nowhere.
+fn needed_nodes(summary: &Summary, strategy: &Strategy) -> Vec<NodeSet> {
+    let effects = &summary.effects;
+    let mut roots: NodeSet = summary
+        .params
+        .iter()
+        .chain([&summary.result, &effects.loads.nodes(), &effects.stores.nodes()])
+        .collect();
+    for (key, call) in &effects.pending {
+        roots.insert(key.result);
+        roots.add(&call.args.iter().chain([&call.pointer]).collect());
+    }
+    effects.exposed.by_field().for_each(|(_, edges)| _ = roots.add(&edges.ends()));
+    for (source, _, targets) in summary.links.iter().filter(|_| !strategy.collects_garbage) {
+        roots.insert(source);
+        roots.add(targets);
+    }
+    if !strategy.collects_garbage {
+        roots.add(&summary.nodes_where(|node| node.is_new));
+    }
+    let mut needed = NodeSet::new();
+    while summary.links.extend_reach(&mut needed, &roots) {
+        for ((target, _), read) in &effects.reads {
+            if needed.contains(*target) || !strategy.compacts {
+                roots.insert(*target);
+                roots.add(&read.sources);
+                roots.add(&read.sees.ends());
+            }
+        }
+    }
+    let mut next = (0..).map(NodeId);
+    summary
+        .ids()
+        .map(|node| needed.contains(node).then(|| next.next()).flatten().into_iter().collect())
+        .collect()
+}
+
+/// Lets every read see every write (6.3).
+fn forget_order(summary: &mut Summary) {
+    let has_pending = !summary.effects.pending.is_empty();
+    for ((_, field), read) in &mut summary.effects.reads {
+        read.sees.add_all(summary.links.on(field));
+        read.follows_call |= has_pending;
+    }
+}
+
+/// Makes each edge between escaping nodes both internal and external (6.3).
+fn blur_edge_kinds(summary: &mut Summary) {
+    for ((target, field), read) in summary.effects.reads.iter().filter(|_| summary.returns) {
+        summary.links.connect(&read.sources, field, &NodeSet::of(*target));
+    }
+    let escaping = summary.links.reach(&summary.nodes_where(|node| node.is_external));
+    for (source, field, targets) in
+        summary.links.iter().filter(|(source, ..)| escaping.contains(*source))
+    {
+        for target in targets
+            .iter()
+            .filter(|target| summary.nodes[target.0].constant.is_none())
+            .collect::<Vec<_>>()
+        {
+            let read = summary.effects.reads.entry((target, field.clone())).or_default();
+            read.sources.insert(source);
+            read.initial.insert(source);
+            summary.nodes[target.0].is_external = true;
+        }
+    }
+}
+
+/// Notes which arguments of a contract's pending calls are older than the contract.
+fn guard_pending_calls(summary: &mut Summary) {
+    let made = summary.nodes_where(|node| node.is_new);
+    let mut guarded: BTreeMap<CallKey, PendingCall> = BTreeMap::new();
+    for (mut key, call) in mem::take(&mut summary.effects.pending) {
+        key.guarded.extend(
+            (0..call.args.len())
+                .filter(|&it| !call.args[it].is_empty() && !call.args[it].meets(&made)),
+        );
+        guarded.entry(key).or_default().absorb(&call);
+    }
+    summary.effects.pending = guarded;
+}

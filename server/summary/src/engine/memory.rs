@@ -1,0 +1,204 @@
+//! Allocation, reading and writing, for a body's own steps and for those of its callees.
+
+use std::collections::BTreeSet;
+
+use heapsight_c0::Type;
+use heapsight_c0::ir::Field;
+use smallvec::SmallVec;
+
+use super::nodes::Role;
+use super::state::State;
+use super::{Cause, Engine, OverBudget, Target};
+use crate::graph::{Edges, NodeId, NodeName, NodeSet, Read, Site};
+use crate::strategy::{HappensBefore, Naming};
+
+/// A load of a reference.
+pub(super) struct Load<'a> {
+    pub(super) field: &'a Field,
+    pub(super) sources: NodeSet,
+    /// The sources whose field may still be as the state has it.
+    pub(super) untouched: NodeSet,
+    /// Writes to the field, from some nodes to others, that a callee makes before the load.
+    pub(super) later_writes: Vec<(NodeSet, NodeSet)>,
+    /// The callee makes a pending call before the load.
+    pub(super) follows_call: bool,
+    pub(super) name: NodeName,
+    pub(super) may_reuse: bool,
+}
+
+impl Engine<'_> {
+    /// The node for objects made now. `roots` are held apart from the variables.
+    pub(super) fn allocate(
+        &mut self,
+        state: &mut State,
+        name: NodeName,
+        ty: &Type,
+        sites: &BTreeSet<Site>,
+        roots: &[NodeSet],
+    ) -> NodeId {
+        let node = self.nodes.get(Role::New, self.strategy.naming.of_root(name), ty);
+        self.nodes.all[node.0].sites.extend(sites);
+        if self.strategy.updates_strongly()
+            && state.allocated.contains(node)
+            && !state.escaped.contains(node)
+        {
+            self.work += state.links.len();
+            state.collect_garbage(roots);
+        }
+        if !state.allocated.insert(node) || !self.strategy.updates_strongly() {
+            state.many.insert(node);
+        }
+        if self.strategy.is_lazy() || self.nodes.external.contains(node) {
+            state.escape(&NodeSet::of(node));
+        }
+        node
+    }
+
+    /// What the load may give: Fig. A.1 and rules A.4 to A.6, or if lazy Fig. 5.2 and rule 5.9.
+    pub(super) fn load(&mut self, state: &mut State, load: Load) -> Result<NodeSet, OverBudget> {
+        let (field, is_eager) = (load.field, !self.strategy.is_lazy());
+        let sources = self.nodes.of_type(&load.sources, field.owner());
+        let untouched = load.untouched.within(&sources);
+        let (open, open_untouched) =
+            (sources.within(&state.escaped), untouched.within(&state.escaped));
+        let links = state.links.on(field);
+        self.spend(sources.len() + load.later_writes.len())?;
+
+        let mut found = NodeSet::new();
+        let mut sees = Edges::default();
+        if is_eager {
+            found = untouched.iter().map(|source| links.get(&source)).collect();
+        }
+        if !open_untouched.is_empty() {
+            self.spend(links.len())?;
+            let aliases = self.aliases(state, &open_untouched);
+            let unseen = if is_eager { aliases.without(&untouched) } else { aliases };
+            sees =
+                links.map(
+                    |&writer, targets| {
+                        if unseen.contains(writer) { targets.clone() } else { NodeSet::new() }
+                    },
+                );
+        }
+        let aliases = self.aliases(state, &open);
+        for (writers, targets) in &load.later_writes {
+            if is_eager && writers.meets(&sources) {
+                found.add(targets);
+            } else {
+                let writers = writers.within(&aliases);
+                self.work += writers.len();
+                sees.connect(&writers, targets);
+            }
+        }
+
+        let read = Read {
+            initial: untouched.within(&self.nodes.external).without(state.overwritten.get(field)),
+            follows_call: load.follows_call || (state.follows_call && !open_untouched.is_empty()),
+            sources: open,
+            sees,
+        };
+        let sees_later_writes = self.strategy.happens_before == HappensBefore::Ignored;
+        if sees_later_writes
+            || read.follows_call
+            || !read.initial.is_empty()
+            || !read.sees.is_empty()
+        {
+            let targets = self.add_read(&load, read)?;
+            state.escape(&targets);
+            found.add(&targets);
+        }
+        Ok(found)
+    }
+
+    /// The nodes that may share an object with one of `escaped`. Two new nodes never do.
+    fn aliases(&self, state: &State, escaped: &NodeSet) -> NodeSet {
+        if escaped.meets(&self.nodes.external) {
+            return state.escaped.clone();
+        }
+        let mut aliases = escaped.clone();
+        if !escaped.is_empty() {
+            aliases.add(&state.escaped.within(&self.nodes.external));
+        }
+        aliases
+    }
+
+    /// Draws external edges, and gives their targets.
+    fn add_read(&mut self, load: &Load, read: Read) -> Result<NodeSet, OverBudget> {
+        let (field, naming) = (load.field, self.strategy.naming);
+        let mut sources_of = Edges::default();
+        let mut own_node = None;
+        for source in read.sources.iter() {
+            let mut targets: SmallVec<[NodeId; 2]> = SmallVec::new();
+            if let Some(path) = naming.of_path(&self.nodes.all[source.0].name, field) {
+                targets.push(self.nodes.get(Role::Loaded, path, field.ty()));
+            } else if naming == Naming::Reuse && load.may_reuse {
+                self.work += self.effects.reads.len();
+                let earlier = self
+                    .effects
+                    .reads
+                    .iter()
+                    .filter(|((_, on), it)| on == field && it.sources.contains(source));
+                targets.extend(earlier.map(|((target, _), _)| *target));
+            }
+            if targets.is_empty() {
+                targets.push(*own_node.get_or_insert_with(|| {
+                    self.nodes.get(Role::Loaded, load.name.clone(), field.ty())
+                }));
+            }
+            targets.iter().for_each(|target| _ = sources_of.add(target, &NodeSet::of(source)));
+        }
+        for (&target, sources) in sources_of.iter() {
+            self.spend(read.sees.len())?;
+            let known = self.effects.reads.entry((target, field.clone())).or_default();
+            known.sources.add(sources);
+            known.initial.add(&read.initial.within(sources));
+            known.sees.add_all(&read.sees);
+            known.follows_call |= read.follows_call;
+        }
+        Ok(sources_of.iter().map(|(&target, _)| target).collect())
+    }
+
+    pub(super) fn note_load(&mut self, sources: &NodeSet, field: &Field) {
+        let old = self.nodes.of_type(&sources.within(&self.nodes.external), field.owner());
+        self.effects.loads.add(field, &old);
+    }
+
+    pub(super) fn note_store(
+        &mut self,
+        targets: &NodeSet,
+        field: &Field,
+        via: Option<(Target, NodeId)>,
+    ) {
+        let old = self.nodes.of_type(&targets.within(&self.nodes.external), field.owner());
+        self.effects.stores.add(field, &old);
+        for node in old.iter() {
+            let cause = Cause { step: self.step, via: via.clone() };
+            self.details.causes.entry((node, field.clone())).or_default().insert(cause);
+        }
+    }
+
+    /// Forgets what a field held, if the write that is about to happen can hit only one place.
+    pub(super) fn overwrite(&mut self, state: &mut State, targets: &NodeSet, field: &Field) {
+        if !self.strategy.updates_strongly() || field.is_in_array() || !field.ty().is_reference() {
+            return;
+        }
+        let Some(node) = self.nodes.of_type(targets, field.owner()).only() else { return };
+        if self.params.iter().any(|param| param.contains(node)) {
+            state.overwritten.add(field, &NodeSet::of(node));
+        } else if self.nodes.external.contains(node) || state.many.contains(node) {
+            return;
+        }
+        state.unlink(node, field);
+    }
+
+    pub(super) fn link(
+        &mut self,
+        state: &mut State,
+        sources: &NodeSet,
+        field: &Field,
+        targets: &NodeSet,
+    ) {
+        self.work += sources.len();
+        state.link(&self.nodes.of_type(sources, field.owner()), field, targets);
+    }
+}

@@ -1,0 +1,205 @@
+//! Chooses nodes to merge (6.3.1): as a strategy asks, where nothing is lost, or to fit a budget.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::hash::Hash;
+
+use heapsight_c0::ir::Field;
+use rustc_hash::FxHashMap;
+
+use super::Engine;
+use super::state::State;
+use crate::graph::{Effects, Links, Node, NodeId, NodeSet, Summary};
+use crate::strategy::Merging;
+
+/// The most nodes that a summary keeps apart, unless it has more parameters and types than that.
+const NODE_BUDGET: usize = 48;
+
+/// Classes of nodes. The oldest node stands for its class.
+#[derive(Default)]
+pub(super) struct Partition {
+    parents: Vec<NodeId>,
+}
+
+impl Partition {
+    pub(super) fn find(&self, mut node: NodeId) -> NodeId {
+        while let Some(&parent) = self.parents.get(node.0).filter(|&&parent| parent != node) {
+            node = parent;
+        }
+        node
+    }
+
+    /// Whether they were not one class yet. Constants stay apart.
+    fn join(&mut self, members: &NodeSet, nodes: &[Node]) -> bool {
+        let members = members.filter(|member| nodes[member.0].constant.is_none());
+        let classes: NodeSet = members.iter().map(|member| self.find(member)).collect();
+        let Some(oldest) = classes.iter().next() else { return false };
+        self.parents.extend((self.parents.len()..nodes.len()).map(NodeId));
+        classes.iter().chain(members.iter()).for_each(|node| self.parents[node.0] = oldest);
+        classes.len() > 1
+    }
+
+    /// Merges until each class has one target for each field: one internal and one external
+    /// target, unless `mixes_kinds`.
+    fn determinise(
+        &mut self,
+        nodes: &[Node],
+        links: &Links,
+        effects: &Effects,
+        mixes_kinds: bool,
+    ) -> usize {
+        let mut work = 0;
+        loop {
+            let mut targets: BTreeMap<(NodeId, &Field, bool), NodeSet> = BTreeMap::new();
+            for (source, field, linked) in links.iter() {
+                targets.entry((self.find(source), field, true)).or_default().add(linked);
+            }
+            for ((target, field), read) in &effects.reads {
+                for source in read.sources.iter() {
+                    targets
+                        .entry((self.find(source), field, mixes_kinds))
+                        .or_default()
+                        .insert(*target);
+                }
+            }
+            work += targets.len();
+            if !targets.values().fold(false, |merged, members| self.join(members, nodes) | merged) {
+                return work;
+            }
+        }
+    }
+}
+
+impl Engine<'_> {
+    /// One variable, or one of a callee's nodes, stands for all of these.
+    pub(super) fn unify(&mut self, members: &NodeSet) {
+        if self.strategy.merging == Merging::Unification {
+            self.nodes.merges.join(members, &self.nodes.all);
+        }
+    }
+
+    pub(super) fn unify_fields(&mut self, state: &State) {
+        if self.strategy.merging == Merging::Unification {
+            self.work +=
+                self.nodes.merges.determinise(&self.nodes.all, &state.links, &self.effects, true);
+        }
+    }
+
+    pub(super) fn merge_at_call(&mut self, state: &State) {
+        if self.strategy.merging == Merging::AtCalls {
+            self.work +=
+                self.nodes.merges.determinise(&self.nodes.all, &state.links, &self.effects, false);
+        }
+    }
+}
+
+/// Images for [`Summary::renamed`] that merge the nodes with equal keys.
+fn classes<K: Hash + Eq>(summary: &Summary, mut key: impl FnMut(NodeId) -> K) -> Vec<NodeSet> {
+    let mut numbers: FxHashMap<K, NodeId> = FxHashMap::default();
+    let number = |node| {
+        let next = NodeId(numbers.len());
+        NodeSet::of(*numbers.entry(key(node)).or_insert(next))
+    };
+    summary.ids().map(number).collect()
+}
+
+pub(super) fn one_edge_per_field(summary: &Summary) -> Vec<NodeSet> {
+    let mut partition = Partition::default();
+    partition.determinise(&summary.nodes, &summary.links, &summary.effects, false);
+    classes(summary, |node| partition.find(node))
+}
+
+/// The nodes that no merging but a strategy's own touches.
+fn fixed_nodes(summary: &Summary) -> NodeSet {
+    summary.params.iter().chain([&summary.nodes_where(|node| node.constant.is_some())]).collect()
+}
+
+/// Merges the loaded nodes that stand for the same objects in every call, because they are reached
+/// in the same ways: the coarsest backward bisimulation.
+pub(super) fn equal_nodes(summary: &Summary) -> Vec<NodeSet> {
+    let mut distinct = fixed_nodes(summary);
+    distinct.add(&summary.nodes_where(|node| node.is_new));
+    let count = |images: &[NodeSet]| images.iter().collect::<NodeSet>().len();
+    let mut images =
+        classes(summary, |node| (distinct.contains(node).then_some(node), &summary.node(node).ty));
+    while count(&images) < summary.nodes.len() {
+        let mut reads = vec![Vec::new(); summary.nodes.len()];
+        let mut calls = vec![Vec::new(); summary.nodes.len()];
+        for ((target, field), read) in &summary.effects.reads {
+            reads[target.0].push((field, read.through(&images)));
+        }
+        for (key, call) in &summary.effects.pending {
+            calls[key.result.0].push((&key.kind, call.through(&images)));
+        }
+        let finer =
+            classes(summary, |node| (images[node.0].clone(), &reads[node.0], &calls[node.0]));
+        if count(&finer) == count(&images) {
+            break;
+        }
+        images = finer;
+    }
+    images
+}
+
+/// Merges ever less alike nodes until the summary fits. `None` if it fits as it is.
+pub(super) fn to_fit_budget(summary: &Summary) -> Option<Vec<NodeSet>> {
+    if summary.nodes.len() <= NODE_BUDGET {
+        return None;
+    }
+    let (fixed, traits) = (fixed_nodes(summary), Traits::of_all(summary));
+    let at_detail = |detail: u8| {
+        classes(summary, |id| {
+            let (node, traits) = (summary.node(id), &traits[id.0]);
+            (
+                (fixed.contains(id).then_some(id), node.is_new, node.is_external, &node.ty),
+                (detail >= 1).then_some(&traits.roots),
+                (detail >= 2).then_some(&traits.incoming),
+                (detail >= 3).then_some((&traits.written, summary.result.contains(id))),
+                (detail >= 4).then_some((traits.is_near_root, &traits.held)),
+            )
+        })
+    };
+    // Half the budget leaves callers room, so that they need not all merge in their turn.
+    let fits = |images: &Vec<NodeSet>| images.iter().collect::<NodeSet>().len() <= NODE_BUDGET / 2;
+    Some((1..=4).rev().map(at_detail).find(fits).unwrap_or_else(|| at_detail(0)))
+}
+
+/// What sets a node apart in the facts.
+#[derive(Clone, Default)]
+struct Traits<'a> {
+    /// The parameters that it is loaded from.
+    roots: NodeSet,
+    incoming: BTreeSet<&'a Field>,
+    written: BTreeSet<&'a Field>,
+    is_near_root: bool,
+    /// The parameters that its objects point to.
+    held: NodeSet,
+}
+
+impl Traits<'_> {
+    fn of_all(summary: &Summary) -> Vec<Traits<'_>> {
+        let mut all = vec![Traits::default(); summary.nodes.len()];
+        let params: NodeSet = summary.params.iter().collect();
+        let mut loaded = Links::default();
+        for ((target, field), read) in &summary.effects.reads {
+            loaded.connect(&read.sources, field, &NodeSet::of(*target));
+            all[target.0].incoming.insert(field);
+            all[target.0].is_near_root |= read.sources.is_within(&params);
+        }
+        for root in params.iter() {
+            loaded
+                .reach(&NodeSet::of(root))
+                .iter()
+                .for_each(|node| _ = all[node.0].roots.insert(root));
+        }
+        for (source, field, targets) in summary.links.iter() {
+            all[source.0].held.add(&targets.within(&params));
+            for target in targets.iter().filter(|&target| summary.node(target).is_new) {
+                all[target.0].incoming.insert(field);
+            }
+        }
+        for (field, nodes) in summary.effects.stores.iter() {
+            nodes.iter().for_each(|node| _ = all[node.0].written.insert(field));
+        }
+        all
+    }
+}

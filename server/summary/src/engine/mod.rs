@@ -1,0 +1,294 @@
+//! Computes one body's summary from those of its callees (chapter 5).
+//!
+//! An [`Engine`] only ever adds to what it knows, over finitely many node names. So a recursion
+//! ends however its summaries are merged afterwards.
+
+mod calls;
+mod compose;
+mod extract;
+mod memory;
+mod merge;
+mod nodes;
+mod state;
+mod steps;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use heapsight_c0::Name;
+use heapsight_c0::ir::{Block, BlockId, Body, Exit, Field, LocalId, StepKind};
+
+use crate::graph::{Effects, Links, NodeId, NodeSet, Site, Summary};
+use crate::strategy::{HappensBefore, Strategy};
+use nodes::Nodes;
+use state::State;
+
+/// A function's body or a contract.
+pub(crate) struct Code<'p> {
+    /// Tells its statements from those of other code.
+    pub(crate) label: Site,
+    pub(crate) body: &'p Body,
+    pub(crate) is_contract: bool,
+    /// When it runs each of its contracts. Those of its own text come first, in the IR's order.
+    pub(crate) contracts: Vec<Moment>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Moment {
+    Entry,
+    Exit,
+    /// This one and the next, at a step of their own.
+    Invariant,
+    Assertion,
+    /// Around calls through a pointer to this function type.
+    BeforeCall(Name),
+    AfterCall(Name),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Target {
+    Function(Name),
+    /// By its place in [`Code::contracts`].
+    Contract(usize),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Callee<'a> {
+    pub(crate) summary: &'a Summary,
+    /// It is in the caller's own group, so its summary may still grow.
+    pub(crate) is_recursive: bool,
+}
+
+pub(crate) trait Callees {
+    /// `None` if it has an error or no body.
+    fn get(&self, target: &Target) -> Option<Callee<'_>>;
+}
+
+/// What callers need not know of a summary, and so must not make them run again.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Details {
+    pub(crate) causes: BTreeMap<(NodeId, Field), BTreeSet<Cause>>,
+    /// The targets of the pointer calls that were resolved here.
+    pub(crate) resolved: BTreeSet<Name>,
+    pub(crate) contract_targets: BTreeSet<ContractTarget>,
+}
+
+/// Why a field is among a summary's stores.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Cause {
+    /// Its place in [`Body::steps`]. `None` for what happens at the entry or the exit.
+    pub(crate) step: Option<usize>,
+    /// If the step is no store: the callee that writes, and its node.
+    pub(crate) via: Option<(Target, NodeId)>,
+}
+
+/// A function that some callee's contract turns out to call through a pointer.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ContractTarget {
+    /// The call that supplied the pointer, by its place in [`Body::steps`].
+    pub step: Option<usize>,
+    pub function: Name,
+    /// Its parameters, by position, that get memory older than the contract.
+    pub guarded: BTreeSet<usize>,
+}
+
+#[derive(Debug)]
+pub(crate) struct OverBudget;
+
+pub(crate) struct Engine<'p> {
+    code: &'p Code<'p>,
+    strategy: Strategy,
+    nodes: Nodes,
+    params: Vec<NodeSet>,
+    effects: Effects,
+    details: Details,
+    /// Over all ways to return, with the result.
+    exit: Option<(State, NodeSet)>,
+    /// The step being analysed.
+    step: Option<usize>,
+    work: usize,
+    budget: usize,
+}
+
+impl<'p> Engine<'p> {
+    /// `budget` is a number of operations on node sets.
+    pub(crate) fn new(code: &'p Code<'p>, strategy: Strategy, budget: usize) -> Engine<'p> {
+        Engine {
+            code,
+            strategy,
+            nodes: Nodes::default(),
+            params: Vec::new(),
+            effects: Effects::default(),
+            details: Details::default(),
+            exit: None,
+            step: None,
+            work: 0,
+            budget,
+        }
+    }
+
+    /// Call it again whenever a callee's summary has grown.
+    pub(crate) fn summarise(
+        &mut self,
+        callees: &dyn Callees,
+    ) -> Result<(Summary, Details), OverBudget> {
+        loop {
+            self.details = Details::default();
+            self.step = None;
+            let mut entry = self.entry();
+            self.check_contracts(&mut entry, &Moment::Entry, &self.params.clone(), callees)?;
+            match self.strategy.flow_sensitive {
+                true => self.follow_flow(entry, callees)?,
+                false => self.ignore_flow(entry, callees)?,
+            }
+            if !self.nodes.commit_merges() {
+                return self.extract(callees);
+            }
+            // Merged nodes stay merged, so this starts over only finitely often (appendix B).
+            (self.effects, self.exit) = (Effects::default(), None);
+        }
+    }
+
+    fn entry(&mut self) -> State {
+        let mut state = State::default();
+        self.params.clear();
+        for (position, param) in self.code.body.params().iter().enumerate() {
+            let node = param
+                .ty
+                .is_reference()
+                .then(|| self.nodes.param(self.code.label, position, &param.ty));
+            let nodes: NodeSet = node.into_iter().collect();
+            state.variables.add(&LocalId(position as u32), &nodes);
+            state.escape(&nodes);
+            self.params.push(nodes);
+        }
+        state
+    }
+
+    fn spend(&mut self, work: usize) -> Result<(), OverBudget> {
+        self.work = self.work.saturating_add(work);
+        if self.work > self.budget { Err(OverBudget) } else { Ok(()) }
+    }
+
+    fn follow_flow(&mut self, entry: State, callees: &dyn Callees) -> Result<(), OverBudget> {
+        let blocks = &self.code.body.blocks;
+        let first_steps = first_steps(blocks);
+        let mut states: Vec<Option<State>> = vec![None; blocks.len()];
+        states[BlockId::ENTRY.index()] = Some(entry);
+        let mut pending = BTreeSet::from([BlockId::ENTRY]);
+        let mut above: Option<(BlockId, Rc<Links>)> = None;
+        while let Some(id) = pending.pop_first() {
+            let (block, mut state) =
+                (&blocks[id.index()], states[id.index()].clone().unwrap_or_default());
+            if let Some((_, links)) = above.take().filter(|(previous, _)| *previous < id) {
+                state.add_links(&links);
+            }
+            self.spend(state.variables.len() + 1)?;
+            let completes = self.run_block(&mut state, block, first_steps[id.index()], callees)?;
+            if self.strategy.happens_before == HappensBefore::TotalOrder {
+                above = Some((id, Rc::clone(&state.links)));
+            }
+            for successor in block.exit.successors().filter(|_| completes) {
+                let grew = match &mut states[successor.index()] {
+                    Some(known) => {
+                        self.spend(known.cost_of_join(&state))?;
+                        known.join(&state)
+                    }
+                    unreached => unreached.replace(state.clone()).is_none(),
+                };
+                if grew {
+                    pending.insert(successor);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn ignore_flow(&mut self, mut state: State, callees: &dyn Callees) -> Result<(), OverBudget> {
+        let blocks = &self.code.body.blocks;
+        loop {
+            let before = state.clone();
+            for (block, first_step) in blocks.iter().zip(first_steps(blocks)) {
+                self.run_block(&mut state, block, first_step, callees)?;
+            }
+            if state == before {
+                break;
+            }
+        }
+        self.unify_fields(&state);
+        self.exit.get_or_insert_default().0.join(&state);
+        Ok(())
+    }
+
+    /// Whether a run can get to its end.
+    fn run_block(
+        &mut self,
+        state: &mut State,
+        block: &Block,
+        first_step: usize,
+        callees: &dyn Callees,
+    ) -> Result<bool, OverBudget> {
+        self.spend(block.steps.len())?;
+        for (index, step) in block.steps.iter().enumerate() {
+            self.step = Some(first_step + index);
+            if !self.run_step(state, &step.kind, callees)? && self.strategy.flow_sensitive {
+                return Ok(false);
+            }
+        }
+        self.step = None;
+        match &block.exit {
+            Exit::Return { value, .. } => {
+                let result =
+                    value.as_ref().map(|value| self.operand(state, value)).unwrap_or_default();
+                self.leave(state, result, callees)?;
+            }
+            Exit::Error { .. } => self.effects.checks = true,
+            Exit::Goto(_) | Exit::Branch { .. } => {}
+        }
+        Ok(true)
+    }
+
+    fn leave(
+        &mut self,
+        state: &mut State,
+        result: NodeSet,
+        callees: &dyn Callees,
+    ) -> Result<(), OverBudget> {
+        if self.code.contracts.contains(&Moment::Exit) {
+            let args = [&self.params[..], std::slice::from_ref(&result)].concat();
+            self.check_contracts(state, &Moment::Exit, &args, callees)?;
+        }
+        self.unify_fields(state);
+        let (exit, results) = self.exit.get_or_insert_with(|| (state.clone(), NodeSet::new()));
+        let cost = exit.cost_of_join(state);
+        exit.join(state);
+        results.add(&result);
+        let results = results.clone();
+        self.unify(&results);
+        self.spend(cost)
+    }
+}
+
+/// Each block's start in [`Body::steps`].
+fn first_steps(blocks: &[Block]) -> Vec<usize> {
+    let starts = blocks
+        .iter()
+        .scan(0, |next, block| Some(std::mem::replace(next, *next + block.steps.len())));
+    starts.collect()
+}
+
+impl Code<'_> {
+    fn site(&self, step: Option<usize>) -> Site {
+        Site::of(&(self.label, step))
+    }
+
+    /// In the order of [`Body::steps`].
+    pub(crate) fn allocation_sites(&self) -> Vec<Site> {
+        let allocations = self
+            .body
+            .steps()
+            .enumerate()
+            .filter(|(_, step)| matches!(step.kind, StepKind::Alloc { .. }));
+        allocations.map(|(index, _)| self.site(Some(index))).collect()
+    }
+}

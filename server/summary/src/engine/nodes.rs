@@ -1,0 +1,123 @@
+//! The nodes of the graph being built, by name (6.1.1).
+
+use heapsight_c0::Type;
+use heapsight_c0::ir::Field;
+use rustc_hash::FxHashMap;
+
+use super::merge::Partition;
+use crate::graph::{Constant, Node, NodeId, NodeName, NodeSet, Site};
+use crate::strategy::Naming;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Role {
+    Param,
+    New,
+    Loaded,
+    /// The result of a pending call.
+    Returned,
+    Constant(Constant),
+}
+
+#[derive(Default)]
+pub(super) struct Nodes {
+    pub(super) all: Vec<Node>,
+    pub(super) external: NodeSet,
+    ids: FxHashMap<(Role, NodeName, Type), NodeId>,
+    /// What the strategy has asked to merge. Names follow it from the next commit on.
+    pub(super) merges: Partition,
+    committed: Vec<NodeId>,
+}
+
+impl Nodes {
+    pub(super) fn get(&mut self, role: Role, name: NodeName, ty: &Type) -> NodeId {
+        let id =
+            *self.ids.entry((role, name, ty.clone())).or_insert_with_key(|(role, name, ty)| {
+                let id = NodeId(self.all.len());
+                let constant =
+                    if let Role::Constant(constant) = role { Some(constant.clone()) } else { None };
+                let is_external =
+                    !matches!(role, Role::New | Role::Constant(Constant::Function(_)));
+                if is_external {
+                    self.external.insert(id);
+                }
+                let (name, is_new) = (name.clone(), *role == Role::New);
+                self.all.push(Node {
+                    name,
+                    is_new,
+                    is_external,
+                    constant,
+                    ..Node::new(ty.clone())
+                });
+                id
+            });
+        self.committed.get(id.0).copied().unwrap_or(id)
+    }
+
+    pub(super) fn param(&mut self, code: Site, position: usize, ty: &Type) -> NodeId {
+        self.get(Role::Param, Site::of(&(code, "parameter", position)).into(), ty)
+    }
+
+    pub(super) fn constant(&mut self, constant: Constant) -> NodeId {
+        self.get(Role::Constant(constant), NodeName::default(), &Type::Void.pointer())
+    }
+
+    /// Those of `nodes` that a reference of type `ty` can point to.
+    pub(super) fn of_type(&self, nodes: &NodeSet, ty: &Type) -> NodeSet {
+        nodes.filter(|id| match &self.all[id.0] {
+            Node { constant: Some(Constant::Function(_)), .. } => {
+                matches!(ty.target(), Some(Type::Function(_)))
+            }
+            node => node.ty == *ty || node.ty.is_void_pointer(),
+        })
+    }
+
+    /// Whether there was anything new to merge.
+    pub(super) fn commit_merges(&mut self) -> bool {
+        let mut has_merged = false;
+        self.committed.extend((self.committed.len()..self.all.len()).map(NodeId));
+        for id in (0..self.all.len()).map(NodeId) {
+            let (before, now) = (self.committed[id.0], self.merges.find(id));
+            if before == id && now != id {
+                let absorbed = self.all[id.0].clone();
+                self.all[now.0].absorb(&absorbed);
+                if absorbed.is_external {
+                    self.external.insert(now);
+                }
+                has_merged = true;
+            }
+            self.committed[id.0] = now;
+        }
+        has_merged
+    }
+}
+
+impl Naming {
+    /// The name of what a callee calls `name`, for the call at `call`.
+    pub(super) fn at_call(self, name: &NodeName, call: Site, is_recursive: bool) -> NodeName {
+        let depth = match self {
+            Naming::FullCloning if !is_recursive => return Site::of(&(call, name)).into(),
+            Naming::FullCloning => 1,
+            Naming::Cloning(depth) => depth.into(),
+            Naming::Site | Naming::Reuse | Naming::AccessPaths(_) | Naming::Type => 0,
+        };
+        let calls = [call].into_iter().chain(name.context.iter().copied());
+        NodeName { site: name.site, context: calls.take(depth).collect() }
+    }
+
+    /// The name of an object that is made, or that a pending call returns.
+    pub(super) fn of_root(self, name: NodeName) -> NodeName {
+        if self == Naming::Type { NodeName::default() } else { name }
+    }
+
+    /// The name of what is loaded from `source`, if it goes by that.
+    pub(super) fn of_path(self, source: &NodeName, field: &Field) -> Option<NodeName> {
+        let longest = match self {
+            Naming::AccessPaths(longest) => usize::from(longest).max(1),
+            Naming::Type => 1,
+            _ => return None,
+        };
+        let context =
+            source.context.iter().copied().take(longest - 1).chain([Site::of(field)]).collect();
+        Some(NodeName { site: source.site, context })
+    }
+}

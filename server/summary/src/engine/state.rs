@@ -1,0 +1,99 @@
+//! What is known at one point of a body.
+//!
+//! On any run that gets there, each pointer that the call has put in a field, and that is still
+//! there, has a link from some node for the object to some node for the target. A new object has
+//! one new node, and any other node can stand for it only once that one has escaped.
+
+use std::rc::Rc;
+
+use heapsight_c0::ir::{Field, LocalId};
+
+use crate::graph::{Links, NodeId, NodeSet, Sets, Slots};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct State {
+    pub(super) variables: Sets<LocalId>,
+    /// Shared, because most blocks leave them alone.
+    pub(super) links: Rc<Links>,
+    /// The external nodes, and all that has ever been reachable from them or from a pending call.
+    pub(super) escaped: NodeSet,
+    pub(super) allocated: NodeSet,
+    /// The new nodes that may stand for several objects at once.
+    pub(super) many: NodeSet,
+    /// Fields of parameters that every run has written.
+    pub(super) overwritten: Slots,
+    /// A pending call may have run.
+    pub(super) follows_call: bool,
+}
+
+impl State {
+    /// Whether that changed it.
+    pub(super) fn join(&mut self, other: &State) -> bool {
+        let escapes_more = self.escape(&other.escaped);
+        let overwritten =
+            self.overwritten.map(|field, nodes| nodes.within(other.overwritten.get(field)));
+        let changes = [
+            escapes_more,
+            self.add_links(&other.links),
+            self.variables.add_all(&other.variables),
+            self.allocated.add(&other.allocated),
+            self.many.add(&other.many),
+            overwritten != self.overwritten,
+            other.follows_call && !self.follows_call,
+        ];
+        self.overwritten = overwritten;
+        self.follows_call |= other.follows_call;
+        changes.contains(&true)
+    }
+
+    pub(super) fn cost_of_join(&self, other: &State) -> usize {
+        other.variables.len()
+            + if Rc::ptr_eq(&self.links, &other.links) { 0 } else { other.links.len() }
+    }
+
+    /// Whether any of them had not escaped yet.
+    pub(super) fn escape(&mut self, nodes: &NodeSet) -> bool {
+        self.links.extend_reach(&mut self.escaped, nodes)
+    }
+
+    pub(super) fn add_links(&mut self, links: &Rc<Links>) -> bool {
+        if self.links == *links || links.len() == 0 || !Rc::make_mut(&mut self.links).add_all(links)
+        {
+            return false;
+        }
+        for (source, _, targets) in links.iter() {
+            if self.escaped.contains(source) {
+                self.escape(targets);
+            }
+        }
+        true
+    }
+
+    pub(super) fn link(&mut self, sources: &NodeSet, field: &Field, targets: &NodeSet) {
+        if !targets.is_empty() {
+            Rc::make_mut(&mut self.links).connect(sources, field, targets);
+        }
+        if sources.meets(&self.escaped) {
+            self.escape(targets);
+        }
+    }
+
+    pub(super) fn unlink(&mut self, source: NodeId, field: &Field) {
+        if !self.links.on(field).get(&source).is_empty() {
+            Rc::make_mut(&mut self.links).clear(source, field);
+        }
+    }
+
+    /// Forgets the new objects that neither a variable nor `roots` leads to, and that have not
+    /// escaped. Their nodes can then stand for a single object again.
+    pub(super) fn collect_garbage(&mut self, roots: &[NodeSet]) {
+        let mut live = self.escaped.clone();
+        self.links
+            .extend_reach(&mut live, &roots.iter().chain([&self.variables.nodes()]).collect());
+        if !self.allocated.is_within(&live) {
+            self.links = Rc::new(self.links.starting_in(&live));
+            self.allocated = self.allocated.within(&live);
+            self.many = self.many.within(&live);
+        }
+    }
+}

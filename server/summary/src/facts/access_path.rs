@@ -1,0 +1,148 @@
+//! Sets of paths through the heap as it was at the call, and their two written forms.
+
+use heapsight_c0::Name;
+use heapsight_c0::ir::Field;
+
+use super::regex::Regex;
+use crate::graph::{Constant, NodeId, NodeSet, Summary};
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct AccessPath {
+    pub root: Root,
+    pub(super) steps: Regex<Step>,
+    /// If there are any, it arises only when one of these holds, or one like them.
+    pub aliases: Vec<Alias>,
+    /// For a write: the graph's fields that it names.
+    pub(crate) slots: Vec<(NodeId, Field)>,
+}
+
+/// A path of the first set and another of the second lead to one object.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Alias(pub AccessPath, pub AccessPath);
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Root {
+    /// By position.
+    Param(usize),
+    Registry,
+    /// An object made during the call.
+    New,
+    Function(Name),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Step {
+    /// Of a struct behind a pointer, down through nested structs.
+    Field(Vec<Name>),
+    /// Of an array, and then fields.
+    Element(Vec<Name>),
+    /// Behind a plain pointer.
+    Cell,
+    /// Any number of any steps.
+    Anywhere,
+}
+
+impl Root {
+    /// The roots of older memory, with their nodes.
+    pub(super) fn all(summary: &Summary) -> impl Iterator<Item = (Root, NodeSet)> {
+        let params = summary
+            .params
+            .iter()
+            .cloned()
+            .enumerate()
+            .map(|(position, nodes)| (Root::Param(position), nodes));
+        let registry = summary.nodes_where(|node| node.constant == Some(Constant::Registry));
+        params.chain([(Root::Registry, registry)]).filter(|(_, nodes)| !nodes.is_empty())
+    }
+
+    pub fn text(&self, params: &[Name]) -> String {
+        match self {
+            Root::Param(position) => params[*position].to_string(),
+            Root::Registry => "<args>".to_owned(),
+            Root::New => "a new object".to_owned(),
+            Root::Function(name) => format!("&{name}"),
+        }
+    }
+}
+
+impl Step {
+    pub(super) fn of(field: &Field) -> Step {
+        match field.path() {
+            path if field.is_in_array() => Step::Element(path.to_vec()),
+            [] => Step::Cell,
+            path => Step::Field(path.to_vec()),
+        }
+    }
+
+    fn text(&self) -> String {
+        match self {
+            Step::Field(path) => format!("->{}", path.join(".")),
+            Step::Element(path) => {
+                path.iter().fold("[..]".to_owned(), |text, name| text + "." + name)
+            }
+            Step::Cell => "->*".to_owned(),
+            Step::Anywhere => "…".to_owned(),
+        }
+    }
+
+    fn pattern(&self) -> String {
+        match self {
+            Step::Field(path) => format!("/{}", path.join("/")),
+            Step::Element(path) => {
+                path.iter().fold("/@".to_owned(), |text, name| text + "/" + name)
+            }
+            Step::Cell => "/@".to_owned(),
+            Step::Anywhere => "(/[^/]+)*".to_owned(),
+        }
+    }
+}
+
+impl AccessPath {
+    pub(super) fn new(root: Root, steps: Regex<Step>) -> AccessPath {
+        AccessPath { root, steps, aliases: Vec::new(), slots: Vec::new() }
+    }
+
+    pub fn is_aliased(&self) -> bool {
+        !self.aliases.is_empty()
+    }
+
+    /// It has no choice or repetition.
+    pub fn is_single(&self) -> bool {
+        self.steps
+            .parts()
+            .iter()
+            .all(|part| matches!(part, Regex::Symbol(step) if *step != Step::Anywhere))
+    }
+
+    /// It goes through the result of a pending call, so its steps are not known.
+    pub fn is_vague(&self) -> bool {
+        self.steps.parts().contains(&Regex::Symbol(Step::Anywhere))
+    }
+
+    /// Like C0, with repetition: `l(->next)*->data`. `params` are the parameters' names.
+    pub fn text(&self, params: &[Name]) -> String {
+        let mut text = self.root.text(params);
+        for part in self.steps.parts() {
+            if *part == Regex::Symbol(Step::Cell) {
+                text.insert(0, '*');
+                continue;
+            }
+            if text.starts_with('*') {
+                text = format!("({text})");
+            }
+            part.write(&mut text, &Step::text);
+        }
+        text
+    }
+
+    /// An ordinary regular expression over paths such as `l/next/data`.
+    pub fn pattern(&self, params: &[Name]) -> String {
+        let mut pattern = match &self.root {
+            Root::New => "new".to_owned(),
+            Root::Param(position) if params[*position] == "new" => "new'".to_owned(),
+            root => root.text(params),
+        };
+        self.steps.write(&mut pattern, &Step::pattern);
+        pattern
+    }
+}

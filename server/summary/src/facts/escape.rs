@@ -1,0 +1,79 @@
+//! Who can reach a call's new objects after it.
+
+use super::Root;
+use super::meaning::Meaning;
+use crate::graph::{NodeSet, Site, Summary};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Escape {
+    No,
+    /// Only through the result.
+    Result,
+    /// From older memory, below these roots. There are none if it is given to a pending call.
+    Argument(Vec<Root>),
+}
+
+impl Escape {
+    pub fn as_str(&self) -> &'static str {
+        match self {
+            Escape::No => "no",
+            Escape::Result => "result",
+            Escape::Argument(_) => "argument",
+        }
+    }
+}
+
+pub(super) fn of_sites(summary: &Summary, meaning: &Meaning, sites: &[Site]) -> Vec<Escape> {
+    if sites.is_empty() {
+        return Vec::new();
+    }
+    let written = |holders: &NodeSet| -> NodeSet {
+        summary
+            .links
+            .iter()
+            .filter(|(source, ..)| holders.contains(*source))
+            .map(|(_, _, targets)| targets)
+            .collect()
+    };
+    // The new objects that some nodes can be, and those that links lead to from them.
+    let reach = |nodes: &NodeSet| {
+        let mut reached = nodes.through(&meaning.can_be);
+        loop {
+            let holders =
+                summary.ids().filter(|node| meaning.can_be[node.0].meets(&reached)).collect();
+            if !reached.add(&written(&holders).through(&meaning.can_be)) {
+                return reached;
+            }
+        }
+    };
+    let held = Root::all(summary).map(|(root, start)| {
+        let below = summary.ids().filter(|node| {
+            meaning.roots[node.0].meets(&start) || meaning.beyond[node.0].meets(&start)
+        });
+        (root, reach(&written(&below.collect())))
+    });
+    let held: Vec<(Root, NodeSet)> = held.collect();
+    // A pending call may keep what it is given, and may hand out older objects to store into.
+    let reads = summary.effects.reads.iter();
+    let uncertain =
+        reads.filter(|(_, read)| read.follows_call).map(|((target, _), _)| *target).collect();
+    let given_away = reach(&[&meaning.passed_on, &written(&uncertain)].into_iter().collect());
+    let returned = reach(&summary.result);
+
+    let fate = |site| {
+        let nodes = summary.nodes_where(|node| node.sites.contains(site));
+        let holders: Vec<Root> = held
+            .iter()
+            .filter(|(_, held)| held.meets(&nodes))
+            .map(|(root, _)| root.clone())
+            .collect();
+        if !holders.is_empty() || given_away.meets(&nodes) {
+            Escape::Argument(holders)
+        } else if returned.meets(&nodes) {
+            Escape::Result
+        } else {
+            Escape::No
+        }
+    };
+    sites.iter().map(fate).collect()
+}

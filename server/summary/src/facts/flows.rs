@@ -1,0 +1,82 @@
+//! Which written values reach which reads, and which of those flows need aliased inputs.
+
+use super::meaning::Meaning;
+use crate::graph::{NodeId, NodeSet, Summary};
+
+/// A read sees a write.
+pub(super) struct Flow {
+    pub(super) values: NodeSet,
+    pub(super) target: NodeId,
+    pub(super) writer: NodeId,
+    /// The read's sources that can be the object written.
+    pub(super) sources: NodeSet,
+    /// It cannot happen if each input object is reached by just one path.
+    pub(super) needs_alias: bool,
+}
+
+pub(super) fn of(summary: &Summary, meaning: &Meaning) -> Vec<Flow> {
+    let aliases: Vec<NodeSet> =
+        summary.ids().map(|node| meaning.aliases(&NodeSet::of(node))).collect();
+    let mut flows = Vec::new();
+    for ((target, _), read) in &summary.effects.reads {
+        for (&writer, values) in read.sees.iter() {
+            let sources = read.sources.within(&aliases[writer.0]);
+            if !sources.is_empty() {
+                flows.push(Flow {
+                    values: values.clone(),
+                    target: *target,
+                    writer,
+                    sources,
+                    needs_alias: true,
+                });
+            }
+        }
+    }
+    if !flows.is_empty() {
+        mark_plain(summary, meaning, &aliases, &mut flows);
+    }
+    flows
+}
+
+/// Works out which nodes share an object when the inputs are trees.
+fn mark_plain(summary: &Summary, meaning: &Meaning, aliases: &[NodeSet], flows: &mut [Flow]) {
+    let mut overlap = Overlap { rows: vec![NodeSet::new(); summary.nodes.len()], grew: true };
+    for node in summary
+        .ids()
+        .filter(|&it| meaning.can_be[it.0].contains(it) || meaning.roots[it.0].contains(it))
+    {
+        overlap.add(node, &NodeSet::of(node));
+    }
+    for node in summary.ids().filter(|it| meaning.can_be[it.0].meets(&meaning.returned)) {
+        overlap.add(node, &aliases[node.0]);
+    }
+    while std::mem::take(&mut overlap.grew) {
+        let reads = &summary.effects.reads;
+        for ((target, field), read) in reads {
+            let shared = read.initial.through(&overlap.rows);
+            let twins =
+                reads.iter().filter(|((_, on), other)| on == field && other.initial.meets(&shared));
+            overlap.add(*target, &twins.map(|((twin, _), _)| *twin).collect());
+        }
+        for flow in flows.iter_mut().filter(|flow| !flow.sources.is_empty()) {
+            flow.needs_alias &= !overlap.rows[flow.writer.0].meets(&flow.sources);
+            if !flow.needs_alias {
+                overlap.add(flow.target, &flow.values.through(&overlap.rows));
+            }
+        }
+    }
+}
+
+struct Overlap {
+    rows: Vec<NodeSet>,
+    grew: bool,
+}
+
+impl Overlap {
+    fn add(&mut self, node: NodeId, others: &NodeSet) {
+        if self.rows[node.0].add(others) {
+            self.grew = true;
+            others.iter().for_each(|other| _ = self.rows[other.0].insert(node));
+        }
+    }
+}

@@ -1,0 +1,348 @@
+//! Reads a summary as an automaton whose words are the access paths of its nodes.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
+use heapsight_c0::ir::Field;
+
+use super::access_path::{AccessPath, Alias, Root, Step};
+use super::automaton::Automaton;
+use super::flows::{self, Flow};
+use super::meaning::Meaning;
+use super::regex::{Regex, Times};
+use crate::graph::{CallKind, Constant, NodeId, NodeSet, Slots, Summary};
+
+/// More examples of the aliasing that a fact needs would not help.
+const MOST_ALIASES: usize = 2;
+
+/// In each list, the paths that need no aliasing come first.
+#[derive(Debug)]
+pub struct Paths {
+    pub reads: Vec<AccessPath>,
+    pub writes: Vec<AccessPath>,
+    pub returns: Vec<AccessPath>,
+    /// The pointers that its pending calls go through.
+    pub pointers: Vec<AccessPath>,
+    /// For each node, a shortest path to one of its objects, if it can have any.
+    pub examples: Vec<Option<AccessPath>>,
+}
+
+impl Paths {
+    pub(super) fn of(summary: &Summary) -> Paths {
+        let reader = Reader::new(summary);
+        let pending = summary
+            .effects
+            .pending
+            .iter()
+            .filter(|(key, _)| matches!(key.kind, CallKind::Pointer(_)));
+        Paths {
+            reads: reader.slots(&summary.effects.loads),
+            writes: reader.slots(&summary.effects.stores),
+            returns: reader.objects(&summary.result),
+            pointers: reader.objects(&pending.map(|(_, call)| &call.pointer).collect()),
+            examples: reader.examples,
+        }
+    }
+}
+
+/// The nodes that one path can lead to.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Reached {
+    plainly: NodeSet,
+    /// Under some aliasing, or none.
+    at_all: NodeSet,
+}
+
+struct Walk {
+    root: Root,
+    start: NodeSet,
+    /// `None` if it would be too large.
+    automaton: Option<(Automaton<Step>, Vec<Reached>)>,
+    /// By any path.
+    reached: Reached,
+}
+
+struct Reader<'a> {
+    summary: &'a Summary,
+    meaning: Meaning,
+    flows: Vec<Flow>,
+    /// The sources that take each step, with the target.
+    edges: Vec<(&'a NodeSet, Step, NodeId)>,
+    walks: Vec<Walk>,
+    examples: Vec<Option<AccessPath>>,
+}
+
+impl<'a> Reader<'a> {
+    fn new(summary: &'a Summary) -> Reader<'a> {
+        let meaning = Meaning::of(summary);
+        let flows = flows::of(summary, &meaning);
+        let reads = summary.effects.reads.iter();
+        let edges = reads
+            .map(|((target, field), read)| (&read.initial, Step::of(field), *target))
+            .collect();
+        let mut reader =
+            Reader { summary, meaning, flows, edges, walks: Vec::new(), examples: Vec::new() };
+        reader.walks = Root::all(summary).map(|(root, start)| reader.walk(root, start)).collect();
+        reader.examples = reader.shortest_paths();
+        reader
+    }
+
+    /// `nodes` and where their objects flow, and if `takes_steps` what is read from those.
+    fn spread(&self, nodes: &NodeSet, with_aliases: bool, takes_steps: bool) -> NodeSet {
+        let mut reached = nodes.clone();
+        loop {
+            let flows = self
+                .flows
+                .iter()
+                .filter(|flow| (with_aliases || !flow.needs_alias) && flow.values.meets(&reached));
+            let steps =
+                self.edges.iter().filter(|(sources, ..)| takes_steps && sources.meets(&reached));
+            if !reached.add(
+                &flows.map(|flow| flow.target).chain(steps.map(|(_, _, target)| *target)).collect(),
+            ) {
+                return reached;
+            }
+        }
+    }
+
+    fn reached(&self, plainly: &NodeSet, at_all: &NodeSet, takes_steps: bool) -> Reached {
+        Reached {
+            plainly: self.spread(plainly, false, takes_steps),
+            at_all: self.spread(at_all, true, takes_steps),
+        }
+    }
+
+    fn walk(&self, root: Root, start: NodeSet) -> Walk {
+        let automaton = Automaton::explore(self.reached(&start, &start, false), |from| {
+            let mut moves: BTreeMap<Step, (NodeSet, NodeSet)> = BTreeMap::new();
+            for (sources, step, target) in
+                self.edges.iter().filter(|(sources, ..)| sources.meets(&from.at_all))
+            {
+                let (plainly, at_all) = moves.entry(step.clone()).or_default();
+                at_all.insert(*target);
+                if sources.meets(&from.plainly) {
+                    plainly.insert(*target);
+                }
+            }
+            moves
+                .into_iter()
+                .map(|(step, (plainly, at_all))| (step, self.reached(&plainly, &at_all, false)))
+                .collect()
+        });
+        Walk { root, reached: self.reached(&start, &start, true), start, automaton }
+    }
+
+    fn shortest_paths(&self) -> Vec<Option<AccessPath>> {
+        let mut examples: Vec<Option<AccessPath>> = vec![None; self.summary.nodes.len()];
+        let starts = self
+            .walks
+            .iter()
+            .map(|walk| (walk.start.clone(), AccessPath::new(walk.root.clone(), Regex::EMPTY)));
+        let mut queue: VecDeque<(NodeSet, AccessPath)> = starts.collect();
+        while let Some((nodes, path)) = queue.pop_front() {
+            for node in nodes.iter() {
+                if examples[node.0].is_none() {
+                    examples[node.0] = Some(path.clone());
+                    for (_, step, target) in
+                        self.edges.iter().filter(|(sources, ..)| sources.contains(node))
+                    {
+                        let steps = path.steps.then(&Regex::Symbol(step.clone()));
+                        queue.push_back((
+                            NodeSet::of(*target),
+                            AccessPath::new(path.root.clone(), steps),
+                        ));
+                    }
+                }
+            }
+        }
+        for node in self.summary.ids().filter(|&node| self.summary.node(node).is_new) {
+            examples[node.0].get_or_insert(AccessPath::new(Root::New, Regex::EMPTY));
+        }
+        examples
+    }
+
+    /// The paths to what `nodes` can be, new objects and functions included.
+    fn objects(&self, nodes: &NodeSet) -> Vec<AccessPath> {
+        let mut paths = self.old_objects(nodes);
+        let mut own: BTreeMap<Root, NodeSet> = BTreeMap::new();
+        for object in nodes.through(&self.meaning.can_be).iter() {
+            let root = match &self.summary.node(object).constant {
+                Some(Constant::Function(name)) => Root::Function(name.clone()),
+                _ => Root::New,
+            };
+            own.entry(root).or_default().insert(object);
+        }
+        for (root, objects) in own {
+            let is_plain = self.spread(&objects, false, false).meets(nodes);
+            let aliases = if is_plain { Vec::new() } else { self.aliases(&objects, nodes, false) };
+            paths.push(AccessPath { aliases, ..AccessPath::new(root, Regex::EMPTY) });
+        }
+        sorted(paths)
+    }
+
+    fn old_objects(&self, nodes: &NodeSet) -> Vec<AccessPath> {
+        let mut paths = Vec::new();
+        for walk in &self.walks {
+            let path = |steps| AccessPath::new(walk.root.clone(), steps);
+            if nodes.through(&self.meaning.beyond).meets(&walk.start) {
+                paths.push(path(Regex::Symbol(Step::Anywhere)));
+            }
+            let is_plain = |reached: &Reached| reached.plainly.meets(nodes);
+            paths.extend(self.language(walk, is_plain).map(path));
+            let only_aliased =
+                self.language(walk, |reached| reached.at_all.meets(nodes) && !is_plain(reached));
+            if let Some(only_aliased) = only_aliased {
+                let all = self.language(walk, |reached| reached.at_all.meets(nodes));
+                let steps =
+                    all.filter(|all| all.size() < only_aliased.size()).unwrap_or(only_aliased);
+                paths.push(AccessPath {
+                    aliases: self.aliases(&walk.start, nodes, true),
+                    ..path(steps)
+                });
+            }
+        }
+        paths
+    }
+
+    /// The paths that lead to a state that `accepts`, or if those are too hard to write, more.
+    fn language(&self, walk: &Walk, accepts: impl Fn(&Reached) -> bool) -> Option<Regex<Step>> {
+        let exact = match &walk.automaton {
+            Some((automaton, states)) => {
+                let accepting: BTreeSet<usize> =
+                    (0..states.len()).filter(|&state| accepts(&states[state])).collect();
+                accepting.first()?;
+                automaton.regex(&accepting)
+            }
+            None => accepts(&walk.reached).then_some(None)?,
+        };
+        exact.or_else(|| {
+            let taken =
+                self.edges.iter().filter(|(sources, ..)| sources.meets(&walk.reached.at_all));
+            let any_step = taken
+                .map(|(_, step, _)| Regex::Symbol(step.clone()))
+                .reduce(|all, step| all.or(&step));
+            Some(any_step.unwrap_or(Regex::EMPTY).repeated(Times::Any))
+        })
+    }
+
+    /// The simplest aliasings that bring `start`'s objects, or those below them, to `nodes`.
+    fn aliases(&self, start: &NodeSet, nodes: &NodeSet, takes_steps: bool) -> Vec<Alias> {
+        let root = |node: NodeId| {
+            self.examples[node.0].as_ref().map_or(Root::New, |path| path.root.clone())
+        };
+        let reached = self.spread(start, true, takes_steps);
+        let mut leads_there = BTreeMap::new();
+        let mut meetings: BTreeMap<(Root, Root), (NodeSet, NodeSet)> = BTreeMap::new();
+        for flow in self.flows.iter().filter(|flow| flow.needs_alias && flow.values.meets(&reached))
+        {
+            let leads = || self.spread(&NodeSet::of(flow.target), true, takes_steps).meets(nodes);
+            if *leads_there.entry(flow.target).or_insert_with(leads) {
+                for source in flow.sources.iter() {
+                    let (writers, sources) =
+                        meetings.entry((root(flow.writer), root(source))).or_default();
+                    writers.insert(flow.writer);
+                    sources.insert(source);
+                }
+            }
+        }
+        let alias = |((writer_root, source_root), (writers, sources))| {
+            let (first, second) =
+                (self.own_paths(writer_root, &writers), self.own_paths(source_root, &sources));
+            if first <= second { Alias(first, second) } else { Alias(second, first) }
+        };
+        let mut aliases: Vec<Alias> = meetings.into_iter().map(alias).collect();
+        aliases.sort_by_cached_key(|alias| {
+            (
+                alias.0.root == alias.1.root,
+                alias.0.steps.size() + alias.1.steps.size(),
+                alias.clone(),
+            )
+        });
+        aliases.dedup();
+        aliases.truncate(MOST_ALIASES);
+        aliases
+    }
+
+    /// The paths from `root` that lead to `nodes` without aliasing.
+    fn own_paths(&self, root: Root, nodes: &NodeSet) -> AccessPath {
+        let walk = self.walks.iter().find(|walk| walk.root == root);
+        let steps =
+            walk.and_then(|walk| self.language(walk, |reached| reached.plainly.meets(nodes)));
+        AccessPath::new(root, steps.unwrap_or(Regex::EMPTY))
+    }
+
+    fn slots(&self, slots: &Slots) -> Vec<AccessPath> {
+        let mut by_step: BTreeMap<Step, Vec<(NodeId, &Field)>> = BTreeMap::new();
+        for (field, nodes) in slots.iter() {
+            by_step
+                .entry(Step::of(field))
+                .or_default()
+                .extend(nodes.iter().map(|node| (node, field)));
+        }
+        let mut by_object: BTreeMap<(Root, Regex<Step>, bool), BTreeMap<Step, AccessPath>> =
+            BTreeMap::new();
+        let mut known: BTreeMap<NodeSet, Vec<AccessPath>> = BTreeMap::new();
+        for (step, slots) in by_step {
+            let nodes = slots.iter().map(|(node, _)| *node).collect();
+            for path in known.entry(nodes).or_insert_with_key(|nodes| self.old_objects(nodes)) {
+                let own = slots
+                    .iter()
+                    .filter(|(node, _)| self.is_below(*node, path))
+                    .map(|&(node, field)| (node, field.clone()));
+                let path = AccessPath { slots: own.collect(), ..path.clone() };
+                by_object
+                    .entry((path.root.clone(), path.steps.clone(), path.is_aliased()))
+                    .or_default()
+                    .insert(step.clone(), path);
+            }
+        }
+        sorted(
+            by_object
+                .into_iter()
+                .flat_map(|((_, object, _), by_step)| with_last_steps(&object, by_step))
+                .collect(),
+        )
+    }
+
+    fn is_below(&self, node: NodeId, path: &AccessPath) -> bool {
+        self.walks.iter().filter(|walk| walk.root == path.root).any(|walk| {
+            match path.is_aliased() {
+                _ if path.is_vague() => self.meaning.beyond[node.0].meets(&walk.start),
+                true => walk.reached.at_all.contains(node),
+                false => walk.reached.plainly.contains(node),
+            }
+        })
+    }
+}
+
+/// Adds each last step to the path to `object`. Those that it repeats become one `+`.
+fn with_last_steps(
+    object: &Regex<Step>,
+    mut by_step: BTreeMap<Step, AccessPath>,
+) -> Vec<AccessPath> {
+    let mut paths = Vec::new();
+    if let Some(Regex::Repeat(repeated, Times::Any)) = object.parts().last() {
+        let is_last = |option: &Regex<Step>| matches!(option, Regex::Symbol(step) if by_step.contains_key(step));
+        if repeated.options().iter().all(is_last) {
+            let joined = by_step.extract_if(.., |step, _| {
+                repeated.options().contains(&Regex::Symbol(step.clone()))
+            });
+            let joined = joined
+                .map(|(_, path)| path)
+                .reduce(|all, path| AccessPath { slots: [all.slots, path.slots].concat(), ..all });
+            paths.extend(joined.map(|path| AccessPath { steps: object.then(repeated), ..path }));
+        }
+    }
+    paths.extend(
+        by_step
+            .into_iter()
+            .map(|(step, path)| AccessPath { steps: object.then(&Regex::Symbol(step)), ..path }),
+    );
+    paths
+}
+
+fn sorted(mut paths: Vec<AccessPath>) -> Vec<AccessPath> {
+    paths.sort_by_cached_key(|path| {
+        (path.is_aliased(), path.root.clone(), path.steps.size(), path.steps.clone())
+    });
+    paths
+}

@@ -1,0 +1,150 @@
+//! The fixpoint over one group of mutually recursive units.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+
+use heapsight_c0::Name;
+use heapsight_c0::cache::Fingerprint;
+
+use crate::engine::{Callee, Callees, Code, ContractTarget, Details, Engine, OverBudget, Target};
+use crate::facts::Facts;
+use crate::graph::{Constant, NodeSet, Site, Summary};
+use crate::strategy::{Naming, Strategy};
+
+/// Operations on node sets that one unit may take before a coarser strategy is tried: this many,
+/// and some for each of its steps.
+const BASE_BUDGET: usize = 400_000;
+const BUDGET_PER_STEP: usize = 500;
+
+/// All that is known of one function or contract.
+pub struct Analysis {
+    pub summary: Summary,
+    pub facts: Facts,
+    pub(crate) details: Details,
+    /// Of all that a caller's summary can depend on.
+    fingerprint: Fingerprint,
+}
+
+impl Analysis {
+    pub(crate) fn of_builtin(summary: Summary) -> Analysis {
+        let (facts, fingerprint) = (Facts::new(&summary, &[]), Fingerprint::of(&summary));
+        Analysis { summary, facts, details: Details::default(), fingerprint }
+    }
+
+    /// The targets of the pointer calls, its own or its callees', that are resolved here.
+    pub fn resolved(&self) -> &BTreeSet<Name> {
+        &self.details.resolved
+    }
+
+    pub fn contract_targets(&self) -> &BTreeSet<ContractTarget> {
+        &self.details.contract_targets
+    }
+}
+
+pub(crate) struct Group<'a> {
+    pub(crate) codes: &'a [&'a Code<'a>],
+    /// What one member's target is. `None` if it has an error or no body.
+    pub(crate) find: &'a dyn Fn(usize, &Target) -> Option<Found<'a>>,
+    pub(crate) key: Fingerprint,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Found<'a> {
+    Member(usize),
+    Finished(&'a Analysis),
+}
+
+impl Found<'_> {
+    pub(crate) fn identity(self) -> Fingerprint {
+        match self {
+            Found::Member(position) => Fingerprint::of(&position),
+            Found::Finished(analysis) => analysis.fingerprint,
+        }
+    }
+}
+
+pub(crate) fn analyse(group: &Group, asked: Strategy) -> Vec<Analysis> {
+    let mut strategies = std::iter::successors(Some(asked), |strategy| strategy.coarser());
+    let solved = strategies.find_map(|strategy| solve(group, strategy).ok());
+    let solved = solved.expect("the coarsest strategy has no budget");
+    let finish = |(member, (summary, details))| finish(group, member, summary, details, asked);
+    solved.into_iter().enumerate().map(finish).collect()
+}
+
+fn solve(group: &Group, strategy: Strategy) -> Result<Vec<(Summary, Details)>, OverBudget> {
+    let budget = |code: &Code| match strategy.coarser() {
+        Some(_) => BASE_BUDGET + BUDGET_PER_STEP * code.body.steps().count(),
+        None => usize::MAX,
+    };
+    let never_returns = |code: &&Code| {
+        (
+            Summary { params: vec![NodeSet::new(); code.body.param_count], ..Summary::default() },
+            Details::default(),
+        )
+    };
+    let mut engines: Vec<Engine> =
+        group.codes.iter().map(|code| Engine::new(code, strategy, budget(code))).collect();
+    let mut solved: Vec<(Summary, Details)> = group.codes.iter().map(never_returns).collect();
+    let users = RefCell::new(vec![BTreeSet::new(); solved.len()]);
+    let mut stale: BTreeSet<usize> = (0..solved.len()).collect();
+    let mut next = 0;
+    while let Some(&member) = stale.range(next..).next().or(stale.first()) {
+        stale.remove(&member);
+        let result =
+            engines[member].summarise(&Lookup { group, member, solved: &solved, users: &users })?;
+        if result.0 != solved[member].0 {
+            stale.extend(&users.borrow()[member]);
+        }
+        (solved[member], next) = (result, member + 1);
+    }
+    Ok(solved)
+}
+
+struct Lookup<'a, 'g> {
+    group: &'a Group<'g>,
+    member: usize,
+    solved: &'a [(Summary, Details)],
+    /// Who has looked at each member's summary.
+    users: &'a RefCell<Vec<BTreeSet<usize>>>,
+}
+
+impl Callees for Lookup<'_, '_> {
+    fn get(&self, target: &Target) -> Option<Callee<'_>> {
+        Some(match (self.group.find)(self.member, target)? {
+            Found::Finished(analysis) => Callee { summary: &analysis.summary, is_recursive: false },
+            Found::Member(callee) => {
+                self.users.borrow_mut()[callee].insert(self.member);
+                Callee { summary: &self.solved[callee].0, is_recursive: true }
+            }
+        })
+    }
+}
+
+fn finish(
+    group: &Group,
+    member: usize,
+    mut summary: Summary,
+    details: Details,
+    strategy: Strategy,
+) -> Analysis {
+    let code = group.codes[member];
+    let facts = Facts::new(&summary, &code.allocation_sites());
+    let mut pointed_to = Vec::new();
+    for (index, node) in summary.nodes.iter_mut().enumerate() {
+        node.sites.clear();
+        // Callers rename each node anyway. Without its statement, more edits leave it the same.
+        if strategy.naming == Naming::FullCloning {
+            node.name = Site::of(&(code.label, index)).into();
+        }
+        // A caller may come to call it, so that caller depends on its summary too.
+        if let Some(Constant::Function(name)) = &node.constant {
+            pointed_to.push((group.find)(member, &Target::Function(name.clone())).map(|found| {
+                match found {
+                    Found::Member(_) => group.key,
+                    finished => finished.identity(),
+                }
+            }));
+        }
+    }
+    Analysis { fingerprint: Fingerprint::of(&(&summary, pointed_to)), summary, facts, details }
+}
