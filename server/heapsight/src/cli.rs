@@ -1,0 +1,112 @@
+//! The commands and their flags. Each doc comment here is a line of `--help`.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use heapsight_c0::Options;
+use heapsight_ide::Settings;
+use heapsight_summary::Strategy;
+
+/// Shows what C0 functions do to the heap.
+#[derive(Parser)]
+#[command(version)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    #[command(flatten)]
+    pub(crate) compiler: CompilerFlags,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Report errors and warnings, as the editor does
+    Check(Check),
+    /// Show each function's purity, reads, writes, result and allocations
+    Summary(Summary),
+    /// Run the language server on standard input and output
+    Lsp {
+        /// Accepted because editors pass it. There is no other transport
+        #[arg(long)]
+        stdio: bool,
+    },
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "As for cc0")]
+pub(crate) struct CompilerFlags {
+    /// Check contracts when the program runs
+    #[arg(short = 'd', long = "dyn-check", global = true, overrides_with = "checks_contracts")]
+    pub(crate) checks_contracts: bool,
+    /// Load a library, as `#use <LIB>` does
+    #[arg(short = 'l', long = "library", value_name = "LIB", global = true)]
+    libraries: Vec<String>,
+    /// Look for libraries in this folder too
+    #[arg(short = 'L', value_name = "DIR", global = true)]
+    library_folders: Vec<PathBuf>,
+    /// Allow contracts that change memory
+    #[arg(long, global = true, overrides_with = "no_purity_check")]
+    no_purity_check: bool,
+}
+
+impl CompilerFlags {
+    pub(crate) fn settings(&self) -> Settings {
+        let (libraries, library_folders) = (self.libraries.clone(), self.library_folders.clone());
+        let options = Options { libraries, library_folders, whole_program: false };
+        Settings { options, checks_purity: !self.no_purity_check, ..Settings::default() }
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Check {
+    /// Files, which are one program, or folders, whose files are each checked
+    #[arg(default_value = ".")]
+    pub(crate) paths: Vec<PathBuf>,
+    /// Leave out the warnings
+    #[arg(long)]
+    pub(crate) errors_only: bool,
+    /// Require `main`, and a body for every function that is used
+    #[arg(long)]
+    pub(crate) whole_program: bool,
+    #[arg(long, value_enum, default_value_t = CheckFormat::Text)]
+    pub(crate) format: CheckFormat,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum CheckFormat {
+    Text,
+    Json,
+}
+
+#[derive(Args)]
+pub(crate) struct Summary {
+    /// Files, which are one program, or folders, whose files are each summarised
+    #[arg(required = true)]
+    pub(crate) paths: Vec<PathBuf>,
+    /// Show only this function
+    #[arg(long, value_name = "F")]
+    pub(crate) function: Option<String>,
+    /// The analysis: ours, or one of four from the literature
+    #[arg(long, default_value = "default", value_parser = named(&Strategy::NAMED))]
+    pub(crate) strategy: Strategy,
+    #[arg(long, value_enum, default_value_t = SummaryFormat::Text)]
+    pub(crate) format: SummaryFormat,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum SummaryFormat {
+    Text,
+    Json,
+}
+
+fn named<T: Copy + Send + Sync>(
+    choices: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|&(name, _)| name)).try_map(|chosen| {
+        choices
+            .iter()
+            .find(|(name, _)| *name == chosen)
+            .map(|&(_, value)| value)
+            .ok_or("no such choice")
+    })
+}

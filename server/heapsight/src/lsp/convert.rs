@@ -1,0 +1,71 @@
+//! Our types as the protocol's.
+
+use heapsight_c0::diagnostic::{Diagnostic, Note, Severity};
+use heapsight_c0::{Span, TextRange, TextSize};
+use ropey::Rope;
+use tower_lsp_server::ls_types as lsp;
+
+use super::workspace::{View, Workspace};
+
+impl View {
+    fn text(&self) -> &Rope {
+        self.snapshot.program.source(self.file).text()
+    }
+
+    /// `None` past the last line, where there is nothing to ask about.
+    pub(super) fn offset(&self, position: lsp::Position) -> Option<TextSize> {
+        ((position.line as usize) < self.text().len_lines())
+            .then(|| self.encoding.offset(self.text(), position))
+    }
+
+    pub(super) fn text_range(&self, range: lsp::Range) -> TextRange {
+        self.encoding.text_range(self.text(), range)
+    }
+
+    pub(super) fn position(&self, offset: TextSize) -> lsp::Position {
+        self.encoding.position(self.text(), offset)
+    }
+
+    pub(super) fn range(&self, range: TextRange) -> lsp::Range {
+        self.encoding.range(self.text(), range)
+    }
+}
+
+/// `None` in a built-in header, which is no file.
+pub(super) fn location(workspace: &Workspace, view: &View, span: Span) -> Option<lsp::Location> {
+    let file = &view.snapshot.program.files[span.file.0];
+    Some(lsp::Location {
+        uri: workspace.uri_of(&file.identity)?,
+        range: view.encoding.range(file.source.text(), span.range),
+    })
+}
+
+pub(super) fn diagnostic(
+    workspace: &Workspace,
+    view: &View,
+    diagnostic: &Diagnostic,
+) -> lsp::Diagnostic {
+    let related = |note: &Note| {
+        Some(lsp::DiagnosticRelatedInformation {
+            location: location(workspace, view, note.at)?,
+            message: note.message.clone(),
+        })
+    };
+    let notes: Vec<_> = diagnostic.notes.iter().filter_map(related).collect();
+    lsp::Diagnostic {
+        range: view.range(diagnostic.at.range),
+        severity: Some(match diagnostic.code.severity() {
+            Severity::Error => lsp::DiagnosticSeverity::ERROR,
+            Severity::Warning => lsp::DiagnosticSeverity::WARNING,
+        }),
+        code: Some(lsp::NumberOrString::String(diagnostic.code.as_str().to_owned())),
+        source: Some("heapsight".to_owned()),
+        message: diagnostic.message.clone(),
+        related_information: (!notes.is_empty()).then_some(notes),
+        ..lsp::Diagnostic::default()
+    }
+}
+
+pub(super) fn markdown(value: String) -> lsp::MarkupContent {
+    lsp::MarkupContent { kind: lsp::MarkupKind::Markdown, value }
+}

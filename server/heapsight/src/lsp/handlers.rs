@@ -1,0 +1,106 @@
+//! The answers to requests. A document that is not open gets none.
+
+use std::sync::PoisonError;
+
+use tower_lsp_server::ls_types::*;
+
+use super::convert;
+use super::positions::Encoding;
+use super::workspace::{ClientTraits, Workspace};
+
+pub(super) fn initialize(workspace: &Workspace, params: &InitializeParams) -> InitializeResult {
+    let client = &params.capabilities;
+    let offered = client.general.iter().flat_map(|general| &general.position_encodings).flatten();
+    let (encoding, encoding_name) =
+        match offered.into_iter().any(|kind| *kind == PositionEncodingKind::UTF8) {
+            true => (Encoding::Utf8, PositionEncodingKind::UTF8),
+            false => (Encoding::Utf16, PositionEncodingKind::UTF16),
+        };
+    let hints = client.workspace.as_ref().and_then(|workspace| workspace.inlay_hint.as_ref());
+    let refreshes_hints = hints.and_then(|hints| hints.refresh_support).unwrap_or(false);
+    workspace.client.get_or_init(|| ClientTraits { encoding, refreshes_hints });
+
+    let sync = TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(TextDocumentSyncKind::INCREMENTAL),
+        save: Some(true.into()),
+        ..TextDocumentSyncOptions::default()
+    };
+    let fixes = CodeActionOptions {
+        code_action_kinds: Some(vec![CodeActionKind::QUICKFIX]),
+        ..CodeActionOptions::default()
+    };
+    let capabilities = ServerCapabilities {
+        position_encoding: Some(encoding_name),
+        text_document_sync: Some(sync.into()),
+        hover_provider: Some(true.into()),
+        inlay_hint_provider: Some(OneOf::Left(true)),
+        code_action_provider: Some(fixes.into()),
+        ..ServerCapabilities::default()
+    };
+    let server_info = ServerInfo {
+        name: "heapsight".to_owned(),
+        version: Some(env!("CARGO_PKG_VERSION").to_owned()),
+    };
+    InitializeResult { capabilities, server_info: Some(server_info), ..InitializeResult::default() }
+}
+
+pub(super) fn hover(workspace: &Workspace, at: &TextDocumentPositionParams) -> Option<Hover> {
+    let view = workspace.view(&at.text_document.uri)?;
+    let hover = view.snapshot.hover(view.file, view.offset(at.position)?)?;
+    Some(Hover {
+        contents: HoverContents::Markup(convert::markdown(hover.markdown)),
+        range: Some(view.range(hover.range)),
+    })
+}
+
+pub(super) fn inlay_hints(
+    workspace: &Workspace,
+    params: &InlayHintParams,
+) -> Option<Vec<InlayHint>> {
+    let view = workspace.view(&params.text_document.uri)?;
+    let mut memory = view.hints.lock().unwrap_or_else(PoisonError::into_inner);
+    let hints = view.snapshot.hints(view.file, view.text_range(params.range), &mut memory);
+    let convert = |hint: heapsight_ide::Hint| InlayHint {
+        position: view.position(hint.offset),
+        label: hint.label.into(),
+        tooltip: Some(convert::markdown(hint.tooltip).into()),
+        padding_left: Some(true),
+        padding_right: None,
+        kind: None,
+        text_edits: None,
+        data: None,
+    };
+    Some(hints.into_iter().map(convert).collect())
+}
+
+pub(super) fn code_actions(
+    workspace: &Workspace,
+    params: &CodeActionParams,
+) -> Option<CodeActionResponse> {
+    let view = workspace.view(&params.text_document.uri)?;
+    let range = view.text_range(params.range);
+    let is_wanted = params
+        .context
+        .only
+        .as_ref()
+        .is_none_or(|kinds| kinds.iter().any(|it| "quickfix".starts_with(it.as_str())));
+    let mut actions = Vec::new();
+    for diagnostic in
+        view.diagnostics.iter().filter(|it| is_wanted && it.at.range.intersect(range).is_some())
+    {
+        for (index, fix) in diagnostic.fixes.iter().enumerate() {
+            let edit =
+                TextEdit { range: view.range(fix.at.range), new_text: fix.replacement.clone() };
+            actions.push(CodeActionOrCommand::CodeAction(CodeAction {
+                title: fix.title.clone(),
+                kind: Some(CodeActionKind::QUICKFIX),
+                diagnostics: Some(vec![convert::diagnostic(workspace, &view, diagnostic)]),
+                edit: Some(WorkspaceEdit::new([(view.uri.clone(), vec![edit])].into())),
+                is_preferred: Some(index == 0),
+                ..CodeAction::default()
+            }));
+        }
+    }
+    Some(actions)
+}

@@ -1,0 +1,36 @@
+//! The `heapsight` binary: the command line and the language server. It alone reads the disk.
+//!
+//! This crate offers no public API. What scripts and editors can rely on is in `docs/`.
+
+mod cli;
+mod commands;
+mod disk;
+mod lsp;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::cli::{Cli, Command};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Status {
+    Done = 0,
+    ProgramHasErrors = 1,
+    WrongCall = 2,
+}
+
+fn main() -> ExitCode {
+    let Cli { command, compiler } = Cli::parse();
+    let outcome = match command {
+        Command::Check(check) => commands::check::run(&check, &compiler),
+        Command::Summary(summary) => commands::summary::run(&summary, &compiler),
+        Command::Lsp { stdio: _ } => return lsp::run(compiler.settings()),
+    };
+    let status = outcome.unwrap_or_else(|error| {
+        output::complain(&format!("{error:#}"));
+        Status::WrongCall
+    });
+    ExitCode::from(status as u8)
+}

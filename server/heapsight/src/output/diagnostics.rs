@@ -1,0 +1,118 @@
+//! Diagnostics gathered over a command's programs, and their text form.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use annotate_snippets::{Annotation, AnnotationKind, Level, Renderer, Snippet};
+use heapsight_c0::diagnostic::Diagnostic;
+use heapsight_c0::{LineColumn, Program, SourceFile, Span, TextRange};
+
+use super::printable;
+use crate::Status;
+
+/// Of a very long line, only this many characters on each side of the place are shown.
+const CONTEXT_CHARACTERS: usize = 400;
+
+/// A place that stays meaningful after its program is gone.
+#[derive(Clone)]
+pub(crate) struct Place {
+    pub(crate) source: Arc<SourceFile>,
+    pub(crate) range: TextRange,
+}
+
+impl Place {
+    pub(crate) fn of(program: &Program, span: Span) -> Place {
+        Place { source: Arc::clone(&program.files[span.file.0].source), range: span.range }
+    }
+
+    pub(crate) fn file(&self) -> String {
+        self.source.path.display().to_string()
+    }
+
+    pub(crate) fn start(&self) -> LineColumn {
+        self.source.line_column(self.range.start())
+    }
+
+    pub(crate) fn end(&self) -> LineColumn {
+        self.source.line_column(self.range.end())
+    }
+
+    /// Its lines, with the place itself marked.
+    fn snippet(&self, kind: AnnotationKind) -> Snippet<'static, Annotation<'static>> {
+        let text = self.source.text();
+        let [start, end] =
+            [self.range.start(), self.range.end()].map(|offset| text.byte_to_char(offset.into()));
+        let end = end.min(start + CONTEXT_CHARACTERS);
+        let first = text
+            .line_to_char(text.char_to_line(start))
+            .max(start.saturating_sub(CONTEXT_CHARACTERS));
+        let last = text.line_to_char(text.char_to_line(end) + 1).min(end + CONTEXT_CHARACTERS);
+        let [start, end] =
+            [start, end].map(|character| text.char_to_byte(character) - text.char_to_byte(first));
+        let snippet =
+            Snippet::source(text.slice(first..last).to_string()).line_start(self.start().line);
+        snippet.path(printable(&self.file())).annotation(kind.span(start..end))
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub(crate) all: Vec<Diagnostic<Place>>,
+    /// A file can be part of several programs, and is still reported once.
+    seen: HashSet<(PathBuf, TextRange, String)>,
+}
+
+impl Findings {
+    pub(crate) fn add(
+        &mut self,
+        program: &Program,
+        diagnostics: impl IntoIterator<Item = Diagnostic>,
+    ) {
+        for diagnostic in diagnostics {
+            let file = program.files[diagnostic.at.file.0].identity.clone();
+            if self.seen.insert((file, diagnostic.at.range, diagnostic.message.clone())) {
+                self.all.push(diagnostic.map(|span| Place::of(program, span)));
+            }
+        }
+    }
+
+    pub(crate) fn status(&self) -> Status {
+        if self.all.iter().any(Diagnostic::is_error) {
+            Status::ProgramHasErrors
+        } else {
+            Status::Done
+        }
+    }
+
+    pub(crate) fn text(&self) -> String {
+        self.all.iter().map(|diagnostic| render(diagnostic) + "\n\n").collect()
+    }
+
+    pub(crate) fn tally(&self) -> String {
+        let errors = self.all.iter().filter(|it| it.is_error()).count();
+        let count = |number, noun| format!("{number} {noun}{}", if number == 1 { "" } else { "s" });
+        match self.all.len() {
+            0 => "No problems found.".to_owned(),
+            all => {
+                format!("Found {} and {}.", count(errors, "error"), count(all - errors, "warning"))
+            }
+        }
+    }
+}
+
+fn render(diagnostic: &Diagnostic<Place>) -> String {
+    let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
+    let title = level.primary_title(&diagnostic.message).id(diagnostic.code.as_str());
+    let fixes = diagnostic.fixes.iter().map(|fix| Level::HELP.message(printable(&fix.title)));
+    let mut groups =
+        vec![title.element(diagnostic.at.snippet(AnnotationKind::Primary)).elements(fixes)];
+    for note in &diagnostic.notes {
+        groups.push(
+            Level::NOTE
+                .secondary_title(&note.message)
+                .element(note.at.snippet(AnnotationKind::Primary)),
+        );
+    }
+    Renderer::styled().render(&groups)
+}

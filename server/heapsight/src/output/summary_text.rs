@@ -1,0 +1,54 @@
+//! A function's facts for a terminal.
+
+use clap::builder::styling::{AnsiColor, Style};
+use heapsight_ide::report::Report;
+use heapsight_summary::facts::Purity;
+
+use super::diagnostics::Place;
+use super::printable;
+
+const BOLD: Style = Style::new().bold();
+const FAINT: Style = Style::new().dimmed();
+
+pub(crate) fn function(report: &Report) -> String {
+    let program = &report.snapshot.program;
+    let name = Place::of(program, report.declaration.name_span());
+    let (verdict, meaning) = report.verdict();
+    let (colour, reason) = match report.purity() {
+        Purity::Pure => (AnsiColor::Green, None),
+        Purity::Impure => (AnsiColor::Yellow, None),
+        Purity::Conditional => (AnsiColor::Cyan, Some(meaning)),
+        Purity::Unknown => (AnsiColor::Red, Some(meaning)),
+    };
+    let (colour, reason) = (
+        colour.on_default(),
+        reason.map_or(String::new(), |it| format!(": {}", it.replace('`', ""))),
+    );
+    let io = if report.does_io() { "; does input or output" } else { "" };
+    let mut text = format!(
+        "{BOLD}{}{BOLD:#}  {FAINT}{}:{}{FAINT:#}\n  {colour}{verdict}{colour:#}{reason}{io}\n",
+        report.head(),
+        printable(&name.file()),
+        name.start().line,
+    );
+    let allocations = report.allocations().into_iter().map(|allocation| {
+        let line = Place::of(program, allocation.at).start().line;
+        format!("{} on line {line}: {}", report.text(allocation.at), report.fate(allocation.escape))
+    });
+    let named = report.calls().into_iter().map(|name| name.to_string());
+    let calls: Vec<String> = named.chain(report.unknown_targets()).collect();
+    let rows = [
+        ("writes", report.phrases(report.writes(), "and")),
+        ("reads", report.phrases(report.reads(), "and")),
+        ("returns", report.phrases(report.returns(), "or")),
+        ("makes", allocations.collect()),
+        ("calls", Vec::from_iter((!calls.is_empty()).then(|| calls.join(", ")))),
+    ];
+    for (label, lines) in rows {
+        for (index, line) in lines.iter().enumerate() {
+            let label = if index == 0 { label } else { "" };
+            text += &format!("  {FAINT}{label:9}{FAINT:#}{}\n", line.replace('`', ""));
+        }
+    }
+    text
+}

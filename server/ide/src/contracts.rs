@@ -1,0 +1,184 @@
+//! `impure-contract`: a contract that may write memory older than itself.
+
+use heapsight_c0::diagnostic::{Code, Diagnostic, Note};
+use heapsight_c0::{Declaration, FunctionId, Name};
+use heapsight_summary::facts::{AccessPath, Root};
+use heapsight_summary::{Analysis, ChainStep, ContractTarget, StepAction, UnitId};
+
+use crate::Snapshot;
+use crate::report::param_names;
+
+const RULE: &str = "A contract may only look, because it runs only with `-d`.";
+
+pub(crate) fn impure(snapshot: &Snapshot) -> Vec<Diagnostic> {
+    let Snapshot { program, summaries, .. } = snapshot;
+    let mut units: Vec<UnitId> =
+        (0..program.declarations.functions.len()).map(|it| FunctionId(it).into()).collect();
+    let mut found = Vec::new();
+    for declaration in program.all_declarations() {
+        for index in 0..declaration.ir().map_or(0, |ir| ir.contracts.len()) {
+            let Some(unit) = summaries.contract(declaration.item, index) else { continue };
+            match writing_contract(snapshot, declaration, index, unit) {
+                Some(diagnostic) => found.push(diagnostic),
+                None => units.push(unit),
+            }
+        }
+    }
+    for unit in units {
+        let targets = summaries.unit(unit).into_iter().flat_map(Analysis::contract_targets);
+        found.extend(targets.filter_map(|target| writing_target(snapshot, unit, target)));
+    }
+    found
+}
+
+/// A write through what an unknown function returned is no evidence against the contract.
+fn definite_writes(analysis: &Analysis) -> impl Iterator<Item = &AccessPath> {
+    let has_stores = !analysis.summary.effects.stores.is_empty();
+    has_stores
+        .then(|| &analysis.paths().writes)
+        .into_iter()
+        .flatten()
+        .filter(|write| !write.is_vague())
+}
+
+fn writing_contract(
+    snapshot: &Snapshot,
+    declaration: Declaration,
+    index: usize,
+    unit: UnitId,
+) -> Option<Diagnostic> {
+    let write = definite_writes(snapshot.summaries.unit(unit)?).next()?;
+    let contract = &declaration.ir()?.contracts[index];
+    let params: Vec<Name> =
+        contract.body.params().iter().map(|it| it.name.0.clone().unwrap_or_default()).collect();
+    let chain = snapshot.summaries.chain(&snapshot.program, unit, write);
+    let at = chain.first().map_or(declaration.anchor.span(contract.condition), |call| call.at);
+    let message = format!("This contract changes `{}`. {RULE}", write.text(&params));
+    // The first step is the diagnostic's own place, and says nothing new unless it hides its target.
+    let obvious = chain.len() > 1 && matches!(chain[0].action, StepAction::Calls(_));
+    Some(Diagnostic {
+        notes: notes(&chain[usize::from(obvious)..]),
+        ..Diagnostic::new(Code::ImpureContract, at, message)
+    })
+}
+
+fn writing_target(
+    snapshot: &Snapshot,
+    caller: UnitId,
+    target: &ContractTarget,
+) -> Option<Diagnostic> {
+    let Snapshot { program, summaries, .. } = snapshot;
+    let function = program.declarations.function_id(&target.function)?;
+    let is_guarded =
+        |write: &&AccessPath| matches!(write.root, Root::Param(it) if target.guarded.contains(&it));
+    let write = definite_writes(summaries.function(function)?).find(is_guarded)?;
+    let (name, written) = (&target.function, write.text(&param_names(program, function)));
+    let message =
+        format!("During this call a contract calls `{name}`, which changes `{written}`. {RULE}");
+    let diagnostic = Diagnostic::new(
+        Code::ImpureContract,
+        summaries.span_of(program, caller, target.step)?,
+        message,
+    );
+    Some(Diagnostic {
+        notes: notes(&summaries.chain(program, function.into(), write)),
+        ..diagnostic
+    })
+}
+
+fn notes(chain: &[ChainStep]) -> Vec<Note> {
+    let note = |(index, step): (usize, &ChainStep)| {
+        let subject =
+            step.within.as_ref().map_or("The contract".to_owned(), |name| format!("`{name}`"));
+        let ending = if index + 1 == chain.len() { ", which makes the change" } else { "" };
+        let message = match &step.action {
+            StepAction::Writes => format!("{subject} makes the change here."),
+            StepAction::Calls(callee) => format!("{subject} calls `{callee}`{ending}."),
+            StepAction::Reaches(callee) => {
+                format!("This call leads through a pointer to `{callee}`{ending}.")
+            }
+            StepAction::ChecksContract => format!("{subject} checks a contract."),
+        };
+        Note { at: step.at, message }
+    };
+    chain.iter().enumerate().map(note).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::fixture::{LIST, diagnostics};
+
+    #[test]
+    fn notes_follow_the_calls_to_the_write_that_hits_old_memory() {
+        let found = diagnostics(&format!(
+            "{LIST}
+            void set(node* mine, node* theirs) {{ mine->data = 1; theirs->data = 2; }}
+            bool check(node* l) {{ set(alloc(node), l->next); return true; }}
+            void f(node* head) //@requires head != NULL && check(head);
+            {{}}"
+        ));
+        expect![[r#"
+            impure-contract «check(head)» This contract changes `head->next->data`. A contract may only look, because it runs only with `-d`.
+              «set(alloc(node), l->next)» `check` calls `set`.
+              «theirs->data» `set` makes the change here.
+        "#]].assert_eq(&found);
+    }
+
+    #[test]
+    fn every_kind_of_contract_is_checked() {
+        let found = diagnostics(&format!(
+            "#use <rand>
+            {LIST}
+            bool mark(node* l) {{ l->data = 1; return true; }}
+            node* f(rand_t g) //@ensures mark(\\result);
+            {{
+              node* own = alloc(node);
+              while (false) //@loop_invariant mark(own);
+              {{}}
+              //@assert rand(g) > 0;
+              return own;
+            }}"
+        ));
+        expect![[r#"
+            impure-contract «mark(\result)» This contract changes `\result->data`. A contract may only look, because it runs only with `-d`.
+              «l->data» `mark` makes the change here.
+            impure-contract «mark(own)» This contract changes `own->data`. A contract may only look, because it runs only with `-d`.
+              «l->data» `mark` makes the change here.
+            impure-contract «rand(g)» This contract changes `g->seed`. A contract may only look, because it runs only with `-d`.
+              «rand(g)» The contract calls `rand`, which makes the change.
+        "#]].assert_eq(&found);
+    }
+
+    #[test]
+    fn a_pointer_call_in_a_contract_is_blamed_where_its_target_is_supplied() {
+        let found = diagnostics(
+            "typedef bool test_fn(int* p);
+            bool reset(int* p) { *p = 0; return true; }
+            bool look(int* p) { return *p > 0; }
+            void use(test_fn* test, int* p) //@requires (*test)(p);
+            {}
+            void scratch(test_fn* test) //@requires (*test)(alloc(int));
+            {}
+            void pass_on(test_fn* test) { use(test, alloc(int)); }
+            void run() { pass_on(&look); scratch(&reset); pass_on(&reset); }",
+        );
+        expect![[r#"
+            impure-contract «pass_on(&reset)» During this call a contract calls `reset`, which changes `*p`. A contract may only look, because it runs only with `-d`.
+              «*p» `reset` makes the change here.
+        "#]].assert_eq(&found);
+    }
+
+    #[test]
+    fn a_contract_that_calls_broken_code_is_not_accused() {
+        let found = diagnostics(&format!(
+            "{LIST}
+            node* pick(node* l);
+            bool check(node* l) {{ node* p = pick(l); p->data = 1; return true; }}
+            void f(node* l) //@requires check(l);
+            {{}}"
+        ));
+        assert_eq!(found, "");
+    }
+}

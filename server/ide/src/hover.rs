@@ -1,0 +1,224 @@
+//! What hovering a function's name or an allocation shows.
+
+use heapsight_c0::{Declaration, FileId, FunctionId, Span, Symbol, TextRange, TextSize};
+use heapsight_summary::facts::{AccessPath, Purity};
+
+use crate::report::{Allocation, Report};
+use crate::{Snapshot, markdown};
+
+#[derive(Debug)]
+pub struct Hover {
+    pub range: TextRange,
+    pub markdown: String,
+}
+
+impl Snapshot {
+    pub fn hover(&self, file: FileId, offset: TextSize) -> Option<Hover> {
+        match self.program.mention_at(file, offset) {
+            Some((at, mention)) => match &mention.symbol {
+                Symbol::Function(name) => {
+                    self.function_hover(at, self.program.declarations.function_id(name)?)
+                }
+                _ => self.allocation_hover(file, offset),
+            },
+            None => self.allocation_hover(file, offset),
+        }
+    }
+
+    fn function_hover(&self, at: Span, function: FunctionId) -> Option<Hover> {
+        let report = self.report(function)?;
+        let function = &self.program.declarations.functions[function.0];
+        let items = function.prototypes.iter().chain(&function.definition);
+        let declarations: Vec<Declaration> =
+            items.filter_map(|&item| self.program.declaration(item)).collect();
+        let mut lines = vec![report.head()];
+        for contract in declarations.iter().flat_map(|it| self.contract_lines(it)) {
+            if !lines.contains(&contract) {
+                lines.push(contract);
+            }
+        }
+        let comment = declarations.iter().find_map(|it| self.comment(it));
+        let sections = [
+            Some(markdown::code_block("c0", &lines.join("\n"))),
+            comment,
+            Some("---".to_owned()),
+            Some(effects(&report)),
+        ];
+        Some(Hover {
+            range: at.range,
+            markdown: sections.into_iter().flatten().collect::<Vec<_>>().join("\n\n"),
+        })
+    }
+
+    fn contract_lines(&self, declaration: &Declaration) -> Vec<String> {
+        let source = self.program.source(declaration.anchor.file);
+        let line = |range| {
+            let text = source.slice(declaration.anchor.span(range).range);
+            let words = text.split_whitespace().filter(|&word| word != "@");
+            format!("//@{}", words.collect::<Vec<_>>().join(" "))
+        };
+        declaration.syntax.contracts.iter().map(|contract| line(contract.range)).collect()
+    }
+
+    fn comment(&self, declaration: &Declaration) -> Option<String> {
+        let Span { file, range } = declaration.anchor.span(declaration.syntax.range);
+        let comments = self.program.source(file).comments_above(range.start());
+        let lines = comments
+            .iter()
+            .flat_map(|comment| comment.strip_suffix("*/").unwrap_or(comment).lines());
+        let text = lines
+            .map(|line| line.trim().trim_start_matches(['/', '*']))
+            .collect::<Vec<_>>()
+            .join("\n");
+        Some(markdown::comment(text.trim())).filter(|text| !text.is_empty())
+    }
+
+    fn allocation_hover(&self, file: FileId, offset: TextSize) -> Option<Hover> {
+        let report = self.report(self.program.function_at(file, offset)?)?;
+        let under_cursor =
+            report.allocations().into_iter().filter(|it| it.at.range.contains(offset));
+        let allocation = under_cursor.min_by_key(|allocation| allocation.at.range.len())?;
+        Some(Hover {
+            range: allocation.at.range,
+            markdown: format!("{}.", fate(&report, &allocation)),
+        })
+    }
+}
+
+fn effects(report: &Report) -> String {
+    let (verdict, meaning) = report.verdict();
+    let paths = |verb: &str, paths: &[AccessPath], conjunction| {
+        report
+            .phrases(paths, conjunction)
+            .into_iter()
+            .map(|phrase| format!("{verb} {phrase}"))
+            .collect::<Vec<_>>()
+    };
+    let mut facts = paths("Writes", report.writes(), "and");
+    if report.purity() == Purity::Impure {
+        facts.extend(
+            report.unknown_targets().map(|targets| format!("Also does whatever {targets} does")),
+        );
+    }
+    facts.extend(report.does_io().then(|| "Does input or output".to_owned()));
+    facts.extend(paths("Returns", report.returns(), "or"));
+    let source = report.snapshot.program.source(report.declaration.anchor.file);
+    let line = |at: Span| source.line_column(at.range.start()).line;
+    facts.extend(
+        report.allocations().iter().map(|it| format!("Line {}: {}", line(it.at), fate(report, it))),
+    );
+    facts.extend(paths("Reads", report.reads(), "and").into_iter().take(1));
+    let bullets: String = facts.iter().map(|fact| format!("\n- {fact}.")).collect();
+    format!("**{verdict}**: {meaning}.\n{bullets}").trim_end().to_owned()
+}
+
+fn fate(report: &Report, allocation: &Allocation) -> String {
+    format!(
+        "{} {}",
+        markdown::code_span(&report.text(allocation.at)),
+        report.explain_fate(allocation.escape)
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::{Expect, expect};
+
+    use crate::fixture::{LIST, with_cursor};
+
+    fn check(text: &str, expected: Expect) {
+        let (snapshot, file, offset) = with_cursor(text);
+        expected.assert_eq(
+            &snapshot.hover(file, offset).map_or("nothing".to_owned(), |hover| hover.markdown),
+        );
+    }
+
+    #[test]
+    fn a_call_shows_the_callees_head_contracts_comment_and_effects() {
+        check(
+            &format!(
+                "{LIST}
+                /* Puts a node after `x`.
+                 * See [this](http://example.com). */
+                node* splice(node* x, node* y) /*@requires x != NULL; @*/;
+                node* splice(node* x, node* y)
+                //@requires x != NULL;
+                //@requires y != NULL;
+                {{ node* t = alloc(node); x->next = t; t->next = y; return y->next; }}
+                node* same(node* a) {{ return spl$0ice(a, a); }}"
+            ),
+            expect![[r#"
+                ```c0
+                node* splice(node* x, node* y)
+                //@requires x != NULL;
+                //@requires y != NULL;
+                ```
+
+                Puts a node after `x`\.
+                See \[this\]\(http\:\/\/example\.com\)\.
+
+                ---
+
+                **impure**: it may change memory that its caller can see.
+
+                - Writes `x->next`.
+                - Returns `y->next`.
+                - Returns a new object, if `x` and `y` are the same object.
+                - Line 9: `alloc(node)` escapes: after the call, `x` can lead to it.
+                - Reads `y->next`."#]],
+        );
+    }
+
+    #[test]
+    fn a_library_function_has_a_hover() {
+        check("#use <rand>\nint f(rand_t g) { return $0rand(g); }", expect![[r#"
+            ```c0
+            int rand(rand_t generator)
+            //@requires generator != NULL;
+            ```
+
+            The generator's next number, which may be negative\. This changes the generator\.
+
+            ---
+
+            **impure**: it may change memory that its caller can see.
+
+            - Writes `generator->seed`.
+            - Reads `generator->seed`."#]]);
+    }
+
+    #[test]
+    fn a_caller_of_broken_code_says_why_it_is_unknown() {
+        check("int broken() { return true; }\nint f$0() { return broken(); }", expect![[r#"
+            ```c0
+            int f()
+            ```
+
+            ---
+
+            **unknown**: it leads to a call of `broken`, which has an error."#]]);
+    }
+
+    #[test]
+    fn a_pointer_call_names_its_condition() {
+        check(
+            "typedef int hook(); struct s { hook* run; };\nint f$0(struct s* S) { return (*S->run)(); }",
+            expect![[r#"
+                ```c0
+                int f(struct s* S)
+                ```
+
+                ---
+
+                **conditionally pure**: it changes no memory that existed before the call, unless the function behind `S->run` does.
+
+                - Reads `S->run`."#]],
+        );
+    }
+
+    #[test]
+    fn an_allocation_says_where_it_goes() {
+        check("int* f() { return al$0loc(int); }", expect!["`alloc(int)` is returned: the caller can reach it through the result."]);
+        check("int* f() { ret$0urn alloc(int); }", expect!["nothing"]);
+    }
+}

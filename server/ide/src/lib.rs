@@ -1,0 +1,87 @@
+//! What the editor and the command line show, in plain Rust types and a student's words.
+//!
+//! It knows neither the protocol nor the disk. This crate is part of heapsight and offers no public
+//! API: anything in it may change in any release.
+
+mod contracts;
+#[cfg(test)]
+mod fixture;
+pub mod graph_view;
+mod hints;
+mod hover;
+mod markdown;
+pub mod report;
+mod unused_result;
+pub mod wording;
+
+use std::sync::Arc;
+
+use heapsight_c0::diagnostic::Diagnostic;
+use heapsight_c0::{ItemCache, Options, Program, SourceFile, Sources};
+use heapsight_summary::{Strategy, Summaries, SummaryCache};
+pub use hints::{Hint, HintKind, HintMemory};
+pub use hover::Hover;
+
+/// Everything in them is keyed by content, so any number of programs can share them.
+#[derive(Default)]
+pub struct Caches {
+    items: ItemCache,
+    summaries: SummaryCache,
+}
+
+impl Caches {
+    pub fn summaries_computed(&self) -> usize {
+        self.summaries.computed()
+    }
+
+    /// Keeps them bounded. Call it between analyses.
+    pub fn trim(&self) {
+        self.items.trim();
+        self.summaries.trim();
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub options: Options,
+    pub strategy: Strategy,
+    /// Off under `--no-purity-check`.
+    pub checks_purity: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings { options: Options::default(), strategy: Strategy::DEFAULT, checks_purity: true }
+    }
+}
+
+/// One program at one moment. It never changes, so it can be asked from any thread.
+pub struct Snapshot {
+    pub program: Program,
+    pub summaries: Summaries,
+    checks_purity: bool,
+}
+
+impl Snapshot {
+    pub fn new(
+        given: &[Arc<SourceFile>],
+        sources: &dyn Sources,
+        settings: &Settings,
+        caches: &Caches,
+    ) -> Snapshot {
+        let program = Program::build(given, sources, &settings.options, &caches.items);
+        let summaries = Summaries::compute(&program, settings.strategy, &caches.summaries);
+        Snapshot { program, summaries, checks_purity: settings.checks_purity }
+    }
+
+    /// Of all its files, in the order of their text.
+    pub fn diagnostics(&self) -> Vec<Diagnostic> {
+        let mut diagnostics = self.program.diagnostics.clone();
+        if self.checks_purity {
+            diagnostics.extend(contracts::impure(self));
+        }
+        diagnostics.extend(unused_result::find(self));
+        diagnostics.sort_by_key(|it| (it.at.file, it.at.range.start()));
+        diagnostics
+    }
+}

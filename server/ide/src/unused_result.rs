@@ -1,0 +1,91 @@
+//! `unused-result`: a call that can do nothing but give a result, which is dropped.
+
+use heapsight_c0::diagnostic::{Code, Diagnostic, excerpt};
+use heapsight_c0::{Anchor, DroppedCall, TextRange, library};
+use heapsight_summary::facts::Purity;
+
+use crate::Snapshot;
+
+pub(crate) fn find(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
+    let items = snapshot.program.checked_items().filter(|(_, checked)| checked.ir.is_some());
+    items.flat_map(move |(anchor, checked)| {
+        let useless =
+            checked.dropped_calls.iter().filter(|call| only_returns(snapshot, &call.function));
+        useless.map(move |call| diagnostic(snapshot, anchor, call))
+    })
+}
+
+fn only_returns(snapshot: &Snapshot, name: &str) -> bool {
+    let Some(function) = snapshot.program.declarations.function_id(name) else {
+        return name == library::FORMAT;
+    };
+    snapshot.summaries.function(function).is_some_and(|analysis| {
+        let summary = &analysis.summary;
+        analysis.facts.purity == Purity::Pure
+            && summary.returns
+            && !summary.effects.does_io
+            && !summary.effects.checks
+    })
+}
+
+fn diagnostic(snapshot: &Snapshot, anchor: Anchor, dropped: &DroppedCall) -> Diagnostic {
+    let message = format!(
+        "`{}` changes nothing, so this call is useless unless you keep its result.",
+        dropped.function
+    );
+    let diagnostic = Diagnostic::new(Code::UnusedResult, anchor.span(dropped.call), message);
+    let Some(receiver) = dropped.receiver else { return diagnostic };
+    let receiver = snapshot.program.source(anchor.file).slice(anchor.span(receiver).range);
+    let start = anchor.span(TextRange::empty(dropped.call.start()));
+    diagnostic.with_fix(
+        format!("Keep the result in `{}`", excerpt(&receiver)),
+        start,
+        format!("{receiver} = "),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::fixture::{LIST, diagnostics};
+
+    #[test]
+    fn a_dropped_pure_result_is_reported_with_a_place_to_keep_it() {
+        let found = diagnostics(&format!(
+            "#use <string>
+            {LIST}
+            node* cons(int x, node* l) {{ node* n = alloc(node); n->next = l; return n; }}
+            void f(node* l, string s) {{ cons(1, l->next); cons(1, NULL); string_tolower(s); format(\"%d\", 1); }}"
+        ));
+        expect![[r#"
+            unused-result «cons(1, l->next)» `cons` changes nothing, so this call is useless unless you keep its result.
+              fix: Keep the result in `l->next` «» → «l->next = »
+            unused-result «cons(1, NULL)» `cons` changes nothing, so this call is useless unless you keep its result.
+            unused-result «string_tolower(s)» `string_tolower` changes nothing, so this call is useless unless you keep its result.
+              fix: Keep the result in `s` «» → «s = »
+            unused-result «format("%d", 1)» `format` changes nothing, so this call is useless unless you keep its result.
+        "#]].assert_eq(&found);
+    }
+
+    #[test]
+    fn calls_that_may_be_made_for_another_reason_are_left_alone() {
+        let found = diagnostics(
+            "#use <conio>
+            typedef int hook();
+            int writes(int* p) { *p = 1; return 0; }
+            int prints() { printf(\"hi\"); return 0; }
+            bool test() { assert(1 < 2); return true; }
+            bool all_tests() { return test(); }
+            bool annotated() { /*@assert true; @*/ return true; }
+            int fails(bool b) { if (b) error(\"no\"); return 0; }
+            int calls(hook* h) { return (*h)(); }
+            int undefined();
+            void nothing() {}
+            void f(int* p, hook* h) {
+              writes(p); prints(); all_tests(); annotated(); fails(true); calls(h); undefined(); nothing();
+            }",
+        );
+        assert_eq!(found, "");
+    }
+}
