@@ -4,7 +4,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::{ItemCache, Options, Program, SourceFile, Sources};
+use crate::diagnostic::{Diagnostic, Fix};
+use crate::{ItemCache, Options, Program, SourceFile, Sources, Span};
 
 #[derive(Default)]
 pub struct Fixture {
@@ -46,4 +47,18 @@ impl Sources for Fixture {
 
 pub fn program(text: &str) -> Program {
     Fixture::new(text).program(&Options::default())
+}
+
+/// Each diagnostic, note and fix on a line, after the text that it points at.
+pub fn describe(program: &Program, diagnostics: &[Diagnostic]) -> String {
+    let quote = |at: Span| program.source(at.file).slice(at.range);
+    let mut lines = Vec::new();
+    for Diagnostic { at, code, message, notes, fixes } in diagnostics {
+        lines.push(format!("{} «{}» {message}\n", code.as_str(), quote(*at)));
+        lines.extend(notes.iter().map(|note| format!("  «{}» {}\n", quote(note.at), note.message)));
+        let edit =
+            |fix: &Fix| format!("«{}» → «{}»", quote(fix.at), fix.replacement.escape_debug());
+        lines.extend(fixes.iter().map(|fix| format!("  fix: {} {}\n", fix.title, edit(fix))));
+    }
+    lines.concat()
 }

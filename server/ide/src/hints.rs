@@ -211,6 +211,7 @@ void many(node* first, node* second, node* third) {{ first->data++; first->next 
             memory,
         ));
         // With no error left, what is unknown is not guessed.
-        expect!["int* f(); int g() { return *f(); }"].assert_eq(&annotated("int* f(); int g() { return *f(); }", memory));
+        expect!["int* f(); int g() { return *f(); }"]
+            .assert_eq(&annotated("int* f(); int g() { return *f(); }", memory));
     }
 }

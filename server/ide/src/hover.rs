@@ -154,8 +154,8 @@ mod tests {
                 //@requires y != NULL;
                 ```
 
-                Puts a node after `x`\.
-                See \[this\]\(http\:\/\/example\.com\)\.
+                Puts a node after `x`.
+                See \[this\](http:\//example.com).
 
                 ---
 
@@ -171,32 +171,38 @@ mod tests {
 
     #[test]
     fn a_library_function_has_a_hover() {
-        check("#use <rand>\nint f(rand_t g) { return $0rand(g); }", expect![[r#"
-            ```c0
-            int rand(rand_t generator)
-            //@requires generator != NULL;
-            ```
+        check(
+            "#use <rand>\nint f(rand_t g) { return $0rand(g); }",
+            expect![[r#"
+                ```c0
+                int rand(rand_t generator)
+                //@requires generator != NULL;
+                ```
 
-            The generator's next number, which may be negative\. This changes the generator\.
+                The generator's next number, which may be negative. This changes the generator.
 
-            ---
+                ---
 
-            **impure**: it may change memory that its caller can see.
+                **impure**: it may change memory that its caller can see.
 
-            - Writes `generator->seed`.
-            - Reads `generator->seed`."#]]);
+                - Writes `generator->seed`.
+                - Reads `generator->seed`."#]],
+        );
     }
 
     #[test]
     fn a_caller_of_broken_code_says_why_it_is_unknown() {
-        check("int broken() { return true; }\nint f$0() { return broken(); }", expect![[r#"
+        check(
+            "int broken() { return true; }\nint f$0() { return broken(); }",
+            expect![[r#"
             ```c0
             int f()
             ```
 
             ---
 
-            **unknown**: it leads to a call of `broken`, which has an error."#]]);
+            **unknown**: it leads to a call of `broken`, which has an error."#]],
+        );
     }
 
     #[test]
@@ -218,7 +224,10 @@ mod tests {
 
     #[test]
     fn an_allocation_says_where_it_goes() {
-        check("int* f() { return al$0loc(int); }", expect!["`alloc(int)` is returned: the caller can reach it through the result."]);
+        check(
+            "int* f() { return al$0loc(int); }",
+            expect!["`alloc(int)` is returned: the caller can reach it through the result."],
+        );
         check("int* f() { ret$0urn alloc(int); }", expect!["nothing"]);
     }
 }

@@ -4,9 +4,10 @@
 pub(crate) fn escaped(text: &str) -> String {
     let mut out = String::with_capacity(text.len());
     for character in text.chars() {
-        if character.is_ascii_punctuation()
-            && !matches!(character, ',' | ';' | '\'' | '"' | '?' | '%')
-        {
+        let starts_a_block = out.is_empty() && matches!(character, '-' | '+' | '=');
+        let starts_a_link =
+            (character == '/' && out.ends_with(':')) || (character == '.' && out.ends_with("www"));
+        if starts_a_block || starts_a_link || "\\`*_[]<>#|~&$@".contains(character) {
             out.push('\\');
         }
         out.push(character);
@@ -45,7 +46,7 @@ mod tests {
     fn a_comment_cannot_make_a_link_an_image_or_html() {
         assert_eq!(
             comment("![x](a) <b> `p->x` *y*\n    # `open"),
-            "\\!\\[x\\]\\(a\\) \\<b\\> `p->x` \\*y\\*\n\\# \\`open"
+            "!\\[x\\](a) \\<b\\> `p->x` \\*y\\*\n\\# \\`open"
         );
     }
 

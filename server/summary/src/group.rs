@@ -12,9 +12,10 @@ use crate::graph::{Constant, NodeSet, Site, Summary};
 use crate::strategy::{Naming, Strategy};
 
 /// Operations on node sets that one unit may take before a coarser strategy is tried: this many,
-/// and some for each of its steps.
+/// and some for each of its steps, up to a ceiling that bounds the memory too.
 const BASE_BUDGET: usize = 400_000;
-const BUDGET_PER_STEP: usize = 500;
+const BUDGET_PER_STEP: usize = 200;
+const LARGEST_BUDGET: usize = 2_000_000;
 
 /// All that is known of one function or contract.
 pub struct Analysis {
@@ -73,7 +74,7 @@ pub(crate) fn analyse(group: &Group, asked: Strategy) -> Vec<Analysis> {
 
 fn solve(group: &Group, strategy: Strategy) -> Result<Vec<(Summary, Details)>, OverBudget> {
     let budget = |code: &Code| match strategy.coarser() {
-        Some(_) => BASE_BUDGET + BUDGET_PER_STEP * code.body.steps().count(),
+        Some(_) => LARGEST_BUDGET.min(BASE_BUDGET + BUDGET_PER_STEP * code.body.steps().count()),
         None => usize::MAX,
     };
     let never_returns = |code: &&Code| {

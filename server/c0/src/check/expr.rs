@@ -1,5 +1,7 @@
 //! The types of expressions, and the rules on operators.
 
+use smallvec::SmallVec;
+
 use super::{Checker, Usage};
 use crate::diagnostic::{Code, Problem};
 use crate::syntax::ast::{BinaryOp, ContractKind, ExprId, ExprKind, Ident, LogicalOp, UnaryOp};
@@ -16,9 +18,19 @@ impl Checker<'_> {
     /// `need` says who needs the type `wanted`, as in "`+` needs". It is asked only on an error.
     pub(super) fn expect(&mut self, expr: ExprId, wanted: &Type, need: impl FnOnce() -> String) {
         let found = self.expr(expr);
-        if !self.item.scope.fits(&found, wanted) {
-            let (wants, has) = (self.item.show(wanted), self.describe(expr, &found));
-            let advice = self.advice(expr, &found, wanted);
+        self.require_fit(expr, &found, wanted, need);
+    }
+
+    fn require_fit(
+        &mut self,
+        expr: ExprId,
+        found: &Type,
+        wanted: &Type,
+        need: impl FnOnce() -> String,
+    ) {
+        if !self.item.scope.fits(found, wanted) {
+            let (wants, has) = (self.item.show(wanted), self.describe(expr, found));
+            let advice = self.advice(expr, found, wanted);
             let message = format!("{} `{wants}`, but {has}.{advice}", need());
             self.item.error(Code::TypeMismatch, self.range(expr), message);
         }
@@ -43,7 +55,6 @@ impl Checker<'_> {
             }
             (Type::Char, Type::String) => " A string goes in double quotes.".into(),
             (Type::String, Type::Char) => " A character goes in single quotes.".into(),
-            (Type::String, Type::Int) => " To join strings, use `string_join`.".into(),
             (Type::Null, Type::Array(_)) => " An array cannot be `NULL`.".into(),
             (Type::Pointer(target), _) if **target == *wanted => {
                 format!(" Did you mean `*{text}`?")
@@ -123,19 +134,16 @@ impl Checker<'_> {
 
     /// An operator whose operands and result all have the type `ty`.
     fn operands(&mut self, symbol: &str, operands: &[ExprId], ty: Type) -> Type {
-        let reported = self.item.found.problems.len();
-        let mut is_refused = false;
-        for &operand in operands {
-            if is_refused {
-                self.expr(operand);
-                continue;
-            }
-            self.expect(operand, &ty, || format!("`{symbol}` works on"));
-            is_refused =
-                self.item.found.problems.len() > reported && self.types[operand] == Type::String;
+        let found: SmallVec<[Type; 2]> = operands.iter().map(|&it| self.expr(it)).collect();
+        if symbol == "+" && found[0] == Type::String {
+            let at = self.range(operands[0]).cover(self.range(operands[1]));
+            let message = "`+` cannot join strings. Use `string_join` from `<string>`.";
+            return self.item.error(Code::TypeMismatch, at, message);
         }
-        // `"a" + "b"` was not meant to be an int, so what takes its value is not at fault.
-        if is_refused { Type::Error } else { ty }
+        for (&operand, found) in operands.iter().zip(&found) {
+            self.require_fit(operand, found, &ty, || format!("`{symbol}` works on"));
+        }
+        ty
     }
 
     fn comparison(&mut self, op: BinaryOp, left: ExprId, right: ExprId, at: TextRange) -> Type {

@@ -1,1 +1,166 @@
+use expect_test::{Expect, expect};
 
+use crate::fixture::{describe, program};
+use crate::{Level, SourceFile, TextRange, TextSize, limits};
+
+fn check(text: &str, expected: Expect) {
+    let program = program(text);
+    expected.assert_eq(&describe(&program, &program.diagnostics));
+}
+
+#[test]
+fn each_slip_gets_one_error_and_the_rest_is_still_checked() {
+    check(
+        "int f(int x) {
+           int y = x + 1
+           if (y > 0 { y = 2; }
+           y = y + ;
+           return true;
+         }
+         int g() { return f(1) }
+         bool h() { return g(); }",
+        expect![[r#"
+            syntax «1» A `;` is missing after `1`.
+              fix: Add the `;` «» → «;»
+            syntax «0» A `)` is missing after `0`.
+              fix: Add the `)` «» → «)»
+            syntax «+» Something is missing after `+`.
+            type-mismatch «true» `f` returns `int`, but `true` has type `bool`.
+            syntax «)» A `;` is missing after `)`.
+              fix: Add the `;` «» → «;»
+            type-mismatch «g()» `h` returns `bool`, but `g()` has type `int`. Compare it, as in `g() != 0`.
+        "#]],
+    );
+}
+
+#[test]
+fn habits_from_c_are_named() {
+    check(
+        "int count = 0;
+         int f(void) {
+           int a, b;
+           int A[3];
+           unsigned int u = 010;
+           if (u = 1) ++u;
+           return 1.5;
+         }",
+        expect![[r#"
+            syntax «int count = 0;» C0 has no global variables. Declare this one inside a function, and pass it to the others.
+            syntax «void» A function without parameters is written `f()`, not `f(void)`.
+              fix: Remove `void` «void» → «»
+            syntax «,» C0 declares one variable at a time, as in `int a; int b;`.
+            syntax «[» An array is declared as `int[] A`, and made with `alloc_array(int, n)`.
+            syntax «unsigned» C0 has no `unsigned`. Remove it.
+              fix: Remove `unsigned` «unsigned» → «»
+            syntax «=» An assignment must be a statement of its own. To compare, write `==`.
+              fix: Compare with `==` «=» → «==»
+            syntax «++u» C0 has no `++` in front. Write `u++;` as a statement.
+            syntax «1.5» C0 has whole numbers only, so `1.5` cannot be written.
+        "#]],
+    );
+}
+
+#[test]
+fn an_open_brace_is_found_by_the_indentation() {
+    check(
+        "int f(int x) {\n  if (x > 0) { x--;\n  return x;\n}\nint g() { return f(1); }\n",
+        expect![[r#"
+            syntax «{» This `{` is never closed. Add its `}`.
+        "#]],
+    );
+}
+
+#[test]
+fn a_half_typed_contract_costs_only_itself() {
+    check(
+        "int f(int x)\n//@\n//@requires x >\n{ return x; }\nint g() { return f(true); }\n",
+        expect![[r#"
+            syntax «>» Something is missing after `>`.
+            type-mismatch «true» `f` takes `int`, but `true` has type `bool`.
+        "#]],
+    );
+}
+
+#[test]
+fn a_comment_may_follow_a_contract() {
+    check("void f() {\n  //@assert true; // why\n  // and more\n}\n", expect![[""]]);
+}
+
+#[test]
+fn pasted_characters_are_named() {
+    check(
+        "void f() {\n  int\u{a0}x = 1;\n  string s = “hi”;\n}\n",
+        expect![[r#"
+        syntax « » This looks like a space but is the character U+00A0, perhaps from pasted text. Retype it.
+          fix: Replace it with a space « » → « »
+        syntax «“» This is a curly quote, perhaps from pasted text. C0 needs a straight `"`.
+    "#]],
+    );
+}
+
+#[test]
+fn line_rules() {
+    check(
+        "#use<conio>\n#use <util> // why\nvoid f() {}\n// no line end",
+        expect![[r#"
+        bad-use «#use<conio>» `#use` needs a space after it.
+          fix: Add a space «» → « »
+        bad-use «// why» Nothing may follow `#use` on its line, not even a comment.
+          fix: Move it to the next line « » → «\n»
+        syntax «// no line end» A file cannot end in the middle of a `//` comment. Press Enter after it.
+          fix: Add a line end «» → «\n»
+    "#]],
+    );
+    check(
+        "void f() {} /* a /* b */",
+        expect![[r#"
+        syntax «/*» This comment is never closed. Comments nest in C0, so each `/*` needs a `*/` of its own.
+    "#]],
+    );
+}
+
+#[test]
+fn a_variable_in_parentheses_is_no_cast() {
+    check(
+        "typedef int* cell; int f(int a, int* b, void** v) { a * *b; return (a) * *b + *(cell)*v; }",
+        expect![[""]],
+    );
+}
+
+#[test]
+fn nesting_past_the_limit_is_an_error_and_no_overflow() {
+    let nested =
+        |depth: usize| format!("int f() {{ return {}1{}; }}", "(".repeat(depth), ")".repeat(depth));
+    assert_eq!(program(&nested(limits::NESTING - 5)).diagnostics, []);
+    check(
+        &nested(2 * limits::NESTING),
+        expect![[r#"
+        limit «» This code nests more than 100000 deep.
+    "#]],
+    );
+}
+
+#[test]
+fn edits_give_what_a_fresh_parse_gives() {
+    let start = "#use <conio>\nstruct s { int x; };\n/* é */ int f(struct s* p)\n//@requires p != NULL;\n{\n  \
+                 while (p->x > 0) { p->x--; }\n  return 'a' == '\"' ? 1 : 0;\n}\nint g() { return f(NULL); }\n";
+    let pieces = [
+        "", "", "{", "}", ";", "(", ")", "\n", "//", "//@", "/*", "*/", "/*@", "@*/", "\"", "'",
+        "int x", "#", "😀",
+    ];
+    let mut random = fastrand::Rng::with_seed(3);
+    for _ in 0..60 {
+        let mut file = SourceFile::new("a.c0".into(), Level::C0, start);
+        for _ in 0..6 {
+            let first = random.usize(..=file.text().len_chars());
+            let last = (first + random.usize(..4)).min(file.text().len_chars());
+            let [from, to] =
+                [first, last].map(|it| TextSize::new(file.text().char_to_byte(it) as u32));
+            file = file.edited(TextRange::new(from, to), pieces[random.usize(..pieces.len())]);
+            let text = file.text().to_string();
+            let fresh = SourceFile::new("a.c0".into(), Level::C0, &text);
+            assert_eq!(file.syntax.chunks, fresh.syntax.chunks, "{text}");
+            assert_eq!(file.syntax.problems, fresh.syntax.problems, "{text}");
+        }
+    }
+}

@@ -119,8 +119,11 @@ pub(super) fn equal_nodes(summary: &Summary) -> Vec<NodeSet> {
     let mut distinct = fixed_nodes(summary);
     distinct.add(&summary.nodes_where(|node| node.is_new));
     let count = |images: &[NodeSet]| images.iter().collect::<NodeSet>().len();
-    let mut images =
-        classes(summary, |node| (distinct.contains(node).then_some(node), &summary.node(node).ty));
+    // Equal nodes lie equally deep. Starting from that spares a long chain a round for each node.
+    let depths = depths(summary, &distinct);
+    let mut images = classes(summary, |node| {
+        (distinct.contains(node).then_some(node), &summary.node(node).ty, depths[node.0])
+    });
     while count(&images) < summary.nodes.len() {
         let mut reads = vec![Vec::new(); summary.nodes.len()];
         let mut calls = vec![Vec::new(); summary.nodes.len()];
@@ -138,6 +141,22 @@ pub(super) fn equal_nodes(summary: &Summary) -> Vec<NodeSet> {
         images = finer;
     }
     images
+}
+
+/// The fewest reads that lead to each node from `roots`.
+fn depths(summary: &Summary, roots: &NodeSet) -> Vec<Option<usize>> {
+    let mut targets = vec![NodeSet::new(); summary.nodes.len()];
+    for ((target, _), read) in &summary.effects.reads {
+        read.sources.iter().for_each(|source| _ = targets[source.0].insert(*target));
+    }
+    let mut depths = vec![None; summary.nodes.len()];
+    let (mut level, mut depth) = (roots.clone(), 0);
+    while !level.is_empty() {
+        level.iter().for_each(|node| depths[node.0] = Some(depth));
+        (level, depth) =
+            (level.through(&targets).filter(|node| depths[node.0].is_none()), depth + 1);
+    }
+    depths
 }
 
 /// Merges ever less alike nodes until the summary fits. `None` if it fits as it is.

@@ -166,7 +166,8 @@ impl<'p> Engine<'p> {
     }
 
     fn spend(&mut self, work: usize) -> Result<(), OverBudget> {
-        self.work = self.work.saturating_add(work);
+        let set_width = 1 + self.nodes.all.len() / 256;
+        self.work = self.work.saturating_add(work * set_width);
         if self.work > self.budget { Err(OverBudget) } else { Ok(()) }
     }
 

@@ -106,6 +106,16 @@ impl AccessPath {
         !self.aliases.is_empty()
     }
 
+    /// Its paths one by one, if they are few.
+    pub(super) fn spelled_out(self) -> Vec<AccessPath> {
+        const MOST_SPELLED_OUT: usize = 8;
+        let single = |word| AccessPath { steps: Regex::of_word(word), ..self.clone() };
+        match self.steps.words(MOST_SPELLED_OUT) {
+            Some(words) => words.into_iter().map(single).collect(),
+            None => vec![self],
+        }
+    }
+
     /// It has no choice or repetition.
     pub fn is_single(&self) -> bool {
         self.steps

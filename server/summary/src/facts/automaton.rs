@@ -47,6 +47,11 @@ impl<S: Clone + Ord> Automaton<S> {
         Some((Automaton { next }, states))
     }
 
+    /// The state that `word` leads to.
+    pub(super) fn run(&self, word: &[S]) -> Option<usize> {
+        word.iter().try_fold(0, |state, symbol| self.next[state].get(symbol).copied())
+    }
+
     /// For the words that end in one of `accepting`, which must not be empty. `None` if every
     /// expression found is too large.
     pub(super) fn regex(&self, accepting: &BTreeSet<usize>) -> Option<Regex<S>> {
@@ -173,7 +178,8 @@ mod tests {
             let mut moves = || {
                 "abc"
                     .chars()
-                    .filter_map(|symbol| random.bool().then(|| (symbol, random.usize(..count))))
+                    .map(|symbol| (symbol, random.usize(..2 * count)))
+                    .filter(|&(_, target)| target < count)
                     .collect()
             };
             let next: Vec<BTreeMap<char, usize>> = (0..count).map(|_| moves()).collect();
@@ -184,9 +190,7 @@ mod tests {
             regex.write(&mut pattern, &char::to_string);
             let matcher = regex_lite::Regex::new(&format!("^{pattern}$")).unwrap();
             for word in &words {
-                let end = word
-                    .chars()
-                    .try_fold(0, |state, symbol| automaton.next[state].get(&symbol).copied());
+                let end = automaton.run(&word.chars().collect::<Vec<_>>());
                 assert_eq!(
                     matcher.is_match(word),
                     end.is_some_and(|end| accepting.contains(&end)),

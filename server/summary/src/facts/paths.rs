@@ -34,11 +34,12 @@ impl Paths {
             .pending
             .iter()
             .filter(|(key, _)| matches!(key.kind, CallKind::Pointer(_)));
+        let pointers = reader.objects(&pending.map(|(_, call)| &call.pointer).collect());
         Paths {
             reads: reader.slots(&summary.effects.loads),
             writes: reader.slots(&summary.effects.stores),
             returns: reader.objects(&summary.result),
-            pointers: reader.objects(&pending.map(|(_, call)| &call.pointer).collect()),
+            pointers: pointers.into_iter().flat_map(AccessPath::spelled_out).collect(),
             examples: reader.examples,
         }
     }
@@ -200,7 +201,10 @@ impl<'a> Reader<'a> {
                 });
             }
         }
-        paths
+        // A short list reads better than brackets within brackets.
+        let readable =
+            |path: AccessPath| if path.steps.is_nested() { path.spelled_out() } else { vec![path] };
+        paths.into_iter().flat_map(readable).collect()
     }
 
     /// The paths that lead to a state that `accepts`, or if those are too hard to write, more.
@@ -286,7 +290,7 @@ impl<'a> Reader<'a> {
             for path in known.entry(nodes).or_insert_with_key(|nodes| self.old_objects(nodes)) {
                 let own = slots
                     .iter()
-                    .filter(|(node, _)| self.is_below(*node, path))
+                    .filter(|(node, _)| self.leads_to(path, *node))
                     .map(|&(node, field)| (node, field.clone()));
                 let path = AccessPath { slots: own.collect(), ..path.clone() };
                 by_object
@@ -303,14 +307,24 @@ impl<'a> Reader<'a> {
         )
     }
 
-    fn is_below(&self, node: NodeId, path: &AccessPath) -> bool {
-        self.walks.iter().filter(|walk| walk.root == path.root).any(|walk| {
-            match path.is_aliased() {
-                _ if path.is_vague() => self.meaning.beyond[node.0].meets(&walk.start),
-                true => walk.reached.at_all.contains(node),
-                false => walk.reached.plainly.contains(node),
-            }
-        })
+    /// Whether `path` can lead to `node`: exactly for a single path, else as far as its root tells.
+    fn leads_to(&self, path: &AccessPath, node: NodeId) -> bool {
+        let Some(walk) = self.walks.iter().find(|walk| walk.root == path.root) else {
+            return false;
+        };
+        if path.is_vague() {
+            return self.meaning.beyond[node.0].meets(&walk.start);
+        }
+        let word = path.steps.words(1).and_then(|mut words| words.pop_first());
+        let end = word
+            .zip(walk.automaton.as_ref())
+            .and_then(|(word, (automaton, states))| Some(&states[automaton.run(&word)?]));
+        let reached = end.unwrap_or(&walk.reached);
+        if path.is_aliased() {
+            reached.at_all.contains(node)
+        } else {
+            reached.plainly.contains(node)
+        }
     }
 }
 

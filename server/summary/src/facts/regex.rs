@@ -1,5 +1,7 @@
 //! Regular expressions, kept short by their constructors.
 
+use std::collections::BTreeSet;
+
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Regex<S> {
     Symbol(S),
@@ -153,6 +155,53 @@ impl<S: Clone + Ord> Regex<S> {
             }
             _ => Regex::Repeat(Box::new(self), times),
         }
+    }
+
+    /// Whether a bracket stands inside another.
+    pub(super) fn is_nested(&self) -> bool {
+        let has_group =
+            |option: &Regex<S>| option.parts().iter().any(|part| !matches!(part, Regex::Symbol(_)));
+        self.parts().iter().any(|part| match part {
+            Regex::Repeat(inner, _) => inner.options().iter().any(has_group),
+            Regex::Choice(options) => options.iter().any(has_group),
+            _ => false,
+        })
+    }
+
+    /// Its words, unless there are more than `most`.
+    pub(super) fn words(&self, most: usize) -> Option<BTreeSet<Vec<S>>> {
+        let words: BTreeSet<Vec<S>> = match self {
+            Regex::Symbol(symbol) => [vec![symbol.clone()]].into(),
+            Regex::Sequence(parts) => {
+                parts.iter().try_fold(BTreeSet::from([Vec::new()]), |starts, part| {
+                    let ends = part.words(most).filter(|ends| starts.len() * ends.len() <= most)?;
+                    Some(
+                        starts
+                            .iter()
+                            .flat_map(|start| {
+                                ends.iter().map(move |end| [&start[..], end].concat())
+                            })
+                            .collect(),
+                    )
+                })?
+            }
+            Regex::Choice(options) => options
+                .iter()
+                .map(|option| option.words(most))
+                .collect::<Option<Vec<_>>>()?
+                .into_iter()
+                .flatten()
+                .collect(),
+            Regex::Repeat(inner, Times::AtMostOnce) => {
+                inner.words(most)?.into_iter().chain([Vec::new()]).collect()
+            }
+            Regex::Repeat(..) => return None,
+        };
+        (words.len() <= most).then_some(words)
+    }
+
+    pub(super) fn of_word(word: Vec<S>) -> Regex<S> {
+        Regex::of_parts(word.into_iter().map(Regex::Symbol).collect())
     }
 
     pub(super) fn reversed(&self) -> Regex<S> {
