@@ -1,0 +1,210 @@
+//! A small editor, which talks to the real server over its standard input and output.
+
+use std::collections::HashMap;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use crate::support::BINARY;
+
+/// Only so that a hang fails the test. Nothing should come near it.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+pub(crate) struct Client {
+    server: Child,
+    incoming: Receiver<Value>,
+    /// Messages that came while we waited for another.
+    unread: Vec<Value>,
+    next_id: i64,
+    documents: HashMap<String, (i64, String)>,
+    pub(crate) capabilities: Value,
+}
+
+impl Client {
+    pub(crate) fn start() -> Client {
+        Client::start_with(json!({"capabilities": {}}))
+    }
+
+    pub(crate) fn start_with(initialize: Value) -> Client {
+        let mut server = Command::new(BINARY)
+            .args(["lsp", "--stdio"])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let mut output = BufReader::new(server.stdout.take().unwrap());
+        let (sender, incoming) = channel();
+        std::thread::spawn(move || {
+            let mut header = String::new();
+            while output.read_line(&mut header).is_ok_and(|length| length > 0) {
+                let mut body =
+                    vec![0; 2 + header["Content-Length:".len()..].trim().parse::<usize>().unwrap()];
+                output.read_exact(&mut body).unwrap();
+                _ = sender.send(serde_json::from_slice(&body).unwrap());
+                header.clear();
+            }
+        });
+        let mut client = Client {
+            server,
+            incoming,
+            unread: Vec::new(),
+            next_id: 0,
+            documents: HashMap::new(),
+            capabilities: Value::Null,
+        };
+        client.capabilities = client.request("initialize", initialize)["capabilities"].take();
+        client.notify("initialized", json!({}));
+        client
+    }
+
+    pub(crate) fn send(&mut self, body: &str) {
+        write!(self.server.stdin.as_ref().unwrap(), "Content-Length: {}\r\n\r\n{body}", body.len())
+            .unwrap();
+    }
+
+    pub(crate) fn wait_for(&mut self, is_wanted: impl Fn(&Value) -> bool) -> Value {
+        loop {
+            if let Some(index) = self.unread.iter().position(&is_wanted) {
+                return self.unread.remove(index);
+            }
+            self.unread.push(self.incoming.recv_timeout(PATIENCE).unwrap());
+        }
+    }
+
+    pub(crate) fn notify(&mut self, method: &str, params: Value) {
+        self.send(&json!({"jsonrpc": "2.0", "method": method, "params": params}).to_string());
+    }
+
+    /// The whole response, which may be an error.
+    pub(crate) fn try_request(&mut self, method: &str, params: Value) -> Value {
+        self.next_id += 1;
+        let id = self.next_id;
+        self.send(
+            &json!({"jsonrpc": "2.0", "id": id, "method": method, "params": params}).to_string(),
+        );
+        self.wait_for(|message| message["id"] == id && message.get("method").is_none())
+    }
+
+    pub(crate) fn request(&mut self, method: &str, params: Value) -> Value {
+        let mut response = self.try_request(method, params);
+        assert_eq!(response["error"], Value::Null);
+        response["result"].take()
+    }
+
+    pub(crate) fn open(&mut self, uri: &str, language: &str, text: &str) {
+        self.documents.insert(uri.to_owned(), (1, text.to_owned()));
+        self.notify("textDocument/didOpen", json!({"textDocument": {"uri": uri, "languageId": language, "version": 1, "text": text}}));
+    }
+
+    pub(crate) fn text(&self, uri: &str) -> &str {
+        &self.documents[uri].1
+    }
+
+    /// In UTF-16 units.
+    fn position(&self, uri: &str, offset: usize) -> Value {
+        let before = &self.text(uri)[..offset];
+        json!({"line": before.matches('\n').count(), "character": before.rsplit('\n').next().unwrap().encode_utf16().count()})
+    }
+
+    fn offset(&self, uri: &str, position: &Value) -> usize {
+        let text = self.text(uri);
+        (0..=text.len())
+            .find(|&it| text.is_char_boundary(it) && self.position(uri, it) == *position)
+            .unwrap()
+    }
+
+    pub(crate) fn range_of(&self, uri: &str, needle: &str) -> Value {
+        let start = self.text(uri).find(needle).unwrap();
+        json!({"start": self.position(uri, start), "end": self.position(uri, start + needle.len())})
+    }
+
+    pub(crate) fn splice(&mut self, uri: &str, bytes: std::ops::Range<usize>, new: &str) {
+        let range =
+            json!({"start": self.position(uri, bytes.start), "end": self.position(uri, bytes.end)});
+        let (version, text) = self.documents.get_mut(uri).unwrap();
+        *version += 1;
+        text.replace_range(bytes, new);
+        let params = json!({"textDocument": {"uri": uri, "version": *version}, "contentChanges": [{"range": range, "text": new}]});
+        self.notify("textDocument/didChange", params);
+    }
+
+    pub(crate) fn replace(&mut self, uri: &str, old: &str, new: &str) {
+        let start = self.text(uri).find(old).unwrap();
+        self.splice(uri, start..start + old.len(), new);
+    }
+
+    pub(crate) fn apply(&mut self, uri: &str, edit: &Value) {
+        let [start, end] = ["start", "end"].map(|side| self.offset(uri, &edit["range"][side]));
+        self.splice(uri, start..end, edit["newText"].as_str().unwrap());
+    }
+
+    /// The next ones published for the document's latest version.
+    pub(crate) fn diagnostics(&mut self, uri: &str) -> Vec<Value> {
+        let version = self.documents[uri].0;
+        let published =
+            self.wait_for(|it| it["params"]["uri"] == uri && it["params"]["version"] == version);
+        published["params"]["diagnostics"].as_array().unwrap().clone()
+    }
+
+    pub(crate) fn codes(&mut self, uri: &str) -> Vec<String> {
+        self.diagnostics(uri).iter().map(|it| it["code"].as_str().unwrap().to_owned()).collect()
+    }
+
+    /// A request about the start of `needle`.
+    pub(crate) fn at(&mut self, method: &str, uri: &str, needle: &str) -> Value {
+        self.request(
+            method,
+            json!({"textDocument": {"uri": uri}, "position": self.range_of(uri, needle)["start"]}),
+        )
+    }
+
+    pub(crate) fn hover(&mut self, uri: &str, needle: &str) -> String {
+        self.at("textDocument/hover", uri, needle)["contents"]["value"].as_str().unwrap().to_owned()
+    }
+
+    pub(crate) fn hints(&mut self, uri: &str) -> Vec<Value> {
+        let range =
+            json!({"start": {"line": 0, "character": 0}, "end": {"line": 100_000, "character": 0}});
+        self.request(
+            "textDocument/inlayHint",
+            json!({"textDocument": {"uri": uri}, "range": range}),
+        )
+        .as_array()
+        .unwrap()
+        .clone()
+    }
+
+    pub(crate) fn hint_after(&mut self, uri: &str, needle: &str) -> String {
+        let end = self.range_of(uri, needle)["end"].take();
+        self.hints(uri).iter().find(|hint| hint["position"] == end).unwrap()["label"]
+            .as_str()
+            .unwrap()
+            .to_owned()
+    }
+
+    pub(crate) fn actions(&mut self, uri: &str, needle: &str) -> Vec<Value> {
+        let params = json!({"textDocument": {"uri": uri}, "range": self.range_of(uri, needle), "context": {"diagnostics": []}});
+        self.request("textDocument/codeAction", params).as_array().unwrap().clone()
+    }
+
+    pub(crate) fn summaries_computed(&mut self) -> u64 {
+        self.request("heapsight/stats", json!({}))["summariesComputed"].as_u64().unwrap()
+    }
+
+    /// The server's exit status. Its input stays open meanwhile.
+    pub(crate) fn exit(&mut self) -> Option<i32> {
+        self.notify("exit", Value::Null);
+        let _input = self.server.stdin.take();
+        self.server.wait().unwrap().code()
+    }
+}
+
+impl Drop for Client {
+    fn drop(&mut self) {
+        _ = self.server.kill();
+        _ = self.server.wait();
+    }
+}
