@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cache::Fingerprint;
+use crate::ir::Field;
 use crate::syntax::ast::{BaseType, TypeRef, TypeSuffix};
 use crate::{Name, Signature, Span, Type, library, limits};
 
@@ -99,6 +100,34 @@ impl Declarations {
             }
             _ => None,
         }
+    }
+
+    /// The first `most` small parts of the objects that a reference of type `owner` refers to.
+    pub fn fields(&self, owner: &Type, most: usize) -> Vec<Field> {
+        let mut pending = Vec::from_iter(owner.target().map(|target| (Vec::new(), target)));
+        let mut fields = Vec::new();
+        // Empty structs can nest so as to give nothing for a very long time.
+        for _ in 0..most.saturating_mul(8) {
+            match pending.pop().filter(|_| fields.len() < most) {
+                None => break,
+                Some((path, Type::Struct(name))) => {
+                    let inner = self
+                        .structure(name)
+                        .into_iter()
+                        .flat_map(|it| it.fields.iter().take(most).rev());
+                    pending.extend(
+                        inner.map(|(name, ty)| {
+                            ([&path[..], std::slice::from_ref(name)].concat(), ty)
+                        }),
+                    );
+                }
+                Some((path, ty)) if ty.is_small() => {
+                    fields.push(Field::new(owner.clone(), path, ty.clone()))
+                }
+                Some(_) => {}
+            }
+        }
+        fields
     }
 
     /// A type as the program's author would write it.

@@ -1,12 +1,13 @@
 //! `impure-contract`: a contract that may write memory older than itself.
 
-use heapsight_c0::diagnostic::{Code, Diagnostic, Note};
+use heapsight_c0::diagnostic::{Code, Diagnostic};
 use heapsight_c0::{Declaration, FunctionId, Name};
 use heapsight_summary::facts::{AccessPath, Root};
-use heapsight_summary::{Analysis, ChainStep, ContractTarget, StepAction, UnitId};
+use heapsight_summary::{Analysis, ContractTarget, StepAction, UnitId};
 
 use crate::Snapshot;
 use crate::report::param_names;
+use crate::wording::notes;
 
 const RULE: &str = "A contract may only look, because it runs only with `-d`.";
 
@@ -84,24 +85,6 @@ fn writing_target(
         notes: notes(&summaries.chain(program, function.into(), write)),
         ..diagnostic
     })
-}
-
-fn notes(chain: &[ChainStep]) -> Vec<Note> {
-    let note = |(index, step): (usize, &ChainStep)| {
-        let subject =
-            step.within.as_ref().map_or("The contract".to_owned(), |name| format!("`{name}`"));
-        let ending = if index + 1 == chain.len() { ", which makes the change" } else { "" };
-        let message = match &step.action {
-            StepAction::Writes => format!("{subject} makes the change here."),
-            StepAction::Calls(callee) => format!("{subject} calls `{callee}`{ending}."),
-            StepAction::Reaches(callee) => {
-                format!("This call leads through a pointer to `{callee}`{ending}.")
-            }
-            StepAction::ChecksContract => format!("{subject} checks a contract."),
-        };
-        Note { at: step.at, message }
-    };
-    chain.iter().enumerate().map(note).collect()
 }
 
 #[cfg(test)]

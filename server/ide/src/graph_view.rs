@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use heapsight_c0::Name;
 use heapsight_c0::ir::Field;
-use heapsight_summary::graph::{Constant, NodeId};
+use heapsight_summary::facts::Sketch;
+use heapsight_summary::graph::{Constant, NodeId, NodeSet};
 
 use crate::report::Report;
 
@@ -26,7 +27,7 @@ pub struct ViewNode {
 pub struct ViewEdge {
     pub from: usize,
     pub to: usize,
-    pub field: String,
+    pub field: Field,
     pub kind: Kind,
 }
 
@@ -48,56 +49,76 @@ impl Kind {
     }
 }
 
-impl Report<'_> {
-    pub fn graph(&self) -> GraphView {
-        let Some(analysis) = self.analysis else { return GraphView::default() };
-        let summary = &analysis.summary;
-        let node = |id: NodeId| {
-            let node = summary.node(id);
-            let params =
-                self.params.iter().zip(&summary.params).filter(|(_, nodes)| nodes.contains(id));
-            let label = match (&node.constant, &analysis.paths().examples[id.0]) {
-                (Some(Constant::Function(name)), _) => format!("&{name}"),
-                _ if node.is_new && !node.is_external => {
-                    format!("new {}", self.snapshot.program.declarations.show_object(&node.ty))
-                }
-                (_, Some(example)) => example.text(&self.params),
-                _ if summary.effects.pending.keys().any(|key| key.result == id) => {
-                    "a call's result".to_owned()
-                }
-                _ => "read through an alias".to_owned(),
-            };
-            let kind = match (node.is_new, node.is_external) {
-                (true, true) => Kind::Both,
-                (true, false) => Kind::Internal,
-                (false, _) => Kind::External,
-            };
-            ViewNode {
-                kind,
-                label,
-                params: params.map(|(name, _)| name.clone()).collect(),
-                is_result: summary.result.contains(id),
-            }
-        };
-        let mut edges: BTreeMap<(usize, String, usize), Kind> = BTreeMap::new();
-        let mut add = |from: NodeId, field: &Field, to: NodeId, kind: Kind| {
-            let known = edges.entry((from.0, field_label(field), to.0)).or_insert(kind);
-            *known = if *known == kind { kind } else { Kind::Both };
-        };
-        for ((target, field), read) in &summary.effects.reads {
-            read.sources.iter().for_each(|source| add(source, field, *target, Kind::External));
-        }
-        for (source, field, targets) in summary.links.iter() {
-            targets.iter().for_each(|target| add(source, field, target, Kind::Internal));
-        }
-        let edges =
-            edges.into_iter().map(|((from, field, to), kind)| ViewEdge { from, to, field, kind });
-        GraphView { nodes: summary.ids().map(node).collect(), edges: edges.collect() }
+impl ViewEdge {
+    /// As in a pattern: `next`, `high/x`, `@` or `@/x`.
+    pub fn step(&self) -> String {
+        let cell = (self.field.is_in_array() || self.field.path().is_empty()).then_some("@");
+        cell.into_iter()
+            .chain(self.field.path().iter().map(Name::as_str))
+            .collect::<Vec<_>>()
+            .join("/")
     }
 }
 
-/// As in a pattern: `next`, `high/x`, `@` or `@/x`.
-fn field_label(field: &Field) -> String {
-    let cell = (field.is_in_array() || field.path().is_empty()).then_some("@");
-    cell.into_iter().chain(field.path().iter().map(Name::as_str)).collect::<Vec<_>>().join("/")
+impl Report<'_> {
+    pub fn graph(&self) -> GraphView {
+        self.analysis.map(|analysis| self.view(&analysis.sketch(usize::MAX))).unwrap_or_default()
+    }
+
+    pub(crate) fn view(&self, sketch: &Sketch) -> GraphView {
+        let summary = &sketch.summary;
+        let mut edges: BTreeMap<(usize, usize, &Field), Kind> = BTreeMap::new();
+        let reads = summary.effects.reads.iter().map(|((to, field), read)| {
+            (read.sources.clone(), field, NodeSet::of(*to), Kind::External)
+        });
+        let links = summary.links.iter().map(|(from, field, targets)| {
+            (NodeSet::of(from), field, targets.clone(), Kind::Internal)
+        });
+        for (sources, field, targets, kind) in reads.chain(links) {
+            for (from, to) in
+                sources.iter().flat_map(|from| targets.iter().map(move |to| (from, to)))
+            {
+                let known = edges.entry((from.0, to.0, field)).or_insert(kind);
+                *known = if *known == kind { kind } else { Kind::Both };
+            }
+        }
+        let edges = edges.into_iter().map(|((from, to, field), kind)| ViewEdge {
+            from,
+            to,
+            field: field.clone(),
+            kind,
+        });
+        GraphView {
+            nodes: summary.ids().map(|id| self.view_node(sketch, id)).collect(),
+            edges: edges.collect(),
+        }
+    }
+
+    fn view_node(&self, sketch: &Sketch, id: NodeId) -> ViewNode {
+        let (summary, node) = (&sketch.summary, sketch.summary.node(id));
+        let kind = match (node.is_new, node.is_external) {
+            (true, true) => Kind::Both,
+            (true, false) => Kind::Internal,
+            (false, _) => Kind::External,
+        };
+        let label = match (&node.constant, &sketch.examples[id.0]) {
+            (Some(Constant::Function(name)), _) => format!("&{name}"),
+            _ if kind == Kind::Internal => {
+                format!("new {}", self.snapshot.program.declarations.show_object(&node.ty))
+            }
+            (_, Some(example)) => example.text(&self.params),
+            _ if summary.effects.pending.keys().any(|key| key.result == id) => {
+                "a call's result".to_owned()
+            }
+            _ => "whatever is there by then".to_owned(),
+        };
+        let params =
+            self.params.iter().zip(&summary.params).filter(|(_, nodes)| nodes.contains(id));
+        ViewNode {
+            kind,
+            label,
+            params: params.map(|(name, _)| name.clone()).collect(),
+            is_result: summary.result.contains(id),
+        }
+    }
 }

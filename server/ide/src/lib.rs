@@ -10,6 +10,8 @@ pub mod graph_view;
 mod hints;
 mod hover;
 mod markdown;
+pub mod measures;
+pub mod picture;
 pub mod report;
 mod unused_result;
 pub mod wording;

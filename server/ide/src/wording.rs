@@ -1,7 +1,9 @@
 //! A function's facts in a student's words. Code stands between backticks.
 
 use heapsight_c0::Name;
+use heapsight_c0::diagnostic::Note;
 use heapsight_summary::facts::{AccessPath, Alias, Escape, Purity, Root};
+use heapsight_summary::{ChainStep, StepAction};
 
 use crate::report::Report;
 
@@ -11,11 +13,35 @@ pub(crate) fn listed(mut items: Vec<String>, conjunction: &str) -> String {
     if items.is_empty() { last } else { format!("{} {conjunction} {last}", items.join(", ")) }
 }
 
+/// A sentence for each step on the way to a write.
+pub(crate) fn notes(chain: &[ChainStep]) -> Vec<Note> {
+    let note = |(index, step): (usize, &ChainStep)| {
+        let subject =
+            step.within.as_ref().map_or("The contract".to_owned(), |name| format!("`{name}`"));
+        let ending = if index + 1 == chain.len() { ", which makes the change" } else { "" };
+        let message = match &step.action {
+            StepAction::Writes => format!("{subject} makes the change here."),
+            StepAction::Calls(callee) => format!("{subject} calls `{callee}`{ending}."),
+            StepAction::Reaches(callee) => {
+                format!("This call leads through a pointer to `{callee}`{ending}.")
+            }
+            StepAction::ChecksContract => format!("{subject} checks a contract."),
+        };
+        Note { at: step.at, message }
+    };
+    chain.iter().enumerate().map(note).collect()
+}
+
 impl Report<'_> {
     /// The path as code, unless it is "a new object".
     pub fn quote(&self, path: &AccessPath) -> String {
         let text = path.text(&self.params);
         if path.root == Root::New { text } else { format!("`{text}`") }
+    }
+
+    /// The calls down to the statement that makes one of its writes.
+    pub fn chain(&self, write: &AccessPath) -> Vec<Note> {
+        notes(&self.snapshot.summaries.chain(&self.snapshot.program, self.function.into(), write))
     }
 
     /// The aliasing that a fact needs, as in "if `x` and `y` are the same object".

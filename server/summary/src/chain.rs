@@ -30,8 +30,18 @@ pub enum StepAction {
 impl Summaries {
     /// A shortest chain for one of `unit`'s writes. It ends in a store, or in a library call.
     pub fn chain(&self, program: &Program, unit: UnitId, write: &AccessPath) -> Vec<ChainStep> {
+        self.chain_from(program, unit, &write.slots)
+    }
+
+    /// Likewise, for whichever of these fields of its graph has the shortest.
+    pub fn chain_from(
+        &self,
+        program: &Program,
+        unit: UnitId,
+        slots: &[(NodeId, Field)],
+    ) -> Vec<ChainStep> {
         let mut queue: VecDeque<(UnitId, NodeId, &Field, Vec<ChainStep>)> =
-            write.slots.iter().map(|(node, field)| (unit, *node, field, Vec::new())).collect();
+            slots.iter().map(|(node, field)| (unit, *node, field, Vec::new())).collect();
         let mut seen = BTreeSet::new();
         while let Some((unit, node, field, chain)) = queue.pop_front() {
             if self.code(program, unit).is_none() {

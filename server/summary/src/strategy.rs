@@ -116,6 +116,27 @@ impl Strategy {
         ("apa", Strategy::APA),
     ];
 
+    const BASE: Strategy =
+        Strategy { flow_sensitive: false, merging: Merging::AtExit, ..Strategy::WSR };
+
+    /// The configurations of the paper's evaluation (8.2).
+    pub const EVALUATED: [(&str, Strategy); 7] = [
+        ("base", Strategy::BASE),
+        ("one-level-cloning", Strategy { naming: Naming::Cloning(1), ..Strategy::BASE }),
+        ("full-cloning", Strategy { naming: Naming::FullCloning, ..Strategy::BASE }),
+        ("flow-sensitive", Strategy { flow_sensitive: true, ..Strategy::BASE }),
+        (
+            "happens-before",
+            Strategy {
+                flow_sensitive: true,
+                happens_before: HappensBefore::TotalOrder,
+                ..Strategy::BASE
+            },
+        ),
+        ("no-merging", Strategy { merging: Merging::Never, ..Strategy::BASE }),
+        ("quasi-unification", Strategy { merging: Merging::AtCalls, ..Strategy::BASE }),
+    ];
+
     pub(crate) fn is_lazy(&self) -> bool {
         self.simplification == Simplification::Lazy
     }

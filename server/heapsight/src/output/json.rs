@@ -1,7 +1,7 @@
 //! The JSON that scripts rely on. Fields may be added, but never changed or removed.
 
 use anyhow::Result;
-use heapsight_c0::diagnostic::Diagnostic;
+use heapsight_c0::diagnostic::{Diagnostic, Note};
 use heapsight_ide::graph_view::GraphView;
 use heapsight_ide::report::Report;
 use heapsight_summary::facts::AccessPath;
@@ -47,6 +47,14 @@ pub(crate) fn function(report: &Report) -> Value {
         let start = Place::of(program, allocation.at).start();
         json!({"line": start.line, "column": start.column, "escapes": allocation.escape.as_str()})
     });
+    let write = |write: &AccessPath| {
+        let step =
+            |note: Note| placed(&Place::of(program, note.at), json!({"message": note.message}));
+        joined(
+            path(report, write),
+            json!({"chain": report.chain(write).into_iter().map(step).collect::<Vec<_>>()}),
+        )
+    };
     let name = Place::of(program, report.declaration.name_span());
     json!({
         "name": report.name().as_str(),
@@ -55,7 +63,7 @@ pub(crate) fn function(report: &Report) -> Value {
         "purity": report.purity().as_str(),
         "io": report.does_io(),
         "reads": paths(report.reads()),
-        "writes": paths(report.writes()),
+        "writes": report.writes().iter().map(write).collect::<Vec<_>>(),
         "returns": paths(report.returns()),
         "allocations": allocations.collect::<Vec<_>>(),
         "calls": report.calls().into_iter().map(|name| name.as_str()).collect::<Vec<_>>(),
@@ -77,6 +85,6 @@ fn graph(graph: &GraphView) -> Value {
         let params: Vec<&str> = node.params.iter().map(|name| name.as_str()).collect();
         json!({"id": id, "kind": node.kind.as_str(), "label": node.label, "params": params, "result": node.is_result})
     });
-    let edges = graph.edges.iter().map(|edge| json!({"from": edge.from, "to": edge.to, "field": edge.field, "kind": edge.kind.as_str()}));
+    let edges = graph.edges.iter().map(|edge| json!({"from": edge.from, "to": edge.to, "field": edge.step(), "kind": edge.kind.as_str()}));
     json!({"nodes": nodes.collect::<Vec<_>>(), "edges": edges.collect::<Vec<_>>()})
 }

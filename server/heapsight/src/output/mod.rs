@@ -2,6 +2,7 @@
 
 pub(crate) mod diagnostics;
 pub(crate) mod json;
+pub(crate) mod stats;
 pub(crate) mod summary_text;
 
 use std::io::{ErrorKind, Write};

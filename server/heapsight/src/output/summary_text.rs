@@ -10,7 +10,8 @@ use super::printable;
 const BOLD: Style = Style::new().bold();
 const FAINT: Style = Style::new().dimmed();
 
-pub(crate) fn function(report: &Report) -> String {
+/// With `explains`, each write has its own line and its chain of calls.
+pub(crate) fn function(report: &Report, explains: bool) -> String {
     let program = &report.snapshot.program;
     let name = Place::of(program, report.declaration.name_span());
     let (verdict, meaning) = report.verdict();
@@ -38,7 +39,14 @@ pub(crate) fn function(report: &Report) -> String {
     let named = report.calls().into_iter().map(|name| name.to_string());
     let calls: Vec<String> = named.chain(report.unknown_targets()).collect();
     let rows = [
-        ("writes", report.phrases(report.writes(), "and")),
+        (
+            "writes",
+            if explains {
+                explained_writes(report)
+            } else {
+                report.phrases(report.writes(), "and")
+            },
+        ),
         ("reads", report.phrases(report.reads(), "and")),
         ("returns", report.phrases(report.returns(), "or")),
         ("makes", allocations.collect()),
@@ -51,4 +59,21 @@ pub(crate) fn function(report: &Report) -> String {
         }
     }
     text
+}
+
+fn explained_writes(report: &Report) -> Vec<String> {
+    let mut lines = Vec::new();
+    for write in report.writes() {
+        lines.extend(report.phrases(std::slice::from_ref(write), "and"));
+        for step in report.chain(write) {
+            let at = Place::of(&report.snapshot.program, step.at);
+            lines.push(format!(
+                "  {FAINT}{}:{}{FAINT:#} {}",
+                printable(&at.file()),
+                at.start().line,
+                step.message
+            ));
+        }
+    }
+    lines
 }

@@ -36,8 +36,9 @@ impl Engine<'_> {
         if self.strategy.compacts {
             draft.rename(&merge::equal_nodes(&draft.summary));
         }
-        if let Some(images) = merge::to_fit_budget(&draft.summary) {
-            draft.rename(&images);
+        if draft.summary.nodes.len() > merge::NODE_BUDGET {
+            // Half the budget leaves callers room, so that they need not all merge in their turn.
+            draft.rename(&merge::to_fit(&draft.summary, merge::NODE_BUDGET / 2));
         }
         if self.strategy.happens_before == HappensBefore::Ignored {
             forget_order(&mut draft.summary);

@@ -45,7 +45,7 @@ impl Engine<'_> {
             self.work += state.links.len();
             state.collect_garbage(roots);
         }
-        if !state.allocated.insert(node) || !self.strategy.updates_strongly() {
+        if !state.allocated.insert(node) {
             state.many.insert(node);
         }
         if self.strategy.is_lazy() || self.nodes.external.contains(node) {

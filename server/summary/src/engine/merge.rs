@@ -12,7 +12,7 @@ use crate::graph::{Effects, Links, Node, NodeId, NodeSet, Summary};
 use crate::strategy::Merging;
 
 /// The most nodes that a summary keeps apart, unless it has more parameters and types than that.
-const NODE_BUDGET: usize = 48;
+pub(super) const NODE_BUDGET: usize = 48;
 
 /// Classes of nodes. The oldest node stands for its class.
 #[derive(Default)]
@@ -159,11 +159,8 @@ fn depths(summary: &Summary, roots: &NodeSet) -> Vec<Option<usize>> {
     depths
 }
 
-/// Merges ever less alike nodes until the summary fits. `None` if it fits as it is.
-pub(super) fn to_fit_budget(summary: &Summary) -> Option<Vec<NodeSet>> {
-    if summary.nodes.len() <= NODE_BUDGET {
-        return None;
-    }
+/// Merges ever less alike nodes until there are at most `most`, or one of each type and kind.
+pub(crate) fn to_fit(summary: &Summary, most: usize) -> Vec<NodeSet> {
     let (fixed, traits) = (fixed_nodes(summary), Traits::of_all(summary));
     let at_detail = |detail: u8| {
         classes(summary, |id| {
@@ -177,9 +174,8 @@ pub(super) fn to_fit_budget(summary: &Summary) -> Option<Vec<NodeSet>> {
             )
         })
     };
-    // Half the budget leaves callers room, so that they need not all merge in their turn.
-    let fits = |images: &Vec<NodeSet>| images.iter().collect::<NodeSet>().len() <= NODE_BUDGET / 2;
-    Some((1..=4).rev().map(at_detail).find(fits).unwrap_or_else(|| at_detail(0)))
+    let fits = |images: &Vec<NodeSet>| images.iter().collect::<NodeSet>().len() <= most;
+    (1..=4).rev().map(at_detail).find(fits).unwrap_or_else(|| at_detail(0))
 }
 
 /// What sets a node apart in the facts.

@@ -20,6 +20,7 @@ use heapsight_c0::ir::{Block, BlockId, Body, Exit, Field, LocalId, StepKind};
 
 use crate::graph::{Effects, Links, NodeId, NodeSet, Site, Summary};
 use crate::strategy::{HappensBefore, Strategy};
+pub(crate) use merge::to_fit;
 use nodes::Nodes;
 use state::State;
 

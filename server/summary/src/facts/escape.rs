@@ -2,7 +2,7 @@
 
 use super::Root;
 use super::meaning::Meaning;
-use crate::graph::{NodeSet, Site, Summary};
+use crate::graph::{NodeSet, Summary};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Escape {
@@ -23,8 +23,8 @@ impl Escape {
     }
 }
 
-pub(super) fn of_sites(summary: &Summary, meaning: &Meaning, sites: &[Site]) -> Vec<Escape> {
-    if sites.is_empty() {
+pub(super) fn of_each(summary: &Summary, meaning: &Meaning, allocated: &[NodeSet]) -> Vec<Escape> {
+    if allocated.is_empty() {
         return Vec::new();
     }
     let written = |holders: &NodeSet| -> NodeSet {
@@ -60,20 +60,19 @@ pub(super) fn of_sites(summary: &Summary, meaning: &Meaning, sites: &[Site]) -> 
     let given_away = reach(&[&meaning.passed_on, &written(&uncertain)].into_iter().collect());
     let returned = reach(&summary.result);
 
-    let fate = |site| {
-        let nodes = summary.nodes_where(|node| node.sites.contains(site));
+    let fate = |nodes: &NodeSet| {
         let holders: Vec<Root> = held
             .iter()
-            .filter(|(_, held)| held.meets(&nodes))
+            .filter(|(_, held)| held.meets(nodes))
             .map(|(root, _)| root.clone())
             .collect();
-        if !holders.is_empty() || given_away.meets(&nodes) {
+        if !holders.is_empty() || given_away.meets(nodes) {
             Escape::Argument(holders)
-        } else if returned.meets(&nodes) {
+        } else if returned.meets(nodes) {
             Escape::Result
         } else {
             Escape::No
         }
     };
-    sites.iter().map(fate).collect()
+    allocated.iter().map(fate).collect()
 }

@@ -6,6 +6,7 @@
 mod access_path;
 mod automaton;
 mod escape;
+mod examples;
 mod flows;
 mod meaning;
 mod paths;
@@ -16,7 +17,8 @@ use std::sync::OnceLock;
 use heapsight_c0::Name;
 
 use crate::Analysis;
-use crate::graph::{CallKind, Site, Summary};
+use crate::engine::to_fit;
+use crate::graph::{CallKind, NodeId, NodeSet, Site, Summary};
 pub use access_path::{AccessPath, Alias, Root};
 pub use escape::Escape;
 use meaning::Meaning;
@@ -48,8 +50,28 @@ pub struct Facts {
     pub purity: Purity,
     /// For each of the body's allocations, in the order of its steps.
     pub escapes: Vec<Escape>,
+    allocated: Vec<NodeSet>,
     /// Most are never looked at, and they cost more than the rest.
     paths: OnceLock<Paths>,
+}
+
+pub struct Sketch {
+    pub summary: Summary,
+    /// For each node, a shortest path to one of its objects, if one leads there.
+    pub examples: Vec<Option<AccessPath>>,
+    /// The nodes of each of the body's allocations.
+    pub allocated: Vec<NodeSet>,
+    /// For each node of the full summary, its node here.
+    images: Vec<NodeSet>,
+}
+
+impl Sketch {
+    /// The nodes of the full summary that `node` stands for.
+    pub fn originals(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        (0..self.images.len())
+            .map(NodeId)
+            .filter(move |original| self.images[original.0].contains(node))
+    }
 }
 
 impl Facts {
@@ -64,9 +86,12 @@ impl Facts {
         } else {
             Purity::Pure
         };
+        let nodes_of = |site| summary.nodes_where(|node| node.sites.contains(site));
+        let allocated: Vec<NodeSet> = allocations.iter().map(nodes_of).collect();
         Facts {
             purity,
-            escapes: escape::of_sites(summary, &meaning, allocations),
+            escapes: escape::of_each(summary, &meaning, &allocated),
+            allocated,
             paths: OnceLock::new(),
         }
     }
@@ -75,6 +100,24 @@ impl Facts {
 impl Analysis {
     pub fn paths(&self) -> &Paths {
         self.facts.paths.get_or_init(|| Paths::of(&self.summary))
+    }
+
+    /// The paper's count (8.1): each written field of a node, once for each parameter above it.
+    pub fn side_effects(&self) -> usize {
+        let meaning = Meaning::of(&self.summary);
+        let written = self.summary.effects.stores.iter().flat_map(|(_, nodes)| nodes.iter());
+        written.map(|node| meaning.roots[node.0].len() + meaning.beyond[node.0].len()).sum()
+    }
+
+    /// The summary with at most about `most` nodes, for a picture. It says less, but nothing false.
+    pub fn sketch(&self, most: usize) -> Sketch {
+        let images = match self.summary.nodes.len() > most {
+            true => to_fit(&self.summary, most),
+            false => self.summary.ids().map(NodeSet::of).collect(),
+        };
+        let summary = self.summary.renamed(&images);
+        let allocated = self.facts.allocated.iter().map(|nodes| nodes.through(&images)).collect();
+        Sketch { examples: examples::of(&summary), summary, allocated, images }
     }
 
     /// The functions with an error or no body that it calls. An empty name is a contract.

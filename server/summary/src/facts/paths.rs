@@ -1,11 +1,12 @@
 //! Reads a summary as an automaton whose words are the access paths of its nodes.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet};
 
 use heapsight_c0::ir::Field;
 
 use super::access_path::{AccessPath, Alias, Root, Step};
 use super::automaton::Automaton;
+use super::examples;
 use super::flows::{self, Flow};
 use super::meaning::Meaning;
 use super::regex::{Regex, Times};
@@ -22,8 +23,6 @@ pub struct Paths {
     pub returns: Vec<AccessPath>,
     /// The pointers that its pending calls go through.
     pub pointers: Vec<AccessPath>,
-    /// For each node, a shortest path to one of its objects, if it can have any.
-    pub examples: Vec<Option<AccessPath>>,
 }
 
 impl Paths {
@@ -40,7 +39,6 @@ impl Paths {
             writes: reader.slots(&summary.effects.stores),
             returns: reader.objects(&summary.result),
             pointers: pointers.into_iter().flat_map(AccessPath::spelled_out).collect(),
-            examples: reader.examples,
         }
     }
 }
@@ -80,10 +78,15 @@ impl<'a> Reader<'a> {
         let edges = reads
             .map(|((target, field), read)| (&read.initial, Step::of(field), *target))
             .collect();
-        let mut reader =
-            Reader { summary, meaning, flows, edges, walks: Vec::new(), examples: Vec::new() };
+        let mut reader = Reader {
+            summary,
+            meaning,
+            flows,
+            edges,
+            walks: Vec::new(),
+            examples: examples::of(summary),
+        };
         reader.walks = Root::all(summary).map(|(root, start)| reader.walk(root, start)).collect();
-        reader.examples = reader.shortest_paths();
         reader
     }
 
@@ -130,35 +133,6 @@ impl<'a> Reader<'a> {
                 .collect()
         });
         Walk { root, reached: self.reached(&start, &start, true), start, automaton }
-    }
-
-    fn shortest_paths(&self) -> Vec<Option<AccessPath>> {
-        let mut examples: Vec<Option<AccessPath>> = vec![None; self.summary.nodes.len()];
-        let starts = self
-            .walks
-            .iter()
-            .map(|walk| (walk.start.clone(), AccessPath::new(walk.root.clone(), Regex::EMPTY)));
-        let mut queue: VecDeque<(NodeSet, AccessPath)> = starts.collect();
-        while let Some((nodes, path)) = queue.pop_front() {
-            for node in nodes.iter() {
-                if examples[node.0].is_none() {
-                    examples[node.0] = Some(path.clone());
-                    for (_, step, target) in
-                        self.edges.iter().filter(|(sources, ..)| sources.contains(node))
-                    {
-                        let steps = path.steps.then(&Regex::Symbol(step.clone()));
-                        queue.push_back((
-                            NodeSet::of(*target),
-                            AccessPath::new(path.root.clone(), steps),
-                        ));
-                    }
-                }
-            }
-        }
-        for node in self.summary.ids().filter(|&node| self.summary.node(node).is_new) {
-            examples[node.0].get_or_insert(AccessPath::new(Root::New, Regex::EMPTY));
-        }
-        examples
     }
 
     /// The paths to what `nodes` can be, new objects and functions included.

@@ -1,12 +1,13 @@
 //! The commands and their flags. Each doc comment here is a line of `--help`.
 
+mod strategy;
+
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use heapsight_c0::Options;
 use heapsight_ide::Settings;
-use heapsight_summary::Strategy;
+use strategy::StrategyFlags;
 
 /// Shows what C0 functions do to the heap.
 #[derive(Parser)]
@@ -86,27 +87,28 @@ pub(crate) struct Summary {
     /// Show only this function
     #[arg(long, value_name = "F")]
     pub(crate) function: Option<String>,
-    /// The analysis: ours, or one of four from the literature
-    #[arg(long, default_value = "default", value_parser = named(&Strategy::NAMED))]
-    pub(crate) strategy: Strategy,
+    /// Show the calls that lead to each write
+    #[arg(long)]
+    pub(crate) explain: bool,
+    /// Measure the summaries: of the chosen analysis, or with `=all` of each that has a name
+    #[arg(long, value_enum, value_name = "OF", num_args = 0..=1, require_equals = true, default_missing_value = "chosen")]
+    pub(crate) stats: Option<StatsScope>,
     #[arg(long, value_enum, default_value_t = SummaryFormat::Text)]
     pub(crate) format: SummaryFormat,
+    #[command(flatten)]
+    pub(crate) analysis: StrategyFlags,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum StatsScope {
+    Chosen,
+    All,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
 pub(crate) enum SummaryFormat {
     Text,
     Json,
-}
-
-fn named<T: Copy + Send + Sync>(
-    choices: &'static [(&'static str, T)],
-) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(choices.iter().map(|&(name, _)| name)).try_map(|chosen| {
-        choices
-            .iter()
-            .find(|(name, _)| *name == chosen)
-            .map(|&(_, value)| value)
-            .ok_or("no such choice")
-    })
+    Dot,
+    Svg,
 }

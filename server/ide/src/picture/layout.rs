@@ -1,0 +1,177 @@
+//! Places the boxes: a list in a row, and everything else as a tree below what points to it.
+
+use super::{Arrow, Cell, Direction, Object, Picture};
+
+/// Of the monospace font, at the size that the SVG asks for.
+pub(super) const CHARACTER_WIDTH: f64 = 7.3;
+pub(super) const TITLE_HEIGHT: f64 = 20.0;
+const CELL_HEIGHT: f64 = 34.0;
+const PADDING: f64 = 12.0;
+const COLUMN_GAP: f64 = 44.0;
+const ROW_GAP: f64 = 56.0;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Frame {
+    pub(super) x: f64,
+    pub(super) y: f64,
+    pub(super) width: f64,
+    pub(super) height: f64,
+    pub(super) cell_widths: Vec<f64>,
+}
+
+pub(super) struct Layout {
+    pub(super) frames: Vec<Frame>,
+    pub(super) width: f64,
+    pub(super) height: f64,
+}
+
+pub(super) fn text_width(text: &str) -> f64 {
+    text.chars().count() as f64 * CHARACTER_WIDTH
+}
+
+impl Frame {
+    fn around(object: &Object) -> Frame {
+        let fitted = |cell: &Cell| {
+            text_width(&cell.name).max(text_width(cell.value.as_deref().unwrap_or("xx"))) + PADDING
+        };
+        let mut cell_widths: Vec<f64> = object.cells.iter().map(fitted).collect();
+        let cells: f64 = cell_widths.iter().sum();
+        let width = cells.max(text_width(&object.title) + PADDING).max(2.0 * TITLE_HEIGHT);
+        cell_widths.iter_mut().for_each(|cell| *cell *= width / cells);
+        let height = TITLE_HEIGHT + if cell_widths.is_empty() { 0.0 } else { CELL_HEIGHT };
+        Frame { width, height, cell_widths, ..Frame::default() }
+    }
+
+    pub(super) fn cell_left(&self, cell: usize) -> f64 {
+        self.x + self.cell_widths[..cell].iter().sum::<f64>()
+    }
+
+    /// Where a cell's arrows start.
+    pub(super) fn dot(&self, cell: usize) -> (f64, f64) {
+        (self.cell_left(cell) + self.cell_widths[cell] / 2.0, self.bottom() - 10.0)
+    }
+
+    pub(super) fn right(&self) -> f64 {
+        self.x + self.width
+    }
+
+    pub(super) fn bottom(&self) -> f64 {
+        self.y + self.height
+    }
+
+    pub(super) fn middle(&self) -> f64 {
+        self.x + self.width / 2.0
+    }
+}
+
+/// A spanning forest of the arrows.
+struct Forest {
+    left: Vec<Option<usize>>,
+    right: Vec<Option<usize>>,
+    /// With the cell that each hangs from.
+    below: Vec<Vec<(usize, usize)>>,
+    is_placed: Vec<bool>,
+    roots: Vec<usize>,
+}
+
+impl Forest {
+    fn of(picture: &Picture) -> Forest {
+        let count = picture.objects.len();
+        let (left, right) = (vec![None; count], vec![None; count]);
+        let mut forest = Forest {
+            left,
+            right,
+            below: vec![Vec::new(); count],
+            is_placed: vec![false; count],
+            roots: Vec::new(),
+        };
+        let mut order: Vec<usize> = (0..count).collect();
+        let is_pointed_at = |object: usize| {
+            picture.arrows.iter().any(|arrow| arrow.to == object && arrow.from != object)
+        };
+        order.sort_by_key(|&it| {
+            (
+                picture.objects[it].variables.is_empty(),
+                is_pointed_at(it),
+                !picture.objects[it].is_result,
+            )
+        });
+        let starts_structure =
+            |object: usize| !picture.objects[object].variables.is_empty() && !is_pointed_at(object);
+        for object in order.iter().copied().filter(|&object| starts_structure(object)) {
+            forest.plant(object);
+        }
+        for object in order {
+            while forest.grow(picture) {}
+            forest.plant(object);
+        }
+        forest.below.iter_mut().for_each(|children| children.sort_by_key(|&(cell, _)| cell));
+        forest
+    }
+
+    fn plant(&mut self, root: usize) {
+        if !std::mem::replace(&mut self.is_placed[root], true) {
+            self.roots.push(root);
+        }
+    }
+
+    /// Places one more object. What was there goes before what is written, and rows before the rest.
+    fn grow(&mut self, picture: &Picture) -> bool {
+        let direction =
+            |arrow: &Arrow| match picture.objects[arrow.from].cells[arrow.cell].direction {
+                Direction::Right if self.right[arrow.from].is_none() => Direction::Right,
+                Direction::Left if self.left[arrow.from].is_none() => Direction::Left,
+                _ => Direction::Down,
+            };
+        let open = picture
+            .arrows
+            .iter()
+            .filter(|arrow| self.is_placed[arrow.from] && !self.is_placed[arrow.to]);
+        let best = open.min_by_key(|arrow| {
+            (arrow.is_written, direction(arrow) == Direction::Down, arrow.from, arrow.cell)
+        });
+        let Some(&Arrow { from, cell, to, .. }) = best else { return false };
+        match best.map(direction) {
+            Some(Direction::Right) => (self.right[from], self.left[to]) = (Some(to), Some(from)),
+            Some(Direction::Left) => (self.left[from], self.right[to]) = (Some(to), Some(from)),
+            _ => self.below[from].push((cell, to)),
+        }
+        self.is_placed[to] = true;
+        true
+    }
+
+    /// Lays out `member`'s row, and all below it, from `x` on. Gives the width used.
+    fn place(&self, frames: &mut [Frame], member: usize, x: f64, y: f64) -> f64 {
+        let first =
+            std::iter::successors(Some(member), |&it| self.left[it]).last().unwrap_or(member);
+        let mut next = x;
+        for object in std::iter::successors(Some(first), |&it| self.right[it]) {
+            let lower = y + TITLE_HEIGHT + CELL_HEIGHT + ROW_GAP;
+            let mut end = next;
+            for &(_, child) in &self.below[object] {
+                end += self.place(frames, child, end, lower) + COLUMN_GAP;
+            }
+            let width = frames[object].width;
+            let ends = self.below[object].first().zip(self.below[object].last());
+            let middle = ends.map_or(0.0, |((_, first), (_, last))| {
+                (frames[*first].middle() + frames[*last].middle()) / 2.0
+            });
+            (frames[object].x, frames[object].y) = (next.max(middle - width / 2.0), y);
+            next = end.max(frames[object].right() + COLUMN_GAP);
+        }
+        next - COLUMN_GAP - x
+    }
+}
+
+impl Layout {
+    pub(super) fn of(picture: &Picture) -> Layout {
+        let mut frames: Vec<Frame> = picture.objects.iter().map(Frame::around).collect();
+        let forest = Forest::of(picture);
+        let mut next = 0.0;
+        for &root in &forest.roots {
+            next += forest.place(&mut frames, root, next, 0.0) + COLUMN_GAP;
+        }
+        let height = frames.iter().map(Frame::bottom).fold(0.0, f64::max);
+        Layout { frames, width: (next - COLUMN_GAP).max(0.0), height }
+    }
+}

@@ -1,0 +1,58 @@
+//! Box-and-arrow pictures of heaps, as SVG, as Graphviz input and as text.
+
+mod arrows;
+mod dot;
+mod layout;
+mod of_summary;
+mod svg;
+#[cfg(test)]
+mod tests;
+mod text;
+
+pub use dot::dot;
+use heapsight_c0::Span;
+pub use svg::{Theme, svg};
+
+#[derive(Default)]
+pub struct Picture {
+    pub caption: Option<String>,
+    pub objects: Vec<Object>,
+    pub arrows: Vec<Arrow>,
+}
+
+pub struct Object {
+    pub title: String,
+    /// The variables that point at it. An object that has some starts a structure of its own.
+    pub variables: Vec<String>,
+    pub is_new: bool,
+    /// It stands for any number of objects.
+    pub is_many: bool,
+    pub is_result: bool,
+    pub cells: Vec<Cell>,
+    /// Where a click leads.
+    pub source: Option<Span>,
+}
+
+pub struct Cell {
+    pub name: String,
+    /// Shown where no arrow starts.
+    pub value: Option<String>,
+    pub is_written: bool,
+    pub direction: Direction,
+    pub source: Option<Span>,
+}
+
+/// Where a cell's target is drawn, if there is room.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Right,
+    Left,
+    Down,
+}
+
+pub struct Arrow {
+    pub from: usize,
+    pub cell: usize,
+    pub to: usize,
+    pub is_written: bool,
+}

@@ -1,0 +1,245 @@
+//! Pictures as one SVG image.
+//!
+//! Colours are attributes and not a style sheet, so the image also works inside a page whose
+//! content security policy forbids inline styles.
+
+use heapsight_c0::Span;
+
+use super::arrows::{self, Route, SWING};
+use super::layout::{Frame, Layout, TITLE_HEIGHT, text_width};
+use super::{Object, Picture};
+
+const MARGIN: f64 = 24.0;
+const LINE: f64 = 22.0;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Theme {
+    #[default]
+    Light,
+    Dark,
+}
+
+struct Palette {
+    background: &'static str,
+    text: &'static str,
+    /// Of what was there.
+    line: &'static str,
+    old: &'static str,
+    new_line: &'static str,
+    new: &'static str,
+    written_line: &'static str,
+    written: &'static str,
+}
+
+const LIGHT: Palette = Palette {
+    background: "#ffffff",
+    text: "#1f2328",
+    line: "#6e7781",
+    old: "#f0f2f5",
+    new_line: "#1a7f37",
+    new: "#d5f5df",
+    written_line: "#c2410c",
+    written: "#ffe0c7",
+};
+
+const DARK: Palette = Palette {
+    background: "#1f1f1f",
+    text: "#e6e6e6",
+    line: "#9aa0a8",
+    old: "#30343a",
+    new_line: "#4ac26b",
+    new: "#1b3d27",
+    written_line: "#ffa057",
+    written: "#5c3413",
+};
+
+/// The pictures one below the other, with a key. `link` gives what a click on a part should report;
+/// it goes in that part's `data-source`.
+pub fn svg(
+    pictures: &[Picture],
+    theme: Theme,
+    link: &mut dyn FnMut(Span) -> Option<String>,
+) -> String {
+    let palette = if theme == Theme::Dark { &DARK } else { &LIGHT };
+    let mut canvas = Canvas { out: String::new(), palette, link, width: 0.0 };
+    let mut y = MARGIN / 2.0;
+    for picture in pictures {
+        y += canvas.picture(picture, y);
+    }
+    y += canvas.key(pictures, y);
+    let (width, height) = ((canvas.width + 2.0 * MARGIN).ceil(), y.ceil());
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"-{MARGIN} 0 {width} {height}\" \
+         font-family=\"Menlo,Consolas,DejaVu Sans Mono,monospace\" font-size=\"12\" fill=\"{}\">\n\
+         <rect x=\"-{MARGIN}\" width=\"{width}\" height=\"{height}\" rx=\"4\" fill=\"{}\"/>\n{}</svg>\n",
+        palette.text, palette.background, canvas.out
+    )
+}
+
+struct Canvas<'a> {
+    out: String,
+    palette: &'a Palette,
+    link: &'a mut dyn FnMut(Span) -> Option<String>,
+    width: f64,
+}
+
+impl Canvas<'_> {
+    /// Gives the height used.
+    fn picture(&mut self, picture: &Picture, top: f64) -> f64 {
+        let mut y = top;
+        if let Some(caption) = &picture.caption {
+            self.text((0.0, y + 14.0), caption, "font-weight=\"bold\"");
+            self.width = self.width.max(text_width(caption));
+            y += LINE;
+        }
+        if picture.objects.is_empty() {
+            return y + LINE / 2.0 - top;
+        }
+        let layout = Layout::of(picture);
+        let routes = arrows::routes(picture, &layout);
+        y += if picture.objects.iter().any(|object| badge(object).is_some()) {
+            LINE - 4.0
+        } else {
+            6.0
+        };
+        self.out += &format!("<g transform=\"translate(0 {y})\">\n");
+        picture
+            .objects
+            .iter()
+            .zip(&layout.frames)
+            .for_each(|(object, frame)| self.object(object, frame));
+        picture
+            .arrows
+            .iter()
+            .zip(&routes)
+            .for_each(|(arrow, route)| self.arrow(route, arrow.is_written));
+        self.out += "</g>\n";
+        self.width = self.width.max(layout.width);
+        let swings = routes.iter().flatten().any(|&(_, y)| y > layout.height);
+        y + layout.height + if swings { SWING + 4.0 } else { LINE / 2.0 } - top
+    }
+
+    fn object(&mut self, object: &Object, frame: &Frame) {
+        let Palette { line, old, new_line, new, written_line, written, .. } = *self.palette;
+        let (stroke, fill) = if object.is_new { (new_line, new) } else { (line, old) };
+        self.open_group(object.source);
+        for offset in [6.0, 3.0].into_iter().filter(|_| object.is_many).chain([0.0]) {
+            self.rectangle(
+                (frame.x + offset, frame.y - offset, frame.width, frame.height),
+                fill,
+                stroke,
+            );
+        }
+        self.text(
+            (frame.middle(), frame.y + 14.0),
+            &object.title,
+            "text-anchor=\"middle\" font-weight=\"bold\"",
+        );
+        if let Some(badge) = badge(object) {
+            self.text((frame.x, frame.y - 9.0), &badge, "font-style=\"italic\" font-size=\"11\"");
+            self.width = self.width.max(frame.x + text_width(&badge));
+        }
+        self.out += "</g>\n";
+        // Written cells go last, so that their neighbours do not cover their outline.
+        let mut cells: Vec<_> = object.cells.iter().enumerate().collect();
+        cells.sort_by_key(|(_, cell)| cell.is_written);
+        for (index, cell) in cells {
+            let (top, (x, y)) = (frame.y + TITLE_HEIGHT, frame.dot(index));
+            let (fill, stroke) =
+                if cell.is_written { (written, written_line) } else { (fill, stroke) };
+            self.open_group(cell.source.or(object.source));
+            self.rectangle(
+                (frame.cell_left(index), top, frame.cell_widths[index], frame.bottom() - top),
+                fill,
+                stroke,
+            );
+            self.text((x, top + 13.0), &cell.name, "text-anchor=\"middle\"");
+            cell.value.iter().for_each(|value| {
+                self.text((x, y + 4.0), value, "text-anchor=\"middle\" font-size=\"11\"")
+            });
+            self.out += "</g>\n";
+        }
+    }
+
+    fn arrow(&mut self, route: &Route, is_written: bool) {
+        let (colour, width) =
+            if is_written { (self.palette.written_line, 2.2) } else { (self.palette.line, 1.2) };
+        let [(x0, y0), (x1, y1), (x2, y2), (x3, y3)] = *route;
+        let angle = (y3 - y2).atan2(x3 - x2);
+        // The line stops inside the head, so that the tip stays sharp.
+        let (x, y) = (x3 - 6.0 * angle.cos(), y3 - 6.0 * angle.sin());
+        self.out += &format!(
+            "<g fill=\"{colour}\"><circle cx=\"{x0:.1}\" cy=\"{y0:.1}\" r=\"3\"/>\
+             <path d=\"M{x0:.1} {y0:.1}C{x1:.1} {y1:.1} {x2:.1} {y2:.1} {x:.1} {y:.1}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\"/>\
+             <path d=\"M0 0l-9 -4v8z\" transform=\"translate({x3:.1} {y3:.1}) rotate({:.0})\"/></g>\n",
+            angle.to_degrees()
+        );
+    }
+
+    /// Explains the looks that are in use. Gives the height used.
+    fn key(&mut self, pictures: &[Picture], y: f64) -> f64 {
+        let Palette { line, old, new_line, new, written_line, written, .. } = *self.palette;
+        let any = |test: fn(&Object) -> bool| {
+            pictures.iter().flat_map(|picture| &picture.objects).any(test)
+        };
+        let is_linked =
+            pictures.iter().flat_map(|picture| &picture.arrows).any(|arrow| arrow.is_written);
+        let entries = [
+            ("was there", old, line, 1, any(|it| !it.is_new)),
+            ("new", new, new_line, 1, any(|it| it.is_new)),
+            (
+                "written",
+                written,
+                written_line,
+                1,
+                is_linked || any(|it| it.cells.iter().any(|cell| cell.is_written)),
+            ),
+            ("any number", old, line, 2, any(|it| it.is_many)),
+        ];
+        let mut x = 0.0;
+        for (label, fill, stroke, layers, _) in entries.into_iter().filter(|entry| entry.4) {
+            for offset in (0..layers).rev().map(|layer| f64::from(layer) * 3.0) {
+                self.rectangle((x + offset, y + 4.0 - offset, 11.0, 11.0), fill, stroke);
+            }
+            self.text((x + 18.0, y + 14.0), label, "font-size=\"11\"");
+            x += text_width(label) + 28.0;
+        }
+        self.width = self.width.max(x - 16.0);
+        if x > 0.0 { LINE + 4.0 } else { 0.0 }
+    }
+
+    fn open_group(&mut self, source: Option<Span>) {
+        let link = source.and_then(&mut self.link);
+        self.out += &link
+            .map_or("<g>".to_owned(), |link| format!("<g data-source=\"{}\">", escaped(&link)));
+    }
+
+    fn rectangle(&mut self, (x, y, width, height): (f64, f64, f64, f64), fill: &str, stroke: &str) {
+        self.out += &format!(
+            "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" fill=\"{fill}\" stroke=\"{stroke}\"/>"
+        );
+    }
+
+    fn text(&mut self, (x, y): (f64, f64), text: &str, attributes: &str) {
+        self.out +=
+            &format!("<text x=\"{x:.1}\" y=\"{y:.1}\" {attributes}>{}</text>", escaped(text));
+    }
+}
+
+/// What is written above a box: the variables that its title does not name, and "result".
+fn badge(object: &Object) -> Option<String> {
+    let variables =
+        object.variables.iter().map(String::as_str).filter(|&name| name != object.title);
+    let names: Vec<&str> = variables.chain(object.is_result.then_some("result")).collect();
+    (!names.is_empty()).then(|| names.join(", "))
+}
+
+fn escaped(text: &str) -> String {
+    let is_illegal =
+        |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}');
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace(is_illegal, "\u{fffd}")
+}

@@ -1,0 +1,54 @@
+//! A picture as lines of text, for editors that show no images.
+
+use super::Picture;
+
+impl Picture {
+    /// Each box with its arrows and written cells below it. `══▶` is a written link.
+    pub fn text(&self) -> String {
+        let name = |index: usize| {
+            let object = &self.objects[index];
+            let twins = |range: &[super::Object]| {
+                range.iter().filter(|other| other.title == object.title).count()
+            };
+            let number = if twins(&self.objects) > 1 {
+                format!(" #{}", twins(&self.objects[..index]) + 1)
+            } else {
+                String::new()
+            };
+            format!("[{}{number}{}]", object.title, if object.is_many { ", …" } else { "" })
+        };
+        let mut lines = Vec::new();
+        for (index, object) in self.objects.iter().enumerate() {
+            let mut rows = Vec::new();
+            for (position, cell) in object.cells.iter().enumerate() {
+                let arrows: Vec<_> = self
+                    .arrows
+                    .iter()
+                    .filter(|it| it.from == index && it.cell == position)
+                    .collect();
+                let shaft = |is_written| if is_written { "══▶" } else { "──▶" };
+                rows.extend(
+                    arrows.iter().map(|it| {
+                        format!("  {} {} {}", cell.name, shaft(it.is_written), name(it.to))
+                    }),
+                );
+                if cell.is_written && !arrows.iter().any(|arrow| arrow.is_written) {
+                    rows.push(format!("  {} is written", cell.name));
+                }
+                rows.extend(cell.value.iter().map(|value| format!("  {} = {value}", cell.name)));
+            }
+            let variables =
+                object.variables.iter().filter(|name| **name != object.title).map(String::as_str);
+            let notes: Vec<&str> = variables.chain(object.is_result.then_some("result")).collect();
+            if !rows.is_empty() || !notes.is_empty() {
+                lines.push(if notes.is_empty() {
+                    name(index)
+                } else {
+                    format!("{} ← {}", name(index), notes.join(", "))
+                });
+                lines.extend(rows);
+            }
+        }
+        lines.join("\n")
+    }
+}
