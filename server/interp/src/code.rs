@@ -1,0 +1,232 @@
+//! The IR with every name resolved: flat lists of operations on a frame's registers.
+
+use heapsight_c0::ir::{self, BinaryOp, ContractKind, Field, LocalId};
+use heapsight_c0::{Name, Span, Type};
+
+use crate::heap::{Position, ShapeId, Word};
+use crate::library::Native;
+use crate::{Cause, ContractId};
+
+#[derive(Clone, Copy)]
+pub(crate) struct CodeId(pub(crate) usize);
+
+pub(crate) struct Code<'p> {
+    pub(crate) ops: Vec<Op<'p>>,
+    /// One for each operation.
+    pub(crate) origins: Vec<Origin>,
+    pub(crate) registers: usize,
+    /// `None` for the code between a call and a body, which no stack trace shows.
+    pub(crate) source: Option<Source<'p>>,
+}
+
+pub(crate) struct Source<'p> {
+    pub(crate) function: &'p Name,
+    pub(crate) body: &'p ir::Body,
+    pub(crate) contract: Option<(ContractId, ContractKind)>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Origin {
+    pub(crate) at: Span,
+    pub(crate) block: usize,
+    /// How many steps of the block come before it.
+    pub(crate) step: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Register(u32);
+
+/// A register plus a constant. One of the two is always zero, so reading either takes no branch.
+#[derive(Clone, Copy)]
+pub(crate) struct Input {
+    register: Register,
+    constant: Word,
+}
+
+pub(crate) enum Op<'p> {
+    Copy {
+        to: Register,
+        value: Input,
+    },
+    /// The commonest `Binary`, spared its second dispatch.
+    Add {
+        to: Register,
+        left: Input,
+        right: Input,
+    },
+    Binary {
+        to: Register,
+        op: BinaryOp,
+        left: Input,
+        right: Input,
+    },
+    /// Gives pointers that are equal in C0 the same word.
+    Identity {
+        to: Register,
+        pointer: Input,
+    },
+    Load {
+        to: Register,
+        place: Place<'p>,
+    },
+    Store {
+        place: Place<'p>,
+        value: Input,
+    },
+    Probe(Place<'p>),
+    Length {
+        to: Register,
+        array: Input,
+    },
+    TagFunction {
+        to: Register,
+        tag: ShapeId,
+        value: Input,
+    },
+    Untag {
+        to: Register,
+        tag: ShapeId,
+        value: Input,
+    },
+    HasTag {
+        to: Register,
+        tag: ShapeId,
+        value: Input,
+    },
+    Assert(Input),
+    Goto(u32),
+    Branch {
+        op: Comparison,
+        left: Input,
+        right: Input,
+        then: u32,
+        otherwise: u32,
+    },
+    Error(Input),
+    Fail(Box<Cause>),
+    Control(Control),
+}
+
+/// An operation that needs more of the stack than its own frame.
+pub(crate) enum Control {
+    Alloc {
+        to: Register,
+        shape: ShapeId,
+        length: Input,
+    },
+    Call {
+        to: Register,
+        callee: Callee,
+        args: Box<[Input]>,
+    },
+    /// Goes on with a call that has begun, in the next layer of contracts or in the body.
+    Forward {
+        to: Register,
+        code: CodeId,
+        args: Box<[Input]>,
+    },
+    /// The same, with the function in [`Register::CALLEE`].
+    ForwardToCallee {
+        to: Register,
+        args: Box<[Input]>,
+    },
+    Check {
+        contract: CodeId,
+        args: Box<[Input]>,
+        always: bool,
+    },
+    /// Runs a library function on the frame's parameters.
+    Native {
+        to: Register,
+        native: &'static Native,
+    },
+    /// `printf` or `format`.
+    Format {
+        to: Register,
+        name: &'static str,
+        args: Box<[(Input, Type)]>,
+    },
+    Return(Input),
+}
+
+pub(crate) enum Callee {
+    Direct(Word),
+    /// `guard` checks the function type's contracts around the call.
+    Pointer {
+        pointer: Input,
+        guard: Option<CodeId>,
+    },
+}
+
+pub(crate) struct Place<'p> {
+    pub(crate) base: Input,
+    pub(crate) index: Input,
+    pub(crate) position: Position,
+    pub(crate) field: &'p Field,
+}
+
+/// A bit for each of less, equal and greater, set if the comparison then holds.
+#[derive(Clone, Copy)]
+pub(crate) struct Comparison(u8);
+
+impl Comparison {
+    pub(crate) fn of(op: BinaryOp) -> Comparison {
+        Comparison(match op {
+            BinaryOp::Less => 0b001,
+            BinaryOp::Equal => 0b010,
+            BinaryOp::LessOrEqual => 0b011,
+            BinaryOp::Greater => 0b100,
+            BinaryOp::NotEqual => 0b101,
+            BinaryOp::GreaterOrEqual => 0b110,
+            _ => 0,
+        })
+    }
+
+    #[inline]
+    pub(crate) fn holds(self, left: Word, right: Word) -> bool {
+        let ordering = left.cast_signed().cmp(&right.cast_signed());
+        (self.0 >> (ordering as i8 + 1)) & 1 == 1
+    }
+}
+
+impl Register {
+    pub(crate) const ZERO: Register = Register(0);
+    /// Takes results that nobody wants.
+    pub(crate) const SCRATCH: Register = Register(1);
+    /// In a function type's guard, the function to call. Elsewhere, a second scratch register.
+    pub(crate) const CALLEE: Register = Register(2);
+
+    /// The parameters are the first locals.
+    #[inline]
+    pub(crate) fn local(index: usize) -> Register {
+        Register(3 + index as u32)
+    }
+
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl From<LocalId> for Register {
+    fn from(local: LocalId) -> Register {
+        Register::local(local.index())
+    }
+}
+
+impl Input {
+    pub(crate) fn constant(constant: Word) -> Input {
+        Input { register: Register::ZERO, constant }
+    }
+
+    #[inline]
+    pub(crate) fn read(self, registers: &[Word]) -> Word {
+        registers[self.register.index()] | self.constant
+    }
+}
+
+impl From<Register> for Input {
+    fn from(register: Register) -> Input {
+        Input { register, constant: 0 }
+    }
+}

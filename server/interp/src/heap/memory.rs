@@ -1,0 +1,114 @@
+//! Allocation, and a conservative mark-and-sweep collector like that of compiled C0.
+
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+use heapsight_c0::Type;
+use smallvec::SmallVec;
+
+use super::word::FIRST_STRING;
+use super::{Heap, Object, ShapeId, Word};
+use crate::failure::{Fallible, fail};
+use crate::{Cause, ObjectId};
+
+/// What an object or string costs beyond its contents. Fixed, so that every machine agrees on when
+/// memory runs out.
+const OVERHEAD_BYTES: usize = 32;
+
+/// The least that may be allocated between two collections, while there is that much room.
+pub(super) const COLLECTION_GAP_BYTES: usize = 4 << 20;
+
+fn object_bytes(words: usize) -> usize {
+    words.saturating_mul(size_of::<Word>()).saturating_add(OVERHEAD_BYTES)
+}
+
+impl Heap {
+    pub(crate) fn shape_id(&mut self, ty: &Type) -> ShapeId {
+        self.layouts.shape_id(ty).unwrap_or_else(|| Arc::make_mut(&mut self.layouts).intern(ty))
+    }
+
+    fn word_count(&self, shape: ShapeId, length: usize) -> usize {
+        (self.layouts.shape(shape).extent.words as usize).saturating_mul(length)
+    }
+
+    pub(crate) fn bytes_needed(&self, shape: ShapeId, length: usize) -> usize {
+        object_bytes(self.word_count(shape, length))
+    }
+
+    pub(crate) fn require_room(&self, bytes: usize) -> Fallible<()> {
+        let fits = self.bytes.saturating_add(bytes) <= self.max_bytes;
+        if fits { Ok(()) } else { fail(Cause::OutOfMemory) }
+    }
+
+    pub(crate) fn new_object(&mut self, shape: ShapeId, length: usize) -> Fallible<ObjectId> {
+        let count = self.word_count(shape, length);
+        self.require_room(object_bytes(count))?;
+        let mut words = SmallVec::new();
+        let (Ok(length), Ok(())) = (i32::try_from(length), words.try_reserve_exact(count)) else {
+            return fail(Cause::OutOfMemory);
+        };
+        words.resize(count, 0);
+        let object = Object { shape, length: length.cast_unsigned(), words };
+        let number = self.objects.insert(object).ok_or(Cause::OutOfMemory)?;
+        self.bytes += object_bytes(count);
+        Ok(ObjectId(number))
+    }
+
+    /// The `parts`, joined.
+    pub(crate) fn new_string(&mut self, parts: &[&[u8]]) -> Fallible<Word> {
+        let length: usize = parts.iter().map(|part| part.len()).sum();
+        if length == 0 {
+            return Ok(0);
+        }
+        self.require_room(length + OVERHEAD_BYTES)?;
+        let text = match parts {
+            [only] => Arc::from(*only),
+            _ => Arc::from(parts.concat()),
+        };
+        let number = self.strings.insert(text).ok_or(Cause::OutOfMemory)?;
+        self.bytes += length + OVERHEAD_BYTES;
+        Ok(FIRST_STRING + number)
+    }
+
+    pub(crate) fn wants_collection(&self, bytes_needed: usize) -> bool {
+        self.bytes.saturating_add(bytes_needed) > self.next_collection.min(self.max_bytes)
+    }
+
+    /// Frees what neither `roots` nor the options of `<args>` lead to.
+    pub(crate) fn collect(&mut self, roots: &[Word]) {
+        let (objects, strings) = self.mark(roots);
+        self.objects.keep_only(&objects);
+        self.strings.keep_only(&strings);
+        self.unchosen.retain(|(object, _)| objects.contains(object.0 as usize));
+        let objects = self.objects.iter().map(|(_, object)| object_bytes(object.words.len()));
+        let strings = self.strings.iter().map(|(_, text)| text.len() + OVERHEAD_BYTES);
+        self.bytes = objects.chain(strings).sum();
+
+        // The gap grows with what a collection must look at, which keeps its share of time fixed.
+        let tables = (self.objects.end() + self.strings.end()) * OVERHEAD_BYTES / 2;
+        let gap = (self.bytes + size_of_val(roots)).max(tables).max(COLLECTION_GAP_BYTES);
+        // A library function cannot collect midway, so half of the room is kept for it.
+        self.next_collection = self.bytes + gap.min(self.max_bytes.saturating_sub(self.bytes) / 2);
+    }
+
+    fn mark(&self, roots: &[Word]) -> (FixedBitSet, FixedBitSet) {
+        let mut objects = FixedBitSet::with_capacity(self.objects.end());
+        let mut strings = FixedBitSet::with_capacity(self.strings.end());
+        let options: Vec<Word> = self.options.iter().flat_map(|it| [it.name, it.target]).collect();
+        let mut pending = vec![roots, &options];
+        while let Some(words) = pending.pop() {
+            for &word in words {
+                let string = word.wrapping_sub(FIRST_STRING) as usize;
+                if string < strings.len() {
+                    strings.insert(string);
+                } else if let Some(object) = self.object(word)
+                    && !objects.put(ObjectId::of(word).0 as usize)
+                    && self.layouts.shape(object.shape).extent.has_references
+                {
+                    pending.push(&object.words);
+                }
+            }
+        }
+        (objects, strings)
+    }
+}

@@ -1,0 +1,170 @@
+//! A program's objects and strings, and the ways to build and inspect them by hand.
+
+mod access;
+mod layout;
+mod memory;
+mod table;
+mod word;
+
+use std::sync::Arc;
+
+use heapsight_c0::ir::Field;
+use heapsight_c0::{Name, Type};
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use crate::library::NamedOption;
+use crate::{Cause, ObjectId, Slot, Value, limits};
+pub(crate) use access::Address;
+pub(crate) use layout::{Layouts, Position, ShapeId};
+use table::Table;
+pub(crate) use word::{Callable, Constants, NULL, Word};
+
+/// Belongs to the [`crate::Linked`] program that made it.
+#[derive(Clone)]
+pub struct Heap {
+    pub(crate) constants: Arc<Constants>,
+    /// Copied if this heap meets a type that the program never names.
+    pub(crate) layouts: Arc<Layouts>,
+    objects: Table<Object>,
+    strings: Table<Arc<[u8]>>,
+    tagged_functions: Vec<(ShapeId, Word)>,
+    /// By object and word.
+    unchosen: FxHashSet<(ObjectId, usize)>,
+    /// All the global state that a C0 program can have.
+    pub(crate) options: Vec<NamedOption>,
+    bytes: usize,
+    pub(crate) max_bytes: usize,
+    next_collection: usize,
+}
+
+#[derive(Clone)]
+struct Object {
+    shape: ShapeId,
+    /// 1 behind a pointer.
+    length: u32,
+    words: SmallVec<[Word; 4]>,
+}
+
+impl Heap {
+    pub(crate) fn new(constants: Arc<Constants>, layouts: Arc<Layouts>) -> Heap {
+        Heap {
+            constants,
+            layouts,
+            objects: Table::new(),
+            strings: Table::new(),
+            tagged_functions: Vec::new(),
+            unchosen: FxHashSet::default(),
+            options: Vec::new(),
+            bytes: 0,
+            max_bytes: limits::HEAP_BYTES,
+            next_collection: memory::COLLECTION_GAP_BYTES,
+        }
+    }
+
+    /// A new object with default values, for a pointer of type `ty` to refer to.
+    pub fn alloc(&mut self, ty: &Type) -> Result<ObjectId, Cause> {
+        match ty {
+            Type::Pointer(target) if !matches!(**target, Type::Void | Type::Function(_)) => {
+                self.alloc_any(ty, 1)
+            }
+            _ => Err(Cause::BadInput),
+        }
+    }
+
+    /// `ty` is the array's own type, not its elements'.
+    pub fn alloc_array(&mut self, ty: &Type, length: usize) -> Result<ObjectId, Cause> {
+        match ty {
+            Type::Array(_) => self.alloc_any(ty, length),
+            _ => Err(Cause::BadInput),
+        }
+    }
+
+    fn alloc_any(&mut self, ty: &Type, length: usize) -> Result<ObjectId, Cause> {
+        let shape = self.shape_id(ty);
+        self.new_object(shape, length).map_err(|cause| *cause)
+    }
+
+    /// Sets each of the object's slots to [`Value::Unchosen`].
+    pub fn leave_unchosen(&mut self, object: ObjectId) {
+        let words = self.words(object.word()).len();
+        self.unchosen.extend((0..words).map(|offset| (object, offset)));
+    }
+
+    /// In the order of their ids.
+    pub fn objects(&self) -> impl Iterator<Item = ObjectId> {
+        self.objects.iter().map(|(number, _)| ObjectId(number))
+    }
+
+    /// The type of a pointer to the object, or of the array.
+    pub fn type_of(&self, object: ObjectId) -> Option<&Type> {
+        Some(&self.layouts.shape(self.objects.get(object.0)?.shape).ty)
+    }
+
+    /// An array's length, and 1 for any other object.
+    pub fn length(&self, object: ObjectId) -> usize {
+        self.objects.get(object.0).map_or(0, |object| object.length as usize)
+    }
+
+    /// Of the objects of a pointer or array type, in the order of the text. A library's opaque
+    /// structs have the fields that the analyses' models give them.
+    pub fn fields<'a>(&'a self, owner: &'a Type) -> impl Iterator<Item = Field> {
+        self.layouts.fields(owner)
+    }
+
+    /// `path` goes down through nested structs, and is empty for a plain cell or element.
+    pub fn field(&self, owner: &Type, path: &[&str]) -> Option<Field> {
+        let path: Vec<Name> = path.iter().map(Name::new).collect();
+        let ty = self.layouts.follow(owner.target()?, &path)?.0.clone();
+        Some(Field::new(owner.clone(), path, ty))
+    }
+
+    /// Each index and field of the object, with its value.
+    pub fn contents(&self, object: ObjectId) -> impl Iterator<Item = (usize, Field, Value)> {
+        let ty = self.type_of(object).filter(|_| !self.words(object.word()).is_empty());
+        let fields: Vec<Field> = ty.into_iter().flat_map(|ty| self.fields(ty)).collect();
+        (0..self.length(object) * fields.len()).filter_map(move |nth| {
+            let (index, field) = (nth / fields.len(), &fields[nth % fields.len()]);
+            Some((index, field.clone(), self.get(Slot { object, index, field })?))
+        })
+    }
+
+    /// `None` if there is no such slot.
+    pub fn get(&self, slot: Slot<'_>) -> Option<Value> {
+        let address = self.address(slot)?;
+        if self.unchosen.contains(&address.key()) {
+            return Some(Value::Unchosen);
+        }
+        Some(self.decode(*self.words(address.base).get(address.offset())?, slot.field.ty()))
+    }
+
+    /// Fails if there is no such slot, or the value does not fit it.
+    pub fn set(&mut self, slot: Slot<'_>, value: &Value) -> Result<(), Cause> {
+        let address = self.address(slot).ok_or(Cause::BadInput)?;
+        if *value == Value::Unchosen {
+            self.unchosen.insert(address.key());
+            return Ok(());
+        }
+        let word = self.encode(value, slot.field.ty());
+        word.and_then(|word| self.store(address, word, &mut ())).map_err(|cause| *cause)
+    }
+
+    fn address<'a>(&self, Slot { object, index, field }: Slot<'a>) -> Option<Address<'a>> {
+        let exists = self.type_of(object)? == field.owner() && index < self.length(object);
+        let position = self.layouts.position(field).filter(|_| exists)?;
+        Some(Address { base: object.word(), index: index as Word, position, field })
+    }
+
+    fn object(&self, reference: Word) -> Option<&Object> {
+        self.objects.get(ObjectId::of(reference).0)
+    }
+
+    /// Without the observer's knowledge. Empty for NULL.
+    pub(crate) fn words(&self, reference: Word) -> &[Word] {
+        self.object(reference).map_or(&[], |object| &object.words)
+    }
+
+    pub(crate) fn words_mut(&mut self, reference: Word) -> &mut [Word] {
+        self.objects.get_mut(ObjectId::of(reference).0).map_or(&mut [], |object| &mut object.words)
+    }
+}

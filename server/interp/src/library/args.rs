@@ -1,0 +1,71 @@
+//! `<args>`.
+
+use heapsight_c0::Type;
+
+use super::context::{LazyMember, Member};
+use super::{Context, Native, OpaqueStruct, VOID, parse};
+use crate::failure::Fallible;
+use crate::heap::{NULL, Word};
+
+/// An option that the program has told the library of.
+#[derive(Clone, Copy)]
+pub(crate) struct NamedOption {
+    pub(crate) name: Word,
+    pub(crate) target: Word,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Flag,
+    Int,
+    String,
+}
+
+static ARGV: LazyMember = LazyMember::new(|| {
+    let as_in_header = [("argc", Type::Int), ("argv", Type::String.array())];
+    Member::of(OpaqueStruct::new("args", &as_in_header, 0), "argv")
+});
+
+pub(super) const FUNCTIONS: &[Native] = &[
+    Native::quiet("args_flag", |cx, args| register(cx, args, Kind::Flag)),
+    Native::quiet("args_int", |cx, args| register(cx, args, Kind::Int)),
+    Native::quiet("args_string", |cx, args| register(cx, args, Kind::String)),
+    Native::with_io("args_parse", args_parse),
+];
+
+/// Of two options with one name, the later counts.
+fn register(cx: &mut Context<'_>, args: &[Word], kind: Kind) -> Fallible<Word> {
+    let option = NamedOption { name: args[0], target: args[1], kind };
+    match find(cx, cx.heap.text(option.name)) {
+        Some(earlier) => cx.heap.options[earlier] = option,
+        None => cx.heap.options.push(option),
+    }
+    Ok(VOID)
+}
+
+fn find(cx: &Context<'_>, name: &[u8]) -> Option<usize> {
+    cx.heap.options.iter().position(|option| cx.heap.text(option.name) == name)
+}
+
+fn args_parse(cx: &mut Context<'_>, _: &[Word]) -> Fallible<Word> {
+    let words = cx.io.arguments().to_vec();
+    let (mut words, mut others) = (words.iter().map(String::as_bytes), Vec::new());
+    while let Some(word) = words.next() {
+        let Some(option) = find(cx, word).map(|index| cx.heap.options[index]) else {
+            others.push(cx.new_string(word)?);
+            continue;
+        };
+        let (ty, value) = match option.kind {
+            Kind::Flag => (Type::Bool, Some(1)),
+            Kind::Int => (Type::Int, words.next().and_then(|word| parse::number(word, 10))),
+            Kind::String => (Type::String, words.next().map(|it| cx.new_string(it)).transpose()?),
+        };
+        let Some(value) = value else { return Ok(NULL) };
+        cx.set(option.target, &Member::cell(ty.pointer()), value)?;
+    }
+    let result = cx.allocate(ARGV.owner(), 1, [others.len() as Word])?;
+    let argv = cx.allocate(&Type::String.array(), others.len(), others)?;
+    cx.set(result, &ARGV, argv)?;
+    Ok(result)
+}

@@ -1,0 +1,56 @@
+//! `<parse>`.
+
+use heapsight_c0::Type;
+
+use super::{Context, Native};
+use crate::failure::Fallible;
+use crate::heap::{NULL, Word};
+
+pub(super) const FUNCTIONS: &[Native] = &[
+    Native::quiet("parse_bool", |cx, args| match cx.heap.text(args[0]) {
+        b"true" => cx.allocate(&Type::Bool.pointer(), 1, [1]),
+        b"false" => cx.allocate(&Type::Bool.pointer(), 1, [0]),
+        _ => Ok(NULL),
+    }),
+    Native::quiet("parse_int", |cx, args| match number(cx.heap.text(args[0]), args[1]) {
+        Some(number) => cx.allocate(&Type::Int.pointer(), 1, [number]),
+        None => Ok(NULL),
+    }),
+    Native::quiet("num_tokens", |cx, args| Ok(tokens(cx.heap.text(args[0])).count() as Word)),
+    Native::quiet("int_tokens", |cx, args| {
+        Ok(tokens(cx.heap.text(args[0])).all(|token| number(token, args[1]).is_some()).into())
+    }),
+    Native::quiet("parse_tokens", parse_tokens),
+    Native::quiet("parse_ints", |cx, args| {
+        let numbers = tokens(cx.heap.text(args[0])).filter_map(|token| number(token, args[1]));
+        let numbers: Vec<Word> = numbers.collect();
+        cx.allocate(&Type::Int.array(), numbers.len(), numbers)
+    }),
+];
+
+fn parse_tokens(cx: &mut Context<'_>, args: &[Word]) -> Fallible<Word> {
+    let text = cx.heap.shared_text(args[0]).cloned().unwrap_or_default();
+    let strings: Vec<Word> = tokens(&text).map(|it| cx.new_string(it)).collect::<Fallible<_>>()?;
+    cx.allocate(&Type::String.array(), strings.len(), strings)
+}
+
+fn tokens(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(|byte| matches!(byte, b' ' | b'\t'..=b'\r')).filter(|token| !token.is_empty())
+}
+
+/// An `int`: digits, with a `-` or without, and in base 16 with a `0x` or without.
+pub(super) fn number(text: &[u8], base: u32) -> Option<Word> {
+    let (sign, digits) = text.strip_prefix(b"-").map_or((1, text), |digits| (-1, digits));
+    let digits = match digits {
+        [b'0', b'x' | b'X', digits @ ..] if base == 16 => digits,
+        _ => digits,
+    };
+    if digits.is_empty() || !(2..=36).contains(&base) {
+        return None;
+    }
+    let value = digits.iter().try_fold(0i32, |value, &digit| {
+        let digit = char::from(digit).to_digit(base)?.cast_signed();
+        value.checked_mul(base.cast_signed())?.checked_add(sign * digit)
+    });
+    value.map(i32::cast_unsigned)
+}

@@ -1,0 +1,142 @@
+//! Resolves a program's names and field offsets, once for all its runs.
+
+mod body;
+mod layers;
+
+use std::sync::Arc;
+
+use heapsight_c0::ir::{ContractKind, FunctionRef};
+use heapsight_c0::{Declaration, ItemId, Name, Program};
+use rustc_hash::FxHashMap;
+
+use crate::code::{Code, CodeId, Source};
+use crate::heap::{Callable, Constants, Layouts, Word};
+use crate::{ContractId, Heap};
+
+/// A program that is ready to run. A function with an error or no body fails when it is called.
+pub struct Linked<'p> {
+    pub(crate) program: &'p Program,
+    pub(crate) codes: Vec<Code<'p>>,
+    /// One for each of [`Constants::callables`].
+    pub(crate) entries: Vec<Entry>,
+    pub(crate) contracts: FxHashMap<ContractId, CodeId>,
+    pub(crate) constants: Arc<Constants>,
+    layouts: Arc<Layouts>,
+}
+
+/// Where a call starts, with contracts and without.
+#[derive(Clone, Copy)]
+pub(crate) struct Entry {
+    pub(crate) checked: CodeId,
+    pub(crate) unchecked: CodeId,
+}
+
+impl<'p> Linked<'p> {
+    pub fn new(program: &'p Program) -> Linked<'p> {
+        let mut linker = Linker {
+            program,
+            codes: Vec::new(),
+            contracts: FxHashMap::default(),
+            bodies: FxHashMap::default(),
+            guards: FxHashMap::default(),
+            constants: number_functions(program),
+            layouts: Layouts::of(program),
+        };
+        program.all_declarations().for_each(|declaration| linker.declaration(declaration));
+        let functions = program.declarations.functions.iter();
+        let entries = functions.flat_map(|function| linker.entries(function)).collect();
+        let Linker { codes, contracts, constants, layouts, .. } = linker;
+        let (constants, layouts) = (Arc::new(constants), Arc::new(layouts));
+        Linked { program, codes, entries, contracts, constants, layouts }
+    }
+
+    pub fn program(&self) -> &'p Program {
+        self.program
+    }
+
+    pub fn empty_heap(&self) -> Heap {
+        Heap::new(Arc::clone(&self.constants), Arc::clone(&self.layouts))
+    }
+
+    /// The function as a call at the end of the program names it, with all its contracts.
+    pub fn function(&self, name: &str) -> FunctionRef {
+        let function = self.program.declarations.function(name);
+        let prototypes = function.map_or(0, |function| function.prototypes.len() as u32);
+        FunctionRef { name: name.into(), prototypes }
+    }
+
+    /// The declarations whose preconditions a call checks, in that order.
+    pub(crate) fn declarations_checked(&self, callee: &FunctionRef) -> Vec<Declaration<'p>> {
+        let function = self.program.declarations.function(&callee.name);
+        let items = function.into_iter().flat_map(|function| {
+            let above = function.prototypes.iter().take(callee.prototypes as usize);
+            above.rev().chain(&function.definition)
+        });
+        items.filter_map(|&item| self.program.declaration(item)).collect()
+    }
+}
+
+/// Its contracts of one kind, in the order of the text.
+pub(crate) fn contracts_of(
+    declaration: Declaration<'_>,
+    kind: ContractKind,
+) -> impl Iterator<Item = ContractId> {
+    let contracts = declaration.ir().into_iter().flat_map(|ir| &ir.contracts).enumerate();
+    let wanted = contracts.filter(move |(_, contract)| contract.kind == kind);
+    wanted.map(move |(index, _)| ContractId { item: declaration.item, index })
+}
+
+fn number_functions(program: &Program) -> Constants {
+    let mut constants = Constants::default();
+    for declared in &program.declarations.functions {
+        for prototypes in 0..=declared.prototypes.len() as u32 {
+            let function = FunctionRef { name: declared.name.clone(), prototypes };
+            let signature = Arc::clone(&declared.signature);
+            constants.callables.push(Callable { function: function.clone(), signature });
+            constants.callable_words.insert(function, constants.callables.len() as Word);
+        }
+    }
+    constants
+}
+
+struct Linker<'p> {
+    program: &'p Program,
+    codes: Vec<Code<'p>>,
+    contracts: FxHashMap<ContractId, CodeId>,
+    bodies: FxHashMap<ItemId, CodeId>,
+    /// Of the function types that have contracts.
+    guards: FxHashMap<Name, CodeId>,
+    constants: Constants,
+    layouts: Layouts,
+}
+
+impl<'p> Linker<'p> {
+    fn add(&mut self, code: Code<'p>) -> CodeId {
+        self.codes.push(code);
+        CodeId(self.codes.len() - 1)
+    }
+
+    fn declaration(&mut self, declaration: Declaration<'p>) {
+        let (item, function) = (declaration.item, &declaration.syntax.name.name);
+        if let Some(ir) = declaration.ir() {
+            for (index, contract) in ir.contracts.iter().enumerate() {
+                let id = ContractId { item, index };
+                let source =
+                    Source { function, body: &contract.body, contract: Some((id, contract.kind)) };
+                let code = self.body(declaration, source);
+                self.contracts.insert(id, code);
+            }
+            if let Some(body) = &ir.body {
+                let code = self.body(declaration, Source { function, body, contract: None });
+                self.bodies.insert(item, code);
+            }
+        }
+        let typedef = self.program.declarations.typedef(function).filter(|it| it.item == item);
+        if let Some(signature) = typedef.and_then(|typedef| typedef.signature.as_ref()) {
+            self.constants.function_types.insert(function.clone(), Arc::clone(signature));
+            if let Some(guard) = self.guard(declaration, signature) {
+                self.guards.insert(function.clone(), guard);
+            }
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! The outer loop: calls, returns, contracts, and all that may allocate.
+
+use heapsight_c0::{Type, library::PRINTF};
+
+use super::{Activation, Machine};
+use crate::code::{Callee, CodeId, Control, Input, Op, Register};
+use crate::failure::{Fallible, fail};
+use crate::heap::{ShapeId, Word};
+use crate::library::{self, Context};
+use crate::{Call, Cause, Io, Observer, Value, limits};
+
+impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
+    /// Until the outermost frame returns. A failure leaves the frames as they are.
+    pub(super) fn run_frames(&mut self) -> Fallible<Word> {
+        let mut result = 0;
+        while let Some(mut frame) = self.frames.last().copied() {
+            let stop = self.run_to_control(&mut frame);
+            let depth = self.frames.len();
+            self.frames[depth - 1].next = frame.next;
+            match stop? {
+                Control::Return(value) => {
+                    result = self.read(frame, *value);
+                    self.leave(frame, result)?;
+                }
+                Control::Call { to, callee, args } => self.begin_call(frame, callee, args, *to)?,
+                Control::Forward { to, code, args } => _ = self.enter(frame, *code, args, *to)?,
+                Control::ForwardToCallee { to, args } => {
+                    let code = self.entry(self.read(frame, Register::CALLEE.into()))?;
+                    self.enter(frame, code, args, *to)?;
+                }
+                Control::Check { contract, args, always } => {
+                    if *always || self.settings.checks_contracts {
+                        self.enter(frame, *contract, args, Register::SCRATCH)?;
+                    }
+                }
+                Control::Alloc { to, shape, length } => {
+                    let length = self.read(frame, *length).cast_signed();
+                    self.stack[frame.base + to.index()] = self.allocate(frame, *shape, length)?;
+                }
+                Control::Native { to, native } => {
+                    let (mut context, args) = self.library_context(frame);
+                    self.stack[frame.base + to.index()] = native.run(&mut context, args)?;
+                }
+                Control::Format { to, name, args } => {
+                    self.stack[frame.base + to.index()] = self.format(frame, name, args)?;
+                }
+            }
+        }
+        Ok(result)
+    }
+
+    #[inline(always)]
+    fn read(&self, frame: Activation<'a>, input: Input) -> Word {
+        input.read(&self.stack[frame.base..])
+    }
+
+    #[inline(always)]
+    pub(super) fn entry(&self, function: Word) -> Fallible<CodeId> {
+        match self.linked.entries.get(function.wrapping_sub(1) as usize) {
+            Some(entry) if self.settings.checks_contracts => Ok(entry.checked),
+            Some(entry) => Ok(entry.unchecked),
+            None => fail(Cause::NullDereference),
+        }
+    }
+
+    #[inline(always)]
+    fn function_called(&self, caller: Activation<'a>, callee: &Callee) -> Word {
+        match callee {
+            Callee::Direct(function) => *function,
+            Callee::Pointer { pointer, .. } => self.read(caller, *pointer),
+        }
+    }
+
+    #[inline(always)]
+    fn begin_call(
+        &mut self,
+        caller: Activation<'a>,
+        callee: &Callee,
+        args: &[Input],
+        to: Register,
+    ) -> Fallible<()> {
+        let function = self.function_called(caller, callee);
+        let entry = self.entry(function)?;
+        if self.observer.is_watching()
+            && let Some((call, _)) = self.pending_call(caller)
+        {
+            self.observer.enter_call(&call, &self.heap);
+        }
+        let code = match callee {
+            Callee::Pointer { guard: Some(guard), .. } if self.settings.checks_contracts => *guard,
+            _ => entry,
+        };
+        let base = self.enter(caller, code, args, to)?;
+        self.stack[base + Register::CALLEE.index()] = function;
+        Ok(())
+    }
+
+    /// Gives the new frame's base.
+    #[inline(always)]
+    fn enter(
+        &mut self,
+        caller: Activation<'a>,
+        code: CodeId,
+        args: &[Input],
+        to: Register,
+    ) -> Fallible<usize> {
+        let base = self.push_frame(code, caller.end(), args.len(), to)?;
+        let (below, params) = self.stack.split_at_mut(base + Register::local(0).index());
+        for (param, arg) in params.iter_mut().zip(args) {
+            *param = arg.read(&below[caller.base..]);
+        }
+        Ok(base)
+    }
+
+    /// The registers are not cleared: the front end sees to it that none is read before it is set.
+    #[inline(always)]
+    pub(super) fn push_frame(
+        &mut self,
+        code: CodeId,
+        base: usize,
+        params: usize,
+        result_to: Register,
+    ) -> Fallible<usize> {
+        let code = &self.linked.codes[code.0];
+        let end = base + code.registers.max(Register::local(params).index());
+        if self.frames.len() >= limits::STACK_FRAMES
+            || end > limits::STACK_BYTES / size_of::<Word>()
+        {
+            return fail(Cause::StackOverflow);
+        }
+        if self.stack.len() < end {
+            self.stack.resize(end, 0);
+        }
+        self.stack[base + Register::ZERO.index()] = 0;
+        self.frames.push(Activation { code, next: 0, base, result_to });
+        if let Some((contract, kind)) = code.source.as_ref().and_then(|source| source.contract) {
+            self.observer.enter_contract(contract, kind, &self.heap);
+        }
+        Ok(base)
+    }
+
+    #[inline(always)]
+    fn leave(&mut self, frame: Activation<'a>, result: Word) -> Fallible<()> {
+        if let Some((id, kind)) = frame.code.source.as_ref().and_then(|source| source.contract) {
+            self.observer.exit_contract(id, result != 0, &self.heap);
+            if result == 0 {
+                return fail(Cause::Contract { id, kind, call: self.call_under_check(kind) });
+            }
+        }
+        self.frames.pop();
+        let Some(&caller) = self.frames.last() else { return Ok(()) };
+        if self.observer.is_watching()
+            && let Some((call, ty)) = self.pending_call(caller)
+        {
+            self.exit_call(&call, result, ty);
+        }
+        self.stack[caller.base + frame.result_to.index()] = result;
+        Ok(())
+    }
+
+    /// The call that a frame is making, if it is, with its result's type.
+    fn pending_call(&self, caller: Activation<'a>) -> Option<(Call, &'a Type)> {
+        let Op::Control(Control::Call { callee, args, .. }) = &caller.code.ops[caller.next - 1]
+        else {
+            return None;
+        };
+        let callable = self.linked.constants.callable(self.function_called(caller, callee))?;
+        let args = args.iter().zip(&callable.signature.params);
+        let call = Call {
+            function: callable.function.name.clone(),
+            args: args.map(|(arg, ty)| self.heap.decode(self.read(caller, *arg), ty)).collect(),
+            through_pointer: matches!(callee, Callee::Pointer { .. }),
+            at: Some(caller.origin().at),
+        };
+        Some((call, &callable.signature.result))
+    }
+
+    pub(super) fn exit_call(&mut self, call: &Call, result: Word, ty: &Type) -> Option<Value> {
+        let result = (*ty != Type::Void).then(|| self.heap.decode(result, ty));
+        self.observer.exit_call(call, result.as_ref(), &self.heap);
+        result
+    }
+
+    fn make_room(&mut self, frame: Activation<'a>, bytes: usize) {
+        if self.settings.collects_garbage && self.heap.wants_collection(bytes) {
+            self.heap.collect(&self.stack[..frame.end()]);
+        }
+    }
+
+    fn allocate(&mut self, frame: Activation<'a>, shape: ShapeId, length: i32) -> Fallible<Word> {
+        let Ok(length) = usize::try_from(length) else {
+            return fail(Cause::NegativeLength(length));
+        };
+        self.make_room(frame, self.heap.bytes_needed(shape, length));
+        let object = self.heap.new_object(shape, length)?;
+        if self.observer.is_watching() {
+            self.observer.allocate(object, frame.origin().at, &self.heap);
+        }
+        Ok(object.word())
+    }
+
+    /// With the frame's locals, which start with its parameters.
+    fn library_context(&mut self, frame: Activation<'a>) -> (Context<'_>, &[Word]) {
+        self.make_room(frame, 0);
+        let at = self.place_in_source().unwrap_or(frame.origin().at);
+        let context =
+            Context { heap: &mut self.heap, observer: &mut self.observer, io: &mut self.io, at };
+        (context, &self.stack[frame.base + Register::local(0).index()..])
+    }
+
+    fn format(
+        &mut self,
+        frame: Activation<'a>,
+        name: &str,
+        args: &[(Input, Type)],
+    ) -> Fallible<Word> {
+        let args = args.iter().map(|(arg, ty)| self.heap.decode(self.read(frame, *arg), ty));
+        let at = Some(frame.origin().at);
+        let call = Call { function: name.into(), args: args.collect(), through_pointer: false, at };
+        self.observer.enter_call(&call, &self.heap);
+        let (mut context, _) = self.library_context(frame);
+        let (result, ty) = match name {
+            PRINTF => (library::printf(&mut context, &call.args)?, Type::Void),
+            _ => (library::format(&mut context, &call.args)?, Type::String),
+        };
+        self.exit_call(&call, result, &ty);
+        Ok(result)
+    }
+}

@@ -1,0 +1,189 @@
+//! Runs linked code, on a stack of its own, so that no program can overflow the real one.
+
+mod control;
+mod step;
+mod trace;
+
+use std::sync::Arc;
+
+use heapsight_c0::ir::{ContractKind, FunctionRef};
+use heapsight_c0::{Declaration, FileId, Span, TextRange, Type};
+
+use crate::code::{Code, CodeId, Register};
+use crate::failure::{Fallible, fail};
+use crate::heap::Word;
+use crate::link::contracts_of;
+use crate::{Call, Cause, ContractId, Failure, Heap, Io, Linked, MemoryIo};
+use crate::{Observer, Value, limits};
+
+/// The defaults suit an analysis: small budgets, contracts on, and objects that stay.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// As `-d`. A library's own preconditions are checked either way.
+    pub checks_contracts: bool,
+    /// For each call or check. A step is about one step or jump of the IR.
+    pub max_steps: u64,
+    /// At most [`limits::HEAP_BYTES`].
+    pub max_heap_bytes: usize,
+    /// If so, an object that the running code and its arguments cannot reach may go, and its id be
+    /// given to another.
+    pub collects_garbage: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings {
+            checks_contracts: true,
+            max_steps: 1_000_000,
+            max_heap_bytes: 64 << 20,
+            collects_garbage: false,
+        }
+    }
+}
+
+/// Cheap to make. Its public parts can be read and changed between calls, after a failure too.
+pub struct Machine<'a, O = (), I = MemoryIo> {
+    pub heap: Heap,
+    pub observer: O,
+    pub io: I,
+    pub settings: Settings,
+    linked: &'a Linked<'a>,
+    steps_left: u64,
+    steps_taken: u64,
+    frames: Vec<Activation<'a>>,
+    /// The run's arguments, then each frame's registers. Past those lie stale words.
+    stack: Vec<Word>,
+}
+
+#[derive(Clone, Copy)]
+struct Activation<'a> {
+    code: &'a Code<'a>,
+    /// One past the operation that is running.
+    next: usize,
+    /// Where its registers start in the stack.
+    base: usize,
+    /// In the caller's frame.
+    result_to: Register,
+}
+
+impl<'a, O: Observer> Machine<'a, O> {
+    /// With the default settings, and an empty world in memory.
+    pub fn new(linked: &'a Linked<'a>, heap: Heap, observer: O) -> Self {
+        Machine::with_io(linked, heap, observer, MemoryIo::default())
+    }
+}
+
+impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
+    pub fn with_io(linked: &'a Linked<'a>, heap: Heap, observer: O, io: I) -> Self {
+        let (settings, frames, stack) = (Settings::default(), Vec::new(), Vec::new());
+        Machine {
+            heap,
+            observer,
+            io,
+            settings,
+            linked,
+            steps_left: 0,
+            steps_taken: 0,
+            frames,
+            stack,
+        }
+    }
+
+    /// Over all its calls and checks.
+    pub fn steps_taken(&self) -> u64 {
+        self.steps_taken
+    }
+
+    /// Gives `None` for a `void` function.
+    pub fn call(
+        &mut self,
+        function: &FunctionRef,
+        args: &[Value],
+    ) -> Result<Option<Value>, Failure> {
+        let constants = &self.linked.constants;
+        let declaration = self.linked.declarations_checked(function).pop();
+        self.attempt(declaration, |machine| {
+            let word = constants.callable_words.get(function).copied().unwrap_or_default();
+            let Some(callable) = constants.callable(word) else {
+                return fail(Cause::Undefined(function.name.clone()));
+            };
+            let (signature, code) = (&callable.signature, machine.entry(word)?);
+            let words = machine.encode(args, signature.params.iter())?;
+            let (function, args) = (function.name.clone(), args.to_vec());
+            let call = Call { function, args, through_pointer: false, at: None };
+            machine.observer.enter_call(&call, &machine.heap);
+            let result = machine.run(code, &words)?;
+            Ok(machine.exit_call(&call, result, &signature.result))
+        })
+    }
+
+    /// Checks what a call would check first, in the same order, and does not run the body.
+    pub fn check_preconditions(
+        &mut self,
+        function: &FunctionRef,
+        args: &[Value],
+    ) -> Result<(), Failure> {
+        let declarations = self.linked.declarations_checked(function);
+        let is_sound = self.linked.constants.callable_words.contains_key(function)
+            && declarations.iter().all(|declaration| declaration.ir().is_some());
+        self.attempt(declarations.last().copied(), |machine| {
+            if !is_sound {
+                return fail(Cause::Undefined(function.name.clone()));
+            }
+            let mut contracts =
+                declarations.iter().flat_map(|&it| contracts_of(it, ContractKind::Requires));
+            contracts.try_for_each(|contract| machine.run_contract(contract, args))
+        })
+    }
+
+    /// `args` are those of the contract's own body: see [`heapsight_c0::ir::Contract`]. A false
+    /// contract is a failure with [`Cause::Contract`].
+    pub fn check_contract(&mut self, contract: ContractId, args: &[Value]) -> Result<(), Failure> {
+        let is_known = self.linked.contracts.contains_key(&contract);
+        let declaration = is_known.then(|| self.linked.program.declaration(contract.item));
+        self.attempt(declaration.flatten(), |machine| machine.run_contract(contract, args))
+    }
+
+    /// A failure before any code runs is placed at `subject`.
+    fn attempt<T>(
+        &mut self,
+        subject: Option<Declaration<'_>>,
+        work: impl FnOnce(&mut Self) -> Fallible<T>,
+    ) -> Result<T, Failure> {
+        self.frames.clear();
+        self.steps_left = self.settings.max_steps;
+        self.heap.max_bytes = self.settings.max_heap_bytes.min(limits::HEAP_BYTES);
+        let is_own_heap = Arc::ptr_eq(&self.heap.constants, &self.linked.constants);
+        let result = if is_own_heap { work(self) } else { fail(Cause::BadInput) };
+        self.steps_taken += self.settings.max_steps - self.steps_left;
+        let nowhere = Span { file: FileId(0), range: TextRange::default() };
+        result.map_err(|cause| self.failure(*cause, subject.map_or(nowhere, |it| it.name_span())))
+    }
+
+    fn run_contract(&mut self, contract: ContractId, args: &[Value]) -> Fallible<()> {
+        let code = *self.linked.contracts.get(&contract).ok_or(Cause::BadInput)?;
+        let source = self.linked.codes[code.0].source.as_ref().ok_or(Cause::BadInput)?;
+        let words = self.encode(args, source.body.params().iter().map(|param| &param.ty))?;
+        self.run(code, &words).map(drop)
+    }
+
+    fn encode<'t>(
+        &mut self,
+        args: &[Value],
+        types: impl ExactSizeIterator<Item = &'t Type>,
+    ) -> Fallible<Vec<Word>> {
+        if args.len() != types.len() {
+            return fail(Cause::BadInput);
+        }
+        args.iter().zip(types).map(|(arg, ty)| self.heap.encode(arg, ty)).collect()
+    }
+
+    fn run(&mut self, code: CodeId, args: &[Word]) -> Fallible<Word> {
+        // A copy at the bottom keeps the arguments alive, whatever the body assigns.
+        self.stack.clear();
+        self.stack.extend(args);
+        let base = self.push_frame(code, args.len(), args.len(), Register::SCRATCH)?;
+        self.stack.copy_within(..args.len(), base + Register::local(0).index());
+        self.run_frames()
+    }
+}
