@@ -4,6 +4,7 @@
 
 mod cli;
 mod commands;
+mod console;
 mod disk;
 mod lsp;
 mod output;
@@ -19,6 +20,7 @@ enum Status {
     Done = 0,
     ProgramHasErrors = 1,
     WrongCall = 2,
+    Failed = 3,
 }
 
 fn main() -> ExitCode {
@@ -26,6 +28,7 @@ fn main() -> ExitCode {
     let outcome = match command {
         Command::Check(check) => commands::check::run(&check, &compiler),
         Command::Summary(summary) => commands::summary::run(&summary, &compiler),
+        Command::Run(run) => commands::run::run(&run, &compiler),
         Command::Lsp { stdio: _ } => return lsp::run(compiler.settings()),
     };
     let status = outcome.unwrap_or_else(|error| {

@@ -39,7 +39,7 @@ impl Place {
     }
 
     /// Its lines, with the place itself marked.
-    fn snippet(&self, kind: AnnotationKind) -> Snippet<'static, Annotation<'static>> {
+    pub(super) fn snippet(&self, kind: AnnotationKind) -> Snippet<'static, Annotation<'static>> {
         let text = self.source.text();
         let [start, end] =
             [self.range.start(), self.range.end()].map(|offset| text.byte_to_char(offset.into()));

@@ -22,7 +22,7 @@ fn joined(mut first: Value, mut second: Value) -> Value {
     first
 }
 
-fn placed(place: &Place, fields: Value) -> Value {
+pub(super) fn placed(place: &Place, fields: Value) -> Value {
     let (start, end) = (place.start(), place.end());
     let place = json!({"file": place.file(), "line": start.line, "column": start.column, "endLine": end.line, "endColumn": end.column});
     joined(place, fields)

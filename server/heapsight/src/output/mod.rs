@@ -1,6 +1,7 @@
 //! What the commands print.
 
 pub(crate) mod diagnostics;
+pub(crate) mod failure;
 pub(crate) mod json;
 pub(crate) mod stats;
 pub(crate) mod summary_text;

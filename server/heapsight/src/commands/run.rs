@@ -1,0 +1,95 @@
+//! `heapsight run`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use heapsight_c0::Program;
+use heapsight_interp::{Failure, Io, Linked, Machine, Settings, Value, limits};
+use serde_json::json;
+
+use super::Workshop;
+use crate::Status;
+use crate::cli::CompilerFlags;
+use crate::console::Console;
+use crate::output::diagnostics::Findings;
+use crate::output::{self, failure, json};
+
+/// A script cannot see that a program is stuck, so its run must end by itself.
+const JSON_STEPS: u64 = 4_000_000_000;
+
+#[derive(Args)]
+pub(crate) struct Run {
+    /// The files of one program, in order
+    #[arg(required = true)]
+    files: Vec<PathBuf>,
+    /// Stop after this many steps [default: no limit, but 4000000000 for json]
+    #[arg(long, value_name = "N")]
+    max_steps: Option<u64>,
+    #[arg(long, value_enum, default_value_t = RunFormat::Text)]
+    format: RunFormat,
+    /// The program's own command line, for `<args>`
+    #[arg(last = true, value_name = "WORDS")]
+    arguments: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum RunFormat {
+    Text,
+    Json,
+}
+
+pub(crate) fn run(args: &Run, compiler: &CompilerFlags) -> Result<Status> {
+    let mut settings = compiler.settings();
+    settings.options.whole_program = true;
+    let snapshot = Workshop::default().analyse(&args.files, &settings)?;
+    let (program, mut findings) = (&snapshot.program, Findings::default());
+    findings.add(program, snapshot.diagnostics().into_iter().filter(|it| it.is_error()));
+    if findings.status() != Status::Done {
+        match args.format {
+            RunFormat::Text => output::print_aside(&(findings.text() + &findings.tally() + "\n")),
+            RunFormat::Json => json::print(&findings, json!({}))?,
+        }
+        return Ok(findings.status());
+    }
+
+    let (ending, console) = run_main(program, args, compiler.checks_contracts);
+    match (console.captured, &ending) {
+        (None, Ok(value)) => output::print(&format!("{value}\n"))?,
+        (None, Err(failure)) => output::print_aside(&failure::text(program, failure)),
+        (Some(captured), _) => {
+            let mut fields = match &ending {
+                Ok(value) => json!({"outcome": "return", "value": value}),
+                Err(failure) => failure::json(program, failure),
+            };
+            fields["stdout"] = String::from_utf8_lossy(&captured.stdout).into();
+            fields["stderr"] = String::from_utf8_lossy(&captured.stderr).into();
+            json::print(&findings, fields)?;
+        }
+    }
+    Ok(if ending.is_ok() { Status::Done } else { Status::Failed })
+}
+
+fn run_main(
+    program: &Program,
+    args: &Run,
+    checks_contracts: bool,
+) -> (Result<i32, Failure>, Console) {
+    let is_json = args.format == RunFormat::Json;
+    let linked = Linked::new(program);
+    let console = Console::new(args.arguments.clone(), is_json);
+    let mut machine = Machine::with_io(&linked, linked.empty_heap(), (), console);
+    machine.settings = Settings {
+        checks_contracts,
+        max_steps: args.max_steps.unwrap_or(if is_json { JSON_STEPS } else { u64::MAX }),
+        max_heap_bytes: limits::HEAP_BYTES,
+        collects_garbage: true,
+    };
+    let ending = machine.call(&linked.function("main"), &[]).map(|result| match result {
+        Some(Value::Int(value)) => value,
+        _ => unreachable!("the checker lets `main` return only an `int`"),
+    });
+    // What the program printed comes before the report of its failure.
+    _ = machine.io.flush();
+    (ending, machine.io)
+}

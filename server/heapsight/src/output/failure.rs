@@ -1,0 +1,80 @@
+//! A failed run, as text and as JSON.
+
+use annotate_snippets::{AnnotationKind, Level, Renderer};
+use heapsight_c0::ir::ContractKind;
+use heapsight_c0::{Program, Span};
+use heapsight_interp::limits::FRAMES_AT_EACH_END;
+use heapsight_interp::{Cause, Failure, Frame, Value};
+use serde_json::json;
+
+use super::diagnostics::Place;
+use super::json::placed;
+use super::printable;
+
+/// Of a frame's variables, the text shows no more than this.
+const VARIABLES_SHOWN: usize = 6;
+
+/// A false precondition is the fault of the call.
+fn blamed(failure: &Failure) -> Span {
+    match failure.cause {
+        Cause::Contract { kind: ContractKind::Requires, call: Some(call), .. } => call,
+        _ => failure.at,
+    }
+}
+
+pub(crate) fn text(program: &Program, failure: &Failure) -> String {
+    let message = failure.message(program);
+    let title = Level::ERROR.primary_title(message.trim_end()).id(failure.cause.outcome().as_str());
+    let snippet = Place::of(program, blamed(failure)).snippet(AnnotationKind::Primary);
+    let mut text = Renderer::styled().render(&[title.element(snippet)]) + "\n";
+    for (depth, frame) in failure.stack.iter().enumerate() {
+        if depth == FRAMES_AT_EACH_END && failure.omitted_frames > 0 {
+            text += &format!("  … {} more …\n", failure.omitted_frames);
+        }
+        text += &format!("  {}\n", printable(&frame_line(program, frame)));
+    }
+    text
+}
+
+fn frame_line(program: &Program, frame: &Frame) -> String {
+    let (place, function) = (Place::of(program, frame.at), &frame.function);
+    let code = match frame.contract {
+        Some((_, kind)) => format!("`@{}` of `{function}`", kind.keyword()),
+        None => format!("`{function}`"),
+    };
+    let start = place.start();
+    let line = format!("in {code} at {}:{}:{}", place.file(), start.line, start.column);
+    // An object's number would tell the reader nothing.
+    let plain = frame.locals.iter().filter(|(_, value)| !matches!(value, Value::Object(_)));
+    let shown =
+        plain.take(VARIABLES_SHOWN).map(|(name, value)| format!("{name} = {}", short(value)));
+    match shown.collect::<Vec<_>>().join(", ") {
+        variables if variables.is_empty() => line,
+        variables => format!("{line}, where {variables}"),
+    }
+}
+
+fn short(value: &Value) -> String {
+    const LONGEST: usize = 40;
+    match value {
+        Value::String(text) if text.len() > LONGEST => {
+            format!("{}…", Value::String(text[..LONGEST].into()))
+        }
+        _ => value.to_string(),
+    }
+}
+
+pub(crate) fn json(program: &Program, failure: &Failure) -> serde_json::Value {
+    let stack = failure.stack.iter().map(|frame| {
+        let contract = frame.contract.map(|(_, kind)| kind.keyword());
+        let fields = json!({"function": frame.function.as_str(), "contract": contract});
+        placed(&Place::of(program, frame.at), fields)
+    });
+    json!({
+        "outcome": failure.cause.outcome().as_str(),
+        "message": failure.message(program),
+        "at": placed(&Place::of(program, blamed(failure)), json!({})),
+        "stack": stack.collect::<Vec<_>>(),
+        "omittedFrames": failure.omitted_frames,
+    })
+}
