@@ -108,8 +108,9 @@ impl Lowering<'_> {
                 .step(StepKind::Binary { to, op, left: Operand::Local(to), right }, range);
         }
         let (place, at) = (self.place(target), self.range(target));
-        // For these operators cc0 finds a bad target before it evaluates the right side.
-        if op.is_none_or(BinaryOp::can_fail) && self.atom(value).is_none() {
+        // For these operators cc0 finds a bad element or field before it evaluates the right side.
+        let is_cell = matches!(self.kind(target), ExprKind::Deref(_));
+        if !is_cell && op.is_none_or(BinaryOp::can_fail) && self.atom(value).is_none() {
             self.out.step(StepKind::Probe(place.clone()), at);
         }
         let mut value = self.value(value);
