@@ -48,6 +48,10 @@ fn find(cx: &Context<'_>, name: &[u8]) -> Option<usize> {
     cx.heap.options.iter().position(|option| cx.heap.text(option.name) == name)
 }
 
+fn decimal(word: &[u8]) -> Option<Word> {
+    i32::try_from(parse::integer(word, 10)?).ok().map(i32::cast_unsigned)
+}
+
 fn args_parse(cx: &mut Context<'_>, _: &[Word]) -> Fallible<Word> {
     let words = cx.io.arguments().to_vec();
     let (mut words, mut others) = (words.iter().map(String::as_bytes), Vec::new());
@@ -58,7 +62,7 @@ fn args_parse(cx: &mut Context<'_>, _: &[Word]) -> Fallible<Word> {
         };
         let (ty, value) = match option.kind {
             Kind::Flag => (Type::Bool, Some(1)),
-            Kind::Int => (Type::Int, words.next().and_then(|word| parse::number(word, 10))),
+            Kind::Int => (Type::Int, words.next().and_then(decimal)),
             Kind::String => (Type::String, words.next().map(|it| cx.new_string(it)).transpose()?),
         };
         let Some(value) = value else { return Ok(NULL) };

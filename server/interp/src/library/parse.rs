@@ -38,8 +38,14 @@ fn tokens(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     text.split(|byte| matches!(byte, b' ' | b'\t'..=b'\r')).filter(|token| !token.is_empty())
 }
 
-/// An `int`: digits, with a `-` or without, and in base 16 with a `0x` or without.
-pub(super) fn number(text: &[u8], base: u32) -> Option<Word> {
+/// As in cc0, a number from 2^31 to 2^32 - 1 stands for the negative `int` with the same bits.
+fn number(text: &[u8], base: u32) -> Option<Word> {
+    let value = integer(text, base)?;
+    Word::try_from(value).ok().or(i32::try_from(value).ok().map(i32::cast_unsigned))
+}
+
+/// Digits, with a `-` or without, and in base 16 with a `0x` or without.
+pub(super) fn integer(text: &[u8], base: u32) -> Option<i64> {
     let (sign, digits) = text.strip_prefix(b"-").map_or((1, text), |digits| (-1, digits));
     let digits = match digits {
         [b'0', b'x' | b'X', digits @ ..] if base == 16 => digits,
@@ -48,9 +54,8 @@ pub(super) fn number(text: &[u8], base: u32) -> Option<Word> {
     if digits.is_empty() || !(2..=36).contains(&base) {
         return None;
     }
-    let value = digits.iter().try_fold(0i32, |value, &digit| {
-        let digit = char::from(digit).to_digit(base)?.cast_signed();
-        value.checked_mul(base.cast_signed())?.checked_add(sign * digit)
-    });
-    value.map(i32::cast_unsigned)
+    digits.iter().try_fold(0i64, |value, &digit| {
+        let digit = i64::from(char::from(digit).to_digit(base)?);
+        value.checked_mul(base.into())?.checked_add(sign * digit)
+    })
 }

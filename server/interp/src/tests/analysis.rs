@@ -198,7 +198,8 @@ fn runs_start_from_clones_of_a_heap_built_by_hand() {
 
         #0 struct node*: [0]data=0 [0]next=#1
         #1 struct node*: [0]data=7 [0]next=NULL
-    "#]].assert_eq(&[run(first), run(last), dump(&heap)].join("\n"));
+    "#]]
+    .assert_eq(&[run(first), run(last), dump(&heap)].join("\n"));
 }
 
 #[test]
@@ -225,7 +226,8 @@ fn unchosen_slots_are_filled_at_their_first_read_only() {
         f gives 21
         #0 struct node*: [0]data=1 [0]next=#1
         #1 struct node*: [0]data=10 [0]next=?
-    "#]].assert_eq(&(machine.observer.0 + &dump(&machine.heap)));
+    "#]]
+    .assert_eq(&(machine.observer.0 + &dump(&machine.heap)));
 }
 
 #[test]

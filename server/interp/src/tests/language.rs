@@ -46,7 +46,6 @@ fn memory_failures() {
         &[
             "alloc(struct s)->next->next;",
             "int* p = NULL; *p = 1;",
-            "int* p = NULL; *p = 1 / 0;",
             "fn* f = NULL; (*f)();",
             "int[] A = alloc_array(int, 3); A[3];",
             "int[] A = alloc_array(int, 3); A[-1] = 0;",
@@ -57,13 +56,29 @@ fn memory_failures() {
         expect![[r#"
             memory: `alloc(struct s)->next->next` follows a pointer that is NULL.
             memory: `*p` follows a pointer that is NULL.
-            memory: `*p` follows a pointer that is NULL.
             memory: `(*f)()` follows a pointer that is NULL.
             memory: `A[3]` uses index 3, but the array's indices are 0 to 2.
             memory: `A[-1]` uses index -1, but the array's indices are 0 to 2.
             memory: `alloc(struct s)->A[0]` uses index 0, but the array is empty.
             memory: `alloc_array(struct empty, -1)` asks for -1 elements, but a length cannot be negative.
             memory: `(bool*)p` casts to `bool*`, but this `void*` was made from `int*`.
+        "#]],
+    );
+}
+
+#[test]
+fn a_bad_field_or_element_fails_before_the_right_side_but_a_bad_cell_after() {
+    check_each(
+        "struct s { int x; };",
+        &[
+            "struct s* p = NULL; p->x = 1 / 0;",
+            "int[] A = alloc_array(int, 0); A[0] = 1 / 0;",
+            "int* p = NULL; *p = 1 / 0;",
+        ],
+        expect![[r#"
+            memory: `p->x` follows a pointer that is NULL.
+            memory: `A[0]` uses index 0, but the array is empty.
+            arithmetic: `1 / 0` divides by zero.
         "#]],
     );
 }

@@ -110,8 +110,8 @@ fn parse() {
         r#"#use <conio>
         #use <parse>
         int main() {
-          string[] words = parse_tokens(" -2147483648\t2147483648\n+1 - 12x 007 ");
-          for (int i = 0; i < 6; i++) {
+          string[] words = parse_tokens(" -2147483648\t4294967295\n4294967296 -2147483649 +1 - 12x 007 ");
+          for (int i = 0; i < 8; i++) {
             int* n = parse_int(words[i], 10);
             if (n == NULL) print("NULL "); else printf("%d ", *n);
           }
@@ -121,7 +121,7 @@ fn parse() {
           return A[0] + A[1];
         }"#,
         expect![[r#"
-            -2147483648 NULL NULL NULL NULL 7 => 245
+            -2147483648 -1 NULL NULL NULL NULL NULL 7 => 245
         "#]],
     );
 }
