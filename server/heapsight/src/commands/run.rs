@@ -16,14 +16,14 @@ use crate::output::diagnostics::Findings;
 use crate::output::{self, failure, json};
 
 /// A script cannot see that a program is stuck, so its run must end by itself.
-const JSON_STEPS: u64 = 4_000_000_000;
+const JSON_STEPS: u64 = 1_000_000_000;
 
 #[derive(Args)]
 pub(crate) struct Run {
     /// The files of one program, in order
     #[arg(required = true)]
     files: Vec<PathBuf>,
-    /// Stop after this many steps [default: no limit, but 4000000000 for json]
+    /// Stop after this many steps [default: no limit, but 1000000000 for json]
     #[arg(long, value_name = "N")]
     max_steps: Option<u64>,
     #[arg(long, value_enum, default_value_t = RunFormat::Text)]
