@@ -37,7 +37,7 @@ fn diagnostics_show_their_source_lines() {
     let outcome = heapsight(&repository(), "check examples");
     assert_eq!(outcome.status, 1);
     expect![[r#"
-        error[impure-contract]: This contract changes `S->top`. A contract may only look, because it runs only with `-d`.
+        error[impure-contract]: This contract can change `S->top`. A contract may only look, because it runs only with `-d`.
           --> examples/mistakes.c0:32:26
            |
         32 | //@requires S != NULL && size(S) > 0;
@@ -72,9 +72,13 @@ fn summary_as_json() {
     let outcome =
         heapsight(&folder_with(&[("a.c0", text.as_bytes())]), "summary a.c0 --format json");
     let path = |text, pattern| json!([{"text": text, "pattern": pattern, "aliased": false}]);
+    let mut writes = path("new->next", "new'/next");
+    writes[0]["chain"] = json!([
+        {"file": "a.c0", "line": 2, "column": 38, "endLine": 2, "endColumn": 47, "message": "`f` makes the change here."},
+    ]);
     let function = json!({
         "name": "f", "file": "a.c0", "line": 2, "purity": "impure", "io": false,
-        "reads": [], "writes": path("new->next", "new'/next"), "returns": path("new", "new'"),
+        "reads": [], "writes": writes, "returns": path("new", "new'"),
         "allocations": [{"line": 2, "column": 50, "escapes": "argument"}],
         "calls": [], "pointerCalls": [],
         "graph": {
@@ -154,4 +158,61 @@ fn files_that_are_not_plain_text() {
     assert_eq!(codes("wide.c0"), ["cc0-will-refuse"]);
     assert_eq!(codes("empty.c0"), [""; 0]);
     assert!(heapsight(&folder, "check binary.c0").stdout.contains("not a text file"));
+}
+
+#[test]
+fn the_strategies_differ_as_the_docs_say() {
+    let page = fs::read_to_string(repository().join("docs/strategies.md")).unwrap();
+    for strategy in ["default", "wsr", "faa", "dsa", "apa"] {
+        let arguments = format!(
+            "summary examples/papers/list_clients.c0 --function fill_one_list --strategy {strategy}"
+        );
+        let output = heapsight(&repository(), &arguments).stdout;
+        let returns = output.lines().find_map(|line| line.strip_prefix("  returns  ")).unwrap();
+        let row =
+            page.lines().rfind(|line| line.starts_with(&format!("| `{strategy}` |"))).unwrap();
+        assert!(
+            row.replace('`', "").contains(&format!("| {returns} |")),
+            "{strategy} gives {returns}"
+        );
+    }
+}
+
+#[test]
+fn a_parameter_overrides_its_strategy() {
+    let returns = |flags: &str| {
+        let arguments = format!(
+            "summary examples/papers/list_clients.c0 --function fill_one_list --format json {flags}"
+        );
+        heapsight(&repository(), &arguments).json()["functions"][0]["returns"]
+            .as_array()
+            .unwrap()
+            .len()
+    };
+    assert_eq!(returns("--strategy wsr"), 3);
+    assert_eq!(returns("--strategy wsr --happens-before exact"), 1);
+    assert_eq!(
+        returns(
+            "--config no-merging --naming cloning:2 --flow-sensitivity on --happens-before total-order"
+        ),
+        1
+    );
+}
+
+#[test]
+fn stats_pictures_and_explanations() {
+    let summary = |flags: &str| {
+        heapsight(&repository(), &format!("summary examples/mistakes.c0 --function size {flags}"))
+    };
+    let stats = summary("--stats=all --format json").json()["stats"].take();
+    assert_eq!(
+        (stats.as_array().unwrap().len(), &stats[0]["strategy"], &stats[0]["callEdges"]),
+        (12, &json!("default"), &json!(1))
+    );
+    assert!(summary("--stats --config base").stdout.lines().nth(2).unwrap().starts_with("| base "));
+    assert!(summary("--format svg").stdout.contains(">S-&gt;top</text>"));
+    assert!(summary("--format dot").stdout.contains("[label=\"top\", style=solid]"));
+    assert!(
+        summary("--explain").stdout.contains("examples/mistakes.c0:18 pop makes the change here.")
+    );
 }

@@ -2,7 +2,7 @@
 
 use heapsight_c0::diagnostic::{Code, Diagnostic};
 use heapsight_c0::{Declaration, FunctionId, Name};
-use heapsight_summary::facts::{AccessPath, Root};
+use heapsight_summary::facts::AccessPath;
 use heapsight_summary::{Analysis, ContractTarget, StepAction, UnitId};
 
 use crate::Snapshot;
@@ -54,7 +54,7 @@ fn writing_contract(
         contract.body.params().iter().map(|it| it.name.0.clone().unwrap_or_default()).collect();
     let chain = snapshot.summaries.chain(&snapshot.program, unit, write);
     let at = chain.first().map_or(declaration.anchor.span(contract.condition), |call| call.at);
-    let message = format!("This contract changes `{}`. {RULE}", write.text(&params));
+    let message = format!("This contract can change `{}`. {RULE}", write.text(&params));
     // The first step is the diagnostic's own place, and says nothing new unless it hides its target.
     let obvious = chain.len() > 1 && matches!(chain[0].action, StepAction::Calls(_));
     Some(Diagnostic {
@@ -70,12 +70,11 @@ fn writing_target(
 ) -> Option<Diagnostic> {
     let Snapshot { program, summaries, .. } = snapshot;
     let function = program.declarations.function_id(&target.function)?;
-    let is_guarded =
-        |write: &&AccessPath| matches!(write.root, Root::Param(it) if target.guarded.contains(&it));
-    let write = definite_writes(summaries.function(function)?).find(is_guarded)?;
+    let analysis = summaries.function(function)?;
+    let write = definite_writes(analysis).find(|write| analysis.breaks_contract(write, target))?;
     let (name, written) = (&target.function, write.text(&param_names(program, function)));
     let message =
-        format!("During this call a contract calls `{name}`, which changes `{written}`. {RULE}");
+        format!("During this call a contract can call `{name}`, which changes `{written}`. {RULE}");
     let diagnostic = Diagnostic::new(
         Code::ImpureContract,
         summaries.span_of(program, caller, target.step)?,
@@ -103,7 +102,7 @@ mod tests {
             {{}}"
         ));
         expect![[r#"
-            impure-contract «check(head)» This contract changes `head->next->data`. A contract may only look, because it runs only with `-d`.
+            impure-contract «check(head)» This contract can change `head->next->data`. A contract may only look, because it runs only with `-d`.
               «set(alloc(node), l->next)» `check` calls `set`.
               «theirs->data» `set` makes the change here.
         "#]].assert_eq(&found);
@@ -125,11 +124,11 @@ mod tests {
             }}"
         ));
         expect![[r#"
-            impure-contract «mark(\result)» This contract changes `\result->data`. A contract may only look, because it runs only with `-d`.
+            impure-contract «mark(\result)» This contract can change `\result->data`. A contract may only look, because it runs only with `-d`.
               «l->data» `mark` makes the change here.
-            impure-contract «mark(own)» This contract changes `own->data`. A contract may only look, because it runs only with `-d`.
+            impure-contract «mark(own)» This contract can change `own->data`. A contract may only look, because it runs only with `-d`.
               «l->data» `mark` makes the change here.
-            impure-contract «rand(g)» This contract changes `g->seed`. A contract may only look, because it runs only with `-d`.
+            impure-contract «rand(g)» This contract can change `g->seed`. A contract may only look, because it runs only with `-d`.
               «rand(g)» The contract calls `rand`, which makes the change.
         "#]].assert_eq(&found);
     }
@@ -148,8 +147,25 @@ mod tests {
             void run() { pass_on(&look); scratch(&reset); pass_on(&reset); }",
         );
         expect![[r#"
-            impure-contract «pass_on(&reset)» During this call a contract calls `reset`, which changes `*p`. A contract may only look, because it runs only with `-d`.
+            impure-contract «pass_on(&reset)» During this call a contract can call `reset`, which changes `*p`. A contract may only look, because it runs only with `-d`.
               «*p» `reset` makes the change here.
+        "#]].assert_eq(&found);
+    }
+
+    #[test]
+    fn a_target_is_blamed_for_old_memory_behind_a_new_object_but_not_for_that_object() {
+        let found = diagnostics(
+            "typedef bool test_fn(int** box);
+            bool deep(int** box) { **box = 0; return true; }
+            bool shallow(int** box) { *box = NULL; return true; }
+            bool boxed(test_fn* test, int* p) { int** box = alloc(int*); *box = p; return (*test)(box); }
+            void use(test_fn* test, int* p) //@requires boxed(test, p);
+            {}
+            void run(int* p) { use(&shallow, p); use(&deep, p); }",
+        );
+        expect![[r#"
+            impure-contract «use(&deep, p)» During this call a contract can call `deep`, which changes `**box`. A contract may only look, because it runs only with `-d`.
+              «**box» `deep` makes the change here.
         "#]].assert_eq(&found);
     }
 

@@ -16,15 +16,21 @@ pub(crate) fn find(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
 }
 
 fn only_returns(snapshot: &Snapshot, name: &str) -> bool {
-    let Some(function) = snapshot.program.declarations.function_id(name) else {
+    let declarations = &snapshot.program.declarations;
+    let Some(function) = declarations.function_id(name) else {
         return name == library::FORMAT;
     };
     snapshot.summaries.function(function).is_some_and(|analysis| {
-        let summary = &analysis.summary;
+        let (summary, signature) =
+            (&analysis.summary, &declarations.functions[function.0].signature);
+        let is_test = summary.effects.checks
+            || (summary.effects.has_contracts
+                && signature.params.is_empty()
+                && !signature.result.is_reference());
         analysis.facts.purity == Purity::Pure
             && summary.returns
             && !summary.effects.does_io
-            && !summary.effects.checks
+            && !is_test
     })
 }
 
@@ -81,9 +87,12 @@ mod tests {
             int fails(bool b) { if (b) error(\"no\"); return 0; }
             int calls(hook* h) { return (*h)(); }
             int undefined();
+            int half(int n) /*@ensures 2 * \\result == n; @*/ { return n / 2; }
+            bool by_contracts() { return half(4) > 0; }
             void nothing() {}
             void f(int* p, hook* h) {
               writes(p); prints(); all_tests(); annotated(); fails(true); calls(h); undefined(); nothing();
+              by_contracts();
             }",
         );
         assert_eq!(found, "");

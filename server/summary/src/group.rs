@@ -21,6 +21,8 @@ const LARGEST_BUDGET: usize = 2_000_000;
 pub struct Analysis {
     pub summary: Summary,
     pub facts: Facts,
+    /// It is sound, but coarser than its strategy would make it.
+    pub is_over_budget: bool,
     pub(crate) details: Details,
     /// Of all that a caller's summary can depend on.
     fingerprint: Fingerprint,
@@ -29,7 +31,7 @@ pub struct Analysis {
 impl Analysis {
     pub(crate) fn of_builtin(summary: Summary) -> Analysis {
         let (facts, fingerprint) = (Facts::new(&summary, &[]), Fingerprint::of(&summary));
-        Analysis { summary, facts, details: Details::default(), fingerprint }
+        Analysis { summary, facts, is_over_budget: false, details: Details::default(), fingerprint }
     }
 
     /// The targets of the pointer calls, its own or its callees', that are resolved here.
@@ -66,9 +68,12 @@ impl Found<'_> {
 
 pub(crate) fn analyse(group: &Group, asked: Strategy) -> Vec<Analysis> {
     let mut strategies = std::iter::successors(Some(asked), |strategy| strategy.coarser());
-    let solved = strategies.find_map(|strategy| solve(group, strategy).ok());
-    let solved = solved.expect("the coarsest strategy has no budget");
-    let finish = |(member, (summary, details))| finish(group, member, summary, details, asked);
+    let solved = strategies.find_map(|strategy| Some((strategy, solve(group, strategy).ok()?)));
+    let (used, solved) = solved.expect("the coarsest strategy has no budget");
+    let finish = |(member, (summary, details))| {
+        let analysis = finish(group, member, summary, details, asked);
+        Analysis { is_over_budget: analysis.is_over_budget || used != asked, ..analysis }
+    };
     solved.into_iter().enumerate().map(finish).collect()
 }
 
@@ -147,5 +152,6 @@ fn finish(
             }));
         }
     }
-    Analysis { fingerprint: Fingerprint::of(&(&summary, pointed_to)), summary, facts, details }
+    let fingerprint = Fingerprint::of(&(&summary, pointed_to));
+    Analysis { summary, facts, is_over_budget: details.was_too_large, details, fingerprint }
 }

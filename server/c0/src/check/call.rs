@@ -14,6 +14,9 @@ impl Checker<'_> {
             return self.formatted(function, args);
         }
         let signature = self.function_named(function, Usage::Calls);
+        if signature.is_none() && function.name == "sizeof" {
+            return Type::Error;
+        }
         self.arguments(function.range, signature.as_deref(), args, at)
     }
 

@@ -160,7 +160,7 @@ impl Checker<'_> {
     fn unknown_variable(&mut self, ident: &Ident) -> Type {
         let (name, item) = (&ident.name, &mut self.item);
         let ended = item.found.variables.values().rfind(|variable| variable.name.name == *name);
-        let problem = if item.was_lost_here(name) {
+        let problem = if item.was_lost_here(name) || item.scope.all.lost_names.contains(name) {
             return item.gap();
         } else if let Some(ended) = ended {
             let sentence =

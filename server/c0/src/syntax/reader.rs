@@ -118,6 +118,12 @@ impl<'t> Reader<'t> {
                 let message = "C0 has no global variables. Declare this one inside a function, \
                                and pass it to the others.";
                 self.refuse(node, message);
+                let declarators =
+                    self.parts(parts[0]).into_iter().filter(|it| it.kind() == "declarator");
+                let names = declarators.filter_map(|declarator| declarator.child(0));
+                self.damage
+                    .lost_names
+                    .extend(names.map(|name| Name::from(&self.text[name.byte_range()])));
             }
         }
         None

@@ -44,6 +44,9 @@ impl Workshop {
                 _ => anyhow!("cannot read `{}`: {error}", path.display()),
             })
         };
+        if let Some(folder) = settings.options.library_folders.iter().find(|it| !it.is_dir()) {
+            bail!("there is no folder `{}`", folder.display());
+        }
         let given: Vec<_> = files.iter().map(read).collect::<Result<_>>()?;
         let snapshot = Snapshot::new(&given, &self.disk, settings, &self.caches);
         self.disk.trim();

@@ -60,7 +60,8 @@ fn the_text_form_has_written_links_and_default_values() {
           next = NULL
         [Q->back]
           data is written
-          next ══▶ [new node]"#]].assert_eq(&picture(&format!("{LIST}{ENQUEUE}")).text());
+          next ══▶ [new node]"#]]
+    .assert_eq(&picture(&format!("{LIST}{ENQUEUE}")).text());
 }
 
 #[test]
@@ -88,5 +89,6 @@ fn graphviz() {
             f0n1 -> f0n2 [label="next", style=solid];
           }
         }
-    "#]].assert_eq(&dot(&snapshot.reports()));
+    "#]]
+    .assert_eq(&dot(&snapshot.reports()));
 }

@@ -9,9 +9,31 @@ use super::compose::Purpose;
 use super::nodes::Role;
 use super::state::State;
 use super::{Callees, Engine, Moment, OverBudget, Target};
-use crate::graph::{CallKey, CallKind, Constant, NodeId, NodeName, NodeSet, PendingCall};
+use crate::graph::{
+    CallKey, CallKind, Constant, Guard, NodeId, NodeName, NodeSet, PendingCall, Read,
+};
 
 impl Engine<'_> {
+    pub(super) fn make_room_for_call(
+        &mut self,
+        state: &mut State,
+        callee: &ir::Callee,
+        callees: &dyn Callees,
+    ) {
+        if let (ir::Callee::Direct(function), true) = (callee, self.strategy.updates_strongly())
+            && let Some(callee) = callees.get(&Target::Function(function.name.clone()))
+        {
+            let call = self.code.site(self.step);
+            for node in callee.summary.nodes.iter().filter(|node| node.is_new && !node.is_many) {
+                self.make_room(
+                    state,
+                    self.strategy.naming.at_call(&node.name, call, callee.is_recursive),
+                    &node.ty,
+                );
+            }
+        }
+    }
+
     /// The result, or `None` if the call never returns.
     pub(super) fn call(
         &mut self,
@@ -97,7 +119,8 @@ impl Engine<'_> {
         Ok(Some(result))
     }
 
-    /// The functions that `pointer` may be, those that it may have got through an alias too.
+    /// The functions that `pointer` may be: those that it may have got through an alias too, and
+    /// those that a pending call may have handed back.
     pub(super) fn known_targets(
         &self,
         pointer: &NodeSet,
@@ -106,12 +129,18 @@ impl Engine<'_> {
     ) -> Vec<Name> {
         let mut values = pointer.clone();
         // A lazy graph has not yet worked out which writes a load really sees.
-        let mut grows = !self.strategy.is_lazy() && values.meets(&self.nodes.external);
-        while grows {
-            let reads =
-                self.effects.reads.iter().filter(|((target, _), _)| values.contains(*target));
-            let seen: Vec<NodeSet> = reads.map(|(_, read)| read.sees.nodes()).collect();
-            grows = values.add(&seen.iter().collect());
+        if !self.strategy.is_lazy() && pointer.meets(&self.nodes.external) {
+            let effects = &self.effects;
+            values = self.read_from(pointer, |read| read.sees.nodes());
+            let origins = self.read_from(&values, |read| {
+                [&read.sees.nodes(), &read.initial].into_iter().collect()
+            });
+            if effects.pending.keys().any(|key| origins.contains(key.result)) {
+                let exposed = effects.exposed.iter().map(|(_, _, targets)| targets);
+                values.add(
+                    &effects.pending.values().flat_map(|call| &call.args).chain(exposed).collect(),
+                );
+            }
         }
         let functions = values.iter().filter_map(|node| match &self.nodes.all[node.0].constant {
             Some(Constant::Function(name)) => Some(name.clone()),
@@ -123,6 +152,25 @@ impl Engine<'_> {
                 .is_none_or(|it| it.summary.params.len() == arity)
         };
         functions.filter(fits).collect()
+    }
+
+    /// `nodes`, and all that `inputs` leads back to from the reads that gave them.
+    fn read_from(&self, nodes: &NodeSet, inputs: impl Fn(&Read) -> NodeSet) -> NodeSet {
+        let mut reached = nodes.clone();
+        loop {
+            let reads =
+                self.effects.reads.iter().filter(|((target, _), _)| reached.contains(*target));
+            let found: Vec<NodeSet> = reads.map(|(_, read)| inputs(read)).collect();
+            if !reached.add(&found.iter().collect()) {
+                return reached;
+            }
+        }
+    }
+
+    /// Of all its pending calls. What is learnt after a call can add to them.
+    pub(super) fn targets_of_pending(&self, callees: &dyn Callees) -> BTreeSet<Name> {
+        let calls = self.effects.pending.values();
+        calls.flat_map(|call| self.known_targets(&call.pointer, call.args.len(), callees)).collect()
     }
 
     fn leave_here(
@@ -150,7 +198,7 @@ impl Engine<'_> {
         state: &mut State,
         name: NodeName,
         kind: CallKind,
-        guarded: BTreeSet<usize>,
+        guarded: BTreeSet<Guard>,
         call: &PendingCall,
     ) -> NodeId {
         let result = self.nodes.get(
@@ -193,6 +241,7 @@ impl Engine<'_> {
     ) -> Result<(), OverBudget> {
         let target = Target::Contract(contract);
         self.effects.checks |= self.code.contracts[contract] == Moment::Assertion;
+        self.effects.has_contracts = true;
         let Some(callee) = callees.get(&target) else {
             self.leave_here(state, CallKind::Opaque(Name::default()), NodeSet::new(), args);
             return Ok(());

@@ -11,7 +11,9 @@ use heapsight_c0::ir::Field;
 use super::memory::Load;
 use super::state::State;
 use super::{Callee, Callees, ContractTarget, Engine, OverBudget, Target};
-use crate::graph::{CallKey, CallKind, Edges, Links, NodeId, NodeName, NodeSet, PendingCall, Site};
+use crate::graph::{
+    CallKey, CallKind, Edges, Guard, Links, NodeId, NodeName, NodeSet, PendingCall, Site,
+};
 
 #[derive(Clone, Copy)]
 pub(super) enum Purpose<'a> {
@@ -36,8 +38,7 @@ struct Instance<'a> {
     call: Site,
     keeps_names: bool,
     images: Vec<NodeSet>,
-    /// The arguments that are older than a contract which makes the call.
-    guarded: BTreeSet<usize>,
+    guarded: BTreeSet<Guard>,
 }
 
 struct Composition<'a, 'e, 'p> {
@@ -115,10 +116,6 @@ impl<'a> Composition<'a, '_, '_> {
     /// Gives the callee's constants and new nodes their images (rule A.3).
     fn instantiate(&mut self, mut instance: Instance<'a>) {
         let summary = instance.callee.summary;
-        // What this call has made so far is no garbage, though nothing points to it yet.
-        let mut roots: Vec<NodeSet> =
-            self.instances.iter().map(|it| it.images.iter().collect()).collect();
-        roots.extend([self.args.iter().collect(), NodeSet::new()]);
         for (id, node) in summary.ids().zip(&summary.nodes) {
             let mut image = NodeSet::new();
             if let Some(constant) = &node.constant {
@@ -127,11 +124,10 @@ impl<'a> Composition<'a, '_, '_> {
             }
             if node.is_new {
                 let name = instance.name(id, self.engine);
-                image.insert(self.engine.allocate(self.state, name, &node.ty, &node.sites, &roots));
+                image.insert(self.engine.allocate(self.state, name, &node.ty, &node.sites));
                 if node.is_many || instance.origin.is_some() {
                     self.state.many.add(&image);
                 }
-                roots.last_mut().map(|made| made.add(&image));
             }
             instance.images.push(image);
         }
@@ -271,7 +267,10 @@ impl<'a> Composition<'a, '_, '_> {
         self.bind(index, args);
         let instance = &mut self.instances[index];
         instance.guarded.extend(
-            key.guarded.iter().filter(|&&it| args.get(it).is_some_and(|arg| !arg.is_empty())),
+            key.guarded
+                .iter()
+                .filter(|it| args.get(it.position).is_some_and(|arg| !arg.is_empty()))
+                .cloned(),
         );
         callee.summary.result.through(&instance.images)
     }
@@ -316,6 +315,7 @@ impl Engine<'_> {
         self.effects.does_io |= effects.does_io;
         if !matches!(purpose, Purpose::Contract(_)) {
             self.effects.checks |= effects.checks;
+            self.effects.has_contracts |= effects.has_contracts;
             effects
                 .loads
                 .iter()

@@ -1,11 +1,11 @@
 //! Turns what an engine knows at the exit into a summary (5.3).
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::mem;
 
 use super::compose::Purpose;
 use super::{Callee, Callees, Details, Engine, OverBudget, merge};
-use crate::graph::{CallKey, Links, NodeId, NodeSet, PendingCall, Summary};
+use crate::graph::{CallKey, Guard, Links, NodeId, NodeSet, PendingCall, Summary};
 use crate::strategy::{HappensBefore, Merging, Naming, Simplification, Strategy};
 
 /// A summary, with details that follow its nodes through each renaming.
@@ -39,7 +39,9 @@ impl Engine<'_> {
         if draft.summary.nodes.len() > merge::NODE_BUDGET {
             // Half the budget leaves callers room, so that they need not all merge in their turn.
             draft.rename(&merge::to_fit(&draft.summary, merge::NODE_BUDGET / 2));
+            self.was_too_large = true;
         }
+        draft.details.was_too_large = self.was_too_large;
         if self.strategy.happens_before == HappensBefore::Ignored {
             forget_order(&mut draft.summary);
         }
@@ -96,7 +98,8 @@ impl Engine<'_> {
         self.spend(eager.work)?;
 
         let mut draft = eager.draft();
-        let Details { causes, resolved, contract_targets } = lazy.details.through(&composed.images);
+        let Details { causes, resolved, contract_targets, .. } =
+            lazy.details.through(&composed.images);
         draft
             .details
             .causes
@@ -202,16 +205,33 @@ fn blur_edge_kinds(summary: &mut Summary) {
     }
 }
 
-/// Notes which arguments of a contract's pending calls are older than the contract.
+/// Notes where a contract's pending calls find memory that is older than the contract.
 fn guard_pending_calls(summary: &mut Summary) {
-    let made = summary.nodes_where(|node| node.is_new);
     let mut guarded: BTreeMap<CallKey, PendingCall> = BTreeMap::new();
     for (mut key, call) in mem::take(&mut summary.effects.pending) {
-        key.guarded.extend(
-            (0..call.args.len())
-                .filter(|&it| !call.args[it].is_empty() && !call.args[it].meets(&made)),
-        );
+        let starts = call.args.iter().enumerate();
+        key.guarded.extend(starts.flat_map(|(position, arg)| guards(summary, position, arg)));
         guarded.entry(key).or_default().absorb(&call);
     }
     summary.effects.pending = guarded;
+}
+
+fn guards(summary: &Summary, position: usize, arg: &NodeSet) -> Vec<Guard> {
+    let (external, mut seen) = (summary.nodes_where(|node| node.is_external), NodeSet::new());
+    let mut queue = VecDeque::from([(arg.clone(), Vec::new())]);
+    let mut guards = Vec::new();
+    while let Some((nodes, fields)) = queue.pop_front() {
+        if nodes.meets(&external) {
+            guards.push(Guard { position, fields });
+            continue;
+        }
+        let unseen = nodes.without(&seen);
+        seen.add(&unseen);
+        for (_, field, targets) in
+            summary.effects.exposed.iter().filter(|(source, ..)| unseen.contains(*source))
+        {
+            queue.push_back((targets.clone(), [&fields[..], std::slice::from_ref(field)].concat()));
+        }
+    }
+    guards
 }

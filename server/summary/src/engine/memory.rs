@@ -27,24 +27,35 @@ pub(super) struct Load<'a> {
 }
 
 impl Engine<'_> {
-    /// The node for objects made now. `roots` are held apart from the variables.
+    /// Frees a statement's node for the object that it is about to make, so that this one can be
+    /// updated strongly. It must come before any operand is evaluated, as it renames. A node that
+    /// has escaped stays, because the effects may name it.
+    pub(super) fn make_room(&mut self, state: &mut State, name: NodeName, ty: &Type) {
+        let name = self.strategy.naming.of_root(name);
+        let node = self.nodes.get(Role::New, name.clone(), ty);
+        if !state.allocated.contains(node) || state.escaped.contains(node) {
+            return;
+        }
+        self.work += 2 * (state.links.len() + state.variables.len());
+        state.collect_garbage();
+        if state.allocated.contains(node) {
+            let older = self.nodes.get(Role::Older, name, ty);
+            let sites = self.nodes.all[node.0].sites.clone();
+            self.nodes.all[older.0].sites.extend(sites);
+            state.move_objects(node, older, self.nodes.all.len());
+        }
+    }
+
+    /// The node for objects made now.
     pub(super) fn allocate(
         &mut self,
         state: &mut State,
         name: NodeName,
         ty: &Type,
         sites: &BTreeSet<Site>,
-        roots: &[NodeSet],
     ) -> NodeId {
         let node = self.nodes.get(Role::New, self.strategy.naming.of_root(name), ty);
         self.nodes.all[node.0].sites.extend(sites);
-        if self.strategy.updates_strongly()
-            && state.allocated.contains(node)
-            && !state.escaped.contains(node)
-        {
-            self.work += state.links.len();
-            state.collect_garbage(roots);
-        }
         if !state.allocated.insert(node) {
             state.many.insert(node);
         }

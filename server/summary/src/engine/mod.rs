@@ -13,12 +13,13 @@ mod state;
 mod steps;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::mem;
 use std::rc::Rc;
 
 use heapsight_c0::Name;
 use heapsight_c0::ir::{Block, BlockId, Body, Exit, Field, LocalId, StepKind};
 
-use crate::graph::{Effects, Links, NodeId, NodeSet, Site, Summary};
+use crate::graph::{Effects, Guard, Links, NodeId, NodeSet, Site, Summary};
 use crate::strategy::{HappensBefore, Strategy};
 pub(crate) use merge::to_fit;
 use nodes::Nodes;
@@ -72,6 +73,8 @@ pub(crate) struct Details {
     /// The targets of the pointer calls that were resolved here.
     pub(crate) resolved: BTreeSet<Name>,
     pub(crate) contract_targets: BTreeSet<ContractTarget>,
+    /// Nodes were merged to fit the budget.
+    pub(crate) was_too_large: bool,
 }
 
 /// Why a field is among a summary's stores.
@@ -89,8 +92,7 @@ pub struct ContractTarget {
     /// The call that supplied the pointer, by its place in [`Body::steps`].
     pub step: Option<usize>,
     pub function: Name,
-    /// Its parameters, by position, that get memory older than the contract.
-    pub guarded: BTreeSet<usize>,
+    pub(crate) guarded: BTreeSet<Guard>,
 }
 
 #[derive(Debug)]
@@ -107,6 +109,8 @@ pub(crate) struct Engine<'p> {
     exit: Option<(State, NodeSet)>,
     /// The step being analysed.
     step: Option<usize>,
+    /// It has had to merge a summary, which its callers may have taken in.
+    was_too_large: bool,
     work: usize,
     budget: usize,
 }
@@ -123,6 +127,7 @@ impl<'p> Engine<'p> {
             details: Details::default(),
             exit: None,
             step: None,
+            was_too_large: false,
             work: 0,
             budget,
         }
@@ -133,6 +138,7 @@ impl<'p> Engine<'p> {
         &mut self,
         callees: &dyn Callees,
     ) -> Result<(Summary, Details), OverBudget> {
+        let mut targets = BTreeSet::new();
         loop {
             self.details = Details::default();
             self.step = None;
@@ -142,11 +148,15 @@ impl<'p> Engine<'p> {
                 true => self.follow_flow(entry, callees)?,
                 false => self.ignore_flow(entry, callees)?,
             }
-            if !self.nodes.commit_merges() {
+            if self.nodes.commit_merges() {
+                // Merged nodes stay merged, so this starts over only finitely often (appendix B).
+                (self.effects, self.exit, targets) = Default::default();
+                continue;
+            }
+            let known = mem::replace(&mut targets, self.targets_of_pending(callees));
+            if known == targets || targets.is_subset(&self.details.resolved) {
                 return self.extract(callees);
             }
-            // Merged nodes stay merged, so this starts over only finitely often (appendix B).
-            (self.effects, self.exit) = (Effects::default(), None);
         }
     }
 
@@ -273,9 +283,8 @@ impl<'p> Engine<'p> {
 
 /// Each block's start in [`Body::steps`].
 fn first_steps(blocks: &[Block]) -> Vec<usize> {
-    let starts = blocks
-        .iter()
-        .scan(0, |next, block| Some(std::mem::replace(next, *next + block.steps.len())));
+    let starts =
+        blocks.iter().scan(0, |next, block| Some(mem::replace(next, *next + block.steps.len())));
     starts.collect()
 }
 

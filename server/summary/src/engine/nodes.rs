@@ -12,6 +12,8 @@ use crate::strategy::Naming;
 pub(super) enum Role {
     Param,
     New,
+    /// The earlier objects of a statement whose `New` node is kept for its latest.
+    Older,
     Loaded,
     /// The result of a pending call.
     Returned,
@@ -35,12 +37,14 @@ impl Nodes {
                 let id = NodeId(self.all.len());
                 let constant =
                     if let Role::Constant(constant) = role { Some(constant.clone()) } else { None };
-                let is_external =
-                    !matches!(role, Role::New | Role::Constant(Constant::Function(_)));
+                let is_external = !matches!(
+                    role,
+                    Role::New | Role::Older | Role::Constant(Constant::Function(_))
+                );
                 if is_external {
                     self.external.insert(id);
                 }
-                let (name, is_new) = (name.clone(), *role == Role::New);
+                let (name, is_new) = (name.clone(), matches!(role, Role::New | Role::Older));
                 self.all.push(Node {
                     name,
                     is_new,

@@ -84,16 +84,26 @@ impl State {
         }
     }
 
-    /// Forgets the new objects that neither a variable nor `roots` leads to, and that have not
-    /// escaped. Their nodes can then stand for a single object again.
-    pub(super) fn collect_garbage(&mut self, roots: &[NodeSet]) {
+    /// Forgets the new objects that no variable leads to, and that have not escaped.
+    pub(super) fn collect_garbage(&mut self) {
         let mut live = self.escaped.clone();
-        self.links
-            .extend_reach(&mut live, &roots.iter().chain([&self.variables.nodes()]).collect());
+        self.links.extend_reach(&mut live, &self.variables.nodes());
         if !self.allocated.is_within(&live) {
             self.links = Rc::new(self.links.starting_in(&live));
             self.allocated = self.allocated.within(&live);
             self.many = self.many.within(&live);
         }
+    }
+
+    /// Gives the objects of `from`, which has not escaped, to `to`. There are `count` nodes.
+    pub(super) fn move_objects(&mut self, from: NodeId, to: NodeId, count: usize) {
+        let image = |node| NodeSet::of(if node == from { to } else { node });
+        let images: Vec<NodeSet> = (0..count).map(NodeId).map(image).collect();
+        self.links = Rc::new(self.links.through(&images));
+        self.variables = self.variables.map(|_, nodes| nodes.through(&images));
+        self.allocated = self.allocated.through(&images);
+        self.many = self.many.through(&images);
+        self.many.insert(to);
+        self.escaped = self.links.reach(&self.escaped);
     }
 }

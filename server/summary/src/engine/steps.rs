@@ -29,7 +29,10 @@ impl Engine<'_> {
             StepKind::Alloc { to, ty, .. } => {
                 let site = self.code.site(self.step);
                 self.assign(state, *to, &NodeSet::new());
-                let node = self.allocate(state, site.into(), ty, &BTreeSet::from([site]), &[]);
+                if self.strategy.updates_strongly() {
+                    self.make_room(state, site.into(), ty);
+                }
+                let node = self.allocate(state, site.into(), ty, &BTreeSet::from([site]));
                 self.assign(state, *to, &NodeSet::of(node));
             }
             StepKind::Load { to, place: Place { base, field, .. } } => {
@@ -58,6 +61,7 @@ impl Engine<'_> {
                 self.link(state, &objects, field, &values);
             }
             StepKind::Call { to, callee, args } => {
+                self.make_room_for_call(state, callee, callees);
                 let args = self.operands(state, args);
                 let result = self.call(state, callee, &args, callees)?;
                 if let (Some(to), Some(result)) = (to, &result) {

@@ -9,7 +9,7 @@ use crate::graph::{Constant, NodeId, NodeSet, Summary};
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct AccessPath {
     pub root: Root,
-    pub(super) steps: Regex<Step>,
+    pub(crate) steps: Regex<Step>,
     /// If there are any, it arises only when one of these holds, or one like them.
     pub aliases: Vec<Alias>,
     /// For a write: the graph's fields that it names.
@@ -31,7 +31,7 @@ pub enum Root {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Step {
+pub(crate) enum Step {
     /// Of a struct behind a pointer, down through nested structs.
     Field(Vec<Name>),
     /// Of an array, and then fields.
@@ -66,7 +66,7 @@ impl Root {
 }
 
 impl Step {
-    pub(super) fn of(field: &Field) -> Step {
+    pub(crate) fn of(field: &Field) -> Step {
         match field.path() {
             path if field.is_in_array() => Step::Element(path.to_vec()),
             [] => Step::Cell,

@@ -9,8 +9,9 @@ const MOST_STATES: usize = 200;
 /// An expression larger than this helps no reader, and finding it can take exponential time.
 const LARGEST_REGEX: usize = 400;
 
-/// With this many states or fewer, every order of elimination is tried.
+/// Up to this many states, and this size, every order of elimination is tried.
 const EXHAUSTIVE_STATES: usize = 4;
+const EXHAUSTIVE_SIZE: usize = 60;
 
 /// State 0 is the start.
 pub(super) struct Automaton<S> {
@@ -89,7 +90,9 @@ impl<S: Clone + Ord> Automaton<S> {
 }
 
 fn shortest<S: Clone + Ord>(mut arrows: Arrows<S>, mut states: Vec<usize>) -> Option<Regex<S>> {
-    while states.len() > EXHAUSTIVE_STATES {
+    let is_large =
+        |arrows: &Arrows<S>| arrows.values().map(Regex::size).sum::<usize>() > EXHAUSTIVE_SIZE;
+    while states.len() > EXHAUSTIVE_STATES || (!states.is_empty() && is_large(&arrows)) {
         let mut degrees: BTreeMap<usize, (usize, usize)> = BTreeMap::new();
         for &(source, target) in arrows.keys().filter(|(source, target)| source != target) {
             degrees.entry(source).or_default().0 += 1;

@@ -16,13 +16,15 @@ use std::sync::OnceLock;
 
 use heapsight_c0::Name;
 
-use crate::Analysis;
 use crate::engine::to_fit;
-use crate::graph::{CallKind, NodeId, NodeSet, Site, Summary};
+use crate::graph::{CallKind, Links, NodeId, NodeSet, Site, Summary};
+use crate::{Analysis, ContractTarget};
 pub use access_path::{AccessPath, Alias, Root};
 pub use escape::Escape;
 use meaning::Meaning;
 pub use paths::Paths;
+#[cfg(test)]
+pub(crate) use {access_path::Step, regex::Regex, regex::Times};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Purity {
@@ -100,6 +102,24 @@ impl Facts {
 impl Analysis {
     pub fn paths(&self) -> &Paths {
         self.facts.paths.get_or_init(|| Paths::of(&self.summary))
+    }
+
+    /// Whether one of its writes, in a contract's call of it, hits memory older than the contract.
+    pub fn breaks_contract(&self, write: &AccessPath, call: &ContractTarget) -> bool {
+        let mut read = Links::default();
+        for ((target, field), it) in &self.summary.effects.reads {
+            read.connect(&it.initial, field, &NodeSet::of(*target));
+        }
+        let guards = call.guarded.iter().filter(|guard| write.root == Root::Param(guard.position));
+        guards.into_iter().any(|guard| {
+            let step = |nodes: NodeSet, field| {
+                nodes.iter().map(|node| read.on(field).get(&node)).collect()
+            };
+            let old = read.reach(
+                &guard.fields.iter().fold(self.summary.params[guard.position].clone(), step),
+            );
+            write.slots.iter().any(|(node, _)| old.contains(*node))
+        })
     }
 
     /// The paper's count (8.1): each written field of a node, once for each parameter above it.

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Regex<S> {
+pub(crate) enum Regex<S> {
     Symbol(S),
     /// With no parts, the empty word.
     Sequence(Vec<Regex<S>>),
@@ -12,7 +12,7 @@ pub(super) enum Regex<S> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Times {
+pub(crate) enum Times {
     AtMostOnce,
     Any,
     AtLeastOnce,

@@ -96,6 +96,8 @@ pub struct Effects {
     pub does_io: bool,
     /// It reaches `assert`, `//@assert` or `error`.
     pub checks: bool,
+    /// It reaches a contract of any kind, other than a library's.
+    pub has_contracts: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -113,8 +115,16 @@ pub struct Read {
 pub struct CallKey {
     pub result: NodeId,
     pub kind: CallKind,
-    /// If a contract makes the call: the arguments, by position, that are older than the contract.
-    pub(crate) guarded: BTreeSet<usize>,
+    /// Empty unless a contract makes the call.
+    pub(crate) guarded: BTreeSet<Guard>,
+}
+
+/// Where a call that a contract makes finds memory older than the contract: at an argument, or at
+/// the end of these fields of objects that the contract has made.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Guard {
+    pub(crate) position: usize,
+    pub(crate) fields: Vec<Field>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -213,6 +223,7 @@ impl Summary {
             exposed: old.exposed.through(images),
             does_io: old.does_io,
             checks: old.checks,
+            has_contracts: old.has_contracts,
             ..Effects::default()
         };
         for ((target, field), read) in &old.reads {

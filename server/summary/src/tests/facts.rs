@@ -160,3 +160,24 @@ fn a_chain_that_doubles_sixty_times_stays_small() {
         assert!(strategy != Strategy::DEFAULT || of("f60").facts.purity == Purity::Pure);
     }
 }
+
+#[test]
+fn the_newest_object_of_a_loop_is_single_and_the_older_ones_are_not() {
+    check(
+        "node* twin(node* l) { node* n = alloc(node); n->next = l->next; return n; }
+         void reversed_copy(node* l) {
+           node* r = NULL;
+           for (; l != NULL; l = l->next) { node* n = twin(l); n->next = r; r = n; }
+           for (; r != NULL; r = r->next) r->data++;
+         }
+         void previous(node* l) {
+           node* old = NULL;
+           while (l != NULL) { node* n = twin(l); if (old != NULL) { n->next = NULL; old->next->data = 1; } old = n; }
+         }",
+        expect![[r#"
+            twin: pure; returns a new object; escapes result
+            reversed_copy: pure
+            previous: impure; writes l->next->data
+        "#]],
+    );
+}

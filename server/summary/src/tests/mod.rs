@@ -2,6 +2,7 @@
 
 mod caching;
 mod facts;
+mod oracle;
 mod pointers;
 
 use expect_test::Expect;

@@ -77,3 +77,16 @@ fn functions_travel_through_results_fields_and_recursion() {
         "#]],
     );
 }
+
+#[test]
+fn a_pure_target_can_hand_back_a_function_that_writes() {
+    check(
+        "typedef void act_fn(node* n); typedef act_fn* pick_fn(act_fn* f);
+         void clear(node* n) { n->data = 0; }
+         void run(pick_fn* pick, node* l) { act_fn* f = (*pick)(&clear); (*f)(l); }",
+        expect![[r#"
+            clear: impure; writes n->data
+            run: impure; writes l->data; resolves clear
+        "#]],
+    );
+}

@@ -87,6 +87,16 @@ fn known_slip(stuck: &Stuck) -> Option<(Problem, Repair)> {
             "Define the struct first, as `struct s { … };`, and then write `typedef struct s name;`."
         }
         (["//@" | "/*@", ..], "//@" | "/*@") => "One annotation cannot start inside another.",
+        (["/*@", ..], "*") if stuck.text[culprit.start..].starts_with("*/") => {
+            let at = byte_range(culprit.start, culprit.start + 2);
+            let problem = Problem::new(
+                Code::Syntax,
+                at,
+                "A contract that starts with `/*@` ends with `@*/`.",
+            );
+            let repair = Repair { blank: at.into(), insert: "@*/".into(), changes_flow: false };
+            return Some((problem.with_fix("Change to `@*/`", at, "@*/"), repair));
+        }
         (["//@" | "/*@"], _) => {
             "A contract starts with `requires`, `ensures`, `loop_invariant` or `assert`."
         }
@@ -98,6 +108,9 @@ fn known_slip(stuck: &Stuck) -> Option<(Problem, Repair)> {
         }
         ([], _) if is_outside && !culprit.text.starts_with(['{', '}']) => {
             "Only functions, structs and `typedef`s can stand outside a function."
+        }
+        ([], "else") if stuck.before().last().is_some_and(|token| token.in_annotation) => {
+            "A contract cannot stand before `else`. Move it inside one of the branches."
         }
         ([], "else") => {
             "This `else` follows no `if`. Are the braces around the `if`'s body missing?"

@@ -48,6 +48,7 @@ pub(super) fn read_piece(original: &str) -> Chunk {
     chunk.problems.retain(|problem| !draft.damage.touches(problem.at));
     chunk.problems.extend(draft.problems);
     draft.damage.changes_flow |= chunk.damage.changes_flow;
+    draft.damage.lost_names.append(&mut chunk.damage.lost_names);
     Chunk { damage: draft.damage, ..chunk }
 }
 
