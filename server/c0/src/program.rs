@@ -11,8 +11,8 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::load::load;
 use crate::syntax::ast::{self, Item};
 use crate::{
-    Anchor, Declarations, FileId, FunctionId, ItemId, Options, ProgramFile, Role, SourceFile,
-    Sources, Span, TextRange, TextSize, ir, library,
+    Anchor, Declarations, FileId, Function, FunctionId, ItemId, Options, ProgramFile, Role,
+    SourceFile, Sources, Span, TextRange, TextSize, ir, library,
 };
 
 /// Checked items, each by its own text and the program's [`Declarations`].
@@ -101,6 +101,23 @@ impl Program {
     /// Every item, with what its check found.
     pub fn checked_items(&self) -> impl Iterator<Item = (Anchor, &Checked)> {
         self.items.iter().map(|(placed, checked)| (placed.anchor, &**checked))
+    }
+
+    /// See [`SourceFile::hidden`].
+    pub fn is_hidden(&self, span: Span) -> bool {
+        self.source(span.file).hidden.iter().any(|hidden| hidden.contains(span.range.start()))
+    }
+
+    /// A function's prototypes and then its definition, without the hidden ones. A function that
+    /// has none is private.
+    pub fn public_declarations<'p>(
+        &'p self,
+        function: &'p Function,
+    ) -> impl Iterator<Item = Declaration<'p>> {
+        let items = function.prototypes.iter().chain(&function.definition);
+        items
+            .filter_map(|&item| self.declaration(item))
+            .filter(|it| !self.is_hidden(it.name_span()))
     }
 
     /// The name that `offset` is in, or at the end of.

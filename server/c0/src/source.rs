@@ -62,6 +62,8 @@ pub struct SourceFile {
     /// As the user would name it.
     pub path: PathBuf,
     pub level: Level,
+    /// The private parts of a bundled file. They are analysed, but nothing in them may be shown.
+    pub hidden: Vec<TextRange>,
     text: Rope,
     pub(crate) syntax: Syntax,
     /// About the file as a whole: its encoding or its size.
@@ -106,7 +108,7 @@ impl SourceFile {
             Some(_) => Syntax::parse("", None),
             None => Syntax::parse(&Cow::from(&text), old),
         };
-        SourceFile { path, level, text, syntax, storage_problem }
+        SourceFile { path, level, hidden: Vec::new(), text, syntax, storage_problem }
     }
 
     pub fn text(&self) -> &Rope {

@@ -23,6 +23,8 @@ pub struct Analysis {
     pub facts: Facts,
     /// It is sound, but coarser than its strategy would make it.
     pub is_over_budget: bool,
+    /// It can come to call itself, perhaps through a pointer or a contract.
+    pub is_recursive: bool,
     pub(crate) details: Details,
     /// Of all that a caller's summary can depend on.
     fingerprint: Fingerprint,
@@ -31,7 +33,14 @@ pub struct Analysis {
 impl Analysis {
     pub(crate) fn of_builtin(summary: Summary) -> Analysis {
         let (facts, fingerprint) = (Facts::new(&summary, &[]), Fingerprint::of(&summary));
-        Analysis { summary, facts, is_over_budget: false, details: Details::default(), fingerprint }
+        Analysis {
+            summary,
+            facts,
+            is_over_budget: false,
+            is_recursive: false,
+            details: Details::default(),
+            fingerprint,
+        }
     }
 
     /// The targets of the pointer calls, its own or its callees', that are resolved here.
@@ -153,5 +162,14 @@ fn finish(
         }
     }
     let fingerprint = Fingerprint::of(&(&summary, pointed_to));
-    Analysis { summary, facts, is_over_budget: details.was_too_large, details, fingerprint }
+    let is_recursive =
+        code.targets().any(|it| matches!((group.find)(member, &it), Some(Found::Member(_))));
+    Analysis {
+        summary,
+        facts,
+        is_over_budget: details.was_too_large,
+        is_recursive,
+        details,
+        fingerprint,
+    }
 }

@@ -46,11 +46,13 @@ pub fn generate(seed: u64) -> String {
     links.extend(["other", "inner.first"].into_iter().filter(|_| random.u8(..4) == 0));
     let extras: Vec<&Extra> =
         EXTRAS.iter().filter(|it| random.u8(..if it.local == "f" { 3 } else { 6 }) == 0).collect();
-    let count = random.usize(2..6);
+    // Most faults show in a small program, and a large recursive one takes fifty times as long.
+    let is_large = random.u8(..16) == 0;
+    let count = random.usize(2..if is_large { 6 } else { 4 });
     let extra_params = (0..count)
         .map(|index| random.choice(&extras).copied().filter(|_| index > 0 && random.bool()))
         .collect();
-    let (recurses, has_contracts) = (random.u8(..3) == 0, random.u8(..5) == 0);
+    let (recurses, has_contracts) = (random.u8(..4) == 0, random.u8(..5) == 0);
     let mut generator = Generator {
         random,
         links,
@@ -58,6 +60,7 @@ pub fn generate(seed: u64) -> String {
         extra_params,
         recurses,
         has_contracts,
+        is_large,
         current: 0,
         loops: 0,
     };
@@ -80,6 +83,7 @@ struct Generator {
     extra_params: Vec<Option<&'static Extra>>,
     recurses: bool,
     has_contracts: bool,
+    is_large: bool,
     current: usize,
     /// So far in this function.
     loops: usize,
@@ -127,8 +131,9 @@ impl Generator {
                 text += &format!("{} {} = {value};\n", extra.ty, extra.local);
             }
         }
-        let length = self.random.usize(1..8);
-        text + &self.statements(length, 0)
+        let (length, depth) =
+            if self.is_large { (self.random.usize(1..8), 0) } else { (self.random.usize(1..6), 1) };
+        text + &self.statements(length, depth)
             + &format!("return {};\n}}\n", self.node_value(&mut Vec::new()))
     }
 

@@ -167,18 +167,27 @@ fn edits_give_what_a_fresh_parse_gives() {
 
 #[test]
 fn misplaced_and_misclosed_contracts() {
-    check("void f(int x)\n/*@requires x > 0; */\n{}\n", expect![[r#"
+    check(
+        "void f(int x)\n/*@requires x > 0; */\n{}\n",
+        expect![[r#"
         syntax «*/» A contract that starts with `/*@` ends with `@*/`.
           fix: Change to `@*/` «*/» → «@*/»
-    "#]]);
-    check("void f(bool b) {\n  if (b) {}\n  //@assert !b;\n  else {}\n}\n", expect![[r#"
-        syntax «;» This contract is not finished. Each `//@` contract must fit on its line.
-    "#]]);
+    "#]],
+    );
+    check(
+        "void f(bool b) {\n  if (b) {}\n  //@assert !b;\n  else {}\n}\n",
+        expect![[r#"
+            syntax «else» A contract cannot stand before `else`. Move it inside one of the branches.
+        "#]],
+    );
 }
 
 #[test]
 fn a_global_is_reported_once() {
-    check("int N = 10;\nint f() { return N + N; }\n", expect![[r#"
+    check(
+        "int N = 10;\nint f() { return N + N; }\n",
+        expect![[r#"
         syntax «int N = 10;» C0 has no global variables. Declare this one inside a function, and pass it to the others.
-    "#]]);
+    "#]],
+    );
 }

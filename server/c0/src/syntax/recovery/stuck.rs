@@ -32,7 +32,14 @@ pub(super) struct Stuck<'t> {
 impl<'t> Stuck<'t> {
     pub(super) fn new(text: &'t str, offset: usize) -> Stuck<'t> {
         let (tokens, _) = scan(text);
-        let index = tokens.partition_point(|token| token.end() <= offset);
+        let mut index = tokens.partition_point(|token| token.end() <= offset);
+        // The end of a finished `//@` line is never at fault, though the parser may stop before it.
+        if let Some([finished, line_end]) =
+            index.checked_sub(1).and_then(|last| tokens.get(last..=index))
+            && (finished.text, line_end.text) == (";", "\n")
+        {
+            index += 1;
+        }
         Stuck { text, tokens, index }
     }
 

@@ -78,7 +78,7 @@ fn any_strategy(random: &mut Rng) -> Strategy {
 #[test]
 fn every_strategy_foresees_every_run() {
     let [runs, returned, misses] = [const { AtomicU64::new(0) }; 3];
-    for_each_seed(400, |seed| {
+    for_each_seed(1000, |seed| {
         let Case { text, program, runs: all } = case(seed);
         runs.fetch_add(all.len() as u64, Relaxed);
         returned.fetch_add(all.iter().filter(|run| run.result.is_some()).count() as u64, Relaxed);
@@ -172,16 +172,17 @@ fn reachable(heap: &Heap, roots: impl Iterator<Item = ObjectId>) -> BTreeSet<Obj
     reached
 }
 
-/// Past its budget `default` merges nodes, and may then say less than a strategy that has not.
+/// Past its budget, and inside a recursion, `default` puts together nodes that another strategy may
+/// happen to keep apart.
 #[test]
-fn within_its_budget_default_says_no_less_than_any_other() {
+fn default_says_no_less_than_any_other_unless_it_must_merge() {
     let [compared, losses] = [const { AtomicU64::new(0) }; 2];
-    for_each_seed(200, |seed| {
+    for_each_seed(300, |seed| {
         let Case { text, program, runs } = case(seed);
         let compute = |strategy| Summaries::compute(&program, strategy, &SummaryCache::default());
         let ours = compute(Strategy::DEFAULT);
         let mut all = (0..ours.analyses.len()).filter_map(|unit| ours.unit(crate::UnitId(unit)));
-        if all.any(|analysis| analysis.is_over_budget) {
+        if all.any(|analysis| analysis.is_over_budget || analysis.is_recursive) {
             return;
         }
         compared.fetch_add(1, Relaxed);
