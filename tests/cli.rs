@@ -61,6 +61,7 @@ fn diagnostics_show_their_source_lines() {
            |                                ^^^^^^^^^^
            |
            = help: Keep the result in `l`
+           = help: Remove the call
 
         Found 1 error and 1 warning.
     "#]].assert_eq(&outcome.stdout);

@@ -2,5 +2,6 @@
 
 mod cli;
 mod client;
+mod heap_views;
 mod lsp;
 mod support;

@@ -56,6 +56,7 @@ codes! {
     MissingDefinition "missing-definition" Error,
     ImpureContract "impure-contract" Error,
     UnusedResult "unused-result" Warning,
+    StaleEffects "stale-effects" Warning,
     IgnoredDirective "ignored-directive" Warning,
     Cc0WillRefuse "cc0-will-refuse" Warning,
 }

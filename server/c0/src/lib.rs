@@ -4,6 +4,7 @@
 //! of heapsight and offers no public API: anything in it may change in any release.
 
 pub mod cache;
+pub mod cc0_purity;
 mod check;
 mod collect;
 mod declarations;

@@ -6,6 +6,7 @@ use heapsight_summary::facts::AccessPath;
 use heapsight_summary::{Analysis, ContractTarget, StepAction, UnitId};
 
 use crate::Snapshot;
+use crate::fixes::Editor;
 use crate::report::param_names;
 use crate::wording::notes;
 
@@ -59,6 +60,7 @@ fn writing_contract(
     let obvious = chain.len() > 1 && matches!(chain[0].action, StepAction::Calls(_));
     Some(Diagnostic {
         notes: notes(&chain[usize::from(obvious)..]),
+        fixes: Editor { snapshot, declaration }.always_assert(contract.range).into_iter().collect(),
         ..Diagnostic::new(Code::ImpureContract, at, message)
     })
 }
@@ -130,6 +132,7 @@ mod tests {
               «l->data» `mark` makes the change here.
             impure-contract «rand(g)» This contract can change `g->seed`. A contract may only look, because it runs only with `-d`.
               «rand(g)» The contract calls `rand`, which makes the change.
+              fix: Make it `assert(…)`, which always runs «//@assert rand(g) > 0;» → «assert(rand(g) > 0);»
         "#]].assert_eq(&found);
     }
 

@@ -1,5 +1,6 @@
 //! Programs for tests. `$0` in the first file marks a cursor.
 
+use heapsight_c0::diagnostic::Fix;
 use heapsight_c0::fixture::{Fixture, describe};
 use heapsight_c0::{FileId, Role, TextSize};
 
@@ -24,4 +25,21 @@ pub(crate) fn with_cursor(text: &str) -> (Snapshot, FileId, TextSize) {
 pub(crate) fn diagnostics(text: &str) -> String {
     let (snapshot, _) = snapshot(text);
     describe(&snapshot.program, &snapshot.diagnostics())
+}
+
+pub(crate) fn apply(snapshot: &Snapshot, fix: &Fix) -> String {
+    snapshot.program.source(fix.at.file).edited(fix.at.range, &fix.replacement).text().to_string()
+}
+
+/// The text after the first fix whose title starts with `title`. It must then compile.
+pub(crate) fn fixed(text: &str, title: &str) -> Option<String> {
+    let (before, _) = snapshot(text);
+    let fix = before
+        .diagnostics()
+        .into_iter()
+        .flat_map(|it| it.fixes)
+        .find(|fix| fix.title.starts_with(title))?;
+    let text = apply(&before, &fix);
+    assert!(snapshot(&text).0.diagnostics().iter().all(|it| !it.is_error()), "{text}");
+    Some(text)
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use heapsight_c0::Name;
 use heapsight_c0::ir::Field;
-use heapsight_summary::facts::Sketch;
+use heapsight_summary::facts::{Detail, Sketch};
 use heapsight_summary::graph::{Constant, NodeId, NodeSet};
 
 use crate::report::Report;
@@ -62,7 +62,9 @@ impl ViewEdge {
 
 impl Report<'_> {
     pub fn graph(&self) -> GraphView {
-        self.analysis.map(|analysis| self.view(&analysis.sketch(usize::MAX))).unwrap_or_default()
+        self.analysis
+            .map(|analysis| self.view(&analysis.sketch(Detail::Exact(usize::MAX))))
+            .unwrap_or_default()
     }
 
     pub(crate) fn view(&self, sketch: &Sketch) -> GraphView {

@@ -1,10 +1,27 @@
 //! What hovering a function's name or an allocation shows.
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD as BASE64;
 use heapsight_c0::{Declaration, FileId, FunctionId, Span, Symbol, TextRange, TextSize};
 use heapsight_summary::facts::{AccessPath, Purity};
 
+use crate::picture::{self, Detail, Theme};
 use crate::report::{Allocation, Report};
 use crate::{Snapshot, markdown};
+
+const MOST_BOXES: usize = 7;
+
+/// VS Code cuts a hover at 100,000 characters.
+const LONGEST_IMAGE: usize = 80_000;
+
+/// How a function's hover shows its picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum HoverPicture {
+    Image(Theme),
+    #[default]
+    Text,
+    Off,
+}
 
 #[derive(Debug)]
 pub struct Hover {
@@ -13,11 +30,11 @@ pub struct Hover {
 }
 
 impl Snapshot {
-    pub fn hover(&self, file: FileId, offset: TextSize) -> Option<Hover> {
+    pub fn hover(&self, file: FileId, offset: TextSize, style: HoverPicture) -> Option<Hover> {
         match self.program.mention_at(file, offset) {
             Some((at, mention)) => match &mention.symbol {
                 Symbol::Function(name) => {
-                    self.function_hover(at, self.program.declarations.function_id(name)?)
+                    self.function_hover(at, self.program.declarations.function_id(name)?, style)
                 }
                 _ => self.allocation_hover(file, offset),
             },
@@ -25,7 +42,7 @@ impl Snapshot {
         }
     }
 
-    fn function_hover(&self, at: Span, function: FunctionId) -> Option<Hover> {
+    fn function_hover(&self, at: Span, function: FunctionId, style: HoverPicture) -> Option<Hover> {
         let report = self.report(function)?;
         let function = &self.program.declarations.functions[function.0];
         let items = function.prototypes.iter().chain(&function.definition);
@@ -43,6 +60,7 @@ impl Snapshot {
             comment,
             Some("---".to_owned()),
             Some(effects(&report)),
+            picture(&report, style),
         ];
         Some(Hover {
             range: at.range,
@@ -87,29 +105,51 @@ impl Snapshot {
 
 fn effects(report: &Report) -> String {
     let (verdict, meaning) = report.verdict();
-    let paths = |verb: &str, paths: &[AccessPath], conjunction| {
-        report
-            .phrases(paths, conjunction)
-            .into_iter()
-            .map(|phrase| format!("{verb} {phrase}"))
-            .collect::<Vec<_>>()
-    };
-    let mut facts = paths("Writes", report.writes(), "and");
-    if report.purity() == Purity::Impure {
-        facts.extend(
-            report.unknown_targets().map(|targets| format!("Also does whatever {targets} does")),
-        );
-    }
-    facts.extend(report.does_io().then(|| "Does input or output".to_owned()));
-    facts.extend(paths("Returns", report.returns(), "or"));
-    let source = report.snapshot.program.source(report.declaration.anchor.file);
-    let line = |at: Span| source.line_column(at.range.start()).line;
-    facts.extend(
-        report.allocations().iter().map(|it| format!("Line {}: {}", line(it.at), fate(report, it))),
-    );
-    facts.extend(paths("Reads", report.reads(), "and").into_iter().take(1));
-    let bullets: String = facts.iter().map(|fact| format!("\n- {fact}.")).collect();
+    let bullets: String = report.sentences().iter().map(|fact| format!("\n- {fact}")).collect();
     format!("**{verdict}**: {meaning}.\n{bullets}").trim_end().to_owned()
+}
+
+fn picture(report: &Report, style: HoverPicture) -> Option<String> {
+    let picture = (style != HoverPicture::Off).then(|| report.picture(Detail::Tidy(MOST_BOXES)))?;
+    // Boxes alone say nothing that the words have not.
+    picture.arrows.first()?;
+    let image = match style {
+        HoverPicture::Image(theme) => {
+            Some(BASE64.encode(picture::svg(std::slice::from_ref(&picture), theme, &mut |_| None)))
+        }
+        _ => None,
+    };
+    Some(match image.filter(|image| image.len() <= LONGEST_IMAGE) {
+        Some(image) => format!("![What it does to the heap](data:image/svg+xml;base64,{image})"),
+        None => markdown::code_block("text", &picture.text()),
+    })
+}
+
+impl Report<'_> {
+    /// Its facts, the most telling first, with code between backticks.
+    pub(crate) fn sentences(&self) -> Vec<String> {
+        let paths = |verb: &str, paths: &[AccessPath], conjunction| {
+            self.phrases(paths, conjunction)
+                .into_iter()
+                .map(|phrase| format!("{verb} {phrase}"))
+                .collect::<Vec<_>>()
+        };
+        let mut facts = paths("Writes", &self.writes()[..], "and");
+        if self.purity() == Purity::Impure {
+            facts.extend(
+                self.unknown_targets().map(|targets| format!("Also does whatever {targets} does")),
+            );
+        }
+        facts.extend(self.does_io().then(|| "Does input or output".to_owned()));
+        facts.extend(paths("Returns", &self.returns()[..], "or"));
+        let line =
+            |at: Span| self.snapshot.program.source(at.file).line_column(at.range.start()).line;
+        facts.extend(
+            self.allocations().iter().map(|it| format!("Line {}: {}", line(it.at), fate(self, it))),
+        );
+        facts.extend(paths("Reads", &self.reads()[..], "and").into_iter().take(1));
+        facts.into_iter().map(|fact| fact + ".").collect()
+    }
 }
 
 fn fate(report: &Report, allocation: &Allocation) -> String {
@@ -129,7 +169,9 @@ mod tests {
     fn check(text: &str, expected: Expect) {
         let (snapshot, file, offset) = with_cursor(text);
         expected.assert_eq(
-            &snapshot.hover(file, offset).map_or("nothing".to_owned(), |hover| hover.markdown),
+            &snapshot
+                .hover(file, offset, super::HoverPicture::Text)
+                .map_or("nothing".to_owned(), |hover| hover.markdown),
         );
     }
 
@@ -165,7 +207,17 @@ mod tests {
                 - Returns `y->next`.
                 - Returns a new object, if `x` and `y` are the same object.
                 - Line 9: `alloc(node)` escapes: after the call, `x` can lead to it.
-                - Reads `y->next`."#]],
+                - Reads `y->next`.
+
+                ```text
+                [x]
+                  next ══▶ [new node]
+                [y]
+                  next ──▶ [y->next]
+                [new node]
+                  next ══▶ [y]
+                [y->next] ← result
+                ```"#]],
         );
     }
 

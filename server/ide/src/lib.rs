@@ -3,10 +3,14 @@
 //! It knows neither the protocol nor the disk. This crate is part of heapsight and offers no public
 //! API: anything in it may change in any release.
 
+mod cc0_refusals;
 mod contracts;
+mod effects_comment;
+mod fixes;
 #[cfg(test)]
 mod fixture;
 pub mod graph_view;
+pub mod heap_view;
 mod hints;
 mod hover;
 mod markdown;
@@ -22,7 +26,7 @@ use heapsight_c0::diagnostic::Diagnostic;
 use heapsight_c0::{ItemCache, Options, Program, SourceFile, Sources};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 pub use hints::{Hint, HintKind, HintMemory};
-pub use hover::Hover;
+pub use hover::{Hover, HoverPicture};
 
 /// Everything in them is keyed by content, so any number of programs can share them.
 #[derive(Default)]
@@ -59,8 +63,9 @@ impl Default for Settings {
 
 /// One program at one moment. It never changes, so it can be asked from any thread.
 pub struct Snapshot {
-    pub program: Program,
+    pub program: Arc<Program>,
     pub summaries: Summaries,
+    strategy: Strategy,
     checks_purity: bool,
 }
 
@@ -73,7 +78,12 @@ impl Snapshot {
     ) -> Snapshot {
         let program = Program::build(given, sources, &settings.options, &caches.items);
         let summaries = Summaries::compute(&program, settings.strategy, &caches.summaries);
-        Snapshot { program, summaries, checks_purity: settings.checks_purity }
+        Snapshot {
+            program: Arc::new(program),
+            summaries,
+            strategy: settings.strategy,
+            checks_purity: settings.checks_purity,
+        }
     }
 
     /// Of all its files, in the order of their text.
@@ -81,6 +91,11 @@ impl Snapshot {
         let mut diagnostics = self.program.diagnostics.clone();
         if self.checks_purity {
             diagnostics.extend(contracts::impure(self));
+            diagnostics.extend(cc0_refusals::find(self));
+        }
+        // The comments are written with the default's facts.
+        if self.strategy == Strategy::DEFAULT {
+            diagnostics.extend(effects_comment::stale(self));
         }
         diagnostics.extend(unused_result::find(self));
         diagnostics.sort_by_key(|it| (it.at.file, it.at.range.start()));

@@ -5,13 +5,24 @@ use heapsight_c0::{Anchor, DroppedCall, TextRange, library};
 use heapsight_summary::facts::Purity;
 
 use crate::Snapshot;
+use crate::fixes::Editor;
 
 pub(crate) fn find(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
-    let items = snapshot.program.checked_items().filter(|(_, checked)| checked.ir.is_some());
-    items.flat_map(move |(anchor, checked)| {
-        let useless =
-            checked.dropped_calls.iter().filter(|call| only_returns(snapshot, &call.function));
-        useless.map(move |call| diagnostic(snapshot, anchor, call))
+    let declarations = snapshot.program.all_declarations().filter(|it| it.ir().is_some());
+    declarations.flat_map(move |declaration| {
+        let useless = declaration
+            .checked
+            .dropped_calls
+            .iter()
+            .filter(|call| only_returns(snapshot, &call.function));
+        useless.map(move |call| {
+            let mut diagnostic = diagnostic(snapshot, declaration.anchor, call);
+            let has_effects = |name: &str| !only_returns(snapshot, name);
+            diagnostic
+                .fixes
+                .extend(Editor { snapshot, declaration }.remove_call(call.call, has_effects));
+            diagnostic
+        })
     })
 }
 
@@ -67,10 +78,14 @@ mod tests {
         expect![[r#"
             unused-result «cons(1, l->next)» `cons` changes nothing, so this call is useless unless you keep its result.
               fix: Keep the result in `l->next` «» → «l->next = »
+              fix: Remove the call «cons(1, l->next);» → «»
             unused-result «cons(1, NULL)» `cons` changes nothing, so this call is useless unless you keep its result.
+              fix: Remove the call «cons(1, NULL);» → «»
             unused-result «string_tolower(s)» `string_tolower` changes nothing, so this call is useless unless you keep its result.
               fix: Keep the result in `s` «» → «s = »
+              fix: Remove the call «string_tolower(s);» → «»
             unused-result «format("%d", 1)» `format` changes nothing, so this call is useless unless you keep its result.
+              fix: Remove the call «format("%d", 1);» → «»
         "#]].assert_eq(&found);
     }
 

@@ -115,6 +115,9 @@ impl Checker<'_> {
                 self.types[arg] == ty
                     && self.unassignable_part(arg).is_none()
                     && !self.is_frozen(arg)
+                    && !self.syntax.parts(arg).any(|part| {
+                        matches!(part.kind, ExprKind::Call { .. } | ExprKind::Invoke { .. })
+                    })
             };
             let receiver = args.iter().find(can_receive).map(|&arg| self.range(arg));
             let dropped =

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use anyhow::{Result, bail};
 use heapsight_ide::measures::Measures;
-use heapsight_ide::picture::{self, Picture, Theme};
+use heapsight_ide::picture::{self, Detail, Picture, Theme};
 use heapsight_ide::report::Report;
 use heapsight_ide::{Settings, Snapshot};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
@@ -70,7 +70,7 @@ fn reports<'s>(snapshots: &'s [Snapshot], args: &Summary) -> Vec<Report<'s>> {
 fn captioned(report: &Report) -> Picture {
     Picture {
         caption: Some(format!("{}: {}", report.head(), report.verdict().0)),
-        ..report.picture(usize::MAX)
+        ..report.picture(Detail::Exact(usize::MAX))
     }
 }
 

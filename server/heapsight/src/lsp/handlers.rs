@@ -2,6 +2,7 @@
 
 use std::sync::PoisonError;
 
+use heapsight_c0::diagnostic::Fix;
 use tower_lsp_server::ls_types::*;
 
 use super::convert;
@@ -19,6 +20,11 @@ pub(super) fn initialize(workspace: &Workspace, params: &InitializeParams) -> In
     let hints = client.workspace.as_ref().and_then(|workspace| workspace.inlay_hint.as_ref());
     let refreshes_hints = hints.and_then(|hints| hints.refresh_support).unwrap_or(false);
     workspace.client.get_or_init(|| ClientTraits { encoding, refreshes_hints });
+
+    params
+        .initialization_options
+        .iter()
+        .for_each(|settings| _ = workspace.configure(settings.into()));
 
     let sync = TextDocumentSyncOptions {
         open_close: Some(true),
@@ -47,7 +53,11 @@ pub(super) fn initialize(workspace: &Workspace, params: &InitializeParams) -> In
 
 pub(super) fn hover(workspace: &Workspace, at: &TextDocumentPositionParams) -> Option<Hover> {
     let view = workspace.view(&at.text_document.uri)?;
-    let hover = view.snapshot.hover(view.file, view.offset(at.position)?)?;
+    let hover = view.snapshot.hover(
+        view.file,
+        view.offset(at.position)?,
+        workspace.preferences().hover_picture,
+    )?;
     Some(Hover {
         contents: HoverContents::Markup(convert::markdown(hover.markdown)),
         range: Some(view.range(hover.range)),
@@ -71,7 +81,8 @@ pub(super) fn inlay_hints(
         text_edits: None,
         data: None,
     };
-    Some(hints.into_iter().map(convert).collect())
+    let preferences = workspace.preferences();
+    Some(hints.into_iter().filter(|hint| preferences.shows(hint.kind)).map(convert).collect())
 }
 
 pub(super) fn code_actions(
@@ -85,22 +96,26 @@ pub(super) fn code_actions(
         .only
         .as_ref()
         .is_none_or(|kinds| kinds.iter().any(|it| "quickfix".starts_with(it.as_str())));
-    let mut actions = Vec::new();
-    for diagnostic in
-        view.diagnostics.iter().filter(|it| is_wanted && it.at.range.intersect(range).is_some())
-    {
-        for (index, fix) in diagnostic.fixes.iter().enumerate() {
-            let edit =
-                TextEdit { range: view.range(fix.at.range), new_text: fix.replacement.clone() };
-            actions.push(CodeActionOrCommand::CodeAction(CodeAction {
-                title: fix.title.clone(),
-                kind: Some(CodeActionKind::QUICKFIX),
-                diagnostics: Some(vec![convert::diagnostic(workspace, &view, diagnostic)]),
-                edit: Some(WorkspaceEdit::new([(view.uri.clone(), vec![edit])].into())),
-                is_preferred: Some(index == 0),
-                ..CodeAction::default()
-            }));
-        }
+    if !is_wanted {
+        return Some(Vec::new());
     }
-    Some(actions)
+    let action = |fix: &Fix| {
+        let edit = TextEdit { range: view.range(fix.at.range), new_text: fix.replacement.clone() };
+        CodeAction {
+            title: fix.title.clone(),
+            kind: Some(CodeActionKind::QUICKFIX),
+            edit: Some(WorkspaceEdit::new([(view.uri.clone(), vec![edit])].into())),
+            ..CodeAction::default()
+        }
+    };
+    let mut actions = Vec::new();
+    for diagnostic in view.diagnostics.iter().filter(|it| it.at.range.intersect(range).is_some()) {
+        actions.extend(diagnostic.fixes.iter().enumerate().map(|(index, fix)| CodeAction {
+            diagnostics: Some(vec![convert::diagnostic(workspace, &view, diagnostic)]),
+            is_preferred: Some(index == 0),
+            ..action(fix)
+        }));
+    }
+    actions.extend(view.snapshot.assists(view.file, range).iter().map(action));
+    Some(actions.into_iter().map(CodeActionOrCommand::CodeAction).collect())
 }

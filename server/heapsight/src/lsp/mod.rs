@@ -6,7 +6,9 @@
 mod convert;
 mod gate;
 mod handlers;
+mod heap;
 mod positions;
+mod preferences;
 mod workspace;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -47,6 +49,7 @@ pub(crate) fn run(settings: Settings) -> ExitCode {
         };
         let (service, socket) = LspService::build(backend)
             .custom_method(STATS, Backend::stats)
+            .custom_method(heap::METHOD, Backend::heap)
             .custom_method(gate::MALFORMED, Backend::refuse)
             .finish();
         Server::new(gate::checked_stdin(), tokio::io::stdout(), socket).serve(service).await;
@@ -93,6 +96,10 @@ impl Backend {
         Ok(json!({"summariesComputed": self.workspace.caches.summaries_computed()}))
     }
 
+    async fn heap(&self, params: heap::Params) -> Result<Option<Value>> {
+        self.answer(|workspace| heap::handle(workspace, params))?
+    }
+
     async fn refuse(&self, is_json: bool) -> Result<()> {
         Err(if is_json { Error::invalid_request() } else { Error::parse_error() })
     }
@@ -122,6 +129,13 @@ impl LanguageServer for Backend {
 
     async fn did_save(&self, _: DidSaveTextDocumentParams) {
         self.update(Workspace::refresh_all);
+    }
+
+    async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
+        // Some clients announce a change with no settings in it.
+        if let Some(settings) = params.settings.get("heapsight") {
+            self.update(|workspace| workspace.configure(settings.into()));
+        }
     }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {

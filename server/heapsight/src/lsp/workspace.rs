@@ -2,7 +2,7 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use dashmap::DashMap;
 use heapsight_c0::diagnostic::Diagnostic;
@@ -15,6 +15,7 @@ use tower_lsp_server::ls_types::{
 
 use super::convert;
 use super::positions::Encoding;
+use super::preferences::Preferences;
 use crate::disk::Disk;
 
 /// Something to tell the client.
@@ -34,6 +35,7 @@ pub(super) struct ClientTraits {
 pub(super) struct Workspace {
     pub(super) caches: Caches,
     pub(super) client: OnceLock<ClientTraits>,
+    preferences: Mutex<Preferences>,
     settings: Settings,
     disk: Disk,
     /// By the file's identity, as one file can have many URIs.
@@ -64,11 +66,28 @@ pub(super) struct View {
 impl Workspace {
     pub(super) fn new(settings: Settings) -> Workspace {
         let (caches, client, disk, documents, identities) = Default::default();
-        Workspace { caches, client, settings, disk, documents, identities }
+        Workspace {
+            caches,
+            client,
+            preferences: Mutex::default(),
+            settings,
+            disk,
+            documents,
+            identities,
+        }
     }
 
     fn client(&self) -> ClientTraits {
         self.client.get().copied().unwrap_or_default()
+    }
+
+    pub(super) fn preferences(&self) -> Preferences {
+        *self.preferences.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn configure(&self, preferences: Preferences) -> Vec<Notice> {
+        *self.preferences.lock().unwrap_or_else(PoisonError::into_inner) = preferences;
+        Vec::from_iter(self.client().refreshes_hints.then_some(Notice::HintsChanged))
     }
 
     pub(super) fn view(&self, uri: &Uri) -> Option<Arc<View>> {

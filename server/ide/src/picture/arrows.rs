@@ -3,11 +3,23 @@
 use super::layout::{Frame, Layout};
 use super::{Arrow, Picture};
 
-/// How far below the lowest box an arrow may swing.
-pub(super) const SWING: f64 = 34.0;
+type Point = (f64, f64);
 
-/// A cubic curve.
-pub(super) type Route = [(f64, f64); 4];
+pub(super) enum Route {
+    /// A cubic curve.
+    Curve([Point; 4]),
+    /// Straight lines from corner to corner.
+    Corners(Vec<Point>),
+}
+
+impl Route {
+    pub(super) fn points(&self) -> &[Point] {
+        match self {
+            Route::Curve(points) => points,
+            Route::Corners(points) => points,
+        }
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Side {
@@ -18,26 +30,28 @@ enum Side {
 }
 
 pub(super) fn routes(picture: &Picture, layout: &Layout) -> Vec<Route> {
-    let sides: Vec<Side> = picture.arrows.iter().map(|arrow| side(arrow, layout)).collect();
+    let arrows = &picture.arrows;
+    let sides: Vec<Side> = arrows.iter().map(|arrow| side(arrow, layout)).collect();
     let start = |arrow: &Arrow| layout.frames[arrow.from].dot(arrow.cell);
+    let mut lanes = Lanes::default();
     let route = |(index, arrow): (usize, &Arrow)| {
         // Arrows that end on one side share it, in the order of their starts, so they do not cross.
-        let sharing = (0..sides.len())
-            .filter(|&it| sides[it] == sides[index] && picture.arrows[it].to == arrow.to);
+        let sharing =
+            (0..sides.len()).filter(|&it| sides[it] == sides[index] && arrows[it].to == arrow.to);
         let before = sharing
             .clone()
-            .filter(|&it| (start(&picture.arrows[it]).0, it) < (start(arrow).0, index))
+            .filter(|&it| (start(&arrows[it]).0, it) < (start(arrow).0, index))
             .count();
         let share = (before + 1) as f64 / (sharing.count() + 1) as f64;
-        curve(
-            start(arrow),
-            &layout.frames[arrow.from],
-            &layout.frames[arrow.to],
-            sides[index],
-            share,
-        )
+        let (from, to) = (&layout.frames[arrow.from], &layout.frames[arrow.to]);
+        match sides[index] {
+            Side::Top => downward(start(arrow), from, to, share),
+            _ if to.y < from.y => upward(start(arrow), from, to, share, &mut lanes),
+            Side::Bottom => below_the_row(start(arrow), from, to, share, &mut lanes),
+            side => to_neighbour(start(arrow), to, side, share),
+        }
     };
-    picture.arrows.iter().enumerate().map(route).collect()
+    arrows.iter().enumerate().map(route).collect()
 }
 
 fn side(arrow: &Arrow, layout: &Layout) -> Side {
@@ -51,53 +65,75 @@ fn side(arrow: &Arrow, layout: &Layout) -> Side {
         Side::Left
     } else if is_neighbour && to.x < from.x && arrow.cell == 0 {
         Side::Right
+    } else if to.y < from.y {
+        if from.middle() < to.middle() { Side::Left } else { Side::Right }
     } else {
         Side::Bottom
     }
 }
 
-/// `share` says how far along the side it ends.
-fn curve(start: (f64, f64), from: &Frame, to: &Frame, side: Side, share: f64) -> Route {
-    let (x, y) = start;
-    let along = to.x + to.width * share;
-    match side {
-        Side::Top => [start, (x, from.bottom() + 26.0), (along, to.y - 26.0), (along, to.y)],
-        Side::Left => {
-            let end = y.min(to.bottom() - 10.0) - 24.0 * (share - 0.5);
-            [start, (x + 20.0, y), (to.x - 20.0, end), (to.x, end)]
-        }
-        Side::Right => {
-            let end = to.y + 10.0 + 24.0 * (share - 0.5);
-            [start, (x - 50.0, y), (to.right() + 26.0, end), (to.right(), end)]
-        }
-        Side::Bottom if from.y == to.y => {
-            let is_loop = from.x == to.x;
-            // A loop ends beside its own cell's dot, so that it stays small and open.
-            let end = if !is_loop {
-                along
-            } else if x - to.x > 30.0 {
-                x - 22.0
-            } else {
-                x + 22.0
-            };
-            let depth = from.bottom()
-                + if is_loop { 26.0 } else { (24.0 + (end - x).abs() / 10.0).min(1.3 * SWING) };
-            [
-                start,
-                (x + if is_loop { (x - end) / 3.0 } else { 0.0 }, depth),
-                (end, depth),
-                (end, to.bottom()),
-            ]
-        }
-        // Upwards, it leaves sideways, round the nearer end of its own box.
-        Side::Bottom => {
-            let out = if x < from.middle() { from.x - 70.0 } else { from.right() + 70.0 };
-            [
-                start,
-                (out, y),
-                (along + (out - along) / 3.0, to.bottom() + 44.0),
-                (along, to.bottom()),
-            ]
-        }
+/// The stretches below each row that arrows already run along.
+#[derive(Default)]
+struct Lanes {
+    taken: Vec<(f64, f64, f64)>,
+}
+
+impl Lanes {
+    /// The height of the first lane below `top` that is free from `a` to `b`.
+    fn take(&mut self, top: f64, a: f64, b: f64) -> f64 {
+        let (left, right) = (a.min(b), a.max(b));
+        let is_free = |y: &f64| {
+            !self
+                .taken
+                .iter()
+                .any(|&(lane, from, to)| lane == *y && from < right + 4.0 && left < to + 4.0)
+        };
+        let y = (0..4)
+            .map(|lane| top + 15.0 + 7.0 * f64::from(lane))
+            .find(is_free)
+            .unwrap_or(top + 15.0);
+        self.taken.push((y, left, right));
+        y
     }
+}
+
+/// `share` says how far along its side an arrow ends.
+fn downward(start: Point, from: &Frame, to: &Frame, share: f64) -> Route {
+    let end = to.x + to.width * share;
+    Route::Curve([start, (start.0, from.bottom() + 26.0), (end, to.y - 26.0), (end, to.y)])
+}
+
+fn to_neighbour((x, y): Point, to: &Frame, side: Side, share: f64) -> Route {
+    let spread = 24.0 * (share - 0.5);
+    if side == Side::Left {
+        let end = y.min(to.bottom() - 10.0) - spread;
+        return Route::Curve([(x, y), (x + 20.0, y), (to.x - 20.0, end), (to.x, end)]);
+    }
+    // Higher up, so that it does not lie on the arrow that comes the other way.
+    let end = to.y + 10.0 + spread;
+    Route::Curve([(x, y), (x - 50.0, y), (to.right() + 26.0, end), (to.right(), end)])
+}
+
+fn below_the_row((x, y): Point, from: &Frame, to: &Frame, share: f64, lanes: &mut Lanes) -> Route {
+    let end = match from.x == to.x {
+        true if x - to.x > 24.0 => x - 18.0,
+        true => x + 18.0,
+        // Near the end that it comes from, clear of that box's own dots.
+        false if to.x < from.x => to.right() - 2.0 - 10.0 * share,
+        false => to.x + 2.0 + 10.0 * share,
+    };
+    let lane = lanes.take(from.bottom(), x, end);
+    Route::Corners(vec![(x, y), (x, lane), (end, lane), (end, to.bottom())])
+}
+
+/// Under its own box, round that box's outer end, and into the target from the side.
+fn upward((x, y): Point, from: &Frame, to: &Frame, share: f64, lanes: &mut Lanes) -> Route {
+    let clearance = 12.0 + 16.0 * share;
+    let (out, end) = match from.middle() < to.middle() {
+        true => (from.x.min(to.x) - clearance, to.x),
+        false => (from.right().max(to.right()) + clearance, to.right()),
+    };
+    let (lane, level) =
+        (lanes.take(from.bottom(), x, out), to.y + to.height * (1.0 - share) * 0.7 + 4.0);
+    Route::Corners(vec![(x, y), (x, lane), (out, lane), (out, level), (end, level)])
 }

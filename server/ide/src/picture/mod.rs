@@ -11,6 +11,7 @@ mod text;
 
 pub use dot::dot;
 use heapsight_c0::Span;
+pub use heapsight_summary::facts::Detail;
 pub use svg::{Theme, svg};
 
 #[derive(Default)]

@@ -5,7 +5,7 @@ use heapsight_c0::{Span, Type};
 use heapsight_summary::facts::Sketch;
 use heapsight_summary::graph::NodeId;
 
-use super::{Arrow, Cell, Direction, Object, Picture};
+use super::{Arrow, Cell, Detail, Direction, Object, Picture};
 use crate::graph_view::{GraphView, Kind};
 use crate::report::Report;
 
@@ -13,9 +13,8 @@ use crate::report::Report;
 const MOST_CELLS: usize = 8;
 
 impl Report<'_> {
-    /// With at most about `most` boxes.
-    pub fn picture(&self, most: usize) -> Picture {
-        let Some(sketch) = self.analysis.map(|analysis| analysis.sketch(most)) else {
+    pub fn picture(&self, detail: Detail) -> Picture {
+        let Some(sketch) = self.analysis.map(|analysis| analysis.sketch(detail)) else {
             return Picture::default();
         };
         let view = self.view(&sketch);

@@ -5,11 +5,11 @@
 
 use heapsight_c0::Span;
 
-use super::arrows::{self, Route, SWING};
+use super::arrows::{self, Route};
 use super::layout::{Frame, Layout, TITLE_HEIGHT, text_width};
 use super::{Object, Picture};
 
-const MARGIN: f64 = 24.0;
+const MARGIN: f64 = 12.0;
 const LINE: f64 = 22.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -102,7 +102,18 @@ impl Canvas<'_> {
         } else {
             6.0
         };
-        self.out += &format!("<g transform=\"translate(0 {y})\">\n");
+        let points = || {
+            routes.iter().flat_map(|route| match route {
+                Route::Corners(corners) => &corners[..],
+                Route::Curve(_) => &[],
+            })
+        };
+        let left = points().map(|point| point.0).fold(0.0, f64::min);
+        let (right, bottom) = points()
+            .fold((layout.width + 6.0, layout.height), |most, &(x, y)| {
+                (x.max(most.0), y.max(most.1))
+            });
+        self.out += &format!("<g transform=\"translate({:.1} {y})\">\n", 0.0 - left);
         picture
             .objects
             .iter()
@@ -114,9 +125,8 @@ impl Canvas<'_> {
             .zip(&routes)
             .for_each(|(arrow, route)| self.arrow(route, arrow.is_written));
         self.out += "</g>\n";
-        self.width = self.width.max(layout.width);
-        let swings = routes.iter().flatten().any(|&(_, y)| y > layout.height);
-        y + layout.height + if swings { SWING + 4.0 } else { LINE / 2.0 } - top
+        self.width = self.width.max(right - left);
+        y + bottom + LINE / 2.0 - top
     }
 
     fn object(&mut self, object: &Object, frame: &Frame) {
@@ -164,14 +174,15 @@ impl Canvas<'_> {
     fn arrow(&mut self, route: &Route, is_written: bool) {
         let (colour, width) =
             if is_written { (self.palette.written_line, 2.2) } else { (self.palette.line, 1.2) };
-        let [(x0, y0), (x1, y1), (x2, y2), (x3, y3)] = *route;
-        let angle = (y3 - y2).atan2(x3 - x2);
+        let &[(x0, y0), .., (x1, y1), (x2, y2)] = route.points() else { return };
+        let angle = (y2 - y1).atan2(x2 - x1);
         // The line stops inside the head, so that the tip stays sharp.
-        let (x, y) = (x3 - 6.0 * angle.cos(), y3 - 6.0 * angle.sin());
+        let end = (x2 - 6.0 * angle.cos(), y2 - 6.0 * angle.sin());
         self.out += &format!(
             "<g fill=\"{colour}\"><circle cx=\"{x0:.1}\" cy=\"{y0:.1}\" r=\"3\"/>\
-             <path d=\"M{x0:.1} {y0:.1}C{x1:.1} {y1:.1} {x2:.1} {y2:.1} {x:.1} {y:.1}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\"/>\
-             <path d=\"M0 0l-9 -4v8z\" transform=\"translate({x3:.1} {y3:.1}) rotate({:.0})\"/></g>\n",
+             <path d=\"{}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\"/>\
+             <path d=\"M0 0l-9 -4v8z\" transform=\"translate({x2:.1} {y2:.1}) rotate({:.0})\"/></g>\n",
+            path(route, end),
             angle.to_degrees()
         );
     }
@@ -224,6 +235,26 @@ impl Canvas<'_> {
         self.out +=
             &format!("<text x=\"{x:.1}\" y=\"{y:.1}\" {attributes}>{}</text>", escaped(text));
     }
+}
+
+/// Path data for a route that stops at `end`, with its corners rounded.
+fn path(route: &Route, end: (f64, f64)) -> String {
+    let point = |(x, y): (f64, f64)| format!("{x:.1} {y:.1}");
+    let near = |corner: (f64, f64), other: (f64, f64)| {
+        let (dx, dy) = (other.0 - corner.0, other.1 - corner.1);
+        let share = (7.0 / dx.hypot(dy)).min(0.5);
+        point((corner.0 + dx * share, corner.1 + dy * share))
+    };
+    let middle = match route {
+        Route::Curve([_, first, second, _]) => format!("C{} {} ", point(*first), point(*second)),
+        Route::Corners(corners) => {
+            let bend = |it: &[(f64, f64)]| {
+                format!("L{}Q{} {}", near(it[1], it[0]), point(it[1]), near(it[1], it[2]))
+            };
+            corners.windows(3).map(bend).collect::<String>() + "L"
+        }
+    };
+    format!("M{}{middle}{}", point(route.points()[0]), point(end))
 }
 
 /// What is written above a box: the variables that its title does not name, and "result".

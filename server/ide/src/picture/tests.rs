@@ -5,7 +5,7 @@ use super::*;
 use crate::fixture::{LIST, snapshot};
 
 fn picture(text: &str) -> Picture {
-    snapshot(text).0.reports().last().unwrap().picture(12)
+    snapshot(text).0.reports().last().unwrap().picture(Detail::Tidy(12))
 }
 
 /// The titles in each row, from the top left.
@@ -54,8 +54,8 @@ fn a_doubly_linked_list_grows_both_ways() {
 fn the_text_form_has_written_links_and_default_values() {
     expect![[r#"
         [Q]
-          back ══▶ [new node]
           back ──▶ [Q->back]
+          back ══▶ [new node]
         [new node]
           next = NULL
         [Q->back]

@@ -21,11 +21,12 @@ impl Picture {
         for (index, object) in self.objects.iter().enumerate() {
             let mut rows = Vec::new();
             for (position, cell) in object.cells.iter().enumerate() {
-                let arrows: Vec<_> = self
+                let mut arrows: Vec<_> = self
                     .arrows
                     .iter()
                     .filter(|it| it.from == index && it.cell == position)
                     .collect();
+                arrows.sort_by_key(|arrow| arrow.is_written);
                 let shaft = |is_written| if is_written { "══▶" } else { "──▶" };
                 rows.extend(
                     arrows.iter().map(|it| {

@@ -93,7 +93,10 @@ impl Engine<'_> {
 }
 
 /// Images for [`Summary::renamed`] that merge the nodes with equal keys.
-fn classes<K: Hash + Eq>(summary: &Summary, mut key: impl FnMut(NodeId) -> K) -> Vec<NodeSet> {
+pub(crate) fn classes<K: Hash + Eq>(
+    summary: &Summary,
+    mut key: impl FnMut(NodeId) -> K,
+) -> Vec<NodeSet> {
     let mut numbers: FxHashMap<K, NodeId> = FxHashMap::default();
     let number = |node| {
         let next = NodeId(numbers.len());
@@ -103,8 +106,16 @@ fn classes<K: Hash + Eq>(summary: &Summary, mut key: impl FnMut(NodeId) -> K) ->
 }
 
 pub(super) fn one_edge_per_field(summary: &Summary) -> Vec<NodeSet> {
+    determinised(summary, &summary.links)
+}
+
+pub(crate) fn one_read_per_field(summary: &Summary) -> Vec<NodeSet> {
+    determinised(summary, &Links::default())
+}
+
+fn determinised(summary: &Summary, links: &Links) -> Vec<NodeSet> {
     let mut partition = Partition::default();
-    partition.determinise(&summary.nodes, &summary.links, &summary.effects, false);
+    partition.determinise(&summary.nodes, links, &summary.effects, false);
     classes(summary, |node| partition.find(node))
 }
 

@@ -7,7 +7,7 @@ mod calls;
 mod compose;
 mod extract;
 mod memory;
-mod merge;
+pub(crate) mod merge;
 mod nodes;
 mod state;
 mod steps;
@@ -21,7 +21,6 @@ use heapsight_c0::ir::{Block, BlockId, Body, Exit, Field, LocalId, StepKind};
 
 use crate::graph::{Effects, Guard, Links, NodeId, NodeSet, Site, Summary};
 use crate::strategy::{HappensBefore, Strategy};
-pub(crate) use merge::to_fit;
 use nodes::Nodes;
 use state::State;
 

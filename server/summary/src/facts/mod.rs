@@ -11,18 +11,19 @@ mod flows;
 mod meaning;
 mod paths;
 mod regex;
+mod sketch;
 
 use std::sync::OnceLock;
 
 use heapsight_c0::Name;
 
-use crate::engine::to_fit;
-use crate::graph::{CallKind, Links, NodeId, NodeSet, Site, Summary};
+use crate::graph::{CallKind, Links, NodeSet, Site, Summary};
 use crate::{Analysis, ContractTarget};
 pub use access_path::{AccessPath, Alias, Root};
 pub use escape::Escape;
 use meaning::Meaning;
 pub use paths::Paths;
+pub use sketch::{Detail, Sketch};
 #[cfg(test)]
 pub(crate) use {access_path::Step, regex::Regex, regex::Times};
 
@@ -55,25 +56,6 @@ pub struct Facts {
     allocated: Vec<NodeSet>,
     /// Most are never looked at, and they cost more than the rest.
     paths: OnceLock<Paths>,
-}
-
-pub struct Sketch {
-    pub summary: Summary,
-    /// For each node, a shortest path to one of its objects, if one leads there.
-    pub examples: Vec<Option<AccessPath>>,
-    /// The nodes of each of the body's allocations.
-    pub allocated: Vec<NodeSet>,
-    /// For each node of the full summary, its node here.
-    images: Vec<NodeSet>,
-}
-
-impl Sketch {
-    /// The nodes of the full summary that `node` stands for.
-    pub fn originals(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        (0..self.images.len())
-            .map(NodeId)
-            .filter(move |original| self.images[original.0].contains(node))
-    }
 }
 
 impl Facts {
@@ -127,17 +109,6 @@ impl Analysis {
         let meaning = Meaning::of(&self.summary);
         let written = self.summary.effects.stores.iter().flat_map(|(_, nodes)| nodes.iter());
         written.map(|node| meaning.roots[node.0].len() + meaning.beyond[node.0].len()).sum()
-    }
-
-    /// The summary with at most about `most` nodes, for a picture. It says less, but nothing false.
-    pub fn sketch(&self, most: usize) -> Sketch {
-        let images = match self.summary.nodes.len() > most {
-            true => to_fit(&self.summary, most),
-            false => self.summary.ids().map(NodeSet::of).collect(),
-        };
-        let summary = self.summary.renamed(&images);
-        let allocated = self.facts.allocated.iter().map(|nodes| nodes.through(&images)).collect();
-        Sketch { examples: examples::of(&summary), summary, allocated, images }
     }
 
     /// The functions with an error or no body that it calls. An empty name is a contract.

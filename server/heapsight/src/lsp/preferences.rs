@@ -1,0 +1,45 @@
+//! The settings that a client can send.
+
+use heapsight_ide::picture::Theme;
+use heapsight_ide::{HintKind, HoverPicture};
+use serde_json::Value;
+
+#[derive(Clone, Copy)]
+pub(super) struct Preferences {
+    effect_hints: bool,
+    escape_hints: bool,
+    pub(super) hover_picture: HoverPicture,
+    pub(super) theme: Theme,
+}
+
+impl Default for Preferences {
+    fn default() -> Preferences {
+        Preferences::from(&Value::Null)
+    }
+}
+
+impl From<&Value> for Preferences {
+    /// What is missing, or makes no sense, has its default.
+    fn from(settings: &Value) -> Preferences {
+        let theme = if settings["theme"] == "dark" { Theme::Dark } else { Theme::Light };
+        Preferences {
+            effect_hints: settings["hints"]["effects"] != false,
+            escape_hints: settings["hints"]["escapes"] != false,
+            hover_picture: match settings["pictures"].as_str() {
+                Some("svg") => HoverPicture::Image(theme),
+                Some("off") => HoverPicture::Off,
+                _ => HoverPicture::Text,
+            },
+            theme,
+        }
+    }
+}
+
+impl Preferences {
+    pub(super) fn shows(&self, kind: HintKind) -> bool {
+        match kind {
+            HintKind::Effects => self.effect_hints,
+            HintKind::Escape => self.escape_hints,
+        }
+    }
+}

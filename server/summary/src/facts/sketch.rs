@@ -1,0 +1,84 @@
+//! A summary with few enough nodes to draw. Merging makes it say less, but nothing false.
+
+use super::meaning::Meaning;
+use super::{AccessPath, examples};
+use crate::Analysis;
+use crate::engine::merge;
+use crate::graph::{Links, NodeId, NodeSet, Summary};
+
+/// With the most nodes that there should be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    /// The graph as it is, if it fits.
+    Exact(usize),
+    /// One node for each path, and one for all the objects that a loop or a recursion goes through.
+    Tidy(usize),
+}
+
+pub struct Sketch {
+    pub summary: Summary,
+    /// For each node, a shortest path to one of its objects, if one leads there.
+    pub examples: Vec<Option<AccessPath>>,
+    /// The nodes of each of the body's allocations.
+    pub allocated: Vec<NodeSet>,
+    /// For each node of the full summary, its node here.
+    images: Vec<NodeSet>,
+}
+
+impl Sketch {
+    /// The nodes of the full summary that `node` stands for.
+    pub fn originals(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        (0..self.images.len())
+            .map(NodeId)
+            .filter(move |original| self.images[original.0].contains(node))
+    }
+
+    fn merge(&mut self, choose: impl FnOnce(&Summary) -> Vec<NodeSet>) {
+        let images = choose(&self.summary);
+        self.summary = self.summary.renamed(&images);
+        self.images
+            .iter_mut()
+            .chain(&mut self.allocated)
+            .for_each(|nodes| *nodes = nodes.through(&images));
+    }
+}
+
+impl Analysis {
+    pub fn sketch(&self, detail: Detail) -> Sketch {
+        let (summary, allocated) = (self.summary.clone(), self.facts.allocated.clone());
+        let mut sketch = Sketch {
+            images: summary.ids().map(NodeSet::of).collect(),
+            examples: Vec::new(),
+            summary,
+            allocated,
+        };
+        if let Detail::Tidy(_) = detail {
+            sketch.merge(repeated_nodes);
+            sketch.merge(merge::one_read_per_field);
+        }
+        let (Detail::Exact(most) | Detail::Tidy(most)) = detail;
+        if sketch.summary.nodes.len() > most {
+            sketch.merge(|summary| merge::to_fit(summary, most));
+        }
+        Sketch { examples: examples::of(&sketch.summary), ..sketch }
+    }
+}
+
+/// Merges, by type and parameter, the loaded nodes on cycles and the new nodes that are many.
+fn repeated_nodes(summary: &Summary) -> Vec<NodeSet> {
+    let (meaning, mut read) = (Meaning::of(summary), Links::default());
+    for ((target, field), it) in &summary.effects.reads {
+        read.connect(&it.sources, field, &NodeSet::of(*target));
+    }
+    let params: NodeSet = summary.params.iter().collect();
+    merge::classes(summary, |id| {
+        let next = read
+            .iter()
+            .filter(|(source, ..)| *source == id)
+            .map(|(_, _, targets)| targets)
+            .collect();
+        let node = summary.node(id);
+        let is_repeated = !params.contains(id) && (node.is_many || read.reach(&next).contains(id));
+        ((!is_repeated).then_some(id), &node.ty, node.is_new, &meaning.roots[id.0])
+    })
+}
