@@ -216,7 +216,7 @@ mod tests {
                   next ──▶ [y->next]
                 [new node]
                   next ══▶ [y]
-                [y->next] ← result
+                [y->next] ← returned
                 ```"#]],
         );
     }

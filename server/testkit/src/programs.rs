@@ -171,6 +171,7 @@ impl Generator {
             }
             8 if self.one_in(2) => format!("if ({flip}) return {};", self.node()),
             8 => format!("if ({flip}) {}", self.pick(&["error(\"stop\");", "printint(1);"])),
+            10 | 11 => self.chain(),
             9 if self.has_contracts => {
                 format!("/*@assert hook({}, {}, coin); @*/", self.node(), self.node())
             }
@@ -186,6 +187,17 @@ impl Generator {
                 }
             }
         }
+    }
+
+    /// Many objects from one `alloc`, and often a write to just one of them.
+    fn chain(&mut self) -> String {
+        let (head, link) = (self.pick(&["x", "y"]), self.pick(&["other", "inner.first"]));
+        let fill = format!("n->next = {head}; n->{link} = {}; {head} = n;", self.pick(&["a", "b"]));
+        let write = format!("{head}->next->{link} = {};", self.pick(&["NULL", "b", "alloc(node)"]));
+        let after = if self.one_in(3) { "" } else { &write };
+        format!(
+            "{{ {head} = NULL; for (int k = 0; k < 3; k++) {{ node* n = alloc(node); {fill} }} {after} }}"
+        )
     }
 
     fn simple(&mut self, guards: &mut Vec<String>) -> String {

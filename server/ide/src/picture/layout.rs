@@ -91,8 +91,8 @@ impl Forest {
         };
         order.sort_by_key(|&it| {
             (
-                picture.objects[it].variables.is_empty(),
                 is_pointed_at(it),
+                picture.objects[it].variables.is_empty(),
                 !picture.objects[it].is_result,
             )
         });

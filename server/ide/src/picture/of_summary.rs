@@ -48,6 +48,12 @@ impl Report<'_> {
             .chain(view.edges.iter().filter(|it| it.from == id.0).map(|it| &it.field));
         let mut fields =
             self.snapshot.program.declarations.fields(&sketch.summary.node(id).ty, MOST_CELLS + 1);
+        let is_only_looked_at = view.nodes[id.0].kind == Kind::External
+            && !view.edges.iter().any(|it| it.from == id.0)
+            && !effects.stores.iter().any(|(_, nodes)| nodes.contains(id));
+        if is_only_looked_at {
+            return Vec::new();
+        }
         if fields.len() > MOST_CELLS {
             fields.clear();
         }
@@ -77,7 +83,7 @@ impl Report<'_> {
             }
         };
         Object {
-            title: node.label.clone(),
+            title: title(view, id),
             variables: node.params.iter().map(ToString::to_string).collect(),
             is_new: node.kind == Kind::Internal,
             is_many: is_many(sketch, id, summary.nodes.len()),
@@ -134,6 +140,20 @@ fn is_worth_drawing(sketch: &Sketch, view: &GraphView, id: NodeId) -> bool {
         || !is_function
             && (!node.params.is_empty()
                 || view.edges.iter().any(|edge| edge.from == id.0 || edge.to == id.0))
+}
+
+/// A node that a loop goes through is named for its first object, and says that more follow.
+fn title(view: &GraphView, id: NodeId) -> String {
+    let node = &view.nodes[id.0];
+    let is_repeated = view
+        .edges
+        .iter()
+        .any(|edge| edge.from == id.0 && edge.to == id.0 && edge.kind != Kind::Internal);
+    if is_repeated && node.kind == Kind::External {
+        format!("{} and others", node.label)
+    } else {
+        node.label.clone()
+    }
 }
 
 /// Whether more than one path leads to it. `fuel` runs out only on a cycle.

@@ -199,7 +199,7 @@ impl Canvas<'_> {
             ("was there", old, line, 1, any(|it| !it.is_new)),
             ("new", new, new_line, 1, any(|it| it.is_new)),
             (
-                "written",
+                "may be written",
                 written,
                 written_line,
                 1,
@@ -257,11 +257,14 @@ fn path(route: &Route, end: (f64, f64)) -> String {
     format!("M{}{middle}{}", point(route.points()[0]), point(end))
 }
 
-/// What is written above a box: the variables that its title does not name, and "result".
+/// What is written above a box: the variables that its title does not name, and "returned".
 fn badge(object: &Object) -> Option<String> {
-    let variables =
-        object.variables.iter().map(String::as_str).filter(|&name| name != object.title);
-    let names: Vec<&str> = variables.chain(object.is_result.then_some("result")).collect();
+    let variables = object
+        .variables
+        .iter()
+        .map(String::as_str)
+        .filter(|&name| object.title.split(' ').next() != Some(name));
+    let names: Vec<&str> = variables.chain(object.is_result.then_some("returned")).collect();
     (!names.is_empty()).then(|| names.join(", "))
 }
 

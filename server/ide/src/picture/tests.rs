@@ -92,3 +92,12 @@ fn graphviz() {
     "#]]
     .assert_eq(&dot(&snapshot.reports()));
 }
+
+#[test]
+fn a_summary_that_links_everything_to_everything_is_drawn_small() {
+    let (snapshot, _) = snapshot(include_str!("../../../../examples/tree.c0"));
+    for report in snapshot.reports() {
+        let picture = report.picture(Detail::Tidy(12));
+        assert!(picture.arrows.len() <= 14, "{}:\n{}", report.name(), picture.text());
+    }
+}

@@ -15,7 +15,7 @@ impl Picture {
             } else {
                 String::new()
             };
-            format!("[{}{number}{}]", object.title, if object.is_many { ", …" } else { "" })
+            format!("[{}{number}]{}", object.title, if object.is_many { "…" } else { "" })
         };
         let mut lines = Vec::new();
         for (index, object) in self.objects.iter().enumerate() {
@@ -38,9 +38,13 @@ impl Picture {
                 }
                 rows.extend(cell.value.iter().map(|value| format!("  {} = {value}", cell.name)));
             }
-            let variables =
-                object.variables.iter().filter(|name| **name != object.title).map(String::as_str);
-            let notes: Vec<&str> = variables.chain(object.is_result.then_some("result")).collect();
+            let variables = object
+                .variables
+                .iter()
+                .filter(|name| object.title.split(' ').next() != Some(name))
+                .map(String::as_str);
+            let notes: Vec<&str> =
+                variables.chain(object.is_result.then_some("returned")).collect();
             if !rows.is_empty() || !notes.is_empty() {
                 lines.push(if notes.is_empty() {
                     name(index)

@@ -205,9 +205,8 @@ impl Traits<'_> {
     fn of_all(summary: &Summary) -> Vec<Traits<'_>> {
         let mut all = vec![Traits::default(); summary.nodes.len()];
         let params: NodeSet = summary.params.iter().collect();
-        let mut loaded = Links::default();
+        let loaded = summary.read_edges(|read| &read.sources);
         for ((target, field), read) in &summary.effects.reads {
-            loaded.connect(&read.sources, field, &NodeSet::of(*target));
             all[target.0].incoming.insert(field);
             all[target.0].is_near_root |= read.sources.is_within(&params);
         }

@@ -17,7 +17,7 @@ use std::sync::OnceLock;
 
 use heapsight_c0::Name;
 
-use crate::graph::{CallKind, Links, NodeSet, Site, Summary};
+use crate::graph::{CallKind, NodeSet, Site, Summary};
 use crate::{Analysis, ContractTarget};
 pub use access_path::{AccessPath, Alias, Root};
 pub use escape::Escape;
@@ -88,10 +88,7 @@ impl Analysis {
 
     /// Whether one of its writes, in a contract's call of it, hits memory older than the contract.
     pub fn breaks_contract(&self, write: &AccessPath, call: &ContractTarget) -> bool {
-        let mut read = Links::default();
-        for ((target, field), it) in &self.summary.effects.reads {
-            read.connect(&it.initial, field, &NodeSet::of(*target));
-        }
+        let read = self.summary.read_edges(|read| &read.initial);
         let guards = call.guarded.iter().filter(|guard| write.root == Root::Param(guard.position));
         guards.into_iter().any(|guard| {
             let step = |nodes: NodeSet, field| {

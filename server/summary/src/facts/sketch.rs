@@ -4,7 +4,10 @@ use super::meaning::Meaning;
 use super::{AccessPath, examples};
 use crate::Analysis;
 use crate::engine::merge;
-use crate::graph::{Links, NodeId, NodeSet, Summary};
+use crate::graph::{NodeId, NodeSet, Summary};
+
+/// More than this is a tangle, however it is drawn.
+const MOST_TIDY_ARROWS: usize = 14;
 
 /// With the most nodes that there should be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +58,11 @@ impl Analysis {
         if let Detail::Tidy(_) = detail {
             sketch.merge(repeated_nodes);
             sketch.merge(merge::one_read_per_field);
+            for spares_params in [true, false] {
+                if arrow_count(&sketch.summary) > MOST_TIDY_ARROWS {
+                    sketch.merge(|summary| by_structure(summary, spares_params));
+                }
+            }
         }
         let (Detail::Exact(most) | Detail::Tidy(most)) = detail;
         if sketch.summary.nodes.len() > most {
@@ -66,10 +74,7 @@ impl Analysis {
 
 /// Merges, by type and parameter, the loaded nodes on cycles and the new nodes that are many.
 fn repeated_nodes(summary: &Summary) -> Vec<NodeSet> {
-    let (meaning, mut read) = (Meaning::of(summary), Links::default());
-    for ((target, field), it) in &summary.effects.reads {
-        read.connect(&it.sources, field, &NodeSet::of(*target));
-    }
+    let (meaning, read) = (Meaning::of(summary), summary.read_edges(|read| &read.sources));
     let params: NodeSet = summary.params.iter().collect();
     merge::classes(summary, |id| {
         let next = read
@@ -81,4 +86,27 @@ fn repeated_nodes(summary: &Summary) -> Vec<NodeSet> {
         let is_repeated = !params.contains(id) && (node.is_many || read.reach(&next).contains(id));
         ((!is_repeated).then_some(id), &node.ty, node.is_new, &meaning.roots[id.0])
     })
+}
+
+/// One node for each type below each parameter, and one for the new objects of each type.
+fn by_structure(summary: &Summary, spares_params: bool) -> Vec<NodeSet> {
+    let read = summary.read_edges(|read| &read.initial);
+    let below: Vec<NodeSet> = summary.params.iter().map(|param| read.reach(param)).collect();
+    merge::classes(summary, |id| {
+        let (node, is_param) =
+            (summary.node(id), summary.params.iter().any(|param| param.contains(id)));
+        let stays = node.constant.is_some() || (is_param && spares_params);
+        (
+            stays.then_some(id),
+            &node.ty,
+            node.is_new,
+            below.iter().position(|nodes| nodes.contains(id)),
+        )
+    })
+}
+
+fn arrow_count(summary: &Summary) -> usize {
+    let mut arrows = summary.links.clone();
+    arrows.add_all(&summary.read_edges(|read| &read.sources));
+    arrows.iter().map(|(_, _, targets)| targets.len()).sum()
 }

@@ -201,6 +201,15 @@ impl Summary {
         &self.nodes[id.0]
     }
 
+    /// The external edges, from those of each read's nodes that `sources` picks.
+    pub(crate) fn read_edges(&self, sources: fn(&Read) -> &NodeSet) -> Links {
+        let mut edges = Links::default();
+        for ((target, field), read) in &self.effects.reads {
+            edges.connect(sources(read), field, &NodeSet::of(*target));
+        }
+        edges
+    }
+
     pub(crate) fn nodes_where(&self, test: impl Fn(&Node) -> bool) -> NodeSet {
         self.ids().filter(|&id| test(self.node(id))).collect()
     }

@@ -102,7 +102,7 @@ pub(super) fn covers(summary: &Summary, run: &Run) -> bool {
         }
     }
     // The new nodes that each new object can have: the greatest assignment that respects the links.
-    let new_objects = run.after.objects().filter(|&object| !run.is_old(object));
+    let new_objects = (run.contents.len()..run.references.len()).map(|id| ObjectId(id as u32));
     let mut homes: BTreeMap<ObjectId, NodeSet> =
         new_objects.map(|object| (object, summary.nodes_where(|node| node.is_new))).collect();
     let holds =
@@ -114,9 +114,9 @@ pub(super) fn covers(summary: &Summary, run: &Run) -> bool {
             }
         };
     loop {
-        let fits = |object, node| {
-            run.after.contents(object).all(|(_, field, value)| {
-                holds(&homes, links.get(&(Thing::New(node), &field)), &value)
+        let fits = |object: ObjectId, node| {
+            run.references[object.0 as usize].iter().all(|(_, field, value)| {
+                holds(&homes, links.get(&(Thing::New(node), field)), value)
             })
         };
         let refined = homes
@@ -128,14 +128,12 @@ pub(super) fn covers(summary: &Summary, run: &Run) -> bool {
         }
         homes = refined;
     }
-    let changes_are_linked = run.writes.iter().all(|(object, field)| {
-        (0..run.after.length(*object)).map(|index| Slot { object: *object, index, field }).all(
-            |slot| {
-                let after = run.after.get(slot).unwrap();
-                run.before.get(slot) == Some(after.clone())
-                    || holds(&homes, links.get(&(Thing::Old(*object), field)), &after)
-            },
-        )
+    let changes_are_linked = run.before.objects().all(|object| {
+        run.references[object.0 as usize].iter().all(|&(index, ref field, ref after)| {
+            !run.writes.contains(&(object, field.clone()))
+                || run.before.get(Slot { object, index, field }).as_ref() == Some(after)
+                || holds(&homes, links.get(&(Thing::Old(object), field)), after)
+        })
     });
     let was_written = |(position, field): &(usize, Field)| {
         run.args[*position].object().is_some_and(|it| run.writes.contains(&(it, field.clone())))

@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use fastrand::Rng;
 use heapsight_c0::ir::StepKind;
 use heapsight_c0::{FunctionId, Program, fixture};
-use heapsight_interp::{Heap, Linked, ObjectId, Value};
+use heapsight_interp::{Linked, ObjectId, Value};
 use heapsight_testkit::inputs::Shape;
 use heapsight_testkit::{for_each_seed, programs};
 
@@ -151,8 +151,8 @@ fn escapes_are_foreseen(
     let sites = steps
         .filter(|step| matches!(step.kind, StepKind::Alloc { .. }))
         .map(|step| definition.anchor.span(*step.range));
-    let from_old = reachable(&run.after, run.before.objects());
-    let from_result = reachable(&run.after, run.result.iter().filter_map(Value::object));
+    let from_old = reachable(run, run.before.objects());
+    let from_result = reachable(run, run.result.iter().filter_map(Value::object));
     sites.zip(&analysis.facts.escapes).all(|(site, escape)| {
         run.allocations.iter().filter(|(_, at)| *at == site).all(|(object, _)| match escape {
             Escape::No => !from_old.contains(object) && !from_result.contains(object),
@@ -162,11 +162,13 @@ fn escapes_are_foreseen(
     })
 }
 
-fn reachable(heap: &Heap, roots: impl Iterator<Item = ObjectId>) -> BTreeSet<ObjectId> {
+fn reachable(run: &Run, roots: impl Iterator<Item = ObjectId>) -> BTreeSet<ObjectId> {
     let (mut reached, mut pending) = (BTreeSet::new(), Vec::from_iter(roots));
     while let Some(object) = pending.pop() {
         if reached.insert(object) {
-            pending.extend(heap.contents(object).filter_map(|(_, _, value)| value.object()));
+            pending.extend(
+                run.references[object.0 as usize].iter().filter_map(|(_, _, value)| value.object()),
+            );
         }
     }
     reached

@@ -24,7 +24,8 @@ pub(super) struct Run {
     pub(super) before: Heap,
     /// What each old object held, by id.
     pub(super) contents: Vec<Vec<(Step, Field, Value)>>,
-    pub(super) after: Heap,
+    /// The references that each object held at the end, by id.
+    pub(super) references: Vec<Vec<(usize, Field, Value)>>,
     /// `None` if the run failed.
     pub(super) result: Option<Value>,
     /// Of old objects, outside contracts and the functions that came with the input.
@@ -58,7 +59,7 @@ impl Run {
             args: args.clone(),
             before: heap.clone(),
             contents: heap.objects().map(contents).collect(),
-            after: linked.empty_heap(),
+            references: Vec::new(),
             result: None,
             reads: HashSet::new(),
             writes: HashSet::new(),
@@ -72,7 +73,16 @@ impl Run {
         machine.settings.max_steps = 3_000;
         machine.settings.checks_contracts = random.bool();
         let result = machine.call(&linked.function(&function.name), &args).ok().flatten();
-        Run { result, after: machine.heap, ..machine.observer }
+        let held = |object| {
+            machine
+                .heap
+                .contents(object)
+                .filter(|(_, _, value)| matches!(value, Value::Object(_) | Value::Function(_)))
+                .collect()
+        };
+        let references =
+            if result.is_some() { machine.heap.objects().map(held).collect() } else { Vec::new() };
+        Run { result, references, ..machine.observer }
     }
 
     pub(super) fn is_old(&self, object: ObjectId) -> bool {
