@@ -45,7 +45,7 @@ pub(super) fn routes(picture: &Picture, layout: &Layout) -> Vec<Route> {
         let share = (before + 1) as f64 / (sharing.count() + 1) as f64;
         let (from, to) = (&layout.frames[arrow.from], &layout.frames[arrow.to]);
         match sides[index] {
-            Side::Top => downward(start(arrow), from, to, share),
+            Side::Top => downward(start(arrow), from, to, share, layout, &mut lanes),
             _ if to.y < from.y => upward(start(arrow), from, to, share, &mut lanes),
             Side::Bottom => below_the_row(start(arrow), from, to, share, &mut lanes),
             side => to_neighbour(start(arrow), to, side, share),
@@ -98,9 +98,29 @@ impl Lanes {
 }
 
 /// `share` says how far along its side an arrow ends.
-fn downward(start: Point, from: &Frame, to: &Frame, share: f64) -> Route {
+fn downward(
+    (x, y): Point,
+    from: &Frame,
+    to: &Frame,
+    share: f64,
+    layout: &Layout,
+    lanes: &mut Lanes,
+) -> Route {
     let end = to.x + to.width * share;
-    Route::Curve([start, (start.0, from.bottom() + 26.0), (end, to.y - 26.0), (end, to.y)])
+    let between: Vec<&Frame> =
+        layout.frames.iter().filter(|it| from.y < it.y && it.y < to.y).collect();
+    if !between.iter().any(|it| it.x < x.max(end) && x.min(end) < it.right()) {
+        return Route::Curve([(x, y), (x, from.bottom() + 26.0), (end, to.y - 26.0), (end, to.y)]);
+    }
+    // Through the nearest gap in the rows between.
+    let gaps = between.iter().flat_map(|it| [it.x - 14.0, it.right() + 14.0]).chain([end]);
+    let open =
+        gaps.filter(|&gap| between.iter().all(|it| gap < it.x - 8.0 || it.right() + 8.0 < gap));
+    let gap = open.min_by(|a, b| (a - end).abs().total_cmp(&(b - end).abs())).unwrap_or(end);
+    let (lane, above) = (lanes.take(from.bottom(), x, gap), to.y - 20.0);
+    let mut corners = vec![(x, y), (x, lane), (gap, lane), (gap, above), (end, above), (end, to.y)];
+    corners.dedup();
+    Route::Corners(corners)
 }
 
 fn to_neighbour((x, y): Point, to: &Frame, side: Side, share: f64) -> Route {
