@@ -1,7 +1,10 @@
 //! Tests through the real binary.
 
+mod bundles;
 mod cli;
 mod client;
 mod heap_views;
 mod lsp;
+mod projects;
+mod projects_lsp;
 mod support;

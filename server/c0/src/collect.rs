@@ -8,6 +8,7 @@ use crate::cache::Fingerprint;
 use crate::declarations::*;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::load::Loaded;
+use crate::privacy::Privacy;
 use crate::syntax::Chunk;
 use crate::syntax::ast::{self, Binding, Ident, Item};
 use crate::{Anchor, Name, Role, Signature, Span, Type};
@@ -30,6 +31,9 @@ pub(crate) fn collect(loaded: &Loaded) -> (Declarations, Vec<PlacedItem>, Vec<Di
     let mut collector = Collector::default();
     let mut items = Vec::new();
     collector.found.is_incomplete = loaded.is_incomplete;
+    let privacy = Privacy::of(loaded);
+    collector.digest(&privacy);
+    collector.found.privacy = privacy;
     for &file in &loaded.order {
         let file_role = &loaded.files[file.0].role;
         if let Some(library) = file_role.library() {
@@ -149,7 +153,10 @@ impl Collector {
             let message = format!("`{name}` is a function's name, so it cannot name a type too.");
             return self.clash(site, ident, message, function);
         }
-        if matches!(ty.innermost(), Type::Struct(_)) {
+        let innermost = ty.innermost();
+        let needs_name =
+            matches!(innermost, Type::Struct(_)) || self.found.privacy.hides_name_of(innermost);
+        if needs_name && !self.found.privacy.hides_typedef(name) {
             self.found.aliases.entry(ty.clone()).or_insert_with(|| name.clone());
         }
         self.digest(&(site.id, name, &ty, &signature));

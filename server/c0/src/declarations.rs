@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cache::Fingerprint;
 use crate::ir::Field;
+use crate::privacy::{BLANK, Privacy};
 use crate::syntax::ast::{BaseType, TypeRef, TypeSuffix};
 use crate::{Name, Signature, Span, Type, library, limits};
 
@@ -21,6 +22,7 @@ pub struct FunctionId(pub usize);
 #[derive(Default)]
 pub struct Declarations {
     pub functions: Vec<Function>,
+    pub privacy: Privacy,
     pub(crate) function_ids: FxHashMap<Name, FunctionId>,
     pub(crate) typedefs: FxHashMap<Name, Typedef>,
     pub(crate) structs: FxHashMap<Name, StructDefinition>,
@@ -133,7 +135,9 @@ impl Declarations {
     /// A type as the program's author would write it.
     pub fn show(&self, ty: &Type) -> String {
         let mut text = String::new();
-        let written = ty.write(&mut text, &|part| self.aliases.get(part).cloned());
+        let blank = |part: &Type| self.privacy.hides_name_of(part).then(|| BLANK.into());
+        let alias = |part: &Type| self.aliases.get(part).cloned().or_else(|| blank(part));
+        let written = ty.write(&mut text, &alias);
         written.map_or_else(|_| ty.to_string(), |()| text)
     }
 
@@ -141,6 +145,9 @@ impl Declarations {
     pub fn show_object(&self, ty: &Type) -> String {
         match ty {
             _ if ty.is_void_pointer() => "object".to_owned(),
+            Type::Pointer(target) if self.show(target) == BLANK => {
+                self.aliases.get(ty).map_or("object", Name::as_str).to_owned()
+            }
             Type::Pointer(target) => self.show(target),
             _ => self.show(ty),
         }

@@ -39,9 +39,12 @@ macro_rules! codes {
 
 codes! {
     NotText "not-text" Error,
+    Unreadable "unreadable" Error,
     Limit "limit" Error,
     Syntax "syntax" Error,
     BadUse "bad-use" Error,
+    BadBundle "bad-bundle" Error,
+    PrivateCall "private-call" Warning,
     NeedsC1 "needs-c1" Error,
     UnknownName "unknown-name" Error,
     NameClash "name-clash" Error,

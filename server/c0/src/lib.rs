@@ -3,6 +3,7 @@
 //! It reads no disk (see [`Sources`]) and knows nothing of the heap analyses. This crate is part
 //! of heapsight and offers no public API: anything in it may change in any release.
 
+pub mod bundle;
 pub mod cache;
 pub mod cc0_purity;
 mod check;
@@ -16,14 +17,16 @@ pub mod library;
 pub mod limits;
 mod load;
 mod lower;
+pub mod privacy;
 mod program;
+pub mod project;
 mod source;
 pub mod syntax;
 mod types;
 
 pub use check::{Checked, DroppedCall, Mention, Symbol, Usage, Variable, VariableId};
 pub use declarations::{Declarations, Function, FunctionId, ItemId, StructDefinition, Typedef};
-pub use load::{Options, ProgramFile, Role, Sources};
+pub use load::{Options, ProgramFile, Role, Sources, without_dots};
 pub use program::{Declaration, ItemCache, Program};
 pub use source::{Anchor, FileId, Level, LineColumn, SourceFile, Span};
 pub use text_size::{TextRange, TextSize};

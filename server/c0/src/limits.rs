@@ -2,6 +2,11 @@
 
 pub const FILE_BYTES: usize = 64 << 20;
 
+/// Of a `.o0` or `.o1` file, packed or unpacked.
+pub const BUNDLE_BYTES: usize = 16 << 20;
+
+pub const BUNDLE_FILES: usize = 1_000;
+
 /// Of blocks, parentheses and operators together: `a + b + c` nests two deep.
 pub const NESTING: usize = 100_000;
 

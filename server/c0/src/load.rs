@@ -14,6 +14,11 @@ use crate::{Anchor, FileId, Name, SourceFile, Span, TextRange, check, library, l
 pub trait Sources {
     fn read(&self, path: &Path) -> io::Result<Arc<SourceFile>>;
 
+    /// What a path among a program's files stands for: one source file, or those in a bundle.
+    fn read_all(&self, path: &Path) -> io::Result<Vec<Arc<SourceFile>>> {
+        Ok(vec![self.read(path)?])
+    }
+
     /// The same for all paths that name one file.
     fn identity(&self, path: &Path) -> PathBuf {
         without_dots(path)
@@ -21,7 +26,7 @@ pub trait Sources {
 }
 
 /// What cc0's flags say about a program.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Options {
     /// `-l`.
     pub libraries: Vec<String>,
@@ -31,11 +36,14 @@ pub struct Options {
     pub whole_program: bool,
 }
 
+#[derive(Clone)]
 pub struct ProgramFile {
     pub source: Arc<SourceFile>,
     /// See [`Sources::identity`].
     pub identity: PathBuf,
     pub role: Role,
+    /// The identities of the files that its own `#use "file"` lines name.
+    pub uses: Vec<PathBuf>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -74,6 +82,7 @@ pub(crate) fn load(given: &[Arc<SourceFile>], sources: &dyn Sources, options: &O
         sources,
         options,
         given: given.iter().map(|file| (sources.identity(&file.path), Arc::clone(file))).collect(),
+        unpacked: Vec::new(),
         seen_files: FxHashSet::default(),
         seen_libraries: FxHashSet::default(),
         depth: 0,
@@ -100,6 +109,8 @@ struct Loader<'a> {
     sources: &'a dyn Sources,
     options: &'a Options,
     given: Vec<(PathBuf, Arc<SourceFile>)>,
+    /// The files of the bundles that were used, which may use each other.
+    unpacked: Vec<(PathBuf, Arc<SourceFile>)>,
     seen_files: FxHashSet<PathBuf>,
     seen_libraries: FxHashSet<Name>,
     depth: usize,
@@ -113,7 +124,8 @@ impl Loader<'_> {
             Role::StandardLibrary(_) => source.path.clone(),
             _ => self.sources.identity(&source.path),
         };
-        self.loaded.files.push(ProgramFile { source: Arc::clone(&source), identity, role });
+        let uses = Vec::new();
+        self.loaded.files.push(ProgramFile { source: Arc::clone(&source), identity, role, uses });
         self.loaded.is_incomplete |=
             source.storage_problem.as_ref().is_some_and(|it| it.is_error());
         let mut follows_declarations = false;
@@ -128,7 +140,7 @@ impl Loader<'_> {
                     let message = "`#use` must come before everything else in its file.";
                     self.loaded.diagnostics.push(Diagnostic::new(Code::BadUse, at, message));
                 }
-                if let Err(failure) = self.follow(&source.path, directive) {
+                if let Err(failure) = self.follow(file, directive) {
                     self.fail(at, failure);
                 }
             }
@@ -141,7 +153,7 @@ impl Loader<'_> {
         self.loaded.is_incomplete = true;
     }
 
-    fn follow(&mut self, from: &Path, directive: &Use) -> Result<(), Failure> {
+    fn follow(&mut self, from: FileId, directive: &Use) -> Result<(), Failure> {
         if self.depth == limits::USE_DEPTH {
             let message = format!("Files `#use` each other more than {} deep.", limits::USE_DEPTH);
             return Err((Code::Limit, message));
@@ -155,21 +167,35 @@ impl Loader<'_> {
         outcome
     }
 
-    fn file(&mut self, from: &Path, name: &str) -> Result<(), Failure> {
-        let path = from.parent().unwrap_or(Path::new("")).join(name);
-        let identity = self.sources.identity(&path);
-        if self.seen_files.contains(&identity) {
-            return Ok(());
-        }
-        let (source, role) = match self.given.iter().find(|(given, _)| *given == identity) {
-            Some((_, source)) => (Arc::clone(source), Role::Given),
-            None => {
-                (self.sources.read(&path).map_err(|error| unreadable(name, &error))?, Role::Used)
-            }
+    fn file(&mut self, from: FileId, name: &str) -> Result<(), Failure> {
+        let user = Arc::clone(&self.loaded.files[from.0].source);
+        let beside = |path: &Path| path.parent().unwrap_or(Path::new("")).join(name);
+        let identity = self.sources.identity(&beside(&user.path));
+        let mut known = self.given.iter().chain(&self.unpacked);
+        let files = match known.find(|(known, _)| *known == identity) {
+            Some(file) => vec![file.clone()],
+            // What a bundled file does not find in its bundle, it looks for beside it.
+            None => self
+                .read(&beside(user.bundle.as_ref().unwrap_or(&user.path)))
+                .map_err(|error| unreadable(name, &error))?,
         };
-        self.seen_files.insert(identity);
-        self.add(source, role);
+        for (identity, source) in files {
+            self.loaded.files[from.0].uses.push(identity.clone());
+            if self.seen_files.insert(identity.clone()) {
+                match self.given.iter().find(|(given, _)| *given == identity) {
+                    Some((_, given)) => self.add(Arc::clone(given), Role::Given),
+                    None => self.add(source, Role::Used),
+                }
+            }
+        }
         Ok(())
+    }
+
+    fn read(&mut self, path: &Path) -> io::Result<Vec<(PathBuf, Arc<SourceFile>)>> {
+        let files = self.sources.read_all(path)?.into_iter();
+        let files: Vec<_> = files.map(|file| (self.sources.identity(&file.path), file)).collect();
+        self.unpacked.extend(files.iter().filter(|(_, file)| file.bundle.is_some()).cloned());
+        Ok(files)
     }
 
     fn library(&mut self, name: &str) -> Result<(), Failure> {
@@ -217,7 +243,7 @@ fn unknown_library(name: &str) -> Failure {
     (Code::BadUse, format!("There is no library `{}`. {advice}", excerpt(name)))
 }
 
-fn without_dots(path: &Path) -> PathBuf {
+pub fn without_dots(path: &Path) -> PathBuf {
     let mut plain = PathBuf::new();
     for component in path.components() {
         match component {

@@ -71,6 +71,7 @@ impl Program {
         if options.whole_program && !program.declarations.is_incomplete {
             program.require_definitions();
         }
+        program.diagnostics.extend(program.private_calls());
         program.diagnostics.sort_by_key(|it| (it.at.file, it.at.range.start()));
         program
     }
@@ -105,7 +106,7 @@ impl Program {
 
     /// See [`SourceFile::hidden`].
     pub fn is_hidden(&self, span: Span) -> bool {
-        self.source(span.file).hidden.iter().any(|hidden| hidden.contains(span.range.start()))
+        self.source(span.file).hides(span.range.start())
     }
 
     /// A function's prototypes and then its definition, without the hidden ones. A function that

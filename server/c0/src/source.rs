@@ -2,12 +2,14 @@
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use ropey::Rope;
 use tree_sitter::{InputEdit, Point};
 
 use crate::decode::{decode, too_large};
 use crate::diagnostic::Problem;
+use crate::project::outline::Outline;
 use crate::syntax::Syntax;
 use crate::{TextRange, TextSize};
 
@@ -64,7 +66,10 @@ pub struct SourceFile {
     pub level: Level,
     /// The private parts of a bundled file. They are analysed, but nothing in them may be shown.
     pub hidden: Vec<TextRange>,
+    /// The `.o0` or `.o1` file that it came out of.
+    pub bundle: Option<PathBuf>,
     text: Rope,
+    outline: OnceLock<Outline>,
     pub(crate) syntax: Syntax,
     /// About the file as a whole: its encoding or its size.
     pub(crate) storage_problem: Option<Problem>,
@@ -108,7 +113,17 @@ impl SourceFile {
             Some(_) => Syntax::parse("", None),
             None => Syntax::parse(&Cow::from(&text), old),
         };
-        SourceFile { path, level, hidden: Vec::new(), text, syntax, storage_problem }
+        let (hidden, bundle, outline) = Default::default();
+        SourceFile { path, level, hidden, bundle, text, outline, syntax, storage_problem }
+    }
+
+    pub fn hides(&self, offset: TextSize) -> bool {
+        let end = TextSize::new(self.text.len_bytes() as u32);
+        self.hidden.iter().any(|it| it.contains(offset) || (offset == end && it.end() == end))
+    }
+
+    pub(crate) fn outline(&self) -> &Outline {
+        self.outline.get_or_init(|| Outline::of(&self.syntax))
     }
 
     pub fn text(&self) -> &Rope {
@@ -153,7 +168,7 @@ impl SourceFile {
         for &comment in above.iter().rev() {
             let touches = line_of(next) <= line_of(comment.end()) + 1
                 && self.slice(TextRange::new(comment.end(), next)).trim().is_empty();
-            if !touches || !starts_its_line(comment.start()) {
+            if !touches || self.hides(comment.start()) || !starts_its_line(comment.start()) {
                 break;
             }
             found.push(comment);

@@ -1,68 +1,114 @@
-//! Source files on disk.
+//! Source files and bundles on disk.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
 use dashmap::DashMap;
-use heapsight_c0::{Level, SourceFile, Sources, limits};
+use heapsight_c0::{Level, SourceFile, Sources, bundle, limits, without_dots};
 use walkdir::{DirEntry, WalkDir};
+
+/// Files that no program holds are kept up to this size, as each search for neighbours reads them.
+const SPARE_BYTES: usize = 8 << 20;
+
+/// What a file costs beyond its text.
+const OVERHEAD_BYTES: usize = 4 << 10;
 
 /// Parses a file again only when it has changed.
 #[derive(Default)]
 pub(crate) struct Disk {
-    parsed: DashMap<PathBuf, (Stamp, Arc<SourceFile>)>,
+    parsed: DashMap<PathBuf, (Stamp, Vec<Arc<SourceFile>>)>,
 }
 
 type Stamp = (u64, Option<SystemTime>);
 
 impl Disk {
-    /// Forgets the files that no program holds any more.
+    /// Forgets the files that no program holds any more, if they are many.
     pub(crate) fn trim(&self) {
-        self.parsed.retain(|_, (_, file)| Arc::strong_count(file) > 1);
+        let is_held = |files: &[Arc<SourceFile>]| files.iter().any(|it| Arc::strong_count(it) > 1);
+        let size = |file: &Arc<SourceFile>| file.text().len_bytes() + OVERHEAD_BYTES;
+        let spare = self.parsed.iter().filter(|it| !is_held(&it.1));
+        if spare.map(|it| it.1.iter().map(size).sum::<usize>()).sum::<usize>() > SPARE_BYTES {
+            self.parsed.retain(|_, (_, files)| is_held(files));
+        }
+    }
+
+    /// For a file that is known to have changed, which a coarse clock may not show.
+    pub(crate) fn forget(&self, identity: &Path) {
+        self.parsed.retain(|path, _| {
+            path.file_name() != identity.file_name() || self.identity(path) != identity
+        });
     }
 }
 
 impl Sources for Disk {
     fn read(&self, path: &Path) -> io::Result<Arc<SourceFile>> {
-        let metadata = fs::metadata(path)?;
-        // A pipe or a device may never end.
-        if !metadata.is_file() {
-            return Err(io::Error::other(if metadata.is_dir() {
-                "it is a folder"
-            } else {
-                "it is not an ordinary file"
-            }));
+        match bundle::is_bundle(path) {
+            true => Err(io::Error::other("it is a bundle")),
+            false => Ok(self.read_all(path)?.swap_remove(0)),
         }
-        let stamp = (metadata.len(), metadata.modified().ok());
-        if let Some(known) = self.parsed.get(path).filter(|known| known.0 == stamp) {
-            return Ok(Arc::clone(&known.1));
-        }
-        let mut bytes = Vec::new();
-        File::open(path)?.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-        let file = Arc::new(SourceFile::from_bytes(path.to_owned(), &bytes));
-        self.parsed.insert(path.to_owned(), (stamp, Arc::clone(&file)));
-        Ok(file)
     }
 
+    fn read_all(&self, path: &Path) -> io::Result<Vec<Arc<SourceFile>>> {
+        let metadata = ordinary_file(path)?;
+        let stamp = (metadata.len(), metadata.modified().ok());
+        if let Some(known) = self.parsed.get(path).filter(|known| known.0 == stamp) {
+            return Ok(known.1.clone());
+        }
+        let files = if bundle::is_bundle(path) {
+            bundle::unpack(path, &read_bytes(path, limits::BUNDLE_BYTES + 1)?)
+        } else {
+            let bytes = read_bytes(path, limits::FILE_BYTES + 1)?;
+            vec![Arc::new(SourceFile::from_bytes(path.to_owned(), &bytes))]
+        };
+        self.parsed.insert(path.to_owned(), (stamp, files.clone()));
+        Ok(files)
+    }
+
+    /// A file that is unsaved or bundled goes by the nearest folder or bundle that exists.
     fn identity(&self, path: &Path) -> PathBuf {
-        fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
+        let resolved = |known: &Path| {
+            let is_here = known.as_os_str().is_empty();
+            let real = dunce::canonicalize(if is_here { Path::new(".") } else { known }).ok()?;
+            Some(without_dots(&real.join(path.strip_prefix(known).ok()?)))
+        };
+        path.ancestors().find_map(resolved).unwrap_or_else(|| without_dots(path))
     }
 }
 
+/// A pipe or a device may never end.
+fn ordinary_file(path: &Path) -> io::Result<Metadata> {
+    match fs::metadata(path)? {
+        metadata if metadata.is_file() => Ok(metadata),
+        metadata if metadata.is_dir() => {
+            Err(fs::read_dir(path).err().unwrap_or_else(|| io::Error::other("it is a folder")))
+        }
+        _ => Err(io::Error::other("it is not an ordinary file")),
+    }
+}
+
+/// The first `most` of them.
+pub(crate) fn read_bytes(path: &Path, most: usize) -> io::Result<Vec<u8>> {
+    ordinary_file(path)?;
+    let mut bytes = Vec::new();
+    File::open(path)?.take(most as u64).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
 /// In the order of their names. Hidden files and folders, such as editors' locks, are left out.
-pub(crate) fn sources_under(folder: &Path) -> walkdir::Result<Vec<PathBuf>> {
+/// An inner folder that cannot be listed stands for its files, and says why when it is read.
+pub(crate) fn sources_under(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    fs::read_dir(folder)?;
     let is_hidden = |entry: &DirEntry| {
         entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".")
     };
-    let entries = WalkDir::new(folder)
-        .sort_by_file_name()
-        .into_iter()
-        .filter_entry(|entry| !is_hidden(entry));
-    let paths: Vec<PathBuf> =
-        entries.map(|entry| entry.map(DirEntry::into_path)).collect::<Result<_, _>>()?;
-    let sources = paths.into_iter().filter(|path| Level::of_path(path).is_some() && path.is_file());
+    let entries =
+        WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(|it| !is_hidden(it));
+    let sources = entries.filter_map(|entry| match entry.map(DirEntry::into_path) {
+        Ok(path) => (Level::of_path(&path).is_some() && path.is_file()).then_some(path),
+        Err(error) => error.path().map(Path::to_owned),
+    });
     Ok(sources.map(|path| path.strip_prefix(".").map_or(path.clone(), Path::to_owned)).collect())
 }

@@ -8,6 +8,7 @@ mod console;
 mod disk;
 mod lsp;
 mod output;
+mod project;
 
 use std::process::ExitCode;
 

@@ -1,14 +1,13 @@
 //! `impure-contract`: a contract that may write memory older than itself.
 
 use heapsight_c0::diagnostic::{Code, Diagnostic};
-use heapsight_c0::{Declaration, FunctionId, Name};
+use heapsight_c0::{Declaration, FunctionId, Name, Type};
 use heapsight_summary::facts::AccessPath;
 use heapsight_summary::{Analysis, ContractTarget, StepAction, UnitId};
 
 use crate::Snapshot;
 use crate::fixes::Editor;
-use crate::report::param_names;
-use crate::wording::notes;
+use crate::wording::{notes, public_steps};
 
 const RULE: &str = "A contract may only look, because it runs only with `-d`.";
 
@@ -53,7 +52,10 @@ fn writing_contract(
     let contract = &declaration.ir()?.contracts[index];
     let params: Vec<Name> =
         contract.body.params().iter().map(|it| it.name.0.clone().unwrap_or_default()).collect();
-    let chain = snapshot.summaries.chain(&snapshot.program, unit, write);
+    let types: Vec<Type> = contract.body.params().iter().map(|it| it.ty.clone()).collect();
+    let Snapshot { program, summaries, .. } = snapshot;
+    let chain = public_steps(program, summaries.chain(program, unit, write));
+    let write = write.public(&program.declarations, &types);
     let at = chain.first().map_or(declaration.anchor.span(contract.condition), |call| call.at);
     let message = format!("This contract can change `{}`. {RULE}", write.text(&params));
     // The first step is the diagnostic's own place, and says nothing new unless it hides its target.
@@ -74,16 +76,18 @@ fn writing_target(
     let function = program.declarations.function_id(&target.function)?;
     let analysis = summaries.function(function)?;
     let write = definite_writes(analysis).find(|write| analysis.breaks_contract(write, target))?;
-    let (name, written) = (&target.function, write.text(&param_names(program, function)));
-    let message =
-        format!("During this call a contract can call `{name}`, which changes `{written}`. {RULE}");
+    let culprit = match snapshot.report(function) {
+        Some(it) => format!("`{}`, which changes {}", it.name(), it.quote(&it.public(write))),
+        None => "a private function, which changes memory".to_owned(),
+    };
+    let message = format!("During this call a contract can call {culprit}. {RULE}");
     let diagnostic = Diagnostic::new(
         Code::ImpureContract,
         summaries.span_of(program, caller, target.step)?,
         message,
     );
     Some(Diagnostic {
-        notes: notes(&summaries.chain(program, function.into(), write)),
+        notes: notes(&public_steps(program, summaries.chain(program, function.into(), write))),
         ..diagnostic
     })
 }

@@ -22,6 +22,9 @@ pub struct ViewNode {
     /// Those that point at it on entry.
     pub params: Vec<Name>,
     pub is_result: bool,
+    /// Only private fields lead to it, so it is not shown.
+    pub(crate) is_private: bool,
+    pub(crate) has_private_writes: bool,
 }
 
 pub struct ViewEdge {
@@ -62,9 +65,8 @@ impl ViewEdge {
 
 impl Report<'_> {
     pub fn graph(&self) -> GraphView {
-        self.analysis
-            .map(|analysis| self.view(&analysis.sketch(Detail::Exact(usize::MAX))))
-            .unwrap_or_default()
+        let whole = self.analysis.map(|analysis| self.view(&analysis.sketch(Detail::Exact(usize::MAX))));
+        whole.unwrap_or_default().without_private_nodes()
     }
 
     pub(crate) fn view(&self, sketch: &Sketch) -> GraphView {
@@ -90,10 +92,12 @@ impl Report<'_> {
             field: field.clone(),
             kind,
         });
-        GraphView {
+        let mut view = GraphView {
             nodes: summary.ids().map(|id| self.view_node(sketch, id)).collect(),
             edges: edges.collect(),
-        }
+        };
+        view.fold_private(&self.snapshot.program.declarations, summary);
+        view
     }
 
     fn view_node(&self, sketch: &Sketch, id: NodeId) -> ViewNode {
@@ -103,12 +107,16 @@ impl Report<'_> {
             (true, false) => Kind::Internal,
             (false, _) => Kind::External,
         };
+        let privacy = &self.snapshot.program.declarations.privacy;
         let label = match (&node.constant, &sketch.examples[id.0]) {
+            (Some(Constant::Function(name)), _) if privacy.hides_function(name) => {
+                "a private function".to_owned()
+            }
             (Some(Constant::Function(name)), _) => format!("&{name}"),
             _ if kind == Kind::Internal => {
                 format!("new {}", self.snapshot.program.declarations.show_object(&node.ty))
             }
-            (_, Some(example)) => example.text(&self.params),
+            (_, Some(example)) => self.public(example).text(&self.params),
             _ if summary.effects.pending.keys().any(|key| key.result == id) => {
                 "a call's result".to_owned()
             }
@@ -121,6 +129,8 @@ impl Report<'_> {
             label,
             params: params.map(|(name, _)| name.clone()).collect(),
             is_result: summary.result.contains(id),
+            is_private: false,
+            has_private_writes: false,
         }
     }
 }

@@ -45,9 +45,7 @@ impl Snapshot {
     fn function_hover(&self, at: Span, function: FunctionId, style: HoverPicture) -> Option<Hover> {
         let report = self.report(function)?;
         let function = &self.program.declarations.functions[function.0];
-        let items = function.prototypes.iter().chain(&function.definition);
-        let declarations: Vec<Declaration> =
-            items.filter_map(|&item| self.program.declaration(item)).collect();
+        let declarations: Vec<Declaration> = self.program.public_declarations(function).collect();
         let mut lines = vec![report.head()];
         for contract in declarations.iter().flat_map(|it| self.contract_lines(it)) {
             if !lines.contains(&contract) {

@@ -16,6 +16,7 @@ mod hover;
 mod markdown;
 pub mod measures;
 pub mod picture;
+mod private_graph;
 pub mod report;
 mod unused_result;
 pub mod wording;
@@ -98,6 +99,7 @@ impl Snapshot {
             diagnostics.extend(effects_comment::stale(self));
         }
         diagnostics.extend(unused_result::find(self));
+        let mut diagnostics = self.program.conceal(diagnostics);
         diagnostics.sort_by_key(|it| (it.at.file, it.at.range.start()));
         diagnostics
     }

@@ -1,23 +1,25 @@
 //! One function's facts with names and places filled in.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use heapsight_c0::diagnostic::excerpt;
 use heapsight_c0::ir::{Callee, StepKind};
 use heapsight_c0::{Declaration, FunctionId, Name, Program, Role, Span};
 use heapsight_summary::Analysis;
-use heapsight_summary::facts::{AccessPath, Escape, Purity};
+use heapsight_summary::facts::{AccessPath, Escape, Paths, Purity};
 
 use crate::Snapshot;
 
 pub struct Report<'s> {
     pub snapshot: &'s Snapshot,
     pub function: FunctionId,
-    /// The definition, or else the first prototype.
+    /// The definition, or else the first prototype, but never a hidden one.
     pub declaration: Declaration<'s>,
     pub params: Vec<Name>,
     /// `None` if it has an error or no body.
     pub analysis: Option<&'s Analysis>,
+    public_paths: OnceCell<Paths>,
 }
 
 pub struct Allocation<'s> {
@@ -26,6 +28,7 @@ pub struct Allocation<'s> {
 }
 
 impl Snapshot {
+    /// `None` for a private function.
     pub fn report(&self, function: FunctionId) -> Option<Report<'_>> {
         let declaration = main_declaration(&self.program, function)?;
         let params = param_names(&self.program, function);
@@ -35,6 +38,7 @@ impl Snapshot {
             declaration,
             params,
             analysis: self.summaries.function(function),
+            public_paths: OnceCell::new(),
         })
     }
 
@@ -42,10 +46,12 @@ impl Snapshot {
     pub fn reports(&self) -> Vec<Report<'_>> {
         let all = (0..self.program.declarations.functions.len())
             .filter_map(|it| self.report(FunctionId(it)));
-        let is_given = |it: &Declaration| {
-            self.program.files[it.anchor.file.0].role == Role::Given && it.syntax.body.is_some()
+        let is_given = |report: &Report| {
+            let definition = self.program.declarations.functions[report.function.0].definition;
+            let definition = definition.and_then(|item| self.program.declaration(item));
+            definition.is_some_and(|it| self.program.files[it.anchor.file.0].role == Role::Given)
         };
-        let mut reports: Vec<Report> = all.filter(|report| is_given(&report.declaration)).collect();
+        let mut reports: Vec<Report> = all.filter(is_given).collect();
         reports.sort_by_key(|report| report.declaration.item);
         reports
     }
@@ -53,7 +59,10 @@ impl Snapshot {
 
 fn main_declaration(program: &Program, function: FunctionId) -> Option<Declaration<'_>> {
     let function = &program.declarations.functions[function.0];
-    program.declaration(function.definition.or(function.prototypes.first().copied())?)
+    let items = function.definition.iter().chain(&function.prototypes);
+    items
+        .filter_map(|&item| program.declaration(item))
+        .find(|it| !program.is_hidden(it.name_span()))
 }
 
 pub(crate) fn param_names(program: &Program, function: FunctionId) -> Vec<Name> {
@@ -95,21 +104,36 @@ impl<'s> Report<'s> {
         self.analysis.is_some_and(|analysis| analysis.summary.effects.does_io)
     }
 
-    pub fn reads(&self) -> &'s [AccessPath] {
-        self.analysis.map_or(&[], |analysis| &analysis.paths().reads)
+    /// `path` without its private fields.
+    pub(crate) fn public(&self, path: &AccessPath) -> AccessPath {
+        let declarations = &self.snapshot.program.declarations;
+        path.public(declarations, &declarations.functions[self.function.0].signature.params)
     }
 
-    pub fn writes(&self) -> &'s [AccessPath] {
-        self.analysis.map_or(&[], |analysis| &analysis.paths().writes)
+    fn paths(&self) -> Option<&Paths> {
+        let (all, declarations) = (self.analysis?.paths(), &self.snapshot.program.declarations);
+        if declarations.privacy.is_empty() {
+            return Some(all);
+        }
+        let params = &declarations.functions[self.function.0].signature.params;
+        Some(self.public_paths.get_or_init(|| all.public(declarations, params)))
     }
 
-    pub fn returns(&self) -> &'s [AccessPath] {
-        self.analysis.map_or(&[], |analysis| &analysis.paths().returns)
+    pub fn reads(&self) -> &[AccessPath] {
+        self.paths().map_or(&[], |paths| &paths.reads)
+    }
+
+    pub fn writes(&self) -> &[AccessPath] {
+        self.paths().map_or(&[], |paths| &paths.writes)
+    }
+
+    pub fn returns(&self) -> &[AccessPath] {
+        self.paths().map_or(&[], |paths| &paths.returns)
     }
 
     /// The function pointers that it calls through without knowing their targets.
-    pub fn pointers(&self) -> &'s [AccessPath] {
-        self.analysis.map_or(&[], |analysis| &analysis.paths().pointers)
+    pub fn pointers(&self) -> &[AccessPath] {
+        self.paths().map_or(&[], |paths| &paths.pointers)
     }
 
     /// In the order of the text.
@@ -133,11 +157,8 @@ impl<'s> Report<'s> {
         let function = &program.declarations.functions[self.function.0];
         let mut calls = BTreeSet::new();
         let mut analyses = Vec::from_iter(self.analysis);
-        for &item in function.definition.iter().chain(&function.prototypes) {
-            let Some(ir) = program.declaration(item).and_then(|declaration| declaration.ir())
-            else {
-                continue;
-            };
+        for declaration in program.public_declarations(function) {
+            let (item, Some(ir)) = (declaration.item, declaration.ir()) else { continue };
             let bodies = ir.body.iter().chain(ir.contracts.iter().map(|contract| &contract.body));
             calls.extend(bodies.flat_map(|body| body.steps()).filter_map(
                 |step| match &step.kind {
@@ -152,6 +173,7 @@ impl<'s> Report<'s> {
             );
         }
         calls.extend(analyses.into_iter().flat_map(Analysis::resolved));
+        calls.retain(|name| !program.declarations.privacy.hides_function(name));
         calls
     }
 }

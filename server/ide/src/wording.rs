@@ -1,16 +1,31 @@
 //! A function's facts in a student's words. Code stands between backticks.
 
-use heapsight_c0::Name;
 use heapsight_c0::diagnostic::Note;
+use heapsight_c0::privacy::BLANK;
+use heapsight_c0::{Name, Program};
 use heapsight_summary::facts::{AccessPath, Alias, Escape, Purity, Root};
 use heapsight_summary::{ChainStep, StepAction};
 
+use crate::Snapshot;
 use crate::report::Report;
 
 /// `a`, `a and b`, or `a, b and c`.
-pub(crate) fn listed(mut items: Vec<String>, conjunction: &str) -> String {
+pub fn listed(mut items: Vec<String>, conjunction: &str) -> String {
     let last = items.pop().unwrap_or_default();
     if items.is_empty() { last } else { format!("{} {conjunction} {last}", items.join(", ")) }
+}
+
+/// The steps of a chain until it enters a bundle's private text.
+pub(crate) fn public_steps(program: &Program, mut chain: Vec<ChainStep>) -> Vec<ChainStep> {
+    chain.truncate(chain.iter().take_while(|step| !program.is_hidden(step.at)).count());
+    for step in &mut chain {
+        if let StepAction::Reaches(callee) = &mut step.action
+            && program.declarations.privacy.hides_function(callee)
+        {
+            *callee = BLANK.into();
+        }
+    }
+    chain
 }
 
 /// A sentence for each step on the way to a write.
@@ -41,7 +56,8 @@ impl Report<'_> {
 
     /// The calls down to the statement that makes one of its writes.
     pub fn chain(&self, write: &AccessPath) -> Vec<Note> {
-        notes(&self.snapshot.summaries.chain(&self.snapshot.program, self.function.into(), write))
+        let Snapshot { program, summaries, .. } = self.snapshot;
+        notes(&public_steps(program, summaries.chain(program, self.function.into(), write)))
     }
 
     /// The aliasing that a fact needs, as in "if `x` and `y` are the same object".
@@ -117,6 +133,9 @@ impl Report<'_> {
             None => format!("it {}", fault(self.name())),
             Some(callee) if callee.is_empty() => {
                 "it checks a contract that has an error".to_owned()
+            }
+            Some(callee) if self.snapshot.program.declarations.privacy.hides_function(callee) => {
+                format!("it leads to a call of a private function, which {}", fault(callee))
             }
             Some(callee) => format!("it leads to a call of `{callee}`, which {}", fault(callee)),
         }

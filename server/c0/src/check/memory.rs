@@ -73,6 +73,13 @@ impl Checker<'_> {
                 ty.clone()
             }
             None if definition.is_damaged => Type::Error,
+            None if self.item.scope.all.privacy.hides_fields_of(owner) => {
+                let owner = self.item.show(&Type::Struct(owner.clone()).pointer());
+                let message = format!(
+                    "The fields of `{owner}` are private. Use the functions in its interface."
+                );
+                self.item.error(Code::UnknownName, field.range, message)
+            }
             None => {
                 let owner = self.item.show(&Type::Struct(owner.clone()));
                 let similar =

@@ -69,6 +69,7 @@ impl ItemChecker<'_> {
             format!("`{name}` comes from a library. Add `#use <{library}>` at the top of the file.")
         } else {
             let typedefs = all.typedefs.keys().filter(|it| self.scope.typedef(it).is_some());
+            let typedefs = typedefs.filter(|it| !all.privacy.hides_typedef(it));
             let known = typedefs.map(Name::as_str).chain(["int", "bool", "char", "string", "void"]);
             let similar = closest(name, known).or((name == "boolean").then_some("bool"));
             return self.report(unknown(ident, format!("There is no type `{name}`."), similar));
@@ -92,6 +93,7 @@ impl ItemChecker<'_> {
             "C0 has no `free`. Memory that nothing points to is freed for you.".to_owned()
         } else {
             let visible = all.functions.iter().filter(|function| function.first <= self.scope.item);
+            let visible = visible.filter(|function| !all.privacy.hides_function(&function.name));
             let similar = closest(name, visible.map(|function| function.name.as_str()));
             return self.report(unknown(ident, format!("There is no function `{name}`."), similar));
         };

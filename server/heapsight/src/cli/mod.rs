@@ -62,7 +62,7 @@ impl CompilerFlags {
 
 #[derive(Args)]
 pub(crate) struct Check {
-    /// Files, which are one program, or folders, whose files are each checked
+    /// One file, taken in its project; several, as one program; or folders, file by file
     #[arg(default_value = ".")]
     pub(crate) paths: Vec<PathBuf>,
     /// Leave out the warnings
@@ -79,11 +79,12 @@ pub(crate) struct Check {
 pub(crate) enum CheckFormat {
     Text,
     Json,
+    Sarif,
 }
 
 #[derive(Args)]
 pub(crate) struct Summary {
-    /// Files, which are one program, or folders, whose files are each summarised
+    /// One file, taken in its project; several, as one program; or folders, file by file
     #[arg(required = true)]
     pub(crate) paths: Vec<PathBuf>,
     /// Show only this function

@@ -4,29 +4,68 @@ pub(crate) mod check;
 pub(crate) mod run;
 pub(crate) mod summary;
 
-use std::path::PathBuf;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail};
-use heapsight_c0::Sources;
+use heapsight_c0::diagnostic::Diagnostic;
+use heapsight_c0::{FileId, Role, SourceFile, Sources, bundle};
 use heapsight_ide::{Caches, Settings, Snapshot};
 
 use crate::disk::{self, Disk};
+use crate::output::diagnostics::Findings;
+use crate::project::{self, Finder, Project};
 
-/// The programs that some paths name. The files among them are one; each file under a folder is one.
-fn programs(paths: &[PathBuf]) -> Result<Vec<Vec<PathBuf>>> {
-    let (folders, files): (Vec<&PathBuf>, Vec<&PathBuf>) =
-        paths.iter().partition(|path| path.is_dir());
-    let mut programs =
-        Vec::from_iter((!files.is_empty()).then(|| files.into_iter().cloned().collect()));
+/// One program to analyse.
+enum Job {
+    Files(Vec<PathBuf>),
+    Found { file: PathBuf, under: PathBuf },
+}
+
+/// The files among `paths` are one job; each file under a folder is one.
+fn jobs(paths: &[PathBuf]) -> Result<Vec<Job>> {
+    let (folders, files): (Vec<PathBuf>, Vec<PathBuf>) =
+        paths.iter().cloned().partition(|path| path.is_dir());
+    let mut jobs = Vec::from_iter((!files.is_empty()).then_some(Job::Files(files)));
     for folder in folders {
-        let found = disk::sources_under(folder)
+        let found = disk::sources_under(&folder)
             .with_context(|| format!("cannot read `{}`", folder.display()))?;
         if found.is_empty() {
             bail!("there is no .c0 or .c1 file in `{}`", folder.display());
         }
-        programs.extend(found.into_iter().map(|file| vec![file]));
+        jobs.extend(found.into_iter().map(|file| Job::Found { file, under: folder.clone() }));
     }
-    Ok(programs)
+    Ok(jobs)
+}
+
+struct Analysed {
+    snapshot: Snapshot,
+    /// The one file asked about, if it was taken in its project.
+    subject: Option<(FileId, Project)>,
+}
+
+impl Analysed {
+    fn is_named(&self, file: FileId) -> bool {
+        self.subject.as_ref().is_none_or(|(subject, _)| *subject == file)
+    }
+
+    /// In a project, those of the file and of what it brings in itself. The other files' faults
+    /// are not this one's.
+    fn diagnostics(&self) -> Vec<Diagnostic> {
+        let (program, mut all) = (&self.snapshot.program, self.snapshot.diagnostics());
+        let Some((subject, _)) = self.subject else { return all };
+        let (own, used) =
+            (project::diagnostics_of(program, &all, subject), project::with_used(program, subject));
+        all.retain(|Diagnostic { at, .. }| {
+            let file = &program.files[at.file.0];
+            let is_brought = used.contains(&at.file) || matches!(file.role, Role::OwnLibrary(_));
+            is_brought && at.file != subject && file.source.bundle.is_none()
+        });
+        all.extend(own);
+        all.sort_by_key(|it| it.at.file);
+        all
+    }
 }
 
 /// What a command keeps from one program to the next.
@@ -37,20 +76,73 @@ struct Workshop {
 }
 
 impl Workshop {
-    fn analyse(&self, files: &[PathBuf], settings: &Settings) -> Result<Snapshot> {
-        let read = |path: &PathBuf| {
-            self.disk.read(path).map_err(|error| match error.kind() {
-                std::io::ErrorKind::NotFound => anyhow!("there is no file `{}`", path.display()),
-                _ => anyhow!("cannot read `{}`: {error}", path.display()),
-            })
-        };
+    /// Analyses a job and notes what it `wants` of the diagnostics. Trouble with a file found under
+    /// a folder is one more finding, so that it stops no other.
+    fn take(
+        &self,
+        job: &Job,
+        settings: &Settings,
+        findings: &mut Findings,
+        wants: impl Fn(&Diagnostic) -> bool,
+    ) -> Result<Option<Analysed>> {
         if let Some(folder) = settings.options.library_folders.iter().find(|it| !it.is_dir()) {
             bail!("there is no folder `{}`", folder.display());
         }
-        let given: Vec<_> = files.iter().map(read).collect::<Result<_>>()?;
-        let snapshot = Snapshot::new(&given, &self.disk, settings, &self.caches);
+        let attempt = || self.analyse(job, settings).map(|it| (it.diagnostics(), it));
+        let outcome = match job {
+            Job::Files(_) => attempt(),
+            Job::Found { file, .. } => {
+                catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|_| {
+                    bail!("a bug in heapsight stopped the check of `{}`", file.display())
+                })
+            }
+        };
         self.disk.trim();
         self.caches.trim();
-        Ok(snapshot)
+        match (outcome, job) {
+            (Ok((diagnostics, analysed)), _) => {
+                findings.add(&analysed.snapshot.program, diagnostics.into_iter().filter(wants));
+                findings
+                    .projects
+                    .extend(analysed.subject.iter().map(|(_, project)| project.into()));
+                Ok(Some(analysed))
+            }
+            (Err(error), Job::Found { file, .. }) => {
+                findings.add_skipped(file, &error.to_string());
+                Ok(None)
+            }
+            (Err(error), Job::Files(_)) => Err(error),
+        }
+    }
+
+    fn analyse(&self, job: &Job, settings: &Settings) -> Result<Analysed> {
+        // The current folder is the command line's workspace.
+        let mut roots = vec![PathBuf::new()];
+        let paths = match job {
+            Job::Files(files) => &files[..],
+            Job::Found { file, under } => {
+                roots.push(under.strip_prefix(".").unwrap_or(under).to_owned());
+                std::slice::from_ref(file)
+            }
+        };
+        let given = paths.iter().map(|path| self.read(path)).collect::<Result<Vec<_>>>()?.concat();
+        if settings.options.whole_program || paths.len() > 1 || bundle::is_bundle(&paths[0]) {
+            let snapshot = Snapshot::new(&given, &self.disk, settings, &self.caches);
+            return Ok(Analysed { snapshot, subject: None });
+        }
+        let finder = Finder { sources: &self.disk, roots: &roots, buffers: &[] };
+        let project = finder.project(&given[0], settings);
+        let snapshot =
+            Snapshot::new(&project.sources(), &self.disk, &project.settings, &self.caches);
+        let identity = self.disk.identity(&paths[0]);
+        let file = snapshot.program.files.iter().position(|file| file.identity == identity);
+        Ok(Analysed { snapshot, subject: file.map(|file| (FileId(file), project)) })
+    }
+
+    fn read(&self, path: &Path) -> Result<Vec<Arc<SourceFile>>> {
+        self.disk.read_all(path).map_err(|error| match error.kind() {
+            std::io::ErrorKind::NotFound => anyhow!("there is no file `{}`", path.display()),
+            _ => anyhow!("cannot read `{}`: {error}", path.display()),
+        })
     }
 }

@@ -8,7 +8,7 @@ use heapsight_c0::Program;
 use heapsight_interp::{Failure, Io, Linked, Machine, Settings, Value, limits};
 use serde_json::json;
 
-use super::Workshop;
+use super::{Job, Workshop};
 use crate::Status;
 use crate::cli::CompilerFlags;
 use crate::console::Console;
@@ -42,17 +42,17 @@ enum RunFormat {
 pub(crate) fn run(args: &Run, compiler: &CompilerFlags) -> Result<Status> {
     let mut settings = compiler.settings();
     settings.options.whole_program = true;
-    let snapshot = Workshop::default().analyse(&args.files, &settings)?;
-    let (program, mut findings) = (&snapshot.program, Findings::default());
-    findings.add(program, snapshot.diagnostics().into_iter().filter(|it| it.is_error()));
-    if findings.status() != Status::Done {
+    let (job, mut findings) = (Job::Files(args.files.clone()), Findings::default());
+    let analysed = Workshop::default().take(&job, &settings, &mut findings, |it| it.is_error())?;
+    let Some(analysed) = analysed.filter(|_| findings.status() == Status::Done) else {
         match args.format {
             RunFormat::Text => output::print_aside(&(findings.text() + &findings.tally() + "\n")),
             RunFormat::Json => json::print(&findings, json!({}))?,
         }
         return Ok(findings.status());
-    }
+    };
 
+    let program = &analysed.snapshot.program;
     let (ending, console) = run_main(program, args, compiler.checks_contracts);
     match (console.captured, &ending) {
         (None, Ok(value)) => output::print(&format!("{value}\n"))?,

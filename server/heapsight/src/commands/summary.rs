@@ -3,14 +3,14 @@
 use std::time::Instant;
 
 use anyhow::{Result, bail};
+use heapsight_ide::Settings;
 use heapsight_ide::measures::Measures;
 use heapsight_ide::picture::{self, Detail, Picture, Theme};
 use heapsight_ide::report::Report;
-use heapsight_ide::{Settings, Snapshot};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 use serde_json::json;
 
-use super::{Workshop, programs};
+use super::{Analysed, Workshop, jobs};
 use crate::Status;
 use crate::cli::{CompilerFlags, StatsScope, Summary, SummaryFormat};
 use crate::output::diagnostics::Findings;
@@ -19,15 +19,14 @@ use crate::output::{self, json, stats, summary_text};
 
 pub(crate) fn run(args: &Summary, compiler: &CompilerFlags) -> Result<Status> {
     let settings = Settings { strategy: args.analysis.strategy(), ..compiler.settings() };
-    let workshop = Workshop::default();
-    let programs = programs(&args.paths)?;
-    let mut snapshots: Vec<_> =
-        programs.iter().map(|files| workshop.analyse(files, &settings)).collect::<Result<_>>()?;
-    let mut findings = Findings::default();
-    snapshots.iter().for_each(|snapshot| findings.add(&snapshot.program, snapshot.diagnostics()));
-    let rows = args.stats.map(|scope| measure(&mut snapshots, args, scope));
+    let (workshop, mut findings, mut programs) =
+        (Workshop::default(), Findings::default(), Vec::new());
+    for job in jobs(&args.paths)? {
+        programs.extend(workshop.take(&job, &settings, &mut findings, |_| true)?);
+    }
+    let rows = args.stats.map(|scope| measure(&mut programs, args, scope));
 
-    let reports = reports(&snapshots, args);
+    let reports = reports(&programs, args);
     // With errors, they may be why it was not found.
     if let (Some(wanted), [], Status::Done) = (&args.function, &reports[..], findings.status()) {
         bail!("these files define no function `{wanted}`");
@@ -57,12 +56,15 @@ pub(crate) fn run(args: &Summary, compiler: &CompilerFlags) -> Result<Status> {
         ),
     };
     output::print(&text)?;
-    output::print_aside(&findings.text());
+    output::print_aside(&(findings.text() + &findings.notes()));
     Ok(findings.status())
 }
 
-fn reports<'s>(snapshots: &'s [Snapshot], args: &Summary) -> Vec<Report<'s>> {
-    let all = snapshots.iter().flat_map(Snapshot::reports);
+fn reports<'s>(programs: &'s [Analysed], args: &Summary) -> Vec<Report<'s>> {
+    let all = programs.iter().flat_map(|program| {
+        let reports = program.snapshot.reports().into_iter();
+        reports.filter(|report| program.is_named(report.declaration.anchor.file))
+    });
     all.filter(|report| args.function.as_ref().is_none_or(|wanted| report.name() == wanted))
         .collect()
 }
@@ -75,7 +77,7 @@ fn captioned(report: &Report) -> Picture {
 }
 
 /// Each strategy starts from an empty cache, so that its time is its own.
-fn measure(snapshots: &mut [Snapshot], args: &Summary, scope: StatsScope) -> Vec<Row> {
+fn measure(programs: &mut [Analysed], args: &Summary, scope: StatsScope) -> Vec<Row> {
     let known = || Strategy::NAMED.into_iter().chain(Strategy::EVALUATED);
     let chosen = args.analysis.strategy();
     let strategies = match scope {
@@ -84,23 +86,25 @@ fn measure(snapshots: &mut [Snapshot], args: &Summary, scope: StatsScope) -> Vec
             vec![known().find(|(_, it)| *it == chosen).unwrap_or(("custom", chosen))]
         }
     };
-    let summarise = |snapshots: &mut [Snapshot], strategy| {
+    let summarise = |programs: &mut [Analysed], strategy| {
         let (cache, start) = (SummaryCache::default(), Instant::now());
-        let all: Vec<Summaries> =
-            snapshots.iter().map(|it| Summaries::compute(&it.program, strategy, &cache)).collect();
+        let all: Vec<Summaries> = programs
+            .iter()
+            .map(|it| Summaries::compute(&it.snapshot.program, strategy, &cache))
+            .collect();
         let time = start.elapsed();
-        snapshots
+        programs
             .iter_mut()
             .zip(all)
-            .for_each(|(snapshot, summaries)| snapshot.summaries = summaries);
+            .for_each(|(program, summaries)| program.snapshot.summaries = summaries);
         time
     };
     let row = |(name, strategy)| Row {
         name,
-        time: summarise(snapshots, strategy),
-        measures: Measures::of(&reports(snapshots, args)),
+        time: summarise(programs, strategy),
+        measures: Measures::of(&reports(programs, args)),
     };
     let rows = strategies.into_iter().map(row).collect();
-    summarise(snapshots, chosen);
+    summarise(programs, chosen);
     rows
 }

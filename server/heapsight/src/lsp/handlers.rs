@@ -5,9 +5,9 @@ use std::sync::PoisonError;
 use heapsight_c0::diagnostic::Fix;
 use tower_lsp_server::ls_types::*;
 
-use super::convert;
 use super::positions::Encoding;
 use super::workspace::{ClientTraits, Workspace};
+use super::{convert, projects};
 
 pub(super) fn initialize(workspace: &Workspace, params: &InitializeParams) -> InitializeResult {
     let client = &params.capabilities;
@@ -20,6 +20,8 @@ pub(super) fn initialize(workspace: &Workspace, params: &InitializeParams) -> In
     let hints = client.workspace.as_ref().and_then(|workspace| workspace.inlay_hint.as_ref());
     let refreshes_hints = hints.and_then(|hints| hints.refresh_support).unwrap_or(false);
     workspace.client.get_or_init(|| ClientTraits { encoding, refreshes_hints });
+    workspace.can_watch.get_or_init(|| projects::can_watch(params));
+    workspace.change_roots(projects::roots(params), &[]);
 
     params
         .initialization_options
@@ -38,6 +40,7 @@ pub(super) fn initialize(workspace: &Workspace, params: &InitializeParams) -> In
     };
     let capabilities = ServerCapabilities {
         position_encoding: Some(encoding_name),
+        workspace: Some(projects::capabilities()),
         text_document_sync: Some(sync.into()),
         hover_provider: Some(true.into()),
         inlay_hint_provider: Some(OneOf::Left(true)),

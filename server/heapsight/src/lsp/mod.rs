@@ -9,6 +9,7 @@ mod handlers;
 mod heap;
 mod positions;
 mod preferences;
+mod projects;
 mod workspace;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -50,6 +51,7 @@ pub(crate) fn run(settings: Settings) -> ExitCode {
         let (service, socket) = LspService::build(backend)
             .custom_method(STATS, Backend::stats)
             .custom_method(heap::METHOD, Backend::heap)
+            .custom_method(projects::PROGRAM, Backend::program)
             .custom_method(gate::MALFORMED, Backend::refuse)
             .finish();
         Server::new(gate::checked_stdin(), tokio::io::stdout(), socket).serve(service).await;
@@ -64,6 +66,10 @@ async fn deliver(client: Client, mut queue: UnboundedReceiver<Notice>) {
         match notice {
             Notice::Diagnostics(PublishDiagnosticsParams { uri, diagnostics, version }) => {
                 client.publish_diagnostics(uri, diagnostics, version).await;
+            }
+            Notice::WatchFiles => {
+                let (client, watchers) = (client.clone(), vec![projects::watchers()]);
+                tokio::spawn(async move { client.register_capability(watchers).await });
             }
             Notice::HintsChanged => {
                 let client = client.clone();
@@ -100,6 +106,10 @@ impl Backend {
         self.answer(|workspace| heap::handle(workspace, params))?
     }
 
+    async fn program(&self, params: projects::ProgramParams) -> Result<Option<Value>> {
+        self.answer(|workspace| projects::program(workspace, &params))
+    }
+
     async fn refuse(&self, is_json: bool) -> Result<()> {
         Err(if is_json { Error::invalid_request() } else { Error::parse_error() })
     }
@@ -125,6 +135,22 @@ impl LanguageServer for Backend {
 
     async fn did_close(&self, params: DidCloseTextDocumentParams) {
         self.update(|workspace| workspace.close(&params.text_document.uri));
+    }
+
+    async fn initialized(&self, _: InitializedParams) {
+        if self.workspace.can_watch.get() == Some(&true) {
+            _ = self.notices.send(Notice::WatchFiles);
+        }
+    }
+
+    async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
+        self.update(|workspace| workspace.change_files(params.changes.iter().map(|it| &it.uri)));
+    }
+
+    async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
+        let [added, removed]: [Vec<_>; 2] = [params.event.added, params.event.removed]
+            .map(|folders| folders.iter().filter_map(|it| projects::path_of(&it.uri)).collect());
+        self.update(|workspace| workspace.change_roots(added, &removed));
     }
 
     async fn did_save(&self, _: DidSaveTextDocumentParams) {

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use dashmap::DashMap;
-use heapsight_c0::diagnostic::Diagnostic;
+use heapsight_c0::bundle::is_bundle;
+use heapsight_c0::diagnostic::{Code, Diagnostic};
 use heapsight_c0::{FileId, Level, SourceFile, Sources, TextRange, TextSize};
 use heapsight_ide::{Caches, HintMemory, Settings, Snapshot};
 use tower_lsp_server::ls_types::{
@@ -16,13 +17,17 @@ use tower_lsp_server::ls_types::{
 use super::convert;
 use super::positions::Encoding;
 use super::preferences::Preferences;
+use super::projects::path_of;
 use crate::disk::Disk;
+use crate::project::{self, Finder, Project};
 
 /// Something to tell the client.
 pub(super) enum Notice {
     Diagnostics(PublishDiagnosticsParams),
     /// In a document that it has not edited, so it would not ask.
     HintsChanged,
+    /// Please report changes on disk.
+    WatchFiles,
 }
 
 /// What the client said of itself at the start.
@@ -37,10 +42,13 @@ pub(super) struct Workspace {
     pub(super) client: OnceLock<ClientTraits>,
     preferences: Mutex<Preferences>,
     settings: Settings,
+    pub(super) can_watch: OnceLock<bool>,
+    roots: Mutex<Vec<PathBuf>>,
     disk: Disk,
     /// By the file's identity, as one file can have many URIs.
     documents: DashMap<PathBuf, Document>,
-    identities: DashMap<Uri, PathBuf>,
+    /// As they were on opening, by [`name_of`].
+    identities: DashMap<PathBuf, PathBuf>,
 }
 
 #[derive(Clone)]
@@ -50,6 +58,7 @@ struct Document {
     source: Arc<SourceFile>,
     hints: Arc<Mutex<HintMemory>>,
     view: Option<Arc<View>>,
+    project: Option<Arc<Project>>,
 }
 
 /// A document as it was last analysed.
@@ -66,15 +75,8 @@ pub(super) struct View {
 impl Workspace {
     pub(super) fn new(settings: Settings) -> Workspace {
         let (caches, client, disk, documents, identities) = Default::default();
-        Workspace {
-            caches,
-            client,
-            preferences: Mutex::default(),
-            settings,
-            disk,
-            documents,
-            identities,
-        }
+        let (preferences, can_watch, roots) = Default::default();
+        Workspace { caches, client, preferences, settings, can_watch, roots, disk, documents, identities }
     }
 
     fn client(&self) -> ClientTraits {
@@ -91,37 +93,35 @@ impl Workspace {
     }
 
     pub(super) fn view(&self, uri: &Uri) -> Option<Arc<View>> {
-        self.documents.get(&*self.identities.get(uri)?)?.view.clone()
+        self.documents.get(&*self.identities.get(&name_of(uri))?)?.view.clone()
     }
 
-    /// As the client names it, if it is open.
+    pub(super) fn project(&self, uri: &Uri) -> Option<Arc<Project>> {
+        self.documents.get(&*self.identities.get(&name_of(uri))?)?.project.clone()
+    }
+
+    /// As the client names it, if it is open. A file in a bundle has none.
     pub(super) fn uri_of(&self, identity: &Path) -> Option<Uri> {
         let open = self.documents.get(identity).map(|document| document.uri.clone());
-        open.or_else(|| identity.is_absolute().then(|| Uri::from_file_path(identity))?)
+        let is_file = identity.is_absolute() && !identity.ancestors().any(is_bundle);
+        open.or_else(|| is_file.then(|| Uri::from_file_path(identity))?)
     }
 
     pub(super) fn open(&self, item: TextDocumentItem) -> Vec<Notice> {
-        let on_disk = item
-            .uri
-            .scheme()
-            .as_str()
-            .eq_ignore_ascii_case("file")
-            .then(|| item.uri.to_file_path())
-            .flatten();
-        let path =
-            on_disk.map_or_else(|| PathBuf::from(item.uri.as_str()), |path| path.into_owned());
+        let path = name_of(&item.uri);
         let by_language =
             if item.language_id.eq_ignore_ascii_case("c1") { Level::C1 } else { Level::C0 };
         let (identity, level) =
             (self.identity(&path), Level::of_path(&path).unwrap_or(by_language));
         let source = Arc::new(SourceFile::new(path, level, &item.text));
-        self.identities.insert(item.uri.clone(), identity.clone());
+        self.identities.insert(name_of(&item.uri), identity.clone());
         let document = Document {
             uri: item.uri,
             version: item.version,
             source,
             hints: Arc::default(),
             view: None,
+            project: None,
         };
         self.documents.insert(identity.clone(), document);
         self.refresh_around(&identity)
@@ -132,7 +132,7 @@ impl Workspace {
         id: &VersionedTextDocumentIdentifier,
         changes: &[TextDocumentContentChangeEvent],
     ) -> Vec<Notice> {
-        let Some(identity) = self.identities.get(&id.uri).map(|it| it.clone()) else {
+        let Some(identity) = self.identities.get(&name_of(&id.uri)).map(|it| it.clone()) else {
             return Vec::new();
         };
         if let Some(mut document) = self.documents.get_mut(&identity) {
@@ -150,11 +150,26 @@ impl Workspace {
     }
 
     pub(super) fn close(&self, uri: &Uri) -> Vec<Notice> {
-        let Some((_, identity)) = self.identities.remove(uri) else { return Vec::new() };
+        let Some((_, identity)) = self.identities.remove(&name_of(uri)) else { return Vec::new() };
         self.documents.remove(&identity);
         let cleared =
             Notice::Diagnostics(PublishDiagnosticsParams::new(uri.clone(), Vec::new(), None));
         [cleared].into_iter().chain(self.refresh_around(&identity)).collect()
+    }
+
+    pub(super) fn change_roots(&self, added: Vec<PathBuf>, removed: &[PathBuf]) -> Vec<Notice> {
+        let mut roots = self.roots.lock().unwrap_or_else(PoisonError::into_inner);
+        roots.retain(|root| !removed.contains(root));
+        roots.extend(added);
+        drop(roots);
+        self.refresh(None, |_| false)
+    }
+
+    /// Files or whole folders have changed on disk.
+    pub(super) fn change_files<'a>(&self, uris: impl Iterator<Item = &'a Uri>) -> Vec<Notice> {
+        let changed: Vec<PathBuf> = uris.filter_map(path_of).map(|it| self.identity(&it)).collect();
+        changed.iter().for_each(|identity| self.disk.forget(identity));
+        self.refresh(None, |view| changed.iter().any(|identity| view.may_depend_on(identity)))
     }
 
     /// Files on disk may have changed.
@@ -164,19 +179,33 @@ impl Workspace {
 
     /// Analyses a document again, and those that use it.
     fn refresh_around(&self, changed: &Path) -> Vec<Notice> {
-        self.refresh(Some(changed), |view| {
-            view.snapshot.program.files.iter().any(|file| file.identity == changed)
-        })
+        self.refresh(Some(changed), |view| view.may_depend_on(changed))
     }
 
+    /// Analyses the documents that are stale, or whose project has become another.
     fn refresh(&self, edited: Option<&Path>, is_stale: impl Fn(&View) -> bool) -> Vec<Notice> {
-        let stale =
-            self.documents.iter().filter(|document| document.view.as_deref().is_none_or(&is_stale));
-        let mut stale: Vec<PathBuf> = stale.map(|document| document.key().clone()).collect();
+        // No guard is held meanwhile, as the analysis reads other documents.
+        let mut open: Vec<_> =
+            self.documents.iter().map(|it| (it.key().clone(), it.clone())).collect();
         let is_unedited = |identity: &PathBuf| Some(identity.as_path()) != edited;
-        stale.sort_by_key(|identity| (is_unedited(identity), identity.clone()));
-        let mut notices: Vec<Notice> =
-            stale.iter().filter_map(|identity| self.analyse(identity)).collect();
+        open.sort_by_key(|(identity, _)| (is_unedited(identity), identity.clone()));
+        let buffers: Vec<_> =
+            open.iter().map(|(key, it)| (key.clone(), Arc::clone(&it.source))).collect();
+        let roots = self.roots.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let finder = Finder { sources: self, roots: &roots, buffers: &buffers };
+
+        let (mut notices, mut stale) = (Vec::new(), Vec::new());
+        for (identity, document) in open.into_iter().filter(|(it, _)| !project::is_readme(it)) {
+            let project = match path_of(&document.uri) {
+                Some(_) => finder.project(&document.source, &self.settings),
+                None => Project::alone(&document.source, &self.settings),
+            };
+            let is_same = document.project.as_ref().is_some_and(|it| it.is_same(&project));
+            if !is_same || document.view.as_deref().is_none_or(&is_stale) {
+                notices.extend(self.analyse(&identity, document, project));
+                stale.push(identity);
+            }
+        }
         if self.client().refreshes_hints && stale.iter().any(is_unedited) {
             notices.push(Notice::HintsChanged);
         }
@@ -185,14 +214,12 @@ impl Workspace {
         notices
     }
 
-    fn analyse(&self, identity: &Path) -> Option<Notice> {
-        // No guard is held meanwhile, as the analysis reads other documents.
-        let Document { uri, version, source, hints, .. } = self.documents.get(identity)?.clone();
-        let snapshot = Snapshot::new(&[source], self, &self.settings, &self.caches);
+    fn analyse(&self, identity: &Path, document: Document, project: Project) -> Option<Notice> {
+        let Document { uri, version, hints, .. } = document;
+        let snapshot = Snapshot::new(&project.sources(), self, &project.settings, &self.caches);
         let file =
             FileId(snapshot.program.files.iter().position(|file| file.identity == identity)?);
-        let diagnostics =
-            snapshot.diagnostics().into_iter().filter(|it| it.at.file == file).collect();
+        let diagnostics = project::diagnostics_of(&snapshot.program, &snapshot.diagnostics(), file);
         let view = Arc::new(View {
             uri: uri.clone(),
             snapshot,
@@ -203,9 +230,24 @@ impl Workspace {
         });
         let published =
             view.diagnostics.iter().map(|it| convert::diagnostic(self, &view, it)).collect();
-        self.documents.get_mut(identity)?.view = Some(view);
+        let mut document = self.documents.get_mut(identity)?;
+        (document.view, document.project) = (Some(view), Some(Arc::new(project)));
         Some(Notice::Diagnostics(PublishDiagnosticsParams::new(uri, published, Some(version))))
     }
+}
+
+impl View {
+    /// A `#use` that failed may be waiting for any file.
+    fn may_depend_on(&self, changed: &Path) -> bool {
+        let program = &self.snapshot.program;
+        program.files.iter().any(|file| file.identity.starts_with(changed))
+            || program.diagnostics.iter().any(|it| it.code == Code::BadUse)
+    }
+}
+
+/// A file's path, or the whole URI of a document that is no file.
+fn name_of(uri: &Uri) -> PathBuf {
+    path_of(uri).unwrap_or_else(|| uri.as_str().into())
 }
 
 impl Sources for Workspace {
@@ -213,6 +255,10 @@ impl Sources for Workspace {
         let open =
             self.documents.get(&self.identity(path)).map(|document| Arc::clone(&document.source));
         open.map_or_else(|| self.disk.read(path), Ok)
+    }
+
+    fn read_all(&self, path: &Path) -> io::Result<Vec<Arc<SourceFile>>> {
+        if is_bundle(path) { self.disk.read_all(path) } else { Ok(vec![self.read(path)?]) }
     }
 
     fn identity(&self, path: &Path) -> PathBuf {

@@ -1,15 +1,16 @@
 //! Diagnostics gathered over a command's programs, and their text form.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use annotate_snippets::{Annotation, AnnotationKind, Level, Renderer, Snippet};
-use heapsight_c0::diagnostic::Diagnostic;
+use heapsight_c0::diagnostic::{Code, Diagnostic};
 use heapsight_c0::{LineColumn, Program, SourceFile, Span, TextRange};
 
 use super::printable;
 use crate::Status;
+use crate::project::Project;
 
 /// Of a very long line, only this many characters on each side of the place are shown.
 const CONTEXT_CHARACTERS: usize = 400;
@@ -40,14 +41,23 @@ impl Place {
 
     /// Its lines, with the place itself marked.
     pub(super) fn snippet(&self, kind: AnnotationKind) -> Snippet<'static, Annotation<'static>> {
+        if self.source.hides(self.range.start()) {
+            return Snippet::source("").path(printable(&self.file()));
+        }
         let text = self.source.text();
+        let hidden =
+            self.source.hidden.iter().map(|it| it.start()).find(|&it| it > self.range.start());
+        let public_end = hidden.map_or(text.len_chars(), |it| text.byte_to_char(it.into()));
         let [start, end] =
             [self.range.start(), self.range.end()].map(|offset| text.byte_to_char(offset.into()));
-        let end = end.min(start + CONTEXT_CHARACTERS);
+        let end = end.min(start + CONTEXT_CHARACTERS).min(public_end);
         let first = text
             .line_to_char(text.char_to_line(start))
             .max(start.saturating_sub(CONTEXT_CHARACTERS));
-        let last = text.line_to_char(text.char_to_line(end) + 1).min(end + CONTEXT_CHARACTERS);
+        let last = text
+            .line_to_char(text.char_to_line(end) + 1)
+            .min(end + CONTEXT_CHARACTERS)
+            .min(public_end);
         let [start, end] =
             [start, end].map(|character| text.char_to_byte(character) - text.char_to_byte(first));
         let snippet =
@@ -56,8 +66,30 @@ impl Place {
     }
 }
 
+/// What is told of the project that a file was taken in.
+pub(crate) struct ProjectNote {
+    pub(super) file: PathBuf,
+    pub(super) origin: &'static str,
+    pub(super) files: Vec<PathBuf>,
+    pub(super) description: String,
+    is_news: bool,
+}
+
+impl From<&Project> for ProjectNote {
+    fn from(project: &Project) -> ProjectNote {
+        ProjectNote {
+            file: project.file.clone(),
+            origin: project.origin.as_str(),
+            files: project.paths().map(Path::to_owned).collect(),
+            description: project.description(),
+            is_news: project.needs_telling(),
+        }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Findings {
+    pub(crate) projects: Vec<ProjectNote>,
     pub(crate) all: Vec<Diagnostic<Place>>,
     /// A file can be part of several programs, and is still reported once.
     seen: HashSet<(PathBuf, TextRange, String)>,
@@ -75,6 +107,23 @@ impl Findings {
                 self.all.push(diagnostic.map(|span| Place::of(program, span)));
             }
         }
+    }
+
+    pub(crate) fn add_skipped(&mut self, file: &Path, reason: &str) {
+        let source = Arc::new(SourceFile::from_bytes(file.to_owned(), b""));
+        let message = format!("This was not checked: {}.", printable(reason));
+        let at = Place { source, range: TextRange::default() };
+        self.all.push(Diagnostic::new(Code::Unreadable, at, message));
+    }
+
+    /// A line for each file whose program is not plain from a README.
+    pub(crate) fn notes(&self) -> String {
+        let line = |note: &ProjectNote| {
+            let folder = note.file.parent().filter(|it| it.file_name().is_some());
+            let place = folder.map_or(String::new(), |it| format!("in {}, ", it.display()));
+            printable(&format!("note: {place}{}", note.description)) + "\n"
+        };
+        self.projects.iter().filter(|it| it.is_news).map(line).collect()
     }
 
     pub(crate) fn status(&self) -> Status {

@@ -2,7 +2,7 @@
 
 use annotate_snippets::{AnnotationKind, Level, Renderer};
 use heapsight_c0::ir::ContractKind;
-use heapsight_c0::{Program, Span};
+use heapsight_c0::{Program, Span, TextRange};
 use heapsight_interp::limits::FRAMES_AT_EACH_END;
 use heapsight_interp::{Cause, Failure, Frame, Value};
 use serde_json::json;
@@ -14,24 +14,54 @@ use super::printable;
 /// Of a frame's variables, the text shows no more than this.
 const VARIABLES_SHOWN: usize = 6;
 
-/// A false precondition is the fault of the call.
-fn blamed(failure: &Failure) -> Span {
-    match failure.cause {
+/// A false precondition is the fault of the call. So is anything in a bundle's private text.
+fn blamed(program: &Program, failure: &Failure) -> Span {
+    let at = match failure.cause {
         Cause::Contract { kind: ContractKind::Requires, call: Some(call), .. } => call,
         _ => failure.at,
-    }
+    };
+    let mut outwards = [at].into_iter().chain(failure.stack.iter().map(|frame| frame.at));
+    let start = Span { range: TextRange::default(), ..at };
+    outwards.find(|&at| !program.is_hidden(at)).unwrap_or(start)
+}
+
+/// It quotes no private code.
+fn message(program: &Program, failure: &Failure) -> String {
+    let fault = match failure.cause {
+        _ if !program.is_hidden(failure.at) => return failure.message(program),
+        Cause::Error(_) | Cause::StackOverflow | Cause::StepLimit | Cause::OutputLimit => {
+            return failure.message(program);
+        }
+        Cause::Contract { kind: ContractKind::Requires, .. } => "a precondition is false",
+        Cause::Contract { .. } | Cause::Assert | Cause::Library(_) => "a check failed",
+        Cause::NullDereference => "a pointer that is NULL was followed",
+        Cause::OutOfBounds { .. } => "an index was outside its array",
+        Cause::NegativeLength(_) => "an array was given a negative length",
+        Cause::BadCast { .. } => "a `void*` was cast to the wrong type",
+        Cause::OutOfMemory => "memory ran out",
+        Cause::DivisionByZero | Cause::DivisionOverflow | Cause::BadShift(_) => {
+            "a division or a shift failed"
+        }
+        Cause::Undefined(_) | Cause::Unsupported { .. } | Cause::BadInput => {
+            "there is code that heapsight cannot run"
+        }
+    };
+    let bundle = program.bundle_name(failure.at);
+    format!("In the private part of `{bundle}`, {fault}. Check what this call gives it.")
 }
 
 pub(crate) fn text(program: &Program, failure: &Failure) -> String {
-    let message = failure.message(program);
+    let message = message(program, failure);
     let title = Level::ERROR.primary_title(message.trim_end()).id(failure.cause.outcome().as_str());
-    let snippet = Place::of(program, blamed(failure)).snippet(AnnotationKind::Primary);
+    let snippet = Place::of(program, blamed(program, failure)).snippet(AnnotationKind::Primary);
     let mut text = Renderer::styled().render(&[title.element(snippet)]) + "\n";
     for (depth, frame) in failure.stack.iter().enumerate() {
         if depth == FRAMES_AT_EACH_END && failure.omitted_frames > 0 {
             text += &format!("  … {} more …\n", failure.omitted_frames);
         }
-        text += &format!("  {}\n", printable(&frame_line(program, frame)));
+        if !program.is_hidden(frame.at) {
+            text += &format!("  {}\n", printable(&frame_line(program, frame)));
+        }
     }
     text
 }
@@ -65,15 +95,15 @@ fn short(value: &Value) -> String {
 }
 
 pub(crate) fn json(program: &Program, failure: &Failure) -> serde_json::Value {
-    let stack = failure.stack.iter().map(|frame| {
+    let stack = failure.stack.iter().filter(|frame| !program.is_hidden(frame.at)).map(|frame| {
         let contract = frame.contract.map(|(_, kind)| kind.keyword());
         let fields = json!({"function": frame.function.as_str(), "contract": contract});
         placed(&Place::of(program, frame.at), fields)
     });
     json!({
         "outcome": failure.cause.outcome().as_str(),
-        "message": failure.message(program),
-        "at": placed(&Place::of(program, blamed(failure)), json!({})),
+        "message": message(program, failure),
+        "at": placed(&Place::of(program, blamed(program, failure)), json!({})),
         "stack": stack.collect::<Vec<_>>(),
         "omittedFrames": failure.omitted_frames,
     })

@@ -7,12 +7,23 @@ use heapsight_ide::report::Report;
 use heapsight_summary::facts::AccessPath;
 use serde_json::{Value, json};
 
-use super::diagnostics::{Findings, Place};
+use super::diagnostics::{Findings, Place, ProjectNote};
 
 /// The one object of a command, with its own `fields` after the common ones.
 pub(crate) fn print(findings: &Findings, fields: Value) -> Result<()> {
     let common = json!({"version": 1, "diagnostics": findings.all.iter().map(diagnostic).collect::<Vec<_>>()});
+    let projects = json!({"projects": findings.projects.iter().map(project).collect::<Vec<_>>()});
+    let fields = if findings.projects.is_empty() { fields } else { joined(fields, projects) };
     super::print(&format!("{}\n", joined(common, fields)))
+}
+
+fn project(note: &ProjectNote) -> Value {
+    json!({
+        "file": note.file.to_string_lossy(),
+        "origin": note.origin,
+        "files": note.files.iter().map(|it| it.to_string_lossy()).collect::<Vec<_>>(),
+        "description": note.description,
+    })
 }
 
 fn joined(mut first: Value, mut second: Value) -> Value {

@@ -7,6 +7,7 @@ use heapsight_summary::graph::NodeId;
 
 use super::{Arrow, Cell, Detail, Direction, Object, Picture};
 use crate::graph_view::{GraphView, Kind};
+use crate::private_graph::private_fields;
 use crate::report::Report;
 
 /// A wider box shows only the fields that the function touches.
@@ -62,6 +63,12 @@ impl Report<'_> {
                 fields.push(field.clone());
             }
         }
+        let folded = private_fields(&sketch.summary.node(id).ty);
+        let is_private =
+            |it: &Field| *it == folded || self.snapshot.program.declarations.hides_field(it);
+        if fields.extract_if(.., |field| is_private(field)).count() > 0 {
+            fields.push(folded);
+        }
         fields
     }
 
@@ -73,7 +80,8 @@ impl Report<'_> {
             let is_null = node.kind == Kind::Internal
                 && matches!(field.ty(), Type::Pointer(_))
                 && summary.effects.pending.is_empty();
-            let is_written = summary.effects.stores.get(field).contains(id);
+            let is_written = summary.effects.stores.get(field).contains(id)
+                || (node.has_private_writes && *field == private_fields(field.owner()));
             Cell {
                 name: cell_name(field),
                 value: (is_null && !has_arrow).then(|| "NULL".to_owned()),
@@ -120,7 +128,7 @@ impl Report<'_> {
             self.function.into(),
             &slots,
         );
-        chain.first().map(|step| step.at)
+        chain.first().map(|step| step.at).filter(|&at| !self.snapshot.program.is_hidden(at))
     }
 }
 
@@ -128,6 +136,9 @@ impl Report<'_> {
 /// is only read is no object.
 fn is_worth_drawing(sketch: &Sketch, view: &GraphView, id: NodeId) -> bool {
     let node = &view.nodes[id.0];
+    if node.is_private {
+        return false;
+    }
     let is_linked = view
         .edges
         .iter()

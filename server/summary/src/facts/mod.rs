@@ -10,6 +10,7 @@ mod examples;
 mod flows;
 mod meaning;
 mod paths;
+mod public;
 mod regex;
 mod sketch;
 

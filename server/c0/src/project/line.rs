@@ -1,0 +1,120 @@
+//! The `cc0` and `coin` commands in a `README.txt` or `project.txt`.
+
+use std::path::{Path, PathBuf};
+
+use super::words::commands;
+use crate::decode::decode;
+use crate::{Level, bundle};
+
+/// One command that builds a program. Its paths start from the README's folder.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct BuildLine {
+    /// Counted from 1.
+    pub number: usize,
+    /// Names and globs, in order.
+    pub files: Vec<PathBuf>,
+    pub libraries: Vec<String>,
+    pub library_folders: Vec<PathBuf>,
+    pub checks_contracts: bool,
+    pub skips_purity_check: bool,
+    /// `-a`: the program's own command line.
+    pub arguments: Vec<String>,
+}
+
+pub fn build_lines(readme: &[u8]) -> Vec<BuildLine> {
+    let (text, _) = decode(readme);
+    let mut lines = text.lines().enumerate();
+    let mut found = Vec::new();
+    while let Some((index, line)) = lines.next() {
+        let mut line = line.trim_end().to_owned();
+        while line.ends_with('\\') {
+            line.pop();
+            line.push_str(lines.next().map_or("", |(_, next)| next.trim_end()));
+        }
+        let mut folder = PathBuf::new();
+        for words in commands(without_prompt(&line)) {
+            match &words[..] {
+                [cd, target] if cd == "cd" => folder.push(target),
+                [tool, words @ ..] if is_compiler(tool) => {
+                    found.extend(BuildLine::parse(index + 1, &folder, words));
+                }
+                _ => {}
+            }
+        }
+    }
+    found
+}
+
+fn without_prompt(line: &str) -> &str {
+    let is_decoration = |c: char| c.is_whitespace() || "%#>$`*-".contains(c);
+    line.trim_start_matches(is_decoration).split('`').next().unwrap_or_default()
+}
+
+fn is_compiler(word: &str) -> bool {
+    matches!(word.rsplit('/').next(), Some("cc0" | "coin"))
+}
+
+fn names_files(word: &str) -> bool {
+    let path = Path::new(word);
+    Level::of_path(path).is_some() || bundle::is_bundle(path) || word.ends_with(['*', '?', ']'])
+}
+
+/// The short flags that take a value, with their long forms.
+const VALUED: [(char, &str); 9] = [
+    ('l', "library"),
+    ('L', "library-path"),
+    ('a', "arg"),
+    ('o', "output"),
+    ('r', "runtime"),
+    ('c', "cc-option"),
+    ('O', "optimize"),
+    ('S', "standard"),
+    ('B', "bytecode-arch"),
+];
+
+impl BuildLine {
+    /// `None` if the command builds nothing.
+    fn parse(number: usize, folder: &Path, words: &[String]) -> Option<BuildLine> {
+        let mut line = BuildLine { number, ..BuildLine::default() };
+        let mut words = words.iter().map(String::as_str).peekable();
+        while let Some(word) = words.next() {
+            let (flag, attached) = if let Some(long) = word.strip_prefix("--") {
+                let (name, value) = long.split_once('=').unwrap_or((long, ""));
+                match name {
+                    "interface" | "help" | "version" => return None,
+                    "dyn-check" => line.checks_contracts = true,
+                    "no-purity-check" => line.skips_purity_check = true,
+                    _ => {}
+                }
+                (VALUED.iter().find(|(_, it)| *it == name).map(|&(flag, _)| flag), value)
+            } else if let Some(letters) = word.strip_prefix(['-', '–']) {
+                let is_valued = |letter| VALUED.iter().any(|&(flag, _)| flag == letter);
+                let (switches, valued) =
+                    letters.split_at(letters.find(is_valued).unwrap_or(letters.len()));
+                if switches.contains(['i', 'h', 'V']) {
+                    return None;
+                }
+                line.checks_contracts |= switches.contains('d');
+                (valued.chars().next(), valued.get(1..).unwrap_or_default())
+            } else if names_files(word) {
+                line.files.push(folder.join(word));
+                continue;
+            } else if [".c", ".h", ".o", ".a"].iter().any(|native| word.ends_with(native)) {
+                continue;
+            } else {
+                // The rest is prose.
+                break;
+            };
+            let Some(flag) = flag else { continue };
+            let is_value = |next: &&str| flag != 'O' || next.parse::<u8>().is_ok();
+            let value = if attached.is_empty() { words.next_if(is_value) } else { Some(attached) };
+            match (flag, value) {
+                ('l', Some(library)) => line.libraries.push(library.to_owned()),
+                ('L', Some(path)) => line.library_folders.push(folder.join(path)),
+                ('a', Some(argument)) => line.arguments.push(argument.to_owned()),
+                _ => {}
+            }
+        }
+        (!line.files.is_empty()).then_some(line)
+    }
+}

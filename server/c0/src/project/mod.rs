@@ -1,0 +1,11 @@
+//! Which files make up a program: as a README's build lines say, or as their names suggest.
+
+mod line;
+mod nearby;
+pub(crate) mod outline;
+#[cfg(test)]
+mod tests;
+mod words;
+
+pub use line::{BuildLine, build_lines};
+pub use nearby::{Unit, complete, faults};

@@ -1,0 +1,117 @@
+use std::path::Path;
+
+use expect_test::expect;
+
+use super::{BuildLine, build_lines, complete};
+use crate::fixture::Fixture;
+use crate::{Options, Sources};
+
+fn files(line: &BuildLine) -> String {
+    line.files.iter().map(|it| it.display().to_string()).collect::<Vec<_>>().join(" | ")
+}
+
+#[test]
+fn build_lines_in_all_their_forms() {
+    let readme = r#"To compile:
+   % cc0 -d -W lib/*.c0 queue.c0 queue-test.c0
+% cc0 -w -o game -r unsafe -c-O2 lib/*.c1 moves.c1 game.c1
+%cc0 -dx filter.c0 lib/hash.o0 -a in.c0 -O 2 -O b.c0
+$ coin -d parse.c0   # not other.c0
+# cc0 array.c0 -o out.o0 (it's like list.c0)
+> cc0 "my dict.c0" R&D\ (1)/表.c0 lib\win.c0 && ./a.out
+cd tests; /usr/bin/cc0 --runtime=bare --output x t.c0 > log.c0
+cc0 one.c0 \
+    two.c0 // three.c0
+% cc0 -i lib/stack.o0
+% handin hw1 a.c0
+% tar -czf all.tgz a.c0
+cc0 is the compiler for a.c0
+% cc0 -o
+"#;
+    let lines = build_lines(readme.as_bytes());
+    let shown: String = lines.iter().map(|it| format!("{}: {}\n", it.number, files(it))).collect();
+    expect![[""]].assert_eq(&shown);
+}
+
+#[test]
+fn flags_that_change_the_program_are_kept() {
+    let lines =
+        build_lines(b"% cc0 -xd -lconio -l util --library=rand -L my --no-purity-check -a -n a.c0");
+    let expected = BuildLine {
+        number: 1,
+        files: vec!["a.c0".into()],
+        libraries: vec!["conio".into(), "util".into(), "rand".into()],
+        library_folders: vec!["my".into()],
+        checks_contracts: true,
+        skips_purity_check: true,
+        arguments: vec!["-n".into()],
+    };
+    assert_eq!(lines, [expected]);
+}
+
+#[test]
+fn any_encoding_and_line_end() {
+    let utf16 = "\u{feff}Hi\r\n% cc0 a.c0 b.c0\r\n".encode_utf16().flat_map(u16::to_le_bytes);
+    let samples: [&[u8]; 3] =
+        [&utf16.collect::<Vec<_>>(), b"Caf\xe9\r% cc0 a.c0 b.c0\r", b"\xef\xbb\xbf% cc0 a.c0 b.c0"];
+    for sample in samples {
+        assert_eq!(build_lines(sample).iter().map(files).collect::<Vec<_>>(), ["a.c0 | b.c0"]);
+    }
+}
+
+/// The program around the fixture's first file.
+fn program(text: &str) -> String {
+    let fixture = Fixture::new(text);
+    let names = text.lines().filter_map(|line| line.trim().strip_prefix("//- ")).skip(1);
+    let neighbours = || names.map(|it| fixture.read_all(Path::new(it)).unwrap()).collect();
+    let order = complete(&fixture.given().to_vec(), neighbours, &fixture, &Options::default());
+    order.iter().map(|unit| unit[0].path.display().to_string()).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn neighbours_come_transitively_and_in_order_with_bodies_last() {
+    let found = program(
+        "//- test.c0
+        int later(); int main() { return size(make()) + later(); }
+        //- later.c0
+        int later() { return 1; }
+        //- list.c0
+        node* make() { return alloc(node); } int size(node* l) { return l->data; }
+        //- node.c0
+        typedef struct node node;
+        //- fields.c0
+        struct node { int data; };
+        //- unrelated.c0
+        int other() { return 2; }",
+    );
+    assert_eq!(found, "node.c0 fields.c0 list.c0 test.c0 later.c0");
+}
+
+#[test]
+fn no_neighbour_brings_a_main_or_a_clash() {
+    let found = program(
+        "//- a.c0
+        #use <util>
+        int own() { return f() + abs(1); }
+        //- with_main.c0
+        int f() { return 1; } int main() { return 0; }
+        //- uses_main.c0
+        #use \"with_main.c0\"
+        int f();
+        //- clashing.c0
+        int f() { return 1; } int own() { return 0; }
+        //- like_a_library.c0
+        int f() { return 1; } int abs(int x) { return x; }
+        //- good.c0
+        int f() { return 1; }",
+    );
+    assert_eq!(found, "good.c0 a.c0");
+}
+
+#[test]
+fn a_complete_file_looks_at_no_neighbour() {
+    let fixture = Fixture::new("#use <conio>\nint main() { printf(\"a\"); flush(); return 0; }");
+    let neighbours = || panic!("nothing is missing");
+    let order = complete(&fixture.given().to_vec(), neighbours, &fixture, &Options::default());
+    assert_eq!(order.len(), 1);
+}

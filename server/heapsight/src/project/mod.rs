@@ -1,0 +1,173 @@
+//! Finds the program that a file belongs to. The editor and the command line share this.
+
+mod listing;
+mod readme;
+mod scope;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use heapsight_c0::project::{Unit, complete};
+use heapsight_c0::{SourceFile, Sources};
+use heapsight_ide::Settings;
+use heapsight_ide::wording::listed;
+pub(crate) use readme::is_readme;
+pub(crate) use scope::{diagnostics_of, with_used};
+
+/// A sentence names no more files than this.
+const MOST_NAMED: usize = 6;
+
+pub(crate) struct Finder<'a> {
+    pub(crate) sources: &'a dyn Sources,
+    pub(crate) roots: &'a [PathBuf],
+    /// The editor's open files by their identities. Some may not be on disk.
+    pub(crate) buffers: &'a [(PathBuf, Arc<SourceFile>)],
+}
+
+#[derive(Clone)]
+pub(crate) struct Project {
+    pub(crate) origin: Origin,
+    /// In order, the file itself among them.
+    units: Vec<Unit>,
+    pub(crate) file: PathBuf,
+    pub(crate) settings: Settings,
+    /// Where the program is meant to run.
+    pub(crate) folder: PathBuf,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) enum Origin {
+    Readme(readme::Line),
+    Nearby,
+    Alone,
+}
+
+impl Origin {
+    pub(crate) fn as_str(&self) -> &'static str {
+        match self {
+            Origin::Readme(_) => "readme",
+            Origin::Nearby => "nearby",
+            Origin::Alone => "alone",
+        }
+    }
+}
+
+impl Finder<'_> {
+    pub(crate) fn project(&self, file: &Arc<SourceFile>, settings: &Settings) -> Project {
+        self.project_by_readme(file, settings).unwrap_or_else(|| {
+            let neighbours = || self.neighbours(&file.path);
+            let units =
+                complete(&vec![Arc::clone(file)], neighbours, self.sources, &settings.options);
+            let origin = if units.len() > 1 { Origin::Nearby } else { Origin::Alone };
+            Project { origin, units, ..Project::alone(file, settings) }
+        })
+    }
+}
+
+impl Project {
+    pub(crate) fn alone(file: &Arc<SourceFile>, settings: &Settings) -> Project {
+        Project {
+            origin: Origin::Alone,
+            units: vec![vec![Arc::clone(file)]],
+            file: file.path.clone(),
+            settings: settings.clone(),
+            folder: folder_of(&file.path).to_owned(),
+        }
+    }
+
+    pub(crate) fn sources(&self) -> Vec<Arc<SourceFile>> {
+        self.units.concat()
+    }
+
+    /// As on a command line, so a bundle stands for its files.
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &Path> {
+        let firsts = self.units.iter().filter_map(|unit| unit.first());
+        firsts.map(|file| file.bundle.as_ref().unwrap_or(&file.path).as_path())
+    }
+
+    /// Whether the reader cannot tell from their own README which files were used.
+    pub(crate) fn needs_telling(&self) -> bool {
+        match &self.origin {
+            Origin::Readme(line) => !line.absent.is_empty(),
+            Origin::Nearby => true,
+            Origin::Alone => false,
+        }
+    }
+
+    /// Whether analysing either gives the same answers.
+    pub(crate) fn is_same(&self, other: &Project) -> bool {
+        let (ours, theirs) = (self.sources(), other.sources());
+        self.origin == other.origin
+            && ours.len() == theirs.len()
+            && ours.iter().zip(&theirs).all(|(one, other)| Arc::ptr_eq(one, other))
+    }
+
+    /// One plain sentence.
+    pub(crate) fn description(&self) -> String {
+        let own = self.short(&self.file);
+        let others = self.names(self.paths().filter(|path| *path != self.file));
+        match &self.origin {
+            Origin::Alone => format!("{own} is checked on its own."),
+            Origin::Nearby => format!("{own} is checked with {others}, found nearby."),
+            Origin::Readme(line) => {
+                let company =
+                    if others.is_empty() { "on its own".into() } else { format!("with {others}") };
+                let absent = match self.names(line.absent.iter().map(PathBuf::as_path)) {
+                    names if names.is_empty() => names,
+                    names => format!(", but without {names}, which cannot be found or read"),
+                };
+                let (number, readme) = (line.build.number, self.short(&line.readme));
+                format!("{own} is checked {company}, as line {number} of {readme} says{absent}.")
+            }
+        }
+    }
+
+    /// What follows `heapsight run`.
+    pub(crate) fn run_arguments(&self) -> Vec<String> {
+        let (options, text) = (&self.settings.options, |path: &Path| path.display().to_string());
+        let build = match &self.origin {
+            Origin::Readme(line) => Some(&line.build),
+            Origin::Nearby | Origin::Alone => None,
+        };
+        let mut words = Vec::new();
+        words.extend(build.is_none_or(|it| it.checks_contracts).then(|| "-d".to_owned()));
+        words.extend((!self.settings.checks_purity).then(|| "--no-purity-check".to_owned()));
+        words.extend(options.libraries.iter().map(|name| format!("-l{name}")));
+        let folders = options.library_folders.iter().filter_map(|it| std::path::absolute(it).ok());
+        words.extend(folders.flat_map(|folder| ["-L".to_owned(), text(&folder)]));
+        words.extend(self.paths().map(text));
+        if let Some(build) = build.filter(|it| !it.arguments.is_empty()) {
+            words.push("--".to_owned());
+            words.extend(build.arguments.iter().cloned());
+        }
+        words
+    }
+
+    fn names<'p>(&self, paths: impl Iterator<Item = &'p Path>) -> String {
+        let mut names: Vec<String> = paths.map(|path| self.short(path)).collect();
+        if names.len() > MOST_NAMED {
+            let rest = names.drain(MOST_NAMED - 1..).count();
+            names.push(format!("{rest} more files"));
+        }
+        listed(names, "and")
+    }
+
+    /// From the program's folder.
+    fn short(&self, path: &Path) -> String {
+        let above = || Some(Path::new("..").join(path.strip_prefix(self.folder.parent()?).ok()?));
+        let short = path.strip_prefix(&self.folder).ok().map(Path::to_owned).or_else(above);
+        short.as_deref().unwrap_or(path).display().to_string()
+    }
+}
+
+fn folder_of(file: &Path) -> &Path {
+    file.parent().unwrap_or(Path::new(""))
+}
+
+/// Relative paths stay relative, as the user will read them.
+fn above(folder: &Path) -> PathBuf {
+    match folder.file_name() {
+        Some(_) => folder_of(folder).to_owned(),
+        None => folder.join(".."),
+    }
+}

@@ -1,0 +1,123 @@
+//! The project that a line of a README gives a file.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use heapsight_c0::SourceFile;
+use heapsight_c0::project::{BuildLine, build_lines, faults};
+use heapsight_ide::Settings;
+
+use super::{Finder, Origin, Project, above, folder_of};
+use crate::disk;
+
+const NAMES: [&str; 2] = ["README.txt", "project.txt"];
+
+/// What lies beyond is not read.
+const README_BYTES: usize = 256 << 10;
+
+/// Of the lines that name one file, only so many are compared.
+const MOST_RIVALS: usize = 16;
+
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Line {
+    pub(super) readme: PathBuf,
+    pub(super) build: BuildLine,
+    /// Usually files that are not written yet.
+    pub(super) absent: Vec<PathBuf>,
+}
+
+pub(crate) fn is_readme(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| NAMES.iter().any(|it| name.eq_ignore_ascii_case(it)))
+}
+
+impl Finder<'_> {
+    /// The nearest folder with a line for `file` decides.
+    pub(super) fn project_by_readme(
+        &self,
+        file: &Arc<SourceFile>,
+        settings: &Settings,
+    ) -> Option<Project> {
+        let (own, identity) = (folder_of(&file.path), self.sources.identity(&file.path));
+        let mut roots: Vec<(PathBuf, &PathBuf)> =
+            self.roots.iter().map(|root| (self.sources.identity(root), root)).collect();
+        roots.retain(|(root, _)| identity.starts_with(root));
+        roots.sort_by(|one, other| other.cmp(one));
+        let roots = roots.into_iter().map(|(_, root)| root.clone());
+        [own.to_owned(), above(own)].into_iter().chain(roots).find_map(|folder| {
+            let lines = self.lines_in(&folder).into_iter();
+            let projects =
+                lines.filter_map(|line| self.project_of(line, file, &identity, settings));
+            self.best(projects.take(MOST_RIVALS).collect())
+        })
+    }
+
+    fn lines_in(&self, folder: &Path) -> Vec<Line> {
+        let mut readmes = self.entries(folder, is_readme);
+        readmes.sort_by_key(|path| {
+            !path.file_name().is_some_and(|it| it.eq_ignore_ascii_case(NAMES[0]))
+        });
+        let lines = |readme: PathBuf| {
+            let bytes = match self.buffer(&readme) {
+                Some(open) => open.text().bytes().take(README_BYTES).collect(),
+                None => disk::read_bytes(&readme, README_BYTES).unwrap_or_default(),
+            };
+            let line = move |build| Line { readme: readme.clone(), build, absent: Vec::new() };
+            build_lines(&bytes).into_iter().map(line)
+        };
+        readmes.into_iter().flat_map(lines).collect()
+    }
+
+    /// `None` unless the line names `file`.
+    fn project_of(
+        &self,
+        mut line: Line,
+        file: &Arc<SourceFile>,
+        identity: &Path,
+        settings: &Settings,
+    ) -> Option<Project> {
+        let folder = folder_of(&line.readme).to_owned();
+        let paths = line.build.files.iter().flat_map(|pattern| self.expand(&folder, pattern));
+        let paths: Vec<_> = paths.map(|path| (self.sources.identity(&path), path)).collect();
+        paths.iter().find(|(it, _)| it == identity)?;
+
+        let (mut units, mut seen) = (Vec::new(), std::collections::HashSet::new());
+        for (named, path) in paths.iter().filter(|(it, _)| seen.insert(it)) {
+            match named == identity {
+                true => units.push(vec![Arc::clone(file)]),
+                false => match self.sources.read_all(path) {
+                    Ok(unit) => units.push(unit),
+                    Err(_) => line.absent.push(path.clone()),
+                },
+            }
+        }
+        let (mut settings, build) = (settings.clone(), &line.build);
+        settings.checks_purity &= !build.skips_purity_check;
+        settings.options.libraries.extend(build.libraries.iter().cloned());
+        settings
+            .options
+            .library_folders
+            .extend(build.library_folders.iter().map(|it| folder.join(it)));
+        Some(Project {
+            origin: Origin::Readme(line),
+            units,
+            file: file.path.clone(),
+            settings,
+            folder,
+        })
+    }
+
+    /// The one that lacks the fewest names, then the fewest files, and then the first.
+    fn best(&self, mut rivals: Vec<Project>) -> Option<Project> {
+        if rivals.len() == 1 {
+            return rivals.pop();
+        }
+        rivals.into_iter().min_by_key(|project| {
+            let position = project.paths().position(|path| path == project.file).unwrap_or(0);
+            let absent = match &project.origin {
+                Origin::Readme(line) => line.absent.len(),
+                Origin::Nearby | Origin::Alone => 0,
+            };
+            (faults(&project.units, position, self.sources, &project.settings.options), absent)
+        })
+    }
+}
