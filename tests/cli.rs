@@ -90,7 +90,14 @@ fn summary_as_json() {
             "edges": [{"from": 0, "to": 1, "field": "next", "kind": "internal"}],
         },
     });
-    assert_eq!(outcome.json(), json!({"version": 1, "diagnostics": [], "functions": [function]}));
+    let project = json!({
+        "file": "a.c0", "origin": "alone", "files": ["a.c0"],
+        "description": "a.c0 is checked on its own.",
+    });
+    assert_eq!(
+        outcome.json(),
+        json!({"version": 1, "diagnostics": [], "functions": [function], "projects": [project]})
+    );
 }
 
 #[test]

@@ -12,7 +12,7 @@ use crate::{Declarations, Name, Program, Span, Symbol, TextRange, Type, Usage, b
 /// Stands for a private name, as in the course's own `typedef ______* stack_t;`.
 pub const BLANK: &str = "______";
 
-#[derive(Default, Hash)]
+#[derive(Clone, Default, Hash)]
 pub struct Privacy {
     /// Declared in private text, and written in no public declaration.
     names: BTreeSet<Key>,

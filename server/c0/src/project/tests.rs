@@ -30,7 +30,16 @@ cc0 is the compiler for a.c0
 "#;
     let lines = build_lines(readme.as_bytes());
     let shown: String = lines.iter().map(|it| format!("{}: {}\n", it.number, files(it))).collect();
-    expect![[""]].assert_eq(&shown);
+    expect![[r#"
+        2: lib/*.c0 | queue.c0 | queue-test.c0
+        3: lib/*.c1 | moves.c1 | game.c1
+        4: filter.c0 | lib/hash.o0 | b.c0
+        5: parse.c0
+        6: array.c0
+        7: my dict.c0 | R&D (1)/表.c0 | lib/win.c0
+        8: tests/t.c0
+        9: one.c0 | two.c0
+    "#]].assert_eq(&shown);
 }
 
 #[test]
