@@ -80,13 +80,13 @@ fn comment(report: &Report) -> Option<String> {
         Purity::Pure => "pure".to_owned(),
         Purity::Conditional => format!("pure if {} is", report.unknown_targets()?),
         Purity::Impure => {
-            clause("writes", &report.writes()[..], "and").unwrap_or_else(|| "impure".to_owned())
+            clause("writes", report.writes(), "and").unwrap_or_else(|| "impure".to_owned())
         }
     };
     let clauses = [
         Some(purity),
         report.does_io().then(|| "does input or output".to_owned()),
-        clause("returns", &report.returns()[..], "or"),
+        clause("returns", report.returns(), "or"),
     ];
     Some(format!(
         "{MARK} {}.",

@@ -65,7 +65,8 @@ impl ViewEdge {
 
 impl Report<'_> {
     pub fn graph(&self) -> GraphView {
-        let whole = self.analysis.map(|analysis| self.view(&analysis.sketch(Detail::Exact(usize::MAX))));
+        let whole =
+            self.analysis.map(|analysis| self.view(&analysis.sketch(Detail::Exact(usize::MAX))));
         whole.unwrap_or_default().without_private_nodes()
     }
 

@@ -132,20 +132,20 @@ impl Report<'_> {
                 .map(|phrase| format!("{verb} {phrase}"))
                 .collect::<Vec<_>>()
         };
-        let mut facts = paths("Writes", &self.writes()[..], "and");
+        let mut facts = paths("Writes", self.writes(), "and");
         if self.purity() == Purity::Impure {
             facts.extend(
                 self.unknown_targets().map(|targets| format!("Also does whatever {targets} does")),
             );
         }
         facts.extend(self.does_io().then(|| "Does input or output".to_owned()));
-        facts.extend(paths("Returns", &self.returns()[..], "or"));
+        facts.extend(paths("Returns", self.returns(), "or"));
         let line =
             |at: Span| self.snapshot.program.source(at.file).line_column(at.range.start()).line;
         facts.extend(
             self.allocations().iter().map(|it| format!("Line {}: {}", line(it.at), fate(self, it))),
         );
-        facts.extend(paths("Reads", &self.reads()[..], "and").into_iter().take(1));
+        facts.extend(paths("Reads", self.reads(), "and").into_iter().take(1));
         facts.into_iter().map(|fact| fact + ".").collect()
     }
 }

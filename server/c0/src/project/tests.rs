@@ -39,7 +39,8 @@ cc0 is the compiler for a.c0
         7: my dict.c0 | R&D (1)/表.c0 | lib/win.c0
         8: tests/t.c0
         9: one.c0 | two.c0
-    "#]].assert_eq(&shown);
+    "#]]
+    .assert_eq(&shown);
 }
 
 #[test]

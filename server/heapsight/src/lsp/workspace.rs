@@ -76,7 +76,17 @@ impl Workspace {
     pub(super) fn new(settings: Settings) -> Workspace {
         let (caches, client, disk, documents, identities) = Default::default();
         let (preferences, can_watch, roots) = Default::default();
-        Workspace { caches, client, preferences, settings, can_watch, roots, disk, documents, identities }
+        Workspace {
+            caches,
+            client,
+            preferences,
+            settings,
+            can_watch,
+            roots,
+            disk,
+            documents,
+            identities,
+        }
     }
 
     fn client(&self) -> ClientTraits {
