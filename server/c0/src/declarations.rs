@@ -153,38 +153,38 @@ impl Declarations {
         }
     }
 
-    pub(crate) fn seen_from(&self, item: ItemId) -> Scope<'_> {
+    pub fn seen_from(&self, item: ItemId) -> Scope<'_> {
         Scope { all: self, item }
     }
 }
 
 /// The declarations that one item sees.
 #[derive(Clone, Copy)]
-pub(crate) struct Scope<'a> {
+pub struct Scope<'a> {
     pub(crate) all: &'a Declarations,
     pub(crate) item: ItemId,
 }
 
 impl<'a> Scope<'a> {
     /// A function sees itself.
-    pub(crate) fn function(self, name: &str) -> Option<&'a Function> {
+    pub fn function(self, name: &str) -> Option<&'a Function> {
         self.all.function(name).filter(|function| function.first <= self.item)
     }
 
-    pub(crate) fn typedef(self, name: &str) -> Option<&'a Typedef> {
+    pub fn typedef(self, name: &str) -> Option<&'a Typedef> {
         self.all.typedef(name).filter(|typedef| typedef.item < self.item)
     }
 
-    pub(crate) fn structure(self, name: &str) -> Option<&'a StructDefinition> {
+    pub fn structure(self, name: &str) -> Option<&'a StructDefinition> {
         self.all.structure(name).filter(|definition| definition.item < self.item)
     }
 
-    pub(crate) fn has_library(self, name: &str) -> bool {
+    pub fn has_library(self, name: &str) -> bool {
         self.all.libraries.get(name).is_some_and(|&start| start <= self.item)
     }
 
     /// Whether it is `printf` or `format`, and the library that it comes with is loaded.
-    pub(crate) fn is_builtin(self, name: &str) -> bool {
+    pub fn is_builtin(self, name: &str) -> bool {
         library::of_builtin(name).is_some_and(|library| self.has_library(library))
     }
 

@@ -60,8 +60,18 @@ codes! {
     ImpureContract "impure-contract" Error,
     UnusedResult "unused-result" Warning,
     StaleEffects "stale-effects" Warning,
+    UnusedVariable "unused-variable" Warning,
+    UnreachableCode "unreachable-code" Warning,
+    BoolComparison "bool-comparison" Warning,
     IgnoredDirective "ignored-directive" Warning,
     Cc0WillRefuse "cc0-will-refuse" Warning,
+}
+
+impl Code {
+    /// Whether it points at text that could go, which editors fade out.
+    pub fn marks_unnecessary_text(self) -> bool {
+        matches!(self, Code::UnusedVariable | Code::UnreachableCode)
+    }
 }
 
 /// `At` is the kind of position: a [`Span`], or the relative range of a [`Problem`].

@@ -16,6 +16,7 @@ pub mod ir;
 pub mod library;
 pub mod limits;
 mod load;
+mod lookup;
 mod lower;
 pub mod privacy;
 mod program;
@@ -25,8 +26,11 @@ pub mod syntax;
 mod types;
 
 pub use check::{Checked, DroppedCall, Mention, Symbol, Usage, Variable, VariableId};
-pub use declarations::{Declarations, Function, FunctionId, ItemId, StructDefinition, Typedef};
 pub use load::{Options, ProgramFile, Role, Sources, without_dots};
+pub use declarations::{
+    Declarations, Function, FunctionId, ItemId, Scope, StructDefinition, Typedef,
+};
+pub use lookup::ProgramItem;
 pub use program::{Declaration, ItemCache, Program};
 pub use source::{Anchor, FileId, Level, LineColumn, SourceFile, Span};
 pub use text_size::{TextRange, TextSize};

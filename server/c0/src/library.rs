@@ -31,7 +31,7 @@ pub fn header(library: &str) -> Option<Arc<SourceFile>> {
 }
 
 /// The library that a built-in function needs.
-pub(crate) fn of_builtin(name: &str) -> Option<&'static str> {
+pub fn of_builtin(name: &str) -> Option<&'static str> {
     match name {
         PRINTF => Some("conio"),
         FORMAT => Some("string"),

@@ -23,7 +23,7 @@ pub struct Program {
     pub declarations: Declarations,
     /// In the order of the text.
     pub diagnostics: Vec<Diagnostic>,
-    items: Vec<(PlacedItem, Arc<Checked>)>,
+    pub(crate) items: Vec<(PlacedItem, Arc<Checked>)>,
 }
 
 /// A function's prototype or definition, or a function type.

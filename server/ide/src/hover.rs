@@ -36,7 +36,7 @@ impl Snapshot {
                 Symbol::Function(name) => {
                     self.function_hover(at, self.program.declarations.function_id(name)?, style)
                 }
-                _ => self.allocation_hover(file, offset),
+                _ => self.name_hover(file, offset).or_else(|| self.allocation_hover(file, offset)),
             },
             None => self.allocation_hover(file, offset),
         }

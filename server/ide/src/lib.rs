@@ -4,22 +4,38 @@
 //! API: anything in it may change in any release.
 
 mod cc0_refusals;
-mod contracts;
 mod effects_comment;
 mod fixes;
+pub mod call_hierarchy;
+pub mod completion;
+mod contracts;
+mod cursor;
 #[cfg(test)]
 mod fixture;
+pub mod folding;
 pub mod graph_view;
 pub mod heap_view;
 mod hints;
 mod hover;
 mod markdown;
 pub mod measures;
+mod name_hover;
+mod names;
+mod navigation;
 pub mod picture;
 mod private_graph;
+pub mod references;
+pub mod rename;
 pub mod report;
+pub mod semantic_tokens;
+pub mod signature_help;
+pub mod symbols;
+#[cfg(test)]
+mod tests;
 mod unused_result;
+mod warnings;
 pub mod wording;
+mod written;
 
 use std::sync::Arc;
 
@@ -28,6 +44,8 @@ use heapsight_c0::{ItemCache, Options, Program, SourceFile, Sources};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 pub use hints::{Hint, HintKind, HintMemory};
 pub use hover::{Hover, HoverPicture};
+pub use names::{NameKind, Place};
+pub use written::Head;
 
 /// Everything in them is keyed by content, so any number of programs can share them.
 #[derive(Default)]
@@ -99,6 +117,7 @@ impl Snapshot {
             diagnostics.extend(effects_comment::stale(self));
         }
         diagnostics.extend(unused_result::find(self));
+        diagnostics.extend(warnings::find(&self.program));
         let mut diagnostics = self.program.conceal(diagnostics);
         diagnostics.sort_by_key(|it| (it.at.file, it.at.range.start()));
         diagnostics

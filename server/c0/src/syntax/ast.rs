@@ -1,5 +1,6 @@
 //! The syntax of one top-level item. Ranges are relative to the item's chunk.
 
+use std::fmt;
 use std::sync::Arc;
 
 use la_arena::{Arena, Idx};
@@ -41,6 +42,30 @@ pub struct TypeRef {
     /// As written, so innermost first.
     pub suffixes: Vec<TypeSuffix>,
     pub range: TextRange,
+}
+
+impl fmt::Display for Binding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.ty, self.name.name)
+    }
+}
+
+impl fmt::Display for TypeRef {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.base {
+            BaseType::Int => f.write_str("int"),
+            BaseType::Bool => f.write_str("bool"),
+            BaseType::Char => f.write_str("char"),
+            BaseType::String => f.write_str("string"),
+            BaseType::Void => f.write_str("void"),
+            BaseType::Struct(tag) => write!(f, "struct {}", tag.name),
+            BaseType::Named(ident) => f.write_str(&ident.name),
+        }?;
+        self.suffixes.iter().try_for_each(|suffix| match suffix {
+            TypeSuffix::Pointer => f.write_str("*"),
+            TypeSuffix::Array => f.write_str("[]"),
+        })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

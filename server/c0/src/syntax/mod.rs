@@ -22,6 +22,7 @@ use tree_sitter::{InputEdit, Node, Tree};
 use crate::cache::Fingerprint;
 use crate::diagnostic::Problem;
 use crate::{Name, TextRange, TextSize};
+pub use recovery::tokens::{Token, scan};
 
 pub(crate) struct Syntax {
     /// The tree of the last text that parsed, with the edits since then marked in it.

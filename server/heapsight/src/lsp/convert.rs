@@ -62,6 +62,8 @@ pub(super) fn diagnostic(
         source: Some("heapsight".to_owned()),
         message: diagnostic.message.clone(),
         related_information: (!notes.is_empty()).then_some(notes),
+        tags: (diagnostic.code.marks_unnecessary_text())
+            .then(|| vec![lsp::DiagnosticTag::UNNECESSARY]),
         ..lsp::Diagnostic::default()
     }
 }

@@ -45,7 +45,7 @@ pub(super) fn initialize(workspace: &Workspace, params: &InitializeParams) -> In
         hover_provider: Some(true.into()),
         inlay_hint_provider: Some(OneOf::Left(true)),
         code_action_provider: Some(fixes.into()),
-        ..ServerCapabilities::default()
+        ..super::features::capabilities()
     };
     let server_info = ServerInfo {
         name: "heapsight".to_owned(),

@@ -4,6 +4,7 @@
 //! to tell the client goes through one queue, which keeps the order.
 
 mod convert;
+mod features;
 mod gate;
 mod handlers;
 mod heap;
@@ -14,10 +15,10 @@ mod workspace;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
-use heapsight_ide::Settings;
+use heapsight_ide::{Settings, Snapshot};
 use serde_json::{Value, json};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tower_lsp_server::jsonrpc::{Error, Result};
@@ -25,6 +26,7 @@ use tower_lsp_server::ls_types::*;
 use tower_lsp_server::{Client, LanguageServer, LspService, Server};
 
 use crate::output;
+use features::{Abilities, calls, navigation, structure, typing};
 use workspace::{Notice, Workspace};
 
 const STATS: &str = "heapsight/stats";
@@ -45,6 +47,7 @@ pub(crate) fn run(settings: Settings) -> ExitCode {
             Backend {
                 workspace: Workspace::new(settings),
                 notices,
+                abilities: OnceLock::new(),
                 was_shut_down: Arc::clone(&was_shut_down),
             }
         };
@@ -82,6 +85,7 @@ async fn deliver(client: Client, mut queue: UnboundedReceiver<Notice>) {
 struct Backend {
     workspace: Workspace,
     notices: UnboundedSender<Notice>,
+    abilities: OnceLock<Abilities>,
     was_shut_down: Arc<AtomicBool>,
 }
 
@@ -96,6 +100,10 @@ impl Backend {
         for notice in self.answer(handler).into_iter().flatten() {
             _ = self.notices.send(notice);
         }
+    }
+
+    fn abilities(&self) -> Abilities {
+        self.abilities.get().copied().unwrap_or_default()
     }
 
     async fn stats(&self) -> Result<Value> {
@@ -117,6 +125,7 @@ impl Backend {
 
 impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
+        self.abilities.get_or_init(|| Abilities::of(&params.capabilities));
         self.answer(|workspace| handlers::initialize(workspace, &params))
     }
 
@@ -166,6 +175,74 @@ impl LanguageServer for Backend {
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
         self.answer(|workspace| handlers::hover(workspace, &params.text_document_position_params))
+    }
+
+    async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+        self.answer(|workspace| typing::completion(workspace, &params))
+    }
+
+    async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
+        self.answer(|workspace| typing::signature_help(workspace, self.abilities(), &params.text_document_position_params))
+    }
+
+    async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        self.answer(|workspace| navigation::go_to(workspace, &params, Snapshot::definition))
+    }
+
+    async fn goto_declaration(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        self.answer(|workspace| navigation::go_to(workspace, &params, Snapshot::declaration))
+    }
+
+    async fn goto_type_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        self.answer(|workspace| navigation::go_to(workspace, &params, Snapshot::type_definition))
+    }
+
+    async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
+        self.answer(|workspace| navigation::references(workspace, &params))
+    }
+
+    async fn document_highlight(&self, params: DocumentHighlightParams) -> Result<Option<Vec<DocumentHighlight>>> {
+        self.answer(|workspace| navigation::highlights(workspace, &params.text_document_position_params))
+    }
+
+    async fn prepare_rename(&self, params: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
+        self.answer(|workspace| navigation::prepare_rename(workspace, &params))?
+    }
+
+    async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        self.answer(|workspace| navigation::rename(workspace, &params))?
+    }
+
+    async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
+        self.answer(|workspace| structure::document_symbols(workspace, self.abilities(), &params.text_document.uri))
+    }
+
+    async fn symbol(&self, params: WorkspaceSymbolParams) -> Result<Option<WorkspaceSymbolResponse>> {
+        self.answer(|workspace| structure::workspace_symbols(workspace, &params.query))
+    }
+
+    async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
+        self.answer(|workspace| structure::semantic_tokens(workspace, &params.text_document.uri, None).map(Into::into))
+    }
+
+    async fn semantic_tokens_range(&self, params: SemanticTokensRangeParams) -> Result<Option<SemanticTokensRangeResult>> {
+        self.answer(|workspace| structure::semantic_tokens(workspace, &params.text_document.uri, Some(params.range)).map(Into::into))
+    }
+
+    async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
+        self.answer(|workspace| structure::folding_ranges(workspace, &params.text_document.uri))
+    }
+
+    async fn prepare_call_hierarchy(&self, params: CallHierarchyPrepareParams) -> Result<Option<Vec<CallHierarchyItem>>> {
+        self.answer(|workspace| calls::prepare(workspace, &params.text_document_position_params))
+    }
+
+    async fn incoming_calls(&self, params: CallHierarchyIncomingCallsParams) -> Result<Option<Vec<CallHierarchyIncomingCall>>> {
+        self.answer(|workspace| calls::incoming(workspace, &params.item))
+    }
+
+    async fn outgoing_calls(&self, params: CallHierarchyOutgoingCallsParams) -> Result<Option<Vec<CallHierarchyOutgoingCall>>> {
+        self.answer(|workspace| calls::outgoing(workspace, &params.item))
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {

@@ -106,6 +106,13 @@ impl Workspace {
         self.documents.get(&*self.identities.get(&name_of(uri))?)?.view.clone()
     }
 
+    /// Of all open documents, in a fixed order.
+    pub(super) fn open_views(&self) -> Vec<Arc<View>> {
+        let mut views: Vec<_> = self.documents.iter().filter_map(|it| it.view.clone()).collect();
+        views.sort_by(|one, other| one.uri.as_str().cmp(other.uri.as_str()));
+        views
+    }
+
     pub(super) fn project(&self, uri: &Uri) -> Option<Arc<Project>> {
         self.documents.get(&*self.identities.get(&name_of(uri))?)?.project.clone()
     }

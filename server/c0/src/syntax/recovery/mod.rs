@@ -7,7 +7,7 @@
 mod explain;
 mod split;
 mod stuck;
-mod tokens;
+pub(super) mod tokens;
 
 use std::ops::Range;
 

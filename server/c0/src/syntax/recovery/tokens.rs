@@ -6,13 +6,13 @@ use crate::syntax::byte_range;
 use crate::syntax::line_rules::block_comment_length;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Token<'t> {
+pub struct Token<'t> {
     /// `"\n"` for the end of a `//@` annotation.
-    pub(super) text: &'t str,
-    pub(super) start: usize,
-    pub(super) starts_line: bool,
+    pub text: &'t str,
+    pub start: usize,
+    pub starts_line: bool,
     /// True of an annotation's delimiters too.
-    pub(super) in_annotation: bool,
+    pub in_annotation: bool,
 }
 
 const LONG_PUNCTUATION: &str =
@@ -22,33 +22,33 @@ const KEYWORDS: &str = "int bool char string void struct typedef if else while f
     return assert error true false NULL alloc alloc_array requires ensures loop_invariant";
 
 impl Token<'_> {
-    pub(super) fn end(&self) -> usize {
+    pub fn end(&self) -> usize {
         self.start + self.text.len()
     }
 
-    pub(super) fn is_word(&self) -> bool {
+    pub fn is_word(&self) -> bool {
         self.text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
     }
 
-    pub(super) fn is_keyword(&self) -> bool {
+    pub fn is_keyword(&self) -> bool {
         KEYWORDS.split(' ').any(|keyword| keyword == self.text)
     }
 
-    pub(super) fn is_name(&self) -> bool {
+    pub fn is_name(&self) -> bool {
         self.is_word() && !self.is_keyword()
     }
 
-    pub(super) fn is_primitive_type(&self) -> bool {
+    pub fn is_primitive_type(&self) -> bool {
         matches!(self.text, "int" | "bool" | "char" | "string" | "void")
     }
 
-    pub(super) fn ends_annotation(&self) -> bool {
+    pub fn ends_annotation(&self) -> bool {
         matches!(self.text, "\n" | "@*/")
     }
 }
 
 /// The tokens, and the comments.
-pub(super) fn scan(text: &str) -> (Vec<Token<'_>>, Vec<TextRange>) {
+pub fn scan(text: &str) -> (Vec<Token<'_>>, Vec<TextRange>) {
     let (mut tokens, mut comments) = (Vec::new(), Vec::new());
     let mut closer: Option<&str> = None;
     let mut starts_line = true;

@@ -1,0 +1,70 @@
+//! Finds the parts of a program by their places, for an editor.
+
+use std::path::Path;
+
+use crate::load::without_dots;
+use crate::syntax::ast::{Item, Use};
+use crate::{Anchor, Checked, FileId, ItemId, Program, SourceFile, TextRange, TextSize};
+
+/// A top-level item, with what its check found.
+#[derive(Clone, Copy)]
+pub struct ProgramItem<'p> {
+    pub id: ItemId,
+    pub anchor: Anchor,
+    pub syntax: &'p Item,
+    pub checked: &'p Checked,
+}
+
+impl Program {
+    pub fn item(&self, id: ItemId) -> ProgramItem<'_> {
+        let (placed, checked) = &self.items[id.0];
+        ProgramItem { id, anchor: placed.anchor, syntax: placed.syntax(), checked }
+    }
+
+    /// In the order in which cc0 reads them.
+    pub fn items(&self) -> impl Iterator<Item = ProgramItem<'_>> {
+        (0..self.items.len()).map(|position| self.item(ItemId(position)))
+    }
+
+    pub fn items_in(&self, file: FileId) -> impl Iterator<Item = ProgramItem<'_>> {
+        self.items().filter(move |item| item.anchor.file == file)
+    }
+
+    /// The place in the order of items that one starting at `offset` has, or would have.
+    pub fn item_from(&self, file: FileId, offset: TextSize) -> ItemId {
+        let next = self.items_in(file).find(|item| item.anchor.offset >= offset).map(|it| it.id);
+        next.or_else(|| self.items_in(file).last().map(|last| ItemId(last.id.0 + 1)))
+            // A file without items uses no other, so those loaded after it come after it.
+            .or_else(|| self.items().find(|item| item.anchor.file > file).map(|it| it.id))
+            .unwrap_or(ItemId(self.items.len()))
+    }
+
+    /// The file that a `#use` in the file `from` names.
+    pub fn used_file(&self, from: FileId, directive: &Use) -> Option<FileId> {
+        let from = &self.files[from.0];
+        let beside = |path: &Path| {
+            without_dots(&path.parent().unwrap_or(Path::new("")).join(&directive.target))
+        };
+        let (path, identity) = (beside(&from.source.path), beside(&from.identity));
+        let position = self.files.iter().position(|file| match directive.is_library {
+            true => file.role.library().is_some_and(|name| *name == directive.target),
+            false => file.identity == identity || without_dots(&file.source.path) == path,
+        });
+        position.map(FileId)
+    }
+}
+
+impl SourceFile {
+    pub fn whole(&self) -> TextRange {
+        TextRange::up_to(TextSize::new(self.text().len_bytes() as u32))
+    }
+
+    /// From the last start of a chunk before `offset` to the next start, or to the file's ends. No
+    /// comment or string crosses these bounds, so a scan can begin there.
+    pub fn stretch_before(&self, offset: TextSize) -> TextRange {
+        let chunks = &self.syntax.chunks;
+        let next = chunks.partition_point(|(start, _)| *start < offset);
+        let start = next.checked_sub(1).map_or(0.into(), |last| chunks[last].0);
+        TextRange::new(start, chunks.get(next).map_or(self.whole().end(), |(start, _)| *start))
+    }
+}

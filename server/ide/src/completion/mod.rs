@@ -1,0 +1,172 @@
+//! What can be typed at a cursor. This file decides which sorts of things; `offers` lists them.
+
+mod offers;
+#[cfg(test)]
+mod tests;
+
+use heapsight_c0::syntax::Token;
+use heapsight_c0::{FileId, Level, TextRange, TextSize, library};
+
+use crate::cursor::{Cursor, Region, TextBefore, Within, last_group, type_at_end};
+use crate::{NameKind, Snapshot};
+use offers::Offers;
+
+pub struct Completions {
+    /// The part of a word that has been typed, which each of them replaces.
+    pub range: TextRange,
+    /// The likeliest first. They are not filtered by what has been typed.
+    pub items: Vec<Completion>,
+    /// The punctuation before the cursor asks for them, as `->` does and `>` does not.
+    pub is_prompted: bool,
+}
+
+pub struct Completion {
+    pub label: String,
+    pub kind: CompletionKind,
+    /// Plain text, not a snippet.
+    pub insert: String,
+    /// Its type or its head.
+    pub detail: Option<String>,
+    /// Markdown.
+    pub documentation: Option<String>,
+    /// What else must change for it to compile.
+    pub extra_edit: Option<(TextRange, String)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CompletionKind {
+    Name(NameKind),
+    Keyword,
+    Library,
+}
+
+impl Completion {
+    fn new(label: &str, kind: CompletionKind) -> Completion {
+        let (label, insert) = (label.to_owned(), label.to_owned());
+        Completion { label, kind, insert, detail: None, documentation: None, extra_edit: None }
+    }
+}
+
+impl Snapshot {
+    pub fn completions(&self, file: FileId, offset: TextSize) -> Completions {
+        let before = TextBefore::new(&self.program, file, offset);
+        let cursor = Cursor::new(&self.program, file, &before);
+        let mut offers = Offers { snapshot: self, file, cursor: &cursor, items: Vec::new() };
+        let (typed, is_prompted) = match cursor.within {
+            Within::Code(word) if !word.starts_with(|it: char| it.is_ascii_digit()) => {
+                (word, offers.in_code(word))
+            }
+            Within::Directive(line) => (offers.in_directive(line, offset), true),
+            _ => ("", false),
+        };
+        let range = TextRange::new(offset - TextSize::of(typed), offset);
+        Completions { range, items: offers.items, is_prompted }
+    }
+}
+
+impl Offers<'_> {
+    /// Gives the end of `line` that they replace.
+    fn in_directive<'t>(&mut self, line: &'t str, offset: TextSize) -> &'t str {
+        let is_in_word = |it: char| it.is_ascii_alphanumeric() || it == '_';
+        let (start, word) = line.split_at(line.trim_end_matches(is_in_word).len());
+        if start == "#" {
+            self.keywords("use");
+        } else if start.strip_prefix("#use").is_some_and(|rest| rest.trim_start() == "<") {
+            let text = self.snapshot.program.source(self.file).text();
+            let mut after = text.chars_at(text.byte_to_char(offset.into()));
+            let closer = if after.find(|&it| !is_in_word(it)) == Some('>') { "" } else { ">" };
+            self.items.extend(library::names().map(|name| Completion {
+                insert: format!("{name}{closer}"),
+                ..Completion::new(name, CompletionKind::Library)
+            }));
+        }
+        word
+    }
+
+    /// Whether they are prompted.
+    fn in_code(&mut self, word: &str) -> bool {
+        let cursor = self.cursor;
+        let tokens = &cursor.tokens[..];
+        let previous = tokens.last().map_or("", |token| token.text);
+        match tokens {
+            [object @ .., operator] if matches!(previous, "->" | ".") => {
+                self.fields(object, operator);
+                return true;
+            }
+            _ if cursor.in_annotation && matches!(previous, "//@" | "/*@" | ";") => {
+                self.keywords(contracts_allowed(cursor));
+                return true;
+            }
+            _ if word.starts_with('\\') => {
+                self.contract_words();
+                return true;
+            }
+            _ if previous == "struct" => self.struct_tags(),
+            // A new name is the user's to choose.
+            _ if previous != "[" && type_at_end(tokens, cursor.scope()).is_some() => {}
+            [.., word, _]
+                if previous == "(" && matches!(word.text, "alloc" | "alloc_array" | "\\hastag") =>
+            {
+                self.types()
+            }
+            _ if cursor.in_annotation || cursor.locals.region == Region::Body => {
+                self.in_statement(previous)
+            }
+            _ => {
+                self.types();
+                if cursor.locals.region == Region::BetweenItems {
+                    self.keywords("typedef");
+                }
+            }
+        }
+        false
+    }
+
+    fn in_statement(&mut self, previous: &str) {
+        let starts_statement = !self.cursor.in_annotation
+            && matches!(previous, "{" | "}" | ";" | ")" | "else" | "\n" | "@*/");
+        self.variables();
+        self.contract_words();
+        self.functions();
+        if starts_statement || previous == "(" {
+            self.types();
+        }
+        if starts_statement {
+            self.keywords("if else while for return assert error");
+            if self.is_c1() {
+                self.keywords("break continue");
+            }
+        }
+        self.keywords("NULL true false alloc alloc_array");
+        self.unloaded_functions();
+    }
+
+    fn contract_words(&mut self) {
+        if !self.cursor.in_annotation {
+            return;
+        }
+        let is_contract = |token: &&Token| {
+            matches!(token.text, "requires" | "ensures" | "loop_invariant" | "assert")
+        };
+        let contract = self.cursor.tokens.iter().rfind(is_contract);
+        let has_result = self.cursor.locals.result != Some(heapsight_c0::Type::Void);
+        if has_result && contract.is_some_and(|keyword| keyword.text == "ensures") {
+            self.keywords("\\result");
+        }
+        self.keywords(if self.is_c1() { "\\length \\hastag" } else { "\\length" });
+    }
+
+    fn is_c1(&self) -> bool {
+        self.snapshot.program.source(self.file).level == Level::C1
+    }
+}
+
+fn contracts_allowed(cursor: &Cursor) -> &'static str {
+    let code_length = cursor.tokens.iter().rposition(|it| !it.in_annotation).map_or(0, |it| it + 1);
+    let before_parentheses = last_group(&cursor.tokens[..code_length]).and_then(|it| it.0.last());
+    match (cursor.locals.region, before_parentheses.map(|token| token.text)) {
+        (Region::Body, Some("while" | "for")) => "loop_invariant",
+        (Region::Body, _) => "assert",
+        _ => "requires ensures",
+    }
+}

@@ -1,0 +1,96 @@
+//! Go to definition, to declaration and to type definition.
+
+use heapsight_c0::syntax::ast::{BaseType, Item, TypeRef};
+use heapsight_c0::{FileId, Span, Symbol, TextRange, TextSize, Usage};
+
+use crate::Snapshot;
+use crate::names::{self, Place, Target};
+
+impl Snapshot {
+    /// Of the name or the `#use` at `offset`. A function without a public body leads to its
+    /// prototype.
+    pub fn definition(&self, file: FileId, offset: TextSize) -> Option<Place<'_>> {
+        match Target::at(&self.program, file, offset) {
+            Some(target) => self.definition_of(&target),
+            None => self.file_used_at(file, offset),
+        }
+    }
+
+    /// The first one, such as a function's prototype.
+    pub fn declaration(&self, file: FileId, offset: TextSize) -> Option<Place<'_>> {
+        match Target::at(&self.program, file, offset) {
+            Some(target) => self.first_declaration(&target),
+            None => self.file_used_at(file, offset),
+        }
+    }
+
+    /// Of the type of a variable, a field or a function's result: the struct behind it if that is
+    /// public, and else its `typedef`.
+    pub fn type_definition(&self, file: FileId, offset: TextSize) -> Option<Place<'_>> {
+        let target = Target::at(&self.program, file, offset)?;
+        let symbol = match target.symbol {
+            Symbol::Type(_) | Symbol::Struct(_) => target.symbol.clone(),
+            _ => match &self.written_type(&target)?.base {
+                BaseType::Struct(tag) => Symbol::Struct(tag.name.clone()),
+                BaseType::Named(ident) => Symbol::Type(ident.name.clone()),
+                _ => return None,
+            },
+        };
+        let declarations = &self.program.declarations;
+        if let Symbol::Type(name) = &symbol
+            && let heapsight_c0::Type::Struct(tag) = declarations.typedef(name)?.ty.innermost()
+            && let Some(definition) = declarations.structure(tag)
+            && let Some(place) = Place::of(&self.program, definition.name_span)
+        {
+            return Some(place);
+        }
+        self.definition_of(&Target { symbol: &symbol, ..target })
+    }
+
+    fn written_type<'s>(&'s self, target: &Target<'s>) -> Option<&'s TypeRef> {
+        let program = &self.program;
+        match target.symbol {
+            Symbol::Variable(variable) => {
+                Some(&names::variable_binding(target.item, *variable)?.ty)
+            }
+            Symbol::Field { owner, name } => {
+                let (_, fields) = names::public_fields(program, owner)?;
+                Some(&fields.iter().find(|field| field.name.name == *name)?.ty)
+            }
+            Symbol::Function(name) => {
+                let function = program.declarations.function(name)?;
+                Some(&program.public_declarations(function).next()?.syntax.result)
+            }
+            Symbol::Type(_) | Symbol::Struct(_) => None,
+        }
+    }
+
+    fn definition_of(&self, target: &Target) -> Option<Place<'_>> {
+        let program = &self.program;
+        let defined = match target.symbol {
+            Symbol::Function(name) => {
+                let definition = program.declarations.function(name).and_then(|it| it.definition);
+                definition.and_then(|item| program.declaration(item)).map(|it| it.name_span())
+            }
+            Symbol::Struct(tag) => program.declarations.structure(tag).map(|it| it.name_span),
+            _ => None,
+        };
+        defined.and_then(|span| Place::of(program, span)).or_else(|| self.first_declaration(target))
+    }
+
+    fn first_declaration(&self, target: &Target) -> Option<Place<'_>> {
+        let mentions = target.mentions(&self.program).into_iter();
+        let mut declarations = mentions.filter(|(_, usage)| *usage == Usage::Declares);
+        declarations.find_map(|(span, _)| Place::of(&self.program, span))
+    }
+
+    fn file_used_at(&self, file: FileId, offset: TextSize) -> Option<Place<'_>> {
+        let used = self.program.items_in(file).find_map(|item| match item.syntax {
+            Item::Use(it) if item.anchor.span(it.range).range.contains_inclusive(offset) => {
+                self.program.used_file(file, it)
+            }
+            _ => None,
+        })?;
+        Place::of(&self.program, Span { file: used, range: TextRange::default() })
+    }
+}

@@ -1,0 +1,84 @@
+use expect_test::{Expect, expect};
+use heapsight_c0::diagnostic::Code;
+
+use crate::fixture::{diagnostics, snapshot};
+
+fn check(text: &str, expected: Expect) {
+    expected.assert_eq(&diagnostics(text));
+}
+
+#[test]
+fn a_variable_that_nothing_reads_is_unused() {
+    check("void f(int p) { int a; int b = 0; b++; int c = 1; int d = c; }", expect![[""]]);
+}
+
+#[test]
+fn a_contract_a_query_or_a_write_through_it_uses_a_variable() {
+    let text = "void f(int[] A) {
+        int a = 1; /*@assert a == 1; @*/
+        int* p = alloc(int);
+        //? acyclic(p)
+        int[] B = A; B[0] = 1;
+        int _ignored = 2;
+    }";
+    assert_eq!(diagnostics(text), "");
+}
+
+#[test]
+fn code_after_a_jump_is_unreachable() {
+    check(
+        "int f(int n) { if (n > 0) return 1; else return 2; n++; { return 3; n--; } }
+        void g(int n) { while (n > 0) { continue; n--; } }
+        void h() { while (true) { while (true) break; } h(); }
+        void i() { error(\"no\"); i(); }",
+        expect![[""]],
+    );
+}
+
+#[test]
+fn what_cc0_demands_or_what_marks_a_dead_end_is_left_alone() {
+    for body in [
+        "while (true) { if (n > 0) return 1; } return 0;",
+        "for (int i = 0; true; i++) {} assert(false); return -1;",
+        "while (true) {} int dummy = 0; return dummy;",
+        "while (true) { if (n > 0) break; } f(n); return 0;",
+        "if (n > 0) return 1; else { while (true) {} } return 0;",
+        "error(\"no\"); return 0;",
+        "int x; if (n > 0) x = 1; else { error(\"no\"); x = 0; } return x;",
+        "assert(false); return 0;",
+        "return 0; /*@assert false; @*/",
+        "if (n > 0) return 1; return 0;",
+    ] {
+        assert_eq!(diagnostics(&format!("int f(int n) {{ {body} }}")), "", "{body}");
+    }
+}
+
+#[test]
+fn a_function_with_an_error_gets_no_warning() {
+    for error in ["int b = true;", "int b = 1", "g(;"] {
+        let text = format!("void f(bool c) {{ int a; {error}\n if (c == true) return; return; f(c); }}");
+        let found = snapshot(&text).0.diagnostics();
+        assert!(!found.is_empty() && found.iter().all(|it| it.is_error()), "{found:?}");
+    }
+}
+
+#[test]
+fn the_fix_of_a_comparison_with_a_literal_compiles() {
+    for (before, after) in [
+        (" a == true", " a"),
+        (" false != a", " a"),
+        (" a != (true)", " !a"),
+        (" *p == false && a", " !*p && a"),
+        (" 1 < 2 == false", " !(1 < 2)"),
+        (" (a || *p) == false", " !(a || *p)"),
+        ("!a == false", " a"),
+    ] {
+        let function = |value| format!("bool f(bool a, bool* p) {{ return{value}; }}");
+        let mut text = function(before);
+        let found = snapshot(&text).0.diagnostics();
+        assert_eq!(found.iter().map(|it| it.code).collect::<Vec<_>>(), [Code::BoolComparison]);
+        let fix = &found[0].fixes[0];
+        text.replace_range(std::ops::Range::<usize>::from(fix.at.range), &fix.replacement);
+        assert_eq!((diagnostics(&text), text), (String::new(), function(after)));
+    }
+}
