@@ -47,7 +47,7 @@ pub(in crate::lsp) fn semantic_tokens(
     let mut data = Vec::new();
     for token in tokens {
         let Range { start, end } = view.range(token.range);
-        let modifiers = TOKEN_MODIFIERS.iter().enumerate();
+        let modifiers = TOKEN_MODIFIERS.into_iter().enumerate();
         data.push(SemanticToken {
             delta_line: start.line - last.line,
             delta_start: start.character - if start.line == last.line { last.character } else { 0 },
