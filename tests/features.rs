@@ -62,9 +62,11 @@ fn an_arrow_prompts_completion_and_a_comparison_does_not() {
 
 #[test]
 fn answers_take_the_form_that_the_client_can_read() {
-    let offsets = json!({"signatureInformation": {"parameterInformation": {"labelOffsetSupport": true}}});
+    let offsets =
+        json!({"signatureInformation": {"parameterInformation": {"labelOffsetSupport": true}}});
     let nesting = json!({"hierarchicalDocumentSymbolSupport": true});
-    let mut new = opened(json!({"textDocument": {"signatureHelp": offsets, "documentSymbol": nesting}}));
+    let mut new =
+        opened(json!({"textDocument": {"signatureHelp": offsets, "documentSymbol": nesting}}));
     let mut old = opened(json!({}));
     for (client, label) in [(&mut new, json!([19, 32])), (&mut old, json!("struct box* b"))] {
         let help = client.at("textDocument/signatureHelp", URI, "alloc");
@@ -102,7 +104,8 @@ fn the_call_hierarchy_goes_through_pointers() {
     let incoming = client.request("callHierarchy/incomingCalls", json!({"item": inc}));
     assert_eq!(each(&incoming, "/from/name"), ["apply", "main"]);
     assert_eq!(incoming[0]["fromRanges"][0], client.range_of(URI, "(*s)(b->size)"));
-    let outgoing = client.request("callHierarchy/outgoingCalls", json!({"item": incoming[0]["from"]}));
+    let outgoing =
+        client.request("callHierarchy/outgoingCalls", json!({"item": incoming[0]["from"]}));
     assert_eq!(each(&outgoing, "/to/detail"), ["through a pointer: int inc(int n)"]);
 }
 

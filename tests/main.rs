@@ -3,8 +3,8 @@
 mod bundles;
 mod cli;
 mod client;
-mod heap_views;
 mod features;
+mod heap_views;
 mod lsp;
 mod projects;
 mod projects_lsp;

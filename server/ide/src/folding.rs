@@ -37,10 +37,10 @@ impl Snapshot {
             // The closing line stays in view, as it may go on with `else {`.
             folds.push(Fold { last_line: block.last_line.saturating_sub(1), ..block });
         }
-        let on_own_lines = comments.iter().filter(|it| written::starts_its_line(source, it.start()));
-        let comment = |start: TextSize, end: TextSize| {
-            fold(FoldKind::Comment, start.into(), end.into())
-        };
+        let on_own_lines =
+            comments.iter().filter(|it| written::starts_its_line(source, it.start()));
+        let comment =
+            |start: TextSize, end: TextSize| fold(FoldKind::Comment, start.into(), end.into());
         folds.extend(joined(on_own_lines.map(|it| comment(it.start(), it.end()))));
         let annotations = tokens.split(|token| !token.in_annotation);
         folds.extend(annotations.filter_map(|run| {

@@ -3,13 +3,13 @@
 //! It knows neither the protocol nor the disk. This crate is part of heapsight and offers no public
 //! API: anything in it may change in any release.
 
-mod cc0_refusals;
-mod effects_comment;
-mod fixes;
 pub mod call_hierarchy;
+mod cc0_refusals;
 pub mod completion;
 mod contracts;
 mod cursor;
+mod effects_comment;
+mod fixes;
 #[cfg(test)]
 mod fixture;
 pub mod folding;

@@ -155,9 +155,9 @@ fn owner_of(program: &Program, target: &Target, new: &str) -> Option<String> {
                 item.id == target.item.id
                     && reach_of(item, other).intersect(reach).is_some_and(|it| !it.is_empty())
             };
-            as_type().or_else(|| as_variable(&overlaps)).or_else(|| {
-                as_function().filter(|_| is_used_within(target.item, &function, reach))
-            })
+            as_type()
+                .or_else(|| as_variable(&overlaps))
+                .or_else(|| as_function().filter(|_| is_used_within(target.item, &function, reach)))
         }
         // A variable hides a function only where that variable is in scope.
         Symbol::Function(_) => as_function().or_else(as_type).or_else(|| {
@@ -169,9 +169,10 @@ fn owner_of(program: &Program, target: &Target, new: &str) -> Option<String> {
             let mentions = Target { symbol: &symbol, ..*target }.mentions(program);
             (!mentions.is_empty()).then(|| "a struct".to_owned())
         }
-        Symbol::Field { owner, .. } => {
-            declarations.structure(owner)?.field(new).map(|_| format!("a field of `struct {owner}`"))
-        }
+        Symbol::Field { owner, .. } => declarations
+            .structure(owner)?
+            .field(new)
+            .map(|_| format!("a field of `struct {owner}`")),
     }
 }
 

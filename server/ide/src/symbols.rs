@@ -3,9 +3,9 @@
 use heapsight_c0::syntax::ast::{Binding, Item};
 use heapsight_c0::{FileId, Name, Program, ProgramItem, TextRange};
 
+use crate::Snapshot;
 use crate::names::{self, NameKind, Place};
 use crate::written::Head;
-use crate::Snapshot;
 
 pub struct OutlineEntry {
     pub name: Name,

@@ -182,18 +182,33 @@ impl LanguageServer for Backend {
     }
 
     async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
-        self.answer(|workspace| typing::signature_help(workspace, self.abilities(), &params.text_document_position_params))
+        self.answer(|workspace| {
+            typing::signature_help(
+                workspace,
+                self.abilities(),
+                &params.text_document_position_params,
+            )
+        })
     }
 
-    async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+    async fn goto_definition(
+        &self,
+        params: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
         self.answer(|workspace| navigation::go_to(workspace, &params, Snapshot::definition))
     }
 
-    async fn goto_declaration(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+    async fn goto_declaration(
+        &self,
+        params: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
         self.answer(|workspace| navigation::go_to(workspace, &params, Snapshot::declaration))
     }
 
-    async fn goto_type_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+    async fn goto_type_definition(
+        &self,
+        params: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
         self.answer(|workspace| navigation::go_to(workspace, &params, Snapshot::type_definition))
     }
 
@@ -201,11 +216,19 @@ impl LanguageServer for Backend {
         self.answer(|workspace| navigation::references(workspace, &params))
     }
 
-    async fn document_highlight(&self, params: DocumentHighlightParams) -> Result<Option<Vec<DocumentHighlight>>> {
-        self.answer(|workspace| navigation::highlights(workspace, &params.text_document_position_params))
+    async fn document_highlight(
+        &self,
+        params: DocumentHighlightParams,
+    ) -> Result<Option<Vec<DocumentHighlight>>> {
+        self.answer(|workspace| {
+            navigation::highlights(workspace, &params.text_document_position_params)
+        })
     }
 
-    async fn prepare_rename(&self, params: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
+    async fn prepare_rename(
+        &self,
+        params: TextDocumentPositionParams,
+    ) -> Result<Option<PrepareRenameResponse>> {
         self.answer(|workspace| navigation::prepare_rename(workspace, &params))?
     }
 
@@ -213,35 +236,63 @@ impl LanguageServer for Backend {
         self.answer(|workspace| navigation::rename(workspace, &params))?
     }
 
-    async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
-        self.answer(|workspace| structure::document_symbols(workspace, self.abilities(), &params.text_document.uri))
+    async fn document_symbol(
+        &self,
+        params: DocumentSymbolParams,
+    ) -> Result<Option<DocumentSymbolResponse>> {
+        self.answer(|workspace| {
+            structure::document_symbols(workspace, self.abilities(), &params.text_document.uri)
+        })
     }
 
-    async fn symbol(&self, params: WorkspaceSymbolParams) -> Result<Option<WorkspaceSymbolResponse>> {
+    async fn symbol(
+        &self,
+        params: WorkspaceSymbolParams,
+    ) -> Result<Option<WorkspaceSymbolResponse>> {
         self.answer(|workspace| structure::workspace_symbols(workspace, &params.query))
     }
 
-    async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
-        self.answer(|workspace| structure::semantic_tokens(workspace, &params.text_document.uri, None).map(Into::into))
+    async fn semantic_tokens_full(
+        &self,
+        params: SemanticTokensParams,
+    ) -> Result<Option<SemanticTokensResult>> {
+        self.answer(|workspace| {
+            structure::semantic_tokens(workspace, &params.text_document.uri, None).map(Into::into)
+        })
     }
 
-    async fn semantic_tokens_range(&self, params: SemanticTokensRangeParams) -> Result<Option<SemanticTokensRangeResult>> {
-        self.answer(|workspace| structure::semantic_tokens(workspace, &params.text_document.uri, Some(params.range)).map(Into::into))
+    async fn semantic_tokens_range(
+        &self,
+        params: SemanticTokensRangeParams,
+    ) -> Result<Option<SemanticTokensRangeResult>> {
+        self.answer(|workspace| {
+            structure::semantic_tokens(workspace, &params.text_document.uri, Some(params.range))
+                .map(Into::into)
+        })
     }
 
     async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
         self.answer(|workspace| structure::folding_ranges(workspace, &params.text_document.uri))
     }
 
-    async fn prepare_call_hierarchy(&self, params: CallHierarchyPrepareParams) -> Result<Option<Vec<CallHierarchyItem>>> {
+    async fn prepare_call_hierarchy(
+        &self,
+        params: CallHierarchyPrepareParams,
+    ) -> Result<Option<Vec<CallHierarchyItem>>> {
         self.answer(|workspace| calls::prepare(workspace, &params.text_document_position_params))
     }
 
-    async fn incoming_calls(&self, params: CallHierarchyIncomingCallsParams) -> Result<Option<Vec<CallHierarchyIncomingCall>>> {
+    async fn incoming_calls(
+        &self,
+        params: CallHierarchyIncomingCallsParams,
+    ) -> Result<Option<Vec<CallHierarchyIncomingCall>>> {
         self.answer(|workspace| calls::incoming(workspace, &params.item))
     }
 
-    async fn outgoing_calls(&self, params: CallHierarchyOutgoingCallsParams) -> Result<Option<Vec<CallHierarchyOutgoingCall>>> {
+    async fn outgoing_calls(
+        &self,
+        params: CallHierarchyOutgoingCallsParams,
+    ) -> Result<Option<Vec<CallHierarchyOutgoingCall>>> {
         self.answer(|workspace| calls::outgoing(workspace, &params.item))
     }
 

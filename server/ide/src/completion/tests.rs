@@ -178,6 +178,10 @@ fn nothing_is_offered_in_comments_quotes_numbers_or_new_names() {
         "int $0",
         "node* ne$0",
     ] {
-        assert_eq!(labels(&format!("{TYPES}void f(node* p) {{ {place}\n}}"), |_| true), "", "{place}");
+        assert_eq!(
+            labels(&format!("{TYPES}void f(node* p) {{ {place}\n}}"), |_| true),
+            "",
+            "{place}"
+        );
     }
 }

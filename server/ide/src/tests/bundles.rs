@@ -25,7 +25,10 @@ fn client() -> (Snapshot, FileId) {
     let mut bundle = SourceFile::new("lib.c0".into(), Level::C0, &[PRIVATE, PUBLIC].concat());
     bundle.hidden = vec![TextRange::up_to(TextSize::of(PRIVATE))];
     let files = [bundle, SourceFile::new("client.c0".into(), Level::C0, CLIENT)].map(Arc::new);
-    (Snapshot::new(&files, &Fixture::default(), &Settings::default(), &Caches::default()), FileId(1))
+    (
+        Snapshot::new(&files, &Fixture::default(), &Settings::default(), &Caches::default()),
+        FileId(1),
+    )
 }
 
 #[test]

@@ -50,7 +50,10 @@ fn a_field_and_a_type_show_their_comments() {
     let types = "typedef struct s* s_t;\n/* A counter. */\nstruct s {\n  int n; // How many.\n  s_t next;\n};\n";
     check_hover(&format!("{types}int f(s_t p) {{ return p->$0n; }}"), expect![[""]]);
     check_hover(&format!("{types}int f(s_$0t p);"), expect![[""]]);
-    check_hover("typedef int fn(int x) /*@requires x > 0; @*/; // Any.\nint f($0fn* p);", expect![[""]]);
+    check_hover(
+        "typedef int fn(int x) /*@requires x > 0; @*/; // Any.\nint f($0fn* p);",
+        expect![[""]],
+    );
 }
 
 #[test]
@@ -64,7 +67,8 @@ fn signature_help_follows_the_innermost_open_call() {
     check_signature("printf(\"a, (b$0", "void printf(«string text», ...)");
     check_signature("printf(\"%d%d\", 1, $0", "void printf(string text, «...»)");
     check_signature("\n//@assert neg($0\n}", "int neg(«int n»)");
-    for outside in ["add(1, 2)$0", "add(1, ; $0", "add(1, missing($0", "add(/* $0", "}\nint neg($0"] {
+    for outside in ["add(1, 2)$0", "add(1, ; $0", "add(1, missing($0", "add(/* $0", "}\nint neg($0"]
+    {
         check_signature(outside, "");
     }
 }

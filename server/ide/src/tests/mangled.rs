@@ -32,9 +32,13 @@ pub(super) fn all_answers(snapshot: &Snapshot, file: FileId) -> String {
         answers.push(slice(completions.range));
         for it in completions.items {
             let edited = it.extra_edit.map(|(range, _)| slice(range));
-            answers.extend([Some(it.label), it.detail, it.documentation, edited].into_iter().flatten());
+            answers.extend(
+                [Some(it.label), it.detail, it.documentation, edited].into_iter().flatten(),
+            );
         }
-        answers.extend(snapshot.signature_help(file, offset).map(|it| it.head.text + &it.documentation));
+        answers.extend(
+            snapshot.signature_help(file, offset).map(|it| it.head.text + &it.documentation),
+        );
         answers.extend(snapshot.name_hover(file, offset).map(|it| slice(it.range) + &it.markdown));
         let mut places = snapshot.rename(file, offset, "fresh", &[]).unwrap_or_default();
         places.extend(snapshot.definition(file, offset));

@@ -31,9 +31,13 @@ fn renamed(text: &str, new_name: &str) -> String {
 
 #[test]
 fn a_name_leads_to_its_definition_its_declaration_and_its_type() {
-    let library = "\n//- a.c0\ntypedef struct s* t;\nstruct s { t next; };\nt g();\nt g() { return NULL; }";
+    let library =
+        "\n//- a.c0\ntypedef struct s* t;\nstruct s { t next; };\nt g();\nt g() { return NULL; }";
     check_jumps(&format!("#use \"a.c0\"\nt f() {{ return $0g(); }}{library}"), expect![[""]]);
-    check_jumps(&format!("#use \"a.c0\"\nt f(t p) {{ return p->$0next; }}{library}"), expect![[""]]);
+    check_jumps(
+        &format!("#use \"a.c0\"\nt f(t p) {{ return p->$0next; }}{library}"),
+        expect![[""]],
+    );
     check_jumps(&format!("#use \"./a$0.c0\"{library}"), expect![[""]]);
     check_jumps("int f(int n) {\nreturn n$0 +; }", expect![[""]]);
 }
@@ -47,8 +51,10 @@ fn a_built_in_library_is_no_place_to_go() {
 #[test]
 fn references_reach_other_programs_only_through_a_shared_file() {
     let library = "\n//- lib.c0\nint pop() { return 0; }";
-    let (own, file, offset) = with_cursor(&format!("#use \"lib.c0\"\nint f() {{ return $0pop(); }}{library}"));
-    let user = snapshot(&format!("//- user.c0\n#use \"lib.c0\"\nint g() {{ return pop(); }}{library}"));
+    let (own, file, offset) =
+        with_cursor(&format!("#use \"lib.c0\"\nint f() {{ return $0pop(); }}{library}"));
+    let user =
+        snapshot(&format!("//- user.c0\n#use \"lib.c0\"\nint g() {{ return pop(); }}{library}"));
     let stranger = snapshot("//- stranger.c0\nint pop() { return 1; }");
     let found = own.references(file, offset, &[&stranger.0, &user.0, &own]);
     expect![[""]].assert_eq(&found.into_iter().map(|it| quote(it.place)).collect::<String>());

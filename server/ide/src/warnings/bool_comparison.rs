@@ -41,7 +41,12 @@ fn warning(source: &SourceFile, function: Declaration, expr: &Expr) -> Option<Di
     Some(diagnostic.with_fix(title, at, format!("{space}{simpler}")))
 }
 
-fn simplified(source: &SourceFile, function: Declaration, operand: ExprId, negates: bool) -> String {
+fn simplified(
+    source: &SourceFile,
+    function: Declaration,
+    operand: ExprId,
+    negates: bool,
+) -> String {
     let exprs = &function.syntax.exprs;
     let text = |id: ExprId| source.slice(function.anchor.span(exprs[id].range).range);
     match exprs[operand].kind {

@@ -56,7 +56,8 @@ fn what_cc0_demands_or_what_marks_a_dead_end_is_left_alone() {
 #[test]
 fn a_function_with_an_error_gets_no_warning() {
     for error in ["int b = true;", "int b = 1", "g(;"] {
-        let text = format!("void f(bool c) {{ int a; {error}\n if (c == true) return; return; f(c); }}");
+        let text =
+            format!("void f(bool c) {{ int a; {error}\n if (c == true) return; return; f(c); }}");
         let found = snapshot(&text).0.diagnostics();
         assert!(!found.is_empty() && found.iter().all(|it| it.is_error()), "{found:?}");
     }

@@ -84,7 +84,9 @@ fn item(workspace: &Workspace, view: &View, function: &Callable) -> Option<CallH
         detail: Some(function.head.clone()),
         uri,
         range,
-        selection_range: view.encoding.range(function.place.file.source.text(), function.name_range),
+        selection_range: view
+            .encoding
+            .range(function.place.file.source.text(), function.name_range),
         tags: None,
         data: None,
     })

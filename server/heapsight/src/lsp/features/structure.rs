@@ -62,7 +62,10 @@ pub(in crate::lsp) fn semantic_tokens(
     Some(SemanticTokens { result_id: None, data })
 }
 
-pub(in crate::lsp) fn folding_ranges(workspace: &Workspace, uri: &Uri) -> Option<Vec<FoldingRange>> {
+pub(in crate::lsp) fn folding_ranges(
+    workspace: &Workspace,
+    uri: &Uri,
+) -> Option<Vec<FoldingRange>> {
     let view = workspace.view(uri)?;
     let range = |fold: Fold| FoldingRange {
         start_line: fold.first_line as u32,
@@ -89,7 +92,12 @@ pub(in crate::lsp) fn document_symbols(
         return Some(DocumentSymbolResponse::Nested(symbols.collect()));
     }
     let symbol = |entry: &OutlineEntry, container| {
-        flat(&entry.name, entry.kind, container, Location::new(uri.clone(), view.range(entry.range)))
+        flat(
+            &entry.name,
+            entry.kind,
+            container,
+            Location::new(uri.clone(), view.range(entry.range)),
+        )
     };
     let mut symbols = Vec::new();
     for entry in &outline {
