@@ -6,7 +6,7 @@ use crate::fixture::with_cursor;
 
 fn check_hover(text: &str, expected: Expect) {
     let (snapshot, file, offset) = with_cursor(text);
-    expected.assert_eq(&snapshot.hover(file, offset).unwrap().markdown);
+    expected.assert_eq(&snapshot.hover(file, offset, crate::HoverPicture::Text).unwrap().markdown);
 }
 
 #[track_caller]
