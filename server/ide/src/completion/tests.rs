@@ -99,7 +99,11 @@ fn the_wrong_operator_is_put_right() {
     check_item(
         "struct s {\n  int n; // How *many*.\n};\nvoid f(struct s* p) { p.$0 }",
         "n",
-        expect![[""]],
+        expect![[r#"
+            n
+            int
+            How \*many\*.
+            61..62 → "->""#]],
     );
 }
 
@@ -135,14 +139,40 @@ fn a_function_comes_with_its_head_contracts_comment_and_purity() {
     check_item(
         "// Twice <n>.\nint twice(int n) /*@requires n > 0; @*/ { return 2 * n; }\nvoid f() { tw$0 }",
         "twice",
-        expect![[""]],
+        expect![[r#"
+            twice
+            int twice(int n)
+            ```c0
+            //@requires n > 0;
+            ```
+
+            Twice \<n\>.
+
+            **pure**"#]],
     );
 }
 
 #[test]
 fn a_library_that_is_not_loaded_brings_its_directive() {
-    check_item("// Top.\n#use <rand>\nvoid f() { pri$0 }", "println", expect![[""]]);
-    check_item("#use <conio>\nvoid f() { pri$0 }", "printf", expect![[""]]);
+    check_item(
+        "// Top.\n#use <rand>\nvoid f() { pri$0 }",
+        "println",
+        expect![[r##"
+        println
+        void println(string s) (adds #use <conio>)
+        Prints `s` and a line end.
+
+        **pure**
+        8..8 → "#use <conio>\n""##]],
+    );
+    check_item(
+        "#use <conio>\nvoid f() { pri$0 }",
+        "printf",
+        expect![[r#"
+        printf
+        void printf(string text, ...)
+        Prints `text`, with a value in place of each `%d`, `%s` and `%c`."#]],
+    );
     assert_eq!(labels("int max(int a);\nvoid f() { $0 }", |it| it.label == "min"), "");
 }
 

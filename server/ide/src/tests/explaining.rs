@@ -32,27 +32,83 @@ fn check_signature(body: &str, expected: &str) {
 fn a_variable_shows_its_type_and_comments() {
     check_hover(
         "int f() {\n  int a = 0; // Not this.\n  // So [far](x).\n  int sum = a; // Never negative.\n  return su$0m;\n}",
-        expect![[""]],
+        expect![[r#"
+            ```c0
+            int sum
+            ```
+
+            So \[far\](x).
+            Never negative."#]],
     );
-    check_hover("int f() {\n  int a = 0; int b = a; // Of b.\n  return $0a;\n}", expect![[""]]);
+    check_hover(
+        "int f() {\n  int a = 0; int b = a; // Of b.\n  return $0a;\n}",
+        expect![[r#"
+        ```c0
+        int a
+        ```"#]],
+    );
 }
 
 #[test]
 fn a_parameter_shows_the_fields_behind_it() {
     check_hover(
         "struct s { int n; };\n// Of f.\nint f(struct s* p, // The first.\n  int q)\n//@requires $0p != NULL;\n;",
-        expect![[""]],
+        expect![[r#"
+            ```c0
+            struct s* p
+            ```
+
+            A parameter of `f`.
+
+            The first.
+
+            ```c0
+            struct s {
+              int n;
+            };
+            ```"#]],
     );
 }
 
 #[test]
 fn a_field_and_a_type_show_their_comments() {
     let types = "typedef struct s* s_t;\n/* A counter. */\nstruct s {\n  int n; // How many.\n  s_t next;\n};\n";
-    check_hover(&format!("{types}int f(s_t p) {{ return p->$0n; }}"), expect![[""]]);
-    check_hover(&format!("{types}int f(s_$0t p);"), expect![[""]]);
+    check_hover(
+        &format!("{types}int f(s_t p) {{ return p->$0n; }}"),
+        expect![[r#"
+        ```c0
+        int n
+        ```
+
+        A field of `struct s`.
+
+        How many."#]],
+    );
+    check_hover(
+        &format!("{types}int f(s_$0t p);"),
+        expect![[r#"
+        ```c0
+        typedef struct s* s_t;
+        ```
+
+        A counter.
+
+        ```c0
+        struct s {
+          int n;
+          s_t next;
+        };
+        ```"#]],
+    );
     check_hover(
         "typedef int fn(int x) /*@requires x > 0; @*/; // Any.\nint f($0fn* p);",
-        expect![[""]],
+        expect![[r#"
+            ```c0
+            typedef int fn(int x)
+            //@requires x > 0;
+            ```
+
+            Any."#]],
     );
 }
 
@@ -77,5 +133,11 @@ fn signature_help_follows_the_innermost_open_call() {
 fn signature_help_gives_contracts_and_the_comment() {
     let (snapshot, file, offset) =
         with_cursor("// Halves.\nint half(int n) /*@requires n >= 0; @*/;\nint f() { half($0");
-    expect![[""]].assert_eq(&snapshot.signature_help(file, offset).unwrap().documentation);
+    expect![[r#"
+        ```c0
+        //@requires n >= 0;
+        ```
+
+        Halves."#]]
+    .assert_eq(&snapshot.signature_help(file, offset).unwrap().documentation);
 }

@@ -33,19 +33,58 @@ fn renamed(text: &str, new_name: &str) -> String {
 fn a_name_leads_to_its_definition_its_declaration_and_its_type() {
     let library =
         "\n//- a.c0\ntypedef struct s* t;\nstruct s { t next; };\nt g();\nt g() { return NULL; }";
-    check_jumps(&format!("#use \"a.c0\"\nt f() {{ return $0g(); }}{library}"), expect![[""]]);
+    check_jumps(
+        &format!("#use \"a.c0\"\nt f() {{ return $0g(); }}{library}"),
+        expect![[r#"
+        a.c0: t «g»() { return NULL; }
+        a.c0: t «g»();
+        a.c0: struct «s» { t next; };
+    "#]],
+    );
     check_jumps(
         &format!("#use \"a.c0\"\nt f(t p) {{ return p->$0next; }}{library}"),
-        expect![[""]],
+        expect![[r#"
+            a.c0: struct s { t «next»; };
+            a.c0: struct s { t «next»; };
+            a.c0: struct «s» { t next; };
+        "#]],
     );
-    check_jumps(&format!("#use \"./a$0.c0\"{library}"), expect![[""]]);
-    check_jumps("int f(int n) {\nreturn n$0 +; }", expect![[""]]);
+    check_jumps(
+        &format!("#use \"./a$0.c0\"{library}"),
+        expect![[r#"
+        a.c0: «»typedef struct s* t;
+        a.c0: «»typedef struct s* t;
+        none
+    "#]],
+    );
+    check_jumps(
+        "int f(int n) {\nreturn n$0 +; }",
+        expect![[r#"
+        main.c1: int f(int «n») {
+        main.c1: int f(int «n») {
+        none
+    "#]],
+    );
 }
 
 #[test]
 fn a_built_in_library_is_no_place_to_go() {
-    check_jumps("#use <rand>\nrand_t f() { return init_$0rand(1); }", expect![[""]]);
-    check_jumps("#use <ra$0nd>\n", expect![[""]]);
+    check_jumps(
+        "#use <rand>\nrand_t f() { return init_$0rand(1); }",
+        expect![[r#"
+        none
+        none
+        none
+    "#]],
+    );
+    check_jumps(
+        "#use <ra$0nd>\n",
+        expect![[r#"
+        none
+        none
+        none
+    "#]],
+    );
 }
 
 #[test]
@@ -57,7 +96,12 @@ fn references_reach_other_programs_only_through_a_shared_file() {
         snapshot(&format!("//- user.c0\n#use \"lib.c0\"\nint g() {{ return pop(); }}{library}"));
     let stranger = snapshot("//- stranger.c0\nint pop() { return 1; }");
     let found = own.references(file, offset, &[&stranger.0, &user.0, &own]);
-    expect![[""]].assert_eq(&found.into_iter().map(|it| quote(it.place)).collect::<String>());
+    expect![[r#"
+        lib.c0: int «pop»() { return 0; }
+        main.c1: int f() { return «pop»(); }
+        user.c0: int g() { return «pop»(); }
+    "#]]
+    .assert_eq(&found.into_iter().map(|it| quote(it.place)).collect::<String>());
 }
 
 #[test]
@@ -109,5 +153,22 @@ fn a_rename_that_could_break_the_program_is_refused() {
         ("struct s { int $0a; int b; };".to_owned(), "b"),
         ("struct s { int $0a; };\nint f() { return lost->a; }".to_owned(), "b"),
     ];
-    expect![[""]].assert_eq(&refusals.map(|(text, name)| renamed(&text, name) + "\n").concat());
+    expect![[r#"
+        `while` is a keyword of C0, so it cannot be a name.
+        `2b` cannot be a name. Use letters, digits and `_`, and do not start with a digit.
+        `a b` cannot be a name. Use letters, digits and `_`, and do not start with a digit.
+        `b` is already the name of a variable.
+        `t` is already the name of a type.
+        `g` is already the name of a function.
+        `print` is already the name of a function of `<conio>`.
+        `printf` is already the name of a function of `<conio>`.
+        `b` is already the name of a variable.
+        `a` is already the name of a variable.
+        `flush` belongs to `<conio>`, so it cannot be renamed.
+        Only your own variables, functions, types and fields can be renamed.
+        A program starts at `main`, so it must keep that name.
+        `b` is already the name of a field of `struct s`.
+        Line 2 of main.c1 has `a` in code with an error. Fix that first, so that no use is missed.
+    "#]]
+    .assert_eq(&refusals.map(|(text, name)| renamed(&text, name) + "\n").concat());
 }

@@ -37,14 +37,24 @@ fn the_outline_has_each_item_and_field() {
         let last_line = PROGRAM[it.range].lines().last().unwrap();
         format!("{:?} {} {:?} to `{last_line}`\n", it.kind, &PROGRAM[it.name_range], it.detail)
     });
-    expect![[""]].assert_eq(&lines.collect::<String>());
+    expect![[r#"
+        Type node Some("struct node") to `typedef struct node node;`
+        Struct node None to `};`
+        Field length Some("int") to `int length`
+        Function len Some("int len(node* l)") to `}`
+    "#]]
+    .assert_eq(&lines.collect::<String>());
 }
 
 #[test]
 fn a_search_finds_the_closest_names_first_and_each_once() {
     let (snapshot, _) = snapshot(PROGRAM);
     let found = search_symbols(&[&snapshot, &snapshot], "LEN");
-    expect![[""]].assert_eq(&found.into_iter().map(|it| quote(it.place)).collect::<String>());
+    expect![[r#"
+        main.c1: int «len»(node* l)
+        main.c1: int «length»;
+    "#]]
+    .assert_eq(&found.into_iter().map(|it| quote(it.place)).collect::<String>());
 }
 
 #[test]
@@ -54,7 +64,24 @@ fn each_name_has_a_token() {
         let origin = if it.is_from_library { " library" } else { "" };
         format!("{} {:?} {:?}{origin}\n", &PROGRAM[it.range], it.kind, it.usage)
     });
-    expect![[""]].assert_eq(&lines.collect::<String>());
+    expect![[r#"
+        node Struct Reads
+        node Type Declares
+        node Struct Declares
+        length Field Declares
+        len Function Declares
+        node Type Reads
+        l Parameter Declares
+        l Parameter Reads
+        n Variable Declares
+        n Variable Assigns
+        abs Function Calls library
+        l Parameter Reads
+        length Field Reads
+        n Variable Assigns
+        n Variable Reads
+    "#]]
+    .assert_eq(&lines.collect::<String>());
 }
 
 #[test]
@@ -62,7 +89,16 @@ fn blocks_comments_and_contracts_fold() {
     let (snapshot, file) = snapshot(PROGRAM);
     let folds = snapshot.folds(file).into_iter();
     let lines = folds.map(|it| format!("{:?} {}-{}\n", it.kind, it.first_line, it.last_line));
-    expect![[""]].assert_eq(&lines.collect::<String>());
+    expect![[r#"
+        Uses 0-1
+        Comment 2-3
+        Block 5-6
+        Contracts 9-10
+        Block 11-18
+        Block 13-14
+        Block 15-16
+    "#]]
+    .assert_eq(&lines.collect::<String>());
 }
 
 fn check_calls(function: &str, expected: Expect) {
@@ -84,7 +120,25 @@ fn check_calls(function: &str, expected: Expect) {
 
 #[test]
 fn calls_are_followed_by_name_in_contracts_and_through_pointers() {
-    check_calls("inc", expect![[""]]);
-    check_calls("dec", expect![[""]]);
-    check_calls("apply", expect![[""]]);
+    check_calls(
+        "inc",
+        expect![[r#"
+        from apply by pointer at ["(*s)(1)"]
+        from main at ["inc", "inc"]
+        from main by pointer at ["inc"]
+    "#]],
+    );
+    check_calls(
+        "dec",
+        expect![[r#"
+        from main at ["dec"]
+    "#]],
+    );
+    check_calls(
+        "apply",
+        expect![[r#"
+        from main at ["apply"]
+        to inc by pointer at ["(*s)(1)"]
+    "#]],
+    );
 }

@@ -9,7 +9,14 @@ fn check(text: &str, expected: Expect) {
 
 #[test]
 fn a_variable_that_nothing_reads_is_unused() {
-    check("void f(int p) { int a; int b = 0; b++; int c = 1; int d = c; }", expect![[""]]);
+    check(
+        "void f(int p) { int a; int b = 0; b++; int c = 1; int d = c; }",
+        expect![[r#"
+        unused-variable «a» `a` is never used.
+        unused-variable «b» `b` is assigned, but its value is never used.
+        unused-variable «d» `d` is never used.
+    "#]],
+    );
 }
 
 #[test]
@@ -31,7 +38,16 @@ fn code_after_a_jump_is_unreachable() {
         void g(int n) { while (n > 0) { continue; n--; } }
         void h() { while (true) { while (true) break; } h(); }
         void i() { error(\"no\"); i(); }",
-        expect![[""]],
+        expect![[r#"
+            unreachable-code «n++; { return 3; n--; }» This code can never run.
+              «if (n > 0) return 1; else return 2;» The program never goes on past this.
+            unreachable-code «n--;» This code can never run.
+              «continue;» The program never goes on past this.
+            unreachable-code «h();» This code can never run.
+              «while (true) { while (true) break; }» The program never goes on past this.
+            unreachable-code «i();» This code can never run.
+              «error("no");» The program never goes on past this.
+        "#]],
     );
 }
 
@@ -39,7 +55,7 @@ fn code_after_a_jump_is_unreachable() {
 fn what_cc0_demands_or_what_marks_a_dead_end_is_left_alone() {
     for body in [
         "while (true) { if (n > 0) return 1; } return 0;",
-        "for (int i = 0; true; i++) {} assert(false); return -1;",
+        "for (int i = 0; true; i++) { f(i); } assert(false); return -1;",
         "while (true) {} int dummy = 0; return dummy;",
         "while (true) { if (n > 0) break; } f(n); return 0;",
         "if (n > 0) return 1; else { while (true) {} } return 0;",
