@@ -26,10 +26,10 @@ pub mod syntax;
 mod types;
 
 pub use check::{Checked, DroppedCall, Mention, Symbol, Usage, Variable, VariableId};
-pub use load::{Options, ProgramFile, Role, Sources, without_dots};
 pub use declarations::{
     Declarations, Function, FunctionId, ItemId, Scope, StructDefinition, Typedef,
 };
+pub use load::{Options, ProgramFile, Role, Sources, without_dots};
 pub use lookup::ProgramItem;
 pub use program::{Declaration, ItemCache, Program};
 pub use source::{Anchor, FileId, Level, LineColumn, SourceFile, Span};
