@@ -1,27 +1,32 @@
 import * as vscode from "vscode";
-import { LanguageClient } from "vscode-languageclient/node";
+import { registerHeapPanel } from "./panel/panel";
+import { Runner } from "./run/command";
+import { Server } from "./server";
+import { showStatus } from "./status";
 
-let client: LanguageClient | undefined;
+let running: Server | undefined;
 
-export async function activate(): Promise<void> {
-  const configured = vscode.workspace.getConfiguration("heapsight").get<string>("server.path", "");
-  const command = configured === "" ? "heapsight" : configured;
-  client = new LanguageClient(
-    "heapsight",
-    { command, args: ["lsp"] },
-    { documentSelector: [{ language: "c0" }, { language: "c1" }] },
+export function activate({ extensionUri, subscriptions }: vscode.ExtensionContext): void {
+  const log = vscode.window.createOutputChannel("heapsight", { log: true });
+  const server = new Server(extensionUri, log);
+  const runner = new Runner(extensionUri, server);
+  subscriptions.push(
+    server,
+    runner,
+    showStatus(server),
+    registerHeapPanel(extensionUri, server),
+    vscode.commands.registerCommand("heapsight.run", (file: unknown) =>
+      runner.run(file instanceof vscode.Uri ? file : undefined),
+    ),
+    vscode.commands.registerCommand("heapsight.restart", () => server.restart()),
+    vscode.commands.registerCommand("heapsight.showLog", () => {
+      log.show();
+    }),
   );
-  try {
-    await client.start();
-  } catch {
-    void vscode.window.showErrorMessage(
-      "heapsight could not start its server. Install it, or give its place in the setting heapsight.server.path.",
-    );
-  }
+  running = server;
+  void server.restart();
 }
 
 export async function deactivate(): Promise<void> {
-  if (client?.isRunning()) {
-    await client.stop();
-  }
+  await running?.stop();
 }

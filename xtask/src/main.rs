@@ -3,7 +3,7 @@
 mod grammar;
 mod vsix;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::Parser;
 
@@ -15,14 +15,18 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
-    /// Build the VS Code extension as target/heapsight.vsix. Needs node and npm.
-    Vsix,
+    /// Build the VS Code extension, with the server in it, as target/heapsight.vsix. Needs npm.
+    Vsix {
+        /// Package this binary, instead of building one in release mode.
+        #[arg(long, value_name = "PATH")]
+        server: Option<PathBuf>,
+    },
 }
 
 fn main() -> anyhow::Result<()> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     match Task::parse() {
         Task::Grammar { check } => grammar::generate(&root.join("grammar"), check),
-        Task::Vsix => vsix::build(&root),
+        Task::Vsix { server } => vsix::build(&root, server),
     }
 }

@@ -1,0 +1,29 @@
+// What the extension and the panel's page say to each other. Both import this file.
+
+export const STRATEGIES = ["default", "wsr", "faa", "dsa", "apa"] as const;
+export type Strategy = (typeof STRATEGIES)[number];
+
+export interface Picture {
+  strategy: Strategy;
+  verdict: string;
+  /** Sentences, with code between backticks. */
+  facts: string[];
+  /** Empty if the function touches no memory. */
+  svg: string;
+  text: string;
+}
+
+export interface HeapView {
+  kind: "heap";
+  function: string;
+  /** `old` pictures date from before an error. `unknown` means that there are none from then. */
+  age: "current" | "old" | "unknown";
+  pictures: Picture[];
+}
+
+export type View = HeapView | { kind: "notice"; text: string };
+
+export type PageMessage =
+  /** Sent when the page loads, and when its checkbox changes. */
+  | { kind: "show"; isComparing: boolean }
+  | { kind: "jump"; source: number };

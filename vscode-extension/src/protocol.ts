@@ -1,0 +1,39 @@
+// What the server offers beyond the standard protocol. docs/editors.md describes it.
+
+import { RequestType } from "vscode-languageclient/node";
+import type { Location, TextDocumentIdentifier, TextDocumentPositionParams } from "vscode-languageclient/node";
+import type { Picture, Strategy } from "./panel/messages";
+
+export interface ServerSettings {
+  hints: { effects: boolean; escapes: boolean };
+  pictures: "svg" | "text" | "off";
+  theme: "light" | "dark";
+}
+
+export interface Heap {
+  function: string;
+  /** False while an error hides the facts. */
+  isKnown: boolean;
+  pictures: Picture[];
+  /** What each `data-source` in the pictures stands for. */
+  sources: Location[];
+}
+
+export interface Program {
+  origin: "readme" | "nearby" | "alone";
+  description: string;
+  files: string[];
+  /** What follows `heapsight run`. */
+  arguments: string[];
+  folder: string;
+}
+
+export const heapRequest = new RequestType<
+  TextDocumentPositionParams & { strategies: readonly Strategy[] },
+  Heap | null,
+  void
+>("heapsight/heap");
+
+export const programRequest = new RequestType<{ textDocument: TextDocumentIdentifier }, Program | null, void>(
+  "heapsight/program",
+);

@@ -1,0 +1,15 @@
+import * as vscode from "vscode";
+import type { ServerSettings } from "./protocol";
+
+export const SERVER_PATH = "heapsight.server.path";
+
+export function serverSettings(): ServerSettings {
+  const settings = vscode.workspace.getConfiguration("heapsight");
+  const { kind } = vscode.window.activeColorTheme;
+  const isLight = kind === vscode.ColorThemeKind.Light || kind === vscode.ColorThemeKind.HighContrastLight;
+  return {
+    hints: { effects: settings.get("hints.effects", true), escapes: settings.get("hints.escapes", true) },
+    pictures: settings.get("hover.pictures", "svg"),
+    theme: isLight ? "light" : "dark",
+  };
+}

@@ -1,0 +1,60 @@
+// One card for each strategy: its verdict, facts and picture.
+
+import type { Picture, Strategy } from "../src/panel/messages";
+import { element, sentence } from "./dom";
+import { drawing } from "./drawing";
+
+const DESCRIPTIONS: Record<Strategy, string> = {
+  default: "The one that hints and hovers use.",
+  wsr: "Forgets if a callee reads before it writes.",
+  faa: "Keeps one order for a callee's steps.",
+  dsa: "Merges all that one pointer may reach.",
+  apa: "Names objects by paths of up to 3 fields.",
+};
+
+export function cards(pictures: Picture[]): HTMLElement[] {
+  const [first] = pictures;
+  if (first === undefined) {
+    return [element("p", "notice", "An error hides what this function does. Fix it to see the picture.")];
+  }
+  const isComparing = pictures.length > 1;
+  const all = pictures.map((picture) => (isComparing ? comparedCard(picture, first) : singleCard(picture)));
+  const parts = [element("div", isComparing ? "cards compared" : "cards", ...all)];
+  if (isComparing) {
+    const explanation = "Each strategy lists all that may happen. A coarser one also lists things that cannot. ";
+    parts.unshift(element("p", "tip", explanation, element("span", "differs", "Marked"), " facts differ from the default's."));
+  }
+  if (all.some((card) => card.querySelector("[data-source]"))) {
+    parts.push(element("p", "tip jump", "Click a box to go to its code, or use Tab and Enter."));
+  }
+  return parts;
+}
+
+function singleCard(picture: Picture): HTMLElement {
+  return element("section", "card", verdict(picture), facts(picture, picture), ...figure(picture));
+}
+
+/** The pictures come first here, so that those of one row line up. */
+function comparedCard(picture: Picture, standard: Picture): HTMLElement {
+  const title = element("div", "title", element("h2", "", picture.strategy), verdict(picture));
+  const description = element("p", "tip", DESCRIPTIONS[picture.strategy]);
+  return element("section", "card", title, description, ...figure(picture), facts(picture, standard));
+}
+
+function verdict({ verdict: text }: Picture): HTMLElement {
+  const badge = element("span", "verdict", text);
+  badge.dataset.verdict = text;
+  return badge;
+}
+
+function facts(picture: Picture, standard: Picture): HTMLElement {
+  const items = picture.facts.map((fact) => element("li", standard.facts.includes(fact) ? "" : "differs", ...sentence(fact)));
+  return element("ul", "facts", ...items);
+}
+
+function figure({ svg, text, verdict: purity }: Picture): HTMLElement[] {
+  if (svg === "") {
+    return purity === "unknown" ? [] : [element("p", "tip", "It touches no memory, so there is nothing to draw.")];
+  }
+  return [element("figure", "", drawing(svg, text) ?? element("pre", "", text))];
+}
