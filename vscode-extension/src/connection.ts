@@ -4,13 +4,16 @@ import { spawn } from "node:child_process";
 import type { ChildProcess } from "node:child_process";
 import { once } from "node:events";
 import * as path from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import type * as vscode from "vscode";
 import { CloseAction, ErrorAction, LanguageClient, RevealOutputChannelOn } from "vscode-languageclient/node";
+import type { CloseHandlerResult, ErrorHandlerResult } from "vscode-languageclient/node";
 import { whyNotStarted } from "./binary";
 import { documentSelector } from "./documents";
 import { serverSettings } from "./settings";
 
 const START_LIMIT_MS = 60_000;
+const EXIT_LIMIT_MS = 2000;
 
 /** The library would raise several notifications for one failure. We raise one of our own. */
 class QuietClient extends LanguageClient {
@@ -41,10 +44,10 @@ export class Connection {
       outputChannel: log,
       revealOutputChannelOn: RevealOutputChannelOn.Never,
       initializationOptions: serverSettings,
-      initializationFailedHandler: () => false,
+      initializationFailedHandler: (): boolean => false,
       errorHandler: {
-        error: () => ({ action: ErrorAction.Continue, handled: true }),
-        closed: () => ({ action: CloseAction.DoNotRestart, handled: true }),
+        error: (): ErrorHandlerResult => ({ action: ErrorAction.Continue, handled: true }),
+        closed: (): CloseHandlerResult => ({ action: CloseAction.DoNotRestart, handled: true }),
       },
     });
     const connection = new Connection(client, child, ended);
@@ -61,6 +64,7 @@ export class Connection {
   async close(): Promise<void> {
     // A server that is stuck or gone cannot shut down politely.
     await this.client.dispose().catch(() => undefined);
+    await Promise.race([this.ended, sleep(EXIT_LIMIT_MS)]);
     this.child.kill("SIGKILL");
   }
 }

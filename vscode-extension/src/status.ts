@@ -2,7 +2,7 @@
 
 import * as path from "node:path";
 import * as vscode from "vscode";
-import { isC0 } from "./documents";
+import { editorInView, isC0 } from "./documents";
 import { LatestJob } from "./latest";
 import type { Program } from "./protocol";
 import type { Server } from "./server";
@@ -16,8 +16,8 @@ export function showStatus(server: Server): vscode.Disposable {
   item.command = MENU_COMMAND;
 
   const describeProgram = new LatestJob(300, async (isStale) => {
-    const document = vscode.window.activeTextEditor?.document;
-    if (document !== undefined && isC0(document) && server.state === "ready") {
+    const document = editorInView()?.document;
+    if (document !== undefined && server.state === "ready") {
       const program = await server.program(document.uri);
       if (!isStale()) {
         draw(item, server, program);
@@ -25,11 +25,8 @@ export function showStatus(server: Server): vscode.Disposable {
     }
   });
   const reset = (): void => {
-    const document = vscode.window.activeTextEditor?.document;
     draw(item, server, undefined);
-    // With no text editor active, the focus may be in the heap panel.
-    const documents = document ? [document] : vscode.window.visibleTextEditors.map((editor) => editor.document);
-    if (documents.some(isC0)) {
+    if (editorInView()) {
       item.show();
     } else {
       item.hide();
@@ -45,6 +42,7 @@ export function showStatus(server: Server): vscode.Disposable {
     projectFiles,
     server.onDidChange(reset),
     vscode.window.onDidChangeActiveTextEditor(reset),
+    vscode.window.onDidChangeVisibleTextEditors(reset),
     // A change of language opens the document anew.
     vscode.workspace.onDidOpenTextDocument((document) => {
       if (document === vscode.window.activeTextEditor?.document) {

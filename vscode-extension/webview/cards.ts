@@ -22,12 +22,32 @@ export function cards(pictures: Picture[]): HTMLElement[] {
   const parts = [element("div", isComparing ? "cards compared" : "cards", ...all)];
   if (isComparing) {
     const explanation = "Each strategy lists all that may happen. A coarser one also lists things that cannot. ";
-    parts.unshift(element("p", "tip", explanation, element("span", "differs", "Marked"), " facts differ from the default's."));
+    const key = [element("span", "differs", "Marked"), " facts differ from the default's."];
+    parts.unshift(element("p", "tip", explanation, ...key), overview(pictures, first));
   }
   if (all.some((card) => card.querySelector("[data-source]"))) {
     parts.push(element("p", "tip jump", "Click a box to go to its code, or use Tab and Enter."));
   }
   return parts;
+}
+
+/** Large pictures do not fit on one screen, so this says first which are worth a look. */
+function overview(pictures: Picture[], standard: Picture): HTMLElement {
+  const rows = pictures.map((picture) => {
+    const cells = [element("code", "", picture.strategy), verdict(picture), likeness(picture, standard)];
+    return element("tr", "", ...cells.map((cell) => element("td", "", cell)));
+  });
+  return element("table", "overview", ...rows);
+}
+
+function likeness(picture: Picture, standard: Picture): HTMLElement | string {
+  if (picture === standard) {
+    return "";
+  }
+  if (picture.facts.join() !== standard.facts.join()) {
+    return element("span", "differs", "other facts");
+  }
+  return picture.text === standard.text ? "the same facts and picture" : "the same facts, with another picture";
 }
 
 function singleCard(picture: Picture): HTMLElement {

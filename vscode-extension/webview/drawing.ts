@@ -2,9 +2,6 @@
 
 const SHAPES = new Set("svg g rect circle ellipse line polyline polygon path text tspan title".split(" "));
 const ACTIVE_ATTRIBUTE = /^(on|style$)|href$/i;
-/** Below this scale the labels are too small to read, so the figure scrolls instead. */
-const SMALLEST_SCALE = 0.8;
-const LARGEST_SCALE = 1.25;
 
 /** Gives `undefined` if the text is no SVG image. */
 export function drawing(svg: string, description: string): SVGSVGElement | undefined {
@@ -23,8 +20,7 @@ export function drawing(svg: string, description: string): SVGSVGElement | undef
   }
   const width = Number(image.getAttribute("width"));
   const adopted = document.adoptNode(image);
-  adopted.style.minWidth = `${String(width * SMALLEST_SCALE)}px`;
-  adopted.style.maxWidth = `${String(width * LARGEST_SCALE)}px`;
+  adopted.style.setProperty("--natural-width", `${String(width)}px`);
   return adopted;
 }
 

@@ -1,7 +1,7 @@
 // Which place in the code the panel is about.
 
 import * as vscode from "vscode";
-import { isC0 } from "../documents";
+import { editorInView, isC0 } from "../documents";
 
 export interface Place {
   document: vscode.TextDocument;
@@ -10,9 +10,7 @@ export interface Place {
 
 export class Cursor {
   /** The last C0 editor in use. It stays so while the focus is elsewhere, as in the panel. */
-  private editor = [vscode.window.activeTextEditor, ...vscode.window.visibleTextEditors].find(
-    (editor) => editor && isC0(editor.document),
-  );
+  private editor = editorInView();
   /** A click may lead into a callee. The picture that was clicked stays until the user moves on. */
   private detour: { from: Place; to: vscode.Location } | undefined;
   private isJumping = false;
@@ -24,8 +22,10 @@ export class Cursor {
     const active = vscode.window.activeTextEditor;
     if (active && isC0(active.document)) {
       this.editor = active;
+    } else if (this.editor === undefined || this.editor.document.isClosed) {
+      this.editor = editorInView();
     }
-    if (this.editor === undefined || this.editor.document.isClosed || !isC0(this.editor.document)) {
+    if (this.editor === undefined || !isC0(this.editor.document)) {
       return undefined;
     }
     const { document, selection } = this.editor;

@@ -1,7 +1,7 @@
 import * as path from "node:path";
 import * as vscode from "vscode";
 import { findBinary } from "../binary";
-import { isC0 } from "../documents";
+import { editorInView, isC0 } from "../documents";
 import type { Server } from "../server";
 import { ProgramTerminal } from "./terminal";
 
@@ -19,8 +19,7 @@ export class Runner implements vscode.Disposable {
       void explainTrust();
       return;
     }
-    const editors = [vscode.window.activeTextEditor, ...vscode.window.visibleTextEditors];
-    const chosen = given ?? editors.find((editor) => editor && isC0(editor.document))?.document.uri;
+    const chosen = given ?? editorInView()?.document.uri;
     if (chosen === undefined) {
       void vscode.window.showInformationMessage("Open a C0 or C1 file first, and then run it.");
       return;

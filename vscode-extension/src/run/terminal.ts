@@ -23,12 +23,12 @@ export class ProgramTerminal implements vscode.Pseudoterminal {
   readonly onDidWrite = this.written.event;
   private child: ChildProcessWithoutNullStreams | undefined;
   private readonly keyboard = new Keyboard({
-    echo: (text) => {
+    echo: (text): void => {
       this.write(text);
     },
-    send: (text) => this.child?.stdin.write(text),
-    endInput: () => this.child?.stdin.end(),
-    interrupt: () => this.child?.kill(),
+    send: (text): void => void this.child?.stdin.write(text),
+    endInput: (): void => void this.child?.stdin.end(),
+    interrupt: (): void => void this.child?.kill(),
   });
 
   constructor(private readonly invocation: Invocation) {}

@@ -1,0 +1,97 @@
+// Takes pictures of each view in both themes: `npm run screenshots -- FOLDER [FUNCTION...]`.
+
+import assert from "node:assert/strict";
+import path from "node:path";
+import { Editor } from "./harness/editor.mjs";
+import { eventually } from "./harness/support.mjs";
+
+const THEMES = [
+  { name: "light", id: "Default Light Modern", selector: ".monaco-workbench.vs" },
+  { name: "dark", id: "Default Dark Modern", selector: ".monaco-workbench.vs-dark" },
+];
+const SUBJECTS = [
+  { file: "queue.c0", name: "enq", start: "enq(queue*" },
+  { file: "tree.c0", name: "rotate_left", start: "rotate_left(tree*" },
+  { file: "tree.c0", name: "insert", start: "insert(tree*" },
+  { file: "hash_set.c1", name: "set_add", start: "set_add(set*" },
+];
+const WINDOW = { width: 1280, height: 720 };
+const LARGE_WINDOW = { width: 1800, height: 1200 };
+const LOOKS = {
+  "breadcrumbs.enabled": false,
+  "editor.fontFamily": "DejaVu Sans Mono, monospace",
+  "editor.fontSize": 13,
+  "workbench.activityBar.location": "hidden",
+};
+
+const [folder, ...chosen] = process.argv.slice(2);
+if (folder === undefined) {
+  console.error("Name a folder for the pictures.");
+  process.exit(2);
+}
+const subjects = SUBJECTS.filter(({ name }) => chosen.length === 0 || chosen.includes(name));
+const editor = new Editor();
+
+async function shoot(subject, view, theme) {
+  const file = path.resolve(process.env.INIT_CWD ?? ".", folder, `${subject.name}-${view}-${theme.name}.png`);
+  await editor.page.screenshot({ path: file });
+  console.log(file);
+}
+
+function panelWidth(isRight) {
+  return eventually(async () => assert.ok(isRight((await editor.panel.locator("body").boundingBox()).width)));
+}
+
+async function shootEditor(subject, theme) {
+  await editor.open(subject.file, subject.start);
+  await editor.sees(editor.code, new RegExp(`${subject.name}\\(.*\\)\\W*(writes|pure)`));
+  await shoot(subject, "hints", theme);
+  const picture = await editor.hover("img");
+  await shoot(subject, "hover", theme);
+  await picture.evaluate((image) => image.scrollIntoView());
+  await shoot(subject, "hover-scrolled", theme);
+  await editor.page.keyboard.press("Escape");
+}
+
+async function shootPanel(subject, theme) {
+  const compare = editor.panel.getByLabel("Compare strategies");
+  await editor.open(subject.file, subject.start);
+  await editor.sees(editor.panel.locator("h1"), new RegExp(`${subject.name}\\(`));
+  await panelWidth((width) => width < WINDOW.width);
+  await shoot(subject, "panel", theme);
+  await compare.check();
+  await editor.sees(editor.panel.locator("h2"), /apa/);
+  const tab = editor.page.getByRole("tab", { name: /^Heap/ });
+  await tab.dblclick();
+  await editor.page.setViewportSize(LARGE_WINDOW);
+  await panelWidth((width) => width > WINDOW.width);
+  await shoot(subject, "strategies", theme);
+  await editor.page.setViewportSize(WINDOW);
+  await tab.dblclick();
+  await compare.uncheck();
+  await editor.seesNo(editor.panel.locator("h2"), /apa/);
+  await editor.page.locator(".editor-group-container .tab.active").first().click();
+}
+
+try {
+  await editor.start({ isTrusted: true, viewport: WINDOW });
+  await editor.command("View: Toggle Primary Side Bar Visibility");
+  for (const theme of THEMES) {
+    editor.server.configure({
+      ...LOOKS,
+      "workbench.colorTheme": theme.id,
+      "workbench.editor.doubleClickTabToToggleEditorGroupSizes": "maximize",
+    });
+    await editor.page.locator(theme.selector).waitFor();
+    for (const subject of subjects) {
+      await shootEditor(subject, theme);
+    }
+    await editor.command("heapsight: Show Heap");
+    for (const subject of subjects) {
+      await shootPanel(subject, theme);
+    }
+    await editor.command("View: Close All Editor Groups");
+  }
+} finally {
+  await editor.stop();
+}

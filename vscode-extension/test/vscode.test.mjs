@@ -1,0 +1,221 @@
+// The built .vsix in a real VS Code. The tests share one window, and run in order.
+
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import path from "node:path";
+import { after, before, describe, test } from "node:test";
+import { Editor } from "./harness/editor.mjs";
+import { ROOT, eventually } from "./harness/support.mjs";
+
+/** A shell, a task, Markdown and HTML would each make something else of this name. */
+const AWKWARD_NAME = "-a ${x} `b` <i>.c0";
+const GREETER = `#use <conio>
+int main() {
+  print("Name? ");
+  string name = readline();
+  printf("Hello, %s\\n", name);
+  //@assert 1 + 1 == 3;
+  return 0;
+}
+`;
+
+describe("VS Code", () => {
+  const editor = new Editor();
+  const heading = () => editor.panel.locator("h1");
+  const press = (key) => editor.page.keyboard.press(key);
+  const type = (text) => editor.page.keyboard.type(text);
+
+  /** A test that leaves a screenshot behind if it fails. */
+  function it(name, steps) {
+    test(name, async () => {
+      try {
+        await steps();
+      } catch (error) {
+        await editor.page.screenshot({ path: path.join(ROOT, "target/editor-failures", `${name}.png`) });
+        throw error;
+      }
+    });
+  }
+
+  function installedServer() {
+    const folder = fs.readdirSync(editor.server.extensions).find((name) => name.startsWith("heapsight."));
+    return path.join(editor.server.extensions, folder, "bin/heapsight");
+  }
+
+  async function hoverPicture() {
+    const image = await editor.hover('img[src^="data:image/svg+xml"]');
+    await eventually(async () => assert.ok(await image.evaluate((it) => it.naturalWidth > 100)));
+    const svg = await (await fetch(await image.getAttribute("src"))).text();
+    await press("Escape");
+    return svg;
+  }
+
+  before(() => editor.start({ isTrusted: false }));
+  after(() => editor.stop());
+
+  it("installs the server as an executable file", () => {
+    const { mode } = fs.statSync(installedServer());
+    assert.ok(mode & 0o100, `its mode is ${mode.toString(8)}`);
+  });
+
+  it("shows hints, in an untrusted workspace", async () => {
+    await editor.open("queue.c0", "enq(queue*");
+    await editor.sees(editor.page.locator(".statusbar"), /Restricted Mode/);
+    await editor.sees(editor.code, /void enq\(queue\* Q, int x\)\W*writes Q->back/);
+    await editor.sees(editor.code, /alloc\(list\)\W*escapes to Q/);
+    assert.match(await editor.status.getAttribute("aria-label"), /heapsight is ready/);
+  });
+
+  it("draws a picture in the hover, in the theme's colours", async () => {
+    const light = await hoverPicture();
+    assert.match(light, />back</);
+    editor.server.configure({ "workbench.colorTheme": "Default Dark Modern" });
+    await editor.page.locator(".monaco-workbench.vs-dark").waitFor();
+    await eventually(async () => assert.notEqual(await hoverPicture(), light));
+  });
+
+  it("turns hints off by kind", async () => {
+    editor.server.configure({ "heapsight.hints.escapes": false });
+    await editor.seesNo(editor.code, /escapes to Q/);
+    await editor.sees(editor.code, /writes Q->back/);
+    editor.server.configure({});
+    await editor.sees(editor.code, /escapes to Q/);
+  });
+
+  it("applies a quick fix", async () => {
+    await editor.open("mistakes.c0", "cons(i, l);");
+    await editor.quickFix("Keep the result");
+    await editor.sees(editor.code, /i\+\+\) l = cons\(i, l\);/);
+  });
+
+  it("opens the panel, which follows the cursor", async () => {
+    await editor.open("queue.c0", "queue_sum(queue*");
+    await editor.page.getByRole("button", { name: /^Show Heap/ }).click();
+    await editor.sees(heading(), /^int queue_sum\(/);
+    await editor.sees(editor.panel.locator(".verdict"), /^pure$/);
+    await editor.open("queue.c0", "Q->back = dummy;");
+    await editor.sees(heading(), /^void enq\(/);
+    await editor.sees(editor.panel.locator(".verdict"), /^impure$/);
+    await editor.sees(editor.panel.locator(".facts code"), /^Q->back$/m);
+  });
+
+  it("lets nothing but its own script and styles into the panel", async () => {
+    const policy = await editor.panel.locator('meta[http-equiv="Content-Security-Policy"]').getAttribute("content");
+    assert.match(policy, /^default-src 'none'; script-src 'nonce-[^']+'; style-src 'nonce-[^']+';/);
+    assert.equal(await editor.panel.locator("header").evaluate((it) => globalThis.getComputedStyle(it).position), "sticky");
+  });
+
+  it("jumps to the source on a click, and on Enter", async () => {
+    const newNode = editor.panel.locator("[data-source]", { hasText: "new" }).first();
+    for (const activate of [() => newNode.click(), () => newNode.press("Enter")]) {
+      await editor.open("queue.c0", "enq(queue*");
+      await activate();
+      await editor.sees(editor.cursor, /Ln 47, .*selected/);
+    }
+  });
+
+  it("keeps the last picture, marked as old, while an error hides the facts", async () => {
+    await editor.open("queue.c0", "Q->back = dummy;");
+    const picture = await editor.panel.locator("svg").elementHandle();
+    await type("oops");
+    await editor.sees(editor.panel.locator("#age"), /Old picture/);
+    assert.ok(await picture.evaluate((it) => it.isConnected), "the picture was drawn anew");
+    await editor.command("File: Revert File");
+    await editor.seesNo(editor.panel.locator("#age"), /Old picture/);
+  });
+
+  it("follows an edit", async () => {
+    await editor.open("queue.c0", "Q->back = dummy;");
+    await editor.page.keyboard.insertText("Q->front = NULL; ");
+    await editor.sees(editor.panel.locator(".facts"), /Writes.*Q->front/);
+    await editor.command("File: Revert File");
+    await editor.seesNo(editor.panel.locator(".facts"), /Writes.*Q->front/);
+  });
+
+  it("sets the five strategies side by side", async () => {
+    await editor.panel.getByLabel("Compare strategies").check();
+    await editor.sees(editor.panel.locator("h2"), /^default\nwsr\nfaa\ndsa\napa$/);
+    assert.equal(await editor.panel.locator(".card svg").count(), 5);
+    await editor.command("View: Close Editors in Other Groups");
+  });
+
+  it("checks an untitled buffer", async () => {
+    await editor.command("File: New Untitled Text File");
+    await editor.sees(editor.page.locator(".editor-group-container.active .tab.active"), /Untitled/);
+    await editor.command("Change Language Mode");
+    await editor.page.getByPlaceholder("Select Language Mode").fill("c0");
+    await editor.page.locator(".quick-input-widget .monaco-list-row", { hasText: "(c0)" }).click();
+    await editor.page.locator(".editor-group-container.active .view-lines").click();
+    await editor.page.keyboard.insertText("void clear(int* p) { *p = 0; }");
+    await editor.sees(editor.page.locator(".view-lines"), /clear\(int\* p\)\W*writes \*p/);
+    await editor.command("View: Revert and Close Editor");
+  });
+
+  it("says once why the server cannot start, and recovers at a button's press", async () => {
+    await editor.open("queue.c0", "enq(queue*");
+    await editor.command("Notifications: Clear All Notifications");
+    const failures = [
+      [path.join(editor.server.home, "missing"), /cannot start: ".*missing" was not found/],
+      ["false", /cannot start: "false" did not answer/],
+    ];
+    for (const [program, message] of failures) {
+      editor.server.configure({ "heapsight.server.path": program });
+      await editor.sees(editor.notifications, message);
+      await editor.sees(editor.status, /stopped/);
+      assert.equal(await editor.notifications.filter({ hasText: /heapsight|server/i }).count(), 1);
+      await editor.notifications.getByRole("button", { name: "Use Built-in Server" }).click();
+      await editor.seesNo(editor.status, /stopped/);
+      await editor.sees(editor.code, /writes Q->back/);
+    }
+  });
+
+  it("restarts a server that dies, but not for ever", async () => {
+    const wrapper = path.join(editor.server.home, "wrapper");
+    const script = `#!/bin/sh\necho $$ >> "$0.pids"\nexec "${installedServer()}" "$@"\n`;
+    fs.writeFileSync(wrapper, script, { mode: 0o755 });
+    editor.server.configure({ "heapsight.server.path": wrapper });
+    for (const life of [0, 1, 2]) {
+      const pid = await eventually(() => {
+        const line = fs.readFileSync(`${wrapper}.pids`, "utf8").split("\n")[life];
+        assert.ok(line, `no server number ${life + 1}`);
+        return Number(line);
+      });
+      // Only a server that has started can give a hover.
+      await editor.hover("img");
+      process.kill(pid, "SIGKILL");
+    }
+    await editor.sees(editor.notifications, /keeps stopping/);
+    await editor.sees(editor.status, /stopped/);
+    editor.server.configure({});
+    await editor.seesNo(editor.status, /stopped/);
+  });
+
+  it("restarts the server, and shows its log", async () => {
+    await editor.command("heapsight: Restart Server");
+    await editor.command("heapsight: Show Log");
+    await editor.sees(editor.page.locator(".part.panel .view-lines"), /ended with (status 0|SIGKILL)\.\n.*Starting .*bin.heapsight/);
+    await editor.sees(editor.code, /writes Q->back/);
+  });
+
+  it("runs nothing until the workspace is trusted", async () => {
+    await editor.command("heapsight: Run Program");
+    await editor.sees(editor.notifications, /only in a folder that you trust/);
+    assert.equal(await editor.terminal.count(), 0);
+    await editor.notifications.getByRole("button", { name: "Manage Trust" }).click();
+    await editor.page.locator(".workspace-trust-editor").getByRole("button", { name: /^Trust/ }).first().click();
+    await editor.seesNo(editor.page.locator(".statusbar"), /Restricted Mode/);
+  });
+
+  it("saves and runs a program, with its input and its contracts", async () => {
+    fs.writeFileSync(path.join(editor.server.workspace, AWKWARD_NAME), GREETER);
+    await editor.open(AWKWARD_NAME, "Name?");
+    await editor.page.keyboard.insertText("Your ");
+    await editor.command("heapsight: Run Program");
+    await editor.sees(editor.terminal, /Your Name\?/);
+    await editor.page.locator(".terminal-wrapper.active").click();
+    await type("Adx");
+    await press("Backspace");
+    await type("a\n");
+    await editor.sees(editor.terminal, /Hello, Ada[^]*assert[^]*The program failed/);
+  });
+});
