@@ -56,6 +56,8 @@ async function shootEditor(subject, theme) {
 async function shootPanel(subject, theme) {
   const compare = editor.panel.getByLabel("Compare strategies");
   await editor.open(subject.file, subject.start);
+  // Left where it is, the pointer would light up the divider.
+  await editor.page.mouse.move(0, 0);
   await editor.sees(editor.panel.locator("h1"), new RegExp(`${subject.name}\\(`));
   await panelWidth((width) => width < WINDOW.width);
   await shoot(subject, "panel", theme);

@@ -107,7 +107,7 @@ describe("VS Code", () => {
 
   it("jumps to the source on a click, and on Enter", async () => {
     const newNode = editor.panel.locator("[data-source]", { hasText: "new" }).first();
-    for (const activate of [() => newNode.click(), () => newNode.press("Enter")]) {
+    for (const activate of [() => newNode.locator("text").first().click(), () => newNode.press("Enter")]) {
       await editor.open("queue.c0", "enq(queue*");
       await activate();
       await editor.sees(editor.cursor, /Ln 47, .*selected/);

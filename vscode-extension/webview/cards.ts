@@ -3,6 +3,7 @@
 import type { Picture, Strategy } from "../src/panel/messages";
 import { element, sentence } from "./dom";
 import { drawing } from "./drawing";
+import { notationKey } from "./notation";
 
 const DESCRIPTIONS: Record<Strategy, string> = {
   default: "The one that hints and hovers use.",
@@ -25,6 +26,7 @@ export function cards(pictures: Picture[]): HTMLElement[] {
     const key = [element("span", "differs", "Marked"), " facts differ from the default's."];
     parts.unshift(element("p", "tip", explanation, ...key), overview(pictures, first));
   }
+  parts.push(...notationKey(pictures.flatMap((picture) => picture.facts)));
   if (all.some((card) => card.querySelector("[data-source]"))) {
     parts.push(element("p", "tip jump", "Click a box to go to its code, or use Tab and Enter."));
   }

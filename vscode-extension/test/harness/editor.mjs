@@ -121,13 +121,10 @@ export class Editor {
   #choose(query, label) {
     const picker = this.page.locator(".quick-input-widget");
     return eventually(async () => {
-      // A webview or a terminal would keep the key to itself.
-      await this.page.evaluate(() => {
-        const focused = globalThis.document.activeElement;
-        if (focused.tagName === "IFRAME") {
-          focused.blur();
-        }
-      });
+      // A webview would keep the key to itself.
+      if (await this.page.evaluate(() => globalThis.document.activeElement.matches("iframe"))) {
+        await this.page.locator(".editor-group-container .tab.active").first().click(ONE_TRY);
+      }
       await this.page.keyboard.press("F1");
       await picker.locator("input[type=text]").fill(query, ONE_TRY);
       await picker.locator(".monaco-list-row", { hasText: label }).first().click(ONE_TRY);
