@@ -218,4 +218,14 @@ describe("VS Code", () => {
     await type("a\n");
     await editor.sees(editor.terminal, /Hello, Ada[^]*assert[^]*The program failed/);
   });
+
+  it("stops a program that prints for ever, on Ctrl+C", async () => {
+    const source = '#use <conio>\nint main() { while (true) println("again"); return 0; }\n';
+    fs.writeFileSync(path.join(editor.server.workspace, "endless.c0"), source);
+    await editor.open("endless.c0", "main");
+    await editor.page.getByRole("button", { name: /^Run Program/ }).click();
+    await editor.sees(editor.terminal, /again\s+again/);
+    await press("Control+c");
+    await editor.sees(editor.terminal, /The program was stopped/);
+  });
 });

@@ -9,8 +9,8 @@ import * as vscode from "vscode";
 import { whyNotStarted } from "../binary";
 import { Keyboard } from "./keyboard";
 
-/** Output is read in sips, so that a loop that prints for ever cannot freeze the editor. */
-const SIP_INTERVAL_MS = 30;
+/** Output is read no faster than this, so that a loop that prints for ever cannot swamp the editor. */
+const CHARACTERS_PER_MS = 100;
 
 export interface Invocation {
   command: string;
@@ -28,7 +28,9 @@ export class ProgramTerminal implements vscode.Pseudoterminal {
     },
     send: (text): void => void this.child?.stdin.write(text),
     endInput: (): void => void this.child?.stdin.end(),
-    interrupt: (): void => void this.child?.kill(),
+    interrupt: (): void => {
+      this.stop();
+    },
   });
 
   constructor(private readonly invocation: Invocation) {}
@@ -57,17 +59,21 @@ export class ProgramTerminal implements vscode.Pseudoterminal {
   }
 
   close(): void {
-    this.child?.kill();
+    this.stop();
     this.written.dispose();
+  }
+
+  private stop(): void {
+    this.child?.kill();
+    // Whoever stops a program does not want to wait for its unread output.
+    this.child?.stdout.destroy();
   }
 
   private relay(stream: Readable): void {
     stream.setEncoding("utf8").on("data", (text: string) => {
       this.write(text);
-      if (text.length > 1000) {
-        stream.pause();
-        setTimeout(() => stream.resume(), SIP_INTERVAL_MS);
-      }
+      stream.pause();
+      setTimeout(() => stream.resume(), text.length / CHARACTERS_PER_MS);
     });
   }
 
