@@ -219,6 +219,16 @@ describe("VS Code", () => {
     await editor.sees(editor.terminal, /Hello, Ada[^]*assert[^]*The program failed/);
   });
 
+  it("names the nearby files that it guessed, and runs them all", async () => {
+    fs.writeFileSync(path.join(editor.server.workspace, "helper.c0"), "int answer() { return 6 * 7; }\n");
+    fs.writeFileSync(path.join(editor.server.workspace, "client.c0"), "int main() { return answer(); }\n");
+    await editor.open("client.c0", "main");
+    await editor.sees(editor.status, /nearby files/);
+    assert.match(await editor.status.getAttribute("aria-label"), /• helper\.c0\n• client\.c0/);
+    await editor.command("heapsight: Run Program");
+    await editor.sees(editor.terminal, /^42\s+The program has finished/m);
+  });
+
   it("stops a program that prints for ever, on Ctrl+C", async () => {
     const source = '#use <conio>\nint main() { while (true) println("again"); return 0; }\n';
     fs.writeFileSync(path.join(editor.server.workspace, "endless.c0"), source);
