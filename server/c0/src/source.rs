@@ -151,10 +151,6 @@ impl SourceFile {
     }
 
     /// The comments that stand directly above `offset`, each on lines of its own.
-    pub fn comments_above(&self, offset: TextSize) -> Vec<Cow<'_, str>> {
-        self.comment_ranges_above(offset).into_iter().map(|range| self.slice(range)).collect()
-    }
-
     pub fn comment_ranges_above(&self, offset: TextSize) -> Vec<TextRange> {
         let line_of = |offset: TextSize| self.text.byte_to_line(offset.into());
         let starts_its_line = |offset: TextSize| {

@@ -38,7 +38,7 @@ impl Snapshot {
             .next()?;
         // Tidying would hide how the strategies differ.
         let detail =
-            if strategies == [self.strategy] { Detail::Tidy(12) } else { Detail::Exact(16) };
+            if strategies == [self.strategy] { Detail::Tidy(12) } else { Detail::Exact(10) };
         let pane = |snapshot: &Snapshot| {
             let report = snapshot.report(function)?;
             Some(Pane {

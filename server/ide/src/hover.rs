@@ -7,7 +7,7 @@ use heapsight_summary::facts::{AccessPath, Purity};
 
 use crate::picture::{self, Detail, Theme};
 use crate::report::{Allocation, Report};
-use crate::{Snapshot, markdown};
+use crate::{Snapshot, markdown, written};
 
 const MOST_BOXES: usize = 7;
 
@@ -47,12 +47,14 @@ impl Snapshot {
         let function = &self.program.declarations.functions[function.0];
         let declarations: Vec<Declaration> = self.program.public_declarations(function).collect();
         let mut lines = vec![report.head()];
-        for contract in declarations.iter().flat_map(|it| self.contract_lines(it)) {
+        for contract in
+            declarations.iter().flat_map(|it| written::contract_lines(&self.program, it))
+        {
             if !lines.contains(&contract) {
                 lines.push(contract);
             }
         }
-        let comment = declarations.iter().find_map(|it| self.comment(it));
+        let comment = declarations.iter().find_map(|it| written::about(&self.program, it));
         let sections = [
             Some(markdown::code_block("c0", &lines.join("\n"))),
             comment,
@@ -64,29 +66,6 @@ impl Snapshot {
             range: at.range,
             markdown: sections.into_iter().flatten().collect::<Vec<_>>().join("\n\n"),
         })
-    }
-
-    fn contract_lines(&self, declaration: &Declaration) -> Vec<String> {
-        let source = self.program.source(declaration.anchor.file);
-        let line = |range| {
-            let text = source.slice(declaration.anchor.span(range).range);
-            let words = text.split_whitespace().filter(|&word| word != "@");
-            format!("//@{}", words.collect::<Vec<_>>().join(" "))
-        };
-        declaration.syntax.contracts.iter().map(|contract| line(contract.range)).collect()
-    }
-
-    fn comment(&self, declaration: &Declaration) -> Option<String> {
-        let Span { file, range } = declaration.anchor.span(declaration.syntax.range);
-        let comments = self.program.source(file).comments_above(range.start());
-        let lines = comments
-            .iter()
-            .flat_map(|comment| comment.strip_suffix("*/").unwrap_or(comment).lines());
-        let text = lines
-            .map(|line| line.trim().trim_start_matches(['/', '*']))
-            .collect::<Vec<_>>()
-            .join("\n");
-        Some(markdown::comment(text.trim())).filter(|text| !text.is_empty())
     }
 
     fn allocation_hover(&self, file: FileId, offset: TextSize) -> Option<Hover> {

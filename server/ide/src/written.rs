@@ -54,10 +54,12 @@ pub(crate) fn promises(program: &Program, declarations: &[Declaration]) -> Vec<S
         }
     }
     let contracts = (!lines.is_empty()).then(|| markdown::code_block("c0", &lines.join("\n")));
-    let about = declarations.iter().find_map(|it| {
-        comment(program, it.anchor.span(it.syntax.range.cover(it.syntax.params_range)))
-    });
-    contracts.into_iter().chain(about).collect()
+    contracts.into_iter().chain(declarations.iter().find_map(|it| about(program, it))).collect()
+}
+
+/// A function's own comment, as Markdown.
+pub(crate) fn about(program: &Program, declaration: &Declaration) -> Option<String> {
+    comment(program, declaration.anchor.span(declaration.syntax.range))
 }
 
 pub(crate) fn contract_lines(program: &Program, declaration: &Declaration) -> Vec<String> {

@@ -67,6 +67,7 @@ pub fn svg(
         y += canvas.picture(picture, y);
     }
     y += canvas.key(pictures, y);
+    y += canvas.arrow_key(pictures, y);
     let (width, height) = ((canvas.width + 2.0 * MARGIN).ceil(), y.ceil());
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"-{MARGIN} 0 {width} {height}\" \
@@ -217,6 +218,25 @@ impl Canvas<'_> {
         }
         self.width = self.width.max(x - 16.0);
         if x > 0.0 { LINE + 4.0 } else { 0.0 }
+    }
+
+    /// Needed only where one cell has an arrow of each kind. Gives the height used.
+    fn arrow_key(&mut self, pictures: &[Picture], y: f64) -> f64 {
+        let is_redirected = |Picture { arrows, .. }: &Picture| {
+            let is_written = |from, cell| {
+                arrows.iter().any(|it| it.is_written && (it.from, it.cell) == (from, cell))
+            };
+            arrows.iter().any(|old| !old.is_written && is_written(old.from, old.cell))
+        };
+        if !pictures.iter().any(is_redirected) {
+            return 0.0;
+        }
+        for (x, label, is_written) in [(3.0, "before the call", false), (150.0, "after it", true)] {
+            self.arrow(&Route::Corners(vec![(x, y + 3.0), (x + 24.0, y + 3.0)]), is_written);
+            self.text((x + 30.0, y + 7.0), label, "font-size=\"11\"");
+            self.width = self.width.max(x + 30.0 + text_width(label));
+        }
+        LINE - 2.0
     }
 
     fn open_group(&mut self, source: Option<Span>) {

@@ -12,7 +12,7 @@ const MOST_TIDY_ARROWS: usize = 14;
 /// With the most nodes that there should be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Detail {
-    /// The graph as it is, if it fits.
+    /// The graph as it is, if it fits, with two arrows for each node allowed.
     Exact(usize),
     /// One node for each path, and one for all the objects that a loop or a recursion goes through.
     Tidy(usize),
@@ -58,15 +58,17 @@ impl Analysis {
         if let Detail::Tidy(_) = detail {
             sketch.merge(repeated_nodes);
             sketch.merge(merge::one_read_per_field);
-            for spares_params in [true, false] {
-                if arrow_count(&sketch.summary) > MOST_TIDY_ARROWS {
-                    sketch.merge(|summary| by_structure(summary, spares_params));
-                }
-            }
         }
         let (Detail::Exact(most) | Detail::Tidy(most)) = detail;
         if sketch.summary.nodes.len() > most {
             sketch.merge(|summary| merge::to_fit(summary, most));
+        }
+        let most_arrows =
+            if let Detail::Tidy(_) = detail { MOST_TIDY_ARROWS } else { most.saturating_mul(2) };
+        for spares_params in [true, false] {
+            if arrow_count(&sketch.summary) > most_arrows {
+                sketch.merge(|summary| by_structure(summary, spares_params));
+            }
         }
         Sketch { examples: examples::of(&sketch.summary), ..sketch }
     }
