@@ -121,7 +121,7 @@ impl Report<'_> {
             _ if summary.effects.pending.keys().any(|key| key.result == id) => {
                 "a call's result".to_owned()
             }
-            _ => "whatever is there by then".to_owned(),
+            _ => "some object".to_owned(),
         };
         let params =
             self.params.iter().zip(&summary.params).filter(|(_, nodes)| nodes.contains(id));

@@ -232,7 +232,10 @@ impl Canvas<'_> {
             return 0.0;
         }
         for (x, label, is_written) in [(3.0, "before the call", false), (150.0, "after it", true)] {
-            self.arrow(&Route::Corners(vec![(x, y + 3.0), (x + 24.0, y + 3.0)]), is_written);
+            self.arrow(
+                &Route::Curve([0.0, 8.0, 16.0, 24.0].map(|step| (x + step, y + 3.0))),
+                is_written,
+            );
             self.text((x + 30.0, y + 7.0), label, "font-size=\"11\"");
             self.width = self.width.max(x + 30.0 + text_width(label));
         }
