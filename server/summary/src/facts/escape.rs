@@ -2,7 +2,7 @@
 
 use super::Root;
 use super::meaning::Meaning;
-use crate::graph::{NodeSet, Summary};
+use crate::graph::{CallKind, NodeSet, Summary};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Escape {
@@ -58,6 +58,11 @@ pub(super) fn of_each(summary: &Summary, meaning: &Meaning, allocated: &[NodeSet
     let uncertain =
         reads.filter(|(_, read)| read.follows_call).map(|((target, _), _)| *target).collect();
     let given_away = reach(&[&meaning.passed_on, &written(&uncertain)].into_iter().collect());
+    // The first call that really is unknown goes through an input, or to a function without a body.
+    // Any other pointer is a function named here, and has been resolved.
+    let calls_out = summary.effects.pending.iter().any(|(key, call)| {
+        matches!(key.kind, CallKind::Opaque(_)) || !call.pointer.through(&meaning.roots).is_empty()
+    });
     let returned = reach(&summary.result);
 
     let fate = |nodes: &NodeSet| {
@@ -66,7 +71,7 @@ pub(super) fn of_each(summary: &Summary, meaning: &Meaning, allocated: &[NodeSet
             .filter(|(_, held)| held.meets(nodes))
             .map(|(root, _)| root.clone())
             .collect();
-        if !holders.is_empty() || given_away.meets(nodes) {
+        if !holders.is_empty() || (calls_out && given_away.meets(nodes)) {
             Escape::Argument(holders)
         } else if returned.meets(nodes) {
             Escape::Result
