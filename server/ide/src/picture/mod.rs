@@ -34,6 +34,16 @@ pub struct Object {
     pub source: Option<Span>,
 }
 
+impl Object {
+    /// What is written beside a box: the variables that its title does not name, and "returned".
+    fn badge(&self) -> Option<String> {
+        let variables = self.variables.iter().map(String::as_str);
+        let unnamed = variables.filter(|&name| self.title.split(' ').next() != Some(name));
+        let names: Vec<&str> = unnamed.chain(self.is_result.then_some("returned")).collect();
+        (!names.is_empty()).then(|| names.join(", "))
+    }
+}
+
 pub struct Cell {
     pub name: String,
     /// Shown where no arrow starts.

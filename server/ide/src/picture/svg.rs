@@ -98,7 +98,7 @@ impl Canvas<'_> {
         }
         let layout = Layout::of(picture);
         let routes = arrows::routes(picture, &layout);
-        y += if picture.objects.iter().any(|object| badge(object).is_some()) {
+        y += if picture.objects.iter().any(|object| object.badge().is_some()) {
             LINE - 4.0
         } else {
             6.0
@@ -146,7 +146,7 @@ impl Canvas<'_> {
             &object.title,
             "text-anchor=\"middle\" font-weight=\"bold\"",
         );
-        if let Some(badge) = badge(object) {
+        if let Some(badge) = object.badge() {
             self.text((frame.x, frame.y - 9.0), &badge, "font-style=\"italic\" font-size=\"11\"");
             self.width = self.width.max(frame.x + text_width(&badge));
         }
@@ -278,17 +278,6 @@ fn path(route: &Route, end: (f64, f64)) -> String {
         }
     };
     format!("M{}{middle}{}", point(route.points()[0]), point(end))
-}
-
-/// What is written above a box: the variables that its title does not name, and "returned".
-fn badge(object: &Object) -> Option<String> {
-    let variables = object
-        .variables
-        .iter()
-        .map(String::as_str)
-        .filter(|&name| object.title.split(' ').next() != Some(name));
-    let names: Vec<&str> = variables.chain(object.is_result.then_some("returned")).collect();
-    (!names.is_empty()).then(|| names.join(", "))
 }
 
 fn escaped(text: &str) -> String {

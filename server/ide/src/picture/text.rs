@@ -38,19 +38,9 @@ impl Picture {
                 }
                 rows.extend(cell.value.iter().map(|value| format!("  {} = {value}", cell.name)));
             }
-            let variables = object
-                .variables
-                .iter()
-                .filter(|name| object.title.split(' ').next() != Some(name))
-                .map(String::as_str);
-            let notes: Vec<&str> =
-                variables.chain(object.is_result.then_some("returned")).collect();
-            if !rows.is_empty() || !notes.is_empty() {
-                lines.push(if notes.is_empty() {
-                    name(index)
-                } else {
-                    format!("{} ← {}", name(index), notes.join(", "))
-                });
+            let badge = object.badge().map(|badge| format!(" ← {badge}"));
+            if !rows.is_empty() || badge.is_some() {
+                lines.push(name(index) + &badge.unwrap_or_default());
                 lines.extend(rows);
             }
         }
