@@ -5,6 +5,7 @@
 
 pub mod bundle;
 pub mod cache;
+pub mod cancel;
 pub mod cc0_purity;
 mod check;
 mod collect;

@@ -84,6 +84,7 @@ impl Body {
             StepKind::Check { contract, args } => {
                 (None, format!("check #{contract}({})", self.show_all(args)))
             }
+            StepKind::Query(_) => (None, "query".to_owned()),
             StepKind::Release(from) => (None, format!("release {}..", self.show_local(*from))),
         };
         to.map_or(String::new(), |to| self.show_local(to) + " = ") + &text
@@ -92,7 +93,7 @@ impl Body {
     fn show_exit(&self, exit: &Exit) -> String {
         match exit {
             Exit::Goto(target) => format!("goto b{}", target.0),
-            Exit::Branch { op, left, right, then, otherwise } => {
+            Exit::Branch { op, left, right, then, otherwise, .. } => {
                 let (left, right) = (self.show(left), self.show(right));
                 format!("if {left} {} {right} goto b{} else b{}", op.symbol(), then.0, otherwise.0)
             }

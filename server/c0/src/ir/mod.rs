@@ -6,6 +6,7 @@
 
 mod display;
 mod field;
+mod query;
 
 use std::hash::{Hash, Hasher};
 use std::ops::Deref;
@@ -15,6 +16,7 @@ use crate::cache::Fingerprint;
 pub use crate::syntax::ast::{BinaryOp, ContractKind, UnaryOp};
 use crate::{Name, TextRange, Type};
 pub use field::Field;
+pub use query::{Formula, Query, Term};
 
 /// Of a prototype, a definition or a function type.
 #[derive(Debug)]
@@ -139,6 +141,8 @@ pub enum StepKind {
         contract: usize,
         args: Vec<Operand>,
     },
+    /// A `//?` comment. The step's range is the formula's.
+    Query(Arc<Query>),
     /// This local and all later ones are out of scope.
     Release(LocalId),
 }
@@ -153,6 +157,7 @@ pub enum Exit {
         right: Operand,
         then: BlockId,
         otherwise: BlockId,
+        range: Unhashed<TextRange>,
     },
     Return {
         value: Option<Operand>,

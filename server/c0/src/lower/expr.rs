@@ -109,6 +109,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn branch(&mut self, condition: ExprId, then: Label, otherwise: Label) {
+        let range = Unhashed(self.range(condition));
         limits::with_stack(|| match *self.kind(condition) {
             ExprKind::Bool(value) => self.out.goto(if value { then } else { otherwise }),
             ExprKind::Unary(UnaryOp::Not, operand) => self.branch(operand, otherwise, then),
@@ -123,11 +124,12 @@ impl Lowering<'_> {
             }
             ExprKind::Binary(op, left, right) => {
                 let (left, right) = (self.value(left), self.value(right));
-                self.out.end(Exit::Branch { op, left, right, then, otherwise });
+                self.out.end(Exit::Branch { op, left, right, then, otherwise, range });
             }
             _ => {
                 let (left, right) = (self.value(condition), Operand::Bool(true));
-                self.out.end(Exit::Branch { op: BinaryOp::Equal, left, right, then, otherwise });
+                let op = BinaryOp::Equal;
+                self.out.end(Exit::Branch { op, left, right, then, otherwise, range });
             }
         });
     }

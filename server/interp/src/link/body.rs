@@ -68,7 +68,7 @@ impl<'p> Writer<'_, 'p> {
         let exit = match &block.exit {
             Exit::Goto(target) if target.index() == index + 1 => return start,
             Exit::Goto(target) => Op::Goto(target.0),
-            Exit::Branch { op, left, right, then, otherwise } => {
+            Exit::Branch { op, left, right, then, otherwise, .. } => {
                 let (op, (left, right)) = (Comparison::of(*op), self.operands(left, right));
                 Op::Branch { op, left, right, then: then.0, otherwise: otherwise.0 }
             }
@@ -143,7 +143,7 @@ impl<'p> Writer<'_, 'p> {
                 let (contract, args) = (self.linker.contracts[&id], self.inputs(args));
                 Op::Control(Control::Check { contract, args, always: false })
             }
-            StepKind::Release(_) => return None,
+            StepKind::Release(_) | StepKind::Query(_) => return None,
         })
     }
 

@@ -100,6 +100,7 @@ fn apply(steps: &[Step], set: &mut FixedBitSet) {
             | StepKind::Store { .. }
             | StepKind::Probe(_)
             | StepKind::Assert(_)
+            | StepKind::Query(_)
             | StepKind::Check { .. } => {}
         }
     }

@@ -78,6 +78,7 @@ impl Engine<'_> {
                 state.variables.remove_from(first)
             }
             StepKind::Release(_)
+            | StepKind::Query(_)
             | StepKind::Unary { .. }
             | StepKind::Binary { .. }
             | StepKind::Probe(_)
