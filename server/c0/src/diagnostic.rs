@@ -58,6 +58,8 @@ codes! {
     MissingReturn "missing-return" Error,
     MissingDefinition "missing-definition" Error,
     ImpureContract "impure-contract" Error,
+    NullDereference "null-dereference" Warning,
+    ContractViolated "contract-violated" Warning,
     UnusedResult "unused-result" Warning,
     StaleEffects "stale-effects" Warning,
     UnusedVariable "unused-variable" Warning,
