@@ -17,8 +17,8 @@ pub(crate) fn generate(grammar: &Path, check: bool) -> anyhow::Result<()> {
         let name = fresh.strip_prefix(scratch.path())?;
         ensure!(
             fresh.is_dir() || fs::read(&fresh).ok() == fs::read(committed.join(name)).ok(),
-            "grammar/src/{} is out of date: run `cargo xtask grammar`",
-            name.display()
+            "{} is out of date: run `cargo xtask grammar`",
+            committed.join(name).display()
         );
     }
     Ok(())

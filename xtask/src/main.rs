@@ -9,7 +9,7 @@ use clap::Parser;
 
 #[derive(Parser)]
 enum Task {
-    /// Generate the parser from grammar/grammar.js. Needs node.
+    /// Generate the parsers from the two grammar.js files under grammar/. Needs node.
     Grammar {
         /// Change nothing, and fail if the committed parser is out of date.
         #[arg(long)]
@@ -26,7 +26,9 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     match Task::parse() {
-        Task::Grammar { check } => grammar::generate(&root.join("grammar"), check),
+        Task::Grammar { check } => ["grammar", "grammar/query"]
+            .iter()
+            .try_for_each(|it| grammar::generate(&root.join(it), check)),
         Task::Vsix { server } => vsix::build(&root, server),
     }
 }

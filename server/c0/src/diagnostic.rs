@@ -66,6 +66,7 @@ codes! {
     UnreachableCode "unreachable-code" Warning,
     BoolComparison "bool-comparison" Warning,
     IgnoredDirective "ignored-directive" Warning,
+    IgnoredQuery "ignored-query" Warning,
     Cc0WillRefuse "cc0-will-refuse" Warning,
 }
 
@@ -137,6 +138,12 @@ impl<At> Diagnostic<At> {
 }
 
 impl Problem {
+    /// As the warning that the query which has this problem is ignored.
+    pub(crate) fn ignoring_query(self) -> Problem {
+        let message = format!("This query is ignored. {}", self.message);
+        Problem { code: Code::IgnoredQuery, message, ..self }
+    }
+
     pub(crate) fn anchored(&self, anchor: Anchor) -> Diagnostic {
         self.clone().map(|range| anchor.span(range))
     }

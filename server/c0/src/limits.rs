@@ -13,6 +13,9 @@ pub const NESTING: usize = 100_000;
 /// The `*`s and `[]`s of one type, through its `typedef`s.
 pub const TYPE_DEPTH: usize = 1_000;
 
+/// The words and signs of one query. It keeps formulas shallow enough to recurse over.
+pub const QUERY_TOKENS: usize = 256;
+
 pub const USE_DEPTH: usize = 200;
 
 /// Runs one level of a recursion over the user's syntax, on a new stack if this one is low.

@@ -162,6 +162,8 @@ impl Program {
                 self.diagnostics.push(diagnostic);
             }
         }
+        let is_private = |at: Span| self.files[at.file.0].source.hides(at.range.start());
+        self.diagnostics.retain(|it| it.code != Code::IgnoredQuery || !is_private(it.at));
     }
 
     /// This fix lies outside the item, so the item's cached check cannot place it.

@@ -110,10 +110,11 @@ pub(crate) fn is_parameter(item: ProgramItem, variable: VariableId) -> bool {
 pub(crate) fn variable_binding(item: ProgramItem<'_>, variable: VariableId) -> Option<&Binding> {
     let function = function_syntax(item)?;
     let declared = function.stmts.values().flat_map(|stmt| match &stmt.kind {
-        StmtKind::Declare(declared) => &declared[..],
-        _ => &[],
+        StmtKind::Declare(declared) => declared.iter().map(|(binding, _)| binding).collect(),
+        StmtKind::Query(query) => query.bound.iter().collect(),
+        _ => Vec::new(),
     });
-    let mut bindings = function.params.iter().chain(declared.map(|(binding, _)| binding));
+    let mut bindings = function.params.iter().chain(declared);
     bindings.find(|binding| binding.name == item.checked.variables[variable].name)
 }
 

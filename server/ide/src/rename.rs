@@ -186,7 +186,9 @@ fn reach_of(item: ProgramItem, variable: &Variable) -> TextRange {
     let name = variable.name.range;
     let Some(function) = names::function_syntax(item) else { return name };
     let scopes = (function.stmts.values())
-        .filter(|stmt| matches!(stmt.kind, StmtKind::Block(_) | StmtKind::Loop(_)))
+        .filter(|stmt| {
+            matches!(stmt.kind, StmtKind::Block(_) | StmtKind::Loop(_) | StmtKind::Query(_))
+        })
         .filter(|stmt| stmt.range.contains_range(name));
     let end = scopes.map(|stmt| stmt.range.end()).min().unwrap_or(function.range.end());
     name.cover_offset(end)

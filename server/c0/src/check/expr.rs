@@ -146,7 +146,13 @@ impl Checker<'_> {
         ty
     }
 
-    fn comparison(&mut self, op: BinaryOp, left: ExprId, right: ExprId, at: TextRange) -> Type {
+    pub(super) fn comparison(
+        &mut self,
+        op: BinaryOp,
+        left: ExprId,
+        right: ExprId,
+        at: TextRange,
+    ) -> Type {
         let (first, second, symbol) = (self.expr(left), self.expr(right), op.symbol());
         let is_equality = matches!(op, BinaryOp::Equal | BinaryOp::NotEqual);
         let message = match (&first, &second) {

@@ -4,14 +4,17 @@ use std::mem;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Queries;
 use crate::diagnostic::{Code, Problem};
 use crate::syntax::ast::*;
 use crate::{Name, TextRange, TextSize, Type, limits};
 
-pub(super) fn check(function: &Function, result: &Type) -> Vec<Problem> {
+/// Takes what may be unset out of the `queries`' roots, and drops a query that mentions it.
+pub(super) fn check(function: &Function, result: &Type, queries: &mut Queries) -> Vec<Problem> {
     let Some(body) = function.body else { return Vec::new() };
     let mut flow = Flow {
         function,
+        queries,
         unset: Unset::default(),
         at_continue: Unset::default(),
         reported: FxHashSet::default(),
@@ -32,6 +35,7 @@ type Unset = FxHashMap<Name, TextRange>;
 
 struct Flow<'a> {
     function: &'a Function,
+    queries: &'a mut Queries,
     unset: Unset,
     /// At the innermost loop's `continue`s.
     at_continue: Unset,
@@ -42,11 +46,11 @@ struct Flow<'a> {
 impl Flow<'_> {
     /// Whether every way through it ends the function.
     fn stmt(&mut self, stmt: StmtId) -> bool {
-        limits::with_stack(|| self.stmt_kind(&self.function.stmts[stmt].kind))
+        limits::with_stack(|| self.stmt_kind(stmt))
     }
 
-    fn stmt_kind(&mut self, kind: &StmtKind) -> bool {
-        match kind {
+    fn stmt_kind(&mut self, stmt: StmtId) -> bool {
+        match &self.function.stmts[stmt].kind {
             StmtKind::Block(stmts) => return self.block(stmts),
             StmtKind::Declare(declared) => {
                 for (Binding { name, .. }, value) in declared {
@@ -89,8 +93,19 @@ impl Flow<'_> {
             StmtKind::Annotation(contracts) => {
                 contracts.iter().for_each(|it| self.read(it.condition))
             }
+            StmtKind::Query(_) => self.query(stmt),
         }
         false
+    }
+
+    fn query(&mut self, stmt: StmtId) {
+        let Some(query) = self.queries.get_mut(&stmt) else { return };
+        query.roots.retain(|name| !self.unset.contains_key(name));
+        let first_read = |&term| unset_in(self.function, term, &self.unset).next();
+        if let Some((_, problem)) = query.terms.iter().find_map(first_read) {
+            self.problems.push(problem.ignoring_query());
+            self.queries.remove(&stmt);
+        }
     }
 
     fn block(&mut self, stmts: &[StmtId]) -> bool {
@@ -129,17 +144,25 @@ impl Flow<'_> {
         if self.unset.is_empty() {
             return;
         }
-        for Expr { kind, range } in self.function.parts(expr) {
-            if let ExprKind::Name(name) = kind
-                && let Some(&declared) = self.unset.get(name)
-                && self.reported.insert(declared)
-            {
-                let message =
-                    format!("`{name}` may have no value yet. Assign it on every way to here.");
-                let problem = Problem::new(Code::Uninitialized, *range, message);
-                self.problems
-                    .push(problem.with_note(declared, "It is declared here, without a value."));
+        for (declared, problem) in unset_in(self.function, expr, &self.unset) {
+            if self.reported.insert(declared) {
+                self.problems.push(problem);
             }
         }
     }
+}
+
+/// Each read of an unset variable, with that variable's declaration.
+fn unset_in(
+    function: &Function,
+    expr: ExprId,
+    unset: &Unset,
+) -> impl Iterator<Item = (TextRange, Problem)> {
+    function.parts(expr).filter_map(|Expr { kind, range }| {
+        let ExprKind::Name(name) = kind else { return None };
+        let declared = *unset.get(name)?;
+        let message = format!("`{name}` may have no value yet. Assign it on every way to here.");
+        let problem = Problem::new(Code::Uninitialized, *range, message);
+        Some((declared, problem.with_note(declared, "It is declared here, without a value.")))
+    })
 }

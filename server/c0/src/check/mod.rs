@@ -8,6 +8,7 @@ mod expr;
 mod flow;
 mod memory;
 mod names;
+mod query;
 mod stmt;
 #[cfg(test)]
 mod tests;
@@ -23,6 +24,7 @@ use crate::syntax::Damage;
 use crate::syntax::ast::{self, Binding, ContractKind, ExprId, Ident, Item};
 use crate::{Level, Name, SourceFile, TextRange, TextSize, Type, ir, lower};
 pub(crate) use names::closest;
+pub(crate) use query::{CheckedQuery, Queries};
 
 /// What is known of an item. Ranges are relative to its anchor.
 #[derive(Default)]
@@ -192,6 +194,7 @@ struct Checker<'a> {
     /// Parameters that a postcondition mentions, and where. The body may not assign them.
     frozen: FxHashMap<VariableId, TextRange>,
     open_loops: usize,
+    queries: Queries,
 }
 
 impl<'a> Checker<'a> {
@@ -210,6 +213,7 @@ impl<'a> Checker<'a> {
             contract: None,
             frozen: FxHashMap::default(),
             open_loops: 0,
+            queries: Queries::default(),
         };
         for param in &syntax.params {
             let ty = checker.variable_type(param, "A parameter cannot hold");
@@ -219,15 +223,18 @@ impl<'a> Checker<'a> {
         if let Some(body) = syntax.body {
             checker.stmt(body);
         }
-        let Checker { mut item, result, types, .. } = checker;
+        let Checker { mut item, result, types, mut queries, .. } = checker;
         if !item.damage.changes_flow {
-            for problem in flow::check(syntax, &result) {
-                item.report(problem);
+            for problem in flow::check(syntax, &result, &mut queries) {
+                match problem.is_error() {
+                    true => drop(item.report(problem)),
+                    false => item.found.problems.push(problem),
+                }
             }
         }
         if !item.has_gaps {
             let signature = signature(item.scope, syntax);
-            item.found.ir = Some(lower::function(item.scope, syntax, &signature, &types));
+            item.found.ir = Some(lower::function(item.scope, syntax, &signature, &types, &queries));
         }
         item
     }

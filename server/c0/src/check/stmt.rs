@@ -7,14 +7,15 @@ use crate::{TextRange, Type, limits};
 
 impl Checker<'_> {
     pub(super) fn stmt(&mut self, stmt: StmtId) {
-        limits::with_stack(|| self.stmt_kind(&self.syntax.stmts[stmt]));
+        limits::with_stack(|| self.stmt_kind(stmt));
     }
 
     fn inner(&mut self, stmt: StmtId) {
         self.scoped(|checker| checker.stmt(stmt));
     }
 
-    fn stmt_kind(&mut self, stmt: &Stmt) {
+    fn stmt_kind(&mut self, id: StmtId) {
+        let stmt = &self.syntax.stmts[id];
         match &stmt.kind {
             StmtKind::Block(stmts) => {
                 self.scoped(|checker| stmts.iter().for_each(|&it| checker.stmt(it)))
@@ -44,6 +45,7 @@ impl Checker<'_> {
                 self.expect(*message, &Type::String, || "`error` takes".into())
             }
             StmtKind::Annotation(contracts) => self.contracts(contracts, &[ContractKind::Assert]),
+            StmtKind::Query(query) => self.query(id, query),
         }
     }
 

@@ -84,10 +84,53 @@ impl Body {
             StepKind::Check { contract, args } => {
                 (None, format!("check #{contract}({})", self.show_all(args)))
             }
-            StepKind::Query(_) => (None, "query".to_owned()),
+            StepKind::Query(query) => {
+                let roots: Vec<_> = query.roots.iter().map(|&it| self.show_local(it)).collect();
+                (
+                    None,
+                    format!(
+                        "query [{}] {}",
+                        roots.join(", "),
+                        self.show_formula(&query.formula, 0)
+                    ),
+                )
+            }
             StepKind::Release(from) => (None, format!("release {}..", self.show_local(*from))),
         };
         to.map_or(String::new(), |to| self.show_local(to) + " = ") + &text
+    }
+
+    /// `depth` quantifiers are open around it.
+    fn show_formula(&self, formula: &Formula, depth: usize) -> String {
+        let inner = |formula| self.show_formula(formula, depth);
+        let term = |term: &Term| match *term {
+            Term::Null => "NULL".to_owned(),
+            Term::Local(local) => self.show_local(local),
+            Term::Bound(number) => format!("${number}"),
+        };
+        match formula {
+            Formula::Constant(value) => value.to_string(),
+            Formula::Not(formula) => format!("!{}", inner(formula)),
+            Formula::And(a, b) => format!("({} && {})", inner(a), inner(b)),
+            Formula::Or(a, b) => format!("({} || {})", inner(a), inner(b)),
+            Formula::ForAll(ty, body) | Formula::Exists(ty, body) => {
+                let word = if matches!(formula, Formula::ForAll(..)) { "forall" } else { "exists" };
+                format!("{word} {ty} ${depth}: {}", self.show_formula(body, depth + 1))
+            }
+            Formula::Equal(a, b) => format!("equal({}, {})", term(a), term(b)),
+            Formula::Edge { from, field, to } => {
+                format!("edge({}, {}, {})", term(from), field.path().join("."), term(to))
+            }
+            Formula::Path { from, fields, to } => {
+                let fields: Vec<_> = fields.iter().map(|it| it.path().join(".")).collect();
+                format!("path({}, {}, {})", term(from), fields.join("|"), term(to))
+            }
+            Formula::Acyclic(a) => format!("acyclic({})", term(a)),
+            Formula::Tree(a) => format!("tree({})", term(a)),
+            Formula::Reaches(a, b) => format!("reaches({}, {})", term(a), term(b)),
+            Formula::Disjoint(a, b) => format!("disjoint({}, {})", term(a), term(b)),
+            Formula::NoGarbage => "no_garbage".to_owned(),
+        }
     }
 
     fn show_exit(&self, exit: &Exit) -> String {

@@ -156,6 +156,12 @@ impl Lowering<'_> {
 
     /// Evaluates the parts of a field, element or cell, but does not touch it.
     pub(super) fn place(&mut self, whole: ExprId) -> Place {
+        let (base, index, field) = self.access(whole);
+        Place { base: self.value(base), index: index.map(|index| self.value(index)), field }
+    }
+
+    /// The pointer or array that a field, element or cell lies behind, and the index.
+    pub(super) fn access(&self, whole: ExprId) -> (ExprId, Option<ExprId>, Field) {
         let mut path = Vec::new();
         let mut expr = whole;
         let (base, index) = loop {
@@ -173,7 +179,6 @@ impl Lowering<'_> {
             }
         };
         path.reverse();
-        let field = Field::new(self.ty(base).clone(), path, self.ty(whole).clone());
-        Place { base: self.value(base), index: index.map(|index| self.value(index)), field }
+        (base, index, Field::new(self.ty(base).clone(), path, self.ty(whole).clone()))
     }
 }

@@ -2,6 +2,7 @@
 
 mod builder;
 mod expr;
+mod query;
 mod stmt;
 #[cfg(test)]
 mod tests;
@@ -9,6 +10,7 @@ mod tests;
 use la_arena::ArenaMap;
 use rustc_hash::FxHashMap;
 
+use crate::check::Queries;
 use crate::declarations::Scope;
 use crate::ir::{self, ContractKind, Exit, LocalId, Unhashed};
 use crate::syntax::ast::{self, ExprId};
@@ -17,14 +19,15 @@ use builder::{Builder, Label};
 
 const RESULT: &str = "\\result";
 
-/// `types` has every expression's type, and none is an error.
+/// `types` has every expression's type, and none is an error outside an ignored query.
 pub(crate) fn function(
     scope: Scope,
     syntax: &ast::Function,
     signature: &Signature,
     types: &ArenaMap<ExprId, Type>,
+    queries: &Queries,
 ) -> ir::Function {
-    let input = Input { scope, syntax, types };
+    let input = Input { scope, syntax, types, queries };
     let names = syntax.params.iter().map(|param| param.name.name.clone());
     let params: Vec<(Name, Type)> = names.zip(signature.params.iter().cloned()).collect();
     let outline = |contract: &ast::Contract| {
@@ -50,6 +53,7 @@ struct Input<'a> {
     scope: Scope<'a>,
     syntax: &'a ast::Function,
     types: &'a ArenaMap<ExprId, Type>,
+    queries: &'a Queries,
 }
 
 impl Input<'_> {

@@ -48,6 +48,11 @@ impl Lowering<'_> {
                 self.out.end(Exit::Error { message, range: Unhashed(*range) });
             }
             StmtKind::Annotation(contracts) => contracts.iter().for_each(|it| self.check(it)),
+            StmtKind::Query(query) => {
+                if let Some(checked) = self.input.queries.get(&stmt) {
+                    self.out.step(StepKind::Query(self.query(query, checked).into()), *range);
+                }
+            }
         });
         self.out.release(first_inner, *range);
     }

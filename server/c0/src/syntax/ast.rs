@@ -1,6 +1,7 @@
 //! The syntax of one top-level item. Ranges are relative to the item's chunk.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use la_arena::{Arena, Idx};
@@ -159,6 +160,77 @@ pub enum StmtKind {
     Assert(ExprId),
     Error(ExprId),
     Annotation(Vec<Contract>),
+    /// The statement's range is the formula's.
+    Query(Box<Query>),
+}
+
+/// A `//?` comment.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Query {
+    pub formula: Formula,
+    /// The variables of all its quantifiers.
+    pub bound: Vec<Binding>,
+}
+
+/// Its expressions are variables, `NULL`, and the fields and cells that those lead to.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Formula {
+    Constant(bool),
+    NoGarbage,
+    Not(Box<Formula>),
+    /// `a ==> b` is `!a || b`.
+    Logical(LogicalOp, Box<Formula>, Box<Formula>),
+    /// `variables` is a part of [`Query::bound`].
+    Quantified {
+        is_universal: bool,
+        variables: Range<usize>,
+        body: Box<Formula>,
+    },
+    Compare(BinaryOp, ExprId, ExprId),
+    Predicate {
+        predicate: Predicate,
+        pointers: Vec<ExprId>,
+        fields: Vec<Ident>,
+    },
+}
+
+pub const NO_GARBAGE: &str = "no_garbage";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Predicate {
+    Acyclic,
+    Tree,
+    Reaches,
+    Path,
+    Disjoint,
+}
+
+impl Predicate {
+    pub const ALL: [Predicate; 5] =
+        [Self::Acyclic, Self::Tree, Self::Reaches, Self::Path, Self::Disjoint];
+
+    pub fn usage(self) -> &'static str {
+        match self {
+            Predicate::Acyclic => "acyclic(x)",
+            Predicate::Tree => "tree(x)",
+            Predicate::Reaches => "reaches(x, y, fields…)",
+            Predicate::Path => "path(x, y, fields…)",
+            Predicate::Disjoint => "disjoint(x, y)",
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        self.usage().split('(').next().unwrap_or_default()
+    }
+
+    pub fn pointers(self) -> usize {
+        if matches!(self, Predicate::Acyclic | Predicate::Tree) { 1 } else { 2 }
+    }
+
+    /// Whether the fields to follow may come after its pointers.
+    pub fn has_fields(self) -> bool {
+        matches!(self, Predicate::Reaches | Predicate::Path)
+    }
 }
 
 /// A `for`, or a `while` as one with neither `init` nor `step`.

@@ -8,6 +8,7 @@ mod expr;
 mod line_rules;
 mod literal;
 mod parser;
+mod query;
 mod reader;
 mod recovery;
 mod stmt;
@@ -22,6 +23,8 @@ use tree_sitter::{InputEdit, Node, Tree};
 use crate::cache::Fingerprint;
 use crate::diagnostic::Problem;
 use crate::{Name, TextRange, TextSize};
+use parser::Grammar;
+pub use query::QUERY_MARK;
 pub use recovery::tokens::{Token, scan};
 
 pub(crate) struct Syntax {
@@ -75,7 +78,7 @@ impl Syntax {
             (range.start(), known.unwrap_or_else(|| Arc::new(Chunk { fingerprint, ..read() })))
         };
 
-        let tree = parser::parse_valid(text, old_tree.as_ref());
+        let tree = parser::parse_valid(Grammar::C0, text, old_tree.as_ref());
         let (chunks, comments): (Vec<_>, _) = match &tree {
             Some(tree) => {
                 let (comments, items): (Vec<Node>, Vec<Node>) =
@@ -92,7 +95,8 @@ impl Syntax {
                 (pieces.into_iter().map(read).collect(), comments)
             }
         };
-        let problems = line_rules::check(text, &chunks, &comments);
+        let mut problems = line_rules::check(text, &chunks, &comments);
+        problems.extend(comments.iter().filter_map(|&at| query::misplaced(&text[at], at)));
         Syntax { tree: tree.or(old_tree), chunks, comments, problems }
     }
 }

@@ -7,24 +7,35 @@ use std::sync::{Arc, Mutex};
 
 use tree_sitter::{LogType, ParseOptions, ParseState, Parser, Tree};
 
-thread_local! {
-    static PARSER: RefCell<Parser> = RefCell::new(new_parser());
+#[derive(Clone, Copy)]
+pub(super) enum Grammar {
+    C0,
+    Query,
 }
 
-fn new_parser() -> Parser {
+thread_local! {
+    static PARSERS: RefCell<[Parser; 2]> = RefCell::new([Grammar::C0, Grammar::Query].map(new_parser));
+}
+
+fn new_parser(grammar: Grammar) -> Parser {
+    let language = match grammar {
+        Grammar::C0 => tree_sitter_c0::LANGUAGE,
+        Grammar::Query => tree_sitter_c0::query::LANGUAGE,
+    };
     let mut parser = Parser::new();
-    parser.set_language(&tree_sitter_c0::LANGUAGE.into()).expect("the grammar suits the runtime");
+    parser.set_language(&language.into()).expect("the grammar suits the runtime");
     parser
 }
 
-pub(super) fn parse_valid(text: &str, old: Option<&Tree>) -> Option<Tree> {
+pub(super) fn parse_valid(grammar: Grammar, text: &str, old: Option<&Tree>) -> Option<Tree> {
     let mut stop_at_error = |state: &ParseState| match state.has_error() {
         true => ControlFlow::Break(()),
         false => ControlFlow::Continue(()),
     };
     let options = ParseOptions::new().progress_callback(&mut stop_at_error);
     let mut read = |offset, _| text.as_bytes().get(offset..).unwrap_or_default();
-    PARSER.with_borrow_mut(|parser| {
+    PARSERS.with_borrow_mut(|parsers| {
+        let parser = &mut parsers[grammar as usize];
         parser.reset();
         let tree = parser.parse_with_options(&mut read, old, Some(options));
         tree.filter(|tree| !tree.root_node().has_error())
@@ -35,7 +46,7 @@ pub(super) fn parse_valid(text: &str, old: Option<&Tree>) -> Option<Tree> {
 ///
 /// A recovered tree does not tell: its `ERROR` nodes may start or end far from the culprit. The
 /// parser's log does.
-pub(super) fn first_failure(text: &str) -> Option<usize> {
+pub(super) fn first_failure(grammar: Grammar, text: &str) -> Option<usize> {
     let progress = Arc::new(Mutex::new(Progress::default()));
     let logged = Arc::clone(&progress);
     let failed = || progress.lock().is_ok_and(|progress| progress.failed);
@@ -43,7 +54,7 @@ pub(super) fn first_failure(text: &str) -> Option<usize> {
         true => ControlFlow::Break(()),
         false => ControlFlow::Continue(()),
     };
-    let mut parser = new_parser();
+    let mut parser = new_parser(grammar);
     parser.set_logger(Some(Box::new(move |kind, line| {
         if let (LogType::Parse, Ok(mut progress)) = (kind, logged.lock()) {
             progress.read(line);

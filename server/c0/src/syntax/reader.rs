@@ -26,43 +26,55 @@ pub(super) fn read_items<'t>(
     nodes: &[Node<'t>],
     place: &'t dyn Fn(usize) -> usize,
 ) -> Chunk {
-    let mut reader = Reader {
-        text,
-        place,
-        cursor: root.walk(),
-        exprs: Arena::new(),
-        stmts: Arena::new(),
-        variables: FxHashSet::default(),
-        depth: 0,
-        problems: Vec::new(),
-        damage: Damage::default(),
-    };
+    let mut reader = Reader::new(text, root, place);
     let items = nodes.iter().filter_map(|&node| reader.item(node)).collect();
+    nodes.iter().for_each(|&node| reader.misplaced_queries(node));
     Chunk { items, problems: reader.problems, damage: reader.damage, ..Chunk::default() }
 }
 
 pub(super) struct Reader<'t> {
-    text: &'t str,
-    place: &'t dyn Fn(usize) -> usize,
+    pub(super) source: &'t str,
+    pub(super) place: &'t dyn Fn(usize) -> usize,
     cursor: TreeCursor<'t>,
     pub(super) exprs: Arena<Expr>,
     pub(super) stmts: Arena<Stmt>,
     /// Declared so far in this function. C0 has no globals and a variable cannot share a type's
     /// name, so this settles `a * b;` and `(a) * b` without a look outside the chunk.
     pub(super) variables: FxHashSet<Name>,
+    /// Where the `//?` comments start that stand where a query may.
+    pub(super) placed_queries: FxHashSet<usize>,
     depth: usize,
     pub(super) problems: Vec<Problem>,
     pub(super) damage: Damage,
 }
 
 impl<'t> Reader<'t> {
+    pub(super) fn new(source: &'t str, root: Node<'t>, place: &'t dyn Fn(usize) -> usize) -> Self {
+        Reader {
+            source,
+            place,
+            cursor: root.walk(),
+            exprs: Arena::new(),
+            stmts: Arena::new(),
+            variables: FxHashSet::default(),
+            placed_queries: FxHashSet::default(),
+            depth: 0,
+            problems: Vec::new(),
+            damage: Damage::default(),
+        }
+    }
+
+    pub(super) fn parts_and_comments(&mut self, node: Node<'t>) -> SmallVec<[Node<'t>; 8]> {
+        node.children(&mut self.cursor).collect()
+    }
+
     /// A node's children, tokens included, without comments.
     pub(super) fn parts(&mut self, node: Node<'t>) -> SmallVec<[Node<'t>; 8]> {
         node.children(&mut self.cursor).filter(|child| !child.is_extra()).collect()
     }
 
     pub(super) fn text(&self, node: Node) -> &'t str {
-        &self.text[node.byte_range()]
+        &self.source[node.byte_range()]
     }
 
     pub(super) fn range(&self, node: Node) -> TextRange {
@@ -123,7 +135,7 @@ impl<'t> Reader<'t> {
                 let names = declarators.filter_map(|declarator| declarator.child(0));
                 self.damage
                     .lost_names
-                    .extend(names.map(|name| Name::from(&self.text[name.byte_range()])));
+                    .extend(names.map(|name| Name::from(&self.source[name.byte_range()])));
             }
         }
         None
@@ -215,9 +227,14 @@ impl<'t> Reader<'t> {
 
     /// A list of parameters or fields.
     fn bindings(&mut self, list: Node<'t>) -> Vec<Binding> {
-        let entries = self.parts(list).into_iter().filter(Node::is_named);
+        let parts = self.parts(list);
+        self.bindings_among(&parts)
+    }
+
+    pub(super) fn bindings_among(&mut self, nodes: &[Node<'t>]) -> Vec<Binding> {
+        let entries = nodes.iter().filter(|node| node.is_named());
         entries
-            .map(|entry| {
+            .map(|&entry| {
                 let parts = self.parts(entry);
                 self.binding(parts[0], parts[1])
             })

@@ -20,7 +20,15 @@ impl<'t> Reader<'t> {
     fn stmt_kind(&mut self, node: Node<'t>) -> StmtKind {
         let parts = self.parts(node);
         match node.kind() {
-            "block" | "annotated_statement" => {
+            "block" => {
+                let children = self.parts_and_comments(node).into_iter().filter(Node::is_named);
+                let read = |child: Node<'t>| match child.is_extra() {
+                    true => self.query(child),
+                    false => Some(self.stmt(child)),
+                };
+                StmtKind::Block(children.filter_map(read).collect())
+            }
+            "annotated_statement" => {
                 let children = parts.into_iter().filter(Node::is_named);
                 StmtKind::Block(children.map(|child| self.stmt(child)).collect())
             }

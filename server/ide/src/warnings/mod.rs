@@ -17,7 +17,7 @@ pub(crate) fn find(program: &Program) -> Vec<Diagnostic> {
     for function in program.all_declarations() {
         if function.ir().is_some() && Place::of(program, function.name_span()).is_some() {
             let source = program.source(function.anchor.file);
-            found.extend(unused_variable::find(source, function));
+            found.extend(unused_variable::find(function));
             found.extend(unreachable::find(function));
             found.extend(bool_comparison::find(source, function));
         }

@@ -75,7 +75,7 @@ fn endings(function: &Function) -> FxHashMap<StmtId, Ending> {
 /// Whether cc0 may demand it, or it is there to say that this point is never reached.
 fn has_a_purpose(function: &Function, stmt: &StmtKind, after: Ending) -> bool {
     match stmt {
-        StmtKind::Annotation(_) | StmtKind::Error(_) => true,
+        StmtKind::Annotation(_) | StmtKind::Query(_) | StmtKind::Error(_) => true,
         StmtKind::Assert(condition) => is_literal(function, *condition, false),
         _ if after == Ending::Jumps => false,
         StmtKind::Assign { target, op, .. } => {

@@ -14,7 +14,7 @@ use std::ops::Range;
 use tree_sitter::Node;
 
 use super::ast::Item;
-use super::parser::{first_failure, parse_valid};
+use super::parser::{Grammar, first_failure, parse_valid};
 use super::{Chunk, Damage, byte_range, reader};
 use crate::TextRange;
 use crate::diagnostic::{Code, Problem};
@@ -29,7 +29,7 @@ pub(super) fn read_piece(original: &str) -> Chunk {
     let mut draft = Draft { text: original.to_owned(), ..Draft::default() };
     let mut rounds = (REPAIR_BUDGET_BYTES / original.len().max(1)).clamp(1, MOST_ROUNDS);
     let tree = loop {
-        if let Some(tree) = parse_valid(&draft.text, None) {
+        if let Some(tree) = parse_valid(Grammar::C0, &draft.text, None) {
             break tree;
         }
         match rounds.checked_sub(1) {
@@ -86,7 +86,7 @@ impl Draft {
 
     fn repair_first_error(&mut self, original: &str) {
         let text = self.text.clone();
-        let stuck = Stuck::new(&text, first_failure(&text).unwrap_or(0));
+        let stuck = Stuck::new(&text, first_failure(Grammar::C0, &text).unwrap_or(0));
         let (problem, repair) = explain::diagnose(&stuck);
         let problem = problem.map(|range| self.original_range(range));
         let lines = whole_lines(original, problem.at);

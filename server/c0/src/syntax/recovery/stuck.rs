@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::tokens::{Token, scan};
 use crate::TextRange;
 use crate::syntax::byte_range;
-use crate::syntax::parser::{first_failure, parse_valid};
+use crate::syntax::parser::{Grammar, first_failure, parse_valid};
 
 /// Blanks a range, and inserts text at its start.
 pub(super) struct Repair {
@@ -156,10 +156,11 @@ impl<'t> Stuck<'t> {
     /// How many tokens past the culprit the parser gets after `repair`; `usize::MAX` for all.
     pub(super) fn progress_with(&self, repair: &Repair) -> usize {
         let repaired = repair.applied_to(self.text);
-        if parse_valid(&repaired, None).is_some() {
+        if parse_valid(Grammar::C0, &repaired, None).is_some() {
             return usize::MAX;
         }
-        let reached = first_failure(&repaired).unwrap_or(0).saturating_sub(repair.insert.len());
+        let reached =
+            first_failure(Grammar::C0, &repaired).unwrap_or(0).saturating_sub(repair.insert.len());
         self.tokens.partition_point(|token| token.end() <= reached).saturating_sub(self.index)
     }
 }
