@@ -264,12 +264,15 @@ fn broken_code_is_repaired_as_without_its_queries() {
 #[test]
 fn a_huge_query_is_ignored_and_the_largest_is_lowered() {
     let huge = ["!".repeat(200_000) + "tree(l)", "(".repeat(200_000) + "l"];
-    check_ignored(&[&huge[0], &huge[1]], expect![[r#"
+    check_ignored(
+        &[&huge[0], &huge[1]],
+        expect![[r#"
         «!» It has more than 256 words and signs. Split it in two.
           fix: Make it a plain comment «//» → «// »
         «(» It has more than 256 words and signs. Split it in two.
           fix: Make it a plain comment «//» → «// »
-    "#]]);
+    "#]],
+    );
     let chain = "l".to_owned() + &"->next".repeat(limits::QUERY_TOKENS / 4 - 2);
     let negations = "!".repeat(limits::QUERY_TOKENS - 1) + "true";
     let largest = with_queries(&[&format!("disjoint({chain}, {chain})"), &negations]);

@@ -1,5 +1,7 @@
 //! The IR with every name resolved: flat lists of operations on a frame's registers.
 
+use std::sync::Arc;
+
 use heapsight_c0::ir::{self, BinaryOp, ContractKind, Field, LocalId};
 use heapsight_c0::{Name, Span, Type};
 
@@ -15,8 +17,17 @@ pub(crate) struct Code<'p> {
     /// One for each operation.
     pub(crate) origins: Vec<Origin>,
     pub(crate) registers: usize,
+    /// For `no_garbage`. Those that are unset or out of scope are NULL: see [`Op::Clear`].
+    pub(crate) holders: Vec<Holder>,
     /// `None` for the code between a call and a body, which no stack trace shows.
     pub(crate) source: Option<Source<'p>>,
+}
+
+/// A register of a reference type.
+pub(crate) struct Holder {
+    pub(crate) register: Register,
+    /// The last operation that needs it. A variable counts as needed to the end.
+    pub(crate) last_use: usize,
 }
 
 pub(crate) struct Source<'p> {
@@ -48,6 +59,9 @@ pub(crate) enum Op<'p> {
         to: Register,
         value: Input,
     },
+    /// Sets these two registers, and those between, to NULL. Only a program that asks for garbage
+    /// pays for that.
+    Clear(Register, Register),
     /// The commonest `Binary`, spared its second dispatch.
     Add {
         to: Register,
@@ -135,6 +149,7 @@ pub(crate) enum Control {
         args: Box<[Input]>,
         always: bool,
     },
+    Query(Arc<ir::Query>),
     /// Runs a library function on the frame's parameters.
     Native {
         to: Register,

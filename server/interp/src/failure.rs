@@ -15,7 +15,7 @@ pub struct ContractId {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Failure {
     pub cause: Cause,
-    /// The failing step's range, or a false contract's condition. For a failure inside a library
+    /// The failing step's range, which for a query is its formula, or a false contract's condition. For a failure inside a library
     /// function, its call.
     pub at: Span,
     /// The innermost first.
@@ -62,6 +62,8 @@ pub enum Cause {
         /// The call that a precondition or postcondition was checked for, unless it began the run.
         call: Option<Span>,
     },
+    /// A `//?` query is false. The sentence says which part, if that can be told.
+    Query(Option<String>),
     /// A library function gave up, for the reason in this sentence.
     Library(String),
     /// The `error` statement, with its message.
@@ -103,7 +105,9 @@ impl Cause {
             | Cause::BadCast { .. }
             | Cause::OutOfMemory
             | Cause::StackOverflow => Outcome::Memory,
-            Cause::Assert | Cause::Contract { .. } | Cause::Library(_) => Outcome::Abort,
+            Cause::Assert | Cause::Contract { .. } | Cause::Query(_) | Cause::Library(_) => {
+                Outcome::Abort
+            }
             Cause::Error(_) => Outcome::Error,
             Cause::StepLimit
             | Cause::OutputLimit

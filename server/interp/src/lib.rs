@@ -16,6 +16,7 @@ mod link;
 mod machine;
 mod message;
 mod observer;
+mod query;
 #[cfg(test)]
 mod tests;
 mod value;

@@ -43,6 +43,8 @@ impl Failure {
                 let owner = program.declaration(id.item).map_or("", |it| &it.syntax.name.name);
                 false_contract(owner, *kind, code)
             }
+            Cause::Query(None) => format!("The query `{code}` is false."),
+            Cause::Query(Some(why)) => format!("The query `{code}` is false. {why}"),
             Cause::Library(message) | Cause::Error(message) => message.clone(),
             Cause::StepLimit => "The program used up its steps, and was stopped here.".to_owned(),
             Cause::OutputLimit => {

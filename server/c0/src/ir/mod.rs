@@ -274,6 +274,30 @@ impl Body {
     }
 }
 
+impl StepKind {
+    /// The local that it sets.
+    pub fn target(&self) -> Option<LocalId> {
+        match *self {
+            StepKind::Copy { to, .. }
+            | StepKind::Unary { to, .. }
+            | StepKind::Binary { to, .. }
+            | StepKind::Alloc { to, .. }
+            | StepKind::Load { to, .. }
+            | StepKind::Length { to, .. }
+            | StepKind::Tag { to, .. }
+            | StepKind::Untag { to, .. }
+            | StepKind::HasTag { to, .. } => Some(to),
+            StepKind::Call { to, .. } => to,
+            StepKind::Store { .. }
+            | StepKind::Probe(_)
+            | StepKind::Assert(_)
+            | StepKind::Check { .. }
+            | StepKind::Query(_)
+            | StepKind::Release(_) => None,
+        }
+    }
+}
+
 impl Exit {
     pub fn successors(&self) -> impl Iterator<Item = BlockId> {
         let targets = match *self {

@@ -33,7 +33,9 @@ fn message(program: &Program, failure: &Failure) -> String {
             return failure.message(program);
         }
         Cause::Contract { kind: ContractKind::Requires, .. } => "a precondition is false",
-        Cause::Contract { .. } | Cause::Assert | Cause::Library(_) => "a check failed",
+        Cause::Contract { .. } | Cause::Assert | Cause::Query(_) | Cause::Library(_) => {
+            "a check failed"
+        }
         Cause::NullDereference => "a pointer that is NULL was followed",
         Cause::OutOfBounds { .. } => "an index was outside its array",
         Cause::NegativeLength(_) => "an array was given a negative length",

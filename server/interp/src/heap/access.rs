@@ -48,14 +48,26 @@ impl Heap {
     }
 
     #[inline(always)]
+    pub(crate) fn is_unchosen(&self, address: Address<'_>) -> bool {
+        !self.unchosen.is_empty() && self.unchosen.contains(&address.key())
+    }
+
+    /// A load that the observer sees only if it must choose the value.
+    #[inline(always)]
+    pub(crate) fn peek<O>(&mut self, address: Address<'_>, observer: &mut O) -> Fallible<Word>
+    where
+        O: Observer + ?Sized,
+    {
+        let word = *self.probe(address)?;
+        if self.is_unchosen(address) { self.choose(address, observer) } else { Ok(word) }
+    }
+
+    #[inline(always)]
     pub(crate) fn load<O>(&mut self, address: Address<'_>, observer: &mut O) -> Fallible<Word>
     where
         O: Observer + ?Sized,
     {
-        let mut word = *self.probe(address)?;
-        if !self.unchosen.is_empty() && self.unchosen.contains(&address.key()) {
-            word = self.choose(address, observer)?;
-        }
+        let word = self.peek(address, observer)?;
         if observer.is_watching() {
             observer.read(address.slot(), &self.decode(word, address.field.ty()));
         }

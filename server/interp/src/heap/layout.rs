@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::library;
 
 /// Stands for a pointer or array type.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct ShapeId(NonZeroU32);
 
 #[derive(Clone)]

@@ -74,10 +74,16 @@ impl Heap {
         self.bytes.saturating_add(bytes_needed) > self.next_collection.min(self.max_bytes)
     }
 
-    /// Frees what neither `roots` nor the options of `<args>` lead to.
+    /// What is held outside the stack: the inputs, and the options of `<args>`.
+    pub(crate) fn outside_roots(&self) -> impl Iterator<Item = Word> {
+        let inputs = self.inputs.ones().map(|number| ObjectId(number as u32).word());
+        inputs.chain(self.options.iter().flat_map(|it| [it.name, it.target]))
+    }
+
+    /// Frees what neither `roots` nor [`Self::outside_roots`] lead to.
     pub(crate) fn collect(&mut self, roots: &[Word]) {
         let (objects, strings) = self.mark(roots);
-        self.objects.keep_only(&objects);
+        self.has_collected_objects |= self.objects.keep_only(&objects);
         self.strings.keep_only(&strings);
         self.unchosen.retain(|(object, _)| objects.contains(object.0 as usize));
         let objects = self.objects.iter().map(|(_, object)| object_bytes(object.words.len()));
@@ -94,8 +100,8 @@ impl Heap {
     fn mark(&self, roots: &[Word]) -> (FixedBitSet, FixedBitSet) {
         let mut objects = FixedBitSet::with_capacity(self.objects.end());
         let mut strings = FixedBitSet::with_capacity(self.strings.end());
-        let options: Vec<Word> = self.options.iter().flat_map(|it| [it.name, it.target]).collect();
-        let mut pending = vec![roots, &options];
+        let outside: Vec<Word> = self.outside_roots().collect();
+        let mut pending = vec![roots, &outside];
         while let Some(words) = pending.pop() {
             for &word in words {
                 let string = word.wrapping_sub(FIRST_STRING) as usize;

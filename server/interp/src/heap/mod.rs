@@ -8,6 +8,7 @@ mod word;
 
 use std::sync::Arc;
 
+use fixedbitset::FixedBitSet;
 use heapsight_c0::ir::Field;
 use heapsight_c0::{Name, Type};
 use rustc_hash::FxHashSet;
@@ -33,6 +34,10 @@ pub struct Heap {
     unchosen: FxHashSet<(ObjectId, usize)>,
     /// All the global state that a C0 program can have.
     pub(crate) options: Vec<NamedOption>,
+    /// The objects that the run did not make, which its caller holds. Kept only for `no_garbage`.
+    inputs: FixedBitSet,
+    /// In this run.
+    pub(crate) has_collected_objects: bool,
     bytes: usize,
     pub(crate) max_bytes: usize,
     next_collection: usize,
@@ -56,6 +61,8 @@ impl Heap {
             tagged_functions: Vec::new(),
             unchosen: FxHashSet::default(),
             options: Vec::new(),
+            inputs: FixedBitSet::new(),
+            has_collected_objects: false,
             bytes: 0,
             max_bytes: limits::HEAP_BYTES,
             next_collection: memory::COLLECTION_GAP_BYTES,
@@ -82,7 +89,18 @@ impl Heap {
 
     fn alloc_any(&mut self, ty: &Type, length: usize) -> Result<ObjectId, Cause> {
         let shape = self.shape_id(ty);
-        self.new_object(shape, length).map_err(|cause| *cause)
+        let object = self.new_object(shape, length).map_err(|cause| *cause)?;
+        if self.constants.asks_for_garbage {
+            self.inputs.grow_and_insert(object.0 as usize);
+        }
+        Ok(object)
+    }
+
+    pub(crate) fn begin_run(&mut self) {
+        self.has_collected_objects = false;
+        if self.constants.asks_for_garbage {
+            self.inputs = self.objects().map(|object| object.0 as usize).collect();
+        }
     }
 
     /// Sets each of the object's slots to [`Value::Unchosen`].
@@ -149,7 +167,10 @@ impl Heap {
         word.and_then(|word| self.store(address, word, &mut ())).map_err(|cause| *cause)
     }
 
-    fn address<'a>(&self, Slot { object, index, field }: Slot<'a>) -> Option<Address<'a>> {
+    pub(crate) fn address<'a>(
+        &self,
+        Slot { object, index, field }: Slot<'a>,
+    ) -> Option<Address<'a>> {
         let exists = self.type_of(object)? == field.owner() && index < self.length(object);
         let position = self.layouts.position(field).filter(|_| exists)?;
         Some(Address { base: object.word(), index: index as Word, position, field })
@@ -157,6 +178,12 @@ impl Heap {
 
     fn object(&self, reference: Word) -> Option<&Object> {
         self.objects.get(ObjectId::of(reference).0)
+    }
+
+    /// `None` if it is no object, or one with no slot that could hold a reference.
+    pub(crate) fn shape_with_references(&self, reference: Word) -> Option<ShapeId> {
+        let shape = self.object(reference).filter(|object| !object.words.is_empty())?.shape;
+        self.layouts.shape(shape).extent.has_references.then_some(shape)
     }
 
     /// Without the observer's knowledge. Empty for NULL.

@@ -43,11 +43,14 @@ impl<T> Table<T> {
         (0..).zip(&self.entries).filter_map(|(number, entry)| Some((number, entry.as_ref()?)))
     }
 
-    pub(super) fn keep_only(&mut self, marked: &FixedBitSet) {
+    /// Whether that freed any.
+    pub(super) fn keep_only(&mut self, marked: &FixedBitSet) -> bool {
+        let before = self.free.len();
         for number in marked.zeroes() {
             if self.entries[number].take().is_some() {
                 self.free.push(number as u32);
             }
         }
+        self.free.len() > before
     }
 }

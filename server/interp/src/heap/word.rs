@@ -31,6 +31,8 @@ pub(crate) struct Constants {
     pub(crate) callables: Vec<Callable>,
     pub(crate) callable_words: FxHashMap<FunctionRef, Word>,
     pub(crate) function_types: FxHashMap<Name, Arc<Signature>>,
+    /// Whether some query has `no_garbage`.
+    pub(crate) asks_for_garbage: bool,
 }
 
 pub(crate) struct Callable {

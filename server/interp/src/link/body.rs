@@ -1,6 +1,6 @@
 //! Turns one body's steps into operations.
 
-use heapsight_c0::ir::{self, BinaryOp, Exit, Operand, StepKind, UnaryOp};
+use heapsight_c0::ir::{self, BinaryOp, Exit, LocalId, Operand, StepKind, UnaryOp};
 use heapsight_c0::{Declaration, Name, TextRange, Type, library};
 
 use super::Linker;
@@ -17,9 +17,23 @@ impl<'p> Linker<'p> {
         }
         let origin = Origin { at: declaration.name_span(), block: 0, step: 0 };
         let (ops, origins) = (Vec::new(), Vec::new());
-        let mut writer = Writer { linker: self, declaration, body, origin, ops, origins };
+        let (last_reads, last_reference) = (vec![0; body.locals.len()], None);
+        let mut writer = Writer {
+            linker: self,
+            declaration,
+            body,
+            origin,
+            ops,
+            origins,
+            last_reads,
+            last_reference,
+        };
+        let last = body.locals.iter().rposition(|local| local.ty.is_reference());
+        if let Some(clear) = writer.clear(body.param_count, last) {
+            writer.push(clear);
+        }
         let starts: Vec<u32> = (0..body.blocks.len()).map(|block| writer.block(block)).collect();
-        let Writer { mut ops, origins, .. } = writer;
+        let Writer { mut ops, origins, last_reads, .. } = writer;
         for op in &mut ops {
             match op {
                 Op::Goto(target) => *target = starts[*target as usize],
@@ -30,8 +44,19 @@ impl<'p> Linker<'p> {
             }
         }
         let registers = Register::local(body.locals.len()).index();
-        self.add(Code { ops, origins, registers, source: Some(source) })
+        let holders = holders(body, &last_reads);
+        self.add(Code { ops, origins, registers, holders, source: Some(source) })
     }
+}
+
+fn holders(body: &ir::Body, last_reads: &[usize]) -> Vec<Holder> {
+    let references = body.locals.iter().enumerate().filter(|(_, local)| local.ty.is_reference());
+    // A temporary lives within one statement, so no loop leads back to a read of it.
+    let holder = |(index, local): (usize, &ir::Local)| Holder {
+        register: Register::local(index),
+        last_use: if local.name.is_some() { usize::MAX } else { last_reads[index] },
+    };
+    references.map(holder).collect()
 }
 
 struct Writer<'a, 'p> {
@@ -42,6 +67,10 @@ struct Writer<'a, 'p> {
     /// Until all blocks are placed, jumps name blocks.
     ops: Vec<Op<'p>>,
     origins: Vec<Origin>,
+    /// For each local, the last operation so far that reads it.
+    last_reads: Vec<usize>,
+    /// The highest local of a reference type that has been set so far.
+    last_reference: Option<usize>,
 }
 
 impl<'p> Writer<'_, 'p> {
@@ -63,6 +92,9 @@ impl<'p> Writer<'_, 'p> {
             if let Some(op) = self.step(&step.kind) {
                 self.push(op);
             }
+            let target = step.kind.target().map(LocalId::index);
+            let reference = target.filter(|&it| self.body.locals[it].ty.is_reference());
+            self.last_reference = self.last_reference.max(reference);
             self.origin.step += 1;
         }
         let exit = match &block.exit {
@@ -143,8 +175,14 @@ impl<'p> Writer<'_, 'p> {
                 let (contract, args) = (self.linker.contracts[&id], self.inputs(args));
                 Op::Control(Control::Check { contract, args, always: false })
             }
-            StepKind::Release(_) | StepKind::Query(_) => return None,
+            StepKind::Query(ref query) => Op::Control(Control::Query(query.clone())),
+            StepKind::Release(first) => return self.clear(first.index(), self.last_reference),
         })
+    }
+
+    fn clear(&self, first: usize, last: Option<usize>) -> Option<Op<'p>> {
+        let last = last.filter(|&last| last >= first && self.linker.constants.asks_for_garbage)?;
+        Some(Op::Clear(Register::local(first), Register::local(last)))
     }
 
     fn call(&mut self, to: Register, callee: &ir::Callee, args: &[Operand]) -> Op<'p> {
@@ -207,7 +245,10 @@ impl<'p> Writer<'_, 'p> {
     fn input(&mut self, operand: &Operand) -> Input {
         let constants = &mut self.linker.constants;
         Input::constant(match operand {
-            Operand::Local(local) => return Register::from(*local).into(),
+            Operand::Local(local) => {
+                self.last_reads[local.index()] = self.ops.len();
+                return Register::from(*local).into();
+            }
             Operand::Int(value) => value.cast_unsigned(),
             Operand::Bool(value) => Word::from(*value),
             Operand::Char(value) => Word::from(*value),

@@ -8,7 +8,7 @@ use heapsight_c0::ir::ContractKind;
 use heapsight_c0::{Declaration, Function, Role, Signature, Span, Type};
 
 use super::{Entry, Linker, contracts_of};
-use crate::code::{Code, CodeId, Control, Input, Op, Origin, Register};
+use crate::code::{Code, CodeId, Control, Holder, Input, Op, Origin, Register};
 use crate::{Cause, library};
 
 impl<'p> Linker<'p> {
@@ -67,9 +67,19 @@ impl<'p> Linker<'p> {
             return None;
         }
         let result = Register::local(params);
+        let kept = signature
+            .params
+            .iter()
+            .enumerate()
+            .filter(|(_, ty)| ty.is_reference() && !after.is_empty());
+        let holders = kept
+            .map(|(index, _)| Holder { register: Register::local(index), last_use: usize::MAX });
+        let holders = holders.collect();
         let steps = before.into_iter().chain([inward(result, first_locals(params))]).chain(after);
         let ops = steps.chain([Control::Return(result.into())]).map(Op::Control);
-        Some(self.hidden(ops.collect(), params, declaration.name_span()))
+        let code = self.hidden(ops.collect(), params, declaration.name_span());
+        self.codes[code.0].holders = holders;
+        Some(code)
     }
 
     /// A library checks its own preconditions always, and needs no check of its results.
@@ -103,7 +113,7 @@ impl<'p> Linker<'p> {
     fn hidden(&mut self, ops: Vec<Op<'p>>, params: usize, at: Span) -> CodeId {
         let origins = vec![Origin { at, block: 0, step: 0 }; ops.len()];
         let registers = Register::local(params + 1).index();
-        self.add(Code { ops, origins, registers, source: None })
+        self.add(Code { ops, origins, registers, holders: Vec::new(), source: None })
     }
 }
 

@@ -5,13 +5,13 @@ mod layers;
 
 use std::sync::Arc;
 
-use heapsight_c0::ir::{ContractKind, FunctionRef};
+use heapsight_c0::ir::{ContractKind, FunctionRef, StepKind};
 use heapsight_c0::{Declaration, ItemId, Name, Program};
 use rustc_hash::FxHashMap;
 
 use crate::code::{Code, CodeId, Source};
 use crate::heap::{Callable, Constants, Layouts, Word};
-use crate::{ContractId, Heap};
+use crate::{ContractId, Heap, query};
 
 /// A program that is ready to run. A function with an error or no body fails when it is called.
 pub struct Linked<'p> {
@@ -39,7 +39,10 @@ impl<'p> Linked<'p> {
             contracts: FxHashMap::default(),
             bodies: FxHashMap::default(),
             guards: FxHashMap::default(),
-            constants: number_functions(program),
+            constants: Constants {
+                asks_for_garbage: asks_for_garbage(program),
+                ..number_functions(program)
+            },
             layouts: Layouts::of(program),
         };
         program.all_declarations().for_each(|declaration| linker.declaration(declaration));
@@ -84,6 +87,13 @@ pub(crate) fn contracts_of(
     let contracts = declaration.ir().into_iter().flat_map(|ir| &ir.contracts).enumerate();
     let wanted = contracts.filter(move |(_, contract)| contract.kind == kind);
     wanted.map(move |(index, _)| ContractId { item: declaration.item, index })
+}
+
+fn asks_for_garbage(program: &Program) -> bool {
+    let bodies = program.all_declarations().filter_map(|it| it.ir()?.body.as_ref());
+    bodies.flat_map(|body| body.steps()).any(
+        |step| matches!(&step.kind, StepKind::Query(it) if query::asks_for_garbage(&it.formula)),
+    )
 }
 
 fn number_functions(program: &Program) -> Constants {

@@ -33,6 +33,10 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
                         self.enter(frame, *contract, args, Register::SCRATCH)?;
                     }
                 }
+                Control::Query(query) if self.settings.checks_contracts => {
+                    self.check_query(frame, query)?
+                }
+                Control::Query(_) => {}
                 Control::Alloc { to, shape, length } => {
                     let length = self.read(frame, *length).cast_signed();
                     self.stack[frame.base + to.index()] = self.allocate(frame, *shape, length)?;

@@ -1,6 +1,7 @@
 //! Runs linked code, on a stack of its own, so that no program can overflow the real one.
 
 mod control;
+mod query;
 mod step;
 mod trace;
 
@@ -153,6 +154,7 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         self.frames.clear();
         self.steps_left = self.settings.max_steps;
         self.heap.max_bytes = self.settings.max_heap_bytes.min(limits::HEAP_BYTES);
+        self.heap.begin_run();
         let is_own_heap = Arc::ptr_eq(&self.heap.constants, &self.linked.constants);
         let result = if is_own_heap { work(self) } else { fail(Cause::BadInput) };
         self.steps_taken += self.settings.max_steps - self.steps_left;

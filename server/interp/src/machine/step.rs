@@ -24,6 +24,7 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
             steps_left -= 1;
             match op {
                 Op::Copy { to, value } => registers[to.index()] = value.read(registers),
+                Op::Clear(first, last) => registers[first.index()..=last.index()].fill(NULL),
                 Op::Add { to, left, right } => {
                     registers[to.index()] =
                         left.read(registers).wrapping_add(right.read(registers));

@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 use heapsight_c0::Span;
-use heapsight_c0::ir::{Body, ContractKind, Step, StepKind};
+use heapsight_c0::ir::{Body, ContractKind, LocalId, Step, StepKind};
 
 use super::{Activation, Machine};
 use crate::code::{Origin, Register};
@@ -85,23 +85,8 @@ fn surely_set(body: &Body, point: Origin) -> FixedBitSet {
 fn apply(steps: &[Step], set: &mut FixedBitSet) {
     for step in steps {
         match step.kind {
-            StepKind::Copy { to, .. }
-            | StepKind::Unary { to, .. }
-            | StepKind::Binary { to, .. }
-            | StepKind::Alloc { to, .. }
-            | StepKind::Load { to, .. }
-            | StepKind::Length { to, .. }
-            | StepKind::Tag { to, .. }
-            | StepKind::Untag { to, .. }
-            | StepKind::HasTag { to, .. }
-            | StepKind::Call { to: Some(to), .. } => set.insert(to.index()),
             StepKind::Release(first) => set.remove_range(first.index()..),
-            StepKind::Call { to: None, .. }
-            | StepKind::Store { .. }
-            | StepKind::Probe(_)
-            | StepKind::Assert(_)
-            | StepKind::Query(_)
-            | StepKind::Check { .. } => {}
+            _ => set.extend(step.kind.target().map(LocalId::index)),
         }
     }
 }

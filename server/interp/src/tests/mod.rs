@@ -5,6 +5,7 @@ mod contracts;
 mod language;
 mod libraries;
 mod limits;
+mod queries;
 
 use std::fmt::Write;
 
