@@ -207,3 +207,31 @@ fn a_program_has_its_arguments_input_and_files() {
     .assert_eq(&transcript(&mut command));
     assert!(fs::read(folder.path().join("out.png")).unwrap().starts_with(b"\x89PNG"));
 }
+
+#[test]
+fn a_false_query_aborts_only_with_contracts_on() {
+    let text = "struct node { struct node* next; };
+int main() {
+  struct node* l = alloc(struct node);
+  l->next = l;
+  //? no_garbage && acyclic(l->next)
+  return 0;
+}
+";
+    check(
+        text,
+        "-d",
+        expect![[r#"
+        status 3
+        -- stderr
+        error[abort]: The query `no_garbage && acyclic(l->next)` is false. `l->next` leads to a cycle.
+         --> main.c1:5:7
+          |
+        5 |   //? no_garbage && acyclic(l->next)
+          |       ^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^
+          in `main` at main.c1:5:7
+    "#]],
+    );
+    assert_eq!(json(text, "-d").1["outcome"], "abort");
+    assert_eq!(json(text, "").1["outcome"], "return");
+}

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
-use tree_sitter::{Node, Parser, Query, QueryCursor, StreamingIterator, Tree};
+use tree_sitter::{Language, Node, Parser, Query, QueryCursor, StreamingIterator, Tree};
 
 const RULE: &str = "==================\n";
 
-fn parse(text: &str) -> Tree {
+fn parse(language: &Language, text: &str) -> Tree {
     let mut parser = Parser::new();
-    parser.set_language(&tree_sitter_c0::LANGUAGE.into()).unwrap();
+    parser.set_language(language).unwrap();
     parser.parse(text, None).unwrap()
 }
 
@@ -29,31 +29,35 @@ fn show(node: Node, indent: usize) -> String {
     text + ")"
 }
 
-#[test]
-fn corpus() {
-    let files = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("test/corpus")).unwrap();
+/// Gives the number of cases.
+fn check_corpus(language: Language, folder: &str) -> usize {
+    let files = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
     let mut cases = 0;
     for path in files.map(|entry| entry.unwrap().path()) {
         let text = fs::read_to_string(&path).unwrap();
         let pieces: Vec<&str> = text.split(RULE).skip(1).collect();
         let rewritten = pieces.chunks(2).map(|case| {
             let (name, input) = (case[0], case[1].split("\n---\n").next().unwrap());
-            let tree = parse(input);
+            let tree = parse(&language, input);
             assert_eq!(tree.root_node().has_error(), name.starts_with("Broken"), "{name}");
             format!("{RULE}{name}{RULE}{input}\n---\n\n{}\n", show(tree.root_node(), 0))
         });
         expect_test::expect_file![&path].assert_eq(&rewritten.collect::<Vec<_>>().join("\n"));
         cases += pieces.len() / 2;
     }
-    assert!(cases > 10);
+    cases
 }
 
 #[test]
-fn highlights() {
-    let text = "#use <conio>\nint f(list* l)\n//@ensures \\result > 0;\n{ return g(l->data, 'c'); } // end\n";
-    let query =
-        Query::new(&tree_sitter_c0::LANGUAGE.into(), tree_sitter_c0::HIGHLIGHTS_QUERY).unwrap();
-    let (tree, mut cursor) = (parse(text), QueryCursor::new());
+fn corpus() {
+    assert!(check_corpus(tree_sitter_c0::LANGUAGE.into(), "test/corpus") > 10);
+    assert!(check_corpus(tree_sitter_c0::query::LANGUAGE.into(), "query/test/corpus") > 1);
+}
+
+/// Each captured text, with the name that the last pattern gives it.
+fn captures<'t>(language: Language, query: &str, text: &'t str) -> BTreeMap<&'t str, String> {
+    let query = Query::new(&language, query).unwrap();
+    let (tree, mut cursor) = (parse(&language, text), QueryCursor::new());
     let mut matches = cursor.matches(&query, tree.root_node(), text.as_bytes());
     let mut found = Vec::new();
     while let Some(hit) = matches.next() {
@@ -64,10 +68,16 @@ fn highlights() {
         );
     }
     found.sort();
-    let kinds: BTreeMap<&str, &str> = found
+    found
         .iter()
-        .map(|&(_, token, kind)| (token, query.capture_names()[kind as usize]))
-        .collect();
+        .map(|&(_, token, kind)| (token, query.capture_names()[kind as usize].into()))
+        .collect()
+}
+
+#[test]
+fn highlights() {
+    let text = "#use <conio>\nint f(list* l)\n//@ensures \\result > 0;\n{ return g(l->data, 'c'); } // end\n";
+    let kinds = captures(tree_sitter_c0::LANGUAGE.into(), tree_sitter_c0::HIGHLIGHTS_QUERY, text);
     let expected = [
         ("#use", "keyword.directive"),
         ("int", "type.builtin"),
@@ -80,5 +90,31 @@ fn highlights() {
         ("'c'", "character"),
         ("// end", "comment"),
     ];
-    assert_eq!(expected.map(|(token, _)| (token, kinds[token])), expected);
+    assert_eq!(expected.map(|(token, _)| (token, &*kinds[token])), expected);
+}
+
+#[test]
+fn a_query_is_injected_and_highlighted() {
+    let query = "//? no_garbage && forall node* n: path(l, n->left, next) ==> true";
+    let text = format!("void f() {{\n{query}\n//???\n// plain\n}}");
+    let injected =
+        captures(tree_sitter_c0::LANGUAGE.into(), tree_sitter_c0::INJECTIONS_QUERY, &text);
+    assert_eq!(Vec::from_iter(injected.into_keys()), [query]);
+    let kinds = captures(
+        tree_sitter_c0::query::LANGUAGE.into(),
+        tree_sitter_c0::query::HIGHLIGHTS_QUERY,
+        query,
+    );
+    let expected = [
+        ("//?", "attribute"),
+        ("no_garbage", "function.builtin"),
+        ("forall", "keyword"),
+        ("node", "type"),
+        ("path", "function.builtin"),
+        ("l", "variable"),
+        ("left", "property"),
+        ("next", "property"),
+        ("==>", "operator"),
+    ];
+    assert_eq!(expected.map(|(token, _)| (token, &*kinds[token])), expected);
 }

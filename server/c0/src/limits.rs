@@ -1,4 +1,5 @@
-//! Sizes past which the answer is a `limit` error. `docs/language.md` states them.
+//! Sizes past which the answer is a `limit` error. `docs/language.md` states them. A query
+//! past its own limits is only ignored, as `docs/queries.md` says.
 
 pub const FILE_BYTES: usize = 64 << 20;
 
@@ -15,6 +16,9 @@ pub const TYPE_DEPTH: usize = 1_000;
 
 /// The words and signs of one query. It keeps formulas shallow enough to recurse over.
 pub const QUERY_TOKENS: usize = 256;
+
+/// In scope at a query, as each query lists its roots.
+pub const QUERY_VARIABLES: usize = 1_000;
 
 pub const USE_DEPTH: usize = 200;
 

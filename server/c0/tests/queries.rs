@@ -1,10 +1,12 @@
 //! `//?` comments, from text to IR.
 
+use std::sync::Arc;
+
 use expect_test::{Expect, expect};
 use heapsight_c0::diagnostic::Code;
-use heapsight_c0::fixture::{describe, program};
+use heapsight_c0::fixture::{Fixture, describe, program};
 use heapsight_c0::ir::StepKind;
-use heapsight_c0::{Program, limits};
+use heapsight_c0::{ItemCache, Options, Program, TextRange, TextSize, limits};
 
 const TYPES: &str = "typedef struct node node;
 struct node { int data; node* next; node* prev; };
@@ -278,4 +280,30 @@ fn a_huge_query_is_ignored_and_the_largest_is_lowered() {
     let largest = with_queries(&[&format!("disjoint({chain}, {chain})"), &negations]);
     assert_eq!(largest.diagnostics, []);
     assert_eq!(last_ir(&largest).matches("query").count(), 2);
+}
+
+#[test]
+fn a_query_among_too_many_variables_is_ignored() {
+    let variables: String =
+        (0..=limits::QUERY_VARIABLES).map(|it| format!("int* p{it};")).collect();
+    let program = program(&format!("void f() {{ {variables}\n//? no_garbage\n}}"));
+    expect![[r#"
+        ignored-query «no_garbage» This query is ignored. More than 1000 variables are in scope.
+    "#]]
+    .assert_eq(&describe(&program, &program.diagnostics));
+}
+
+#[test]
+fn an_edit_places_a_query_as_a_fresh_parse_does() {
+    let text = "void f(int* p) {\nif (p == NULL) *p = 1;\n//? tree(p)\nelse *p = 2;\n}\n";
+    let start = TextSize::try_from(text.find("else").unwrap()).unwrap();
+    let misplaced = Arc::clone(&Fixture::new(text).given()[0]);
+    let placed = Arc::new(misplaced.edited(TextRange::at(start, TextSize::of("else")), ""));
+    let back = Arc::new(placed.edited(TextRange::empty(start), "else"));
+    let counts = [misplaced, placed, back].map(|file| {
+        let (options, cache) = (Options::default(), ItemCache::default());
+        let program = Program::build(&[file], &Fixture::default(), &options, &cache);
+        (last_ir(&program).matches("query").count(), program.diagnostics.len())
+    });
+    assert_eq!(counts, [(0, 1), (1, 0), (0, 1)]);
 }

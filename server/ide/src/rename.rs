@@ -37,6 +37,7 @@ impl Snapshot {
         for Snapshot { program, .. } in self.sharing(&target, others) {
             require_own(program, &target)?;
             require_all_resolved(program, &target)?;
+            require_unshared(program, &target)?;
             if let Some(owner) = owner_of(program, &target, new_name)
                 && target.name() != new_name
             {
@@ -119,6 +120,26 @@ fn require_all_resolved(program: &Program, target: &Target) -> Result<(), Refusa
             return Err(format!(
                 "Line {} of {} has `{name}` in code with an error. Fix that first, so that no use is missed.",
                 source.line_column(start).line,
+                source.path.file_name().unwrap_or_default().display(),
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// In `path(x, y, next)`, one word can stand for the fields of several structs.
+fn require_unshared(program: &Program, target: &Target) -> Result<(), Refusal> {
+    for item in program.items() {
+        let same_words = item.checked.mentions.chunk_by(|a, b| a.range == b.range);
+        let mut shared = same_words.filter(|it| it.len() > 1 && !it[0].range.is_empty()).flatten();
+        if let Symbol::Field { name, .. } = target.symbol
+            && let Some(mention) = shared.find(|it| it.symbol == *target.symbol)
+        {
+            let at = item.anchor.span(mention.range);
+            let source = program.source(at.file);
+            return Err(format!(
+                "In the query on line {} of {}, `{name}` is another struct's field too.",
+                source.line_column(at.range.start()).line,
                 source.path.file_name().unwrap_or_default().display(),
             ));
         }

@@ -23,7 +23,7 @@ impl Snapshot {
         let before = TextBefore::new(&self.program, file, offset);
         let cursor = Cursor::new(&self.program, file, &before);
         let in_code = cursor.in_annotation || cursor.locals.region == Region::Body;
-        if !in_code || cursor.within == Within::Comment {
+        if !in_code || matches!(cursor.within, Within::Comment | Within::Query(_)) {
             return None;
         }
         let brackets = open_brackets(&cursor.tokens).into_iter().rev().take(MOST_BRACKETS);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use heapsight_c0::syntax::{ast, scan};
+use heapsight_c0::syntax::{QUERY_MARK, ast, scan};
 use heapsight_c0::{Declaration, Program, SourceFile, Span, TextRange, TextSize};
 
 use crate::markdown;
@@ -102,7 +102,7 @@ fn comments_above(source: &SourceFile, offset: TextSize) -> Vec<TextRange> {
     for comment in scan(&text).1.into_iter().rev() {
         let gap = &text[TextRange::new(comment.end(), next)];
         let touches = gap.trim().is_empty() && gap.matches('\n').count() <= 1;
-        let is_query = text[comment].starts_with("//?");
+        let is_query = text[comment].starts_with(QUERY_MARK);
         if !touches || is_query || !starts_its_line(source, comment.start() + start) {
             break;
         }

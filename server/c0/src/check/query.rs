@@ -31,6 +31,10 @@ impl Checker<'_> {
         let earlier = self.item.found.problems.len();
         let mut checked = CheckedQuery::default();
         self.formula(&query.formula, query, &mut checked);
+        if self.declared.len() > limits::QUERY_VARIABLES {
+            let message = format!("More than {} variables are in scope.", limits::QUERY_VARIABLES);
+            self.refuse(Code::Limit, self.syntax.stmts[stmt].range, message);
+        }
         let first = self.item.found.problems.drain(earlier..).next();
         self.item.found.problems.extend(first.map(|problem| problem.ignoring_query()));
         if !mem::replace(&mut self.item.has_gaps, had_gaps) {

@@ -209,6 +209,10 @@ impl Predicate {
     pub const ALL: [Predicate; 5] =
         [Self::Acyclic, Self::Tree, Self::Reaches, Self::Path, Self::Disjoint];
 
+    pub fn named(name: &str) -> Option<Predicate> {
+        Self::ALL.into_iter().find(|it| it.name() == name)
+    }
+
     pub fn usage(self) -> &'static str {
         match self {
             Predicate::Acyclic => "acyclic(x)",

@@ -160,7 +160,7 @@ impl<'t> Reader<'t> {
             let problem = Problem::new(Code::Syntax, at, message);
             return Err(problem.with_fix("Remove them", self.range(list), "").into());
         }
-        let Some(predicate) = Predicate::ALL.into_iter().find(|it| it.name() == name) else {
+        let Some(predicate) = Predicate::named(name) else {
             let message = format!(
                 "It can use `acyclic`, `tree`, `reaches`, `path` and `disjoint`, but not `{}`. \
                  To call a function, write `//@assert`.",

@@ -1,6 +1,7 @@
 //! What can be typed at a cursor. This file decides which sorts of things; `offers` lists them.
 
 mod offers;
+mod query;
 #[cfg(test)]
 mod tests;
 
@@ -56,6 +57,7 @@ impl Snapshot {
             Within::Code(word) if !word.starts_with(|it: char| it.is_ascii_digit()) => {
                 (word, offers.in_code(word))
             }
+            Within::Query(word) => (word, offers.in_query()),
             Within::Directive(line) => (offers.in_directive(line, offset), true),
             _ => ("", false),
         };
@@ -125,7 +127,7 @@ impl Offers<'_> {
     fn in_statement(&mut self, previous: &str) {
         let starts_statement = !self.cursor.in_annotation
             && matches!(previous, "{" | "}" | ";" | ")" | "else" | "\n" | "@*/");
-        self.variables();
+        self.variables_where(|_| true);
         self.contract_words();
         self.functions();
         if starts_statement || previous == "(" {

@@ -41,8 +41,8 @@ impl Offers<'_> {
         self.items.extend(words.split(' ').map(keyword));
     }
 
-    pub(super) fn variables(&mut self) {
-        for local in self.cursor.locals.variables.iter().rev() {
+    pub(super) fn variables_where(&mut self, fits: impl Fn(&Type) -> bool) {
+        for local in self.cursor.locals.variables.iter().rev().filter(|it| fits(&it.ty.resolved)) {
             let kind = if local.is_parameter { NameKind::Parameter } else { NameKind::Variable };
             let detail = Some(local.ty.text.clone());
             self.items.push(Completion { detail, ..named(local.name, kind) });

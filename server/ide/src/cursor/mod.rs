@@ -5,6 +5,7 @@
 //! come from the checked program.
 
 mod locals;
+mod query;
 mod typing;
 
 use heapsight_c0::syntax::{Token, scan};
@@ -36,6 +37,8 @@ pub(crate) enum Within<'t> {
     Code(&'t str),
     /// With its line so far.
     Directive(&'t str),
+    /// As in code. The cursor's tokens are the query's alone.
+    Query(&'t str),
     Comment,
     Quotes,
 }
@@ -55,21 +58,28 @@ pub(crate) struct Cursor<'a> {
 impl<'a> Cursor<'a> {
     pub(crate) fn new(program: &'a Program, file: FileId, before: &'a TextBefore) -> Cursor<'a> {
         let TextBefore { start, text } = before;
-        let (mut tokens, _) = scan(text);
+        let (mut tokens, comments) = scan(text);
         let line_start = text.rfind('\n').map_or(0, |line_end| line_end + 1);
         let is_open_quote = |it: &Token| it.start >= line_start && matches!(it.text, "\"" | "'");
         let in_annotation = tokens.last().is_some_and(|last| last.in_annotation);
-        let within = if let Some(quote) = tokens.iter().position(is_open_quote) {
+        let mut within = if let Some(quote) = tokens.iter().position(is_open_quote) {
             tokens.truncate(quote);
             Within::Quotes
-        } else if let Some(last) = tokens.pop_if(|last| last.end() == text.len()) {
-            let typed = &last.text[..last.text.len() - NEXT_LETTER.len_utf8()];
+        } else if let Some(typed) = take_typed(&mut tokens, text) {
             if typed.starts_with('#') { Within::Directive(typed) } else { Within::Code(typed) }
         } else {
             Within::Comment
         };
         let own_item = program.item_from(file, *start);
-        let locals = Locals::after(&tokens, program.declarations.seen_from(own_item));
+        let scope = program.declarations.seen_from(own_item);
+        let mut locals = Locals::after(&tokens, scope);
+        if locals.region == Region::Body
+            && let Some(mut own) = comments.last().and_then(|&last| query::tokens(text, last))
+            && let Some(typed) = take_typed(&mut own, text)
+        {
+            locals.variables.extend(query::bound_variables(&own, scope));
+            (within, tokens) = (Within::Query(typed), own);
+        }
         let item = match locals.region {
             Region::BetweenItems if !tokens.is_empty() => {
                 program.item_from(file, *start + TextSize::of(NEXT_LETTER))
@@ -86,4 +96,10 @@ impl<'a> Cursor<'a> {
     pub(crate) fn range_of(&self, token: &Token) -> TextRange {
         TextRange::at(self.start + TextSize::new(token.start as u32), TextSize::of(token.text))
     }
+}
+
+/// Takes off the token that the cursor is in, and gives what has been typed of it.
+fn take_typed<'t>(tokens: &mut Vec<Token<'t>>, text: &str) -> Option<&'t str> {
+    let last = tokens.pop_if(|last| last.end() == text.len())?;
+    Some(&last.text[..last.text.len() - NEXT_LETTER.len_utf8()])
 }

@@ -4,6 +4,7 @@ mod bundles;
 mod explaining;
 mod mangled;
 mod navigating;
+mod queries;
 mod structure;
 
 use crate::Place;

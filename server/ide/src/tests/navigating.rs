@@ -16,7 +16,7 @@ fn check_jumps(text: &str, expected: Expect) {
 }
 
 /// The text afterwards, which must compile, or the refusal.
-fn renamed(text: &str, new_name: &str) -> String {
+pub(super) fn renamed(text: &str, new_name: &str) -> String {
     let (snapshot, file, offset) = with_cursor(text);
     let mut text = text.replace("$0", "");
     match snapshot.rename(file, offset, new_name, &[]) {
