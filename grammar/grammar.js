@@ -3,6 +3,8 @@
 // The grammar also parses some slips that C programmers make (`if (x = 1)`, `int a, b;`, a global
 // variable), so that the front end can refuse each with a message of its own.
 
+import { typeRules } from "./types.js";
+
 const PREC = {
   assignment: 1,
   conditional: 2,
@@ -112,18 +114,7 @@ export default grammar({
         ";",
       ),
 
-    _type: ($) =>
-      choice(
-        $.primitive_type,
-        $.struct_type,
-        $.pointer_type,
-        $.array_type,
-        alias($.identifier, $.type_identifier),
-      ),
-    primitive_type: () => choice("int", "bool", "char", "string", "void"),
-    struct_type: ($) => seq("struct", field("name", $._struct_name)),
-    pointer_type: ($) => seq(field("target", $._type), "*"),
-    array_type: ($) => seq(field("element", $._type), "[", "]"),
+    ...typeRules,
 
     _statement: ($) =>
       choice(

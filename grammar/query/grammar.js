@@ -3,6 +3,8 @@
 //
 // Formulas and pointers are one kind of expression here. The front end tells them apart.
 
+import { typeRules } from "../types.js";
+
 const PREC = { quantifier: 0, prefix: 5, postfix: 6 };
 
 const BINARY_OPERATORS = [
@@ -80,19 +82,9 @@ export default grammar({
       ),
     bound_variable: ($) => seq(field("type", $._type), field("name", $.identifier)),
 
-    _type: ($) =>
-      choice(
-        $.primitive_type,
-        $.struct_type,
-        $.pointer_type,
-        $.array_type,
-        alias($.identifier, $.type_identifier),
-      ),
-    primitive_type: () => choice("int", "bool", "char", "string", "void"),
-    struct_type: ($) => seq("struct", field("name", alias($.identifier, $.struct_identifier))),
-    pointer_type: ($) => seq(field("target", $._type), "*"),
-    array_type: ($) => seq(field("element", $._type), "[", "]"),
+    ...typeRules,
 
+    _struct_name: ($) => alias($.identifier, $.struct_identifier),
     true: () => "true",
     false: () => "false",
     null: () => "NULL",
