@@ -8,7 +8,7 @@ use crate::Snapshot;
 
 /// Where a statement stands.
 #[derive(PartialEq, Eq)]
-enum Position {
+pub(crate) enum Position {
     BetweenBraces,
     /// The first or last part of a `for`.
     LoopHead,
@@ -78,11 +78,11 @@ impl Editor<'_> {
         })
     }
 
-    fn has_part(&self, expr: ExprId, test: impl Fn(&ExprKind) -> bool) -> bool {
+    pub(crate) fn has_part(&self, expr: ExprId, test: impl Fn(&ExprKind) -> bool) -> bool {
         self.declaration.syntax.parts(expr).any(|part| test(&part.kind))
     }
 
-    fn position(&self, stmt: StmtId) -> Position {
+    pub(crate) fn position(&self, stmt: StmtId) -> Position {
         let found = self.declaration.syntax.stmts.values().find_map(|parent| match &parent.kind {
             // Annotations in front of an `if`'s only statement make a block without braces.
             StmtKind::Block(inner)
@@ -112,11 +112,11 @@ impl Editor<'_> {
         }
     }
 
-    fn span(&self, range: TextRange) -> Span {
+    pub(crate) fn span(&self, range: TextRange) -> Span {
         self.declaration.anchor.span(range)
     }
 
-    fn text(&self, range: TextRange) -> String {
+    pub(crate) fn text(&self, range: TextRange) -> String {
         self.snapshot
             .program
             .source(self.declaration.anchor.file)

@@ -26,6 +26,7 @@ pub struct Hint {
 pub enum HintKind {
     Effects,
     Escape,
+    Proof,
 }
 
 /// The labels last shown for each function of one file. They stay while an error hides its facts,

@@ -5,16 +5,16 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 use heapsight_c0::{Declaration, FileId, FunctionId, Span, Symbol, TextRange, TextSize};
 use heapsight_summary::facts::{AccessPath, Purity};
 
-use crate::picture::{self, Detail, Theme};
+use crate::picture::{self, Detail, Picture, Theme};
 use crate::report::{Allocation, Report};
 use crate::{Snapshot, markdown, written};
 
 const MOST_BOXES: usize = 7;
 
-/// VS Code cuts a hover at 100,000 characters.
-const LONGEST_IMAGE: usize = 80_000;
+/// VS Code cuts a hover at 100,000 characters, and one may hold two images.
+const LONGEST_IMAGE: usize = 45_000;
 
-/// How a function's hover shows its picture.
+/// How a hover shows its pictures.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum HoverPicture {
     Image(Theme),
@@ -90,16 +90,32 @@ fn picture(report: &Report, style: HoverPicture) -> Option<String> {
     let picture = (style != HoverPicture::Off).then(|| report.picture(Detail::Tidy(MOST_BOXES)))?;
     // Boxes alone say nothing that the words have not.
     picture.arrows.first()?;
-    let image = match style {
-        HoverPicture::Image(theme) => {
-            Some(BASE64.encode(picture::svg(std::slice::from_ref(&picture), theme, &mut |_| None)))
-        }
-        _ => None,
-    };
-    Some(match image.filter(|image| image.len() <= LONGEST_IMAGE) {
-        Some(image) => format!("![What it does to the heap](data:image/svg+xml;base64,{image})"),
-        None => markdown::code_block("text", &picture.text()),
-    })
+    style.draw(&picture, "What it does to the heap")
+}
+
+impl HoverPicture {
+    /// As Markdown.
+    pub(crate) fn draw(self, picture: &Picture, description: &str) -> Option<String> {
+        let image = match self {
+            HoverPicture::Image(theme) => Some(BASE64.encode(picture::svg(
+                std::slice::from_ref(picture),
+                theme,
+                &mut |_| None,
+            ))),
+            HoverPicture::Text => None,
+            HoverPicture::Off => return None,
+        };
+        Some(match image.filter(|image| image.len() <= LONGEST_IMAGE) {
+            Some(image) => {
+                format!("![{}](data:image/svg+xml;base64,{image})", markdown::escaped(description))
+            }
+            None => {
+                let lines: Vec<String> =
+                    picture.caption.iter().cloned().chain([picture.text()]).collect();
+                markdown::code_block("text", &lines.join("\n"))
+            }
+        })
+    }
 }
 
 impl Report<'_> {

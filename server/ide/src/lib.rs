@@ -24,6 +24,7 @@ mod names;
 mod navigation;
 pub mod picture;
 mod private_graph;
+pub mod proof_views;
 pub mod proofs;
 pub mod references;
 pub mod rename;

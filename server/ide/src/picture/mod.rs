@@ -3,6 +3,7 @@
 mod arrows;
 mod dot;
 mod layout;
+mod of_sketch;
 mod of_summary;
 mod svg;
 #[cfg(test)]

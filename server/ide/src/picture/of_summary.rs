@@ -11,7 +11,7 @@ use crate::private_graph::private_fields;
 use crate::report::Report;
 
 /// A wider box shows only the fields that the function touches.
-const MOST_CELLS: usize = 8;
+pub(super) const MOST_CELLS: usize = 8;
 
 impl Report<'_> {
     pub fn picture(&self, detail: Detail) -> Picture {
@@ -182,7 +182,7 @@ fn is_many(sketch: &Sketch, id: NodeId, fuel: usize) -> bool {
     }
 }
 
-fn cell_name(field: &Field) -> String {
+pub(super) fn cell_name(field: &Field) -> String {
     match (field.is_in_array(), field.path().join(".")) {
         (true, path) if path.is_empty() => "[..]".to_owned(),
         (true, path) => format!("[..].{path}"),
@@ -192,7 +192,7 @@ fn cell_name(field: &Field) -> String {
 }
 
 /// Lists run along a row. Nothing but their names tells `next` and `prev` from `left` and `right`.
-fn direction(field: &Field, links_to_own_type: usize) -> Direction {
+pub(super) fn direction(field: &Field, links_to_own_type: usize) -> Direction {
     let name = field.path().last().map(|name| name.to_ascii_lowercase()).unwrap_or_default();
     match links_to_own_type {
         _ if field.ty() != field.owner() => Direction::Down,

@@ -1,0 +1,67 @@
+//! The quick fixes for a warning that has a witness. Each leaves code that compiles.
+
+mod guard;
+mod lines;
+mod new_test;
+mod requires;
+mod site;
+
+use heapsight_c0::diagnostic::{Diagnostic, Fix};
+use heapsight_c0::{FunctionId, Span, TextRange};
+use heapsight_shape::Place;
+
+use super::{FileProofs, Proved};
+use crate::Snapshot;
+use crate::fixes::Editor;
+use crate::proofs::{Kind, Obligation};
+use requires::Knowledge;
+use site::Site;
+
+impl FileProofs {
+    /// Those that touch `range`.
+    pub fn warnings_with_fixes(&self, snapshot: &Snapshot, range: TextRange) -> Vec<Diagnostic> {
+        let mut found = Vec::new();
+        for (&function, proved) in &self.results {
+            for (mut warning, obligation, witness) in proved.warnings(self.file) {
+                if warning.at.range.intersect(range).is_some() {
+                    warning.fixes =
+                        proved.cures(snapshot, function, obligation).unwrap_or_default();
+                    warning.fixes.extend(new_test::fix(snapshot, self.file, function, witness));
+                    found.push(warning);
+                }
+            }
+        }
+        found
+    }
+}
+
+impl Proved {
+    /// For a pointer that is NULL where it must not be.
+    fn cures(
+        &self,
+        snapshot: &Snapshot,
+        function: FunctionId,
+        obligation: &Obligation,
+    ) -> Option<Vec<Fix>> {
+        let (program, Span { file, range }) = (&snapshot.program, obligation.at);
+        let mut declarations =
+            program.public_declarations(&program.declarations.functions[function.0]);
+        let declaration = declarations.find(|it| {
+            it.anchor.file == file && it.anchor.span(it.syntax.range).range.contains_range(range)
+        })?;
+        let site =
+            Site::of(program, declaration.syntax, obligation, range - declaration.anchor.offset)?;
+        let known = Knowledge {
+            is_violated: &|at| {
+                self.warnings(file).any(|(_, it, _)| it.kind == Kind::Dereference && it.at == at)
+            },
+            is_never_null: &|param| {
+                // A prototype may name its parameters otherwise.
+                declaration.syntax.body.is_some()
+                    && self.proof.shapes.of(param, Place::Entry).is_some_and(|it| !it.may_be_null)
+            },
+        };
+        let editor = Editor { snapshot, declaration };
+        Some(editor.require_not_null(site, &known).into_iter().chain(editor.guard(site)).collect())
+    }
+}
