@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, channel};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
@@ -190,8 +190,40 @@ impl Client {
         self.request("textDocument/codeAction", params).as_array().unwrap().clone()
     }
 
+    pub(crate) fn stats(&mut self) -> Value {
+        self.request("heapsight/stats", json!({}))
+    }
+
+    pub(crate) fn stat(&mut self, name: &str) -> u64 {
+        self.stats()[name].as_u64().unwrap()
+    }
+
     pub(crate) fn summaries_computed(&mut self) -> u64 {
-        self.request("heapsight/stats", json!({}))["summariesComputed"].as_u64().unwrap()
+        self.stat("summariesComputed")
+    }
+
+    pub(crate) fn await_stats(&mut self, is_wanted: impl Fn(&Value) -> bool) {
+        let start = Instant::now();
+        while !is_wanted(&self.stats()) {
+            assert!(start.elapsed() < PATIENCE, "{}", self.stats());
+            std::thread::sleep(Duration::from_millis(5));
+        }
+    }
+
+    pub(crate) fn await_proofs(&mut self) {
+        self.await_stats(|stats| stats["proofsPending"] == 0);
+    }
+
+    /// The last ones published, once all proofs are done.
+    pub(crate) fn final_diagnostics(&mut self, uri: &str) -> Vec<Value> {
+        self.await_proofs();
+        // Notifications keep their order, so these come after all the others.
+        let marker = format!("untitled:marker{}", self.next_id);
+        self.open(&marker, "c0", "");
+        self.diagnostics(&marker);
+        let last = self.unread.iter().rfind(|it| it["params"]["uri"] == uri).unwrap();
+        assert_eq!(last["params"]["version"], self.documents[uri].0);
+        last["params"]["diagnostics"].as_array().unwrap().clone()
     }
 
     /// The server's exit status. Its input stays open meanwhile.

@@ -18,7 +18,8 @@ fn with_queue(settings: Value) -> Client {
 
 #[test]
 fn settings_choose_the_hovers_picture_and_the_kinds_of_hint() {
-    let mut client = with_queue(json!({"pictures": "svg", "hints": {"escapes": false}}));
+    let mut client =
+        with_queue(json!({"pictures": "svg", "hints": {"escapes": false, "proofs": false}}));
     let starts = |client: &mut Client| {
         client
             .hints(URI)
@@ -33,7 +34,7 @@ fn settings_choose_the_hovers_picture_and_the_kinds_of_hint() {
     );
     client.notify(
         "workspace/didChangeConfiguration",
-        json!({"settings": {"heapsight": {"hints": {"effects": false}}}}),
+        json!({"settings": {"heapsight": {"hints": {"effects": false, "proofs": false}}}}),
     );
     assert!(client.hover(URI, "enq(").contains("next ══▶ [new list]"));
     assert_eq!(starts(&mut client), ["retu", "retu", "esca", "loca"]);

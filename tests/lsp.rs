@@ -155,10 +155,12 @@ fn after_any_edits_the_answers_are_a_fresh_servers() {
         }
         let mut fresh = Client::start();
         fresh.open(URI, "c0", client.text(URI));
-        assert_eq!(client.diagnostics(URI), fresh.diagnostics(URI), "round {round}");
+        assert_eq!(client.final_diagnostics(URI), fresh.final_diagnostics(URI), "round {round}");
         undo.into_iter().rev().for_each(|(range, text)| client.splice(URI, range, &text));
     }
     let mut fresh = Client::start();
     fresh.open(URI, "c0", &original);
+    client.await_proofs();
+    fresh.await_proofs();
     assert_eq!(client.hints(URI), fresh.hints(URI));
 }

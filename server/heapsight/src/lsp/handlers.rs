@@ -3,6 +3,7 @@
 use std::sync::PoisonError;
 
 use heapsight_c0::diagnostic::Fix;
+use serde_json::{Value, json};
 use tower_lsp_server::ls_types::*;
 
 use super::positions::Encoding;
@@ -54,10 +55,22 @@ pub(super) fn initialize(workspace: &Workspace, params: &InitializeParams) -> In
     InitializeResult { capabilities, server_info: Some(server_info), ..InitializeResult::default() }
 }
 
+pub(super) fn stats(workspace: &Workspace) -> Value {
+    let proofs = workspace.worker.counts();
+    let pending = workspace.open_views().into_iter().map(|view| view.proofs().pending_count());
+    json!({
+        "summariesComputed": workspace.caches.summaries_computed(),
+        "proofsStarted": proofs.started,
+        "proofsFinished": proofs.finished,
+        "proofsCancelled": proofs.cancelled,
+        "proofsPending": pending.sum::<usize>(),
+    })
+}
+
 pub(super) fn hover(workspace: &Workspace, at: &TextDocumentPositionParams) -> Option<Hover> {
     let view = workspace.view(&at.text_document.uri)?;
-    let hover = view.snapshot.hover(
-        view.file,
+    let hover = view.proofs().hover(
+        &view.snapshot,
         view.offset(at.position)?,
         workspace.preferences().hover_picture,
     )?;
@@ -73,7 +86,10 @@ pub(super) fn inlay_hints(
 ) -> Option<Vec<InlayHint>> {
     let view = workspace.view(&params.text_document.uri)?;
     let mut memory = view.hints.lock().unwrap_or_else(PoisonError::into_inner);
-    let hints = view.snapshot.hints(view.file, view.text_range(params.range), &mut memory);
+    let range = view.text_range(params.range);
+    let mut hints = view.snapshot.hints(view.file, range, &mut memory);
+    hints.extend(view.proofs().marks(&view.snapshot, range));
+    hints.sort_by_key(|hint| hint.offset);
     let convert = |hint: heapsight_ide::Hint| InlayHint {
         position: view.position(hint.offset),
         label: hint.label.into(),
@@ -112,7 +128,9 @@ pub(super) fn code_actions(
         }
     };
     let mut actions = Vec::new();
-    for diagnostic in view.diagnostics.iter().filter(|it| it.at.range.intersect(range).is_some()) {
+    let touched = view.diagnostics.iter().filter(|it| it.at.range.intersect(range).is_some());
+    let warnings = view.proofs().warnings_with_fixes(&view.snapshot, range);
+    for diagnostic in touched.chain(&warnings) {
         actions.extend(diagnostic.fixes.iter().enumerate().map(|(index, fix)| CodeAction {
             diagnostics: Some(vec![convert::diagnostic(workspace, &view, diagnostic)]),
             is_preferred: Some(index == 0),

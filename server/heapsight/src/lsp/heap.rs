@@ -1,7 +1,9 @@
 //! The request behind the heap panel.
 
 use heapsight_ide::heap_view::Pane;
-use heapsight_ide::picture;
+use heapsight_ide::picture::{self, Picture, Theme};
+use heapsight_ide::proof_views::ShapeView;
+use heapsight_ide::proofs::Witness;
 use heapsight_summary::Strategy;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -39,12 +41,8 @@ fn view(
     strategies: &[Strategy],
 ) -> Option<Value> {
     let view = workspace.view(&at.text_document.uri)?;
-    let heap = view.snapshot.heap_view(
-        view.file,
-        view.offset(at.position)?,
-        strategies,
-        &workspace.caches,
-    )?;
+    let (offset, theme) = (view.offset(at.position)?, workspace.preferences().theme);
+    let heap = view.snapshot.heap_view(view.file, offset, strategies, &workspace.caches)?;
     let mut sources = Vec::new();
     let mut link = |span| {
         sources.push(
@@ -55,12 +53,43 @@ fn view(
     };
     let picture = |(Pane { verdict, facts, picture }, name): (Pane, &String)| {
         let text = picture.text();
-        let svg = (!picture.objects.is_empty())
-            .then(|| picture::svg(&[picture], workspace.preferences().theme, &mut link));
+        let svg = (!picture.objects.is_empty()).then(|| picture::svg(&[picture], theme, &mut link));
         json!({"strategy": name, "verdict": verdict, "facts": facts, "svg": svg.unwrap_or_default(), "text": text})
     };
     let pictures: Vec<Value> = heap.panes.into_iter().zip(names).map(picture).collect();
-    Some(
-        json!({"function": heap.head, "isKnown": heap.is_known, "pictures": pictures, "sources": sources}),
-    )
+    let proofs = view.proofs();
+    let witness = proofs.witness_near(&view.snapshot, offset).map(|(warning, witness, proof)| {
+        witness_json(&proof.name, &warning.message, witness, theme)
+    });
+    Some(json!({
+        "function": heap.head,
+        "isKnown": heap.is_known,
+        "pictures": pictures,
+        "sources": sources,
+        "isProving": proofs.is_pending_at(&view.snapshot, offset),
+        "witness": witness,
+        "shape": proofs.shape_at(&view.snapshot, offset).map(|shape| shape_json(&shape, theme)),
+    }))
+}
+
+fn witness_json(function: &str, message: &str, witness: &Witness, theme: Theme) -> Value {
+    let figures: Vec<Value> = witness.pictures().map(|it| figure("", it, theme)).collect();
+    json!({"function": function, "message": message, "figures": figures, "program": witness.program})
+}
+
+fn shape_json(shape: &ShapeView, theme: Theme) -> Value {
+    let cases = shape.cases.iter().map(|case| figure(&case.caption, &case.picture, theme));
+    json!({
+        "variable": shape.variable.as_str(),
+        "facts": shape.facts,
+        "cases": cases.collect::<Vec<_>>(),
+        "omittedCases": shape.omitted_cases,
+        "key": shape.key,
+    })
+}
+
+fn figure(caption: &str, picture: &Picture, theme: Theme) -> Value {
+    let svg = (!picture.objects.is_empty())
+        .then(|| picture::svg(std::slice::from_ref(picture), theme, &mut |_| None));
+    json!({"caption": caption, "svg": svg.unwrap_or_default(), "text": picture.text()})
 }

@@ -11,6 +11,8 @@ mod heap;
 mod positions;
 mod preferences;
 mod projects;
+mod proofs;
+mod worker;
 mod workspace;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -19,7 +21,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use heapsight_ide::{Settings, Snapshot};
-use serde_json::{Value, json};
+use serde_json::Value;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::*;
@@ -27,7 +29,8 @@ use tower_lsp_server::{Client, LanguageServer, LspService, Server};
 
 use crate::output;
 use features::{Abilities, calls, navigation, structure, typing};
-use workspace::{Notice, Workspace};
+use worker::{Finished, Worker};
+use workspace::{Notice, View, Workspace};
 
 const STATS: &str = "heapsight/stats";
 
@@ -44,12 +47,16 @@ pub(crate) fn run(settings: Settings) -> ExitCode {
         let backend = |client| {
             let (notices, queue) = unbounded_channel();
             tokio::spawn(deliver(client, queue));
-            Backend {
-                workspace: Workspace::new(settings),
+            let (results, finished) = unbounded_channel();
+            let worker = Worker::start(move |result| _ = results.send(result));
+            let backend = Backend {
+                workspace: Arc::new(Workspace::new(settings, worker)),
                 notices,
                 abilities: OnceLock::new(),
                 was_shut_down: Arc::clone(&was_shut_down),
-            }
+            };
+            tokio::spawn(backend.clone().take_in(finished));
+            backend
         };
         let (service, socket) = LspService::build(backend)
             .custom_method(STATS, Backend::stats)
@@ -82,8 +89,9 @@ async fn deliver(client: Client, mut queue: UnboundedReceiver<Notice>) {
     }
 }
 
+#[derive(Clone)]
 struct Backend {
-    workspace: Workspace,
+    workspace: Arc<Workspace>,
     notices: UnboundedSender<Notice>,
     abilities: OnceLock<Abilities>,
     was_shut_down: Arc<AtomicBool>,
@@ -102,12 +110,20 @@ impl Backend {
         }
     }
 
+    /// Results that have piled up are told as one.
+    async fn take_in(self, mut finished: UnboundedReceiver<Finished<View>>) {
+        let mut batch = Vec::new();
+        while finished.recv_many(&mut batch, usize::MAX).await > 0 {
+            self.update(|workspace| workspace.record_proofs(std::mem::take(&mut batch)));
+        }
+    }
+
     fn abilities(&self) -> Abilities {
         self.abilities.get().copied().unwrap_or_default()
     }
 
     async fn stats(&self) -> Result<Value> {
-        Ok(json!({"summariesComputed": self.workspace.caches.summaries_computed()}))
+        self.answer(handlers::stats)
     }
 
     async fn heap(&self, params: heap::Params) -> Result<Option<Value>> {

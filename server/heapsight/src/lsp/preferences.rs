@@ -8,6 +8,8 @@ use serde_json::Value;
 pub(super) struct Preferences {
     effect_hints: bool,
     escape_hints: bool,
+    proof_hints: bool,
+    pub(super) proves: bool,
     pub(super) hover_picture: HoverPicture,
     pub(super) theme: Theme,
 }
@@ -25,6 +27,8 @@ impl From<&Value> for Preferences {
         Preferences {
             effect_hints: settings["hints"]["effects"] != false,
             escape_hints: settings["hints"]["escapes"] != false,
+            proof_hints: settings["hints"]["proofs"] != false,
+            proves: settings["proofs"]["enabled"] != false,
             hover_picture: match settings["pictures"].as_str() {
                 Some("svg") => HoverPicture::Image(theme),
                 Some("off") => HoverPicture::Off,
@@ -40,6 +44,7 @@ impl Preferences {
         match kind {
             HintKind::Effects => self.effect_hints,
             HintKind::Escape => self.escape_hints,
+            HintKind::Proof => self.proof_hints,
         }
     }
 }

@@ -6,8 +6,10 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use dashmap::DashMap;
 use heapsight_c0::bundle::is_bundle;
+use heapsight_c0::cancel::Cancel;
 use heapsight_c0::diagnostic::{Code, Diagnostic};
 use heapsight_c0::{FileId, Level, SourceFile, Sources, TextRange, TextSize};
+use heapsight_ide::proof_views::FileProofs;
 use heapsight_ide::{Caches, HintMemory, Settings, Snapshot};
 use tower_lsp_server::ls_types::{
     PublishDiagnosticsParams, TextDocumentContentChangeEvent, TextDocumentItem, Uri,
@@ -18,13 +20,14 @@ use super::convert;
 use super::positions::Encoding;
 use super::preferences::Preferences;
 use super::projects::path_of;
+use super::worker::Worker;
 use crate::disk::Disk;
 use crate::project::{self, Finder, Project};
 
 /// Something to tell the client.
 pub(super) enum Notice {
     Diagnostics(PublishDiagnosticsParams),
-    /// In a document that it has not edited, so it would not ask.
+    /// Not by an edit of their own document, so it would not ask.
     HintsChanged,
     /// Please report changes on disk.
     WatchFiles,
@@ -39,6 +42,7 @@ pub(super) struct ClientTraits {
 
 pub(super) struct Workspace {
     pub(super) caches: Caches,
+    pub(super) worker: Worker<View>,
     pub(super) client: OnceLock<ClientTraits>,
     preferences: Mutex<Preferences>,
     settings: Settings,
@@ -55,6 +59,8 @@ pub(super) struct Workspace {
 struct Document {
     uri: Uri,
     version: i32,
+    /// Where the last edit was.
+    cursor: TextSize,
     source: Arc<SourceFile>,
     hints: Arc<Mutex<HintMemory>>,
     view: Option<Arc<View>>,
@@ -64,20 +70,25 @@ struct Document {
 /// A document as it was last analysed.
 pub(super) struct View {
     pub(super) uri: Uri,
+    version: i32,
     pub(super) snapshot: Snapshot,
     pub(super) file: FileId,
-    /// Of this file alone.
+    /// Of this file alone, without those of proofs.
     pub(super) diagnostics: Vec<Diagnostic>,
+    pub(super) proofs: Mutex<FileProofs>,
+    /// Set once this view is out of date.
+    pub(super) cancel: Cancel,
     pub(super) hints: Arc<Mutex<HintMemory>>,
     pub(super) encoding: Encoding,
 }
 
 impl Workspace {
-    pub(super) fn new(settings: Settings) -> Workspace {
+    pub(super) fn new(settings: Settings, worker: Worker<View>) -> Workspace {
         let (caches, client, disk, documents, identities) = Default::default();
         let (preferences, can_watch, roots) = Default::default();
         Workspace {
             caches,
+            worker,
             client,
             preferences,
             settings,
@@ -98,8 +109,13 @@ impl Workspace {
     }
 
     pub(super) fn configure(&self, preferences: Preferences) -> Vec<Notice> {
+        let is_switched = preferences.proves != self.preferences().proves;
         *self.preferences.lock().unwrap_or_else(PoisonError::into_inner) = preferences;
-        Vec::from_iter(self.client().refreshes_hints.then_some(Notice::HintsChanged))
+        if is_switched { self.refresh_all() } else { Vec::from_iter(self.hints_changed()) }
+    }
+
+    pub(super) fn hints_changed(&self) -> Option<Notice> {
+        self.client().refreshes_hints.then_some(Notice::HintsChanged)
     }
 
     pub(super) fn view(&self, uri: &Uri) -> Option<Arc<View>> {
@@ -135,12 +151,13 @@ impl Workspace {
         let document = Document {
             uri: item.uri,
             version: item.version,
+            cursor: TextSize::default(),
             source,
             hints: Arc::default(),
             view: None,
             project: None,
         };
-        self.documents.insert(identity.clone(), document);
+        self.retire(self.documents.insert(identity.clone(), document).and_then(|it| it.view));
         self.refresh_around(&identity)
     }
 
@@ -160,6 +177,7 @@ impl Workspace {
                     .range
                     .map_or(whole, |range| self.client().encoding.text_range(text, range));
                 document.source = Arc::new(document.source.edited(range, &change.text));
+                document.cursor = range.start();
             }
             document.version = id.version;
         }
@@ -168,7 +186,7 @@ impl Workspace {
 
     pub(super) fn close(&self, uri: &Uri) -> Vec<Notice> {
         let Some((_, identity)) = self.identities.remove(&name_of(uri)) else { return Vec::new() };
-        self.documents.remove(&identity);
+        self.retire(self.documents.remove(&identity).and_then(|(_, it)| it.view));
         let cleared =
             Notice::Diagnostics(PublishDiagnosticsParams::new(uri.clone(), Vec::new(), None));
         [cleared].into_iter().chain(self.refresh_around(&identity)).collect()
@@ -219,37 +237,59 @@ impl Workspace {
             };
             let is_same = document.project.as_ref().is_some_and(|it| it.is_same(&project));
             if !is_same || document.view.as_deref().is_none_or(&is_stale) {
-                notices.extend(self.analyse(&identity, document, project));
+                let cursor = (!is_unedited(&identity)).then_some(document.cursor);
+                if let Some(view) = self.analyse(&identity, document, project) {
+                    notices.push(self.publication(&view));
+                    self.start_proofs(&view, cursor);
+                }
                 stale.push(identity);
             }
         }
-        if self.client().refreshes_hints && stale.iter().any(is_unedited) {
-            notices.push(Notice::HintsChanged);
-        }
+        notices.extend(self.hints_changed().filter(|_| stale.iter().any(is_unedited)));
         self.caches.trim();
         self.disk.trim();
         notices
     }
 
-    fn analyse(&self, identity: &Path, document: Document, project: Project) -> Option<Notice> {
-        let Document { uri, version, hints, .. } = document;
+    fn analyse(&self, identity: &Path, document: Document, project: Project) -> Option<Arc<View>> {
+        let Document { uri, version, hints, view: old, .. } = document;
+        self.retire(old.clone());
         let snapshot = Snapshot::new(&project.sources(), self, &project.settings, &self.caches);
         let file =
             FileId(snapshot.program.files.iter().position(|file| file.identity == identity)?);
         let diagnostics = project::diagnostics_of(&snapshot.program, &snapshot.diagnostics(), file);
+        let mut proofs = FileProofs::none(file);
+        if self.preferences().proves {
+            proofs = FileProofs::pending(&snapshot, file);
+            old.inspect(|old| proofs.carry_over(&snapshot, &old.proofs(), &old.snapshot));
+        }
         let view = Arc::new(View {
-            uri: uri.clone(),
+            uri,
+            version,
+            proofs: Mutex::new(proofs),
+            cancel: Cancel::default(),
             snapshot,
             file,
             diagnostics,
             hints,
             encoding: self.client().encoding,
         });
-        let published =
-            view.diagnostics.iter().map(|it| convert::diagnostic(self, &view, it)).collect();
         let mut document = self.documents.get_mut(identity)?;
-        (document.view, document.project) = (Some(view), Some(Arc::new(project)));
-        Some(Notice::Diagnostics(PublishDiagnosticsParams::new(uri, published, Some(version))))
+        (document.view, document.project) = (Some(Arc::clone(&view)), Some(Arc::new(project)));
+        Some(view)
+    }
+
+    fn retire(&self, view: Option<Arc<View>>) {
+        view.inspect(|view| self.worker.cancel(view));
+    }
+
+    pub(super) fn publication(&self, view: &View) -> Notice {
+        let mut all = view.diagnostics.clone();
+        all.extend(view.proofs().warnings());
+        all.sort_by_key(|it| it.at.range.start());
+        let published = all.iter().map(|it| convert::diagnostic(self, view, it)).collect();
+        let (uri, version) = (view.uri.clone(), Some(view.version));
+        Notice::Diagnostics(PublishDiagnosticsParams::new(uri, published, version))
     }
 }
 
