@@ -2,18 +2,21 @@
 
 import { RequestType } from "vscode-languageclient/node";
 import type { Location, TextDocumentIdentifier, TextDocumentPositionParams } from "vscode-languageclient/node";
-import type { Picture, Strategy } from "./panel/messages";
+import type { Picture, Proofs, Strategy } from "./panel/messages";
 
 export interface ServerSettings {
-  hints: { effects: boolean; escapes: boolean };
+  hints: { effects: boolean; escapes: boolean; proofs: boolean };
+  proofs: { enabled: boolean };
   pictures: "svg" | "text" | "off";
   theme: "light" | "dark";
 }
 
-export interface Heap {
+export interface Heap extends Proofs {
   function: string;
   /** False while an error hides the facts. */
   isKnown: boolean;
+  /** True while `witness` and `shape` may yet arrive. */
+  isProving: boolean;
   pictures: Picture[];
   /** What each `data-source` in the pictures stands for. */
   sources: Location[];

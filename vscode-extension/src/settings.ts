@@ -8,7 +8,12 @@ export function serverSettings(): ServerSettings {
   const { kind } = vscode.window.activeColorTheme;
   const isLight = kind === vscode.ColorThemeKind.Light || kind === vscode.ColorThemeKind.HighContrastLight;
   return {
-    hints: { effects: settings.get("hints.effects", true), escapes: settings.get("hints.escapes", true) },
+    hints: {
+      effects: settings.get("hints.effects", true),
+      escapes: settings.get("hints.escapes", true),
+      proofs: settings.get("hints.proofs", true),
+    },
+    proofs: { enabled: settings.get("proofs.enabled", true) },
     pictures: settings.get("hover.pictures", "svg"),
     theme: isLight ? "light" : "dark",
   };

@@ -2,7 +2,7 @@
 
 import type { Picture, Strategy } from "../src/panel/messages";
 import { element, sentence } from "./dom";
-import { drawing } from "./drawing";
+import { figureOf } from "./drawing";
 import { notationKey } from "./notation";
 
 const DESCRIPTIONS: Record<Strategy, string> = {
@@ -78,5 +78,5 @@ function figure({ svg, text, verdict: purity }: Picture): HTMLElement[] {
   if (svg === "") {
     return purity === "unknown" ? [] : [element("p", "tip", "It touches no memory, so there is nothing to draw.")];
   }
-  return [element("figure", "", drawing(svg, text) ?? element("pre", "", text))];
+  return [figureOf(svg, text)];
 }

@@ -1,10 +1,17 @@
 // The server's SVG, made part of the page.
 
+import { element } from "./dom";
+
 const SHAPES = new Set("svg g rect circle ellipse line polyline polygon path text tspan title".split(" "));
 const ACTIVE_ATTRIBUTE = /^(on|style$)|href$/i;
 
+/** `text` is the same picture, for a screen reader. */
+export function figureOf(svg: string, text: string): HTMLElement {
+  return element("figure", "", drawing(svg, text) ?? element("pre", "", text));
+}
+
 /** Gives `undefined` if the text is no SVG image. */
-export function drawing(svg: string, description: string): SVGSVGElement | undefined {
+function drawing(svg: string, description: string): SVGSVGElement | undefined {
   const image: Element = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
   if (!(image instanceof SVGSVGElement) || image.querySelector("parsererror")) {
     return undefined;

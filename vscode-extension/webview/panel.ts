@@ -3,6 +3,7 @@
 import type { HeapView, PageMessage, View } from "../src/panel/messages";
 import { cards } from "./cards";
 import { element } from "./dom";
+import { proofSections } from "./proofs";
 
 const AGE_LABELS: Record<HeapView["age"], string> = {
   current: "",
@@ -15,7 +16,8 @@ const heading = part("function", HTMLElement);
 const age = part("age", HTMLElement);
 const compare = part("compare", HTMLInputElement);
 const content = part("content", HTMLElement);
-let drawn = "";
+const proofs = part("proofs", HTMLElement);
+const drawn = new Map<HTMLElement, string>();
 
 function part<T>(id: string, kind: new () => T): T {
   const found = document.getElementById(id);
@@ -34,7 +36,8 @@ function show(view: View): void {
     heading.textContent = "";
     age.textContent = "";
     content.className = "";
-    draw(view.text, () => [element("p", "notice", view.text)]);
+    draw(proofs, "", () => []);
+    draw(content, view.text, () => [element("p", "notice", view.text)]);
     return;
   }
   // An old comparison may outlive the checkbox.
@@ -42,14 +45,16 @@ function show(view: View): void {
   heading.textContent = view.function;
   age.textContent = AGE_LABELS[view.age];
   content.className = view.age;
-  draw(JSON.stringify(pictures), () => cards(pictures));
+  const shown = compare.checked ? { witness: null, shape: null } : view.proofs;
+  draw(proofs, JSON.stringify(shown), () => proofSections(shown));
+  draw(content, JSON.stringify(pictures), () => cards(pictures));
 }
 
-/** Leaves an unchanged page alone, with its scroll position, focus and selection. */
-function draw(key: string, build: () => Node[]): void {
-  if (key !== drawn) {
-    drawn = key;
-    content.replaceChildren(...build());
+/** Leaves an unchanged part alone, with its scroll position, focus and selection. */
+function draw(part: HTMLElement, key: string, build: () => Node[]): void {
+  if (key !== drawn.get(part)) {
+    drawn.set(part, key);
+    part.replaceChildren(...build());
   }
 }
 

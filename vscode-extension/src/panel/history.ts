@@ -11,7 +11,7 @@ export class History {
     // By name, since the rest of a signature may be what is being edited.
     const name = /(\w+)\s*\(/.exec(heap.function)?.[1] ?? heap.function;
     const key = `${name} ${document}`;
-    const view = { kind: "heap", function: heap.function } as const;
+    const view = { kind: "heap", function: heap.function, proofs: { witness: heap.witness, shape: heap.shape } } as const;
     if (heap.isKnown) {
       this.remember(key, heap.pictures);
       return { ...view, age: "current", pictures: heap.pictures };

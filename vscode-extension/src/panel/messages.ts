@@ -13,12 +13,43 @@ export interface Picture {
   text: string;
 }
 
+export interface Figure {
+  /** With code between backticks. */
+  caption: string;
+  /** Empty if there is no object to draw. */
+  svg: string;
+  text: string;
+}
+
+export interface Witness {
+  function: string;
+  message: string;
+  figures: Figure[];
+  program: string;
+}
+
+export interface Shape {
+  variable: string;
+  facts: string[];
+  cases: Figure[];
+  omittedCases: number;
+  /** Sentences that explain the signs in the pictures. */
+  key: string[];
+}
+
+/** Of one place in a function. */
+export interface Proofs {
+  witness: Witness | null;
+  shape: Shape | null;
+}
+
 export interface HeapView {
   kind: "heap";
   function: string;
   /** `old` pictures date from before an error. `unknown` means that there are none from then. */
   age: "current" | "old" | "unknown";
   pictures: Picture[];
+  proofs: Proofs;
 }
 
 export type View = HeapView | { kind: "notice"; text: string };

@@ -29,7 +29,10 @@ export function pageHtml(webview: vscode.Webview, assets: vscode.Uri): string {
         <input id="compare" type="checkbox"> Compare strategies
       </label>
     </header>
-    <main id="content"></main>
+    <main>
+      <div id="proofs"></div>
+      <div id="content"></div>
+    </main>
     <script nonce="${nonce}" src="${asset("panel.js")}"></script>
   </body>
 </html>`;

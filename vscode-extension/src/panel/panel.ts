@@ -2,10 +2,12 @@
 
 import * as vscode from "vscode";
 import type { Location } from "vscode-languageclient/node";
-import { isC0 } from "../documents";
+import { documentSelector, isC0 } from "../documents";
 import { LatestJob } from "../latest";
+import type { Heap } from "../protocol";
 import type { Server } from "../server";
 import { Cursor } from "./cursor";
+import type { Place } from "./cursor";
 import { History } from "./history";
 import { STRATEGIES } from "./messages";
 import type { PageMessage, View } from "./messages";
@@ -58,6 +60,8 @@ class HeapPanel implements vscode.Disposable {
   private readonly subscriptions: vscode.Disposable;
   private isComparing = false;
   private sources: Location[] = [];
+  /** A pointer or a warning that was hovered. The panel shows it until the cursor or the text moves. */
+  private hovered: Place | undefined;
 
   constructor(
     private readonly panel: vscode.WebviewPanel,
@@ -66,6 +70,7 @@ class HeapPanel implements vscode.Disposable {
   ) {
     const refreshFor = (document: vscode.TextDocument): void => {
       if (isC0(document)) {
+        this.hovered = undefined;
         this.refresh.request();
       }
     };
@@ -74,7 +79,14 @@ class HeapPanel implements vscode.Disposable {
       panel.webview.onDidReceiveMessage((message: PageMessage) => this.receive(message)),
       panel.onDidChangeViewState(this.refresh.request),
       server.onDidChange(this.refresh.request),
-      vscode.window.onDidChangeActiveTextEditor(this.refresh.request),
+      vscode.window.onDidChangeActiveTextEditor((editor) => {
+        this.hovered = editor ? undefined : this.hovered;
+        this.refresh.request();
+      }),
+      // It adds nothing to the hover: this is the only way to learn where one is.
+      vscode.languages.registerHoverProvider(documentSelector, {
+        provideHover: (document, position) => void this.followHover({ document, position }),
+      }),
       vscode.window.onDidChangeTextEditorSelection(({ textEditor }) => {
         refreshFor(textEditor.document);
       }),
@@ -108,8 +120,21 @@ class HeapPanel implements vscode.Disposable {
     }
   }
 
+  private async followHover(place: Place): Promise<void> {
+    const { version } = place.document;
+    const heap = this.panel.visible && !this.isComparing ? await this.heapAt(place) : undefined;
+    if ((heap?.shape ?? heap?.witness) && place.document.version === version) {
+      this.hovered = place;
+      this.refresh.request();
+    }
+  }
+
+  private heapAt({ document, position }: Place): Promise<Heap | null | undefined> {
+    return this.server.heap(document.uri, position, this.isComparing ? STRATEGIES : ["default"]);
+  }
+
   private async update(isStale: () => boolean): Promise<void> {
-    const place = this.cursor.place();
+    const place = this.hovered ?? this.cursor.place();
     if (!this.panel.visible) {
       return;
     }
@@ -117,13 +142,15 @@ class HeapPanel implements vscode.Disposable {
       this.show({ kind: "notice", text: NOTICES[this.server.state === "ready" ? "noFunction" : this.server.state] });
       return;
     }
-    const { uri } = place.document;
-    const heap = await this.server.heap(uri, place.position, this.isComparing ? STRATEGIES : ["default"]);
+    const heap = await this.heapAt(place);
     if (isStale()) {
       return;
     }
     if (heap) {
-      this.show(this.history.viewOf(uri.toString(), heap), heap.isKnown ? heap.sources : []);
+      this.show(this.history.viewOf(place.document.uri.toString(), heap), heap.isKnown ? heap.sources : []);
+      if (heap.isProving && !this.isComparing) {
+        this.refresh.request();
+      }
     } else {
       this.show({ kind: "notice", text: heap === null ? NOTICES.noFunction : NOTICES.noAnswer });
     }
