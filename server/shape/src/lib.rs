@@ -3,26 +3,115 @@
 //! It sees only the IR and the summaries. This crate is part of heapsight and offers no public API:
 //! anything in it may change in any release.
 
+mod attempts;
+mod bits;
+mod code;
+mod contraction;
+mod domain;
+mod driver;
 mod obligation;
+mod observed;
 mod proof;
 mod shapes;
+#[cfg(test)]
+mod tests;
+mod view;
+mod vocabulary;
 
+use attempts::Attempts;
+use code::Code;
 use heapsight_c0::cancel::Cancelled;
 use heapsight_c0::{FunctionId, Program};
 use heapsight_summary::Summaries;
 pub use obligation::{ContractRef, Kind, Obligation, obligations};
-pub use proof::{Assumption, Engine, Finding, Options, Proof, Reason};
-pub use shapes::{Count, Form, Place, Shape, Shapes, Sketch, SketchNode, Target};
+pub use observed::Shapes;
+pub use proof::{Assumption, Engine, Finding, Join, Options, Proof, Reason};
+use rustc_hash::FxHashMap;
+pub use shapes::{Count, Form, Place, Shape, Sketch, SketchNode, Target};
 
 pub fn prove(
     program: &Program,
-    _summaries: &Summaries,
+    summaries: &Summaries,
     function: FunctionId,
     options: &Options,
 ) -> Result<Proof, Cancelled> {
     options.cancel.check()?;
-    let unknown =
-        |obligation| Finding { obligation, owner: function, outcome: Err(Reason::Budget) };
-    let findings = obligations(program, function).into_iter().map(unknown).collect();
-    Ok(Proof { findings, ..Proof::default() })
+    let mut proof =
+        Proof { findings: open_findings(program, function, options), ..Proof::default() };
+    if !proof.findings.is_empty() {
+        let code = Code::new(program, summaries, function, false);
+        decide(program, &code, options, &mut proof);
+        proof.assumes = assumptions(program, function, &code);
+    }
+    if options.describes {
+        // Dead variables make more states, so the verdicts do not come from this run.
+        let code = Code::new(program, summaries, function, true);
+        let mut attempts = Attempts::new(&code, &options.cancel);
+        run_engines(&mut attempts, options, options.max_steps / 4);
+        let observed = attempts.observed;
+        proof.assumes = assumptions(program, function, &code);
+        proof.shapes = Shapes::new(code, observed);
+    }
+    options.cancel.check().map(|()| proof)
+}
+
+/// Each obligation that is asked for, with the reason that holds if no run can get to it.
+fn open_findings(program: &Program, function: FunctionId, options: &Options) -> Vec<Finding> {
+    let owners = match options.includes_callees {
+        true => obligation::reached(program, &[function], Some(function)),
+        false => vec![function],
+    };
+    let of_owner = |owner: FunctionId| {
+        let outcome = Err(Reason::NoBody(program.declarations.functions[owner.0].name.clone()));
+        let open = move |obligation| Finding { obligation, owner, outcome: outcome.clone() };
+        obligations(program, owner).into_iter().map(open)
+    };
+    owners.into_iter().flat_map(of_owner).collect()
+}
+
+fn decide(program: &Program, code: &Code, options: &Options, proof: &mut Proof) {
+    let mut unseen: FxHashMap<FunctionId, &Reason> = FxHashMap::default();
+    for (root, reason) in &code.unseen {
+        if !unseen.contains_key(root) {
+            unseen.extend(
+                obligation::reached(program, &[*root], None).into_iter().map(|it| (it, reason)),
+            );
+        }
+    }
+    let mut attempts = Attempts::new(code, &options.cancel);
+    let mut open = Vec::new();
+    for finding in &mut proof.findings {
+        match (unseen.get(&finding.owner), code.obligations.get(&finding.obligation)) {
+            (Some(&reason), _) => finding.outcome = Err(reason.clone()),
+            (None, Some(id)) => {
+                attempts.outcomes[id.0] = Some(Err(Reason::Budget));
+                open.push((finding, id));
+            }
+            (None, None) => {}
+        }
+    }
+    run_engines(&mut attempts, options, options.max_steps);
+    for (finding, id) in open {
+        finding.outcome = attempts.outcomes[id.0].clone().unwrap_or(Err(Reason::Budget));
+    }
+    (proof.states, proof.steps) = (attempts.states, attempts.steps);
+}
+
+fn run_engines(attempts: &mut Attempts, options: &Options, max_steps: u64) {
+    for &engine in &options.engines {
+        attempts.turn_to(engine, max_steps);
+        match engine {
+            Engine::Contraction => contraction::prove(attempts, options.join),
+        }
+    }
+}
+
+fn assumptions(program: &Program, function: FunctionId, code: &Code) -> Vec<Assumption> {
+    let function = &program.declarations.functions[function.0];
+    let can_overlap =
+        code.vocabulary.can_overlap(&program.declarations, &function.signature.params);
+    let has_past = code.plan(code.entry()).traits.counts_garbage && function.name != "main";
+    let all =
+        [(Assumption::InputsDoNotOverlap, can_overlap), (Assumption::NoEarlierGarbage, has_past)];
+    all.into_iter().filter_map(|(assumption, is_made)| is_made.then_some(assumption)).collect()
 }

@@ -78,7 +78,6 @@ pub(crate) fn layers(
     items.filter_map(|&item| program.declaration(item))
 }
 
-#[expect(dead_code)]
 pub(crate) fn is_in_standard_library(program: &Program, declaration: Declaration<'_>) -> bool {
     matches!(program.files[declaration.anchor.file.0].role, Role::StandardLibrary(_))
 }
@@ -114,6 +113,32 @@ pub fn obligations(program: &Program, function: FunctionId) -> Vec<Obligation> {
     let mut seen = FxHashSet::default();
     found.retain(|it| seen.insert(*it));
     found.sort_by_key(|it| (it.at.file, it.at.range.start(), it.at.range.end()));
+    found
+}
+
+/// The functions that these can come to call or take the address of, themselves first. What the
+/// preconditions of `skipped` call is left out.
+pub(crate) fn reached(
+    program: &Program,
+    roots: &[FunctionId],
+    skipped: Option<FunctionId>,
+) -> Vec<FunctionId> {
+    let mut found = roots.to_vec();
+    let mut seen: FxHashSet<FunctionId> = roots.iter().copied().collect();
+    let mut done = 0;
+    while let Some(&function) = found.get(done) {
+        let counts =
+            |it: &&ir::Contract| it.kind != ContractKind::Requires || Some(function) != skipped;
+        let irs = layers(program, function, usize::MAX).filter_map(|layer| layer.ir());
+        let bodies = irs
+            .flat_map(|ir| ir.contracts.iter().filter(counts).map(|it| &it.body).chain(&ir.body));
+        let named = bodies.flat_map(ir::Body::functions_named);
+        let ids = named.filter_map(|it| program.declarations.function_id(&it.name));
+        found.extend(
+            ids.filter(|&id| !program.declarations.functions[id.0].is_standard && seen.insert(id)),
+        );
+        done += 1;
+    }
     found
 }
 

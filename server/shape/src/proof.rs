@@ -21,6 +21,18 @@ impl Engine {
     }
 }
 
+/// Which states the contraction engine joins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Join {
+    /// Those whose distinct nodes lead to each other alike, with objects between them or without.
+    /// What that leaves unknown is tried again with the partial join.
+    Loose,
+    /// Those that differ only in the links inside their summary nodes.
+    Partial,
+    /// None that the paper tells apart.
+    Relational,
+}
+
 #[derive(Clone, Debug)]
 pub struct Options {
     /// Each is tried on what those before it leave unknown.
@@ -29,8 +41,7 @@ pub struct Options {
     pub includes_callees: bool,
     /// Whether to fill [`Proof::shapes`].
     pub describes: bool,
-    /// Keeps apart all states that differ, where the default joins those that are alike.
-    pub is_relational: bool,
+    pub join: Join,
     /// For each engine. A step is one primitive step on one state.
     pub max_steps: u64,
     pub cancel: Cancel,
@@ -42,7 +53,7 @@ impl Default for Options {
             engines: Engine::ALL.into(),
             includes_callees: false,
             describes: false,
-            is_relational: false,
+            join: Join::Loose,
             max_steps: 1_000_000,
             cancel: Cancel::default(),
         }

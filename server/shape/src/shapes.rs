@@ -1,10 +1,7 @@
-//! What a pointer variable points to at a place in its function, for hovers and pictures.
+//! What is told of a pointer variable at a place in its function, in hovers and pictures.
 
 use heapsight_c0::ir::Field;
 use heapsight_c0::{Name, Span, Type};
-
-#[derive(Clone, Debug, Default)]
-pub struct Shapes {}
 
 /// A place where a variable is named.
 #[derive(Clone, Copy, Debug)]
@@ -15,13 +12,6 @@ pub enum Place {
     Read(Span),
     /// It is given a value by the statement at this span: just after that.
     Assigned(Span),
-}
-
-impl Shapes {
-    /// `None` if no run gets there, or the analysis gave up before.
-    pub fn of(&self, _variable: &str, _place: Place) -> Option<Shape> {
-        None
-    }
 }
 
 /// All of it holds on every run that gets there.

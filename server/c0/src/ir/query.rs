@@ -55,3 +55,15 @@ pub enum Term {
     /// The variable of an enclosing quantifier. The outermost is 0.
     Bound(usize),
 }
+
+impl Formula {
+    /// If it starts by saying which field holds the variable numbered `depth`: that, and the rest.
+    pub fn guard(&self, depth: usize) -> Option<(Term, &Field, &Formula)> {
+        let Formula::And(first, rest) = self else { return None };
+        let Formula::Edge { from, field, to } = &**first else { return None };
+        let own = Term::Bound(depth);
+        // A `void*` may hold an object of another type than the quantifier's.
+        (*to == own && *from != own && !field.ty().is_void_pointer())
+            .then_some((*from, field, rest))
+    }
+}

@@ -91,7 +91,7 @@ impl<'a> Evaluation<'a> {
             Formula::Or(a, b) => return Ok(self.holds(a, depth)? || self.holds(b, depth)?),
             Formula::ForAll(ty, body) => return Ok(!self.finds(ty, body, false, depth)?),
             Formula::Exists(ty, body) => {
-                return match guard(body, depth) {
+                return match body.guard(depth) {
                     Some((from, field, rest)) => self.holds_of_field(from, field, rest, depth),
                     None => self.finds(ty, body, true, depth),
                 };
@@ -198,13 +198,4 @@ impl<'a> Evaluation<'a> {
         }
         Ok(self.closures[&key].1.contains(&self.word(to)))
     }
-}
-
-/// If `body` starts by saying which field holds the variable numbered `depth`: that, and the rest.
-fn guard(body: &Formula, depth: usize) -> Option<(Term, &Field, &Formula)> {
-    let Formula::And(first, rest) = body else { return None };
-    let Formula::Edge { from, field, to } = &**first else { return None };
-    let own = Term::Bound(depth);
-    // A `void*` may hold an object of another type than the quantifier's.
-    (*to == own && *from != own && !field.ty().is_void_pointer()).then_some((*from, field, rest))
 }

@@ -1,0 +1,150 @@
+//! Compiles a call with the contracts around it, and the call that starts a proof.
+
+use heapsight_c0::ir::{BinaryOp, Callee, ContractKind, LocalId, Operand};
+use heapsight_c0::{Declaration, Span, Type};
+
+use super::compile::Compiler;
+use super::scope::InScope;
+use super::units::{Inside, Target};
+use super::*;
+use crate::Kind;
+use crate::obligation::contracts;
+
+impl<'p> Compiler<'_, 'p> {
+    pub(super) fn entry(mut self) -> Plan {
+        let target = self.units.target_of_entry();
+        let names = target.layers.last().map_or(&[][..], |layer| &layer.syntax.params);
+        for (index, ty) in target.signature.iter().flat_map(|it| &it.params).enumerate() {
+            let param = self.local(ty.clone(), names.get(index).map(|it| it.name.name.clone()));
+            if let Class::Pointer(ty) = self.class(param) {
+                self.emit(Op::Input { to: Slot(param.0), ty });
+            }
+        }
+        let params: Vec<LocalId> = (0..self.locals.len() as u32).map(LocalId).collect();
+        let variables = |it: &Self, count: usize| {
+            InScope::of((0..count as u32).map(LocalId).filter(|&local| it.is_variable(local)))
+        };
+        self.in_scope = variables(&self, params.len());
+        let mut args: Vec<Operand> = params.iter().copied().map(Operand::Local).collect();
+        for &layer in &target.layers {
+            for (index, _) in self.units.checked(layer, ContractKind::Requires) {
+                self.emit(Op::Assume(self.contract_call(layer, index, &args)));
+            }
+        }
+        self.observe(Moment::Entry, params);
+        let result = self.result(&target, Some("\\result".into()));
+        self.inside(&target, result, &args);
+        args.extend(result.map(Operand::Local));
+        self.in_scope = variables(&self, args.len());
+        for &layer in target.layers.iter().rev() {
+            for (index, contract) in self.units.checked(layer, ContractKind::Ensures) {
+                let at = layer.anchor.span(contract.range);
+                self.observe(Moment::Before(at), (0..args.len() as u32).map(LocalId));
+                self.check(layer, index, &args, at);
+            }
+        }
+        let blocks = vec![self.end_block(Exit::Stop)];
+        Plan { blocks, slots: self.locals.len() as u32, ..Plan::default() }
+    }
+
+    pub(super) fn call(
+        &mut self,
+        to: Option<LocalId>,
+        callee: &Callee,
+        args: &[Operand],
+        at: Span,
+    ) {
+        if let Callee::Pointer { pointer, .. } = callee {
+            let obligation = Some(self.obligation(Obligation::of_step(Kind::Dereference, at)));
+            let condition = self.compare(BinaryOp::NotEqual, pointer, &Operand::Null);
+            self.emit(Op::Risk { condition, obligation });
+        }
+        let target = self.units.target(callee);
+        let checked = |kind, layer| self.units.checked(layer, kind).map(move |it| (layer, it.0));
+        let layers = || target.layers.iter().copied();
+        let before: Vec<_> = layers().flat_map(|it| checked(ContractKind::Requires, it)).collect();
+        let after: Vec<_> =
+            layers().rev().flat_map(|it| checked(ContractKind::Ensures, it)).collect();
+        for (layer, index) in before {
+            self.check(layer, index, args, at);
+        }
+        // In `x = f(x)` the postconditions see both values of `x`.
+        let result = self.result(&target, None);
+        self.inside(&target, result, args);
+        let args: Vec<Operand> = args.iter().cloned().chain(result.map(Operand::Local)).collect();
+        for (layer, index) in after {
+            self.check(layer, index, &args, at);
+        }
+        if let Some(to) = to {
+            let value = result.map(|result| self.value(&Operand::Local(result), self.ty(to)));
+            self.assign(to, value.unwrap_or(Value::Unknown));
+        }
+    }
+
+    pub(super) fn check(
+        &mut self,
+        owner: Declaration<'p>,
+        index: usize,
+        args: &[Operand],
+        at: Span,
+    ) {
+        let obligation = self.obligation(Obligation::of_contract(owner, index, at));
+        self.emit(Op::Check { call: self.contract_call(owner, index, args), obligation });
+    }
+
+    fn contract_call(&self, owner: Declaration<'p>, index: usize, args: &[Operand]) -> Call {
+        let plan = self.units.id(owner, Some(index)).expect("each checked contract has a plan");
+        let params = contracts(owner)[index].body.params();
+        self.bind(plan, args, params.iter().map(|param| &param.ty))
+    }
+
+    fn bind<'t>(
+        &self,
+        plan: PlanId,
+        args: &[Operand],
+        types: impl Iterator<Item = &'t Type>,
+    ) -> Call {
+        let args = args.iter().zip(types).map(|(arg, ty)| self.value(arg, ty)).collect();
+        Call { plan, args, held: self.in_scope.iter().map(|local| Slot(local.0)).collect() }
+    }
+
+    pub(super) fn local(&mut self, ty: Type, name: Option<Name>) -> LocalId {
+        self.locals.push((ty, name));
+        LocalId(self.locals.len() as u32 - 1)
+    }
+
+    fn result(&mut self, target: &Target, name: Option<Name>) -> Option<LocalId> {
+        let ty = target.signature.map(|it| &it.result).filter(|&ty| *ty != Type::Void)?;
+        Some(self.local(ty.clone(), name))
+    }
+
+    fn inside(&mut self, target: &Target<'p>, result: Option<LocalId>, args: &[Operand]) {
+        let reason = match &target.inside {
+            Inside::Body(unit) => match self.units.id(unit.owner, None) {
+                Some(plan) => {
+                    let call = self.bind(plan, args, unit.body.params().iter().map(|it| &it.ty));
+                    let to = result.map(|local| (Slot(local.0), self.class(local)));
+                    return self.emit(Op::Call { to, call });
+                }
+                None => Some(Reason::TooLarge),
+            },
+            Inside::Library => None,
+            Inside::Unseen(reason) => Some(reason.clone()),
+        };
+        if reason.is_some() || result.is_some_and(|it| self.ty(it).is_reference()) {
+            self.emit(Op::AllocUntracked);
+        }
+        if let Some(reason) = reason {
+            self.risk(Condition::unknown(reason));
+        }
+        match result {
+            // Such as `string_equal`, which is then what to blame for a doubt.
+            Some(to) if *self.ty(to) == Type::Bool => {
+                let condition = Condition::unknown(Reason::Values);
+                self.emit(Op::Decide { to: Slot(to.0), condition });
+            }
+            Some(to) => self.assign(to, Value::Unknown),
+            None => {}
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Works out what a query needs of a state.
+
+use std::sync::Arc;
+
+use heapsight_c0::Type;
+use heapsight_c0::ir::{self, Field, Formula, LocalId, Term};
+
+use super::compile::Compiler;
+use super::{Slot, Slots};
+use crate::Reason;
+use crate::vocabulary::FieldId;
+
+#[derive(Debug)]
+pub(crate) struct Query {
+    pub(crate) source: Arc<ir::Query>,
+    pub(crate) reads: Slots,
+    /// Each base, field and spare slot. Loading these first tells just what the fields hold.
+    pub(crate) loads: Vec<(Slot, FieldId, Slot)>,
+    pub(crate) counts_garbage: bool,
+    /// Why no engine can prove it.
+    pub(crate) doubt: Option<Reason>,
+}
+
+impl Compiler<'_, '_> {
+    pub(super) fn query(&mut self, source: &Arc<ir::Query>) -> Query {
+        let (reads, loads, counts_garbage, doubt) = Default::default();
+        let query = Query { source: Arc::clone(source), reads, loads, counts_garbage, doubt };
+        let mut reader = Reader { compiler: self, query, bound: Vec::new() };
+        reader.formula(&source.formula);
+        reader.query
+    }
+}
+
+struct Reader<'c, 'a, 'p> {
+    compiler: &'c mut Compiler<'a, 'p>,
+    query: Query,
+    /// For each open quantifier, the slot that will hold its one object, if there is such a slot.
+    bound: Vec<Option<Slot>>,
+}
+
+impl Reader<'_, '_, '_> {
+    fn formula(&mut self, formula: &Formula) {
+        match formula {
+            Formula::Constant(_) => {}
+            Formula::Not(inner) => self.formula(inner),
+            Formula::And(left, right) | Formula::Or(left, right) => {
+                self.formula(left);
+                self.formula(right);
+            }
+            Formula::Exists(_, body)
+                if let Some((from, field, _)) = body.guard(self.bound.len()) =>
+            {
+                let slot = self.load(from, field);
+                self.quantified(slot, body);
+            }
+            Formula::ForAll(ty, body) | Formula::Exists(ty, body) => {
+                self.need(ty);
+                self.roots(true);
+                self.quantified(None, body);
+            }
+            Formula::Equal(left, right)
+            | Formula::Reaches(left, right)
+            | Formula::Disjoint(left, right) => {
+                self.term(*left);
+                self.term(*right);
+            }
+            Formula::Edge { from, field, to } => {
+                self.load(*from, field);
+                self.term(*to);
+            }
+            Formula::Path { from, fields, to } => {
+                fields.iter().for_each(|field| _ = self.link(field));
+                self.term(*from);
+                self.term(*to);
+            }
+            Formula::Acyclic(term) | Formula::Tree(term) => _ = self.term(*term),
+            Formula::NoGarbage => {
+                self.query.counts_garbage = true;
+                self.roots(false);
+            }
+        }
+    }
+
+    fn quantified(&mut self, slot: Option<Slot>, body: &Formula) {
+        self.bound.push(slot);
+        self.formula(body);
+        self.bound.pop();
+    }
+
+    /// With `needs_all`, an untracked one could lead to objects that matter.
+    fn roots(&mut self, needs_all: bool) {
+        for root in self.query.source.roots.clone() {
+            let holds_values = matches!(
+                self.compiler.ty(root).target(),
+                Some(Type::Int | Type::Bool | Type::Char | Type::String)
+            );
+            if self.compiler.is_variable(root) || (needs_all && !holds_values) {
+                self.term(Term::Local(root));
+            }
+        }
+    }
+
+    fn term(&mut self, term: Term) -> Option<Slot> {
+        match term {
+            Term::Null => None,
+            Term::Bound(depth) => self.bound[depth],
+            Term::Local(local) => {
+                let ty = self.compiler.ty(local).clone();
+                self.need(&ty).then(|| {
+                    self.query.reads.push(Slot(local.0));
+                    Slot(local.0)
+                })
+            }
+        }
+    }
+
+    /// Gives whether the type is tracked.
+    fn need(&mut self, ty: &Type) -> bool {
+        let vocabulary = &self.compiler.code.vocabulary;
+        let is_tracked = vocabulary.type_id(ty).is_some();
+        if !is_tracked {
+            self.query.doubt.get_or_insert_with(|| vocabulary.why_untracked(ty));
+        }
+        is_tracked
+    }
+
+    fn link(&mut self, field: &Field) -> Option<FieldId> {
+        let is_tracked = self.need(field.owner()) && self.need(field.ty());
+        self.compiler.code.vocabulary.field_id(field).filter(|_| is_tracked)
+    }
+
+    fn load(&mut self, from: Term, field: &Field) -> Option<Slot> {
+        let (base, link) = self.term(from).zip(self.link(field))?;
+        if let Some(known) = self.query.loads.iter().find(|it| (it.0, it.1) == (base, link)) {
+            return Some(known.2);
+        }
+        let LocalId(spare) = self.compiler.local(field.ty().clone(), None);
+        self.query.loads.push((base, link, Slot(spare)));
+        Some(Slot(spare))
+    }
+}

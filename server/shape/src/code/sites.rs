@@ -1,0 +1,84 @@
+//! The points of the proved function at which states are kept for hovers.
+
+use heapsight_c0::ir::{Exit, LocalId, Operand, StepKind};
+use heapsight_c0::{Name, Span};
+
+use super::compile::Compiler;
+use super::{Op, Slot};
+use crate::vocabulary::{Class, TypeId};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Site {
+    pub(crate) moment: Moment,
+    /// The variables whose hover it serves.
+    pub(crate) subjects: Vec<Name>,
+    /// The tracked pointer variables in scope.
+    pub(crate) variables: Vec<(Name, Slot, TypeId)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Moment {
+    Entry,
+    /// The step at this span is about to read the subjects.
+    Before(Span),
+    /// The subject is about to be stored in the place at this span.
+    BeforeStore(Span),
+    /// The step at this span has set the subject.
+    After(Span),
+}
+
+impl Compiler<'_, '_> {
+    pub(super) fn observe_before(&mut self, step: &StepKind, at: Span) {
+        self.observe(Moment::Before(at), read_by_step(step));
+        if let StepKind::Store { value, .. } = step {
+            self.observe(Moment::BeforeStore(at), locals([value]));
+        }
+    }
+
+    pub(super) fn observe(&mut self, moment: Moment, subjects: impl IntoIterator<Item = LocalId>) {
+        if !self.observes {
+            return;
+        }
+        let variable = |local: LocalId| match self.class(local) {
+            Class::Pointer(ty) => Some((self.name(local)?.clone(), Slot(local.0), ty)),
+            _ => None,
+        };
+        let subjects: Vec<Name> =
+            subjects.into_iter().filter_map(variable).map(|it| it.0).collect();
+        let variables: Vec<_> = self.in_scope.iter().filter_map(variable).collect();
+        if !subjects.is_empty() {
+            let reads = variables.iter().map(|it| it.1).collect();
+            self.emit(Op::Observe { site: self.code.sites.len(), reads });
+            self.code.sites.push(Site { moment, subjects, variables });
+        }
+    }
+}
+
+fn read_by_step(step: &StepKind) -> Vec<LocalId> {
+    match step {
+        StepKind::Copy { value, .. } => locals([value]),
+        StepKind::Binary { left, right, .. } => locals([left, right]),
+        StepKind::Load { place, .. } | StepKind::Store { place, .. } | StepKind::Probe(place) => {
+            locals([&place.base])
+        }
+        StepKind::Call { args, .. } | StepKind::Check { args, .. } => locals(args),
+        StepKind::Query(query) => query.roots.clone(),
+        _ => Vec::new(),
+    }
+}
+
+pub(super) fn read_by_exit(exit: &Exit) -> Vec<LocalId> {
+    match exit {
+        Exit::Branch { left, right, .. } => locals([left, right]),
+        Exit::Return { value, .. } => locals(value),
+        Exit::Goto(_) | Exit::Error { .. } => Vec::new(),
+    }
+}
+
+fn locals<'a>(operands: impl IntoIterator<Item = &'a Operand>) -> Vec<LocalId> {
+    let local = |operand: &Operand| match operand {
+        Operand::Local(local) => Some(*local),
+        _ => None,
+    };
+    operands.into_iter().filter_map(local).collect()
+}

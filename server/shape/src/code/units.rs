@@ -1,0 +1,216 @@
+//! Finds the bodies that a proof needs, and what they do with types.
+
+use heapsight_c0::ir::{self, Body, Callee, ContractKind, FunctionRef, StepKind};
+use heapsight_c0::{Declaration, FunctionId, ItemId, Name, Program, Signature};
+use rustc_hash::FxHashMap;
+
+use super::PlanId;
+use crate::Reason;
+use crate::obligation::{is_in_standard_library, layers, layers_of_call};
+use crate::vocabulary::Usage;
+
+/// Of IR, after which a further callee counts as unseen.
+const MOST_STEPS: usize = 20_000;
+
+/// A function's body, or a contract by its place among the declaration's.
+#[derive(Clone, Copy)]
+pub(super) struct Unit<'p> {
+    pub(super) owner: Declaration<'p>,
+    pub(super) contract: Option<usize>,
+    pub(super) body: &'p Body,
+}
+
+pub(super) struct Units<'p> {
+    program: &'p Program,
+    pub(super) entry: FunctionId,
+    /// By [`PlanId`].
+    pub(super) all: Vec<Unit<'p>>,
+    ids: FxHashMap<(ItemId, Option<usize>), PlanId>,
+    pub(super) usage: Usage<'p>,
+    pub(super) unseen: Vec<(FunctionId, Reason)>,
+    steps: usize,
+}
+
+/// What a call runs.
+pub(super) struct Target<'p> {
+    /// The declarations whose contracts it checks, outermost first.
+    pub(super) layers: Vec<Declaration<'p>>,
+    pub(super) inside: Inside<'p>,
+    /// `None` for `printf` and `format`.
+    pub(super) signature: Option<&'p Signature>,
+}
+
+pub(super) enum Inside<'p> {
+    Body(Unit<'p>),
+    /// It cannot fail once its preconditions hold.
+    Library,
+    Unseen(Reason),
+}
+
+impl<'p> Units<'p> {
+    pub(super) fn reached_from(program: &'p Program, entry: FunctionId) -> Units<'p> {
+        let (all, ids, usage, unseen) = Default::default();
+        let mut units = Units { program, entry, all, ids, usage, unseen, steps: 0 };
+        units.usage.types.extend(&program.declarations.functions[entry.0].signature.params);
+        units.call(units.target_of_entry());
+        let mut scanned = 0;
+        while let Some(&unit) = units.all.get(scanned) {
+            units.scan(unit.body);
+            scanned += 1;
+        }
+        units.note_callbacks();
+        units
+    }
+
+    pub(super) fn id(&self, owner: Declaration<'_>, contract: Option<usize>) -> Option<PlanId> {
+        self.ids.get(&(owner.item, contract)).copied()
+    }
+
+    pub(super) fn function_of(&self, unit: &Unit) -> Option<FunctionId> {
+        self.program.declarations.function_id(&unit.owner.syntax.name.name)
+    }
+
+    pub(super) fn target_of_entry(&self) -> Target<'p> {
+        let layers = layers(self.program, self.entry, usize::MAX).collect();
+        self.target_of_function(self.entry, layers)
+    }
+
+    pub(super) fn target(&self, callee: &Callee) -> Target<'p> {
+        let declarations = &self.program.declarations;
+        let layers = layers_of_call(self.program, callee);
+        match callee {
+            Callee::Direct(FunctionRef { name, .. }) => match declarations.function_id(name) {
+                Some(function) => self.target_of_function(function, layers),
+                None => Target::broken(name, None),
+            },
+            Callee::Builtin(_) => Target { layers, inside: Inside::Library, signature: None },
+            Callee::Pointer { ty, .. } => {
+                let signature = declarations.typedef(ty).and_then(|it| it.signature.as_deref());
+                Target { layers, inside: Inside::Unseen(Reason::PointerCall), signature }
+            }
+        }
+    }
+
+    fn target_of_function(&self, id: FunctionId, layers: Vec<Declaration<'p>>) -> Target<'p> {
+        let function = &self.program.declarations.functions[id.0];
+        let signature = Some(&*function.signature);
+        if function.is_ambiguous || layers.iter().any(|layer| layer.ir().is_none()) {
+            return Target::broken(&function.name, signature);
+        }
+        let definition = function.definition.and_then(|item| self.program.declaration(item));
+        let inside = match definition.and_then(|owner| Some((owner, owner.ir()?.body.as_ref()?))) {
+            _ if function.is_standard => Inside::Library,
+            Some((owner, body)) => Inside::Body(Unit { owner, contract: None, body }),
+            None => Inside::Unseen(Reason::NoBody(function.name.clone())),
+        };
+        Target { layers, inside, signature }
+    }
+
+    /// Those of a layer's contracts that a call checks, by their places.
+    pub(super) fn checked(
+        &self,
+        layer: Declaration<'p>,
+        kind: ContractKind,
+    ) -> impl Iterator<Item = (usize, &'p ir::Contract)> + use<'p> {
+        let is_trusted =
+            kind == ContractKind::Ensures && is_in_standard_library(self.program, layer);
+        let all = crate::obligation::contracts(layer).iter().enumerate();
+        all.filter(move |(_, contract)| contract.kind == kind && !is_trusted)
+    }
+
+    fn add(&mut self, unit: Unit<'p>) {
+        let id = PlanId(self.all.len());
+        if *self.ids.entry((unit.owner.item, unit.contract)).or_insert(id) == id {
+            self.steps += unit.body.blocks.iter().map(|it| it.steps.len() + 1).sum::<usize>();
+            self.all.push(unit);
+        }
+    }
+
+    fn add_contracts(&mut self, owner: Declaration<'p>, kinds: [ContractKind; 2]) {
+        for (index, contract) in kinds.map(|kind| self.checked(owner, kind)).into_iter().flatten() {
+            self.add(Unit { owner, contract: Some(index), body: &contract.body });
+        }
+    }
+
+    fn call(&mut self, target: Target<'p>) {
+        for &layer in &target.layers {
+            self.add_contracts(layer, [ContractKind::Requires, ContractKind::Ensures]);
+        }
+        let reason = match target.inside {
+            Inside::Body(unit) if self.id(unit.owner, None).is_some() => return,
+            Inside::Body(unit) if self.steps < MOST_STEPS && is_small(unit.body) => {
+                self.add(unit);
+                let inner = [ContractKind::LoopInvariant, ContractKind::Assert];
+                return self.add_contracts(unit.owner, inner);
+            }
+            Inside::Body(unit) => {
+                self.unseen.extend(self.function_of(&unit).map(|id| (id, Reason::TooLarge)));
+                Reason::TooLarge
+            }
+            Inside::Library => Reason::Untracked,
+            Inside::Unseen(reason) => reason,
+        };
+        let types =
+            target.signature.into_iter().flat_map(|it| it.params.iter().chain([&it.result]));
+        self.usage.lost.extend(types.map(|ty| (ty, reason.clone())));
+    }
+
+    fn scan(&mut self, body: &'p Body) {
+        self.usage.types.extend(body.locals.iter().map(|local| &local.ty));
+        for step in body.steps() {
+            let usage = &mut self.usage;
+            match &step.kind {
+                StepKind::Load { place, .. } | StepKind::Store { place, .. } => {
+                    usage.accessed.insert(&place.field);
+                    if matches!(step.kind, StepKind::Load { .. }) {
+                        usage.read.insert(&place.field);
+                    }
+                    if place.field.is_in_array() {
+                        usage.lost.push((place.field.owner(), Reason::Untracked));
+                    }
+                }
+                StepKind::Tag { tag, .. } | StepKind::Untag { tag, .. } => {
+                    usage.lost.push((tag, Reason::Untracked));
+                }
+                StepKind::Query(_) => usage.has_queries = true,
+                StepKind::Call { callee, .. } => self.call(self.target(callee)),
+                _ => {}
+            }
+        }
+    }
+
+    /// A call through a pointer may run any function whose address has been taken.
+    fn note_callbacks(&mut self) {
+        let steps = || self.all.iter().flat_map(|unit| unit.body.steps());
+        let is_indirect = |it: &ir::Step| {
+            matches!(it.kind, StepKind::Call { callee: Callee::Pointer { .. }, .. })
+        };
+        if !steps().any(is_indirect) {
+            return;
+        }
+        let mut addresses: FxHashMap<&Name, usize> = FxHashMap::default();
+        for function in self.all.iter().flat_map(|unit| unit.body.functions_named()) {
+            *addresses.entry(&function.name).or_default() += 1;
+        }
+        for step in steps() {
+            if let StepKind::Call { callee: Callee::Direct(function), .. } = &step.kind {
+                addresses.entry(&function.name).and_modify(|count| *count -= 1);
+            }
+        }
+        let taken = addresses.into_iter().filter(|&(_, count)| count > 0);
+        let ids = taken.filter_map(|(name, _)| self.program.declarations.function_id(name));
+        self.unseen.extend(ids.map(|id| (id, Reason::PointerCall)));
+    }
+}
+
+impl<'p> Target<'p> {
+    fn broken(name: &Name, signature: Option<&'p Signature>) -> Target<'p> {
+        let inside = Inside::Unseen(Reason::NoBody(name.clone()));
+        Target { layers: Vec::new(), inside, signature }
+    }
+}
+
+/// Liveness takes a bit for each local in each block.
+fn is_small(body: &Body) -> bool {
+    body.locals.len() < MOST_STEPS && body.blocks.len() < MOST_STEPS
+}

@@ -1,0 +1,231 @@
+//! The abstraction: collects garbage, contracts each edge between two nodes that are not distinct,
+//! and numbers the rest in an order that their links decide (sections 3 and 4.2).
+
+use smallvec::SmallVec;
+
+use super::Layout;
+use super::distinct::Census;
+use super::heap::{Back, Contents, Exit, Heap, Link, NodeId, Nodes, Region};
+use crate::bits::{Bits, CAPACITY, Member};
+use crate::vocabulary::{FieldId, Fields};
+
+/// `None` if the heap is not admissible.
+pub(super) fn contract(layout: &Layout, old: &Heap, census: &mut Census) -> Option<Heap> {
+    while census.is_admissible() {
+        let new = Heap {
+            may_have_garbage: old.may_have_garbage || census.may_have_garbage,
+            links: Vec::with_capacity((census.distinct.len() + 1) * layout.width),
+            ..Heap::default()
+        };
+        let (numbers, order) = ([None; CAPACITY], SmallVec::new());
+        match (Contraction { layout, old, census, new, numbers, order }).run() {
+            Ok(new) => return Some(new),
+            Err(Fork(node)) => _ = census.distinct.add(node?),
+        }
+    }
+    None
+}
+
+/// Two paths through a region would lead to one node. They part at this one, which must then stay,
+/// or inside an older region.
+struct Fork(Option<NodeId>);
+
+struct Contraction<'a> {
+    layout: &'a Layout<'a>,
+    old: &'a Heap,
+    census: &'a Census,
+    new: Heap,
+    /// By old node.
+    numbers: [Option<NodeId>; CAPACITY],
+    /// The old nodes, by new node.
+    order: SmallVec<[NodeId; 16]>,
+}
+
+/// All that one link of a distinct node leads to, up to the next ones.
+#[derive(Default)]
+struct Gathered {
+    has_objects: bool,
+    may_be_empty: bool,
+    first_back: Bits<Back>,
+    contents: Contents,
+    /// Each old node, with the links that may lead to it and whether its way back mirrors them.
+    exits: SmallVec<[(NodeId, Fields, bool); 4]>,
+}
+
+/// How an object, a node or NULL may be come to.
+#[derive(Clone, Copy)]
+struct Arrival {
+    /// By the distinct node's own link.
+    is_first: bool,
+    /// By these links of contracted objects.
+    links: Fields,
+}
+
+impl Contraction<'_> {
+    fn run(mut self) -> Result<Heap, Fork> {
+        let (layout, old) = (self.layout, self.old);
+        for &(slot, node) in &old.variables {
+            let node = self.number(node);
+            self.new.variables.push((slot, node));
+        }
+        let mut done = 0;
+        while let Some(&source) = self.order.get(done) {
+            let (node, ty) = (NodeId::new(done), old.ty(source));
+            for link in layout.forward(ty).iter() {
+                self.copy_link(source, node, link)?;
+            }
+            self.copy_back(source, node);
+            done += 1;
+        }
+        Ok(self.new)
+    }
+
+    /// A node's new number. It starts with its flags and unread links.
+    fn number(&mut self, old: NodeId) -> NodeId {
+        *self.numbers[old.index()].get_or_insert_with(|| {
+            let start = old.index() * self.layout.width;
+            self.new.links.extend_from_slice(&self.old.links[start..start + self.layout.width]);
+            self.new.types.push(self.old.ty(old));
+            self.order.push(old);
+            NodeId::new(self.order.len() - 1)
+        })
+    }
+
+    fn copy_link(&mut self, source: NodeId, holder: NodeId, field: FieldId) -> Result<(), Fork> {
+        let layout = self.layout;
+        if matches!(self.old.link(layout, source, field), Link::Null | Link::Unread) {
+            return Ok(());
+        }
+        let mut gathered = Gathered::default();
+        let arrival = Arrival { is_first: true, links: Fields::NONE };
+        self.gather(&mut gathered, source, field, arrival)?;
+        let Gathered { has_objects, may_be_empty, first_back, contents, exits } = gathered;
+        let region = has_objects.then(|| {
+            self.new
+                .add_region(layout, Region { holder, field, may_be_empty, first_back, contents })
+        });
+        for (target, fields, is_mirrored) in exits {
+            let to = self.number(target);
+            match region {
+                Some(region) => self.new.exits.push(Exit { region, to, fields }),
+                None => self.new.set_link(layout, holder, field, Link::Node(to)),
+            }
+            if is_mirrored {
+                self.new.set_back(layout, to, region.map_or(Link::Node(holder), Link::Up));
+            }
+        }
+        Ok(())
+    }
+
+    /// A way back that mirrors a link is set with that link, whose node must get its turn.
+    fn copy_back(&mut self, source: NodeId, node: NodeId) {
+        match self.old.back(self.layout, source) {
+            Some(Link::Node(target)) if self.census.distinct.has(target) => {
+                let target = self.number(target);
+                self.new.set_back(self.layout, node, Link::Node(target));
+            }
+            Some(Link::Node(target)) => _ = self.number(self.census.distinct_above(target)),
+            Some(Link::Up(region)) => {
+                self.number(self.census.distinct_above(self.old.region(region).holder));
+            }
+            _ => {}
+        }
+    }
+
+    /// Takes in what an old link leads to. Gives the distinct nodes that it ends at.
+    fn gather(
+        &self,
+        into: &mut Gathered,
+        holder: NodeId,
+        field: FieldId,
+        arrival: Arrival,
+    ) -> Result<Nodes, Fork> {
+        match self.old.link(self.layout, holder, field) {
+            Link::Null => into.end(arrival),
+            Link::Unread => into.contents.other |= arrival.links,
+            Link::Node(node) => return self.gather_node(into, node, arrival, Link::Node(holder)),
+            Link::Region(id) => {
+                let region = self.old.region(id);
+                into.enter(arrival, region.first_back);
+                into.contents.add(&region.contents);
+                let mut ends = Nodes::NONE;
+                for exit in self.old.exits_of(id) {
+                    let mut next = Arrival { is_first: false, links: exit.fields };
+                    if region.may_be_empty {
+                        next = Arrival { links: arrival.links | exit.fields, ..arrival };
+                    }
+                    let found = self.gather_node(into, exit.to, next, Link::Up(id))?;
+                    if found.meets(ends) {
+                        return Err(Fork(None));
+                    }
+                    ends |= found;
+                }
+                if region.may_be_empty && self.old.exits_of(id).next().is_none() {
+                    into.end(arrival);
+                }
+                return Ok(ends);
+            }
+            Link::Up(_) | Link::Flag(_) => unreachable!("only a forward link is gathered"),
+        }
+        Ok(Nodes::NONE)
+    }
+
+    /// `mirror` is the way back that would mirror the link to the node.
+    fn gather_node(
+        &self,
+        into: &mut Gathered,
+        node: NodeId,
+        arrival: Arrival,
+        mirror: Link,
+    ) -> Result<Nodes, Fork> {
+        let (layout, ty) = (self.layout, self.old.ty(node));
+        let back = self.old.back(layout, node);
+        if self.census.distinct.has(node) {
+            into.may_be_empty |= arrival.is_first;
+            into.exits.push((node, arrival.links, back == Some(mirror)));
+            return Ok(Nodes::of(node));
+        }
+        let forward = layout.forward(ty);
+        let back = match back {
+            Some(Link::Unread) => Bits::of(Back::Unread),
+            Some(Link::Null) => Bits::of(Back::Null),
+            Some(_) => Bits::of(Back::Mirror),
+            // No way back passes through an object that leads nowhere.
+            None if forward.is_empty() => Bits::NONE,
+            None => Bits::of(Back::Null),
+        };
+        into.enter(arrival, back);
+        for flag in layout.vocabulary.ty(ty).flags.iter() {
+            let value = self.old.link(layout, node, flag);
+            into.contents.null |= Fields::of(flag).filter(value != Link::Flag(Some(true)));
+            into.contents.other |= Fields::of(flag).filter(value != Link::Flag(Some(false)));
+        }
+        let mut ends = Nodes::NONE;
+        for link in forward.iter() {
+            let found = self.gather(
+                into,
+                node,
+                link,
+                Arrival { is_first: false, links: Fields::of(link) },
+            )?;
+            if found.meets(ends) {
+                return Err(Fork(Some(node)));
+            }
+            ends |= found;
+        }
+        Ok(ends)
+    }
+}
+
+impl Gathered {
+    fn enter(&mut self, arrival: Arrival, back: Bits<Back>) {
+        self.has_objects = true;
+        self.first_back |= back.filter(arrival.is_first);
+        self.contents.add_inner(arrival.links, back);
+    }
+
+    fn end(&mut self, arrival: Arrival) {
+        self.may_be_empty |= arrival.is_first;
+        self.contents.null |= arrival.links;
+    }
+}

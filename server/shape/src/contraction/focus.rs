@@ -1,0 +1,292 @@
+//! Takes one object out of a region, in every way that fits (section 4.2, "Focus").
+
+use smallvec::SmallVec;
+
+use super::heap::{Back, Contents, Exit, Heap, Link, NodeId, Nodes, Region, RegionId};
+use super::{Join, Layout};
+use crate::Reason;
+use crate::bits::{Bits, Member};
+use crate::domain::{Cases, Done};
+use crate::vocabulary::{FieldId, Fields, TypeId};
+
+/// Of the ways to take out one object.
+const MOST_CASES: usize = 4096;
+
+/// Gives heaps in which the link is NULL or leads to a node.
+pub(super) fn focus(
+    layout: &Layout,
+    mut heap: Heap,
+    node: NodeId,
+    field: FieldId,
+    out: Cases<Heap>,
+) -> Done {
+    match heap.link(layout, node, field) {
+        Link::Unread => {
+            let mut null = heap.clone();
+            null.set_link(layout, node, field, Link::Null);
+            out(null);
+            let input =
+                heap.add_node(layout, layout.vocabulary.target(field), Link::Unread, None)?;
+            heap.set_link(layout, node, field, Link::Node(input));
+            out(heap);
+            Ok(())
+        }
+        Link::Region(region) => Split::new(layout, heap, region, out).first(out),
+        Link::Up(region) => Split::new(layout, heap, region, out).before(node, out),
+        Link::Null | Link::Node(_) | Link::Flag(_) => {
+            out(heap);
+            Ok(())
+        }
+    }
+}
+
+/// A region that is not empty, and the heap without it.
+struct Split<'a> {
+    layout: &'a Layout<'a>,
+    heap: Heap,
+    region: Region,
+    exits: SmallVec<[Exit; 4]>,
+    /// The exits' nodes whose way back leads into the region.
+    mirroring: Nodes,
+}
+
+/// What a link of the new node holds, or the link to the region's first object.
+#[derive(Clone, Copy)]
+enum Part {
+    Null,
+    Unread,
+    Node(NodeId),
+    Region { exits: Nodes, inner: Fields, may_be_empty: bool },
+}
+
+type Parts = SmallVec<[(FieldId, Part); 4]>;
+
+/// What lies between the region's holder and the new node.
+#[derive(Clone, Copy)]
+struct Above {
+    /// `None` if the new node is the region's first object.
+    rest: Option<Rest>,
+    back: Back,
+}
+
+#[derive(Clone, Copy)]
+struct Rest {
+    exits: Nodes,
+    inner: Fields,
+    /// Those by which it may lead to the new node.
+    links: Fields,
+}
+
+impl<'a> Split<'a> {
+    /// Gives at once the case in which the region is empty.
+    fn new(layout: &'a Layout<'a>, mut heap: Heap, id: RegionId, out: Cases<Heap>) -> Split<'a> {
+        let (region, exits) = (*heap.region(id), heap.take_exits(id));
+        let mirrors = |node: &NodeId| heap.back(layout, *node) == Some(Link::Up(id));
+        let mirroring = exits.iter().map(|exit| exit.to).filter(mirrors).collect();
+        let split = Split { layout, heap, region, exits, mirroring };
+        if region.may_be_empty {
+            let mut heap = split.heap.clone();
+            let part = split.exits.first().map_or(Part::Null, |exit| Part::Node(exit.to));
+            split.attach(&mut heap, (region.holder, region.field), part, Bits::NONE);
+            out(heap);
+        }
+        split
+    }
+
+    /// Takes out its first object.
+    fn first(&self, out: Cases<Heap>) -> Done {
+        let ty = self.layout.vocabulary.target(self.region.field);
+        let mut ways = Vec::new();
+        self.divide(self.layout.forward(ty), self.all_exits(), &mut Parts::new(), &mut ways)?;
+        for (parts, _) in ways.iter().filter(|(_, left)| left.is_empty()) {
+            for above in self.as_first(ty).filter(|above| self.uses_all(parts, above)) {
+                out(self.build(ty, parts, above)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes out the object whose link is the exit to this node.
+    fn before(&self, node: NodeId, out: Cases<Heap>) -> Done {
+        for link in self.exit(node).fields.iter() {
+            let ty = self.layout.vocabulary.field(link).owner;
+            let (mut parts, mut ways) =
+                (Parts::from_slice(&[(link, Part::Node(node))]), Vec::new());
+            let others = self.all_exits().without(node);
+            self.divide(self.layout.forward(ty).without(link), others, &mut parts, &mut ways)?;
+            for (parts, left) in &ways {
+                let is_first =
+                    left.is_empty() && self.layout.vocabulary.target(self.region.field) == ty;
+                let aboves =
+                    self.as_first(ty).filter(|_| is_first).chain(self.as_later(ty, *left)?);
+                for above in aboves.filter(|above| self.uses_all(parts, above)) {
+                    out(self.build(ty, parts, above)?);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn all_exits(&self) -> Nodes {
+        self.exits.iter().map(|exit| exit.to).collect()
+    }
+
+    fn exit(&self, node: NodeId) -> &Exit {
+        self.exits.iter().find(|exit| exit.to == node).expect("the region has an exit to it")
+    }
+
+    /// Shares out some of the exits among the links. Each way comes with the exits left over.
+    fn divide(
+        &self,
+        mut links: Fields,
+        exits: Nodes,
+        parts: &mut Parts,
+        ways: &mut Vec<(Parts, Nodes)>,
+    ) -> Done {
+        let Some(link) = links.pop() else {
+            ways.push((parts.clone(), exits));
+            return if ways.len() > MOST_CASES { Err(Reason::TooLarge) } else { Ok(()) };
+        };
+        if exits.len() > MOST_CASES.ilog2() as usize {
+            return Err(Reason::TooLarge);
+        }
+        for share in exits.subsets() {
+            for part in self.parts_for(link, share)? {
+                parts.push((link, part));
+                self.divide(links, exits - share, parts, ways)?;
+                parts.pop();
+            }
+        }
+        Ok(())
+    }
+
+    /// What a link can hold that leads to just these exits.
+    fn parts_for(&self, link: FieldId, exits: Nodes) -> Done<SmallVec<[Part; 4]>> {
+        let contents = &self.region.contents;
+        let end = match exits.only() {
+            Some(node) => self.exit(node).fields.has(link).then_some(Part::Node(node)),
+            None => (exits.is_empty() && contents.null.has(link)).then_some(Part::Null),
+        };
+        let may_be_empty = self.layout.join == Join::Loose && end.is_some();
+        let mut parts = SmallVec::new();
+        if contents.inner.has(link) {
+            let ends = exits.iter().map(|node| self.exit(node).fields).collect();
+            let inners = self.inners(self.layout.vocabulary.target(link), ends)?;
+            parts.extend(inners.into_iter().map(|inner| Part::Region {
+                exits,
+                inner,
+                may_be_empty,
+            }));
+        }
+        parts.extend(end.filter(|_| parts.is_empty() || !may_be_empty));
+        parts.extend((exits.is_empty() && contents.other.has(link)).then_some(Part::Unread));
+        Ok(parts)
+    }
+
+    /// The sets of inner links for a smaller region that starts with this type and has such exits.
+    /// Under the relational join a region surely has each of its inner links, so all are tried.
+    fn inners(&self, first: TypeId, exits: SmallVec<[Fields; 4]>) -> Done<SmallVec<[Fields; 1]>> {
+        let vocabulary = self.layout.vocabulary;
+        let most = self.region.contents.inner;
+        let most = most & vocabulary.fields_from(first, most);
+        let has_room = |&inner: &Fields| {
+            let present = vocabulary.fields_from(first, inner);
+            let usable = exits.iter().fold(inner, |all, &it| all | it) & present;
+            let forks = |ty| (vocabulary.ty(ty).links & usable).len() > 1;
+            present.includes(inner)
+                && exits.iter().all(|it| it.meets(present))
+                && (exits.len() <= 1 || vocabulary.types().iter().any(forks))
+        };
+        match self.layout.join {
+            Join::Relational if most.len() > MOST_CASES.ilog2() as usize => Err(Reason::TooLarge),
+            Join::Relational => Ok(most.subsets().filter(has_room).collect()),
+            Join::Partial | Join::Loose => Ok(Some(most).into_iter().filter(has_room).collect()),
+        }
+    }
+
+    fn as_first(&self, ty: TypeId) -> impl Iterator<Item = Above> {
+        let backs = self.layout.back(ty).map_or(Bits::of(Back::Null), |_| self.region.first_back);
+        backs.iter().map(|back| Above { rest: None, back })
+    }
+
+    fn as_later(&self, ty: TypeId, exits: Nodes) -> Done<Vec<Above>> {
+        let (vocabulary, contents) = (self.layout.vocabulary, &self.region.contents);
+        let mut aboves = Vec::new();
+        for link in vocabulary.links_to(ty, contents.inner).iter() {
+            let links = Fields::of(link);
+            let ends = exits.iter().map(|node| self.exit(node).fields).chain([links]).collect();
+            let backs =
+                self.layout.back(ty).map_or(Bits::of(Back::Null), |_| contents.backs_after(link));
+            for inner in self.inners(vocabulary.target(self.region.field), ends)? {
+                let rest = Some(Rest { exits, inner, links });
+                aboves.extend(backs.iter().map(|back| Above { rest, back }));
+            }
+        }
+        Ok(aboves)
+    }
+
+    /// Whether the pieces have between them each inner link that the region is known to have.
+    fn uses_all(&self, parts: &Parts, above: &Above) -> bool {
+        let of_part = |&(link, part): &(FieldId, Part)| match part {
+            Part::Region { inner, .. } => inner | Fields::of(link),
+            _ => Fields::NONE,
+        };
+        let used = parts.iter().map(of_part).chain(above.rest.map(|it| it.inner | it.links));
+        self.layout.join != Join::Relational
+            || used.collect::<Fields>() == self.region.contents.inner
+    }
+
+    fn build(&self, ty: TypeId, parts: &Parts, above: Above) -> Done<Heap> {
+        let (layout, region, mut heap) = (self.layout, &self.region, self.heap.clone());
+        let node = heap.add_node(layout, ty, Link::Null, None)?;
+        for flag in layout.vocabulary.ty(ty).flags.iter() {
+            heap.set_link(layout, node, flag, Link::Flag(region.contents.flag(flag)));
+        }
+        for &(link, part) in parts {
+            self.attach(&mut heap, (node, link), part, region.contents.backs_after(link));
+        }
+        let mirror = match above.rest {
+            None => {
+                heap.set_link(layout, region.holder, region.field, Link::Node(node));
+                Link::Node(region.holder)
+            }
+            Some(Rest { exits, inner, links }) => {
+                let (id, part) =
+                    (heap.next_region(), Part::Region { exits, inner, may_be_empty: false });
+                self.attach(&mut heap, (region.holder, region.field), part, region.first_back);
+                heap.exits.push(Exit { region: id, to: node, fields: links });
+                Link::Up(id)
+            }
+        };
+        heap.set_back(layout, node, [mirror, Link::Null, Link::Unread][above.back.index()]);
+        Ok(heap)
+    }
+
+    fn attach(
+        &self,
+        heap: &mut Heap,
+        (holder, field): (NodeId, FieldId),
+        part: Part,
+        first_back: Bits<Back>,
+    ) {
+        let (layout, vocabulary) = (self.layout, self.layout.vocabulary);
+        let (link, mirror) = match part {
+            Part::Null => (Link::Null, Link::Null),
+            Part::Unread => (Link::Unread, Link::Null),
+            Part::Node(node) => (Link::Node(node), Link::Node(holder)),
+            Part::Region { exits, inner, may_be_empty } => {
+                let present = vocabulary.fields_from(vocabulary.target(field), inner);
+                let contents = Contents { inner, ..self.region.contents }.only(present);
+                let region = Region { holder, field, may_be_empty, first_back, contents };
+                let id = heap.add_region(layout, region);
+                let exit = |to| Exit { region: id, to, fields: self.exit(to).fields & present };
+                heap.exits.extend(exits.iter().map(exit));
+                (Link::Region(id), Link::Up(id))
+            }
+        };
+        heap.set_link(layout, holder, field, link);
+        for node in (heap.targets(link) & self.mirroring).iter() {
+            heap.set_back(layout, node, mirror);
+        }
+    }
+}

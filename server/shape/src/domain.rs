@@ -1,0 +1,79 @@
+//! What the driver asks of an engine.
+
+use std::hash::Hash;
+
+use crate::Reason;
+use crate::code::Slot;
+use crate::view::View;
+use crate::vocabulary::{FieldId, TypeId};
+
+/// An error gives up on all that follows.
+pub(crate) type Done<T = ()> = Result<T, Reason>;
+
+/// Takes the cases into which an operation splits a state.
+pub(crate) type Cases<'a, S> = &'a mut dyn FnMut(S);
+
+/// Each state stands for a set of heaps with their pointer variables. A slot that has not been set
+/// is NULL. No operation gets a base that may be NULL.
+pub(crate) trait Domain {
+    type State: Clone + Eq + Hash;
+    /// Only states with equal names are joined.
+    type Name: Eq + Hash;
+
+    /// More states than this at one point are abstracted and joined, even outside a loop head.
+    const MOST_APART: usize;
+
+    fn empty(&self) -> Self::State;
+
+    /// NULL, or an object whose fields are such inputs again, none shared.
+    fn input(&mut self, state: Self::State, to: Slot, ty: TypeId, out: Cases<Self::State>) -> Done;
+
+    fn copy(&mut self, state: &mut Self::State, to: Slot, from: Option<Slot>);
+
+    /// The slot may be of any class.
+    fn forget(&mut self, state: &mut Self::State, slot: Slot);
+
+    fn alloc(&mut self, state: &mut Self::State, to: Slot, ty: TypeId) -> Done;
+
+    fn load(
+        &mut self,
+        state: Self::State,
+        to: Slot,
+        at: (Slot, FieldId),
+        out: Cases<Self::State>,
+    ) -> Done;
+
+    fn store(
+        &mut self,
+        state: Self::State,
+        at: (Slot, FieldId),
+        value: Option<Slot>,
+        out: Cases<Self::State>,
+    ) -> Done;
+
+    /// `None` if it may be either.
+    fn flag(&self, state: &Self::State, at: (Slot, FieldId)) -> Option<bool>;
+
+    fn set_flag(&mut self, state: &mut Self::State, at: (Slot, FieldId), value: Option<bool>);
+
+    /// Whether two pointers are equal. In a precondition of the proved function, two inputs that
+    /// look apart may be found to be one.
+    fn are_same(
+        &mut self,
+        state: &Self::State,
+        left: Slot,
+        right: Option<Slot>,
+        is_assuming: bool,
+    ) -> Done<bool>;
+
+    /// One of the finitely many states that the engine keeps, and that covers this one.
+    fn abstracted(&mut self, state: &Self::State) -> Done<Self::State>;
+
+    /// Of an abstracted state.
+    fn name(&mut self, state: &Self::State) -> Self::Name;
+
+    /// For two abstracted states of one name. Whether `into` grew.
+    fn join(&mut self, into: &mut Self::State, other: &Self::State) -> bool;
+
+    fn view(&mut self, state: &Self::State) -> Done<View>;
+}

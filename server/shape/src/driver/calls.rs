@@ -1,0 +1,177 @@
+//! Runs calls and contracts.
+
+use super::doubts::Mode;
+use super::{Context, Driver, Frame, State, States};
+use crate::Reason;
+use crate::code::{Call, ObligationId, Op, Plan, Slot, Step, Value};
+use crate::domain::{Domain, Done};
+use crate::vocabulary::Class;
+
+/// Of calls and contracts inside each other.
+const MOST_NESTED: usize = 100;
+
+impl<'a, D: Domain> Driver<'a, D> {
+    pub(super) fn call(
+        &mut self,
+        step: &'a Step,
+        frame: Frame,
+        (context, place): (&mut Context<D>, (usize, usize)),
+        mut states: States<D>,
+    ) -> Done<States<D>> {
+        let Op::Call { to, call } = &step.op else { unreachable!("only a call is passed") };
+        let to = to.filter(|_| !step.is_result_dead);
+        let plan = self.task.code.plan(call.plan);
+        forget_stored_numbers(plan, &mut states);
+        let has_result = matches!(to, Some((_, Class::Pointer(_) | Class::Flag)));
+        let is_telling = plan.traits.asserts && !plan.traits.loops;
+        if !has_result && !is_telling && self.can_skip(call) {
+            return Ok(states);
+        }
+        if let Some(reason) = self.why_not_run(plan) {
+            self.doubts.abandon(call.plan, &reason);
+            self.doubts.guess = Some(reason.clone());
+            let gives_object = matches!(to, Some((_, Class::Pointer(_))));
+            return if self.leaves_heap(plan) && !gives_object { Ok(states) } else { Err(reason) };
+        }
+        let inner = self.bind(call, frame, &mut states);
+        let released = step.spent.iter().copied().filter(|it| !call.held.contains(it));
+        self.forget(&mut states, frame, released);
+        let mut fresh = Context::default();
+        let context =
+            if plan.traits.loops { context.calls.entry(place).or_default() } else { &mut fresh };
+        self.run(plan, inner, to.map(|(slot, _)| frame.slot(slot)), context, states)
+    }
+
+    pub(super) fn assume(
+        &mut self,
+        call: &Call,
+        frame: Frame,
+        states: States<D>,
+    ) -> Done<States<D>> {
+        let outer = self.doubts.enter(Mode::Assuming);
+        let outcomes = self.evaluate(call, frame, states);
+        self.doubts.leave(outer);
+        Ok(outcomes?.0)
+    }
+
+    pub(super) fn check(
+        &mut self,
+        call: &Call,
+        obligation: ObligationId,
+        frame: Frame,
+        mut states: States<D>,
+    ) -> Done<States<D>> {
+        let plan = self.task.code.plan(call.plan);
+        forget_stored_numbers(plan, &mut states);
+        let is_wanted = self.task.wanted[obligation.0] && !self.doubts.has(obligation);
+        match self.doubts.mode {
+            Mode::Assuming => Ok(self.evaluate(call, frame, states)?.0),
+            Mode::Running if !is_wanted && plan.traits.loops && self.can_skip(call) => Ok(states),
+            Mode::Running | Mode::Checking => {
+                let mut passed = Vec::with_capacity(states.len());
+                for state in states {
+                    passed.extend(self.check_one(call, obligation, frame, vec![state])?);
+                }
+                Ok(self.thinned(passed))
+            }
+        }
+    }
+
+    /// One state at a time, so that a state in which the contract never ends is noticed.
+    fn check_one(
+        &mut self,
+        call: &Call,
+        obligation: ObligationId,
+        frame: Frame,
+        state: States<D>,
+    ) -> Done<States<D>> {
+        let plan = self.task.code.plan(call.plan);
+        let before = self.leaves_heap(plan).then(|| state.clone());
+        let outer = self.doubts.enter(Mode::Checking);
+        let outcomes = self.evaluate(call, frame, state);
+        let doubt = self.doubts.leave(outer).or_else(|| match &outcomes {
+            Err(reason) => Some(reason.clone()),
+            Ok((_, failing)) if !failing.is_empty() => Some(self.doubts.blame()),
+            Ok((holding, _)) => {
+                (holding.is_empty() && plan.traits.loops).then_some(Reason::MayNotFinish)
+            }
+        });
+        doubt.iter().for_each(|reason| self.doubts.add(Some(obligation), reason));
+        // Running a contract blurs and splits a state, so that is kept only where it tells something.
+        match (before, outcomes) {
+            (Some(before), Err(_)) => Ok(before),
+            (Some(before), _) if doubt.is_none() => Ok(before),
+            (_, outcomes) => Ok(outcomes?.0),
+        }
+    }
+
+    /// Gives the states after a contract in which it is true, and those in which it is false.
+    fn evaluate(
+        &mut self,
+        call: &Call,
+        frame: Frame,
+        mut states: States<D>,
+    ) -> Done<(States<D>, States<D>)> {
+        let plan = self.task.code.plan(call.plan);
+        if self.running.len() >= MOST_NESTED {
+            self.doubts.abandon(call.plan, &Reason::TooLarge);
+            return Err(Reason::TooLarge);
+        }
+        let inner = self.bind(call, frame, &mut states);
+        let result = Slot(inner.start - 1);
+        let mut states = self.run(plan, inner, Some(result), &mut Context::default(), states)?;
+        self.settle(&mut states, result, None);
+        let is_false = |it: &mut State<_>| it.known.flag(Value::Flag(result)) == Some(false);
+        let failing = states.extract_if(.., is_false).collect();
+        self.forget(&mut states, Frame::FIRST, [result]);
+        Ok((states, failing))
+    }
+
+    /// Sets the parameters that the callee reads. One slot is left free below its frame.
+    fn bind(&mut self, call: &Call, frame: Frame, states: &mut States<D>) -> Frame {
+        let caller = self.running.last().map_or(0, |plan| plan.slots);
+        let inner = Frame { start: frame.start + caller + 1 };
+        for &param in &self.task.code.plan(call.plan).params {
+            let Some(value) = call.args.get(param.0 as usize).map(|&it| frame.value(it)) else {
+                continue;
+            };
+            // The caller then knows what the callee's tests find.
+            if let Value::Flag(flag) = value {
+                self.settle(states, flag, None);
+            }
+            states.iter_mut().for_each(|state| self.assign(state, inner.slot(param), value));
+        }
+        inner
+    }
+
+    fn why_not_run(&self, plan: &Plan) -> Option<Reason> {
+        let is_running = self.running.iter().any(|&it| std::ptr::eq(it, plan));
+        let recursion = plan.name.clone().filter(|_| is_running).map(Reason::Recursion);
+        recursion.or((self.running.len() >= MOST_NESTED).then_some(Reason::TooLarge))
+    }
+
+    /// Whether the states before the plan cover those after it.
+    fn leaves_heap(&self, plan: &Plan) -> bool {
+        let code = self.task.code;
+        let makes_garbage = plan.traits.allocates && code.plan(code.entry()).traits.counts_garbage;
+        let finds_overlap = plan.traits.compares && self.doubts.mode == Mode::Assuming;
+        !(plan.traits.writes || makes_garbage || finds_overlap)
+    }
+
+    fn can_skip(&self, call: &Call) -> bool {
+        let plan = self.task.code.plan(call.plan);
+        self.leaves_heap(plan)
+            && match self.doubts.mode {
+                Mode::Running => !self.matters[call.plan.0],
+                Mode::Checking => !self.matters[call.plan.0] && !plan.traits.can_fail,
+                Mode::Assuming => !plan.traits.can_fail,
+            }
+    }
+}
+
+/// Done before a call, it holds too if the call is then skipped.
+fn forget_stored_numbers<S>(plan: &Plan, states: &mut [State<S>]) {
+    if plan.traits.stores_numbers {
+        states.iter_mut().for_each(|state| state.known.forget_fields(|_, _| true));
+    }
+}

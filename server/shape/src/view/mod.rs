@@ -1,0 +1,156 @@
+//! One state in terms that all engines share, from which queries, hovers and pictures are made.
+//!
+//! It is the logical structure of Lev-Ami et al., section 5.2: edges that may be there, paths that
+//! must be, and what an engine knows of cycles and sharing.
+
+pub(crate) mod forms;
+pub(crate) mod query;
+pub(crate) mod sketch;
+
+use smallvec::SmallVec;
+
+use crate::Count;
+use crate::code::Slot;
+use crate::vocabulary::{FieldId, Fields, TypeId};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct View {
+    /// No two stand for the same object.
+    pub(crate) nodes: Vec<Node>,
+    /// Every link from one object to another is among these.
+    pub(crate) edges: Vec<Edge>,
+    pub(crate) paths: Vec<Path>,
+    /// Those that are not NULL. Each points to a node that is one object.
+    pub(crate) variables: Vec<(Slot, usize)>,
+    pub(crate) may_have_garbage: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    pub(crate) ty: TypeId,
+    pub(crate) count: Count,
+    /// A part of the input that nothing has read.
+    pub(crate) is_unread: bool,
+    /// The links that may be NULL.
+    pub(crate) null: Fields,
+    /// The flags that may be set.
+    pub(crate) set: Fields,
+    /// No object of it is on a cycle whose links are all in one of these sets.
+    pub(crate) acyclic_along: SmallVec<[Fields; 1]>,
+    /// No two links from one of these sets lead to the same object of it.
+    pub(crate) unshared_along: SmallVec<[Fields; 1]>,
+    /// Where the first link leads to an object, that one's second link leads back.
+    pub(crate) mirrors: SmallVec<[(FieldId, FieldId); 2]>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Edge {
+    pub(crate) from: usize,
+    pub(crate) field: FieldId,
+    pub(crate) to: usize,
+    /// All the edges with one number stand for at most one link between them.
+    pub(crate) choice: Option<usize>,
+    /// It is there only if a node of [`Count::AnyNumber`] has no object.
+    pub(crate) skips: bool,
+}
+
+/// Each object of one node leads to each of the other, in one or more steps along these links.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Path {
+    pub(crate) from: usize,
+    pub(crate) along: Fields,
+    pub(crate) to: usize,
+}
+
+impl Node {
+    pub(crate) fn new(ty: TypeId, count: Count) -> Node {
+        let (null, set, acyclic_along, unshared_along, mirrors) = Default::default();
+        Node { ty, count, is_unread: false, null, set, acyclic_along, unshared_along, mirrors }
+    }
+}
+
+impl View {
+    pub(crate) fn variable(&self, slot: Slot) -> Option<usize> {
+        self.variables.iter().find(|it| it.0 == slot).map(|it| it.1)
+    }
+
+    pub(crate) fn edges_along(&self, along: Fields) -> impl Iterator<Item = &Edge> {
+        self.edges.iter().filter(move |edge| along.has(edge.field))
+    }
+
+    /// By node, whether it may be one or more steps away.
+    pub(crate) fn may_follow(&self, start: usize, along: Fields) -> Vec<bool> {
+        let steps =
+            |from| self.edges_along(along).filter(move |it| it.from == from).map(|it| it.to);
+        self.search(start, steps)
+    }
+
+    /// By node, whether all its objects are one or more steps away from each of `start`'s.
+    pub(crate) fn must_follow(&self, start: usize, along: Fields) -> Vec<bool> {
+        self.search(start, |from| {
+            let has_object = from == start || self.nodes[from].count != Count::AnyNumber;
+            let leaves =
+                move |it: &&Path| has_object && it.from == from && along.includes(it.along);
+            self.paths.iter().filter(leaves).map(|it| it.to)
+        })
+    }
+
+    /// By node, whether it may be zero or more steps away.
+    pub(crate) fn may_reach(&self, start: usize, along: Fields) -> Vec<bool> {
+        let mut reached = self.may_follow(start, along);
+        reached[start] = true;
+        reached
+    }
+
+    fn search<I: Iterator<Item = usize>>(
+        &self,
+        start: usize,
+        next: impl Fn(usize) -> I,
+    ) -> Vec<bool> {
+        let mut found = vec![false; self.nodes.len()];
+        let mut pending = vec![start];
+        while let Some(node) = pending.pop() {
+            pending.extend(next(node).filter(|&it| !std::mem::replace(&mut found[it], true)));
+        }
+        found
+    }
+
+    /// Whether surely no cycle is reachable.
+    pub(crate) fn is_acyclic(&self, start: usize, along: Fields) -> bool {
+        let reached = self.may_reach(start, along);
+        let after =
+            |node: usize| if reached[node] { self.may_follow(node, along) } else { Vec::new() };
+        let follows: Vec<Vec<bool>> = (0..self.nodes.len()).map(after).collect();
+        (0..self.nodes.len()).filter(|&node| reached[node] && follows[node][node]).all(|node| {
+            let is_on_cycle = |it: &&Edge| follows[node][it.from] && follows[it.to][node];
+            let links: Fields =
+                self.edges_along(along).filter(is_on_cycle).map(|it| it.field).collect();
+            self.nodes[node].acyclic_along.iter().any(|it| it.includes(links))
+        })
+    }
+
+    /// Whether surely each reachable object is reached in one way.
+    pub(crate) fn is_tree(&self, start: usize, along: Fields) -> bool {
+        let reached = self.may_reach(start, along);
+        let is_unshared = |(index, node): (usize, &Node)| {
+            let incoming = self.edges_along(along).filter(|it| reached[it.from] && it.to == index);
+            let incoming: SmallVec<[&Edge; 4]> = incoming.collect();
+            let links: Fields = incoming.iter().map(|it| it.field).collect();
+            let is_one_link = match incoming[..] {
+                [] => true,
+                [only] if self.nodes[only.from].count == Count::One => true,
+                [first, ..] => {
+                    incoming.iter().all(|it| it.choice.is_some() && it.choice == first.choice)
+                }
+            };
+            is_one_link || node.unshared_along.iter().any(|it| it.includes(links))
+        };
+        self.nodes.iter().enumerate().all(is_unshared) && self.is_acyclic(start, along)
+    }
+
+    /// Whether surely no tracked object is reachable from both.
+    pub(crate) fn are_disjoint(&self, left: usize, right: usize) -> bool {
+        let [left, right] = [left, right].map(|start| self.may_reach(start, Fields::ALL));
+        !left.into_iter().zip(right).any(|(left, right)| left && right)
+    }
+}

@@ -1,0 +1,219 @@
+//! Evaluates a query on a view, in three-valued logic (Lev-Ami et al., section 5).
+
+use std::ops::Not;
+
+use heapsight_c0::Type;
+use heapsight_c0::ir::{Field, Formula, Query, Term};
+
+use super::View;
+use crate::Count;
+use crate::code::Slot;
+use crate::driver::Frame;
+use crate::vocabulary::{FieldId, Fields, Vocabulary};
+
+/// Of parts of a formula looked at for one view. Nested quantifiers multiply them.
+const MOST_WORK: usize = 100_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Truth {
+    No,
+    Maybe,
+    Yes,
+}
+
+impl Truth {
+    fn of(is_sure: bool, is_possible: bool) -> Truth {
+        match (is_sure, is_possible) {
+            (true, _) => Truth::Yes,
+            (false, true) => Truth::Maybe,
+            (false, false) => Truth::No,
+        }
+    }
+}
+
+impl Not for Truth {
+    type Output = Truth;
+
+    fn not(self) -> Truth {
+        Truth::of(self == Truth::No, self != Truth::Yes)
+    }
+}
+
+/// With the work that it took.
+pub(crate) fn surely_holds(
+    query: &Query,
+    view: &View,
+    vocabulary: &Vocabulary,
+    frame: Frame,
+) -> (bool, usize) {
+    let mut evaluator = Evaluator { query, view, vocabulary, frame, bound: Vec::new(), work: 0 };
+    (evaluator.truth(&query.formula) == Truth::Yes, evaluator.work)
+}
+
+struct Evaluator<'a> {
+    query: &'a Query,
+    view: &'a View,
+    vocabulary: &'a Vocabulary,
+    frame: Frame,
+    /// The node of each open quantifier's object.
+    bound: Vec<usize>,
+    work: usize,
+}
+
+impl Evaluator<'_> {
+    fn truth(&mut self, formula: &Formula) -> Truth {
+        self.work += 1;
+        if self.work > MOST_WORK {
+            return Truth::Maybe;
+        }
+        let view = self.view;
+        match formula {
+            Formula::Constant(value) => Truth::of(*value, false),
+            Formula::Not(inner) => !self.truth(inner),
+            Formula::And(left, right) => match self.truth(left) {
+                Truth::No => Truth::No,
+                left => left.min(self.truth(right)),
+            },
+            Formula::Or(left, right) => match self.truth(left) {
+                Truth::Yes => Truth::Yes,
+                left => left.max(self.truth(right)),
+            },
+            Formula::ForAll(ty, body) => !self.exists(ty, |it| !it.truth(body)),
+            Formula::Exists(ty, body) => match body.guard(self.bound.len()) {
+                Some((from, field, _)) => self.exists_in_field(from, field, body),
+                None => self.exists(ty, |it| it.truth(body)),
+            },
+            Formula::Equal(left, right) => self.equal(*left, *right),
+            Formula::Edge { from, field, to } => match self.vocabulary.field_id(field) {
+                Some(field) => self.edge(*from, field, *to),
+                None => Truth::Maybe,
+            },
+            Formula::Path { from, fields, to } => {
+                let along = fields.iter().map(|it| self.vocabulary.field_id(it));
+                along
+                    .collect::<Option<Fields>>()
+                    .map_or(Truth::Maybe, |it| self.path(*from, it, *to))
+            }
+            Formula::Acyclic(term) => self.shaped(*term, View::is_acyclic),
+            Formula::Tree(term) => self.shaped(*term, View::is_tree),
+            Formula::Reaches(from, to) => match (self.node(*from), self.node(*to)) {
+                (Some(start), Some(_)) => (self.equal(*from, *to))
+                    .max(self.path(*from, Fields::ALL, *to))
+                    .max(Truth::of(false, self.may_leave(start))),
+                _ => Truth::No,
+            },
+            Formula::Disjoint(left, right) => match (self.node(*left), self.node(*right)) {
+                (Some(one), Some(other)) => {
+                    let meet = (self.equal(*left, *right))
+                        .max(self.path(*left, Fields::ALL, *right))
+                        .max(self.path(*right, Fields::ALL, *left));
+                    let may_meet_outside = self.may_leave(one) && self.may_leave(other);
+                    Truth::of(
+                        view.are_disjoint(one, other) && !may_meet_outside,
+                        meet != Truth::Yes,
+                    )
+                }
+                _ => Truth::Yes,
+            },
+            Formula::NoGarbage => Truth::of(!view.may_have_garbage, true),
+        }
+    }
+
+    /// `None` for NULL.
+    fn node(&self, term: Term) -> Option<usize> {
+        match term {
+            Term::Null => None,
+            Term::Local(local) => self.view.variable(self.frame.slot(Slot(local.0))),
+            Term::Bound(index) => Some(self.bound[index]),
+        }
+    }
+
+    fn exists(&mut self, ty: &Type, body: impl Fn(&mut Self) -> Truth) -> Truth {
+        let (view, ty) = (self.view, self.vocabulary.type_id(ty));
+        let mut is_reached = vec![Truth::No; view.nodes.len()];
+        let mut found = Truth::No;
+        for root in self.query.roots.iter().filter_map(|&it| self.node(Term::Local(it))) {
+            let (may, must) =
+                (view.may_reach(root, Fields::ALL), view.must_follow(root, Fields::ALL));
+            for (node, truth) in is_reached.iter_mut().enumerate() {
+                let is_sure =
+                    node == root || (must[node] && view.nodes[node].count != Count::AnyNumber);
+                *truth = Truth::of(is_sure, may[node]).max(*truth);
+            }
+            // An input may have more objects behind an array or a `void*`.
+            found = found.max(Truth::of(false, self.may_leave(root)));
+        }
+        for (node, is_reached) in is_reached.into_iter().enumerate() {
+            if is_reached > found && Some(view.nodes[node].ty) == ty {
+                self.bound.push(node);
+                found = found.max(body(self).min(is_reached));
+                self.bound.pop();
+            }
+        }
+        found
+    }
+
+    /// The body is false of all but what the field holds.
+    fn exists_in_field(&mut self, from: Term, field: &Field, body: &Formula) -> Truth {
+        let Some(field) = self.vocabulary.field_id(field) else { return Truth::Maybe };
+        let (view, source) = (self.view, self.node(from));
+        let edges = view.edges_along(Fields::of(field)).filter(|it| Some(it.from) == source);
+        edges.fold(Truth::No, |found, edge| {
+            self.bound.push(edge.to);
+            let truth = self.truth(body);
+            self.bound.pop();
+            found.max(truth)
+        })
+    }
+
+    fn equal(&self, left: Term, right: Term) -> Truth {
+        let (one, other) = (self.node(left), self.node(right));
+        let is_single = one.is_none_or(|node| self.view.nodes[node].count == Count::One);
+        Truth::of(left == right || (one == other && is_single), one == other)
+    }
+
+    fn edge(&self, from: Term, field: FieldId, to: Term) -> Truth {
+        let Some(source) = self.node(from) else { return Truth::No };
+        let (node, target) = (&self.view.nodes[source], self.node(to));
+        let edges = self.view.edges_along(Fields::of(field)).filter(|it| it.from == source);
+        let null = node.null.has(field).then_some(None);
+        let held: Vec<Option<usize>> = edges.map(|it| Some(it.to)).chain(null).collect();
+        let is_single = target.is_none_or(|node| self.view.nodes[node].count == Count::One);
+        let is_loop = from == to && self.has_no_cycle(source, Fields::of(field));
+        let is_sure = is_single && !held.is_empty() && held.iter().all(|&it| it == target);
+        Truth::of(is_sure, held.contains(&target) && !is_loop)
+    }
+
+    fn path(&self, from: Term, along: Fields, to: Term) -> Truth {
+        let (Some(start), Some(end)) = (self.node(from), self.node(to)) else { return Truth::No };
+        let is_loop = from == to && self.view.is_acyclic(start, along);
+        let is_possible = self.view.may_follow(start, along)[end] && !is_loop;
+        Truth::of(self.view.must_follow(start, along)[end], is_possible)
+    }
+
+    fn has_no_cycle(&self, node: usize, along: Fields) -> bool {
+        self.view.nodes[node].acyclic_along.iter().any(|it| it.includes(along))
+    }
+
+    /// For a property that NULL has and that a cycle rules out.
+    fn shaped(&self, term: Term, is_so: fn(&View, usize, Fields) -> bool) -> Truth {
+        let Some(start) = self.node(term) else { return Truth::Yes };
+        let reached = self.view.must_follow(start, Fields::ALL);
+        let is_on_cycle = |node: usize| {
+            (node == start || (reached[node] && self.view.nodes[node].count != Count::AnyNumber))
+                && self.view.must_follow(node, Fields::ALL)[node]
+        };
+        let is_sure = is_so(self.view, start, Fields::ALL) && !self.may_leave(start);
+        Truth::of(is_sure, is_sure || !(0..reached.len()).any(is_on_cycle))
+    }
+
+    /// Whether untracked memory may be reachable.
+    fn may_leave(&self, start: usize) -> bool {
+        let leaves = |node: &super::Node| {
+            let is_pointer = |flag| self.vocabulary.field(flag).field.ty().is_reference();
+            self.vocabulary.ty(node.ty).has_other_references || node.set.iter().any(is_pointer)
+        };
+        let reached = self.view.may_reach(start, Fields::ALL);
+        self.view.nodes.iter().zip(reached).any(|(node, is_reached)| is_reached && leaves(node))
+    }
+}

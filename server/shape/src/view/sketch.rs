@@ -1,0 +1,70 @@
+//! A view as a picture shows it: with names, and without what only a proof needs.
+
+use heapsight_c0::Name;
+
+use super::{Node, View};
+use crate::vocabulary::{FieldId, Fields, Vocabulary};
+use crate::{Count, Sketch, SketchNode, Target};
+
+/// Of what these variables reach. Each comes with its node, or `None` if it is NULL.
+pub(crate) fn of(
+    view: &View,
+    variables: &[(&Name, Option<usize>)],
+    vocabulary: &Vocabulary,
+) -> Sketch {
+    let mut shown: Vec<usize> = Vec::new();
+    for root in variables.iter().filter_map(|it| it.1) {
+        let mut pending = vec![root];
+        while let Some(node) = pending.pop() {
+            if !shown.contains(&node) && !view.nodes[node].is_unread {
+                shown.push(node);
+                pending
+                    .extend(view.edges.iter().rev().filter(|it| it.from == node).map(|it| it.to));
+            }
+        }
+    }
+    let names = |node: Option<usize>| {
+        variables.iter().filter(|it| it.1 == node).map(|it| it.0.clone()).collect()
+    };
+    let draw = |&index: &usize| {
+        let node = &view.nodes[index];
+        let tracked = vocabulary.ty(node.ty);
+        let pointers = (tracked.links | tracked.flags).iter().filter_map(|id| {
+            let field = &vocabulary.field(id).field;
+            field
+                .ty()
+                .is_reference()
+                .then(|| (field.clone(), targets(view, (index, node), id, &shown)))
+        });
+        let (ty, variables) = (tracked.pointer.clone(), names(Some(index)));
+        SketchNode { ty, variables, count: node.count, fields: pointers.collect() }
+    };
+    Sketch { nodes: shown.iter().map(draw).collect(), null_variables: names(None) }
+}
+
+fn targets(
+    view: &View,
+    (index, node): (usize, &Node),
+    field: FieldId,
+    shown: &[usize],
+) -> Vec<Target> {
+    let edges = || view.edges_along(Fields::of(field)).filter(|it| it.from == index && !it.skips);
+    let target =
+        |node| shown.iter().position(|&it| it == node).map_or(Target::Unknown, Target::Node);
+    let mut targets: Vec<Target> = edges().map(|edge| target(edge.to)).collect();
+    targets.extend(node.set.has(field).then_some(Target::Unknown));
+    // NULL goes without saying where one object points to any number of them, or to who knows what.
+    let may_be_nothing = |it: &Target| match *it {
+        Target::Node(other) => {
+            let other = &view.nodes[shown[other]];
+            node.count == Count::One && other.count == Count::AnyNumber
+        }
+        _ => true,
+    };
+    if (node.null.has(field) && !targets.iter().any(may_be_nothing)) || targets.is_empty() {
+        targets.push(Target::Null);
+    }
+    targets.sort_unstable();
+    targets.dedup();
+    targets
+}
