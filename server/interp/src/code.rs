@@ -198,6 +198,18 @@ impl Comparison {
     }
 
     #[inline]
+    pub(crate) fn operator(self) -> BinaryOp {
+        match self.0 {
+            0b001 => BinaryOp::Less,
+            0b010 => BinaryOp::Equal,
+            0b011 => BinaryOp::LessOrEqual,
+            0b100 => BinaryOp::Greater,
+            0b101 => BinaryOp::NotEqual,
+            _ => BinaryOp::GreaterOrEqual,
+        }
+    }
+
+    #[inline]
     pub(crate) fn holds(self, left: Word, right: Word) -> bool {
         let ordering = left.cast_signed().cmp(&right.cast_signed());
         (self.0 >> (ordering as i8 + 1)) & 1 == 1
@@ -232,6 +244,12 @@ impl From<LocalId> for Register {
 impl Input {
     pub(crate) fn constant(constant: Word) -> Input {
         Input { register: Register::ZERO, constant }
+    }
+
+    /// [`Register::ZERO`] for a constant.
+    #[inline]
+    pub(crate) fn register(self) -> Register {
+        self.register
     }
 
     #[inline]

@@ -1,6 +1,6 @@
 //! What an analysis sees of a run.
 
-use heapsight_c0::ir::ContractKind;
+use heapsight_c0::ir::{BinaryOp, ContractKind};
 use heapsight_c0::{Name, Span};
 
 use crate::{ContractId, Heap, ObjectId, Slot, Value};
@@ -12,6 +12,17 @@ pub struct Call {
     pub through_pointer: bool,
     /// `None` for the call that begins a run.
     pub at: Option<Span>,
+}
+
+/// An observer's own number for a part of the input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Source(pub u32);
+
+/// An operand. As a pointer, its value means something only in a test for equality.
+#[derive(Clone, Copy, Debug)]
+pub struct Traced {
+    pub value: i32,
+    pub source: Option<Source>,
 }
 
 /// Is told of each event, library functions' too. What a failure cuts short has no closing event.
@@ -48,6 +59,32 @@ pub trait Observer {
     fn choose(&mut self, slot: Slot<'_>, heap: &mut Heap) -> Value {
         Value::default_of(slot.field.ty())
     }
+
+    /// If so, each copy of a value keeps the source that [`Heap::set_source`] or
+    /// [`crate::Machine::argument_sources`] gave it, and the methods below are called.
+    #[inline]
+    fn is_tracing(&self) -> bool {
+        false
+    }
+
+    /// Comes before an operation or a comparison in which an operand has a source. Gives the
+    /// result's.
+    fn compute(&mut self, op: BinaryOp, left: Traced, right: Traced) -> Option<Source> {
+        None
+    }
+
+    /// A library function or an allocation depends on a value from this source.
+    fn obscure(&mut self, source: Source) {}
+
+    /// Comes before an element is reached, even one that is not there.
+    fn index(&mut self, array: ObjectId, length: usize, index: Traced) {}
+
+    fn source_of_length(&mut self, array: ObjectId) -> Option<Source> {
+        None
+    }
+
+    /// The run is about to fail by following a NULL from this source.
+    fn follow_null(&mut self, source: Source) {}
 }
 
 /// Nobody is watching.

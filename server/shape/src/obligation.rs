@@ -50,7 +50,7 @@ impl Obligation {
     }
 
     /// `call` is where a precondition is checked.
-    pub(crate) fn of_contract(owner: Declaration<'_>, index: usize, call: Span) -> Obligation {
+    pub fn of_contract(owner: Declaration<'_>, index: usize, call: Span) -> Obligation {
         let contract = &contracts(owner)[index];
         let own = owner.anchor.span(contract.condition);
         let (kind, at) = match contract.kind {

@@ -4,7 +4,7 @@ use heapsight_c0::ir::Field;
 
 use super::{Heap, Position, Word};
 use crate::failure::{Fallible, fail};
-use crate::{Cause, ObjectId, Observer, Slot};
+use crate::{Cause, ObjectId, Observer, Slot, Source};
 
 /// A place as a running program names it, which may not exist.
 #[derive(Clone, Copy)]
@@ -92,6 +92,20 @@ impl Heap {
             observer.write(address.slot(), &self.decode(word, address.field.ty()));
         }
         Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn source_at(&self, address: Address<'_>) -> Option<Source> {
+        self.sources.get(&address.key()).copied()
+    }
+
+    #[inline]
+    pub(crate) fn note_source(&mut self, address: Address<'_>, source: Option<Source>) {
+        match source {
+            Some(source) => _ = self.sources.insert(address.key(), source),
+            None if self.sources.is_empty() => {}
+            None => _ = self.sources.remove(&address.key()),
+        }
     }
 
     #[cold]

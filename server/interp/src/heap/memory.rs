@@ -86,6 +86,7 @@ impl Heap {
         self.has_collected_objects |= self.objects.keep_only(&objects);
         self.strings.keep_only(&strings);
         self.unchosen.retain(|(object, _)| objects.contains(object.0 as usize));
+        self.sources.retain(|(object, _), _| objects.contains(object.0 as usize));
         let objects = self.objects.iter().map(|(_, object)| object_bytes(object.words.len()));
         let strings = self.strings.iter().map(|(_, text)| text.len() + OVERHEAD_BYTES);
         self.bytes = objects.chain(strings).sum();

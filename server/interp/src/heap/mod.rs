@@ -11,11 +11,11 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 use heapsight_c0::ir::Field;
 use heapsight_c0::{Name, Type};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::library::NamedOption;
-use crate::{Cause, ObjectId, Slot, Value, limits};
+use crate::{Cause, ObjectId, Slot, Source, Value, limits};
 pub(crate) use access::Address;
 pub(crate) use layout::{Layouts, Position, ShapeId};
 use table::Table;
@@ -32,6 +32,8 @@ pub struct Heap {
     tagged_functions: Vec<(ShapeId, Word)>,
     /// By object and word.
     unchosen: FxHashSet<(ObjectId, usize)>,
+    /// Likewise. See [`crate::Observer::is_tracing`].
+    sources: FxHashMap<(ObjectId, usize), Source>,
     /// All the global state that a C0 program can have.
     pub(crate) options: Vec<NamedOption>,
     /// The objects that the run did not make, which its caller holds. Kept only for `no_garbage`.
@@ -60,6 +62,7 @@ impl Heap {
             strings: Table::new(),
             tagged_functions: Vec::new(),
             unchosen: FxHashSet::default(),
+            sources: FxHashMap::default(),
             options: Vec::new(),
             inputs: FixedBitSet::new(),
             has_collected_objects: false,
@@ -165,6 +168,11 @@ impl Heap {
         }
         let word = self.encode(value, slot.field.ty());
         word.and_then(|word| self.store(address, word, &mut ())).map_err(|cause| *cause)
+    }
+
+    /// Says where the slot's value, or the one that is being chosen for it, comes from.
+    pub fn set_source(&mut self, slot: Slot<'_>, source: Source) {
+        self.address(slot).into_iter().for_each(|address| self.note_source(address, Some(source)));
     }
 
     pub(crate) fn address<'a>(

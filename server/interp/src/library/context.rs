@@ -59,10 +59,14 @@ impl Context<'_> {
     }
 
     pub(super) fn element(&mut self, array: Word, index: usize, member: &Member) -> Fallible<Word> {
-        self.heap.load(member.at(array, index), self.observer)
+        let address = member.at(array, index);
+        let word = self.heap.load(address, self.observer)?;
+        self.heap.source_at(address).into_iter().for_each(|source| self.observer.obscure(source));
+        Ok(word)
     }
 
     pub(super) fn set(&mut self, pointer: Word, member: &Member, word: Word) -> Fallible<Word> {
+        self.heap.note_source(member.at(pointer, 0), None);
         self.heap.store(member.at(pointer, 0), word, self.observer).map(|()| VOID)
     }
 

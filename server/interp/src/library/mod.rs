@@ -30,7 +30,7 @@ const VOID: Word = 0;
 
 pub(crate) struct Native {
     name: &'static str,
-    does_io: bool,
+    pub(crate) does_io: bool,
     implementation: Implementation,
 }
 

@@ -110,7 +110,7 @@ impl<'p> Linker<'p> {
         contracts_of(of, kind).map(check).collect()
     }
 
-    fn hidden(&mut self, ops: Vec<Op<'p>>, params: usize, at: Span) -> CodeId {
+    pub(super) fn hidden(&mut self, ops: Vec<Op<'p>>, params: usize, at: Span) -> CodeId {
         let origins = vec![Origin { at, block: 0, step: 0 }; ops.len()];
         let registers = Register::local(params + 1).index();
         self.add(Code { ops, origins, registers, holders: Vec::new(), source: None })

@@ -2,6 +2,7 @@
 
 mod body;
 mod layers;
+mod stand_ins;
 
 use std::sync::Arc;
 
@@ -12,6 +13,7 @@ use rustc_hash::FxHashMap;
 use crate::code::{Code, CodeId, Source};
 use crate::heap::{Callable, Constants, Layouts, Word};
 use crate::{ContractId, Heap, query};
+pub use stand_ins::{Behaviour, StandIn};
 
 /// A program that is ready to run. A function with an error or no body fails when it is called.
 pub struct Linked<'p> {
@@ -33,6 +35,11 @@ pub(crate) struct Entry {
 
 impl<'p> Linked<'p> {
     pub fn new(program: &'p Program) -> Linked<'p> {
+        Linked::with_stand_ins(program, &[])
+    }
+
+    /// No function of the program may have a stand-in's name.
+    pub fn with_stand_ins(program: &'p Program, stand_ins: &[StandIn]) -> Linked<'p> {
         let mut linker = Linker {
             program,
             codes: Vec::new(),
@@ -47,7 +54,8 @@ impl<'p> Linked<'p> {
         };
         program.all_declarations().for_each(|declaration| linker.declaration(declaration));
         let functions = program.declarations.functions.iter();
-        let entries = functions.flat_map(|function| linker.entries(function)).collect();
+        let mut entries: Vec<_> = functions.flat_map(|function| linker.entries(function)).collect();
+        entries.extend(stand_ins.iter().map(|stand_in| linker.stand_in(stand_in)));
         let Linker { codes, contracts, constants, layouts, .. } = linker;
         let (constants, layouts) = (Arc::new(constants), Arc::new(layouts));
         Linked { program, codes, entries, contracts, constants, layouts }

@@ -21,6 +21,12 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
                 Control::Return(value) => {
                     result = self.read(frame, *value);
                     self.leave(frame, result)?;
+                    if self.observer.is_tracing()
+                        && let Some(caller) = self.frames.last()
+                    {
+                        self.sources[caller.base + frame.result_to.index()] =
+                            self.sources[frame.base + value.register().index()];
+                    }
                 }
                 Control::Call { to, callee, args } => self.begin_call(frame, callee, args, *to)?,
                 Control::Forward { to, code, args } => _ = self.enter(frame, *code, args, *to)?,
@@ -113,6 +119,12 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         for (param, arg) in params.iter_mut().zip(args) {
             *param = arg.read(&below[caller.base..]);
         }
+        if self.observer.is_tracing() {
+            for (index, arg) in args.iter().enumerate() {
+                self.sources[base + Register::local(index).index()] =
+                    self.sources[caller.base + arg.register().index()];
+            }
+        }
         Ok(base)
     }
 
@@ -136,6 +148,10 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
             self.stack.resize(end, 0);
         }
         self.stack[base + Register::ZERO.index()] = 0;
+        if self.observer.is_tracing() {
+            self.sources.resize(self.sources.len().max(end), None);
+            self.sources[base + Register::ZERO.index()] = None;
+        }
         self.frames.push(Activation { code, next: 0, base, result_to });
         if let Some((contract, kind)) = code.source.as_ref().and_then(|source| source.contract) {
             self.observer.enter_contract(contract, kind, &self.heap);

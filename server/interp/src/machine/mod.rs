@@ -2,6 +2,7 @@
 
 mod control;
 mod query;
+mod sources;
 mod step;
 mod trace;
 
@@ -15,7 +16,7 @@ use crate::failure::{Fallible, fail};
 use crate::heap::Word;
 use crate::link::contracts_of;
 use crate::{Call, Cause, ContractId, Failure, Heap, Io, Linked, MemoryIo};
-use crate::{Observer, Value, limits};
+use crate::{Observer, Source, Value, limits};
 
 /// The defaults suit an analysis: small budgets, contracts on, and objects that stay.
 #[derive(Clone, Copy, Debug)]
@@ -48,12 +49,16 @@ pub struct Machine<'a, O = (), I = MemoryIo> {
     pub observer: O,
     pub io: I,
     pub settings: Settings,
+    /// Of the arguments of each run, if the observer is tracing.
+    pub argument_sources: Vec<Option<Source>>,
     linked: &'a Linked<'a>,
     steps_left: u64,
     steps_taken: u64,
     frames: Vec<Activation<'a>>,
     /// The run's arguments, then each frame's registers. Past those lie stale words.
     stack: Vec<Word>,
+    /// Beside the stack, if the observer is tracing.
+    sources: Vec<Option<Source>>,
 }
 
 #[derive(Clone, Copy)]
@@ -82,6 +87,8 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
             observer,
             io,
             settings,
+            argument_sources: Vec::new(),
+            sources: Vec::new(),
             linked,
             steps_left: 0,
             steps_taken: 0,
@@ -186,6 +193,12 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         self.stack.extend(args);
         let base = self.push_frame(code, args.len(), args.len(), Register::SCRATCH)?;
         self.stack.copy_within(..args.len(), base + Register::local(0).index());
+        if self.observer.is_tracing() {
+            for index in 0..args.len() {
+                let source = self.argument_sources.get(index).copied().flatten();
+                self.sources[base + Register::local(index).index()] = source;
+            }
+        }
         self.run_frames()
     }
 }

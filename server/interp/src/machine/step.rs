@@ -2,6 +2,7 @@
 
 use heapsight_c0::ir::BinaryOp;
 
+use super::sources::Tracer;
 use super::{Activation, Machine};
 use crate::code::{Comparison, Control, Op, Place};
 use crate::failure::{Fallible, fail};
@@ -14,6 +15,7 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
     pub(super) fn run_to_control(&mut self, frame: &mut Activation<'a>) -> Fallible<&'a Control> {
         let (heap, observer) = (&mut self.heap, &mut self.observer);
         let (ops, registers) = (&frame.code.ops[..], &mut self.stack[frame.base..]);
+        let sources = self.sources.get_mut(frame.base..).unwrap_or_default();
         let (mut next, mut steps_left) = (frame.next, self.steps_left);
         let mut steps = || loop {
             let op = &ops[next];
@@ -22,6 +24,9 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
                 return fail(Cause::StepLimit);
             }
             steps_left -= 1;
+            if observer.is_tracing() {
+                Tracer { registers, sources, heap, observer }.step(op);
+            }
             match op {
                 Op::Copy { to, value } => registers[to.index()] = value.read(registers),
                 Op::Clear(first, last) => registers[first.index()..=last.index()].fill(NULL),
@@ -37,7 +42,11 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
                     registers[to.index()] = heap.identity(pointer.read(registers));
                 }
                 Op::Load { to, place } => {
-                    registers[to.index()] = heap.load(address(place, registers), observer)?;
+                    let address = address(place, registers);
+                    registers[to.index()] = heap.load(address, observer)?;
+                    if observer.is_tracing() {
+                        sources[to.index()] = heap.source_at(address);
+                    }
                 }
                 Op::Store { place, value } => {
                     heap.store(address(place, registers), value.read(registers), observer)?;
@@ -79,7 +88,7 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
 }
 
 #[inline(always)]
-fn address<'a>(place: &Place<'a>, registers: &[Word]) -> Address<'a> {
+pub(super) fn address<'a>(place: &Place<'a>, registers: &[Word]) -> Address<'a> {
     let (base, index) = (place.base.read(registers), place.index.read(registers));
     Address { base, index, position: place.position, field: place.field }
 }

@@ -1,0 +1,207 @@
+//! The decisions that sent one run the way it went.
+//!
+//! A number from the input is followed while the program only adds to it and compares it. Each
+//! comparison is then a constraint, and negating one gives an input that goes another way. A number
+//! that is used in any other way is pinned, and its other values are tried one by one.
+
+use heapsight_c0::ir::BinaryOp;
+use heapsight_interp::Traced;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::cost::{self, Cost};
+use super::solver::{Constraint, Relation, exclude};
+use super::variable::{Kind, Variable};
+
+/// Past this many, a run's comparisons are not turned around.
+const MOST_DECISIONS: usize = 300;
+
+/// A counter that is stepped in a loop would overflow just as well on the first steps.
+const MOST_OVERFLOW_TESTS: u8 = 2;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Choice {
+    /// The first option is the plainest.
+    Option(usize),
+    /// The object that this other variable points to.
+    Same(Variable),
+}
+
+#[derive(Clone, Copy, Debug, Hash)]
+pub(super) enum Decision {
+    /// Each option but the first costs `cost`.
+    Pick { variable: Variable, choice: Choice, options: usize, cost: Cost },
+    /// `cost` is that of its negation.
+    Test { constraint: Constraint, cost: Cost },
+    Pin { variable: Variable, value: i32 },
+}
+
+impl Decision {
+    pub(super) fn constraint(&self) -> Option<Constraint> {
+        match *self {
+            Decision::Pick { .. } => None,
+            Decision::Test { constraint, .. } => Some(constraint),
+            Decision::Pin { variable, value } => Some(Constraint::fixing(variable, value)),
+        }
+    }
+}
+
+struct Number {
+    kind: Kind,
+    value: i32,
+    /// What comparisons with constants have left of its range.
+    bounds: (i64, i64),
+    overflow_tests: u8,
+    is_tested: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Path {
+    pub(super) decisions: Vec<Decision>,
+    numbers: FxHashMap<Variable, Number>,
+    known: FxHashSet<Constraint>,
+    /// How often each pair has been compared.
+    meetings: FxHashMap<[Option<Variable>; 2], u32>,
+}
+
+/// A variable that is not pinned, if there is one, plus a constant.
+#[derive(Clone, Copy)]
+struct Term {
+    variable: Option<Variable>,
+    offset: i64,
+}
+
+impl Path {
+    pub(super) fn add_number(&mut self, variable: Variable, kind: Kind, value: i32) {
+        let bounds = kind.range().into_inner();
+        let number = Number { kind, value, bounds, overflow_tests: 0, is_tested: false };
+        self.numbers.insert(variable, number);
+    }
+
+    /// Whether another value could have changed the run's way.
+    pub(super) fn depends_on(&self, variable: Variable) -> bool {
+        self.numbers.get(&variable).is_none_or(|number| number.is_tested)
+    }
+
+    /// Gives the variable that the result is a constant away from.
+    pub(super) fn compute(&mut self, op: BinaryOp, left: Traced, right: Traced) -> Option<Variable> {
+        if op.compares() {
+            self.compare(op, left, right);
+            return None;
+        }
+        let (kept, other) = match (op, self.term(left).variable) {
+            (BinaryOp::Add, None) => (right, left),
+            _ => (left, right),
+        };
+        other.source.into_iter().for_each(|variable| self.pin(variable));
+        let step = match op {
+            BinaryOp::Add => i64::from(other.value),
+            BinaryOp::Subtract => -i64::from(other.value),
+            _ => {
+                self.pin(kept.source?);
+                return None;
+            }
+        };
+        self.test_overflow(kept, step);
+        kept.source
+    }
+
+    pub(super) fn pin(&mut self, variable: Variable) {
+        let Some(number) = self.numbers.get_mut(&variable) else { return };
+        let (value, (lowest, highest)) = (number.value, number.bounds);
+        (number.bounds, number.is_tested) = ((value.into(), value.into()), true);
+        if lowest < highest && self.decisions.len() < MOST_DECISIONS {
+            self.decisions.push(Decision::Pin { variable, value });
+        }
+    }
+
+    pub(super) fn compare(&mut self, op: BinaryOp, left: Traced, right: Traced) {
+        let (one, other) = (self.term(left), self.term(right));
+        if one.variable == other.variable {
+            return;
+        }
+        let between = |left: Term, right: Term, relation, slack: i64| Constraint {
+            left: left.variable,
+            right: right.variable,
+            relation,
+            bound: right.offset - left.offset + slack,
+        };
+        let (constraint, holds) = match op {
+            BinaryOp::Equal | BinaryOp::NotEqual => {
+                (between(one, other, Relation::Equal, 0), left.value == right.value)
+            }
+            BinaryOp::Less | BinaryOp::GreaterOrEqual => {
+                (between(one, other, Relation::AtMost, -1), left.value < right.value)
+            }
+            _ => (between(one, other, Relation::AtMost, 0), left.value <= right.value),
+        };
+        let mut pair = [one.variable, other.variable];
+        for variable in pair.iter().flatten() {
+            self.numbers.entry(*variable).and_modify(|number| number.is_tested = true);
+        }
+        let constraint = if holds { constraint } else { constraint.negated() };
+        if self.learn(constraint) {
+            pair.sort_unstable();
+            let meetings = self.meetings.entry(pair).or_default();
+            self.decisions.push(Decision::Test { constraint, cost: cost::of_test(*meetings) });
+            *meetings += 1;
+        }
+    }
+
+    fn term(&self, traced: Traced) -> Term {
+        let number = traced.source.and_then(|variable| self.numbers.get(&variable));
+        match number.filter(|number| number.bounds.0 < number.bounds.1) {
+            Some(number) => Term {
+                variable: traced.source,
+                offset: i64::from(traced.value) - i64::from(number.value),
+            },
+            None => Term { variable: None, offset: traced.value.into() },
+        }
+    }
+
+    fn test_overflow(&mut self, operand: Traced, step: i64) {
+        let Term { variable, offset } = self.term(operand);
+        let Some(number) = variable.and_then(|it| self.numbers.get_mut(&it)) else { return };
+        let can_wrap = matches!(number.kind, Kind::Argument | Kind::Element);
+        if step == 0 || !can_wrap || number.overflow_tests == MOST_OVERFLOW_TESTS {
+            return;
+        }
+        number.overflow_tests += 1;
+        let (left, right, bound) = match step > 0 {
+            true => (variable, None, i64::from(i32::MAX) - offset - step),
+            false => (None, variable, offset + step - i64::from(i32::MIN)),
+        };
+        let fits = Constraint { left, right, relation: Relation::AtMost, bound };
+        let wraps = i32::try_from(i64::from(operand.value) + step).is_err();
+        number.is_tested |= wraps;
+        let constraint = if wraps { fits.negated() } else { fits };
+        if self.learn(constraint) {
+            self.decisions.push(Decision::Test { constraint, cost: cost::OVERFLOW });
+        }
+    }
+
+    /// Whether it is news, and there is room for it.
+    fn learn(&mut self, constraint: Constraint) -> bool {
+        let is_open = match (constraint.left, constraint.right) {
+            (Some(variable), None) => self.narrow(variable, constraint, 1),
+            (None, Some(variable)) => self.narrow(variable, constraint, -1),
+            _ => true,
+        };
+        is_open && self.decisions.len() < MOST_DECISIONS && self.known.insert(constraint)
+    }
+
+    /// `sign` is that of the variable in the constraint. Says whether its bounds left that open.
+    fn narrow(&mut self, variable: Variable, constraint: Constraint, sign: i64) -> bool {
+        let Some(Number { bounds, .. }) = self.numbers.get_mut(&variable) else { return false };
+        let (before, limit) = (*bounds, sign * constraint.bound);
+        match constraint.relation {
+            Relation::AtMost if sign > 0 => bounds.1 = bounds.1.min(limit),
+            Relation::AtMost => bounds.0 = bounds.0.max(limit),
+            Relation::Equal => *bounds = (limit, limit),
+            Relation::Unequal => {
+                exclude(bounds, limit);
+                return (before.0..=before.1).contains(&limit);
+            }
+        }
+        *bounds != before
+    }
+}

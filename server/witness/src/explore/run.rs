@@ -1,0 +1,257 @@
+//! One run: the preconditions, then the call, on an input that grows as it is read.
+
+use std::rc::Rc;
+
+use heapsight_c0::Type;
+use heapsight_c0::ir::BinaryOp;
+use heapsight_interp::{Failure, Heap, Machine, ObjectId, Observer, Settings, Slot};
+use heapsight_interp::{Source, Traced, Value};
+use rustc_hash::FxHashMap;
+
+use super::Failed;
+use super::path::{Choice, Path};
+use super::variable::{Location, Variable, Variables};
+use crate::input::{Datum, Input, Part};
+use crate::plan::{Interface, Plan};
+
+const MAX_HEAP_BYTES: usize = 4 << 20;
+
+/// What the runs of one search have in common.
+#[derive(Default)]
+pub(super) struct Shared {
+    pub(super) variables: Variables,
+    pub(super) interfaces: FxHashMap<Type, Option<Rc<Interface>>>,
+}
+
+/// What it leaves out takes its plainest value.
+pub(super) struct Assignment {
+    pub(super) picks: FxHashMap<Variable, Choice>,
+    pub(super) numbers: Vec<(Variable, i32)>,
+}
+
+/// A pointer or an array of the input.
+pub(super) struct Reference {
+    pub(super) value: Value,
+    /// The place of its choice in the path.
+    pub(super) decision: usize,
+}
+
+/// An object of the input.
+#[derive(Clone, Copy)]
+pub(super) struct Made {
+    /// Its place in [`Input::objects`].
+    pub(super) place: usize,
+    pub(super) variable: Variable,
+    pub(super) length: Option<Variable>,
+}
+
+pub(super) struct Run<'a> {
+    pub(super) plan: &'a Plan<'a>,
+    pub(super) shared: &'a mut Shared,
+    pub(super) assignment: &'a Assignment,
+    pub(super) max_steps: u64,
+    pub(super) steps: u64,
+    pub(super) path: Path,
+    pub(super) input: Input,
+    pub(super) references: FxHashMap<Variable, Reference>,
+    pub(super) made: FxHashMap<ObjectId, Made>,
+    /// The variable of each slot that was read, by its object's place and its own.
+    slot_variables: Vec<(usize, usize, Variable)>,
+    parameters: Vec<Variable>,
+    pub(super) is_in_precondition: bool,
+    /// A precondition compared two pointers and found them different. Each is the place of the
+    /// later one's choice, that variable, and the variable of the other's object.
+    pub(super) sharings: Vec<(usize, Variable, Variable)>,
+    /// The pointers to shared objects that no precondition has yet found equal to another.
+    pub(super) unasked: Vec<Variable>,
+    pub(super) reading: Option<bool>,
+    followed_null: Option<Variable>,
+    /// From then on, what happens depends on a world that a witness cannot describe.
+    has_read_input: bool,
+}
+
+pub(crate) fn settings(max_steps: u64) -> Settings {
+    Settings { max_steps, max_heap_bytes: MAX_HEAP_BYTES, ..Settings::default() }
+}
+
+impl<'a> Run<'a> {
+    pub(super) fn new(
+        plan: &'a Plan<'a>,
+        shared: &'a mut Shared,
+        assignment: &'a Assignment,
+        max_steps: u64,
+    ) -> Run<'a> {
+        Run {
+            plan,
+            shared,
+            assignment,
+            max_steps,
+            steps: 0,
+            path: Path::default(),
+            input: Input::default(),
+            references: FxHashMap::default(),
+            made: FxHashMap::default(),
+            slot_variables: Vec::new(),
+            parameters: Vec::new(),
+            is_in_precondition: false,
+            sharings: Vec::new(),
+            unasked: Vec::new(),
+            reading: None,
+            followed_null: None,
+            has_read_input: false,
+        }
+    }
+
+    /// Gives the failure, if it may be a witness's, and whether it came in a precondition.
+    pub(super) fn perform(&mut self) -> Option<(Failure, bool)> {
+        let plan = self.plan;
+        let (mut heap, mut args) = (plan.linked.empty_heap(), Vec::new());
+        for (position, (_, ty)) in plan.parameters.iter().enumerate() {
+            let variable = self.variable(Location::Parameter(position), ty);
+            let value = self.value(variable, ty, &mut heap)?;
+            self.input.args.push(self.part(&value));
+            self.parameters.push(variable);
+            args.push(value);
+        }
+        let sources = self.parameters.iter().copied().map(Some).collect();
+        let (failure, is_in_precondition) = self.with_machine(&mut heap, sources, |machine| {
+            machine.observer.is_in_precondition = true;
+            let refusal = machine.check_preconditions(&plan.callee, &args).err();
+            machine.observer.is_in_precondition = false;
+            match refusal {
+                _ if !machine.observer.unasked.is_empty() => None,
+                Some(failure) => plan.is_for_specification.then_some((failure, true)),
+                None => Some((machine.call(&plan.callee, &args).err()?, false)),
+            }
+        })?;
+        (!self.has_read_input).then_some((failure, is_in_precondition))
+    }
+
+    pub(super) fn with_machine<T>(
+        &mut self,
+        heap: &mut Heap,
+        argument_sources: Vec<Option<Source>>,
+        work: impl FnOnce(&mut Machine<'a, &mut Run<'a>>) -> T,
+    ) -> T {
+        let (linked, max_steps) = (self.plan.linked, self.max_steps);
+        let mut machine = Machine::new(linked, std::mem::replace(heap, linked.empty_heap()), self);
+        (machine.settings, machine.argument_sources) = (settings(max_steps), argument_sources);
+        let result = work(&mut machine);
+        machine.observer.steps += machine.steps_taken();
+        *heap = machine.heap;
+        result
+    }
+
+    pub(super) fn fail(mut self, failure: Failure, is_in_precondition: bool) -> Failed {
+        for (arg, &variable) in self.input.args.iter_mut().zip(&self.parameters) {
+            arg.matters = self.path.depends_on(variable);
+        }
+        for &(object, slot, variable) in &self.slot_variables {
+            self.input.objects[object].slots[slot].2.matters = self.path.depends_on(variable);
+        }
+        let followed = self.parameters.iter().position(|&it| Some(it) == self.followed_null);
+        let Run { input, reading, .. } = self;
+        Failed { input, failure, is_in_precondition, reading, followed_parameter: followed }
+    }
+
+    pub(super) fn variable(&mut self, location: Location, ty: &Type) -> Variable {
+        self.shared.variables.at(self.plan, location, ty)
+    }
+
+    pub(super) fn part(&self, value: &Value) -> Part {
+        let made = value.object().and_then(|object| self.made.get(&object));
+        let datum = made.map_or_else(|| Datum::Constant(value.clone()), |it| Datum::Object(it.place));
+        Part { datum, matters: true }
+    }
+
+    /// Inputs share an object only where a precondition asks whether two pointers are equal.
+    fn compare_pointers(&mut self, one: Variable, other: Variable, are_equal: bool) {
+        if are_equal {
+            return self.unasked.retain(|&it| it != one && it != other);
+        }
+        let (Some(first), Some(second)) = (self.references.get(&one), self.references.get(&other))
+        else {
+            return;
+        };
+        let (earlier, (later, decision)) = match first.decision < second.decision {
+            true => (first, (other, second.decision)),
+            false => (second, (one, first.decision)),
+        };
+        if let Some(made) = earlier.value.object().and_then(|object| self.made.get(&object))
+            && !self.sharings.contains(&(decision, later, made.variable))
+        {
+            self.sharings.push((decision, later, made.variable));
+        }
+    }
+}
+
+impl Observer for &mut Run<'_> {
+    #[inline]
+    fn is_watching(&self) -> bool {
+        false
+    }
+
+    #[inline]
+    fn is_tracing(&self) -> bool {
+        true
+    }
+
+    fn input_output(&mut self, function: &str) {
+        self.has_read_input |= !(function.starts_with("print") || function == "flush");
+    }
+
+    fn choose(&mut self, slot: Slot<'_>, heap: &mut Heap) -> Value {
+        let Slot { object, index, field } = slot;
+        let Some(&owner) = self.made.get(&object) else { return Value::Unchosen };
+        let location = Location::Slot { object: owner.variable, index, field: field.clone() };
+        let variable = self.variable(location, field.ty());
+        let Some(value) = self.value(variable, field.ty(), heap) else { return Value::Unchosen };
+        heap.set_source(slot, variable);
+        let part = self.part(&value);
+        let slots = &mut self.input.objects[owner.place].slots;
+        self.slot_variables.push((owner.place, slots.len(), variable));
+        slots.push((index, field.clone(), part));
+        value
+    }
+
+    fn compute(&mut self, op: BinaryOp, left: Traced, right: Traced) -> Option<Source> {
+        let is_number = |source| self.shared.variables.is_number(source);
+        if left.source.or(right.source).is_some_and(is_number) {
+            return self.path.compute(op, left, right);
+        }
+        if let (true, Some(one), Some(other)) = (self.is_in_precondition, left.source, right.source)
+            && one != other
+        {
+            self.compare_pointers(one, other, left.value == right.value);
+        }
+        None
+    }
+
+    fn obscure(&mut self, source: Source) {
+        self.path.pin(source);
+        // A library function may look at an array's length.
+        let array = self.references.get(&source).and_then(|it| it.value.object());
+        if let Some(length) = array.and_then(|array| self.source_of_length(array)) {
+            self.path.pin(length);
+        }
+    }
+
+    fn index(&mut self, array: ObjectId, length: usize, index: Traced) {
+        let length = Traced { value: length as i32, source: self.source_of_length(array) };
+        self.path.compare(BinaryOp::Less, index, Traced { value: 0, source: None });
+        if index.value >= 0 {
+            self.path.compare(BinaryOp::Less, index, length);
+        }
+        if let Some(variable) = index.source.filter(|_| (0..length.value).contains(&index.value)) {
+            self.path.pin(variable);
+        }
+    }
+
+    fn source_of_length(&mut self, array: ObjectId) -> Option<Source> {
+        self.made.get(&array)?.length
+    }
+
+    fn follow_null(&mut self, source: Source) {
+        self.followed_null = Some(source);
+    }
+}

@@ -1,0 +1,159 @@
+//! Looks for a small input that meets a function's preconditions and makes an obligation fail.
+//!
+//! `plan` decides where runs start and what inputs may be made of. `explore` tries inputs, smallest
+//! first, building each as far as the run reads it. An input that fails is written down as a
+//! [`Script`], and is a witness only if that script fails too when it is run from scratch.
+//!
+//! This crate is part of heapsight and offers no public API: anything in it may change in any
+//! release.
+
+mod blame;
+mod explore;
+mod input;
+mod plan;
+mod script;
+mod sentence;
+#[cfg(test)]
+mod tests;
+
+use heapsight_c0::cancel::{Cancel, Cancelled};
+use heapsight_c0::{FunctionId, Name, Program};
+use heapsight_interp::Linked;
+use heapsight_shape::Obligation;
+use heapsight_summary::Summaries;
+use rustc_hash::FxHashMap;
+
+use explore::{Explorer, Failed};
+use plan::{Catalogue, Plan, StandIns};
+pub use script::{Replay, literal};
+use script::Script;
+
+/// For one function. A step is one of the interpreter's, or about as much other work.
+pub const MAX_STEPS: u64 = 2_000_000;
+
+/// Holds what all searches in one program share.
+pub struct Searcher<'p> {
+    linked: Linked<'p>,
+    catalogue: Catalogue<'p>,
+}
+
+pub struct Witness {
+    /// The function that is called. For a specification function, it is one that uses it.
+    pub entry: FunctionId,
+    /// The parts of the input that the failure depends on, each as a clause: "`L` is NULL".
+    pub conditions: Vec<String>,
+    /// Without its `;`.
+    pub call: String,
+    /// They build the input and make the call. There are none for `main`.
+    pub statements: Vec<String>,
+    /// The definitions of the functions that the statements name and the program lacks.
+    pub helpers: Vec<String>,
+    /// The entry's parameter whose NULL was followed.
+    pub followed_parameter: Option<Name>,
+    pub replay: Replay,
+}
+
+#[derive(Default)]
+pub struct Found {
+    pub witnesses: FxHashMap<Obligation, Witness>,
+    pub runs: usize,
+    pub steps: u64,
+}
+
+impl Witness {
+    /// It takes the place of the program's `main`.
+    pub fn program(&self) -> String {
+        if self.statements.is_empty() {
+            return String::new();
+        }
+        let helpers: String = self.helpers.iter().map(|helper| format!("{helper}\n\n")).collect();
+        let body: String = self.statements.iter().map(|line| format!("  {line}\n")).collect();
+        format!("{helpers}int main() {{\n{body}  return 0;\n}}")
+    }
+}
+
+impl<'p> Searcher<'p> {
+    pub fn new(program: &'p Program, summaries: &'p Summaries) -> Searcher<'p> {
+        let stand_ins = StandIns::of(program);
+        let linked = Linked::with_stand_ins(program, &stand_ins.all());
+        Searcher { linked, catalogue: Catalogue::new(program, summaries, stand_ins) }
+    }
+
+    /// Looks for a witness to each of `wanted`, which are obligations of `function` or of what it
+    /// calls.
+    pub fn search(
+        &self,
+        function: FunctionId,
+        wanted: &[Obligation],
+        max_steps: u64,
+        cancel: &Cancel,
+    ) -> Result<Found, Cancelled> {
+        let mut found = Found::default();
+        let entries = if wanted.is_empty() { Vec::new() } else { self.catalogue.entries(function) };
+        for &entry in &entries {
+            let plan = Plan::new(&self.catalogue, &self.linked, entry, entry != function);
+            let mut explorer = Explorer::new(&plan, max_steps / entries.len() as u64);
+            let mut jury = Jury { plan: &plan, wanted, waiting: FxHashMap::default() };
+            while found.witnesses.len() < wanted.len() && explorer.has_more() {
+                cancel.check()?;
+                if let Some(failed) = explorer.try_next() {
+                    jury.hear(&failed, &mut found.witnesses);
+                }
+            }
+            found.runs += explorer.runs;
+            found.steps += explorer.steps;
+        }
+        Ok(found)
+    }
+}
+
+/// Decides which failed runs are witnesses.
+struct Jury<'a> {
+    plan: &'a Plan<'a>,
+    wanted: &'a [Obligation],
+    /// Failures seen under only one reading of a stand-in, and whether that is the likely one.
+    waiting: FxHashMap<Obligation, (bool, Witness)>,
+}
+
+impl Jury<'_> {
+    fn hear(&mut self, failed: &Failed, witnesses: &mut FxHashMap<Obligation, Witness>) {
+        let Failed { input, failure, is_in_precondition, .. } = failed;
+        let blamed = blame::obligations(self.plan, input, failure, *is_in_precondition);
+        let Some(obligation) = blamed.into_iter().find(|it| self.wanted.contains(it)) else {
+            return;
+        };
+        let heard = self.waiting.get(&obligation).map(|(is_likely, _)| *is_likely);
+        if witnesses.contains_key(&obligation) || heard.is_some() && heard == failed.reading {
+            return;
+        }
+        let Some(witness) = self.confirm(failed) else { return };
+        let accepted = match (failed.reading, self.waiting.remove(&obligation)) {
+            (Some(is_likely), None) => {
+                self.waiting.insert(obligation, (is_likely, witness));
+                return;
+            }
+            (Some(false), Some((_, likely))) => likely,
+            _ => witness,
+        };
+        witnesses.insert(obligation, accepted);
+    }
+
+    fn confirm(&self, failed: &Failed) -> Option<Witness> {
+        let (plan, script) = (self.plan, Script::of(self.plan, &failed.input));
+        let is_same = |replay: &Replay| {
+            (&replay.failure.cause, replay.failure.at) == (&failed.failure.cause, failed.failure.at)
+        };
+        let replay = script.run(plan).filter(is_same)?;
+        let (statements, call) = script.text(plan)?;
+        let functions = failed.input.functions();
+        Some(Witness {
+            entry: plan.entry,
+            conditions: sentence::conditions(plan, &failed.input),
+            call,
+            statements,
+            helpers: plan.catalogue.stand_ins.definitions(plan.program, &functions),
+            followed_parameter: failed.followed_parameter.map(|it| plan.parameters[it].0.clone()),
+            replay,
+        })
+    }
+}

@@ -1,0 +1,90 @@
+//! Where the runs for a function start.
+//!
+//! A specification function such as `is_ordered` seldom has preconditions. It relies on what the
+//! contract around it has checked first, so it is run only as the program's own functions run it.
+
+use heapsight_c0::cache::Fingerprint;
+use heapsight_c0::{FunctionId, Program, Type};
+use rustc_hash::FxHashSet;
+
+use super::{Catalogue, MAIN, body, closure, contracts, definition, horizon, is_callable};
+use super::{named_in, preconditions};
+
+/// Of the functions that use a specification function, this many are tried.
+const MOST_ENTRIES: usize = 3;
+
+pub(super) struct Uses {
+    /// For each function, those whose bodies or contracts name it.
+    users: Vec<Vec<FunctionId>>,
+    specifications: FxHashSet<FunctionId>,
+}
+
+impl Uses {
+    pub(super) fn of(program: &Program) -> Uses {
+        let functions = &program.declarations.functions;
+        let all = || (0..functions.len()).map(FunctionId);
+        let in_body = |it| body(program, it).into_iter().flat_map(|body| named_in(program, body));
+        let in_contracts = |it| contracts(program, it).flat_map(|it| named_in(program, &it.body));
+        let mut users = vec![Vec::new(); functions.len()];
+        for user in all() {
+            in_body(user).chain(in_contracts(user)).for_each(|used| users[used.0].push(user));
+        }
+        let of_types = program.all_declarations().filter(|it| {
+            program.declarations.typedef(&it.syntax.name.name).is_some_and(|ty| ty.item == it.item)
+        });
+        let of_types = of_types.filter_map(|it| it.ir()).flat_map(|ir| &ir.contracts);
+        let of_types = of_types.flat_map(|contract| named_in(program, &contract.body));
+        let under_contracts = closure(all().flat_map(in_contracts).chain(of_types), in_body);
+
+        // One that ordinary code calls too stays a specification only if it is a bare predicate.
+        let mut specifications = FxHashSet::from_iter(under_contracts);
+        let is_bare_predicate = |it: FunctionId| {
+            functions[it.0].signature.result == Type::Bool
+                && preconditions(program, it).next().is_none()
+        };
+        let ordinary = closure(all().filter(|it| !specifications.contains(it)), |caller| {
+            in_body(caller).filter(|&it| !is_bare_predicate(it))
+        });
+        ordinary.iter().for_each(|function| _ = specifications.remove(function));
+        Uses { users, specifications }
+    }
+}
+
+impl Catalogue<'_> {
+    /// The function itself, unless it is a specification.
+    pub(crate) fn entries(&self, function: FunctionId) -> Vec<FunctionId> {
+        let (program, Uses { users, specifications }) = (self.program, &self.uses);
+        if body(program, function).is_none() {
+            return Vec::new();
+        }
+        if !specifications.contains(&function) {
+            return vec![function];
+        }
+        let upwards = closure([function], |used| {
+            users[used.0].iter().copied().filter(move |_| specifications.contains(&used))
+        });
+        let (horizon, file) = (horizon(program, function), file_of(program, function));
+        let can_start = |it: &FunctionId| {
+            let is_main = program.declarations.functions[it.0].name == MAIN;
+            !specifications.contains(it)
+                && file_of(program, *it) == file
+                && (is_main || is_callable(program, *it, horizon))
+        };
+        let mut entries: Vec<FunctionId> = upwards.iter().copied().filter(can_start).collect();
+
+        // A precondition meets every input, so one of each that leads to the function comes first.
+        let mut seen = FxHashSet::default();
+        entries.sort_by_cached_key(|&entry| {
+            let bodies = || preconditions(program, entry);
+            let leads = bodies().flat_map(|it| named_in(program, it)).any(|it| upwards.contains(&it));
+            let text: Vec<Fingerprint> = bodies().map(|body| body.fingerprint).collect();
+            !(leads && seen.insert(text))
+        });
+        entries.truncate(MOST_ENTRIES);
+        entries
+    }
+}
+
+fn file_of(program: &Program, function: FunctionId) -> Option<heapsight_c0::FileId> {
+    Some(definition(program, function)?.anchor.file)
+}

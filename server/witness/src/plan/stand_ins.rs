@@ -1,0 +1,102 @@
+//! Functions for the pointers of a generic library that is seen without a client.
+//!
+//! They treat each element as an `int`, and agree with each other: equal elements hash alike.
+
+use heapsight_c0::ir::{BinaryOp, FunctionRef};
+use heapsight_c0::{Name, Program, Signature, Type};
+use heapsight_interp::{Behaviour, StandIn};
+
+use crate::script::{literal, unused_name};
+
+/// A `bool` function may be meant as an equivalence or as an order, and its type does not say
+/// which. Correct code fails under the wrong reading, so a failure counts only if it comes under
+/// both. The type's name just decides which one is shown.
+pub(crate) struct Readings {
+    pub(crate) likely: StandIn,
+    pub(crate) other: Option<StandIn>,
+}
+
+pub(crate) struct StandIns(Vec<(Name, Readings)>);
+
+impl StandIns {
+    pub(crate) fn of(program: &Program) -> StandIns {
+        let readings = program.all_declarations().filter_map(|declaration| {
+            let ty = &declaration.syntax.name.name;
+            let typedef = program.declarations.typedef(ty).filter(|it| it.item == declaration.item)?;
+            let signature = typedef.signature.as_ref()?;
+            let stand_in = |prefix: &str, behaviour| StandIn {
+                name: unused_name(program, &format!("{prefix}_{ty}"), |_| false),
+                signature: signature.clone(),
+                behaviour,
+                at: typedef.name_span,
+            };
+            let (likely, other) = behaviours(ty, signature)?;
+            let (likely, other) = (stand_in("some", likely), other.map(|it| stand_in("other", it)));
+            Some((ty.clone(), Readings { likely, other }))
+        });
+        StandIns(readings.collect())
+    }
+
+    pub(crate) fn all(&self) -> Vec<StandIn> {
+        let both = self.0.iter().flat_map(|(_, it)| [&it.likely].into_iter().chain(&it.other));
+        both.cloned().collect()
+    }
+
+    pub(crate) fn of_type(&self, name: &str) -> Option<&Readings> {
+        self.0.iter().find(|(ty, _)| ty == name).map(|(_, readings)| readings)
+    }
+
+    /// As C1, for those among `functions`.
+    pub(crate) fn definitions(&self, program: &Program, functions: &[&FunctionRef]) -> Vec<String> {
+        let used = self.all().into_iter().filter(|it| functions.iter().any(|f| f.name == it.name));
+        used.map(|stand_in| definition(program, &stand_in)).collect()
+    }
+}
+
+/// `None` if it would have to make up an object.
+fn behaviours(name: &str, signature: &Signature) -> Option<(Behaviour, Option<Behaviour>)> {
+    let Signature { params, result } = signature;
+    let has_key = params.first().is_some_and(|ty| *ty == Type::Int || ty.is_void_pointer());
+    let has_two_keys = has_key && params.get(1) == params.first();
+    let only = match result {
+        Type::Bool => {
+            let (equivalence, order) = match has_two_keys {
+                true => (Behaviour::Test(BinaryOp::Equal), Behaviour::Test(BinaryOp::Less)),
+                false => (Behaviour::True, Behaviour::Nothing),
+            };
+            let name = name.to_ascii_lowercase();
+            return Some(match ["eq", "same", "match"].iter().any(|word| name.contains(word)) {
+                true => (equivalence, Some(order)),
+                false => (order, Some(equivalence)),
+            });
+        }
+        Type::Int if has_two_keys => Behaviour::Order,
+        Type::Int if has_key => Behaviour::Key,
+        _ if result.is_reference() => Behaviour::Echo(params.iter().position(|it| it == result)?),
+        _ => Behaviour::Nothing,
+    };
+    Some((only, None))
+}
+
+fn definition(program: &Program, stand_in: &StandIn) -> String {
+    let Signature { params, result } = &*stand_in.signature;
+    let param = |index: usize| unused_name(program, &format!("x{}", index + 1), |_| false);
+    let key = |index: usize| match params[index].is_void_pointer() {
+        true => format!("*(int*){}", param(index)),
+        false => param(index).to_string(),
+    };
+    let value = match stand_in.behaviour {
+        Behaviour::Nothing if *result == Type::Void => String::new(),
+        Behaviour::Nothing => literal(&heapsight_interp::Value::default_of(result)).unwrap_or_default(),
+        Behaviour::True => "true".to_owned(),
+        Behaviour::Echo(index) => param(index).to_string(),
+        Behaviour::Key => key(0),
+        Behaviour::Test(op) => format!("{} {} {}", key(0), op.symbol(), key(1)),
+        Behaviour::Order => format!("{0} < {1} ? -1 : {0} > {1} ? 1 : 0", key(0), key(1)),
+    };
+    let show = |ty| program.declarations.show(ty);
+    let params = params.iter().enumerate().map(|(index, ty)| format!("{} {}", show(ty), param(index)));
+    let params = params.collect::<Vec<_>>().join(", ");
+    let body = if value.is_empty() { value } else { format!("return {value}; ") };
+    format!("{} {}({params}) {{ {body}}}", show(result), stand_in.name)
+}

@@ -1,0 +1,212 @@
+//! The statements that build an input and make the call. One list is both run and printed, so the
+//! text that a student gets does what the interpreter saw.
+
+use heapsight_c0::ir::{Field, FunctionRef};
+use heapsight_c0::{Name, Program, Type};
+use heapsight_interp::{Failure, Heap, Machine, ObjectId, Slot, Value};
+
+use crate::MAX_STEPS;
+use crate::explore::settings;
+use crate::input::{Datum, Input, Part};
+use crate::plan::{MAIN, Plan};
+
+/// A script's run, from an empty heap to the failure.
+pub struct Replay {
+    /// The entry's parameters.
+    pub args: Vec<(Name, Value)>,
+    /// At the call.
+    pub before: Heap,
+    pub after: Heap,
+    pub failure: Failure,
+    /// The objects that were made through an interface. Their fields are not the caller's business.
+    pub opaque: Vec<ObjectId>,
+}
+
+/// Each object of the input has a variable, and is known by its place.
+enum Statement<'i> {
+    Allocate(usize),
+    Store { object: usize, index: usize, field: &'i Field, value: &'i Part },
+    Call { result: Option<usize>, function: &'i FunctionRef, args: &'i [Part] },
+}
+
+pub(crate) struct Script<'i> {
+    input: &'i Input,
+    statements: Vec<Statement<'i>>,
+    names: Vec<Option<Name>>,
+}
+
+impl<'i> Script<'i> {
+    pub(crate) fn of(plan: &Plan, input: &'i Input) -> Script<'i> {
+        let names = vec![None; input.objects.len()];
+        let mut script = Script { input, statements: Vec::new(), names };
+        let parameters = || plan.parameters.iter().map(|(name, _)| name).zip(&input.args);
+        for (name, arg) in parameters() {
+            script.name(plan.program, arg, name);
+        }
+        let mut is_built = vec![false; input.objects.len()];
+        parameters().for_each(|(_, arg)| script.build(plan.program, arg, &mut is_built));
+        script
+    }
+
+    fn name(&mut self, program: &Program, part: &Part, wish: &str) {
+        if let Some(object) = part.object().filter(|&it| self.names[it].is_none()) {
+            let is_taken = |name: &str| self.names.iter().flatten().any(|it| it == name);
+            self.names[object] = Some(unused_name(program, wish, is_taken));
+        }
+    }
+
+    fn build(&mut self, program: &Program, part: &Part, is_built: &mut [bool]) {
+        let Some(place) = part.object().filter(|&it| !is_built[it]) else { return };
+        is_built[place] = true;
+        let object = &self.input.objects[place];
+        if object.calls.is_empty() {
+            self.statements.push(Statement::Allocate(place));
+        }
+        for (nth, call) in object.calls.iter().enumerate() {
+            for arg in &call.args {
+                self.name(program, arg, "item");
+                self.build(program, arg, is_built);
+            }
+            let (function, args) = (&call.function, &call.args[..]);
+            self.statements.push(Statement::Call { result: (nth == 0).then_some(place), function, args });
+        }
+        for (index, field, value) in &object.slots {
+            self.name(program, value, field.path().last().map_or("item", Name::as_str));
+            self.build(program, value, is_built);
+            let is_default = |it: &Value| *it == Value::default_of(field.ty());
+            // A 0 that matters is worth seeing.
+            if !matches!(&value.datum, Datum::Constant(it) if is_default(it) && (!value.matters || *it == Value::Null)) {
+                self.statements.push(Statement::Store { object: place, index: *index, field, value });
+            }
+        }
+    }
+
+    /// `None` unless the call, and nothing before it, fails.
+    pub(crate) fn run(&self, plan: &Plan) -> Option<Replay> {
+        let mut machine = Machine::new(plan.linked, plan.linked.empty_heap(), ());
+        machine.settings = settings(MAX_STEPS);
+        let mut objects: Vec<Option<ObjectId>> = vec![None; self.input.objects.len()];
+        let value_of = |part: &Part, objects: &[Option<ObjectId>]| match &part.datum {
+            Datum::Constant(value) => Some(value.clone()),
+            Datum::Object(object) => objects[*object].map(Value::Object),
+        };
+        let values_of = |parts: &[Part], objects: &[Option<ObjectId>]| {
+            parts.iter().map(|part| value_of(part, objects)).collect::<Option<Vec<Value>>>()
+        };
+        let mut opaque = Vec::new();
+        for statement in &self.statements {
+            match *statement {
+                Statement::Allocate(place) => {
+                    let (object, heap) = (&self.input.objects[place], &mut machine.heap);
+                    objects[place] = match object.ty {
+                        Type::Array(_) => heap.alloc_array(&object.ty, object.length).ok(),
+                        _ => heap.alloc(&object.ty).ok(),
+                    };
+                }
+                Statement::Store { object, index, field, value } => {
+                    let slot = Slot { object: objects[object]?, index, field };
+                    machine.heap.set(slot, &value_of(value, &objects)?).ok()?;
+                }
+                Statement::Call { result, function, args } => {
+                    let value = machine.call(function, &values_of(args, &objects)?).ok()?;
+                    if let Some(place) = result {
+                        objects[place] = value?.object();
+                        opaque.extend(objects[place]);
+                    }
+                }
+            }
+        }
+        let (before, args) = (machine.heap.clone(), values_of(&self.input.args, &objects)?);
+        let failure = machine.call(&plan.callee, &args).err()?;
+        let args = plan.parameters.iter().map(|(name, _)| name.clone()).zip(args).collect();
+        Some(Replay { args, before, after: machine.heap, failure, opaque })
+    }
+
+    /// The statements, and the last one's call. `None` if C0 has no way to write some value.
+    pub(crate) fn text(&self, plan: &Plan) -> Option<(Vec<String>, String)> {
+        let show = |ty| plan.program.declarations.show(ty);
+        let declare = |place: usize, value: String| {
+            Some(format!("{} {} = {value};", show(&self.input.objects[place].ty), self.names[place].as_ref()?))
+        };
+        let line = |statement: &Statement| match *statement {
+            Statement::Allocate(place) => {
+                let object = &self.input.objects[place];
+                let target = show(object.ty.target()?);
+                declare(place, match object.ty {
+                    Type::Array(_) => format!("alloc_array({target}, {})", object.length),
+                    _ => format!("alloc({target})"),
+                })
+            }
+            Statement::Store { object, index, field, value } => {
+                let place = slot_text(self.names[object].as_ref()?, index, field);
+                Some(format!("{place} = {};", self.operand(value, field.ty())?))
+            }
+            Statement::Call { result, function, args } => {
+                let call = self.call(plan.program, function, args)?;
+                result.map_or(Some(format!("{call};")), |place| declare(place, call))
+            }
+        };
+        let call = self.call(plan.program, &plan.callee, &self.input.args)?;
+        let last = (plan.callee.name != MAIN).then(|| Some(format!("{call};")));
+        Some((self.statements.iter().map(line).chain(last).collect::<Option<_>>()?, call))
+    }
+
+    fn call(&self, program: &Program, function: &FunctionRef, args: &[Part]) -> Option<String> {
+        let params = &program.declarations.function(&function.name)?.signature.params;
+        let args = args.iter().zip(params).map(|(arg, ty)| self.operand(arg, ty));
+        Some(format!("{}({})", function.name, args.collect::<Option<Vec<_>>>()?.join(", ")))
+    }
+
+    fn operand(&self, part: &Part, ty: &Type) -> Option<String> {
+        let cast = if ty.is_void_pointer() { "(void*)" } else { "" };
+        match &part.datum {
+            Datum::Constant(value) => literal(value),
+            Datum::Object(object) => Some(format!("{cast}{}", self.names[*object].as_ref()?)),
+        }
+    }
+}
+
+/// A slot of the object that the expression `owner` refers to.
+pub(crate) fn slot_text(owner: &str, index: usize, field: &Field) -> String {
+    let path = field.path().join(".");
+    let operand = match owner.starts_with('*') {
+        true => format!("({owner})"),
+        false => owner.to_owned(),
+    };
+    match (field.is_in_array(), path.is_empty()) {
+        (true, true) => format!("{operand}[{index}]"),
+        (true, false) => format!("{operand}[{index}].{path}"),
+        (false, true) => format!("*{owner}"),
+        (false, false) => format!("{operand}->{path}"),
+    }
+}
+
+/// `None` for an object, and for a character that C0 has no way to write.
+pub fn literal(value: &Value) -> Option<String> {
+    let quoted = |text: &str, quote: char| {
+        let escaped = text.chars().map(|character| match "\n\t\r\x07\x08\x0b\x0c\0".find(character) {
+            Some(nth) => Some(format!("\\{}", &"ntrabvf0"[nth..=nth])),
+            None if character == quote || character == '\\' => Some(format!("\\{character}")),
+            None => (!character.is_control()).then(|| character.to_string()),
+        });
+        Some(format!("{quote}{}{quote}", escaped.collect::<Option<String>>()?))
+    };
+    match value {
+        Value::Int(_) | Value::Bool(_) | Value::Null | Value::Function(_) => Some(value.to_string()),
+        Value::Char(code) => quoted(&char::from(*code).to_string(), '\''),
+        Value::String(bytes) => quoted(str::from_utf8(bytes).ok()?, '"'),
+        _ => None,
+    }
+}
+
+/// `wish`, or else the first of `wish2`, `wish3` and so on that names nothing yet.
+pub(crate) fn unused_name(program: &Program, wish: &str, is_taken: impl Fn(&str) -> bool) -> Name {
+    let declarations = &program.declarations;
+    let mut name = Name::new(wish);
+    let mut number = 1;
+    while is_taken(&name) || declarations.function(&name).is_some() || declarations.typedef(&name).is_some() {
+        number += 1;
+        name = format!("{wish}{number}").into();
+    }
+    name
+}
