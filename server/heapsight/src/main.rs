@@ -29,6 +29,7 @@ fn main() -> ExitCode {
     let outcome = match command {
         Command::Check(check) => commands::check::run(&check, &compiler),
         Command::Summary(summary) => commands::summary::run(&summary, &compiler),
+        Command::Prove(prove) => commands::prove::run(&prove, &compiler),
         Command::Run(run) => commands::run::run(&run, &compiler),
         Command::Lsp { stdio: _ } => return lsp::run(compiler.settings()),
     };

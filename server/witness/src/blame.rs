@@ -22,6 +22,7 @@ pub(crate) fn obligations(
     let step = match failure.cause {
         Cause::NullDereference => Some(Kind::Dereference),
         Cause::Assert => Some(Kind::Assert),
+        Cause::Query(_) => Some(Kind::Query),
         _ => None,
     };
     let step = step.map(|kind| Obligation { kind, at: failure.at, contract: None });

@@ -25,8 +25,8 @@ use rustc_hash::FxHashMap;
 
 use explore::{Explorer, Failed};
 use plan::{Catalogue, Plan, StandIns};
-pub use script::{Replay, literal};
 use script::Script;
+pub use script::{Replay, literal};
 
 /// For one function. A step is one of the interpreter's, or about as much other work.
 pub const MAX_STEPS: u64 = 2_000_000;

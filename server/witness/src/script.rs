@@ -68,15 +68,25 @@ impl<'i> Script<'i> {
                 self.build(program, arg, is_built);
             }
             let (function, args) = (&call.function, &call.args[..]);
-            self.statements.push(Statement::Call { result: (nth == 0).then_some(place), function, args });
+            self.statements.push(Statement::Call {
+                result: (nth == 0).then_some(place),
+                function,
+                args,
+            });
         }
         for (index, field, value) in &object.slots {
             self.name(program, value, field.path().last().map_or("item", Name::as_str));
             self.build(program, value, is_built);
             let is_default = |it: &Value| *it == Value::default_of(field.ty());
             // A 0 that matters is worth seeing.
-            if !matches!(&value.datum, Datum::Constant(it) if is_default(it) && (!value.matters || *it == Value::Null)) {
-                self.statements.push(Statement::Store { object: place, index: *index, field, value });
+            if !matches!(&value.datum, Datum::Constant(it) if is_default(it) && (!value.matters || *it == Value::Null))
+            {
+                self.statements.push(Statement::Store {
+                    object: place,
+                    index: *index,
+                    field,
+                    value,
+                });
             }
         }
     }
@@ -126,16 +136,23 @@ impl<'i> Script<'i> {
     pub(crate) fn text(&self, plan: &Plan) -> Option<(Vec<String>, String)> {
         let show = |ty| plan.program.declarations.show(ty);
         let declare = |place: usize, value: String| {
-            Some(format!("{} {} = {value};", show(&self.input.objects[place].ty), self.names[place].as_ref()?))
+            Some(format!(
+                "{} {} = {value};",
+                show(&self.input.objects[place].ty),
+                self.names[place].as_ref()?
+            ))
         };
         let line = |statement: &Statement| match *statement {
             Statement::Allocate(place) => {
                 let object = &self.input.objects[place];
                 let target = show(object.ty.target()?);
-                declare(place, match object.ty {
-                    Type::Array(_) => format!("alloc_array({target}, {})", object.length),
-                    _ => format!("alloc({target})"),
-                })
+                declare(
+                    place,
+                    match object.ty {
+                        Type::Array(_) => format!("alloc_array({target}, {})", object.length),
+                        _ => format!("alloc({target})"),
+                    },
+                )
             }
             Statement::Store { object, index, field, value } => {
                 let place = slot_text(self.names[object].as_ref()?, index, field);
@@ -184,15 +201,18 @@ pub(crate) fn slot_text(owner: &str, index: usize, field: &Field) -> String {
 /// `None` for an object, and for a character that C0 has no way to write.
 pub fn literal(value: &Value) -> Option<String> {
     let quoted = |text: &str, quote: char| {
-        let escaped = text.chars().map(|character| match "\n\t\r\x07\x08\x0b\x0c\0".find(character) {
-            Some(nth) => Some(format!("\\{}", &"ntrabvf0"[nth..=nth])),
-            None if character == quote || character == '\\' => Some(format!("\\{character}")),
-            None => (!character.is_control()).then(|| character.to_string()),
-        });
+        let escaped =
+            text.chars().map(|character| match "\n\t\r\x07\x08\x0b\x0c\0".find(character) {
+                Some(nth) => Some(format!("\\{}", &"ntrabvf0"[nth..=nth])),
+                None if character == quote || character == '\\' => Some(format!("\\{character}")),
+                None => (!character.is_control()).then(|| character.to_string()),
+            });
         Some(format!("{quote}{}{quote}", escaped.collect::<Option<String>>()?))
     };
     match value {
-        Value::Int(_) | Value::Bool(_) | Value::Null | Value::Function(_) => Some(value.to_string()),
+        Value::Int(_) | Value::Bool(_) | Value::Null | Value::Function(_) => {
+            Some(value.to_string())
+        }
         Value::Char(code) => quoted(&char::from(*code).to_string(), '\''),
         Value::String(bytes) => quoted(str::from_utf8(bytes).ok()?, '"'),
         _ => None,
@@ -204,7 +224,10 @@ pub(crate) fn unused_name(program: &Program, wish: &str, is_taken: impl Fn(&str)
     let declarations = &program.declarations;
     let mut name = Name::new(wish);
     let mut number = 1;
-    while is_taken(&name) || declarations.function(&name).is_some() || declarations.typedef(&name).is_some() {
+    while is_taken(&name)
+        || declarations.function(&name).is_some()
+        || declarations.typedef(&name).is_some()
+    {
         number += 1;
         name = format!("{wish}{number}").into();
     }

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use heapsight_c0::{Declarations, Type};
 use heapsight_c0::ir::Field;
+use heapsight_c0::{Declarations, Type};
 use heapsight_interp::Value;
 
 use crate::input::{Datum, Input, Object, Part};
@@ -100,17 +100,27 @@ impl<'i> Teller<'i> {
 
     fn array(&mut self, path: &str, array: &'i Object) -> String {
         let element = |index: usize| match array.slots.iter().find(|slot| slot.0 == index) {
-            Some((_, field, Part { datum: Datum::Constant(value), .. })) if field.path().is_empty() => Some(shown(value)),
+            Some((_, field, Part { datum: Datum::Constant(value), .. }))
+                if field.path().is_empty() =>
+            {
+                Some(shown(value))
+            }
             Some(_) => None,
-            None => array.ty.target().filter(|ty| ty.is_small() && !matches!(ty, Type::Array(_))).map(|ty| shown(&Value::default_of(ty))),
+            None => array
+                .ty
+                .target()
+                .filter(|ty| ty.is_small() && !matches!(ty, Type::Array(_)))
+                .map(|ty| shown(&Value::default_of(ty))),
         };
         let mut told = array.slots.iter().filter(|(_, _, part)| part.matters).peekable();
         let is_worth_listing = told.peek().is_some() && array.length <= MOST_VALUES;
-        let elements = is_worth_listing.then(|| (0..array.length).map(element).collect::<Option<Vec<_>>>());
+        let elements =
+            is_worth_listing.then(|| (0..array.length).map(element).collect::<Option<Vec<_>>>());
         if let Some(elements) = elements.flatten() {
             return format!("is the array [{}]", elements.join(", "));
         }
-        self.pending.extend(told.map(|(index, field, part)| (slot_text(path, *index, field), part)));
+        self.pending
+            .extend(told.map(|(index, field, part)| (slot_text(path, *index, field), part)));
         match array.length {
             0 => "is an empty array".to_owned(),
             length => format!("is an array of {}", counted(length, "element")),
@@ -120,12 +130,15 @@ impl<'i> Teller<'i> {
     /// A list, a ring or a tree.
     fn linked(&mut self, path: &str, root: usize) -> String {
         let objects = &self.input.objects;
-        let (mut nodes, mut forward, mut backward) = (vec![(root, path.to_owned())], Vec::new(), Vec::new());
+        let (mut nodes, mut forward, mut backward) =
+            (vec![(root, path.to_owned())], Vec::new(), Vec::new());
         let mut done = 0;
         while let Some((node, path)) = nodes.get(done).cloned() {
             done += 1;
             for (_, field, part) in objects[node].slots.iter().filter(|it| is_link(&it.1)) {
-                let (Some(next), path) = (part.object(), slot_text(&path, 0, field)) else { continue };
+                let (Some(next), path) = (part.object(), slot_text(&path, 0, field)) else {
+                    continue;
+                };
                 if self.paths[next].is_some() {
                     backward.push((node, field, part, path));
                 } else {
@@ -138,19 +151,23 @@ impl<'i> Teller<'i> {
         let is_chain = forward.iter().all(|(_, field, _)| *field == forward[0].1);
         let mirrored = backward.extract_if(.., |(node, _, part, _)| {
             forward.iter().any(|&(from, field, to)| {
-                (to, Some(from)) == (*node, part.object()) && objects[to].slot(field).and_then(Part::object) != Some(from)
+                (to, Some(from)) == (*node, part.object())
+                    && objects[to].slot(field).and_then(Part::object) != Some(from)
             })
         });
         let has_back_links = mirrored.count() > 0;
         let last = nodes[nodes.len() - 1].0;
-        let closes = |&(node, _, part, _): &(usize, &Field, &Part, String)| (node, part.object()) == (last, Some(root));
+        let closes = |&(node, _, part, _): &(usize, &Field, &Part, String)| {
+            (node, part.object()) == (last, Some(root))
+        };
         let is_ring = is_chain && backward.iter().any(closes);
         if is_ring {
             backward.retain(|it| !closes(it) && (it.0, it.2.object()) != (root, Some(last)));
         }
         self.pending.extend(backward.into_iter().map(|(_, _, part, path)| (path, part)));
 
-        let is_list = is_chain && (has_back_links || is_ring || self.is_list_node(&objects[root].ty));
+        let is_list =
+            is_chain && (has_back_links || is_ring || self.is_list_node(&objects[root].ty));
         let kind = match (is_ring, is_list, has_back_links) {
             (true, ..) => "ring",
             (_, true, true) => "doubly linked list",
@@ -165,7 +182,8 @@ impl<'i> Teller<'i> {
             Some(values) => {
                 let places = nodes.iter().skip(1).map(|(_, path)| format!("`{path}`"));
                 let places = ["the root".to_owned()].into_iter().chain(places);
-                let each = values.iter().zip(places).map(|(value, place)| format!("{value} at {place}"));
+                let each =
+                    values.iter().zip(places).map(|(value, place)| format!("{value} at {place}"));
                 format!("{size} ({})", each.collect::<Vec<_>>().join(", "))
             }
         }
@@ -204,7 +222,9 @@ fn is_link(field: &Field) -> bool {
 
 fn shown(value: &Value) -> String {
     match value {
-        Value::Function(_) | Value::Char(_) | Value::String(_) => format!("`{}`", literal(value).unwrap_or_default()),
+        Value::Function(_) | Value::Char(_) | Value::String(_) => {
+            format!("`{}`", literal(value).unwrap_or_default())
+        }
         _ => value.to_string(),
     }
 }

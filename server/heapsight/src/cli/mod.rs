@@ -25,6 +25,8 @@ pub(crate) enum Command {
     Check(Check),
     /// Show each function's purity, reads, writes, result and allocations
     Summary(Summary),
+    /// Prove dereferences and contracts, or show an input on which they fail
+    Prove(crate::commands::prove::Prove),
     /// Run a program, and print the result of its `main`
     Run(crate::commands::run::Run),
     /// Run the language server on standard input and output

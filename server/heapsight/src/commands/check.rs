@@ -1,10 +1,12 @@
 //! `heapsight check`.
 
 use anyhow::Result;
+use heapsight_c0::diagnostic::Diagnostic;
+use heapsight_ide::proofs::Options;
 use indicatif::{ProgressBar, ProgressFinish, ProgressIterator, ProgressStyle};
 use serde_json::json;
 
-use super::{Workshop, jobs};
+use super::{Analysed, Workshop, jobs};
 use crate::Status;
 use crate::cli::{Check, CheckFormat, CompilerFlags};
 use crate::output::diagnostics::Findings;
@@ -19,7 +21,13 @@ pub(crate) fn run(args: &Check, compiler: &CompilerFlags) -> Result<Status> {
     let (workshop, mut findings) = (Workshop::default(), Findings::default());
     let jobs = jobs(&args.paths)?;
     for job in jobs.iter().progress_with(progress_bar(jobs.len())?) {
-        workshop.take(job, &settings, &mut findings, |it| it.is_error() || !args.errors_only)?;
+        let (first, wants_all) = (findings.all.len(), !args.errors_only);
+        let analysed =
+            workshop.take(job, &settings, &mut findings, |it| it.is_error() || wants_all)?;
+        if let Some(analysed) = analysed.filter(|_| wants_all) {
+            findings.add(&analysed.snapshot.program, witnessed(&analysed));
+            findings.sort_from(first);
+        }
     }
     match args.format {
         CheckFormat::Text => output::print(&format!(
@@ -32,6 +40,14 @@ pub(crate) fn run(args: &Check, compiler: &CompilerFlags) -> Result<Status> {
         CheckFormat::Sarif => output::print(&format!("{:#}\n", sarif::log(&findings)))?,
     }
     Ok(findings.status())
+}
+
+/// The warnings that come from proofs.
+fn witnessed(analysed: &Analysed) -> Vec<Diagnostic> {
+    let (prover, options) = (analysed.snapshot.prover(), Options::default());
+    let functions = analysed.named_functions().into_iter();
+    let proofs = functions.filter_map(|function| prover.prove(function, &options).ok());
+    proofs.flat_map(|proof| proof.diagnostics()).collect()
 }
 
 /// It draws on standard error, and only if that is a terminal.

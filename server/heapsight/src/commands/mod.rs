@@ -1,6 +1,7 @@
 //! The commands that read files and print an answer.
 
 pub(crate) mod check;
+pub(crate) mod prove;
 pub(crate) mod run;
 pub(crate) mod summary;
 
@@ -10,7 +11,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail};
 use heapsight_c0::diagnostic::Diagnostic;
-use heapsight_c0::{FileId, Role, SourceFile, Sources, bundle};
+use heapsight_c0::{FileId, FunctionId, Role, SourceFile, Sources, bundle};
 use heapsight_ide::{Caches, Settings, Snapshot};
 
 use crate::disk::{self, Disk};
@@ -48,6 +49,14 @@ struct Analysed {
 impl Analysed {
     fn is_named(&self, file: FileId) -> bool {
         self.subject.as_ref().is_none_or(|(subject, _)| *subject == file)
+    }
+
+    /// Those with a body in the files that were named, in the order of the text.
+    fn named_functions(&self) -> Vec<FunctionId> {
+        let files = self.snapshot.program.files.iter().enumerate();
+        let named =
+            files.filter(|(id, file)| file.role == Role::Given && self.is_named(FileId(*id)));
+        named.flat_map(|(id, _)| self.snapshot.provable_functions(FileId(id))).collect()
     }
 
     /// In a project, those of the file and of what it brings in itself. The other files' faults

@@ -1,6 +1,6 @@
 //! Diagnostics gathered over a command's programs, and their text form.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -109,6 +109,15 @@ impl Findings {
         }
     }
 
+    /// Puts the later ones in the order of each file's text. The files keep their order.
+    pub(crate) fn sort_from(&mut self, first: usize) {
+        let mut files = HashMap::new();
+        self.all[first..].sort_by_cached_key(|Diagnostic { at, .. }| {
+            let next = files.len();
+            (*files.entry(at.source.path.clone()).or_insert(next), at.range.start())
+        });
+    }
+
     pub(crate) fn add_skipped(&mut self, file: &Path, reason: &str) {
         let source = Arc::new(SourceFile::from_bytes(file.to_owned(), b""));
         let message = format!("This was not checked: {}.", printable(reason));
@@ -150,7 +159,7 @@ impl Findings {
     }
 }
 
-fn render(diagnostic: &Diagnostic<Place>) -> String {
+pub(super) fn render(diagnostic: &Diagnostic<Place>) -> String {
     let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
     let title = level.primary_title(&diagnostic.message).id(diagnostic.code.as_str());
     let fixes = diagnostic.fixes.iter().map(|fix| Level::HELP.message(printable(&fix.title)));

@@ -26,7 +26,7 @@ fn project(note: &ProjectNote) -> Value {
     })
 }
 
-fn joined(mut first: Value, mut second: Value) -> Value {
+pub(super) fn joined(mut first: Value, mut second: Value) -> Value {
     if let (Some(first), Some(second)) = (first.as_object_mut(), second.as_object_mut()) {
         first.append(second);
     }

@@ -3,6 +3,7 @@
 pub(crate) mod diagnostics;
 pub(crate) mod failure;
 pub(crate) mod json;
+pub(crate) mod proofs;
 pub(crate) mod sarif;
 pub(crate) mod stats;
 pub(crate) mod summary_text;

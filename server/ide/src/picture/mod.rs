@@ -4,6 +4,7 @@ mod arrows;
 mod dot;
 mod layout;
 mod of_sketch;
+mod of_heap;
 mod of_summary;
 mod svg;
 #[cfg(test)]
@@ -13,15 +14,19 @@ mod text;
 pub use dot::dot;
 use heapsight_c0::Span;
 pub use heapsight_summary::facts::Detail;
+pub(crate) use of_heap::Scene;
 pub use svg::{Theme, svg};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Picture {
     pub caption: Option<String>,
     pub objects: Vec<Object>,
     pub arrows: Vec<Arrow>,
+    /// It shows one heap of one run, and not all that may be.
+    pub is_concrete: bool,
 }
 
+#[derive(Clone)]
 pub struct Object {
     pub title: String,
     /// The variables that point at it. An object that has some starts a structure of its own.
@@ -45,6 +50,7 @@ impl Object {
     }
 }
 
+#[derive(Clone)]
 pub struct Cell {
     pub name: String,
     /// Shown where no arrow starts.
@@ -62,6 +68,7 @@ pub enum Direction {
     Down,
 }
 
+#[derive(Clone)]
 pub struct Arrow {
     pub from: usize,
     pub cell: usize,

@@ -34,7 +34,7 @@ impl Report<'_> {
             })
         });
         let objects = shown.iter().map(|&id| self.object(&sketch, &view, id, &fields[id.0]));
-        Picture { caption: None, objects: objects.collect(), arrows: arrows.collect() }
+        Picture { objects: objects.collect(), arrows: arrows.collect(), ..Picture::default() }
     }
 
     fn shown_fields(&self, sketch: &Sketch, view: &GraphView, id: NodeId) -> Vec<Field> {

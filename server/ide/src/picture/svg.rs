@@ -200,7 +200,7 @@ impl Canvas<'_> {
             ("was there", old, line, 1, any(|it| !it.is_new)),
             ("new", new, new_line, 1, any(|it| it.is_new)),
             (
-                "may be written",
+                if pictures.iter().all(|it| it.is_concrete) { "changed" } else { "may be written" },
                 written,
                 written_line,
                 1,

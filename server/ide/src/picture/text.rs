@@ -33,7 +33,10 @@ impl Picture {
                         format!("  {} {} {}", cell.name, shaft(it.is_written), name(it.to))
                     }),
                 );
-                if cell.is_written && !arrows.iter().any(|arrow| arrow.is_written) {
+                if cell.is_written
+                    && !self.is_concrete
+                    && !arrows.iter().any(|arrow| arrow.is_written)
+                {
                     rows.push(format!("  {} is written", cell.name));
                 }
                 rows.extend(cell.value.iter().map(|value| format!("  {} = {value}", cell.name)));

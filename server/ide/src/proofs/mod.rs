@@ -1,13 +1,19 @@
 //! The verdict on each obligation of a function: the engines prove what they can, and the search
 //! looks for an input that breaks the rest.
 
+mod fault;
 mod reasons;
+#[cfg(test)]
+mod tests;
 mod witness;
+
+use std::cell::OnceCell;
 
 use heapsight_c0::cancel::Cancelled;
 use heapsight_c0::diagnostic::{Code, Diagnostic};
-use heapsight_c0::{FileId, FunctionId, Name};
+use heapsight_c0::{Declaration, FileId, FunctionId, Name};
 pub use heapsight_shape::{Assumption, Engine, Kind, Obligation, Options, Shapes};
+use heapsight_witness::{Found, MAX_STEPS, Searcher};
 pub use reasons::assumption_text;
 pub use witness::{NullPointer, Witness};
 
@@ -16,6 +22,8 @@ use crate::Snapshot;
 /// Holds what the proofs of one snapshot share. Make it on the thread that proves.
 pub struct Prover<'s> {
     snapshot: &'s Snapshot,
+    /// Not needed while everything is proved.
+    searcher: OnceCell<Searcher<'s>>,
 }
 
 /// It borrows nothing, so it can go to another thread. Its spans are those of its snapshot.
@@ -58,7 +66,7 @@ impl Verdict {
 
 impl Snapshot {
     pub fn prover(&self) -> Prover<'_> {
-        Prover { snapshot: self }
+        Prover { snapshot: self, searcher: OnceCell::new() }
     }
 
     /// The functions with a public body in `file` that has no error, in the order of the text.
@@ -69,7 +77,7 @@ impl Snapshot {
                 && it.ir().is_some_and(|ir| ir.body.is_some())
                 && !program.is_hidden(it.name_span())
         });
-        let function = |definition: heapsight_c0::Declaration| {
+        let function = |definition: Declaration| {
             let id = program.declarations.function_id(&definition.syntax.name.name)?;
             let function = &program.declarations.functions[id.0];
             (function.definition == Some(definition.item) && !function.is_ambiguous).then_some(id)
@@ -88,12 +96,22 @@ impl Prover<'_> {
         let Snapshot { program, summaries, .. } = self.snapshot;
         let mut proof = heapsight_shape::prove(program, summaries, function, options)?;
         proof.findings.retain(|finding| !program.is_hidden(finding.obligation.at));
+        let open = proof.findings.iter().filter(|finding| finding.outcome.is_err());
+        let open: Vec<Obligation> = open.map(|finding| finding.obligation).collect();
+        let mut found = Found::default();
+        if !open.is_empty() {
+            let searcher = self.searcher.get_or_init(|| Searcher::new(program, summaries));
+            found = searcher.search(function, &open, MAX_STEPS, &options.cancel)?;
+        }
         let claims = proof.findings.iter().map(|finding| Claim {
             obligation: finding.obligation,
             owner: finding.owner,
-            verdict: match &finding.outcome {
-                Ok(engine) => Verdict::Proved(*engine),
-                Err(reason) => Verdict::Unknown(reasons::text(program, reason)),
+            verdict: match (&finding.outcome, found.witnesses.get(&finding.obligation)) {
+                (Ok(engine), _) => Verdict::Proved(*engine),
+                (_, Some(it)) => {
+                    Verdict::Violated(Witness::of(program, function, finding.obligation, it).into())
+                }
+                (Err(reason), None) => Verdict::Unknown(reasons::text(program, reason)),
             },
         });
         Ok(FunctionProof {

@@ -1,9 +1,17 @@
 //! An input that makes an obligation fail, as a student is shown it.
 
 use heapsight_c0::diagnostic::Note;
-use heapsight_c0::{Name, Span};
+use heapsight_c0::{FunctionId, Name, Program, Span};
+use heapsight_interp::{Failure, Frame, Value};
+use heapsight_shape::{Kind, Obligation};
+use heapsight_witness::Replay;
 
-use crate::picture::Picture;
+use super::fault;
+use crate::picture::{Picture, Scene};
+use crate::wording::listed;
+
+/// The picture says the rest.
+const MOST_CONDITIONS: usize = 6;
 
 /// In its sentences, code stands between backticks.
 pub struct Witness {
@@ -38,4 +46,64 @@ pub struct NullPointer {
     pub at: Span,
     /// The parameter whose NULL it holds, so that `//@requires p != NULL;` rules this input out.
     pub parameter: Option<Name>,
+}
+
+impl Witness {
+    pub(super) fn of(
+        program: &Program,
+        function: FunctionId,
+        obligation: Obligation,
+        found: &heapsight_witness::Witness,
+    ) -> Witness {
+        let Replay { args, before, after, failure, opaque } = &found.replay;
+        let is_own_call = found.entry == function;
+        let null_args = args.iter().filter(|(_, value)| is_own_call && *value == Value::Null);
+        let null_pointer = (obligation.kind == Kind::Dereference).then(|| NullPointer {
+            at: fault::pointer_at(program, obligation.at),
+            parameter: found.followed_parameter.clone().filter(|_| is_own_call),
+        });
+        let frame = frame_of(failure, obligation);
+        let scene = Scene { declarations: &program.declarations, before, opaque };
+        let entry = &program.declarations.functions[found.entry.0].name;
+        let caller =
+            (frame.is_some_and(|it| it.function != *entry) || !is_own_call).then_some(entry);
+        let variables = frame.map_or(&[][..], |frame| &frame.locals);
+        // A query may be about what no variable reaches.
+        let shows_garbage = obligation.kind == Kind::Query;
+        Witness {
+            fault: fault::sentence(program, obligation, failure),
+            sentence: sentence(found, caller),
+            notes: fault::notes(program, obligation, failure),
+            input: scene.input(args),
+            at_failure: scene.failure(after, variables, shows_garbage),
+            call: found.call.clone(),
+            statements: found.statements.clone(),
+            helpers: found.helpers.clone(),
+            program: found.program(),
+            null_parameters: null_args.map(|(name, _)| name.clone()).collect(),
+            null_pointer,
+        }
+    }
+}
+
+/// `caller` is named if the conditions are not about the variables where the obligation stands.
+fn sentence(found: &heapsight_witness::Witness, caller: Option<&Name>) -> String {
+    let mut conditions = found.conditions.clone();
+    if conditions.len() > MOST_CONDITIONS {
+        conditions.truncate(MOST_CONDITIONS - 1);
+        conditions.push("so on".to_owned());
+    }
+    match (listed(conditions, "and"), caller) {
+        _ if found.statements.is_empty() => "It fails when the program runs.".to_owned(),
+        (all, _) if all.is_empty() => format!("It fails in the call `{}`.", found.call),
+        (all, None) => format!("It fails when {all}."),
+        (all, Some(caller)) => format!("It fails in a call of `{caller}` where {all}."),
+    }
+}
+
+/// The one whose variables the reader sees at the obligation.
+fn frame_of(failure: &Failure, obligation: Obligation) -> Option<&Frame> {
+    let depth = fault::depth(failure, obligation);
+    let is_at_caller = obligation.contract.is_some() && obligation.kind != Kind::Ensures;
+    failure.stack.get(depth + usize::from(is_at_caller))
 }

@@ -10,7 +10,8 @@ use crate::Cause;
 use crate::code::{Comparison, Control, Input, Op, Place, Register};
 use crate::heap::{Callable, NULL, Position, Word};
 
-static INT_CELL: LazyLock<Field> = LazyLock::new(|| Field::new(Type::Int.pointer(), Vec::new(), Type::Int));
+static INT_CELL: LazyLock<Field> =
+    LazyLock::new(|| Field::new(Type::Int.pointer(), Vec::new(), Type::Int));
 
 #[derive(Clone, Debug)]
 pub struct StandIn {
@@ -86,7 +87,10 @@ impl<'p> Linker<'p> {
         let tag = self.layouts.intern(INT_CELL.owner());
         let position = Position { stride: 1, offset: 0 };
         let place = Place { base, index: Input::constant(0), position, field: &INT_CELL };
-        ops.extend([Op::Untag { to: register, tag, value: base }, Op::Load { to: register, place }]);
+        ops.extend([
+            Op::Untag { to: register, tag, value: base },
+            Op::Load { to: register, place },
+        ]);
     }
 }
 

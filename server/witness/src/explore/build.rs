@@ -21,7 +21,12 @@ const MOST_OBJECTS: usize = 64;
 
 impl Run<'_> {
     /// `None` if the assignment describes no input.
-    pub(super) fn value(&mut self, variable: Variable, ty: &Type, heap: &mut Heap) -> Option<Value> {
+    pub(super) fn value(
+        &mut self,
+        variable: Variable,
+        ty: &Type,
+        heap: &mut Heap,
+    ) -> Option<Value> {
         self.steps += 20;
         let (palette, decision) = (&self.plan.palette, self.path.decisions.len());
         let value = match ty {
@@ -77,7 +82,9 @@ impl Run<'_> {
         let mut ways = Vec::new();
         for ty in types {
             match self.interface(ty) {
-                Some(it) => ways.extend((0..it.makers.len()).map(|nth| (ty, Some((it.clone(), nth))))),
+                Some(it) => {
+                    ways.extend((0..it.makers.len()).map(|nth| (ty, Some((it.clone(), nth)))))
+                }
                 None => ways.push((ty, None)),
             }
         }

@@ -64,7 +64,11 @@ enum Turn {
     Pick(Variable, Choice),
     Meet(Constraint),
     /// Stands for each other value of a pinned number, with the cost of the path before it.
-    Repin { variable: Variable, value: i32, base: Cost },
+    Repin {
+        variable: Variable,
+        value: i32,
+        base: Cost,
+    },
 }
 
 pub(crate) struct Explorer<'a> {
@@ -114,7 +118,8 @@ impl<'a> Explorer<'a> {
         let (decisions, sharings) = (std::mem::take(&mut run.path.decisions), run.sharings.clone());
         self.steps += run.steps + RUN_STEPS;
         self.runs += 1;
-        let failed = ending.map(|(failure, is_in_precondition)| run.fail(failure, is_in_precondition));
+        let failed =
+            ending.map(|(failure, is_in_precondition)| run.fail(failure, is_in_precondition));
 
         let trace = Rc::new(Trace { decisions, numbers: assignment.numbers });
         let first_new = candidate.kept + usize::from(!matches!(candidate.turn, Turn::Start));
@@ -147,7 +152,12 @@ impl<'a> Explorer<'a> {
                 self.enqueue(base + cost, trace, kept, Turn::Meet(constraint.negated()));
             }
             Decision::Pin { variable, value } => {
-                self.enqueue(base + cost::VALUE, trace, kept, Turn::Repin { variable, value, base });
+                self.enqueue(
+                    base + cost::VALUE,
+                    trace,
+                    kept,
+                    Turn::Repin { variable, value, base },
+                );
             }
         }
     }

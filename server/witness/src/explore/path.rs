@@ -29,10 +29,21 @@ pub(super) enum Choice {
 #[derive(Clone, Copy, Debug, Hash)]
 pub(super) enum Decision {
     /// Each option but the first costs `cost`.
-    Pick { variable: Variable, choice: Choice, options: usize, cost: Cost },
+    Pick {
+        variable: Variable,
+        choice: Choice,
+        options: usize,
+        cost: Cost,
+    },
     /// `cost` is that of its negation.
-    Test { constraint: Constraint, cost: Cost },
-    Pin { variable: Variable, value: i32 },
+    Test {
+        constraint: Constraint,
+        cost: Cost,
+    },
+    Pin {
+        variable: Variable,
+        value: i32,
+    },
 }
 
 impl Decision {
@@ -83,7 +94,12 @@ impl Path {
     }
 
     /// Gives the variable that the result is a constant away from.
-    pub(super) fn compute(&mut self, op: BinaryOp, left: Traced, right: Traced) -> Option<Variable> {
+    pub(super) fn compute(
+        &mut self,
+        op: BinaryOp,
+        left: Traced,
+        right: Traced,
+    ) -> Option<Variable> {
         if op.compares() {
             self.compare(op, left, right);
             return None;

@@ -160,7 +160,8 @@ impl<'a> Run<'a> {
 
     pub(super) fn part(&self, value: &Value) -> Part {
         let made = value.object().and_then(|object| self.made.get(&object));
-        let datum = made.map_or_else(|| Datum::Constant(value.clone()), |it| Datum::Object(it.place));
+        let datum =
+            made.map_or_else(|| Datum::Constant(value.clone()), |it| Datum::Object(it.place));
         Part { datum, matters: true }
     }
 

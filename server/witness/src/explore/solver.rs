@@ -30,7 +30,9 @@ impl Constraint {
     pub(super) fn negated(self) -> Constraint {
         let Constraint { left, right, relation, bound } = self;
         match relation {
-            Relation::AtMost => Constraint { left: right, right: left, relation, bound: -bound - 1 },
+            Relation::AtMost => {
+                Constraint { left: right, right: left, relation, bound: -bound - 1 }
+            }
             Relation::Equal => Constraint { relation: Relation::Unequal, ..self },
             Relation::Unequal => Constraint { relation: Relation::Equal, ..self },
         }
@@ -178,7 +180,8 @@ mod tests {
     fn solves_what_brute_force_solves() {
         for seed in 0..500 {
             let mut random = fastrand::Rng::with_seed(seed);
-            let relations = [Relation::AtMost, Relation::AtMost, Relation::Equal, Relation::Unequal];
+            let relations =
+                [Relation::AtMost, Relation::AtMost, Relation::Equal, Relation::Unequal];
             let mut constraint = |_| {
                 let left = random.u32(..4);
                 let [left, right] =
@@ -188,12 +191,15 @@ mod tests {
             };
             let constraints: Vec<Constraint> = (0..5).map(&mut constraint).collect();
             let all_hold = |value: &dyn Fn(Variable) -> i64| {
-                assert!(constraints.iter().all(|it| holds(it, value) != holds(&it.negated(), value)));
+                assert!(
+                    constraints.iter().all(|it| holds(it, value) != holds(&it.negated(), value))
+                );
                 constraints.iter().all(|it| holds(it, value))
             };
             match System::new(constraints.iter().copied(), |_| Kind::Element).solve() {
                 Some(found) => {
-                    let value = |variable| found.iter().find(|it| it.0 == variable).unwrap().1.into();
+                    let value =
+                        |variable| found.iter().find(|it| it.0 == variable).unwrap().1.into();
                     assert!(all_hold(&value), "seed {seed}");
                 }
                 None => {

@@ -22,12 +22,23 @@ pub(super) type Variable = Source;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Location {
     Parameter(usize),
-    Slot { object: Variable, index: usize, field: Field },
+    Slot {
+        object: Variable,
+        index: usize,
+        field: Field,
+    },
     Length(Variable),
     /// What is done to an object behind an interface, after it is made.
-    Change { object: Variable, nth: usize },
+    Change {
+        object: Variable,
+        nth: usize,
+    },
     /// Of the call that the variable's `option` stands for.
-    Argument { call: Variable, option: usize, position: usize },
+    Argument {
+        call: Variable,
+        option: usize,
+        position: usize,
+    },
     /// See [`crate::plan::StandIns`].
     Reading,
 }

@@ -76,7 +76,8 @@ impl Catalogue<'_> {
         let mut seen = FxHashSet::default();
         entries.sort_by_cached_key(|&entry| {
             let bodies = || preconditions(program, entry);
-            let leads = bodies().flat_map(|it| named_in(program, it)).any(|it| upwards.contains(&it));
+            let leads =
+                bodies().flat_map(|it| named_in(program, it)).any(|it| upwards.contains(&it));
             let text: Vec<Fingerprint> = bodies().map(|body| body.fingerprint).collect();
             !(leads && seen.insert(text))
         });

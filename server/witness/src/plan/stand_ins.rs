@@ -22,7 +22,8 @@ impl StandIns {
     pub(crate) fn of(program: &Program) -> StandIns {
         let readings = program.all_declarations().filter_map(|declaration| {
             let ty = &declaration.syntax.name.name;
-            let typedef = program.declarations.typedef(ty).filter(|it| it.item == declaration.item)?;
+            let typedef =
+                program.declarations.typedef(ty).filter(|it| it.item == declaration.item)?;
             let signature = typedef.signature.as_ref()?;
             let stand_in = |prefix: &str, behaviour| StandIn {
                 name: unused_name(program, &format!("{prefix}_{ty}"), |_| false),
@@ -87,7 +88,9 @@ fn definition(program: &Program, stand_in: &StandIn) -> String {
     };
     let value = match stand_in.behaviour {
         Behaviour::Nothing if *result == Type::Void => String::new(),
-        Behaviour::Nothing => literal(&heapsight_interp::Value::default_of(result)).unwrap_or_default(),
+        Behaviour::Nothing => {
+            literal(&heapsight_interp::Value::default_of(result)).unwrap_or_default()
+        }
         Behaviour::True => "true".to_owned(),
         Behaviour::Echo(index) => param(index).to_string(),
         Behaviour::Key => key(0),
@@ -95,7 +98,8 @@ fn definition(program: &Program, stand_in: &StandIn) -> String {
         Behaviour::Order => format!("{0} < {1} ? -1 : {0} > {1} ? 1 : 0", key(0), key(1)),
     };
     let show = |ty| program.declarations.show(ty);
-    let params = params.iter().enumerate().map(|(index, ty)| format!("{} {}", show(ty), param(index)));
+    let params =
+        params.iter().enumerate().map(|(index, ty)| format!("{} {}", show(ty), param(index)));
     let params = params.collect::<Vec<_>>().join(", ");
     let body = if value.is_empty() { value } else { format!("return {value}; ") };
     format!("{} {}({params}) {{ {body}}}", show(result), stand_in.name)

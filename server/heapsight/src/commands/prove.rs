@@ -1,0 +1,114 @@
+//! `heapsight prove`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use clap::builder::PossibleValuesParser;
+use clap::{Args, ValueEnum};
+use heapsight_c0::{FileId, FunctionId};
+use heapsight_ide::picture::{self, Theme};
+use heapsight_ide::proofs::{Engine, FunctionProof, Options, Verdict};
+use serde_json::json;
+
+use super::{Analysed, Workshop, jobs};
+use crate::Status;
+use crate::cli::CompilerFlags;
+use crate::output::diagnostics::Findings;
+use crate::output::{self, json, proofs};
+
+/// Stands for all engines.
+const AUTO: &str = "auto";
+
+#[derive(Args)]
+pub(crate) struct Prove {
+    /// One file, taken in its project; several, as one program; or folders, file by file
+    #[arg(required = true)]
+    paths: Vec<PathBuf>,
+    /// Prove only this function, and all that it calls, as it calls them
+    #[arg(long, value_name = "F")]
+    function: Option<String>,
+    /// The shape analysis to use; `auto` tries each on what the cheaper ones leave unknown
+    #[arg(long, default_value = AUTO, value_parser = engine_names())]
+    engine: String,
+    /// Keep apart all states that differ, which is slower and can prove more
+    #[arg(long)]
+    relational: bool,
+    #[arg(long, value_enum, default_value_t = ProveFormat::Text)]
+    format: ProveFormat,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ProveFormat {
+    Text,
+    Json,
+    Svg,
+}
+
+fn engine_names() -> PossibleValuesParser {
+    PossibleValuesParser::new([AUTO].into_iter().chain(Engine::ALL.map(Engine::as_str)))
+}
+
+pub(crate) fn run(args: &Prove, compiler: &CompilerFlags) -> Result<Status> {
+    let is_wanted = |engine: &Engine| [AUTO, engine.as_str()].contains(&&*args.engine);
+    let options = Options {
+        engines: Engine::ALL.into_iter().filter(is_wanted).collect(),
+        includes_callees: args.function.is_some(),
+        is_relational: args.relational,
+        ..Options::default()
+    };
+    let (settings, workshop) = (compiler.settings(), Workshop::default());
+    let (mut findings, mut proved) = (Findings::default(), Vec::new());
+    for job in jobs(&args.paths)? {
+        let Some(analysed) = workshop.take(&job, &settings, &mut findings, |it| it.is_error())?
+        else {
+            continue;
+        };
+        let (program, prover) = (&analysed.snapshot.program, analysed.snapshot.prover());
+        let functions = functions(&analysed, args).into_iter();
+        let proofs = functions.filter_map(|function| prover.prove(function, &options).ok());
+        proved.extend(proofs.map(|proof| (program.clone(), proof)));
+    }
+    // With errors, they may be why it was not found.
+    if let (Some(wanted), [], Status::Done) = (&args.function, &proved[..], findings.status()) {
+        bail!("these files define no function `{wanted}`");
+    }
+    let all = || proved.iter().map(|(_, proof)| proof);
+    let errors = findings.text() + &findings.notes();
+    match args.format {
+        ProveFormat::Text => {
+            let text = proved.iter().map(|(program, proof)| proofs::text(program, proof));
+            output::print(&(text.collect::<String>() + &proofs::tally(all()) + "\n"))?;
+            output::print_aside(&errors);
+        }
+        ProveFormat::Json => {
+            proved.iter().for_each(|(program, proof)| findings.add(program, proof.diagnostics()));
+            let functions = proved.iter().map(|(program, proof)| proofs::json(program, proof));
+            json::print(&findings, json!({"functions": functions.collect::<Vec<_>>()}))?;
+        }
+        ProveFormat::Svg => {
+            let pictures = proved.iter().flat_map(|(program, it)| proofs::pictures(program, it));
+            output::print(&picture::svg(&pictures.collect::<Vec<_>>(), Theme::Light, &mut |_| {
+                None
+            }))?;
+            output::print_aside(&errors);
+        }
+    }
+    Ok(match findings.status() {
+        Status::Done if all().any(is_violated) => Status::Failed,
+        status => status,
+    })
+}
+
+fn is_violated(proof: &FunctionProof) -> bool {
+    proof.claims.iter().any(|claim| matches!(claim.verdict, Verdict::Violated(_)))
+}
+
+/// One that is asked for by name may also come from a file that a named file uses.
+fn functions(analysed: &Analysed, args: &Prove) -> Vec<FunctionId> {
+    let (snapshot, named) = (&analysed.snapshot, analysed.named_functions());
+    let Some(wanted) = &args.function else { return named };
+    let is_one_program = !args.paths.iter().any(|path| path.is_dir());
+    let files = (0..snapshot.program.files.len()).map(FileId).filter(|_| is_one_program);
+    let mut known = named.into_iter().chain(files.flat_map(|it| snapshot.provable_functions(it)));
+    Vec::from_iter(known.find(|&it| Some(it) == snapshot.program.declarations.function_id(wanted)))
+}

@@ -1,0 +1,114 @@
+//! Verdicts and witnesses, as text, as JSON and as pictures.
+
+use heapsight_c0::Program;
+use heapsight_c0::diagnostic::excerpt;
+use heapsight_ide::picture::Picture;
+use heapsight_ide::proofs::{Claim, FunctionProof, Verdict, Witness, assumption_text};
+use serde_json::{Value, json};
+
+use super::diagnostics::{Place, render};
+use super::json::{joined, placed};
+use super::printable;
+
+/// A line of counts, then what is assumed, what is unknown and why, and each witness.
+pub(crate) fn text(program: &Program, proof: &FunctionProof) -> String {
+    let mut lines = vec![format!("{}: {}", proof.name, counts(proof.claims.iter()))];
+    let is_proved = |claim: &Claim| matches!(claim.verdict, Verdict::Proved(_));
+    let assumes = proof.assumes.iter().filter(|_| proof.claims.iter().any(is_proved));
+    lines.extend(assumes.map(|&it| format!("  assuming that {}", assumption_text(it))));
+    let mut by_reason: Vec<(&str, Vec<&Claim>)> = Vec::new();
+    for claim in &proof.claims {
+        let Verdict::Unknown(reason) = &claim.verdict else { continue };
+        match by_reason.iter_mut().find(|(known, _)| known == reason) {
+            Some((_, claims)) => claims.push(claim),
+            None => by_reason.push((reason, vec![claim])),
+        }
+    }
+    for (reason, claims) in by_reason {
+        lines.push(format!("  unknown: {reason}"));
+        lines.extend(claims.iter().map(|claim| format!("    {}", claim_line(program, claim))));
+    }
+    let witnesses = proof.claims.iter().filter_map(|claim| witness_text(program, claim));
+    lines.join("\n") + "\n" + &witnesses.map(|text| format!("\n{text}\n\n")).collect::<String>()
+}
+
+fn location(program: &Program, claim: &Claim) -> String {
+    let place = Place::of(program, claim.obligation.at);
+    printable(&format!("{}:{}:{}", place.file(), place.start().line, place.start().column))
+}
+
+fn claim_line(program: &Program, claim: &Claim) -> String {
+    let (at, kind) = (claim.obligation.at, claim.obligation.kind.as_str());
+    let code = excerpt(&program.source(at.file).slice(at.range));
+    format!("{}  {kind}  {code}", location(program, claim))
+}
+
+fn witness_text(program: &Program, claim: &Claim) -> Option<String> {
+    let (witness, diagnostic) = (claim.witness()?, claim.diagnostic()?);
+    let mut parts = vec![render(&diagnostic.map(|span| Place::of(program, span)))];
+    let mut add = |title: &str, body: &str| {
+        let lines: String = body.lines().map(|it| format!("\n  {}", printable(it))).collect();
+        parts.extend((!body.is_empty()).then(|| format!("{}:{lines}", printable(title))));
+    };
+    for picture in worth_showing(witness) {
+        add(picture.caption.as_deref().unwrap_or_default(), &picture.text());
+    }
+    add("To see it fail, run this with -d", &witness.program);
+    Some(parts.join("\n"))
+}
+
+/// The sentence says all that a picture with no fields would.
+fn worth_showing(witness: &Witness) -> impl Iterator<Item = &Picture> {
+    let both = [&witness.input, &witness.at_failure].into_iter();
+    both.filter(|picture| picture.objects.iter().any(|object| !object.cells.is_empty()))
+}
+
+fn counts<'a>(claims: impl Iterator<Item = &'a Claim> + Clone) -> String {
+    let count =
+        |verdict| (claims.clone().filter(|it| it.verdict.as_str() == verdict).count(), verdict);
+    let counts = ["proved", "violated", "unknown"].map(count).into_iter().filter(|it| it.0 > 0);
+    match counts.map(|(number, verdict)| format!("{number} {verdict}")).collect::<Vec<_>>() {
+        parts if parts.is_empty() => "nothing to prove".to_owned(),
+        parts => parts.join(", "),
+    }
+}
+
+pub(crate) fn tally<'a>(proofs: impl Iterator<Item = &'a FunctionProof> + Clone) -> String {
+    format!("In all: {}.", counts(proofs.flat_map(|proof| &proof.claims)))
+}
+
+/// Each witness's place as a heading, and then its pictures.
+pub(crate) fn pictures(program: &Program, proof: &FunctionProof) -> Vec<Picture> {
+    let witnesses = proof.claims.iter().filter_map(|claim| Some((claim, claim.witness()?)));
+    let of_witness = |(claim, witness): (&Claim, &Witness)| {
+        let caption =
+            Some(format!("{}: {}", location(program, claim), witness.fault.replace('`', "")));
+        let heading = Picture { caption, is_concrete: true, ..Picture::default() };
+        [heading, witness.input.clone(), witness.at_failure.clone()]
+    };
+    witnesses.flat_map(of_witness).collect()
+}
+
+pub(crate) fn json(program: &Program, proof: &FunctionProof) -> Value {
+    let obligation = |claim: &Claim| {
+        let owner = &program.declarations.functions[claim.owner.0].name;
+        let (kind, verdict) = (claim.obligation.kind.as_str(), claim.verdict.as_str());
+        let common = json!({"function": owner.as_str(), "kind": kind, "verdict": verdict});
+        let details = match &claim.verdict {
+            Verdict::Proved(engine) => json!({"engine": engine.as_str()}),
+            Verdict::Unknown(reason) => json!({"reason": reason}),
+            Verdict::Violated(witness) => json!({"witness": {
+                "text": witness.call,
+                "program": witness.program,
+                "message": format!("{} {}", witness.fault, witness.sentence),
+            }}),
+        };
+        placed(&Place::of(program, claim.obligation.at), joined(common, details))
+    };
+    json!({
+        "name": proof.name.as_str(),
+        "assumes": proof.assumes.iter().map(|&it| assumption_text(it)).collect::<Vec<_>>(),
+        "states": proof.states,
+        "obligations": proof.claims.iter().map(obligation).collect::<Vec<_>>(),
+    })
+}
