@@ -8,4 +8,5 @@ mod heap_views;
 mod lsp;
 mod projects;
 mod projects_lsp;
+mod prove;
 mod support;

@@ -31,6 +31,10 @@ pub use script::{Replay, literal};
 /// For one function. A step is one of the interpreter's, or about as much other work.
 pub const MAX_STEPS: u64 = 2_000_000;
 
+/// Each entry of a specification function gets one such share of the steps. Those functions are
+/// many, and their faults show on the smallest inputs.
+const SPECIFICATION_SHARES: u64 = 32;
+
 /// Holds what all searches in one program share.
 pub struct Searcher<'p> {
     linked: Linked<'p>,
@@ -92,7 +96,8 @@ impl<'p> Searcher<'p> {
         let entries = if wanted.is_empty() { Vec::new() } else { self.catalogue.entries(function) };
         for &entry in &entries {
             let plan = Plan::new(&self.catalogue, &self.linked, entry, entry != function);
-            let mut explorer = Explorer::new(&plan, max_steps / entries.len() as u64);
+            let shares = if plan.is_for_specification { SPECIFICATION_SHARES } else { 1 };
+            let mut explorer = Explorer::new(&plan, max_steps / shares);
             let mut jury = Jury { plan: &plan, wanted, waiting: FxHashMap::default() };
             while found.witnesses.len() < wanted.len() && explorer.has_more() {
                 cancel.check()?;

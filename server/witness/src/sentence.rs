@@ -2,12 +2,12 @@
 
 use std::collections::VecDeque;
 
-use heapsight_c0::ir::Field;
+use heapsight_c0::ir::{Field, FunctionRef};
 use heapsight_c0::{Declarations, Type};
-use heapsight_interp::Value;
+use heapsight_interp::{Behaviour, Value};
 
 use crate::input::{Datum, Input, Object, Part};
-use crate::plan::Plan;
+use crate::plan::{Plan, StandIns};
 use crate::script::{literal, slot_text};
 
 /// Of an array's elements, or the values in a list or a tree.
@@ -21,6 +21,7 @@ pub(crate) fn conditions(plan: &Plan, input: &Input) -> Vec<String> {
     let names = plan.parameters.iter().map(|(name, _)| name.to_string());
     let mut teller = Teller {
         declarations: &plan.program.declarations,
+        stand_ins: &plan.catalogue.stand_ins,
         input,
         paths: vec![None; input.objects.len()],
         pending: names.zip(&input.args).collect(),
@@ -34,6 +35,7 @@ pub(crate) fn conditions(plan: &Plan, input: &Input) -> Vec<String> {
 
 struct Teller<'i> {
     declarations: &'i Declarations,
+    stand_ins: &'i StandIns,
     input: &'i Input,
     /// The way to each object that has been told of.
     paths: Vec<Option<String>>,
@@ -44,6 +46,7 @@ impl<'i> Teller<'i> {
     /// What follows the path in its clause. `None` if other clauses say all there is to say.
     fn tell(&mut self, path: &str, part: &'i Part) -> Option<String> {
         let place = match &part.datum {
+            Datum::Constant(Value::Function(function)) => return self.function(function),
             Datum::Constant(value) => return part.matters.then(|| format!("is {}", shown(value))),
             Datum::Object(place) => *place,
         };
@@ -61,7 +64,7 @@ impl<'i> Teller<'i> {
         if object.slots.iter().any(|(_, field, _)| is_link(field)) {
             return Some(self.linked(path, place));
         }
-        if let Some(value) = self.plain(part) {
+        if let Some(value) = self.cell(part) {
             return Some(format!("points to {value}"));
         }
         let told = object.slots.iter().filter(|(_, _, part)| part.matters);
@@ -69,18 +72,32 @@ impl<'i> Teller<'i> {
         (told.count() == 0).then(|| "is not NULL".to_owned())
     }
 
-    /// The number, character or string that it is, or that is all it points to.
+    /// The constant that it is, or that is all it points to.
     fn plain(&self, part: &Part) -> Option<String> {
         match &part.datum {
             Datum::Constant(value) => Some(shown(value)),
-            Datum::Object(place) => match &self.input.objects[*place].slots[..] {
-                [(_, field, Part { datum: Datum::Constant(value), .. })]
-                    if field.path().is_empty() && !field.is_in_array() =>
-                {
-                    Some(shown(value))
-                }
-                _ => None,
-            },
+            Datum::Object(_) => self.cell(part),
+        }
+    }
+
+    /// The constant that is all it points to.
+    fn cell(&self, part: &Part) -> Option<String> {
+        match &self.input.objects[part.object()?].slots[..] {
+            [(_, field, Part { datum: Datum::Constant(value), .. })]
+                if field.path().is_empty() && !field.is_in_array() =>
+            {
+                Some(shown(value))
+            }
+            _ => None,
+        }
+    }
+
+    /// Of a stand-in, only the way that it orders elements is worth knowing.
+    fn function(&self, function: &FunctionRef) -> Option<String> {
+        match self.stand_ins.behaviour(function) {
+            None => Some(format!("is `&{}`", function.name)),
+            Some(Behaviour::Test(op)) => Some(format!("compares `int`s with `{}`", op.symbol())),
+            Some(_) => None,
         }
     }
 
@@ -95,22 +112,18 @@ impl<'i> Teller<'i> {
             format!("`{}({})`", call.function.name, args.collect::<Vec<_>>().join(", "))
         });
         let first = calls.next().unwrap_or_default();
-        calls.fold(format!("comes from {first}"), |text, call| format!("{text} then {call}"))
+        calls.fold(format!("comes from {first}"), |text, call| format!("{text}, then {call}"))
     }
 
     fn array(&mut self, path: &str, array: &'i Object) -> String {
         let element = |index: usize| match array.slots.iter().find(|slot| slot.0 == index) {
-            Some((_, field, Part { datum: Datum::Constant(value), .. }))
-                if field.path().is_empty() =>
-            {
-                Some(shown(value))
+            Some((_, field, _)) if !field.path().is_empty() => None,
+            Some((_, _, Part { datum: Datum::Constant(value), .. })) => Some(shown(value)),
+            Some((_, _, part)) => self.cell(part).map(|value| format!("→{value}")),
+            None => {
+                let ty = array.ty.target().filter(|ty| ty.is_small());
+                ty.map(|ty| shown(&Value::default_of(ty)))
             }
-            Some(_) => None,
-            None => array
-                .ty
-                .target()
-                .filter(|ty| ty.is_small() && !matches!(ty, Type::Array(_)))
-                .map(|ty| shown(&Value::default_of(ty))),
         };
         let mut told = array.slots.iter().filter(|(_, _, part)| part.matters).peekable();
         let is_worth_listing = told.peek().is_some() && array.length <= MOST_VALUES;
@@ -130,74 +143,73 @@ impl<'i> Teller<'i> {
     /// A list, a ring or a tree.
     fn linked(&mut self, path: &str, root: usize) -> String {
         let objects = &self.input.objects;
-        let (mut nodes, mut forward, mut backward) =
-            (vec![(root, path.to_owned())], Vec::new(), Vec::new());
-        let mut done = 0;
-        while let Some((node, path)) = nodes.get(done).cloned() {
-            done += 1;
-            for (_, field, part) in objects[node].slots.iter().filter(|it| is_link(&it.1)) {
-                let (Some(next), path) = (part.object(), slot_text(&path, 0, field)) else {
-                    continue;
-                };
-                if self.paths[next].is_some() {
-                    backward.push((node, field, part, path));
-                } else {
-                    self.paths[next] = Some(path.clone());
-                    nodes.push((next, path));
-                    forward.push((node, field, next));
-                }
+        let mut links = self.declarations.fields(&objects[root].ty, MOST_FIELDS);
+        links.retain(is_link);
+        // Nothing but their names tells `next` and `prev` from `left` and `right`.
+        let named_next = links.iter().find(|it| it.path().concat().contains("next"));
+        let next = named_next.or(links.first().filter(|_| links.len() == 1));
+        let nodes = self.nodes(path, root, |field| next.is_none_or(|next| next == field));
+
+        let target = |node: usize, field: &Field| objects[node].slot(field).and_then(Part::object);
+        let (last, _) = nodes[nodes.len() - 1];
+        let is_ring = next.is_some_and(|next| target(last, next) == Some(root));
+        let mut has_back_links = false;
+        for (node, path) in &nodes {
+            for (_, field, part) in objects[*node].slots.iter().filter(|it| is_link(&it.1)) {
+                let (Some(to), path) = (part.object(), slot_text(path, 0, field)) else { continue };
+                let is_told =
+                    self.paths[to].as_ref() == Some(&path) || is_ring && Some(field) == next;
+                let leads_here = |it: &Field| it != field && target(to, it) == Some(*node);
+                let is_known = self.paths[to].is_some();
+                let is_back_link = !is_told && is_known && links.iter().any(leads_here);
+                has_back_links |= is_back_link;
+                self.pending.extend((!is_told && !is_back_link).then_some((path, part)));
             }
         }
-        let is_chain = forward.iter().all(|(_, field, _)| *field == forward[0].1);
-        let mirrored = backward.extract_if(.., |(node, _, part, _)| {
-            forward.iter().any(|&(from, field, to)| {
-                (to, Some(from)) == (*node, part.object())
-                    && objects[to].slot(field).and_then(Part::object) != Some(from)
-            })
-        });
-        let has_back_links = mirrored.count() > 0;
-        let last = nodes[nodes.len() - 1].0;
-        let closes = |&(node, _, part, _): &(usize, &Field, &Part, String)| {
-            (node, part.object()) == (last, Some(root))
-        };
-        let is_ring = is_chain && backward.iter().any(closes);
-        if is_ring {
-            backward.retain(|it| !closes(it) && (it.0, it.2.object()) != (root, Some(last)));
-        }
-        self.pending.extend(backward.into_iter().map(|(_, _, part, path)| (path, part)));
-
-        let is_list =
-            is_chain && (has_back_links || is_ring || self.is_list_node(&objects[root].ty));
-        let kind = match (is_ring, is_list, has_back_links) {
-            (true, ..) => "ring",
-            (_, true, true) => "doubly linked list",
-            (_, true, false) => "list",
-            _ => "tree",
+        let kind = match (next, is_ring, has_back_links) {
+            (None, ..) => "tree",
+            (_, true, _) => "ring",
+            (_, _, true) => "doubly linked list",
+            _ => "list",
         };
         let size = format!("is a {kind} of {}", counted(nodes.len(), "node"));
-        match self.payloads(&nodes) {
-            None => size,
-            Some(values) if nodes.len() == 1 => format!("{size} that holds {}", values[0]),
-            Some(values) if is_list => format!("{size} ({})", values.join(" → ")),
-            Some(values) => {
-                let places = nodes.iter().skip(1).map(|(_, path)| format!("`{path}`"));
-                let places = ["the root".to_owned()].into_iter().chain(places);
-                let each =
-                    values.iter().zip(places).map(|(value, place)| format!("{value} at {place}"));
-                format!("{size} ({})", each.collect::<Vec<_>>().join(", "))
+        let Some((field, values)) = self.payloads(&nodes) else { return size };
+        let values = if next.is_some() || nodes.len() == 1 {
+            values.join(", then ")
+        } else {
+            let places = nodes.iter().skip(1).map(|(_, path)| format!("`{path}`"));
+            let places = ["the root".to_owned()].into_iter().chain(places);
+            let each = values.iter().zip(places).map(|(value, at)| format!("{value} at {at}"));
+            each.collect::<Vec<_>>().join(", ")
+        };
+        let verb = if field.ty().is_reference() { "points to" } else { "is" };
+        format!("{size} (`{}` {verb} {values})", field.path().join("."))
+    }
+
+    /// The root and all that is new along some of its links, each with its path.
+    fn nodes(
+        &mut self,
+        path: &str,
+        root: usize,
+        follows: impl Fn(&Field) -> bool,
+    ) -> Vec<(usize, String)> {
+        let (mut nodes, mut done) = (vec![(root, path.to_owned())], 0);
+        while let Some((node, path)) = nodes.get(done).cloned() {
+            let slots = self.input.objects[node].slots.iter();
+            for (_, field, part) in slots.filter(|it| is_link(&it.1) && follows(&it.1)) {
+                if let Some(next) = part.object().filter(|&it| self.paths[it].is_none()) {
+                    let path = slot_text(&path, 0, field);
+                    self.paths[next] = Some(path.clone());
+                    nodes.push((next, path));
+                }
             }
+            done += 1;
         }
+        nodes
     }
 
-    /// Nothing but their names tells `next` and `prev` from `left` and `right`.
-    fn is_list_node(&self, ty: &Type) -> bool {
-        let mut links = self.declarations.fields(ty, MOST_FIELDS);
-        links.retain(is_link);
-        links.len() == 1 || links.iter().any(|it| it.path().concat().contains("next"))
-    }
-
-    /// One value for each node, if one field says all that matters. Other fields get clauses.
-    fn payloads(&mut self, nodes: &[(usize, String)]) -> Option<Vec<String>> {
+    /// The first field that matters, with its value in each node. Other fields get clauses.
+    fn payloads(&mut self, nodes: &[(usize, String)]) -> Option<(&'i Field, Vec<String>)> {
         let objects = &self.input.objects;
         let told = nodes.iter().flat_map(|(node, path)| {
             let slots = objects[*node].slots.iter().filter(|it| it.2.matters && !is_link(&it.1));
@@ -205,14 +217,16 @@ impl<'i> Teller<'i> {
         });
         let main = told.clone().find(|(_, _, part)| self.plain(part).is_some()).map(|it| it.1);
         let value = |(node, _): &(usize, String)| match objects[*node].slot(main?) {
+            Some(part) if main?.ty().is_reference() => self.cell(part),
             Some(part) => self.plain(part),
-            None => Some(shown(&Value::default_of(main?.ty()))),
+            None if main?.ty().is_reference() => None,
+            None => Some("anything".to_owned()),
         };
         let values: Option<Vec<String>> = nodes.iter().map(value).collect();
         let values = values.filter(|it| it.len() <= MOST_VALUES);
         let rest = told.filter(|(_, field, _)| values.is_none() || Some(*field) != main);
         self.pending.extend(rest.map(|(path, field, part)| (slot_text(path, 0, field), part)));
-        values
+        main.zip(values)
     }
 }
 

@@ -7,7 +7,7 @@ use clap::builder::PossibleValuesParser;
 use clap::{Args, ValueEnum};
 use heapsight_c0::{FileId, FunctionId};
 use heapsight_ide::picture::{self, Theme};
-use heapsight_ide::proofs::{Engine, FunctionProof, Options, Verdict};
+use heapsight_ide::proofs::{Engine, FunctionProof, Join, Options};
 use serde_json::json;
 
 use super::{Analysed, Workshop, jobs};
@@ -53,7 +53,7 @@ pub(crate) fn run(args: &Prove, compiler: &CompilerFlags) -> Result<Status> {
     let options = Options {
         engines: Engine::ALL.into_iter().filter(is_wanted).collect(),
         includes_callees: args.function.is_some(),
-        is_relational: args.relational,
+        join: if args.relational { Join::Relational } else { Options::default().join },
         ..Options::default()
     };
     let (settings, workshop) = (compiler.settings(), Workshop::default());
@@ -94,13 +94,11 @@ pub(crate) fn run(args: &Prove, compiler: &CompilerFlags) -> Result<Status> {
         }
     }
     Ok(match findings.status() {
-        Status::Done if all().any(is_violated) => Status::Failed,
+        Status::Done if all().flat_map(|it| &it.claims).any(|it| it.witness().is_some()) => {
+            Status::Failed
+        }
         status => status,
     })
-}
-
-fn is_violated(proof: &FunctionProof) -> bool {
-    proof.claims.iter().any(|claim| matches!(claim.verdict, Verdict::Violated(_)))
 }
 
 /// One that is asked for by name may also come from a file that a named file uses.

@@ -3,8 +3,8 @@
 mod arrows;
 mod dot;
 mod layout;
-mod of_sketch;
 mod of_heap;
+mod of_sketch;
 mod of_summary;
 mod svg;
 #[cfg(test)]

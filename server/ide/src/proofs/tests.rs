@@ -1,1 +1,94 @@
+use expect_test::{Expect, expect};
+use heapsight_c0::fixture::describe;
 
+use super::{FunctionProof, Options, Witness};
+use crate::Snapshot;
+use crate::fixture::{LIST, snapshot};
+
+/// Of the last function.
+fn prove(text: &str, includes_callees: bool) -> (Snapshot, FunctionProof) {
+    let (snapshot, file) = snapshot(&format!("{LIST}{text}"));
+    let function = *snapshot.provable_functions(file).last().unwrap();
+    let options = Options { includes_callees, ..Options::default() };
+    let proof = snapshot.prover().prove(function, &options).unwrap();
+    (snapshot, proof)
+}
+
+fn first_witness(proof: &FunctionProof) -> &Witness {
+    proof.claims.iter().find_map(|claim| claim.witness()).unwrap()
+}
+
+#[track_caller]
+fn check_warnings(text: &str, expected: Expect) {
+    let (snapshot, proof) = prove(text, true);
+    expected.assert_eq(&describe(&snapshot.program, &proof.diagnostics()));
+}
+
+#[track_caller]
+fn check_pictures(text: &str, expected: Expect) {
+    let (_, proof) = prove(text, false);
+    let pictures = first_witness(&proof).pictures();
+    let text = pictures.map(|it| format!("{}\n{}\n", it.caption.as_ref().unwrap(), it.text()));
+    expected.assert_eq(&text.collect::<String>());
+}
+
+#[test]
+fn each_kind_of_obligation_has_its_sentence() {
+    check_warnings(
+        "int half(int n) /*@requires n % 2 == 0; @*/ { return n / 2; }
+         int f(node* L, int n) /*@ensures \\result != 6; @*/ {
+           if (n == 0) return (*L).data;
+           if (n == 1) return half(n);
+           assert(n != 2);
+           //@assert n != 3;
+           for (int i = 0; i < 1; i++) /*@loop_invariant n != 4; @*/ {}
+           if (n == 5 && L != NULL) {
+             L->next = L;
+             //? acyclic(L)
+           }
+           return n;
+         }",
+        expect![[""]],
+    );
+}
+
+#[test]
+fn notes_lead_into_callees_and_crashed_checks() {
+    check_warnings(
+        "int first(node* L) { return L->data; }
+         void f(int[] A, bool b) /*@ensures A[0] == A[0]; @*/ { if (b) first(NULL); }",
+        expect![[""]],
+    );
+}
+
+#[test]
+fn pictures_show_the_input_and_what_became_of_it() {
+    check_pictures(
+        "int f(node* L, int[] A, int x) /*@requires L != NULL && \\length(A) == 2; @*/ {
+           node* rest = L->next;
+           L->next = alloc(node);
+           A[1] = 7;
+           return rest->data;
+         }",
+        expect![[""]],
+    );
+}
+
+#[test]
+fn a_null_is_traced_to_its_parameter() {
+    let followed = |text| {
+        let (snapshot, proof) = prove(text, false);
+        let witness = first_witness(&proof);
+        let pointer = witness.null_pointer.as_ref().unwrap();
+        let code = snapshot.program.source(pointer.at.file).slice(pointer.at.range);
+        format!("{code} {:?} {:?}", pointer.parameter, witness.null_parameters)
+    };
+    assert_eq!(
+        followed("int f(node* K, node* L) { node* p = L; return p->data; }"),
+        r#"p Some("L") ["K", "L"]"#
+    );
+    assert_eq!(
+        followed("int f(node* L) { L = alloc(node); return (L->next)->data; }"),
+        r#"L->next None ["L"]"#
+    );
+}

@@ -112,6 +112,11 @@ impl Heap {
         self.unchosen.extend((0..words).map(|offset| (object, offset)));
     }
 
+    /// Of its objects and strings.
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
     /// In the order of their ids.
     pub fn objects(&self) -> impl Iterator<Item = ObjectId> {
         self.objects.iter().map(|(number, _)| ObjectId(number))

@@ -16,9 +16,6 @@ use crate::plan::Interface;
 /// The program's own strings come after these.
 const STRINGS: [&str; 4] = ["", "a", "b", "ab"];
 
-/// In one input.
-const MOST_OBJECTS: usize = 64;
-
 impl Run<'_> {
     /// `None` if the assignment describes no input.
     pub(super) fn value(
@@ -65,7 +62,6 @@ impl Run<'_> {
             Some(&Choice::Option(option)) => option,
             _ => 0,
         };
-        let options = if self.input.objects.len() < MOST_OBJECTS { options } else { 1 };
         let choice = Choice::Option(option);
         self.path.decisions.push(Decision::Pick { variable, choice, options, cost });
         option

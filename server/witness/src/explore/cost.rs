@@ -9,6 +9,9 @@ pub(super) type Cost = u32;
 /// An object, or a call that makes or changes one.
 pub(super) const OBJECT: Cost = 4;
 
+/// No costlier input is tried.
+pub(super) const MOST: Cost = 14 * OBJECT;
+
 /// Another `bool`, string or function.
 pub(super) const VALUE: Cost = 1;
 

@@ -134,6 +134,9 @@ impl<'a> Explorer<'a> {
     }
 
     fn enqueue(&mut self, cost: Cost, trace: &Rc<Trace>, kept: usize, turn: Turn) {
+        if cost > cost::MOST {
+            return;
+        }
         self.steps += 4;
         self.queue.push(Reverse((cost, self.candidates.len())));
         self.candidates.push(Some(Candidate { trace: Rc::clone(trace), kept, turn }));

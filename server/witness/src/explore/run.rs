@@ -16,6 +16,9 @@ use crate::plan::{Interface, Plan};
 
 const MAX_HEAP_BYTES: usize = 4 << 20;
 
+/// One step can allocate a large array, and must pay for it.
+const BYTES_IN_A_STEP: usize = 64;
+
 /// What the runs of one search have in common.
 #[derive(Default)]
 pub(super) struct Shared {
@@ -137,7 +140,8 @@ impl<'a> Run<'a> {
         let mut machine = Machine::new(linked, std::mem::replace(heap, linked.empty_heap()), self);
         (machine.settings, machine.argument_sources) = (settings(max_steps), argument_sources);
         let result = work(&mut machine);
-        machine.observer.steps += machine.steps_taken();
+        machine.observer.steps +=
+            machine.steps_taken() + (machine.heap.bytes() / BYTES_IN_A_STEP) as u64;
         *heap = machine.heap;
         result
     }

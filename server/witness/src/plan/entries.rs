@@ -4,7 +4,7 @@
 //! contract around it has checked first, so it is run only as the program's own functions run it.
 
 use heapsight_c0::cache::Fingerprint;
-use heapsight_c0::{FunctionId, Program, Type};
+use heapsight_c0::{FileId, FunctionId, Program, Type};
 use rustc_hash::FxHashSet;
 
 use super::{Catalogue, MAIN, body, closure, contracts, definition, horizon, is_callable};
@@ -34,16 +34,20 @@ impl Uses {
         });
         let of_types = of_types.filter_map(|it| it.ir()).flat_map(|ir| &ir.contracts);
         let of_types = of_types.flat_map(|contract| named_in(program, &contract.body));
-        let under_contracts = closure(all().flat_map(in_contracts).chain(of_types), in_body);
 
-        // One that ordinary code calls too stays a specification only if it is a bare predicate.
-        let mut specifications = FxHashSet::from_iter(under_contracts);
-        let is_bare_predicate = |it: FunctionId| {
-            functions[it.0].signature.result == Type::Bool
-                && preconditions(program, it).next().is_none()
-        };
+        // A function that states its preconditions is taken at its word. One that ordinary code
+        // calls too is a specification only if it is a predicate.
+        let is_bare = |it: &FunctionId| preconditions(program, *it).next().is_none();
+        let is_predicate =
+            |it: &FunctionId| functions[it.0].signature.result == Type::Bool && is_bare(it);
+        let of_predicates = all().filter(is_predicate).flat_map(|predicate| {
+            in_body(predicate).filter(move |it| *it != predicate && is_predicate(it))
+        });
+        let used = all().flat_map(in_contracts).chain(of_types).chain(of_predicates);
+        let mut specifications = FxHashSet::from_iter(closure(used, in_body));
+        specifications.retain(is_bare);
         let ordinary = closure(all().filter(|it| !specifications.contains(it)), |caller| {
-            in_body(caller).filter(|&it| !is_bare_predicate(it))
+            in_body(caller).filter(move |it| !is_predicate(&caller) && !is_predicate(it))
         });
         ordinary.iter().for_each(|function| _ = specifications.remove(function));
         Uses { users, specifications }
@@ -86,6 +90,6 @@ impl Catalogue<'_> {
     }
 }
 
-fn file_of(program: &Program, function: FunctionId) -> Option<heapsight_c0::FileId> {
+fn file_of(program: &Program, function: FunctionId) -> Option<FileId> {
     Some(definition(program, function)?.anchor.file)
 }

@@ -4,12 +4,16 @@
 //! such an input is made as a client would make it, by calls, and never field by field.
 
 use heapsight_c0::ir::{ContractKind, FunctionRef, StepKind};
+use heapsight_c0::syntax::ast::Item;
 use heapsight_c0::{FunctionId, Program, Type};
 use heapsight_summary::facts::Purity;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Plan, bodies, closure, contracts, definition, is_callable, named_in};
 use super::{preconditions, reference};
+
+/// Nested structs can have exponentially many. An input holds no object with more.
+const MOST_FIELDS: usize = 256;
 
 #[derive(Default)]
 pub(crate) struct Interface {
@@ -35,7 +39,7 @@ pub(super) fn handlers(program: &Program) -> FxHashMap<Type, Vec<FunctionId>> {
 
 pub(super) fn named_types(program: &Program) -> FxHashSet<Type> {
     let typedefs = program.items().filter_map(|item| match item.syntax {
-        heapsight_c0::syntax::ast::Item::Typedef(it) => program.declarations.typedef(&it.name.name),
+        Item::Typedef(it) => program.declarations.typedef(&it.name.name),
         _ => None,
     });
     typedefs.map(|typedef| typedef.ty.clone()).collect()
@@ -64,6 +68,9 @@ impl Plan<'_> {
             layout.item <= self.horizon && !program.declarations.privacy.hides_fields_of(tag)
         });
         let Some(layout) = layout else { return Some(self.operations(ty)) };
+        if program.declarations.fields(ty, MOST_FIELDS + 1).len() > MOST_FIELDS {
+            return Some(Interface::default());
+        }
         if self.open_types.contains(ty) || matches!(ty, Type::Array(_)) {
             return None;
         }

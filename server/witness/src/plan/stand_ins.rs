@@ -4,7 +4,7 @@
 
 use heapsight_c0::ir::{BinaryOp, FunctionRef};
 use heapsight_c0::{Name, Program, Signature, Type};
-use heapsight_interp::{Behaviour, StandIn};
+use heapsight_interp::{Behaviour, StandIn, Value};
 
 use crate::script::{literal, unused_name};
 
@@ -45,6 +45,10 @@ impl StandIns {
 
     pub(crate) fn of_type(&self, name: &str) -> Option<&Readings> {
         self.0.iter().find(|(ty, _)| ty == name).map(|(_, readings)| readings)
+    }
+
+    pub(crate) fn behaviour(&self, function: &FunctionRef) -> Option<Behaviour> {
+        self.all().into_iter().find(|it| it.name == function.name).map(|it| it.behaviour)
     }
 
     /// As C1, for those among `functions`.
@@ -88,9 +92,7 @@ fn definition(program: &Program, stand_in: &StandIn) -> String {
     };
     let value = match stand_in.behaviour {
         Behaviour::Nothing if *result == Type::Void => String::new(),
-        Behaviour::Nothing => {
-            literal(&heapsight_interp::Value::default_of(result)).unwrap_or_default()
-        }
+        Behaviour::Nothing => literal(&Value::default_of(result)).unwrap_or_default(),
         Behaviour::True => "true".to_owned(),
         Behaviour::Echo(index) => param(index).to_string(),
         Behaviour::Key => key(0),

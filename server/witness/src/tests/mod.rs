@@ -1,0 +1,52 @@
+#[path = "../../course/mod.rs"]
+mod course;
+mod inputs;
+mod properties;
+
+use heapsight_c0::cancel::Cancel;
+use heapsight_c0::{FunctionId, Program, fixture};
+use heapsight_interp::{Linked, Machine};
+use heapsight_shape::{Obligation, obligations};
+use heapsight_summary::{Strategy, Summaries, SummaryCache};
+
+use crate::{Searcher, Witness};
+
+fn summaries(program: &Program) -> Summaries {
+    assert!(!program.has_errors(), "{}", fixture::describe(program, &program.diagnostics));
+    Summaries::compute(program, Strategy::DEFAULT, &SummaryCache::default())
+}
+
+/// Of every function, in the order of the text. Each has been compiled and run.
+fn witnesses(text: &str, max_steps: u64) -> (Program, Vec<(Obligation, Witness)>) {
+    let program = fixture::program(text);
+    let summaries = summaries(&program);
+    let searcher = Searcher::new(&program, &summaries);
+    let mut all = Vec::new();
+    for function in (0..program.declarations.functions.len()).map(FunctionId) {
+        let wanted = obligations(&program, function);
+        let mut found = searcher.search(function, &wanted, max_steps, &Cancel::default()).unwrap();
+        all.extend(wanted.iter().filter_map(|it| found.witnesses.remove_entry(it)));
+    }
+    all.iter().for_each(|(_, witness)| assert_fails_alike(text, witness));
+    drop(searcher);
+    (program, all)
+}
+
+fn assert_fails_alike(text: &str, witness: &Witness) {
+    let text = match witness.program() {
+        nothing if nothing.is_empty() => text.to_owned(),
+        // A name as long as `main` keeps the positions.
+        main => format!("{}\n{main}\n", text.replace("int main(", "int mayn(")),
+    };
+    let program = fixture::program(&text);
+    assert!(!program.has_errors(), "{text}\n{}", fixture::describe(&program, &program.diagnostics));
+    let linked = Linked::new(&program);
+    let mut machine = Machine::new(&linked, linked.empty_heap(), ());
+    let Err(failure) = machine.call(&linked.function("main"), &[]) else { panic!("{text}") };
+    let expected = &witness.replay.failure;
+    assert_eq!(
+        (failure.at, failure.cause.outcome()),
+        (expected.at, expected.cause.outcome()),
+        "{text}"
+    );
+}

@@ -1,0 +1,118 @@
+//! `prove`, and the warnings that `check` takes from it.
+
+use std::fs;
+
+use expect_test::expect;
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use crate::support::{folder_with, heapsight, repository};
+
+const LIST: &str = "typedef struct node node;
+struct node { int data; node* next; };
+
+int second(node* L)
+//@requires L != NULL;
+{
+  return L->next->data;
+}
+
+int safe(int x) {
+  node* L = alloc(node);
+  L->next = alloc(node);
+  return second(L);
+}
+";
+
+fn list() -> TempDir {
+    folder_with(&[("list.c0", LIST.as_bytes())])
+}
+
+fn verdicts(function: &Value) -> Vec<String> {
+    let all = function["obligations"].as_array().unwrap().iter();
+    all.map(|it| format!("{} {} {}", it["line"], it["kind"], it["verdict"]).replace('"', ""))
+        .collect()
+}
+
+#[test]
+fn text_shows_the_input_and_a_program() {
+    let outcome = heapsight(&list(), "prove list.c0");
+    assert_eq!((outcome.status, &*outcome.stderr), (3, ""));
+    expect![[""]].assert_eq(&outcome.stdout);
+}
+
+#[test]
+fn a_witness_in_json_fails_when_it_is_run() {
+    let folder = list();
+    let outcome = heapsight(&folder, "prove list.c0 --function second --format json");
+    assert_eq!((outcome.status, outcome.codes()), (3, vec!["null-dereference".to_owned()]));
+    let function = &outcome.json()["functions"][0];
+    assert_eq!(verdicts(function), ["7 dereference proved", "7 dereference violated"]);
+    assert_eq!(function["obligations"][0]["engine"], "contraction");
+    let witness = &function["obligations"][1]["witness"];
+    assert_eq!(witness["text"], "second(L)");
+    fs::write(folder.path().join("test.c0"), witness["program"].as_str().unwrap()).unwrap();
+    let run = heapsight(&folder, "run -d list.c0 test.c0 --format json").json();
+    assert_eq!((&run["outcome"], &run["at"]["line"]), (&json!("memory"), &json!(7)));
+}
+
+#[test]
+fn callees_count_as_they_are_called() {
+    for flags in ["", " --engine contraction", " --relational"] {
+        let outcome =
+            heapsight(&list(), &format!("prove list.c0 --function safe --format json{flags}"));
+        assert_eq!(outcome.status, 0);
+        let expected = ["12 dereference", "13 requires", "7 dereference", "7 dereference"];
+        assert_eq!(
+            verdicts(&outcome.json()["functions"][0]),
+            expected.map(|it| format!("{it} proved"))
+        );
+    }
+}
+
+#[test]
+fn unknown_comes_with_a_reason() {
+    let folder = folder_with(&[("a.c0", b"int* g();\nint f() { return *g(); }\n")]);
+    let outcome = heapsight(&folder, "prove a.c0");
+    assert_eq!(outcome.status, 0);
+    expect![[""]].assert_eq(&outcome.stdout);
+}
+
+#[test]
+fn wrong_calls_and_errors_have_their_statuses() {
+    let outcome = heapsight(&list(), "prove list.c0 --function third");
+    assert_eq!(
+        (outcome.status, &*outcome.stderr),
+        (2, "heapsight: these files define no function `third`\n")
+    );
+    assert_eq!(heapsight(&list(), "prove list.c0 --engine magic").status, 2);
+    let broken = folder_with(&[("a.c0", format!("{LIST}int g() {{ return x; }}\n").as_bytes())]);
+    let outcome = heapsight(&broken, "prove a.c0 --format json");
+    assert_eq!((outcome.status, outcome.json()["functions"].as_array().unwrap().len()), (1, 2));
+}
+
+#[test]
+fn svg_draws_each_witness() {
+    let outcome = heapsight(&list(), "prove list.c0 --format svg");
+    assert!(outcome.stdout.starts_with("<svg") && outcome.stdout.contains("At the failure"));
+}
+
+#[test]
+fn check_warns_unless_only_errors_are_wanted() {
+    let folder = list();
+    let outcome = heapsight(&folder, "check list.c0 --format json");
+    assert_eq!((outcome.status, outcome.codes()), (0, vec!["null-dereference".to_owned()]));
+    let sarif = heapsight(&folder, "check list.c0 --format sarif").json();
+    assert_eq!(sarif["runs"][0]["results"][0]["ruleId"], "null-dereference");
+    assert!(heapsight(&folder, "check list.c0 --errors-only --format json").codes().is_empty());
+}
+
+#[test]
+fn the_manual_shows_what_its_example_prints() {
+    let page = fs::read_to_string(repository().join("docs/proofs.md")).unwrap().replace('\r', "");
+    let block = |language: &str| {
+        page.split(&format!("```{language}\n")).nth(1).unwrap().split("```").next().unwrap()
+    };
+    let folder = folder_with(&[("repeats.c0", block("c").as_bytes())]);
+    assert_eq!(heapsight(&folder, "prove repeats.c0").stdout, block("text"));
+}
