@@ -115,7 +115,10 @@ fn a_broken_function_costs_only_its_own_facts_and_its_callers() {
 #[test]
 fn files_are_one_program_in_order_with_cc0s_flags_among_them() {
     let folder = folder_with(&[
-        ("a.c0", b"bool mark(int* p) { *p = max(1, 2); return true; }\n"),
+        (
+            "a.c0",
+            b"bool mark(int* p) /*@requires p != NULL; @*/ { *p = max(1, 2); return true; }\n",
+        ),
         ("b.c0", b"int main() { int* p = alloc(int); /*@assert mark(p); @*/ return twice(1); }\n"),
         ("lib/own.h0", b"int twice(int x);\n"),
     ]);

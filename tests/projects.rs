@@ -36,7 +36,7 @@ fn globs_skip_backups_and_links_and_a_used_file_loads_once() {
 
 #[test]
 fn the_root_is_searched_and_the_lines_flags_count() {
-    let impure = b"bool set(int* p) { *p = 1; return true; }
+    let impure = b"bool set(int* p) { if (p != NULL) *p = 1; return true; }
         void f(int* p) //@requires set(p);\n{ println(\"\"); }";
     let line = b"$ coin -lconio --no-purity-check a/b/c.c0";
     let folder = folder_with(&[("project.txt", line), ("a/b/c.c0", impure)]);

@@ -38,7 +38,33 @@ fn verdicts(function: &Value) -> Vec<String> {
 fn text_shows_the_input_and_a_program() {
     let outcome = heapsight(&list(), "prove list.c0");
     assert_eq!((outcome.status, &*outcome.stderr), (3, ""));
-    expect![[""]].assert_eq(&outcome.stdout);
+    expect![[r#"
+        second: 1 proved, 1 violated
+          assuming that the inputs share no object and hold no cycle, except where a precondition says so
+
+        warning[null-dereference]: `L->next` can be NULL here. It fails when `L` is a list of one node.
+         --> list.c0:7:10
+          |
+        7 |   return L->next->data;
+          |          ^^^^^^^^^^^^^
+        The input:
+          [node] ← L
+            data = 0
+            next = NULL
+        At the failure:
+          [node] ← L
+            data = 0
+            next = NULL
+        To see it fail, run this with -d:
+          int main() {
+            node* L = alloc(node);
+            second(L);
+            return 0;
+          }
+
+        safe: 2 proved
+        In all: 3 proved, 1 violated.
+    "#]].assert_eq(&outcome.stdout);
 }
 
 #[test]
@@ -75,7 +101,13 @@ fn unknown_comes_with_a_reason() {
     let folder = folder_with(&[("a.c0", b"int* g();\nint f() { return *g(); }\n")]);
     let outcome = heapsight(&folder, "prove a.c0");
     assert_eq!(outcome.status, 0);
-    expect![[""]].assert_eq(&outcome.stdout);
+    expect![[r#"
+        f: 1 unknown
+          unknown: It depends on a call of `g`, which has an error or no body.
+            a.c0:2:18  dereference  *g()
+        In all: 1 unknown.
+    "#]]
+    .assert_eq(&outcome.stdout);
 }
 
 #[test]

@@ -34,7 +34,7 @@ fn main() {
         let needs = course::variants(text).map(|(_, variant)| {
             let finds =
                 |&steps: &u64| search(&variant, steps).0.iter().any(|it| !it.witnesses.is_empty());
-            (0..10).rev().map(|halvings| MAX_STEPS << 2 >> halvings).find(finds)
+            (0..8).rev().map(|halvings| MAX_STEPS >> halvings).find(finds)
         });
         let needs: Vec<Option<u64>> = needs.collect();
         let (lines, met) = (text.lines().count(), needs.iter().flatten());

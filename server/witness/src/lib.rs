@@ -19,7 +19,7 @@ mod tests;
 use heapsight_c0::cancel::{Cancel, Cancelled};
 use heapsight_c0::{FunctionId, Name, Program};
 use heapsight_interp::Linked;
-use heapsight_shape::Obligation;
+use heapsight_shape::{Kind, Obligation};
 use heapsight_summary::Summaries;
 use rustc_hash::FxHashMap;
 
@@ -34,6 +34,9 @@ pub const MAX_STEPS: u64 = 2_000_000;
 /// Each entry of a specification function gets one such share of the steps. Those functions are
 /// many, and their faults show on the smallest inputs.
 const SPECIFICATION_SHARES: u64 = 32;
+
+/// Likewise if only dereferences are open. A NULL shows on smaller inputs than a broken invariant.
+const DEREFERENCE_SHARES: u64 = 4;
 
 /// Holds what all searches in one program share.
 pub struct Searcher<'p> {
@@ -96,7 +99,11 @@ impl<'p> Searcher<'p> {
         let entries = if wanted.is_empty() { Vec::new() } else { self.catalogue.entries(function) };
         for &entry in &entries {
             let plan = Plan::new(&self.catalogue, &self.linked, entry, entry != function);
-            let shares = if plan.is_for_specification { SPECIFICATION_SHARES } else { 1 };
+            let shares = match wanted.iter().all(|it| it.kind == Kind::Dereference) {
+                _ if plan.is_for_specification => SPECIFICATION_SHARES,
+                true if !plan.parameters.is_empty() => DEREFERENCE_SHARES,
+                _ => 1,
+            };
             let mut explorer = Explorer::new(&plan, max_steps / shares);
             let mut jury = Jury { plan: &plan, wanted, waiting: FxHashMap::default() };
             while found.witnesses.len() < wanted.len() && explorer.has_more() {

@@ -46,8 +46,9 @@ impl<'i> Teller<'i> {
     /// What follows the path in its clause. `None` if other clauses say all there is to say.
     fn tell(&mut self, path: &str, part: &'i Part) -> Option<String> {
         let place = match &part.datum {
+            _ if !part.matters => return None,
             Datum::Constant(Value::Function(function)) => return self.function(function),
-            Datum::Constant(value) => return part.matters.then(|| format!("is {}", shown(value))),
+            Datum::Constant(value) => return Some(format!("is {}", shown(value))),
             Datum::Object(place) => *place,
         };
         if let Some(known) = &self.paths[place] {

@@ -7,7 +7,7 @@ use clap::builder::PossibleValuesParser;
 use clap::{Args, ValueEnum};
 use heapsight_c0::{FileId, FunctionId};
 use heapsight_ide::picture::{self, Theme};
-use heapsight_ide::proofs::{Engine, FunctionProof, Join, Options};
+use heapsight_ide::proofs::{Engine, Join, Options};
 use serde_json::json;
 
 use super::{Analysed, Workshop, jobs};

@@ -12,6 +12,9 @@ pub(super) const OBJECT: Cost = 4;
 /// No costlier input is tried.
 pub(super) const MOST: Cost = 14 * OBJECT;
 
+/// An input that keeps a NULL which a precondition has refused will most likely be refused too.
+pub(super) const REFUSED: Cost = OBJECT;
+
 /// Another `bool`, string or function.
 pub(super) const VALUE: Cost = 1;
 
@@ -20,12 +23,12 @@ const CONSTANT: Cost = 8;
 
 pub(super) const OVERFLOW: Cost = CONSTANT;
 
-/// Of turning around a comparison of two things that have met this often before. Many meetings are
-/// the rounds of a loop, and another round is like another object.
+/// Of turning around a comparison of two things that have met this often before. Two meetings may be
+/// one `==` and one `<`. Many are the rounds of a loop, and another round is like another object.
 pub(super) fn of_test(meetings: u32) -> Cost {
     match meetings {
-        0 => 0,
-        1..=3 => VALUE,
+        0 | 1 => 0,
+        2 | 3 => VALUE,
         _ => OBJECT,
     }
 }

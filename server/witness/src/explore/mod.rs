@@ -116,6 +116,7 @@ impl<'a> Explorer<'a> {
         let mut run = Run::new(self.plan, &mut self.shared, &assignment, max_steps);
         let ending = run.perform();
         let (decisions, sharings) = (std::mem::take(&mut run.path.decisions), run.sharings.clone());
+        let refused_null = run.refused_null();
         self.steps += run.steps + RUN_STEPS;
         self.runs += 1;
         let failed =
@@ -123,7 +124,10 @@ impl<'a> Explorer<'a> {
 
         let trace = Rc::new(Trace { decisions, numbers: assignment.numbers });
         let first_new = candidate.kept + usize::from(!matches!(candidate.turn, Turn::Start));
-        (first_new..trace.decisions.len()).for_each(|kept| self.branch(cost, &trace, kept));
+        for kept in first_new..trace.decisions.len() {
+            let keeps_null = refused_null.is_some_and(|null| null < kept);
+            self.branch(cost + if keeps_null { cost::REFUSED } else { 0 }, &trace, kept);
+        }
         for (kept, variable, other) in sharings {
             let key = FxBuildHasher.hash_one((&trace.decisions[..kept], variable, other));
             if self.sharings.insert(key) {

@@ -88,9 +88,8 @@ impl Path {
         self.numbers.insert(variable, number);
     }
 
-    /// Whether another value could have changed the run's way.
-    pub(super) fn depends_on(&self, variable: Variable) -> bool {
-        self.numbers.get(&variable).is_none_or(|number| number.is_tested)
+    pub(super) fn has_tested(&self, variable: Variable) -> bool {
+        self.numbers.get(&variable).is_some_and(|number| number.is_tested)
     }
 
     /// Gives the variable that the result is a constant away from.

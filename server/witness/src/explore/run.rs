@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
+use fixedbitset::FixedBitSet;
 use heapsight_c0::Type;
 use heapsight_c0::ir::BinaryOp;
-use heapsight_interp::{Failure, Heap, Machine, ObjectId, Observer, Settings, Slot};
+use heapsight_interp::{Cause, Failure, Heap, Machine, ObjectId, Observer, Settings, Slot};
 use heapsight_interp::{Source, Traced, Value};
 use rustc_hash::FxHashMap;
 
@@ -24,6 +25,8 @@ const BYTES_IN_A_STEP: usize = 64;
 pub(super) struct Shared {
     pub(super) variables: Variables,
     pub(super) interfaces: FxHashMap<Type, Option<Rc<Interface>>>,
+    /// By parameter, what the preconditions have said so far.
+    may_be_null: FxHashMap<Variable, bool>,
 }
 
 /// What it leaves out takes its plainest value.
@@ -68,6 +71,9 @@ pub(super) struct Run<'a> {
     /// The pointers to shared objects that no precondition has yet found equal to another.
     pub(super) unasked: Vec<Variable>,
     pub(super) reading: Option<bool>,
+    /// The variables other than numbers whose values the run has used.
+    looked_at: FixedBitSet,
+    last_compared: Option<Variable>,
     followed_null: Option<Variable>,
     /// From then on, what happens depends on a world that a witness cannot describe.
     has_read_input: bool,
@@ -100,6 +106,8 @@ impl<'a> Run<'a> {
             sharings: Vec::new(),
             unasked: Vec::new(),
             reading: None,
+            looked_at: FixedBitSet::new(),
+            last_compared: None,
             followed_null: None,
             has_read_input: false,
         }
@@ -121,6 +129,7 @@ impl<'a> Run<'a> {
             machine.observer.is_in_precondition = true;
             let refusal = machine.check_preconditions(&plan.callee, &args).err();
             machine.observer.is_in_precondition = false;
+            machine.observer.judge_nulls(refusal.is_none());
             match refusal {
                 _ if !machine.observer.unasked.is_empty() => None,
                 Some(failure) => plan.is_for_specification.then_some((failure, true)),
@@ -147,15 +156,56 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn fail(mut self, failure: Failure, is_in_precondition: bool) -> Failed {
-        for (arg, &variable) in self.input.args.iter_mut().zip(&self.parameters) {
-            arg.matters = self.path.depends_on(variable);
+        // A query looks at the heap unobserved.
+        let matters = |run: &Run, variable| {
+            matches!(failure.cause, Cause::Query(_)) && !run.shared.variables.is_number(variable)
+                || run.depends_on(variable)
+        };
+        for (position, &variable) in self.parameters.iter().enumerate() {
+            self.input.args[position].matters = matters(&self, variable);
         }
         for &(object, slot, variable) in &self.slot_variables {
-            self.input.objects[object].slots[slot].2.matters = self.path.depends_on(variable);
+            self.input.objects[object].slots[slot].2.matters = matters(&self, variable);
         }
         let followed = self.parameters.iter().position(|&it| Some(it) == self.followed_null);
         let Run { input, reading, .. } = self;
         Failed { input, failure, is_in_precondition, reading, followed_parameter: followed }
+    }
+
+    fn null_parameters(&self) -> impl Iterator<Item = Variable> {
+        self.parameters.iter().copied().filter(|parameter| {
+            self.references.get(parameter).is_some_and(|it| it.value == Value::Null)
+        })
+    }
+
+    /// A false precondition is put down to the last thing that it compared.
+    fn judge_nulls(&mut self, is_accepted: bool) {
+        for parameter in self.null_parameters().collect::<Vec<_>>() {
+            if is_accepted || self.last_compared == Some(parameter) {
+                *self.shared.may_be_null.entry(parameter).or_default() |= is_accepted;
+            }
+        }
+    }
+
+    /// The place in the path of a NULL parameter that the preconditions have only ever refused.
+    pub(super) fn refused_null(&self) -> Option<usize> {
+        let is_refused = |it: &Variable| self.shared.may_be_null.get(it) == Some(&false);
+        Some(self.references[&self.null_parameters().find(is_refused)?].decision)
+    }
+
+    /// Whether another value could have changed the run's way.
+    fn depends_on(&self, variable: Variable) -> bool {
+        let value = self.references.get(&variable).map(|it| &it.value);
+        match value.and_then(Value::object).and_then(|object| self.made.get(&object)) {
+            Some(made) if made.variable != variable => true,
+            Some(made) => made.length.is_none_or(|length| self.path.has_tested(length)),
+            None if matches!(value, Some(Value::Function(_))) => true,
+            None => self.path.has_tested(variable) || self.looked_at.contains(variable.0 as usize),
+        }
+    }
+
+    fn look_at(&mut self, variable: Variable) {
+        self.looked_at.grow_and_insert(variable.0 as usize);
     }
 
     pub(super) fn variable(&mut self, location: Location, ty: &Type) -> Variable {
@@ -220,10 +270,11 @@ impl Observer for &mut Run<'_> {
     }
 
     fn compute(&mut self, op: BinaryOp, left: Traced, right: Traced) -> Option<Source> {
-        let is_number = |source| self.shared.variables.is_number(source);
-        if left.source.or(right.source).is_some_and(is_number) {
+        self.last_compared = left.source.or(right.source);
+        if self.last_compared.is_some_and(|it| self.shared.variables.is_number(it)) {
             return self.path.compute(op, left, right);
         }
+        left.source.into_iter().chain(right.source).for_each(|it| self.look_at(it));
         if let (true, Some(one), Some(other)) = (self.is_in_precondition, left.source, right.source)
             && one != other
         {
@@ -233,6 +284,7 @@ impl Observer for &mut Run<'_> {
     }
 
     fn obscure(&mut self, source: Source) {
+        self.look_at(source);
         self.path.pin(source);
         // A library function may look at an array's length.
         let array = self.references.get(&source).and_then(|it| it.value.object());
@@ -257,6 +309,7 @@ impl Observer for &mut Run<'_> {
     }
 
     fn follow_null(&mut self, source: Source) {
+        self.look_at(source);
         self.followed_null = Some(source);
     }
 }

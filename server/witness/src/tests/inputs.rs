@@ -37,11 +37,14 @@ fn an_unchecked_walk_fails_on_one_node() {
           for (node* cur = L; cur != NULL; cur = cur->next) if (cur->data == cur->next->data) n++;
           return n;
         }";
-    check(&format!("{LIST}{text}"), expect![[r#"
+    check(
+        &format!("{LIST}{text}"),
+        expect![[r#"
         «cur->next->data» `L` is a list of one node
           node* L = alloc(node);
           repeats(L);
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -65,7 +68,9 @@ fn inputs_share_what_a_precondition_asks() {
         }
         void same(node* a, node* b) /*@requires a != NULL && a == b; @*/ { assert(a != b); }
         void ring(node* R) /*@requires is_ring(R); @*/ { assert(R->next->next == R); }";
-    check(&format!("{LIST}{text}"), expect![[r#"
+    check(
+        &format!("{LIST}{text}"),
+        expect![[r#"
         «assert(a != b);» `a` is not NULL; `b` equals `a`
           node* a = alloc(node);
           same(a, a);
@@ -77,7 +82,8 @@ fn inputs_share_what_a_precondition_asks() {
           next->next = next2;
           R->next = next;
           ring(R);
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -217,10 +223,13 @@ fn a_specification_runs_only_as_contracts_run_it() {
         void unguarded(node* L) /*@requires has_two(L); @*/ {}
         bool is_even(node* L) { return L->data % 2 == 0; }
         bool is_not_used_yet(node* L) { return L == NULL || is_even(L); }";
-    check(&format!("{LIST}{text}"), expect![[r#"
+    check(
+        &format!("{LIST}{text}"),
+        expect![[r#"
         «L->next» `L` is NULL
           unguarded(NULL);
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -273,9 +282,12 @@ fn function_pointers_get_the_programs_functions_or_stand_ins() {
 
 #[test]
 fn main_needs_no_program() {
-    check("int main() { int* p = NULL; return *p; }", expect![[r#"
+    check(
+        "int main() { int* p = NULL; return *p; }",
+        expect![[r#"
         «*p»
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]

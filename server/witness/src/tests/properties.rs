@@ -52,9 +52,8 @@ fn generated_programs_fail_as_witnessed() {
 
 #[test]
 fn a_search_keeps_to_its_steps_and_can_be_cancelled() {
-    let program = fixture::program(
-        "int f(int* p, int n) { while (n != 1) n = n * 3; return p == NULL ? 0 : *p; }",
-    );
+    let program =
+        fixture::program("int f(int n) { while (n != 1) n = n * 3; assert(n == 1); return 0; }");
     let summaries = summaries(&program);
     let wanted = heapsight_shape::obligations(&program, FunctionId(0));
     let (searcher, cancel) = (Searcher::new(&program, &summaries), Cancel::default());
