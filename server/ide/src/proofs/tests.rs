@@ -49,13 +49,13 @@ fn each_kind_of_obligation_has_its_sentence() {
            return n;
          }",
         expect![[r#"
-            contract-violated «\result != 6» `f` promises `\result != 6`, which can be false when it returns. It fails when `n` is 0 and `L->data` is 6.
+            contract-violated «\result != 6» `f` promises `\result != 6`, which can be false when it returns. It fails when `n` is 6.
             null-dereference «(*L).data» `L` can be NULL here. It fails when `L` is NULL and `n` is 0.
-            contract-violated «half(n)» `half` requires `n % 2 == 0`, which can be false in this call. It fails when `L` is NULL and `n` is 1.
+            contract-violated «half(n)» `half` requires `n % 2 == 0`, which can be false in this call. It fails when `n` is 1.
               «n % 2 == 0» This is the precondition.
-            contract-violated «assert(n != 2);» `assert(n != 2)` can fail. It fails when `L` is NULL and `n` is 2.
-            contract-violated «n != 3» The assertion `n != 3` can be false. It fails when `L` is NULL and `n` is 3.
-            contract-violated «n != 4» The loop invariant `n != 4` can be false. It fails when `L` is NULL and `n` is 4.
+            contract-violated «assert(n != 2);» `assert(n != 2)` can fail. It fails when `n` is 2.
+            contract-violated «n != 3» The assertion `n != 3` can be false. It fails when `n` is 3.
+            contract-violated «n != 4» The loop invariant `n != 4` can be false. It fails when `n` is 4.
             contract-violated «acyclic(L)» The query `acyclic(L)` can be false. `L` leads to a cycle. It fails when `L` is not NULL and `n` is 5.
         "#]],
     );
@@ -69,7 +69,7 @@ fn notes_lead_into_callees_and_crashed_checks() {
         expect![[r#"
             contract-violated «A[0] == A[0]» `f` promises `A[0] == A[0]`, which can crash when it returns. It fails when `A` is an empty array and `b` is false.
               «A[0]» `A[0]` uses index 0, but the array is empty.
-            null-dereference «L->data» `L` can be NULL here. It fails in a call of `f` where `A` is an empty array and `b` is true.
+            null-dereference «L->data» `L` can be NULL here. It fails in a call of `f` where `b` is true.
               «first(NULL)» `f` gets there from here.
         "#]],
     );
