@@ -20,7 +20,7 @@ pub(crate) trait Domain {
     /// Only states with equal names are joined.
     type Name: Eq + Hash;
 
-    /// More states than this at one point are abstracted and joined, even outside a loop head.
+    /// More states than this at one point are joined, even outside a loop head.
     const MOST_APART: usize;
 
     fn empty(&self) -> Self::State;
@@ -69,10 +69,13 @@ pub(crate) trait Domain {
     /// One of the finitely many states that the engine keeps, and that covers this one.
     fn abstracted(&mut self, state: &Self::State) -> Done<Self::State>;
 
-    /// Of an abstracted state.
+    /// The same heaps without their garbage, in a form that can be named and joined.
+    fn tidied(&mut self, state: &Self::State) -> Done<Self::State>;
+
+    /// Of an abstracted or tidied state.
     fn name(&mut self, state: &Self::State) -> Self::Name;
 
-    /// For two abstracted states of one name. Whether `into` grew.
+    /// For two states of one name. Whether `into` grew.
     fn join(&mut self, into: &mut Self::State, other: &Self::State) -> bool;
 
     fn view(&mut self, state: &Self::State) -> Done<View>;

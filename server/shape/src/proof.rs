@@ -54,7 +54,7 @@ impl Default for Options {
             includes_callees: false,
             describes: false,
             join: Join::Loose,
-            max_steps: 1_000_000,
+            max_steps: 400_000,
             cancel: Cancel::default(),
         }
     }

@@ -3,8 +3,11 @@
 //! This crate is part of heapsight and offers no public API: anything in it may change in any
 //! release.
 
+pub mod examples;
 pub mod inputs;
+pub mod mutants;
 pub mod programs;
+pub mod shapes;
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

@@ -64,6 +64,11 @@ impl Census {
         }
     }
 
+    /// Nothing is then contracted, and any heap is admissible.
+    pub(super) fn keep_all(&mut self) {
+        (self.named, self.distinct) = (self.live, self.live);
+    }
+
     /// The nearest distinct node that leads to this one, or itself.
     pub(super) fn distinct_above(&self, mut node: NodeId) -> NodeId {
         while !self.distinct.has(node) {

@@ -138,7 +138,7 @@ impl Domain for Contraction<'_> {
     type State = Heap;
     type Name = usize;
 
-    const MOST_APART: usize = 32;
+    const MOST_APART: usize = 8;
 
     fn empty(&self) -> Heap {
         Heap::default()
@@ -246,6 +246,12 @@ impl Domain for Contraction<'_> {
             }
             Reason::Sharing
         })
+    }
+
+    fn tidied(&mut self, heap: &Heap) -> Done<Heap> {
+        let mut census = Census::of(&self.layout, heap);
+        census.keep_all();
+        contract::contract(&self.layout, heap, &mut census).ok_or(Reason::Sharing)
     }
 
     fn name(&mut self, heap: &Heap) -> usize {

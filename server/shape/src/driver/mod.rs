@@ -1,7 +1,7 @@
 //! Runs a proof's code on an engine's states until nothing new comes.
 //!
-//! A call is run in its caller's states, in slots above the caller's. States are abstracted and
-//! joined at loop heads, and elsewhere only if there are many. An obligation is proved if nothing
+//! A call is run in its caller's states, in slots above the caller's. States are abstracted only at
+//! loop heads. They are joined there, and wherever else there are many. An obligation is proved if nothing
 //! casts doubt on it: no state fails it, and the driver did not give up on the way to it.
 
 mod calls;
@@ -175,7 +175,7 @@ impl<'a, D: Domain> Driver<'a, D> {
         returned.map(|states| self.thinned(states))
     }
 
-    /// `done` counts the steps that succeed.
+    /// `done` counts the steps that need no more doubts if this gives up.
     fn block(
         &mut self,
         (index, block): (usize, &'a Block),
@@ -187,7 +187,7 @@ impl<'a, D: Domain> Driver<'a, D> {
         let mut states = if block.is_loop_head {
             self.spend(states.len())?;
             let table = context.loops.entry(index).or_default();
-            let changed = table.add_all(self.domain, &states)?;
+            let changed = table.add_abstracted(self.domain, &states)?;
             self.most_states = self.most_states.max(table.len());
             changed
         } else {
@@ -199,11 +199,16 @@ impl<'a, D: Domain> Driver<'a, D> {
             }
             self.spend(states.len())?;
             states = match &step.op {
-                Op::Call { .. } => self.call(step, frame, (context, (index, *done)), states)?,
+                Op::Call { .. } => {
+                    // A callee that is given up on has cast its own doubts.
+                    self.call(step, frame, (context, (index, *done)), states)
+                        .inspect_err(|_| *done += 1)?
+                }
                 _ => self.step(&step.op, frame, states)?,
             };
             let dead = step.op.result().filter(|_| step.is_result_dead);
             self.forget(&mut states, frame, step.spent.iter().copied().chain(dead));
+            self.most_states = self.most_states.max(states.len());
             *done += 1;
         }
         Ok(states)
@@ -247,7 +252,6 @@ impl<'a, D: Domain> Driver<'a, D> {
         Ok(Vec::new())
     }
 
-    /// A state that cannot be abstracted is left alone: it may be mended before the next loop head.
     fn thinned(&mut self, mut states: States<D>) -> States<D> {
         if states.len() > D::MOST_APART {
             self.steps += states.len() as u64;

@@ -20,11 +20,17 @@ impl<D: Domain> Default for Table<D> {
 }
 
 impl<D: Domain> Table<D> {
-    /// Abstracts a state and joins it in. Gives its place, if that is news.
-    pub(super) fn add(&mut self, domain: &mut D, state: &State<D::State>) -> Done<Option<usize>> {
-        let (mut known, heap) = (state.known.clone(), domain.abstracted(&state.heap)?);
+    /// Joins in a state without abstracting it.
+    pub(super) fn add(&mut self, domain: &mut D, state: &State<D::State>) -> Done {
+        let heap = domain.tidied(&state.heap)?;
+        self.join(domain, state.known.clone(), heap);
+        Ok(())
+    }
+
+    /// Gives the state's place, if it is news.
+    fn join(&mut self, domain: &mut D, mut known: Known, heap: D::State) -> Option<usize> {
         known.forget_numbers();
-        Ok(match self.places.entry((known.clone(), domain.name(&heap))) {
+        match self.places.entry((known.clone(), domain.name(&heap))) {
             Entry::Occupied(entry) => {
                 let place = *entry.get();
                 domain.join(&mut self.states[place].heap, &heap).then_some(place)
@@ -33,17 +39,20 @@ impl<D: Domain> Table<D> {
                 self.states.push(State { known, heap });
                 Some(*entry.insert(self.states.len() - 1))
             }
-        })
+        }
     }
 
-    /// Gives the table's states that are new or have grown.
-    pub(super) fn add_all(
+    /// Abstracts states and joins them in. Gives those of the table that are new or have grown.
+    pub(super) fn add_abstracted(
         &mut self,
         domain: &mut D,
         states: &[State<D::State>],
     ) -> Done<Vec<State<D::State>>> {
-        let added = states.iter().filter_map(|state| self.add(domain, state).transpose());
-        let mut changed = added.collect::<Done<Vec<usize>>>()?;
+        let mut changed = Vec::new();
+        for State { known, heap } in states {
+            let heap = domain.abstracted(heap)?;
+            changed.extend(self.join(domain, known.clone(), heap));
+        }
         changed.sort_unstable();
         changed.dedup();
         Ok(changed.into_iter().map(|place| self.states[place].clone()).collect())

@@ -1,0 +1,198 @@
+//! Nothing proved ever fails in the interpreter.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use fastrand::Rng;
+use heapsight_c0::ir::ContractKind;
+use heapsight_c0::{Program, Span, fixture};
+use heapsight_interp::{Cause, ContractId, Failure, Heap, Linked, Machine, Outcome, Slot, Value};
+use heapsight_testkit::inputs::{self, Shape};
+use heapsight_testkit::{examples, for_each_seed, mutants, programs, shapes};
+
+use super::{function, summaries};
+use crate::{Assumption, ContractRef, Engine, Join, Kind, Obligation, Options, Proof};
+
+/// Shows that the test has something to find.
+#[derive(Default)]
+struct Tally {
+    proved: AtomicUsize,
+    failures: AtomicUsize,
+}
+
+impl Tally {
+    fn assert_both(&self) {
+        let (proved, failures) = (self.proved.load(Relaxed), self.failures.load(Relaxed));
+        println!("{proved} obligations proved, {failures} runs failed");
+        assert!(proved > 0 && failures > 0);
+    }
+}
+
+struct Trial<'a> {
+    text: &'a str,
+    linked: Linked<'a>,
+    name: &'a str,
+    proof: Proof,
+    tally: &'a Tally,
+}
+
+impl<'a> Trial<'a> {
+    fn new(
+        text: &'a str,
+        program: &'a Program,
+        name: &'a str,
+        seed: u64,
+        tally: &'a Tally,
+    ) -> Self {
+        let mut random = Rng::with_seed(seed);
+        let options = Options {
+            engines: Vec::from_iter(random.choice(Engine::ALL)),
+            includes_callees: random.bool(),
+            join: [Join::Loose, Join::Loose, Join::Partial, Join::Relational][random.usize(..4)],
+            // A small budget tests giving up.
+            max_steps: if random.u8(..8) == 0 { random.u64(..2_000) } else { 30_000 },
+            ..Options::default()
+        };
+        let proof =
+            crate::prove(program, &summaries(program), function(program, name), &options).unwrap();
+        tally
+            .proved
+            .fetch_add(proof.findings.iter().filter(|it| it.outcome.is_ok()).count(), Relaxed);
+        Trial { text, linked: Linked::new(program), name, proof, tally }
+    }
+
+    fn run(&self, heap: Heap, args: &[Value]) {
+        let (function, mut machine) =
+            (self.linked.function(self.name), Machine::new(&self.linked, heap, ()));
+        machine.settings.max_steps = 20_000;
+        if machine.check_preconditions(&function, args).is_err() {
+            return;
+        }
+        let Err(failure) = machine.call(&function, args) else { return };
+        if failure.cause.outcome() == Outcome::Limit || failure.cause == Cause::StackOverflow {
+            return;
+        }
+        self.tally.failures.fetch_add(1, Relaxed);
+        for finding in self.proof.findings.iter().filter(|it| it.outcome.is_ok()) {
+            let at = finding.obligation.at;
+            let source = self.linked.program().source(at.file);
+            assert!(
+                !breaks(&failure, &finding.obligation),
+                "{}\nproved `{}` in line {}, but {}{args:?} gives {:?}",
+                self.text,
+                source.slice(at.range),
+                source.line_column(at.range.start()).line,
+                self.name,
+                failure.cause,
+            );
+        }
+    }
+}
+
+/// Whether the run failed the obligation, or failed while it was checking that contract.
+fn breaks(failure: &Failure, obligation: &Obligation) -> bool {
+    let Some(ContractRef { item, index }) = obligation.contract else {
+        let kind = match failure.cause {
+            Cause::NullDereference => Kind::Dereference,
+            Cause::Assert => Kind::Assert,
+            Cause::Query(_) => Kind::Query,
+            _ => return false,
+        };
+        return (kind, failure.at) == (obligation.kind, obligation.at);
+    };
+    let is_it = |id: ContractId, kind: ContractKind, call: Option<Span>| {
+        id == ContractId { item, index }
+            && (kind != ContractKind::Requires || call == Some(obligation.at))
+    };
+    let is_inside = failure.stack.iter().enumerate().any(|(depth, frame)| {
+        frame
+            .contract
+            .is_some_and(|(id, kind)| is_it(id, kind, failure.stack.get(depth + 1).map(|it| it.at)))
+    });
+    is_inside
+        || matches!(failure.cause, Cause::Contract { id, kind, call } if is_it(id, kind, call))
+}
+
+/// A tree of the `node`s of [`shapes::generate`], along every link.
+fn any_tree(program: &Program, heap: &mut Heap, depth: usize, random: &mut Rng) -> Value {
+    if random.usize(..depth + 1) == 0 {
+        return Value::Null;
+    }
+    let ty = program.declarations.typedef("node").unwrap().ty.clone().pointer();
+    let object = heap.alloc(&ty).unwrap();
+    for field in program.declarations.fields(&ty, usize::MAX) {
+        let value = match &*field.path()[0] {
+            "key" => Value::Int(random.i32(0..4)),
+            "mark" => Value::Bool(random.bool()),
+            "cell" if random.bool() => Value::Null,
+            "cell" => Value::Object(heap.alloc(field.ty()).unwrap()),
+            "a" => any_tree(program, heap, depth - 1, random),
+            _ => any_tree(program, heap, depth / 2, random),
+        };
+        heap.set(Slot { object, index: 0, field: &field }, &value).unwrap();
+    }
+    Value::Object(object)
+}
+
+#[test]
+fn oracle_on_lists_and_trees() {
+    let tally = Tally::default();
+    for_each_seed(150, |seed| {
+        let text = format!("{}// seed {seed}\n", shapes::generate(seed));
+        let program = fixture::program(&text);
+        assert_eq!(fixture::describe(&program, &program.diagnostics), "", "{text}");
+        let (trial, mut random) =
+            (Trial::new(&text, &program, "test", seed, &tally), Rng::with_seed(seed));
+        for run in 0..40 * shapes::PROBES {
+            let mut heap = trial.linked.empty_heap();
+            let [x, y] = [(); 2].map(|()| any_tree(&program, &mut heap, 4, &mut random));
+            trial.run(
+                heap,
+                &[x, y, Value::Int(random.i32(0..1 << 16)), Value::Int(run % shapes::PROBES)],
+            );
+        }
+    });
+    tally.assert_both();
+}
+
+#[test]
+fn oracle_on_arrays_tags_and_function_pointers() {
+    let tally = Tally::default();
+    for_each_seed(150, |seed| {
+        let text = format!("{}// seed {seed}\n", programs::generate(seed));
+        let (program, mut random) = (fixture::program(&text), Rng::with_seed(seed));
+        for tested in program
+            .declarations
+            .functions
+            .iter()
+            .filter(|it| it.name.starts_with('f') && !it.is_standard)
+        {
+            let trial = Trial::new(&text, &program, &tested.name, seed, &tally);
+            let may_overlap = !trial.proof.assumes.contains(&Assumption::InputsDoNotOverlap);
+            for _ in 0..20 {
+                let shape =
+                    if may_overlap && random.bool() { Shape::Tangled } else { Shape::Trees };
+                let input = inputs::generate(&trial.linked, tested, &text, shape, &mut random);
+                trial.run(input.heap, &input.args);
+            }
+        }
+    });
+    tally.assert_both();
+}
+
+#[test]
+fn oracle_on_mutants_of_the_examples() {
+    let (tally, examples) =
+        (Tally::default(), Vec::from_iter(examples::with_tests("shapes").into_values()));
+    for_each_seed(200, |seed| {
+        let mut random = Rng::with_seed(seed);
+        let original = &examples[seed as usize % examples.len()];
+        let mutant = || Some(mutants::mutate(original, &mut random)).filter(|it| it != original);
+        let parsed = std::iter::repeat_with(mutant).flatten().map(|it| (fixture::program(&it), it));
+        let (program, text) = parsed.take(1_000).find(|it| it.0.diagnostics.is_empty()).unwrap();
+        let trial = Trial::new(&text, &program, "test", seed, &tally);
+        for run in 0..120 {
+            trial.run(trial.linked.empty_heap(), &[Value::Int(run % 10), Value::Int(run / 10)]);
+        }
+    });
+    tally.assert_both();
+}

@@ -1,0 +1,23 @@
+//! The programs in the repository's `examples` folder.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+/// By file name, each program in a folder of `examples` that has a function `test`.
+pub fn with_tests(folder: &str) -> BTreeMap<String, String> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples").join(folder);
+    let entries = folder.read_dir().expect("the folder is there");
+    let paths = entries.flatten().map(|entry| entry.path());
+    let named =
+        paths.filter_map(|path| Some((path.file_stem()?.to_str()?.to_owned(), whole(&path))));
+    named.filter(|(_, text)| text.contains("void test(")).collect()
+}
+
+/// With the files that it uses written in.
+fn whole(path: &Path) -> String {
+    let line = |line: &str| match line.strip_prefix("#use \"") {
+        Some(name) => whole(&path.with_file_name(name.trim_end_matches('"'))),
+        None => format!("{line}\n"),
+    };
+    std::fs::read_to_string(path).expect("an example is text").lines().map(line).collect()
+}

@@ -1,0 +1,53 @@
+//! A program with one small slip. Many of these do not compile.
+
+use fastrand::Rng;
+
+/// Either may be written for the other.
+const SLIPS: [(&str, &str); 8] = [
+    ("==", "!="),
+    ("&&", "||"),
+    ("left", "right"),
+    ("true", "false"),
+    (" < ", " >= "),
+    ("->next", ""),
+    ("->next", "->next->next"),
+    ("->parent", ""),
+];
+
+pub fn mutate(text: &str, random: &mut Rng) -> String {
+    let mut lines: Vec<String> = text.lines().map(str::to_owned).collect();
+    let is_code =
+        |&index: &usize| lines[index].starts_with(' ') && !lines[index].trim().starts_with("// ");
+    let code: Vec<usize> = (0..lines.len()).filter(is_code).collect();
+    let Some(index) = random.choice(code) else { return text.to_owned() };
+    let line = lines[index].clone();
+    match random.u8(..6) {
+        0 => lines[index].clear(),
+        1 => lines.swap(index, index - 1),
+        2 | 3 => {
+            let both_ways = SLIPS.iter().flat_map(|&(one, other)| [(one, other), (other, one)]);
+            let slips = both_ways.filter(|(old, _)| !old.is_empty()).flat_map(|(old, new)| {
+                line.match_indices(old).map(move |(start, _)| (start..start + old.len(), new))
+            });
+            if let Some((range, new)) = random.choice(slips.collect::<Vec<_>>()) {
+                lines[index].replace_range(range, new);
+            }
+        }
+        _ => {
+            let near = lines[index.saturating_sub(4)..index].join("\n") + " NULL";
+            if let Some(((start, old), (_, new))) =
+                random.choice(words(&line)).zip(random.choice(words(&near)))
+            {
+                lines[index].replace_range(start..start + old.len(), new);
+            }
+        }
+    }
+    lines.join("\n") + "\n"
+}
+
+/// Each with where it starts.
+fn words(text: &str) -> Vec<(usize, &str)> {
+    let pieces = text.split(|it: char| !it.is_ascii_alphabetic() && it != '_');
+    let located = pieces.map(|word| (word.as_ptr().addr() - text.as_ptr().addr(), word));
+    located.filter(|(_, word)| !word.is_empty()).collect()
+}
