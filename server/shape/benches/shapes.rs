@@ -36,7 +36,7 @@ const FIGURE_6: [Published; 11] = [
     Published { file: "insertion_sort", partial: (0.05, 48), relational: Some((0.06, 100)) },
 ];
 
-const MAX_STEPS: u64 = 5_000_000;
+const MAX_STEPS: u64 = 3_000_000;
 
 /// A proof is repeated for this long.
 const SAMPLING: Duration = Duration::from_millis(500);

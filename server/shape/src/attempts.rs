@@ -18,7 +18,6 @@ pub(crate) struct Attempts<'a> {
     pub(crate) steps: u64,
     engine: Engine,
     steps_left: u64,
-    has_run: bool,
     cancel: &'a Cancel,
 }
 
@@ -32,13 +31,12 @@ impl<'a> Attempts<'a> {
             steps: 0,
             engine: Engine::ALL[0],
             steps_left: 0,
-            has_run: false,
             cancel,
         }
     }
 
     pub(crate) fn turn_to(&mut self, engine: Engine, max_steps: u64) {
-        (self.engine, self.steps_left, self.has_run) = (engine, max_steps, false);
+        (self.engine, self.steps_left) = (engine, max_steps);
     }
 
     fn doubts(&self) -> impl Iterator<Item = &Reason> {
@@ -52,8 +50,6 @@ impl<'a> Attempts<'a> {
     }
 
     pub(crate) fn could_gain_from_precision(&self) -> bool {
-        let is_of_a_state =
-            |it: &Reason| matches!(it, Reason::MayFail | Reason::MayNotFinish | Reason::Values);
         self.steps_left > 0 && self.doubts().any(is_of_a_state)
     }
 
@@ -65,7 +61,8 @@ impl<'a> Attempts<'a> {
         let found = driver::run(domain, &task);
         for (outcome, doubt) in self.outcomes.iter_mut().zip(found.doubts) {
             // A later run that does not get as far has less to tell.
-            let is_mute = self.has_run && doubt == Some(Reason::Budget);
+            let has_failed = matches!(outcome, Some(Err(reason)) if is_of_a_state(reason));
+            let is_mute = has_failed && doubt == Some(Reason::Budget);
             if matches!(outcome, Some(Err(_))) && !is_mute {
                 *outcome = Some(doubt.map_or(Ok(self.engine), Err));
             }
@@ -76,6 +73,10 @@ impl<'a> Attempts<'a> {
         self.states = self.states.max(found.states);
         self.steps += found.steps;
         self.steps_left = self.steps_left.saturating_sub(found.steps);
-        self.has_run = true;
     }
+}
+
+/// Whether some state fails, which a finer abstraction might rule out.
+fn is_of_a_state(reason: &Reason) -> bool {
+    matches!(reason, Reason::MayFail | Reason::MayNotFinish | Reason::Values)
 }

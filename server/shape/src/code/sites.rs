@@ -7,6 +7,9 @@ use super::compile::Compiler;
 use super::{Op, Slot};
 use crate::vocabulary::{Class, TypeId};
 
+/// With more pointer variables in scope, a point is no site.
+const MOST_VARIABLES: usize = 64;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Site {
     pub(crate) moment: Moment,
@@ -36,7 +39,7 @@ impl Compiler<'_, '_> {
     }
 
     pub(super) fn observe(&mut self, moment: Moment, subjects: impl IntoIterator<Item = LocalId>) {
-        if !self.observes {
+        if !self.observes || self.in_scope.iter().nth(MOST_VARIABLES).is_some() {
             return;
         }
         let variable = |local: LocalId| match self.class(local) {

@@ -1,5 +1,7 @@
 //! Takes one object out of a region, in every way that fits (section 4.2, "Focus").
 
+use std::cell::Cell;
+
 use smallvec::SmallVec;
 
 use super::heap::{Back, Contents, Exit, Heap, Link, NodeId, Nodes, Region, RegionId};
@@ -9,8 +11,8 @@ use crate::bits::{Bits, Member};
 use crate::domain::{Cases, Done};
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
-/// Of the ways to take out one object.
-const MOST_CASES: usize = 4096;
+/// Of the choices looked at to take out one object.
+const MOST_CHOICES: usize = 8192;
 
 /// Gives heaps in which the link is NULL or leads to a node.
 pub(super) fn focus(
@@ -48,6 +50,7 @@ struct Split<'a> {
     exits: SmallVec<[Exit; 4]>,
     /// The exits' nodes whose way back leads into the region.
     mirroring: Nodes,
+    choices: Cell<usize>,
 }
 
 /// What a link of the new node holds, or the link to the region's first object.
@@ -83,7 +86,7 @@ impl<'a> Split<'a> {
         let (region, exits) = (*heap.region(id), heap.take_exits(id));
         let mirrors = |node: &NodeId| heap.back(layout, *node) == Some(Link::Up(id));
         let mirroring = exits.iter().map(|exit| exit.to).filter(mirrors).collect();
-        let split = Split { layout, heap, region, exits, mirroring };
+        let split = Split { layout, heap, region, exits, mirroring, choices: Cell::new(0) };
         if region.may_be_empty {
             let mut heap = split.heap.clone();
             let part = split.exits.first().map_or(Part::Null, |exit| Part::Node(exit.to));
@@ -145,12 +148,10 @@ impl<'a> Split<'a> {
     ) -> Done {
         let Some(link) = links.pop() else {
             ways.push((parts.clone(), exits));
-            return if ways.len() > MOST_CASES { Err(Reason::TooLarge) } else { Ok(()) };
+            return Ok(());
         };
-        if exits.len() > MOST_CASES.ilog2() as usize {
-            return Err(Reason::TooLarge);
-        }
         for share in exits.subsets() {
+            self.count_choice()?;
             for part in self.parts_for(link, share)? {
                 parts.push((link, part));
                 self.divide(links, exits - share, parts, ways)?;
@@ -197,11 +198,18 @@ impl<'a> Split<'a> {
                 && exits.iter().all(|it| it.meets(present))
                 && (exits.len() <= 1 || vocabulary.types().iter().any(forks))
         };
-        match self.layout.join {
-            Join::Relational if most.len() > MOST_CASES.ilog2() as usize => Err(Reason::TooLarge),
-            Join::Relational => Ok(most.subsets().filter(has_room).collect()),
-            Join::Partial | Join::Loose => Ok(Some(most).into_iter().filter(has_room).collect()),
+        let count = if self.layout.join == Join::Relational { MOST_CHOICES } else { 1 };
+        let mut inners = SmallVec::new();
+        for inner in most.subsets().take(count) {
+            self.count_choice()?;
+            inners.extend(Some(inner).filter(has_room));
         }
+        Ok(inners)
+    }
+
+    fn count_choice(&self) -> Done {
+        self.choices.update(|count| count + 1);
+        if self.choices.get() < MOST_CHOICES { Ok(()) } else { Err(Reason::TooLarge) }
     }
 
     fn as_first(&self, ty: TypeId) -> impl Iterator<Item = Above> {

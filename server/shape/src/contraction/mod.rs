@@ -31,6 +31,8 @@ use heap::{Heap, Link, NodeId};
 /// Of runs that look for the parent fields.
 const MOST_TRIES: usize = 6;
 
+const MOST_VIEWED: usize = 20_000;
+
 /// Straight-line code is contracted when it has made this many nodes.
 const CROWD: usize = CAPACITY - 8;
 
@@ -271,6 +273,11 @@ impl Domain for Contraction<'_> {
     }
 
     fn view(&mut self, heap: &Heap) -> Done<View> {
+        // Each unread link of each region may come to a node for every type.
+        let links = heap.links.len() + heap.regions.len() * self.layout.width;
+        if links * self.layout.vocabulary.types().len() > MOST_VIEWED {
+            return Err(Reason::TooLarge);
+        }
         let mut view = view::of(&self.layout, heap);
         view.may_have_garbage |= Census::of(&self.layout, heap).may_have_garbage;
         Ok(view)

@@ -10,6 +10,9 @@ use crate::vocabulary::Class;
 /// Of calls and contracts inside each other.
 const MOST_NESTED: usize = 100;
 
+/// Each flag among the arguments doubles the states, until there are this many.
+const MOST_SETTLED: usize = 64;
+
 impl<'a, D: Domain> Driver<'a, D> {
     pub(super) fn call(
         &mut self,
@@ -136,7 +139,9 @@ impl<'a, D: Domain> Driver<'a, D> {
                 continue;
             };
             // The caller then knows what the callee's tests find.
-            if let Value::Flag(flag) = value {
+            if let Value::Flag(flag) = value
+                && states.len() < MOST_SETTLED
+            {
                 self.settle(states, flag, None);
             }
             states.iter_mut().for_each(|state| self.assign(state, inner.slot(param), value));

@@ -28,6 +28,9 @@ use table::Table;
 /// A site with more states has no hover.
 const MOST_OBSERVED: usize = 256;
 
+/// Nor has one with a view that is larger than this, by [`View::search_cost`].
+const LARGEST_OBSERVED: usize = 10_000;
+
 pub(crate) struct Task<'a> {
     pub(crate) code: &'a Code,
     /// By obligation. A call that has none of these, and changes no link, is skipped.
@@ -70,6 +73,7 @@ pub(crate) fn run<D: Domain>(domain: &mut D, task: &Task) -> Outcome {
     let views = |(site, (table, frame)): (usize, (Table<D>, Frame))| {
         let states = Some(table.into_states()).filter(|_| !doubts.has_lost_site(site))?;
         let views = states.iter().map(|state| domain.view(&state.heap).ok());
+        let views = views.map(|view| view.filter(|it| it.search_cost() <= LARGEST_OBSERVED));
         Some((views.collect::<Option<Vec<View>>>()?, frame))
     };
     let observed = observed.into_iter().enumerate().map(views).collect();

@@ -74,6 +74,11 @@ impl View {
         self.variables.iter().find(|it| it.0 == slot).map(|it| it.1)
     }
 
+    /// At most this many edges and paths are looked at to find what one node reaches.
+    pub(crate) fn search_cost(&self) -> usize {
+        self.nodes.len() * (1 + self.edges.len() + self.paths.len())
+    }
+
     pub(crate) fn edges_along(&self, along: Fields) -> impl Iterator<Item = &Edge> {
         self.edges.iter().filter(move |edge| along.has(edge.field))
     }

@@ -11,8 +11,9 @@ use crate::code::Slot;
 use crate::driver::Frame;
 use crate::vocabulary::{FieldId, Fields, Vocabulary};
 
-/// Of parts of a formula looked at for one view. Nested quantifiers multiply them.
-const MOST_WORK: usize = 100_000;
+/// Of edges looked at for one view. Nested quantifiers multiply them.
+const MOST_WORK: usize = 50_000_000;
+const WORK_PER_STEP: usize = 500;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Truth {
@@ -39,7 +40,7 @@ impl Not for Truth {
     }
 }
 
-/// With the work that it took.
+/// With the steps that it took.
 pub(crate) fn surely_holds(
     query: &Query,
     view: &View,
@@ -47,7 +48,7 @@ pub(crate) fn surely_holds(
     frame: Frame,
 ) -> (bool, usize) {
     let mut evaluator = Evaluator { query, view, vocabulary, frame, bound: Vec::new(), work: 0 };
-    (evaluator.truth(&query.formula) == Truth::Yes, evaluator.work)
+    (evaluator.truth(&query.formula) == Truth::Yes, evaluator.work.min(MOST_WORK) / WORK_PER_STEP)
 }
 
 struct Evaluator<'a> {
@@ -62,7 +63,14 @@ struct Evaluator<'a> {
 
 impl Evaluator<'_> {
     fn truth(&mut self, formula: &Formula) -> Truth {
-        self.work += 1;
+        let search = self.view.search_cost();
+        self.work += match formula {
+            Formula::Acyclic(_) | Formula::Tree(_) => search * self.view.nodes.len(),
+            Formula::ForAll(..) | Formula::Exists(..) => search * self.query.roots.len(),
+            Formula::Path { from, to, .. } if from == to => search * self.view.nodes.len(),
+            Formula::Path { .. } | Formula::Reaches(..) | Formula::Disjoint(..) => search,
+            _ => 1 + self.view.edges.len(),
+        };
         if self.work > MOST_WORK {
             return Truth::Maybe;
         }
