@@ -63,7 +63,13 @@ fn diagnostics_show_their_source_lines() {
            = help: Keep the result in `l`
            = help: Remove the call
 
-        Found 1 error and 1 warning.
+        warning[null-dereference]: `cur->next` can be NULL here. It fails when `L` is a list of one node.
+          --> examples/sorted_list.c0:22:10
+           |
+        22 |   while (cur->next->data < x) {
+           |          ^^^^^^^^^^^^^^^
+
+        Found 1 error and 2 warnings.
     "#]].assert_eq(&outcome.stdout);
 }
 

@@ -8,5 +8,6 @@ mod heap_views;
 mod lsp;
 mod projects;
 mod projects_lsp;
+mod proofs_lsp;
 mod prove;
 mod support;

@@ -15,6 +15,13 @@ const SUBJECTS = [
   { file: "tree.c0", name: "insert", start: "insert(tree*" },
   { file: "hash_set.c1", name: "set_add", start: "set_add(set*" },
 ];
+const PROOF_SUBJECTS = [
+  { file: "sorted_list.c0", name: "has_after", start: "next->data < x", hover: ".marker", section: ".witness" },
+  { file: "sorted_list.c0", name: "push", start: "ensures", hover: "strong" },
+  { file: "sorted_list.c0", name: "main", start: "reversed = moved", hover: "text=acyclic", section: ".shape" },
+  { file: "queue.c0", name: "deq", start: "Q->front = Q->front->next", hover: "text=Here", section: ".shape" },
+  { file: "tree.c0", name: "rotate_left", start: "top;", hover: "text=Here", section: ".shape" },
+];
 const WINDOW = { width: 1280, height: 720 };
 const LARGE_WINDOW = { width: 1800, height: 1200 };
 const LOOKS = {
@@ -29,7 +36,8 @@ if (folder === undefined) {
   console.error("Name a folder for the pictures.");
   process.exit(2);
 }
-const subjects = SUBJECTS.filter(({ name }) => chosen.length === 0 || chosen.includes(name));
+const isChosen = ({ name }) => chosen.length === 0 || chosen.includes(name);
+const subjects = SUBJECTS.filter(isChosen);
 const editor = new Editor();
 
 async function shoot(subject, view, theme) {
@@ -75,6 +83,20 @@ async function shootPanel(subject, theme) {
   await editor.page.locator(".editor-group-container .tab.active").first().click();
 }
 
+async function shootProof(subject, theme) {
+  await editor.open(subject.file, subject.start);
+  await editor.hover(subject.hover);
+  await shoot(subject, "proof-hover", theme);
+  await editor.page.keyboard.press("Escape");
+  if (subject.section !== undefined) {
+    await editor.command("heapsight: Show Heap");
+    await editor.page.mouse.move(0, 0);
+    await editor.panel.locator(subject.section).waitFor();
+    await shoot(subject, "proof-panel", theme);
+    await editor.command("View: Close Editors in Other Groups");
+  }
+}
+
 try {
   await editor.start({ isTrusted: true, viewport: WINDOW });
   await editor.command("View: Toggle Primary Side Bar Visibility");
@@ -85,6 +107,9 @@ try {
       "workbench.editor.doubleClickTabToToggleEditorGroupSizes": "maximize",
     });
     await editor.page.locator(theme.selector).waitFor();
+    for (const subject of PROOF_SUBJECTS.filter(isChosen)) {
+      await shootProof(subject, theme);
+    }
     for (const subject of subjects) {
       await shootEditor(subject, theme);
     }

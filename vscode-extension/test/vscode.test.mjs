@@ -88,6 +88,44 @@ describe("VS Code", () => {
     await editor.sees(editor.code, /i\+\+\) l = cons\(i, l\);/);
   });
 
+  it("warns of a NULL dereference, with a picture of the one-node list that fails", async () => {
+    await editor.open("sorted_list.c0", "cur->next->data < x");
+    await editor.code.locator("..").locator(".squiggly-warning").first().waitFor();
+    await editor.sees(await editor.hover(".marker"), /cur->next.* is NULL[^]*null-dereference/);
+    const picture = await hoverPicture();
+    assert.deepEqual(picture.match(/>(next|NULL)</g), [">next<", ">NULL<"]);
+    await editor.command("heapsight: Show Heap");
+    const input = editor.panel.locator(".witness svg").first();
+    await input.waitFor();
+    const labels = await input.locator("text").allTextContents();
+    assert.deepEqual(labels.filter((label) => ["next", "NULL"].includes(label)), ["next", "NULL"]);
+  });
+
+  it("marks a proved contract, unless proofs are off", async () => {
+    await editor.sees(editor.code, /next == L;\W*✓/);
+    editor.server.configure({ "heapsight.proofs.enabled": false });
+    await editor.seesNo(editor.code, /✓/);
+    editor.server.configure({});
+    await editor.sees(editor.code, /next == L;\W*✓/);
+  });
+
+  it("tells a hovered pointer's shape, and draws it in the panel", async () => {
+    await editor.open("sorted_list.c0", "//@assert reversed");
+    await editor.code.locator(".view-line", { hasText: /reversed\s=\smoved/ }).getByText("reversed").hover();
+    await editor.sees(editor.page.locator(".monaco-hover:visible"), /an acyclic list, not empty, sharing nothing with rest/);
+    await editor.sees(editor.panel.locator(".shape h2"), /reversed/);
+    await editor.panel.locator(".shape svg", { hasText: "or more" }).first().waitFor();
+    await editor.command("View: Close Editors in Other Groups");
+  });
+
+  it("guards the dereference, and the warning goes", async () => {
+    await editor.open("sorted_list.c0", "cur->next->data < x");
+    await editor.quickFix("Check first that");
+    await editor.sees(editor.code, /while \(cur->next != NULL && cur->next->data < x\)/);
+    await editor.code.locator("..").locator(".squiggly-warning").waitFor({ state: "detached" });
+    await editor.command("File: Revert File");
+  });
+
   it("opens the panel, which follows the cursor", async () => {
     await editor.open("queue.c0", "queue_sum(queue*");
     await editor.page.getByRole("button", { name: /^Show Heap/ }).click();

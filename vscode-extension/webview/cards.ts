@@ -76,7 +76,7 @@ function facts(picture: Picture, standard: Picture): HTMLElement {
 
 function figure({ svg, text, verdict: purity }: Picture): HTMLElement[] {
   if (svg === "") {
-    return purity === "unknown" ? [] : [element("p", "tip", "It touches no memory, so there is nothing to draw.")];
+    return purity === "unknown" ? [] : [element("p", "tip", "It touches no memory that its caller can see, so there is nothing to draw.")];
   }
   return [figureOf(svg, text)];
 }

@@ -5,7 +5,9 @@ import { element, sentence } from "./dom";
 import { figureOf } from "./drawing";
 
 export function proofSections({ witness, shape }: Proofs): HTMLElement[] {
-  return [...(witness ? [witnessSection(witness)] : []), ...(shape ? [shapeSection(shape)] : [])];
+  const sections = [...(witness ? [witnessSection(witness)] : []), ...(shape ? [shapeSection(shape)] : [])];
+  // It heads the summary, which follows.
+  return sections.length === 0 ? [] : [...sections, element("h2", "", "What the whole function does")];
 }
 
 function witnessSection({ function: name, message, figures, program }: Witness): HTMLElement {
@@ -23,7 +25,7 @@ function witnessSection({ function: name, message, figures, program }: Witness):
 function shapeSection({ variable, facts, cases, omittedCases, key }: Shape): HTMLElement {
   const total = cases.length + omittedCases;
   const number = (index: number): HTMLElement[] =>
-    total > 1 ? [element("strong", "", `Case ${String(index + 1)} of ${String(total)}. `)] : [];
+    total > 1 ? [element("strong", "", `Case ${String(index + 1)} of ${String(total)}`)] : [];
   const tips = [...key];
   if (omittedCases > 0) {
     tips.unshift(omittedCases === 1 ? "One more case is not drawn." : `${String(omittedCases)} more cases are not drawn.`);
@@ -38,7 +40,6 @@ function shapeSection({ variable, facts, cases, omittedCases, key }: Shape): HTM
   );
 }
 
-function captioned({ caption, svg, text }: Figure, lead: HTMLElement[]): HTMLElement {
-  const picture = svg === "" ? [] : [figureOf(svg, text)];
-  return element("div", "case", element("p", "caption", ...lead, ...sentence(caption)), ...picture);
+function captioned({ svg, text }: Figure, caption: HTMLElement[]): HTMLElement {
+  return element("div", "case", ...caption, figureOf(svg, text));
 }

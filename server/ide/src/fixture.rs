@@ -4,6 +4,8 @@ use heapsight_c0::diagnostic::Fix;
 use heapsight_c0::fixture::{Fixture, describe};
 use heapsight_c0::{FileId, Role, TextSize};
 
+use crate::proof_views::FileProofs;
+use crate::proofs::Options;
 use crate::{Caches, Settings, Snapshot};
 
 pub(crate) const LIST: &str = "typedef struct node node; struct node { int data; node* next; };\n";
@@ -42,4 +44,15 @@ pub(crate) fn fixed(text: &str, title: &str) -> Option<String> {
     let text = apply(&before, &fix);
     assert!(snapshot(&text).0.diagnostics().iter().all(|it| !it.is_error()), "{text}");
     Some(text)
+}
+
+/// With all the proofs of its first file.
+pub(crate) fn proved(text: &str) -> (Snapshot, FileId, FileProofs) {
+    let (snapshot, file) = snapshot(text);
+    let mut proofs = FileProofs::pending(&snapshot, file);
+    let options = Options { describes: true, ..Options::default() };
+    for function in proofs.agenda(&snapshot, None) {
+        proofs.record(&snapshot, function, snapshot.prover().prove(function, &options).ok());
+    }
+    (snapshot, file, proofs)
 }

@@ -14,9 +14,6 @@ export interface Picture {
 }
 
 export interface Figure {
-  /** With code between backticks. */
-  caption: string;
-  /** Empty if there is no object to draw. */
   svg: string;
   text: string;
 }

@@ -73,12 +73,12 @@ fn view(
 }
 
 fn witness_json(function: &str, message: &str, witness: &Witness, theme: Theme) -> Value {
-    let figures: Vec<Value> = witness.pictures().map(|it| figure("", it, theme)).collect();
+    let figures: Vec<Value> = witness.pictures().map(|it| figure(it, theme)).collect();
     json!({"function": function, "message": message, "figures": figures, "program": witness.program})
 }
 
 fn shape_json(shape: &ShapeView, theme: Theme) -> Value {
-    let cases = shape.cases.iter().map(|case| figure(&case.caption, &case.picture, theme));
+    let cases = shape.cases.iter().map(|case| figure(case, theme));
     json!({
         "variable": shape.variable.as_str(),
         "facts": shape.facts,
@@ -88,8 +88,7 @@ fn shape_json(shape: &ShapeView, theme: Theme) -> Value {
     })
 }
 
-fn figure(caption: &str, picture: &Picture, theme: Theme) -> Value {
-    let svg = (!picture.objects.is_empty())
-        .then(|| picture::svg(std::slice::from_ref(picture), theme, &mut |_| None));
-    json!({"caption": caption, "svg": svg.unwrap_or_default(), "text": picture.text()})
+fn figure(picture: &Picture, theme: Theme) -> Value {
+    let svg = picture::svg(std::slice::from_ref(picture), theme, &mut |_| None);
+    json!({"svg": svg, "text": picture.text()})
 }

@@ -22,8 +22,18 @@ pub struct Picture {
     pub caption: Option<String>,
     pub objects: Vec<Object>,
     pub arrows: Vec<Arrow>,
-    /// It shows one heap of one run, and not all that may be.
-    pub is_concrete: bool,
+    pub subject: Subject,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Subject {
+    /// All that a call may do.
+    #[default]
+    Summary,
+    /// One heap of one run.
+    Run,
+    /// The heaps of one case of a shape.
+    Shape,
 }
 
 #[derive(Clone)]
@@ -41,6 +51,19 @@ pub struct Object {
 }
 
 impl Object {
+    /// With no cells.
+    fn plain(title: String, variables: Vec<String>) -> Object {
+        Object {
+            title,
+            variables,
+            is_new: false,
+            is_many: false,
+            is_result: false,
+            cells: Vec::new(),
+            source: None,
+        }
+    }
+
     /// What is written beside a box: the variables that its title does not name, and "returned".
     fn badge(&self) -> Option<String> {
         let variables = self.variables.iter().map(String::as_str);

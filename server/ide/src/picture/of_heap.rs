@@ -7,7 +7,7 @@ use heapsight_interp::{Heap, ObjectId, Slot, Value};
 use heapsight_witness::literal;
 
 use super::of_summary::{MOST_CELLS, cell_name, direction};
-use super::{Arrow, Cell, Direction, Object, Picture};
+use super::{Arrow, Cell, Direction, Object, Picture, Subject};
 
 /// Those nearest to the variables are drawn.
 const MOST_OBJECTS: usize = 16;
@@ -54,17 +54,19 @@ impl Scene<'_> {
             self.reach(heap, heap.objects(), &mut shown);
         }
         let caption = Some(caption(title, variables));
-        let mut picture = Picture { caption, is_concrete: true, ..Picture::default() };
+        let mut picture = Picture { caption, subject: Subject::Run, ..Picture::default() };
         for (from, &object) in shown.iter().enumerate() {
             let cells = self.cells(heap, object, from, &shown, &mut picture.arrows);
             let ty = heap.type_of(object).cloned().unwrap_or_default();
             let is_new = self.before.type_of(object).is_none();
             let plain =
-                plain_box(self.declarations.show_object(&ty), holding(Value::Object(object)));
+                Object::plain(self.declarations.show_object(&ty), holding(Value::Object(object)));
             picture.objects.push(Object { is_new, cells, ..plain });
         }
         let nulls = holding(Value::Null);
-        picture.objects.extend((!nulls.is_empty()).then(|| plain_box("NULL".to_owned(), nulls)));
+        picture
+            .objects
+            .extend((!nulls.is_empty()).then(|| Object::plain("NULL".to_owned(), nulls)));
         picture
     }
 
@@ -127,19 +129,6 @@ impl Scene<'_> {
             source: None,
         }));
         cells
-    }
-}
-
-fn plain_box(title: String, variables: Vec<String>) -> Object {
-    let cells = Vec::new();
-    Object {
-        title,
-        variables,
-        is_new: false,
-        is_many: false,
-        is_result: false,
-        cells,
-        source: None,
     }
 }
 

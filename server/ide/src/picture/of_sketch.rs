@@ -1,17 +1,18 @@
 //! The picture of one case of a pointer's shape.
 
-use heapsight_c0::Declarations;
 use heapsight_c0::ir::Field;
+use heapsight_c0::{Declarations, Name};
 use heapsight_shape::{Count, Sketch, SketchNode, Target};
 
 use super::of_summary::{MOST_CELLS, cell_name, direction};
-use super::{Arrow, Cell, Object, Picture};
+use super::{Arrow, Cell, Object, Picture, Subject};
 
 impl Picture {
-    /// A stack's links to itself would be read as a cycle, so only those that leave it are drawn.
+    /// A pile's links to itself would be read as a cycle, so only those that leave it are drawn.
     pub(crate) fn of_sketch(declarations: &Declarations, sketch: &Sketch) -> Picture {
         let shown = public_nodes(declarations, sketch);
-        let mut picture = Picture::default();
+        let strings = |names: &[Name]| names.iter().map(Name::to_string).collect::<Vec<_>>();
+        let mut picture = Picture { subject: Subject::Shape, ..Picture::default() };
         // A cell with an arrow has no room for a value, so its other targets get boxes of their own.
         let mut ends = Vec::new();
         for (from, &id) in shown.iter().enumerate() {
@@ -43,13 +44,15 @@ impl Picture {
                 });
             }
             picture.objects.push(Object {
-                variables: node.variables.iter().map(ToString::to_string).collect(),
                 is_many: node.count != Count::One,
                 cells,
-                ..titled(title(declarations, node))
+                ..Object::plain(title(declarations, node), strings(&node.variables))
             });
         }
-        picture.objects.extend(ends.into_iter().map(|end| titled(label(end).to_owned())));
+        let end = |target, variables| Object::plain(label(target).to_owned(), variables);
+        picture.objects.extend(ends.into_iter().map(|target| end(target, Vec::new())));
+        let nulls = strings(&sketch.null_variables);
+        picture.objects.extend((!nulls.is_empty()).then(|| end(Target::Null, nulls)));
         picture
     }
 
@@ -68,28 +71,16 @@ impl Picture {
         let entries = [
             (
                 objects().any(|it| it.is_many),
-                "A stack of boxes is several objects linked to one another. Its arrows show where the links go when they leave it.",
+                "A pile of boxes stands for objects that are linked to one another. Its arrows show where the links go when they leave it.",
             ),
             (
                 has_sign('…'),
-                "`… NULL` means that the links go on through the stack, and end in NULL.",
+                "`… NULL` means that the links go on through the pile, and end in NULL.",
             ),
             (has_sign('?'), "`?` is a pointer that heapsight knows nothing about."),
             (pictures.clone().any(forks), "A field with several arrows holds one of them."),
         ];
         entries.into_iter().filter_map(|(is_used, text)| is_used.then_some(text)).collect()
-    }
-}
-
-fn titled(title: String) -> Object {
-    Object {
-        title,
-        variables: Vec::new(),
-        is_new: false,
-        is_many: false,
-        is_result: false,
-        cells: Vec::new(),
-        source: None,
     }
 }
 
@@ -106,7 +97,7 @@ fn label(end: Target) -> &'static str {
     if end == Target::Null { "NULL" } else { "?" }
 }
 
-/// Whether a field may lead to another object of its own stack, and all else that it may hold.
+/// Whether a field may lead to another object of its own pile, and all else that it may hold.
 fn exits(id: usize, node: &SketchNode, field: &Field) -> (bool, Vec<Target>) {
     let known = node.fields.iter().find(|(it, _)| it == field);
     let mut targets = known.map(|(_, targets)| targets.clone()).unwrap_or_default();
@@ -153,7 +144,7 @@ mod tests {
     use crate::fixture::snapshot;
 
     #[test]
-    fn a_stack_shows_only_the_links_that_leave_it() {
+    fn a_pile_shows_only_the_links_that_leave_it() {
         let (snapshot, _) = snapshot("struct t { int key; struct t* left; struct t* right; };");
         let (declarations, ty) =
             (&snapshot.program.declarations, Type::Struct("t".into()).pointer());
@@ -175,18 +166,19 @@ mod tests {
             node(None, Count::AnyNumber, [&[Target::Null, Target::Unknown], &[third]]),
         ];
         let picture =
-            Picture::of_sketch(declarations, &Sketch { nodes, null_variables: Vec::new() });
+            Picture::of_sketch(declarations, &Sketch { nodes, null_variables: vec!["p".into()] });
         expect![[r#"
             [struct t] ← T
               left ──▶ [struct t]
-              right ──▶ [NULL]
+              right ──▶ [NULL #1]
               right ──▶ [struct t × 1 or more]…
             [struct t × 1 or more]…
               left ──▶ [struct t × 0 or more]…
               right = … NULL
             [struct t × 0 or more]…
               left = NULL or ?
-              right = …"#]]
+              right = …
+            [NULL #2] ← p"#]]
         .assert_eq(&picture.text());
         assert_eq!(Picture::sketch_key([&picture].into_iter()).len(), 4);
     }

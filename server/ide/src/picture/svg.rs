@@ -7,7 +7,7 @@ use heapsight_c0::Span;
 
 use super::arrows::{self, Route};
 use super::layout::{Frame, Layout, TITLE_HEIGHT, text_width};
-use super::{Object, Picture};
+use super::{Object, Picture, Subject};
 
 const MARGIN: f64 = 12.0;
 const LINE: f64 = 22.0;
@@ -196,17 +196,24 @@ impl Canvas<'_> {
         };
         let is_linked =
             pictures.iter().flat_map(|picture| &picture.arrows).any(|arrow| arrow.is_written);
+        let is_summary = pictures.iter().any(|it| it.subject == Subject::Summary);
         let entries = [
-            ("was there", old, line, 1, any(|it| !it.is_new)),
+            (
+                "was there",
+                old,
+                line,
+                1,
+                any(|it| !it.is_new) && (is_summary || any(|it| it.is_new)),
+            ),
             ("new", new, new_line, 1, any(|it| it.is_new)),
             (
-                if pictures.iter().all(|it| it.is_concrete) { "changed" } else { "may be written" },
+                if is_summary { "may be written" } else { "changed" },
                 written,
                 written_line,
                 1,
                 is_linked || any(|it| it.cells.iter().any(|cell| cell.is_written)),
             ),
-            ("any number", old, line, 2, any(|it| it.is_many)),
+            ("any number", old, line, 2, is_summary && any(|it| it.is_many)),
         ];
         let mut x = 0.0;
         for (label, fill, stroke, layers, _) in entries.into_iter().filter(|entry| entry.4) {

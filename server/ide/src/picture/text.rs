@@ -1,6 +1,6 @@
 //! A picture as lines of text, for editors that show no images.
 
-use super::Picture;
+use super::{Picture, Subject};
 
 impl Picture {
     /// Each box with its arrows and written cells below it. `══▶` is a written link.
@@ -34,7 +34,7 @@ impl Picture {
                     }),
                 );
                 if cell.is_written
-                    && !self.is_concrete
+                    && self.subject == Subject::Summary
                     && !arrows.iter().any(|arrow| arrow.is_written)
                 {
                     rows.push(format!("  {} is written", cell.name));

@@ -39,7 +39,9 @@ impl FileProofs {
         };
         [pictures, shape, plain, verdict].into_iter().flatten().reduce(|upper, lower| Hover {
             range: upper.range.intersect(lower.range).unwrap_or(upper.range),
-            markdown: format!("{}\n\n---\n\n{}", upper.markdown, lower.markdown),
+            // A rule would touch a code block.
+            markdown: [&*upper.markdown, &*lower.markdown]
+                .join(if lower.markdown.starts_with("```") { "\n\n" } else { "\n\n---\n\n" }),
         })
     }
 

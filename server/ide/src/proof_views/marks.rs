@@ -3,7 +3,7 @@
 use heapsight_c0::{FileId, Program, Role, Span, TextRange};
 
 use super::{FileProofs, Proved};
-use crate::proofs::{Claim, Kind, Obligation, Verdict, assumption_text};
+use crate::proofs::{Assumption, Claim, Kind, Obligation, Verdict, assumption_text};
 use crate::wording::listed;
 use crate::{Hint, HintKind, Snapshot};
 
@@ -29,6 +29,10 @@ pub(super) fn extent(program: &Program, obligation: &Obligation) -> Span {
         Some(owner.anchor.span(owner.ir()?.contracts.get(contract.index)?.range))
     };
     whole().unwrap_or(obligation.at)
+}
+
+pub(super) fn assumption_sentence(assumption: Assumption) -> String {
+    format!("This assumes that {}.", assumption_text(assumption))
 }
 
 impl Proved {
@@ -78,20 +82,15 @@ impl Proved {
             claim.witness().is_some() && promise.at.range.contains_range(obligation.at.range)
         });
         let what = match promise.kind {
-            Kind::Requires => "this call meets its preconditions",
-            Kind::Ensures => "it holds whenever the function returns",
+            Kind::Requires => "this call always meets its preconditions",
+            Kind::Ensures => "it holds whenever a call that meets the preconditions returns",
             Kind::Invariant => "it holds before each test of the loop's condition",
             _ => "it holds on every run that gets here",
         };
-        let assumed = self.proof.assumes.iter().map(|&it| assumption_text(it));
-        let assumed: String = assumed.map(|it| format!("\n\nThis assumes that {it}.")).collect();
+        let assumed = self.proof.assumes.iter().map(|&it| assumption_sentence(it));
+        let assumed: String = assumed.map(|it| format!("\n\n{it}")).collect();
         let noun = if engines.len() == 1 { "engine" } else { "engines" };
-        let (name, engines) = (&self.proof.name, listed(engines, "and"));
-        (!crashes).then(|| {
-            format!(
-                "**Proved** by the {engines} {noun}: {what}, for every input that meets the \
-                 preconditions of `{name}`.{assumed}"
-            )
-        })
+        let engines = listed(engines, "and");
+        (!crashes).then(|| format!("**Proved** by the {engines} {noun}: {what}.{assumed}"))
     }
 }

@@ -4,6 +4,8 @@ mod fixes;
 mod hover;
 mod marks;
 mod shape;
+#[cfg(test)]
+mod tests;
 mod unchanged;
 
 use std::collections::BTreeMap;
@@ -12,7 +14,7 @@ use std::sync::Arc;
 use heapsight_c0::diagnostic::Diagnostic;
 use heapsight_c0::{FileId, FunctionId, Program, Span, TextSize};
 use rustc_hash::FxHashMap;
-pub use shape::{Case, ShapeView};
+pub use shape::ShapeView;
 
 use crate::Snapshot;
 use crate::picture::Picture;

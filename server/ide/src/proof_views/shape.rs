@@ -3,9 +3,10 @@
 use heapsight_c0::syntax::ast::{ContractKind, StmtKind};
 use heapsight_c0::{Declaration, Declarations, FileId, Name, Program, Span, Symbol};
 use heapsight_c0::{TextRange, TextSize, Type};
-use heapsight_shape::{Form, Place, Shape, Sketch};
+use heapsight_shape::{Assumption, Form, Place, Shape};
 
 use super::FileProofs;
+use super::marks::assumption_sentence;
 use crate::Snapshot;
 use crate::names::Target;
 use crate::picture::Picture;
@@ -22,16 +23,10 @@ pub struct ShapeView {
     pub variable: Name,
     /// Sentences, with code between backticks.
     pub facts: Vec<String>,
-    pub cases: Vec<Case>,
+    pub cases: Vec<Picture>,
     pub omitted_cases: usize,
     /// Sentences that explain the signs in the pictures.
     pub key: Vec<&'static str>,
-}
-
-pub struct Case {
-    /// What the picture cannot show, with code between backticks. It may be empty.
-    pub caption: String,
-    pub picture: Picture,
 }
 
 impl FileProofs {
@@ -41,7 +36,12 @@ impl FileProofs {
         let function = program.function_at(self.file, offset)?;
         let proved = self.results.get(&function).filter(|proved| !proved.is_carried)?;
         let shape = proved.proof.shapes.of(pointer.name, pointer.place)?;
-        Some(pointer.view(&program.declarations, &shape))
+        let mut view = pointer.view(&program.declarations, &shape);
+        let overlap = Assumption::InputsDoNotOverlap;
+        if proved.proof.assumes.contains(&overlap) {
+            view.facts.push(assumption_sentence(overlap));
+        }
+        Some(view)
     }
 }
 
@@ -59,8 +59,8 @@ impl<'p> Pointer<'p> {
     fn view(&self, declarations: &Declarations, shape: &Shape) -> ShapeView {
         let is_private = |ty: &Type| matches!(ty.target(), Some(Type::Struct(tag)) if declarations.privacy.hides_fields_of(tag));
         let form = if is_private(self.ty) { Form::Unknown } else { shape.form };
-        let mut cases: Vec<Case> = Vec::new();
-        for case in shape.cases.iter().map(|sketch| Case::of(declarations, sketch)) {
+        let mut cases: Vec<Picture> = Vec::new();
+        for case in shape.cases.iter().map(|sketch| Picture::of_sketch(declarations, sketch)) {
             // Cases may differ in private parts alone.
             if cases.iter().all(|known| known.text() != case.text()) {
                 cases.push(case);
@@ -69,7 +69,7 @@ impl<'p> Pointer<'p> {
         ShapeView {
             variable: self.name.clone(),
             facts: facts(&self.subject(), form, shape),
-            key: Picture::sketch_key(cases.iter().map(|case| &case.picture)),
+            key: Picture::sketch_key(cases.iter()),
             cases,
             omitted_cases: shape.omitted_cases,
         }
@@ -82,21 +82,6 @@ impl<'p> Pointer<'p> {
             Place::Assigned(_) => "After this",
         };
         format!("{when}, `{}`", self.name)
-    }
-}
-
-impl Case {
-    fn of(declarations: &Declarations, sketch: &Sketch) -> Case {
-        let caption = match &sketch.null_variables[..] {
-            [] => String::new(),
-            [only] => format!("`{only}` is NULL."),
-            many => format!("{} are NULL.", names(many, "and")),
-        };
-        Case { caption, picture: Picture::of_sketch(declarations, sketch) }
-    }
-
-    fn text(&self) -> (&str, String) {
-        (&self.caption, self.picture.text())
     }
 }
 

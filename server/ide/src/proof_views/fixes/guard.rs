@@ -1,9 +1,9 @@
 //! Puts a test for NULL in front of a dereference.
 
-use heapsight_c0::TextRange;
 use heapsight_c0::diagnostic::Fix;
 use heapsight_c0::syntax::ast::{BaseType, ContractKind, Expr, ExprId, ExprKind, LogicalOp};
 use heapsight_c0::syntax::ast::{StmtId, StmtKind, TypeRef};
+use heapsight_c0::{TextRange, TextSize};
 
 use super::site::Site;
 use crate::fixes::{Editor, Position};
@@ -34,7 +34,13 @@ impl Editor<'_> {
         if is_in_branch || syntax.exprs.values().any(changes_pointer) {
             return None;
         }
-        let (range, replacement) = if test.is_some() || is_condition {
+        let leaves_before_if = match syntax.stmts[stmt].kind {
+            StmtKind::If { then, .. } => {
+                self.position(stmt) == Position::BetweenBraces && self.is_used_after(&pointer, then)
+            }
+            _ => false,
+        };
+        let (range, replacement) = if test.is_some() || (is_condition && !leaves_before_if) {
             let atom = guarded.iter().position(|it| !matches!(it.kind, ExprKind::Paren(_)))?;
             let range = guarded[atom].range;
             let both = format!("{pointer} != NULL && {}", self.text(range));
@@ -69,7 +75,10 @@ impl Editor<'_> {
         );
         let text = self.text(pointer_expr.range);
         let is_plain = !text.contains(['\n', '\r', '"', '\\', '`']);
-        (is_place && is_plain && !self.has_part(pointer, |it| self.may_write(it))).then_some(text)
+        let differs = |part: &ExprKind| {
+            matches!(part, ExprKind::Alloc(_) | ExprKind::AllocArray(..)) || self.may_write(part)
+        };
+        (is_place && is_plain && !self.has_part(pointer, differs)).then_some(text)
     }
 
     /// The statement around `site`, its expression that holds it, and whether that is a `bool`.
@@ -94,6 +103,16 @@ impl Editor<'_> {
         })
     }
 
+    /// If so, skipping `stmt` would only move the fault further down.
+    fn is_used_after(&self, pointer: &str, stmt: StmtId) -> bool {
+        let syntax = self.declaration.syntax;
+        let later =
+            syntax.exprs.values().filter(|it| it.range.start() >= syntax.stmts[stmt].range.end());
+        later
+            .filter(|it| it.range.len() == TextSize::of(pointer))
+            .any(|it| self.text(it.range) == pointer)
+    }
+
     fn guarded_statement(&self, stmt: StmtId, pointer: &str) -> Option<(TextRange, String)> {
         let syntax = self.declaration.syntax;
         let (range, unit) = (syntax.stmts[stmt].range, self.indent_unit());
@@ -105,7 +124,7 @@ impl Editor<'_> {
             }
             ref other => matches!(other, StmtKind::Assign { .. } | StmtKind::Expr(_)),
         };
-        let lines = if can_be_skipped {
+        let lines = if can_be_skipped && !self.is_used_after(pointer, stmt) {
             let inner = text.replace('\n', &format!("\n{unit}"));
             vec![format!("if ({pointer} != NULL) {{"), format!("{unit}{inner}"), "}".to_owned()]
         } else {

@@ -5,6 +5,8 @@ mod lines;
 mod new_test;
 mod requires;
 mod site;
+#[cfg(test)]
+mod tests;
 
 use heapsight_c0::diagnostic::{Diagnostic, Fix};
 use heapsight_c0::{FunctionId, Span, TextRange};

@@ -26,6 +26,9 @@ impl<'s> Editor<'s> {
     /// Offered only if the pointer is sure to have come from the caller, who can then see to it.
     pub(super) fn require_not_null(&self, site: Site, known: &Knowledge) -> Option<Fix> {
         let path = self.path_at_entry(site.pointer, self.horizon(site.range))?;
+        if self.recurses_on(path.param) {
+            return None;
+        }
         let text = |length: usize| {
             let fields = path.fields[..length].iter();
             fields.fold(path.param.to_string(), |text, (field, _)| format!("{text}->{field}"))
@@ -44,6 +47,18 @@ impl<'s> Editor<'s> {
         let contract = format!("requires {condition};");
         let (range, replacement) = self.insertion(&contract, site)?;
         Some(Fix { title: format!("Add `//@{contract}`"), at: self.span(range), replacement })
+    }
+
+    /// Then what is missing is a base case, and its own calls would break the precondition.
+    fn recurses_on(&self, param: &Name) -> bool {
+        let syntax = self.declaration.syntax;
+        let position = syntax.params.iter().position(|it| it.name.name == *param);
+        syntax.exprs.values().any(|expr| match &expr.kind {
+            ExprKind::Call { function, args } if function.name == syntax.name.name => position
+                .and_then(|it| args.get(it))
+                .is_some_and(|&arg| syntax.exprs[arg].kind != ExprKind::Name(param.clone())),
+            _ => false,
+        })
     }
 
     /// All that can have run before `site` lies before this.

@@ -1,0 +1,166 @@
+use expect_test::{Expect, expect};
+use heapsight_c0::TextSize;
+
+use super::FileProofs;
+use crate::fixture::{LIST, proved, snapshot};
+use crate::{HoverPicture, Snapshot};
+
+/// With its marks in it, and a `⚠` in front of each warning.
+fn annotated(snapshot: &Snapshot, proofs: &FileProofs) -> String {
+    let source = snapshot.program.source(proofs.file);
+    let marks = proofs.marks(snapshot, source.whole()).map(|mark| (mark.offset, '✓'));
+    let mut signs: Vec<_> =
+        marks.chain(proofs.warnings().map(|it| (it.at.range.start(), '⚠'))).collect();
+    signs.sort();
+    let mut text = source.text().to_string();
+    signs.into_iter().rev().for_each(|(offset, sign)| text.insert(offset.into(), sign));
+    text
+}
+
+fn at_cursor<R>(text: &str, ask: impl Fn(&FileProofs, &Snapshot, TextSize) -> R) -> R {
+    let text = format!("{LIST}{text}");
+    let (snapshot, _, proofs) = proved(&text.replace("$0", ""));
+    ask(&proofs, &snapshot, TextSize::try_from(text.find("$0").unwrap()).unwrap())
+}
+
+fn check_hover(text: &str, expected: Expect) {
+    let hover = at_cursor(text, |proofs, snapshot, offset| {
+        proofs.hover(snapshot, offset, HoverPicture::Text)
+    });
+    expected.assert_eq(&hover.unwrap().markdown);
+}
+
+#[test]
+fn what_is_proved_gets_one_mark() {
+    let (snapshot, _, proofs) = proved(&format!(
+        "{LIST}bool ok(node* l) /*@requires l != NULL; @*/ {{ return true; }}
+node* make();
+node* make()
+//@ensures \\result != NULL && ok(\\result);
+{{
+  node* l = alloc(node);
+  for (node* p = l; p != NULL; p = p->next)
+  //@loop_invariant l != NULL;
+  {{}}
+  //? acyclic(l)
+  assert(l->next == NULL); // why
+  return ok(l) ? l : NULL;
+}}
+void f(node* l) {{
+  ok(l);
+  //@assert l->next->next == l->next->next;
+}}"
+    ));
+    expect![[r#"
+        typedef struct node node; struct node { int data; node* next; };
+        bool ok(node* l) /*@requires l != NULL; @*/ { return true; }
+        node* make();
+        node* make()
+        //@ensures \result != NULL && ok(\result);✓
+        {
+          node* l = alloc(node);
+          for (node* p = l; p != NULL; p = p->next)
+          //@loop_invariant l != NULL;✓
+          {}
+          //? acyclic(l)✓
+          assert(l->next == NULL);✓ // why
+          return ok(l)✓ ? l : NULL;
+        }
+        void f(node* l) {
+          ⚠ok(l);
+          //@assert ⚠l->next->next == l->next->next;
+        }"#]]
+    .assert_eq(&annotated(&snapshot, &proofs));
+}
+
+#[test]
+fn an_edit_keeps_what_it_cannot_have_changed_in_its_new_place() {
+    let text = "struct s { int n; }; typedef int* cell;
+cell make() { return alloc(int); }
+void user() { cell p = make(); /*@assert p != NULL; @*/ }
+void other(int* p) { *p = 1; /*@assert p != NULL; @*/ }";
+    let (before, _, old) = proved(text);
+    let after = |from: &str, to: &str| {
+        let (snapshot, file) = snapshot(&text.replace(from, to));
+        let mut proofs = FileProofs::pending(&snapshot, file);
+        proofs.carry_over(&snapshot, &old, &before);
+        annotated(&snapshot, &proofs)
+    };
+    let signs = |from, to| after(from, to).replace(|it: char| it.is_ascii(), "");
+    assert!(
+        after("*p = 1;", "/* x */ *p=1;").ends_with("{ /* x */ ⚠*p=1; /*@assert p != NULL;✓ @*/ }")
+    );
+    assert_eq!(signs("cell make", "void first() {} cell make"), "✓⚠✓");
+    assert_eq!(signs("*p = 1", "*p = 2"), "✓");
+    assert_eq!(signs("alloc(int)", "NULL"), "⚠✓");
+    assert_eq!(signs("alloc(int)", ""), "⚠✓");
+    assert_eq!(signs("cell make", "cell make() /*@ensures false; @*/; cell make"), "⚠✓");
+    assert_eq!(signs("int n;", "int n; int m;"), "");
+}
+
+#[test]
+fn a_warnings_hover_starts_with_its_pictures() {
+    check_hover(
+        "int f(node* p) /*@requires p != NULL; @*/ { return p->next->da$0ta; }",
+        expect![[r#"
+            ```text
+            The input
+            [node] ← p
+              data = 0
+              next = NULL
+            ```
+
+            ```text
+            At the failure
+            [node] ← p
+              data = 0
+              next = NULL
+            ```
+
+            ```c0
+            int data
+            ```
+
+            A field of `struct node`."#]],
+    );
+}
+
+#[test]
+fn a_contracts_hover_gives_the_proof_or_why_there_is_none() {
+    check_hover(
+        "void f(node* p, node* q) /*@requires p != NULL; @*/ { /*@ass$0ert p != q || q != NULL; @*/ }",
+        expect![[r#"
+            **Proved** by the `contraction` engine: it holds on every run that gets here.
+
+            This assumes that the inputs share no object and hold no cycle, except where a precondition says so."#]],
+    );
+    check_hover(
+        "int g(); void f() { /*@ass$0ert g() > 0; @*/ }",
+        expect![
+            "*Not proved* that this assertion holds. It depends on a call of `g`, which has an error or no body."
+        ],
+    );
+}
+
+#[test]
+fn a_pointers_shape_depends_on_the_place() {
+    let function = "void f(node* p, int n) /*@requires p == NULL; @*/ {
+        node* r = alloc(node); node* late;
+        while (n > 0) { node* t = alloc(node); t->next = p; p = t; n--; }
+        late = p;
+    }";
+    let facts = ["p, int", "r =", "late;", "p; p", "p = t", "late =", "n--"].map(|place| {
+        let text = function.replacen(place, &format!("$0{place}"), 1);
+        let shape = at_cursor(&text, FileProofs::shape_at);
+        format!("{place}: {}\n", shape.map_or("nothing".to_owned(), |shape| shape.facts.join(" ")))
+    });
+    expect![[r#"
+        p, int: At the start, `p` is NULL. This assumes that the inputs share no object and hold no cycle, except where a precondition says so.
+        r =: After this, `r` points to a single object. This assumes that the inputs share no object and hold no cycle, except where a precondition says so.
+        late;: nothing
+        p; p: Here, `p` is an acyclic list, possibly empty (NULL), sharing nothing with `r` or `t`. This assumes that the inputs share no object and hold no cycle, except where a precondition says so.
+        p = t: After this, `p` is an acyclic list, not empty, sharing nothing with `r`. It is the same pointer as `t`. This assumes that the inputs share no object and hold no cycle, except where a precondition says so.
+        late =: After this, `late` is an acyclic list, possibly empty (NULL), sharing nothing with `r`. It is the same pointer as `p`. This assumes that the inputs share no object and hold no cycle, except where a precondition says so.
+        n--: nothing
+    "#]].assert_eq(&facts.concat());
+}

@@ -1,0 +1,186 @@
+//! Proofs in the editor, behind the requests.
+
+use std::fs;
+
+use serde_json::{Value, json};
+
+use crate::client::Client;
+use crate::support::{folder_with, heapsight, repository};
+
+const URI: &str = "untitled:sorted";
+const FAULT: &str = "cur->next->data < x";
+const ENSURES: &str = "\\result->next == L;";
+
+fn sorted_list() -> String {
+    fs::read_to_string(repository().join("examples/sorted_list.c0")).unwrap().replace('\r', "")
+}
+
+fn open(text: &str) -> Client {
+    let capabilities = json!({"workspace": {"inlayHint": {"refreshSupport": true}}});
+    let mut client = Client::start_with(json!({"capabilities": capabilities}));
+    client.open(URI, "c0", text);
+    client
+}
+
+fn marks(client: &mut Client) -> Vec<Value> {
+    client.hints(URI).into_iter().filter(|hint| hint["label"] == "✓").collect()
+}
+
+/// The edit of the fix for the fault whose title starts so.
+fn fix(client: &mut Client, title: &str) -> Value {
+    let actions = client.actions(URI, FAULT);
+    let action = actions.iter().find(|it| it["title"].as_str().unwrap().starts_with(title));
+    action.unwrap()["edit"]["changes"][URI][0].clone()
+}
+
+#[test]
+fn proofs_add_a_warning_marks_and_shapes() {
+    let mut client = open(&sorted_list());
+    assert_eq!(client.codes(URI), [""; 0]);
+    let warnings = client.diagnostics(URI);
+    assert_eq!(warnings[0]["code"], "null-dereference");
+    assert_eq!(warnings[0]["range"], client.range_of(URI, "cur->next->data"));
+    client.wait_for(|message| message["method"] == "workspace/inlayHint/refresh");
+    client.await_proofs();
+
+    assert_eq!(client.hint_after(URI, ENSURES), "✓");
+    assert!(client.hover(URI, FAULT).contains("next = NULL"));
+    let shape =
+        "After this, `reversed` is an acyclic list, not empty, sharing nothing with `rest`.";
+    assert!(client.hover(URI, "reversed = moved").contains(shape));
+
+    let heap = client.at("heapsight/heap", URI, FAULT);
+    assert_eq!(heap["witness"]["message"], warnings[0]["message"]);
+    assert!(heap["witness"]["figures"][0]["svg"].as_str().unwrap().contains(">NULL<"));
+    let heap = client.at("heapsight/heap", URI, "reversed = moved");
+    assert_eq!((&heap["shape"]["facts"][0], &heap["witness"]), (&json!(shape), &Value::Null));
+    assert!(heap["shape"]["cases"][0]["svg"].as_str().unwrap().contains("reversed"));
+}
+
+#[test]
+fn an_edit_keeps_the_results_that_it_cannot_change_and_no_others() {
+    let mut client = open(&sorted_list());
+    client.await_proofs();
+    client.replace(URI, "  list* cur = L;", "  // 😀\n\n  list* cur  =  L;");
+    assert_eq!(client.diagnostics(URI)[0]["range"], client.range_of(URI, "cur->next->data"));
+    assert_eq!(client.hint_after(URI, ENSURES), "✓");
+
+    client.replace(URI, "first->next = L;", "first->next = NULL;");
+    assert_eq!(client.codes(URI), ["null-dereference"]);
+    let end = client.range_of(URI, ENSURES)["end"].take();
+    assert!(marks(&mut client).iter().all(|mark| mark["position"] != end));
+    assert_eq!(client.codes(URI), ["null-dereference", "contract-violated"]);
+}
+
+#[test]
+fn the_guard_removes_the_warning() {
+    let mut client = open(&sorted_list());
+    client.await_proofs();
+    let edit = fix(&mut client, "Check first");
+    client.apply(URI, &edit);
+    assert!(client.text(URI).contains("while (cur->next != NULL && cur->next->data < x) {"));
+    assert_eq!(client.final_diagnostics(URI), [Value::Null; 0]);
+}
+
+#[test]
+fn the_witness_becomes_a_test_that_fails() {
+    let mut client = open(&sorted_list());
+    client.await_proofs();
+    let run = |text: &str| {
+        let folder = folder_with(&[("a.c0", text.as_bytes())]);
+        heapsight(&folder, "run -d --format json a.c0").json()["outcome"].take()
+    };
+    assert_eq!(run(client.text(URI)), "return");
+    let edit = fix(&mut client, "Add a test");
+    client.apply(URI, &edit);
+    assert_eq!(run(client.text(URI)), "memory");
+}
+
+#[test]
+fn settings_turn_off_the_marks_or_all_proofs() {
+    let mut client = open(&sorted_list());
+    let configure = |client: &mut Client, settings: Value| {
+        let params = json!({"settings": {"heapsight": settings}});
+        client.notify("workspace/didChangeConfiguration", params);
+        (client.final_diagnostics(URI).len(), marks(client).is_empty())
+    };
+    assert_eq!(configure(&mut client, json!({"hints": {"proofs": false}})), (1, true));
+    let started = client.stat("proofsStarted");
+    assert_eq!(configure(&mut client, json!({"proofs": {"enabled": false}})), (0, true));
+    assert_eq!(client.stat("proofsStarted"), started);
+    assert_eq!(configure(&mut client, json!({})), (1, false));
+}
+
+/// Each function runs through its budgets, so together they take many minutes.
+fn hard_functions() -> String {
+    let function = |index: usize| {
+        format!(
+            "int hard{index}(int n, int* p) {{
+               for (int i = 0; i != -1; i++) n = n * {index} + i;
+               //@assert n != 12345;
+               return *p;
+             }}\n"
+        )
+    };
+    (0..2000).map(function).collect()
+}
+
+#[test]
+fn a_hover_is_answered_while_a_proof_runs_and_an_edit_cancels_the_proof() {
+    let mut client = open(&hard_functions());
+    client.await_stats(|stats| stats["proofsStarted"] != 0);
+    assert!(client.hover(URI, "hard7(").contains("**pure**"));
+    let stats = client.stats();
+    let count = |name: &str| stats[name].as_u64().unwrap();
+    assert_eq!(count("proofsStarted"), count("proofsFinished") + 1, "none is running");
+    assert_eq!(count("proofsCancelled"), 0);
+
+    client.splice(URI, 0..client.text(URI).len(), "int easy(int* p) { return *p; }");
+    assert_eq!(client.final_diagnostics(URI)[0]["code"], "null-dereference");
+    assert_eq!(client.stat("proofsCancelled"), 1);
+    assert!(client.stat("proofsStarted") < 2000);
+}
+
+#[test]
+fn the_edited_function_is_proved_first_and_the_server_exits_without_the_rest() {
+    let mut client = open(&(hard_functions() + "int last(int* p) { return 0; }"));
+    client.replace(URI, "return 0;", "return *p + 0;");
+    assert_eq!(client.codes(URI), [""; 0]);
+    assert_eq!(client.diagnostics(URI).last().unwrap()["range"]["start"]["line"], 10_000);
+    assert_ne!(client.stat("proofsPending"), 0);
+    client.request("shutdown", Value::Null);
+    assert_eq!(client.exit(), Some(0));
+}
+
+#[test]
+fn after_any_edits_the_proofs_are_a_fresh_servers() {
+    let swaps = [
+        ("first->next = L;", "first->next = first;"),
+        ("if (L == NULL) return false;", "/* anything */"),
+        ("//@requires is_sorted_list(L);", "//@requires L != NULL && is_sorted_list(L);"),
+        ("p->data > p->next->data", "p->data < p->next->data"),
+        ("  int data;", "  int data; list* spare;"),
+        ("typedef", "\n/* 😀 */ typedef"),
+        ("list* L = NULL;", "list* L = ;"),
+        ("assert reversed != NULL", "assert rest != NULL"),
+    ];
+    let mut random = fastrand::Rng::with_seed(5);
+    let (mut client, mut is_swapped) = (open(&sorted_list()), swaps.map(|_| false));
+    for round in 0..12 {
+        for _ in 0..random.usize(1..4) {
+            let index = random.usize(..swaps.len());
+            let (one, other) = swaps[index];
+            let (old, new) = if is_swapped[index] { (other, one) } else { (one, other) };
+            client.replace(URI, old, new);
+            is_swapped[index] ^= true;
+        }
+        let answers = |client: &mut Client| {
+            let warnings = client.final_diagnostics(URI);
+            let places = [FAULT, "reversed = moved"];
+            let hovers = places.map(|needle| client.hover(URI, needle));
+            (warnings, marks(client), hovers, client.actions(URI, FAULT))
+        };
+        let mut fresh = open(client.text(URI));
+        assert_eq!(answers(&mut client), answers(&mut fresh), "round {round}");
+    }
+}
