@@ -156,3 +156,21 @@ fn a_bad_bundle_says_why() {
         }
     }
 }
+
+#[test]
+fn a_witness_makes_a_private_type_by_its_interface() {
+    let folder = course(STACK);
+    let client = "#use \"stack.o0\"
+int top(stack_t S) /*@requires S != NULL; @*/ { assert(*pop(S) == 0); return 0; }
+void fill(stack_t S) { push(S, alloc(int)); }
+";
+    std::fs::write(folder.path().join("top.c0"), client).unwrap();
+    for flags in ["", " --function top", " --function fill --format json", " --format svg"] {
+        let outcome = heapsight(&folder, &format!("prove top.c0{flags}"));
+        assert_eq!(outcome.status, 3, "{}", outcome.stderr);
+        assert!(!outcome.stdout.contains("secret"), "{}", outcome.stdout);
+    }
+    let text = heapsight(&folder, "prove top.c0").stdout;
+    assert!(text.contains("stack_t S = stack_new();") && text.contains("push(S, item);"), "{text}");
+    assert!(text.contains("This call can break a precondition of `push`."), "{text}");
+}

@@ -148,3 +148,13 @@ fn the_manual_shows_what_its_example_prints() {
     let folder = folder_with(&[("repeats.c0", block("c").as_bytes())]);
     assert_eq!(heapsight(&folder, "prove repeats.c0").stdout, block("text"));
 }
+
+#[test]
+fn a_file_that_its_project_loads_early_is_still_proved() {
+    let folder = folder_with(&[
+        ("README.txt", b"% cc0 first.c0 list.c0"),
+        ("first.c0", b"#use \"list.c0\"\nint main() { return 0; }\n"),
+        ("list.c0", LIST.as_bytes()),
+    ]);
+    assert_eq!(heapsight(&folder, "check list.c0 --format json").codes(), ["null-dereference"]);
+}

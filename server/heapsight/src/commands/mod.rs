@@ -54,8 +54,10 @@ impl Analysed {
     /// Those with a body in the files that were named, in the order of the text.
     fn named_functions(&self) -> Vec<FunctionId> {
         let files = self.snapshot.program.files.iter().enumerate();
-        let named =
-            files.filter(|(id, file)| file.role == Role::Given && self.is_named(FileId(*id)));
+        let named = files.filter(|(id, file)| match self.subject {
+            Some((subject, _)) => subject == FileId(*id),
+            None => file.role == Role::Given,
+        });
         named.flat_map(|(id, _)| self.snapshot.provable_functions(FileId(id))).collect()
     }
 

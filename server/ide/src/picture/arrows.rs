@@ -46,7 +46,7 @@ pub(super) fn routes(picture: &Picture, layout: &Layout) -> Vec<Route> {
         let (from, to) = (&layout.frames[arrow.from], &layout.frames[arrow.to]);
         match sides[index] {
             Side::Top => downward(start(arrow), from, to, share, layout, &mut lanes),
-            _ if to.y < from.y => upward(start(arrow), from, to, share, &mut lanes),
+            _ if to.y < from.y => upward(start(arrow), from, to, share, layout, &mut lanes),
             Side::Bottom => below_the_row(start(arrow), from, to, share, &mut lanes),
             side => to_neighbour(start(arrow), to, side, share),
         }
@@ -146,8 +146,16 @@ fn below_the_row((x, y): Point, from: &Frame, to: &Frame, share: f64, lanes: &mu
     Route::Corners(vec![(x, y), (x, lane), (end, lane), (end, to.bottom())])
 }
 
-/// Under its own box, round that box's outer end, and into the target from the side.
-fn upward((x, y): Point, from: &Frame, to: &Frame, share: f64, lanes: &mut Lanes) -> Route {
+/// Under its own box, round that box's outer end, and into the target from the side, or from
+/// below if another box is in the way.
+fn upward(
+    (x, y): Point,
+    from: &Frame,
+    to: &Frame,
+    share: f64,
+    layout: &Layout,
+    lanes: &mut Lanes,
+) -> Route {
     let clearance = 12.0 + 16.0 * share;
     let (out, end) = match from.middle() < to.middle() {
         true => (from.x.min(to.x) - clearance, to.x),
@@ -155,5 +163,15 @@ fn upward((x, y): Point, from: &Frame, to: &Frame, share: f64, lanes: &mut Lanes
     };
     let (lane, level) =
         (lanes.take(from.bottom(), x, out), to.y + to.height * (1.0 - share) * 0.7 + 4.0);
-    Route::Corners(vec![(x, y), (x, lane), (out, lane), (out, level), (end, level)])
+    let mut corners = vec![(x, y), (x, lane), (out, lane)];
+    let is_in_the_way =
+        |it: &Frame| it.y == to.y && it.x < out.max(end) && out.min(end) < it.right();
+    if layout.frames.iter().any(is_in_the_way) {
+        let end = end + (to.middle() - end).signum() * (2.0 + 10.0 * share);
+        let under = lanes.take(to.bottom(), out, end);
+        corners.extend([(out, under), (end, under), (end, to.bottom())]);
+    } else {
+        corners.extend([(out, level), (end, level)]);
+    }
+    Route::Corners(corners)
 }

@@ -78,7 +78,10 @@ pub(super) fn notes(program: &Program, obligation: Obligation, failure: &Failure
 pub(super) fn pointer_at(program: &Program, at: Span) -> Span {
     let mut declarations = program.all_declarations().filter(|it| it.anchor.file == at.file);
     let found = declarations.find_map(|it| {
-        let range = at.range.checked_sub(it.anchor.offset)?;
+        let range = at
+            .range
+            .checked_sub(it.anchor.offset)
+            .filter(|&range| it.syntax.range.contains_range(range))?;
         Some(it.anchor.span(pointer_in(it.syntax, range)?))
     });
     found.unwrap_or(at)

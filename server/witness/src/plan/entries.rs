@@ -7,7 +7,7 @@ use heapsight_c0::cache::Fingerprint;
 use heapsight_c0::{FileId, FunctionId, Program, Type};
 use rustc_hash::FxHashSet;
 
-use super::{Catalogue, MAIN, body, closure, contracts, definition, horizon, is_callable};
+use super::{Catalogue, MAIN, body, closure, contracts, definition, is_callable};
 use super::{named_in, preconditions};
 
 /// Of the functions that use a specification function, this many are tried.
@@ -67,7 +67,7 @@ impl Catalogue<'_> {
         let upwards = closure([function], |used| {
             users[used.0].iter().copied().filter(move |_| specifications.contains(&used))
         });
-        let (horizon, file) = (horizon(program, function), file_of(program, function));
+        let (horizon, file) = (self.horizon(function), file_of(program, function));
         let can_start = |it: &FunctionId| {
             let is_main = program.declarations.functions[it.0].name == MAIN;
             !specifications.contains(it)

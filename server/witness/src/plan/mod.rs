@@ -6,7 +6,7 @@ mod palette;
 mod stand_ins;
 
 use heapsight_c0::ir::{self, Body, FunctionRef};
-use heapsight_c0::{Declaration, FunctionId, ItemId, Name, Program, Type};
+use heapsight_c0::{Declaration, FileId, FunctionId, ItemId, Name, Program, Type};
 use heapsight_interp::Linked;
 use heapsight_summary::Summaries;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -28,6 +28,7 @@ pub(crate) struct Catalogue<'p> {
     handlers: FxHashMap<Type, Vec<FunctionId>>,
     /// The types that a `typedef` names.
     named_types: FxHashSet<Type>,
+    last_items: FxHashMap<FileId, ItemId>,
 }
 
 /// For the runs of one function.
@@ -57,7 +58,12 @@ impl<'p> Catalogue<'p> {
             targets: palette::targets(program),
             handlers: interface::handlers(program),
             named_types: interface::named_types(program),
+            last_items: program.items().map(|item| (item.anchor.file, item.id)).collect(),
         }
+    }
+
+    fn horizon(&self, function: FunctionId) -> ItemId {
+        definition(self.program, function).map_or(ItemId(0), |it| self.last_items[&it.anchor.file])
     }
 }
 
@@ -72,7 +78,7 @@ impl<'p> Plan<'p> {
         let function = &program.declarations.functions[entry.0];
         let params = definition(program, entry).into_iter().flat_map(|it| &it.syntax.params);
         let names = params.map(|param| param.name.name.clone());
-        let horizon = horizon(program, entry);
+        let horizon = catalogue.horizon(entry);
         Plan {
             program,
             linked,
@@ -125,19 +131,23 @@ fn closure<Next: IntoIterator<Item = FunctionId>>(
     start: impl IntoIterator<Item = FunctionId>,
     next: impl Fn(FunctionId) -> Next,
 ) -> Vec<FunctionId> {
+    nearest(start, usize::MAX, next)
+}
+
+/// As [`closure`], but it looks no further once it has `enough`.
+fn nearest<Next: IntoIterator<Item = FunctionId>>(
+    start: impl IntoIterator<Item = FunctionId>,
+    enough: usize,
+    next: impl Fn(FunctionId) -> Next,
+) -> Vec<FunctionId> {
     let mut seen = FxHashSet::default();
     let mut found: Vec<FunctionId> = start.into_iter().filter(|&it| seen.insert(it)).collect();
     let mut done = 0;
-    while let Some(&function) = found.get(done) {
+    while let Some(&function) = found.get(done).filter(|_| found.len() < enough) {
         found.extend(next(function).into_iter().filter(|&it| seen.insert(it)));
         done += 1;
     }
     found
-}
-
-fn horizon(program: &Program, function: FunctionId) -> ItemId {
-    let last = definition(program, function).and_then(|it| program.items_in(it.anchor.file).last());
-    last.map_or(ItemId(0), |item| item.id)
 }
 
 /// Whether a call just after `horizon` may name the function, and it can run.

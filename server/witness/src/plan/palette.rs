@@ -3,13 +3,17 @@
 use std::sync::Arc;
 
 use heapsight_c0::ir::{Body, Callee, Exit, FunctionRef, Operand, StepKind};
+use heapsight_c0::privacy::BLANK;
 use heapsight_c0::{FunctionId, ItemId, Name, Program, Type};
 use rustc_hash::FxHashMap;
 
-use super::{Catalogue, bodies, closure, is_callable, named_in, reference};
+use super::{Catalogue, bodies, is_callable, named_in, nearest, reference};
 
 /// Of each kind of value, only this many of the nearest are kept.
 const MOST: usize = 6;
+
+/// Only about this many of the nearest functions are looked at.
+const MOST_FUNCTIONS: usize = 64;
 
 #[derive(Default)]
 pub(crate) struct Palette {
@@ -31,7 +35,7 @@ impl Palette {
             let references = targets.map(|&it| reference(program, it, horizon));
             palette.functions.insert(ty.clone(), references.collect());
         }
-        let reached = closure([entry], |function| {
+        let reached = nearest([entry], MOST_FUNCTIONS, |function| {
             let named = bodies(program, function).flat_map(|body| named_in(program, body));
             let steps = bodies(program, function).flat_map(Body::steps);
             let pointed_to = steps.filter_map(|step| match &step.kind {
@@ -43,13 +47,11 @@ impl Palette {
             named.chain(pointed_to.flatten().filter(can_name).copied())
         });
         reached.into_iter().flat_map(|it| bodies(program, it)).for_each(|it| palette.gather(it));
+        palette.tags.retain(|tag| !program.declarations.show(tag).contains(BLANK));
         // Stand-ins read an `int*`.
         let plain = Type::Int.pointer();
-        let needs_plain = program.all_declarations().any(|it| {
-            let name = &it.syntax.name.name;
-            catalogue.stand_ins.of_type(name).is_some()
-                && palette.functions.get(name).is_none_or(Vec::is_empty)
-        });
+        let mut types = catalogue.stand_ins.types();
+        let needs_plain = types.any(|ty| palette.functions.get(ty).is_none_or(Vec::is_empty));
         if needs_plain || palette.tags.is_empty() {
             keep(&mut palette.tags, &plain);
         }

@@ -43,6 +43,10 @@ impl StandIns {
         both.cloned().collect()
     }
 
+    pub(crate) fn types(&self) -> impl Iterator<Item = &Name> {
+        self.0.iter().map(|(ty, _)| ty)
+    }
+
     pub(crate) fn of_type(&self, name: &str) -> Option<&Readings> {
         self.0.iter().find(|(ty, _)| ty == name).map(|(_, readings)| readings)
     }
