@@ -91,7 +91,7 @@ describe("VS Code", () => {
   it("warns of a NULL dereference, with a picture of the one-node list that fails", async () => {
     await editor.open("sorted_list.c0", "cur->next->data < x");
     await editor.code.locator("..").locator(".squiggly-warning").first().waitFor();
-    await editor.sees(await editor.hover(".marker"), /cur->next.* is NULL[^]*null-dereference/);
+    await editor.sees(await editor.hover(".marker"), /cur->next. can be NULL.*one node.*null-dereference/);
     const picture = await hoverPicture();
     assert.deepEqual(picture.match(/>(next|NULL)</g), [">next<", ">NULL<"]);
     await editor.command("heapsight: Show Heap");
