@@ -120,6 +120,23 @@ fn the_hover_shows_the_interface() {
 }
 
 #[test]
+fn shapes_witnesses_and_their_fixes_show_the_interface() {
+    let (folder, mut client) = (course(STACK), Client::start());
+    let uri = uri(&folder, "client.c0");
+    client.open(&uri, "c0", CLIENT);
+    let mut all = format!("{:?}", client.final_diagnostics(&uri));
+    for place in ["B->stack", "push(B", "S = stack_new", "S; }", "pop(stack"] {
+        let heap = client.at("heapsight/heap", &uri, place);
+        let (hover, fixes) = (client.hover(&uri, place), client.actions(&uri, place));
+        all += &format!("{heap} {hover} {fixes:?}");
+    }
+    for shown in ["Here, `S` is not NULL.", "At the failure", "Add a test"] {
+        assert!(all.contains(shown), "{shown} in {all}");
+    }
+    assert!(!all.contains("secret"), "{all}");
+}
+
+#[test]
 fn a_call_of_a_private_function_is_a_warning() {
     let folder = course(STACK);
     std::fs::write(folder.path().join("client.c0"), "int f() { return secret_tail(); }").unwrap();

@@ -111,7 +111,7 @@ fn settings_turn_off_the_marks_or_all_proofs() {
     assert_eq!(configure(&mut client, json!({})), (1, false));
 }
 
-/// Each function runs through its budgets, so together they take many minutes.
+/// The search spends its whole budget on each, so their proofs outlast any few requests.
 fn hard_functions() -> String {
     let function = |index: usize| {
         format!(

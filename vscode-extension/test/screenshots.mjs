@@ -19,8 +19,8 @@ const PROOF_SUBJECTS = [
   { file: "sorted_list.c0", name: "has_after", start: "next->data < x", hover: ".marker", section: ".witness" },
   { file: "sorted_list.c0", name: "push", start: "ensures", hover: "strong" },
   { file: "sorted_list.c0", name: "main", start: "reversed = moved", hover: "text=acyclic", section: ".shape" },
-  { file: "queue.c0", name: "deq", start: "Q->front = Q->front->next", hover: "text=Here", section: ".shape" },
-  { file: "tree.c0", name: "rotate_left", start: "top;", hover: "text=Here", section: ".shape" },
+  { file: "queue.c0", name: "queue_main", start: "Q);\n  return queue_sum", hover: "text=no cycle", section: ".shape" },
+  { file: "tree.c0", name: "rotate_left", start: "T);\n  measure(top)", hover: "text=not NULL", section: ".shape" },
 ];
 const WINDOW = { width: 1280, height: 720 };
 const LARGE_WINDOW = { width: 1800, height: 1200 };
@@ -42,7 +42,7 @@ const editor = new Editor();
 
 async function shoot(subject, view, theme) {
   const file = path.resolve(process.env.INIT_CWD ?? ".", folder, `${subject.name}-${view}-${theme.name}.png`);
-  await editor.page.screenshot({ path: file });
+  await editor.page.screenshot({ path: file, animations: "disabled" });
   console.log(file);
 }
 

@@ -22,7 +22,7 @@ function witnessSection({ function: name, message, figures, program }: Witness):
   );
 }
 
-function shapeSection({ variable, facts, cases, omittedCases, key }: Shape): HTMLElement {
+function shapeSection({ variable, facts, assumes, cases, omittedCases, key }: Shape): HTMLElement {
   const total = cases.length + omittedCases;
   const number = (index: number): HTMLElement[] =>
     total > 1 ? [element("strong", "", `Case ${String(index + 1)} of ${String(total)}`)] : [];
@@ -35,6 +35,7 @@ function shapeSection({ variable, facts, cases, omittedCases, key }: Shape): HTM
     "proof shape",
     element("h2", "", "The shape of ", element("code", "", variable)),
     element("p", "", ...sentence(facts.join(" "))),
+    ...assumes.map((assumption) => element("p", "tip", ...sentence(assumption))),
     element("div", "figures", ...cases.map((figure, index) => captioned(figure, number(index)))),
     element("p", "tip", ...sentence(tips.join(" "))),
   );

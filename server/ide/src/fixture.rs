@@ -49,10 +49,15 @@ pub(crate) fn fixed(text: &str, title: &str) -> Option<String> {
 /// With all the proofs of its first file.
 pub(crate) fn proved(text: &str) -> (Snapshot, FileId, FileProofs) {
     let (snapshot, file) = snapshot(text);
-    let mut proofs = FileProofs::pending(&snapshot, file);
-    let options = Options { describes: true, ..Options::default() };
-    for function in proofs.agenda(&snapshot, None) {
-        proofs.record(&snapshot, function, snapshot.prover().prove(function, &options).ok());
-    }
+    let proofs = all_proofs(&snapshot, file);
     (snapshot, file, proofs)
+}
+
+pub(crate) fn all_proofs(snapshot: &Snapshot, file: FileId) -> FileProofs {
+    let mut proofs = FileProofs::pending(snapshot, file);
+    let options = Options { describes: true, ..Options::default() };
+    for function in proofs.agenda(snapshot, None) {
+        proofs.record(snapshot, function, snapshot.prover().prove(function, &options).ok());
+    }
+    proofs
 }

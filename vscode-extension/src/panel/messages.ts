@@ -28,6 +28,7 @@ export interface Witness {
 export interface Shape {
   variable: string;
   facts: string[];
+  assumes: string[];
   cases: Figure[];
   omittedCases: number;
   /** Sentences that explain the signs in the pictures. */

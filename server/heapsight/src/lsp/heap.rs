@@ -82,6 +82,7 @@ fn shape_json(shape: &ShapeView, theme: Theme) -> Value {
     json!({
         "variable": shape.variable.as_str(),
         "facts": shape.facts,
+        "assumes": shape.assumes,
         "cases": cases.collect::<Vec<_>>(),
         "omittedCases": shape.omitted_cases,
         "key": shape.key,

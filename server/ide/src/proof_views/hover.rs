@@ -26,10 +26,10 @@ impl FileProofs {
         );
         let style = if pictures.is_some() { HoverPicture::Off } else { style };
         let plain = snapshot.hover(self.file, offset, style);
-        let shape = self
-            .shape_at(snapshot, offset)
-            .zip(plain.as_ref())
-            .map(|(shape, plain)| Hover { range: plain.range, markdown: shape.facts.join(" ") });
+        let shape = self.shape_at(snapshot, offset).zip(plain.as_ref()).map(|(shape, plain)| {
+            let assumed: String = shape.assumes.iter().map(|it| format!("\n\n*{it}*")).collect();
+            Hover { range: plain.range, markdown: shape.facts.join(" ") + &assumed }
+        });
         let verdict = match (&pictures, &plain) {
             (Some(_), _) => None,
             (None, Some(_)) => self.doubt(&snapshot.program, offset),

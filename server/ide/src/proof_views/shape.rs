@@ -23,6 +23,8 @@ pub struct ShapeView {
     pub variable: Name,
     /// Sentences, with code between backticks.
     pub facts: Vec<String>,
+    /// Sentences too.
+    pub assumes: Vec<String>,
     pub cases: Vec<Picture>,
     pub omitted_cases: usize,
     /// Sentences that explain the signs in the pictures.
@@ -39,7 +41,7 @@ impl FileProofs {
         let mut view = pointer.view(&program.declarations, &shape);
         let overlap = Assumption::InputsDoNotOverlap;
         if proved.proof.assumes.contains(&overlap) {
-            view.facts.push(assumption_sentence(overlap));
+            view.assumes.push(assumption_sentence(overlap));
         }
         Some(view)
     }
@@ -57,8 +59,6 @@ impl<'p> Pointer<'p> {
     }
 
     fn view(&self, declarations: &Declarations, shape: &Shape) -> ShapeView {
-        let is_private = |ty: &Type| matches!(ty.target(), Some(Type::Struct(tag)) if declarations.privacy.hides_fields_of(tag));
-        let form = if is_private(self.ty) { Form::Unknown } else { shape.form };
         let mut cases: Vec<Picture> = Vec::new();
         for case in shape.cases.iter().map(|sketch| Picture::of_sketch(declarations, sketch)) {
             // Cases may differ in private parts alone.
@@ -68,10 +68,30 @@ impl<'p> Pointer<'p> {
         }
         ShapeView {
             variable: self.name.clone(),
-            facts: facts(&self.subject(), form, shape),
+            facts: facts(&self.subject(), self.told_form(declarations, shape.form), shape),
+            assumes: Vec::new(),
             key: Picture::sketch_key(cases.iter()),
             cases,
             omitted_cases: shape.omitted_cases,
+        }
+    }
+
+    /// A queue's header is no list or tree to a student, and a bundle's structures are private.
+    fn told_form(&self, declarations: &Declarations, form: Form) -> Form {
+        let is_node = match self.ty.target() {
+            Some(Type::Struct(tag)) if declarations.privacy.hides_fields_of(tag) => {
+                return Form::Unknown;
+            }
+            Some(Type::Struct(tag)) => declarations
+                .structure(tag)
+                .is_some_and(|it| it.fields.iter().any(|(_, ty)| ty == self.ty)),
+            _ => false,
+        };
+        match form {
+            _ if is_node => form,
+            Form::Single => form,
+            Form::List | Form::Tree | Form::Acyclic => Form::Acyclic,
+            _ => Form::Unknown,
         }
     }
 

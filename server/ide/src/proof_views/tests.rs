@@ -1,8 +1,8 @@
 use expect_test::{Expect, expect};
-use heapsight_c0::TextSize;
+use heapsight_c0::{FileId, TextSize};
 
 use super::FileProofs;
-use crate::fixture::{LIST, proved, snapshot};
+use crate::fixture::{LIST, all_proofs, proved, snapshot};
 use crate::{HoverPicture, Snapshot};
 
 /// With its marks in it, and a `⚠` in front of each warning.
@@ -155,12 +155,46 @@ fn a_pointers_shape_depends_on_the_place() {
         format!("{place}: {}\n", shape.map_or("nothing".to_owned(), |shape| shape.facts.join(" ")))
     });
     expect![[r#"
-        p, int: At the start, `p` is NULL. This assumes that the inputs share no object and hold no cycle, except where a precondition says so.
-        r =: After this, `r` points to a single object. This assumes that the inputs share no object and hold no cycle, except where a precondition says so.
+        p, int: At the start, `p` is NULL.
+        r =: After this, `r` points to a single object.
         late;: nothing
-        p; p: Here, `p` is an acyclic list, possibly empty (NULL), sharing nothing with `r` or `t`. This assumes that the inputs share no object and hold no cycle, except where a precondition says so.
-        p = t: After this, `p` is an acyclic list, not empty, sharing nothing with `r`. It is the same pointer as `t`. This assumes that the inputs share no object and hold no cycle, except where a precondition says so.
-        late =: After this, `late` is an acyclic list, possibly empty (NULL), sharing nothing with `r`. It is the same pointer as `p`. This assumes that the inputs share no object and hold no cycle, except where a precondition says so.
+        p; p: Here, `p` is an acyclic list, possibly empty (NULL), sharing nothing with `r` or `t`.
+        p = t: After this, `p` is an acyclic list, not empty, sharing nothing with `r`. It is the same pointer as `t`.
+        late =: After this, `late` is an acyclic list, possibly empty (NULL), sharing nothing with `r`. It is the same pointer as `p`.
         n--: nothing
     "#]].assert_eq(&facts.concat());
+}
+
+#[test]
+fn a_header_is_not_called_a_list_and_what_is_assumed_is_said() {
+    let facts = |text| at_cursor(text, FileProofs::shape_at).unwrap().facts.join(" ");
+    let header = "struct h { node* top; };
+        void f(struct h* H) { H = alloc(struct h); H->top = alloc(node); $0H->top->data = 1; }";
+    expect!["Here, `H` points to a structure with no cycle."].assert_eq(&facts(header));
+    check_hover(
+        "int f(int* $0p, int* q) { return *p + *q; }",
+        expect![[r#"
+        At the start, `p` is NULL or points to a single object, and shares nothing with `q`.
+
+        *This assumes that the inputs share no object and hold no cycle, except where a precondition says so.*
+
+        ```c0
+        int* p
+        ```
+
+        A parameter of `f`."#]],
+    );
+}
+
+#[test]
+fn a_header_file_shows_the_verdicts_on_its_postconditions() {
+    let (snapshot, _) = snapshot(
+        "#use \"a.h0\"
+int* some() { return alloc(int); } int* none() { return NULL; }
+//- a.h0
+int* some() /*@ensures \\result != NULL; @*/; int* none() /*@ensures \\result != NULL; @*/;",
+    );
+    let header = snapshot.program.files.iter().position(|it| it.source.path.ends_with("a.h0"));
+    let proofs = all_proofs(&snapshot, FileId(header.unwrap()));
+    expect![[r#"int* some() /*@ensures \result != NULL;✓ @*/; int* none() /*@ensures ⚠\result != NULL; @*/;"#]].assert_eq(&annotated(&snapshot, &proofs));
 }
