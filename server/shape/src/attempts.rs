@@ -4,7 +4,7 @@ use heapsight_c0::cancel::Cancel;
 
 use crate::code::Code;
 use crate::domain::Domain;
-use crate::driver::{self, Frame, Task};
+use crate::driver::{self, Frame, Goal, Task};
 use crate::view::View;
 use crate::{Engine, Reason};
 
@@ -12,12 +12,15 @@ pub(crate) struct Attempts<'a> {
     pub(crate) code: &'a Code,
     /// By obligation. `None` for one that is not asked for.
     pub(crate) outcomes: Vec<Option<Result<Engine, Reason>>>,
-    /// By site, from the last run.
+    /// By site, from the first run that got there.
     pub(crate) observed: Vec<Option<(Vec<View>, Frame)>>,
     pub(crate) states: usize,
     pub(crate) steps: u64,
     engine: Engine,
     steps_left: u64,
+    has_had_a_run: bool,
+    /// In the last run.
+    has_failing_state: bool,
     cancel: &'a Cancel,
 }
 
@@ -31,6 +34,8 @@ impl<'a> Attempts<'a> {
             steps: 0,
             engine: Engine::ALL[0],
             steps_left: 0,
+            has_had_a_run: false,
+            has_failing_state: false,
             cancel,
         }
     }
@@ -45,34 +50,68 @@ impl<'a> Attempts<'a> {
 
     /// Whether another run would be for nothing.
     pub(crate) fn is_over(&self) -> bool {
-        let is_done = self.doubts().next().is_none() && self.observed.iter().all(Option::is_some);
+        let is_open = |reason: &Reason| !self.has_had_a_run || self.engine.could_mend(reason);
+        let is_done = !self.doubts().any(is_open) && self.observed.iter().all(Option::is_some);
         is_done || self.steps_left == 0
     }
 
     pub(crate) fn could_gain_from_precision(&self) -> bool {
-        self.steps_left > 0 && self.doubts().any(is_of_a_state)
+        self.steps_left > 0 && self.has_failing_state
+    }
+
+    /// The engine cannot run on this code.
+    pub(crate) fn decline(&mut self, reason: &Reason) {
+        for outcome in self.outcomes.iter_mut().flatten().filter(|_| !self.has_had_a_run) {
+            *outcome = Err(reason.clone());
+        }
     }
 
     /// Tries for all that is not proved yet.
-    pub(crate) fn run(&mut self, domain: &mut impl Domain, remembers_orders: bool) {
-        let wanted: Vec<bool> = self.outcomes.iter().map(|it| matches!(it, Some(Err(_)))).collect();
-        let (code, max_steps, cancel) = (self.code, self.steps_left, self.cancel);
-        let task = Task { code, wanted: &wanted, remembers_orders, max_steps, cancel };
-        let found = driver::run(domain, &task);
+    pub(crate) fn run<D: Domain>(&mut self, domain: &mut D, remembers_orders: bool) {
+        let goal = |outcome: &Option<Result<Engine, Reason>>| match outcome {
+            None => Goal::Ignored,
+            Some(Ok(_)) => Goal::Proved,
+            Some(Err(_)) => Goal::Wanted,
+        };
+        let goals: Vec<Goal> = self.outcomes.iter().map(goal).collect();
+        let (code, max_steps, cancel) = (self.code, self.steps_left / D::STEP_COST, self.cancel);
+        let found =
+            driver::run(domain, &Task { code, goals: &goals, remembers_orders, max_steps, cancel });
+        self.has_failing_state = false;
         for (outcome, doubt) in self.outcomes.iter_mut().zip(found.doubts) {
-            // A later run that does not get as far has less to tell.
-            let has_failed = matches!(outcome, Some(Err(reason)) if is_of_a_state(reason));
-            let is_mute = has_failed && doubt == Some(Reason::Budget);
-            if matches!(outcome, Some(Err(_))) && !is_mute {
-                *outcome = Some(doubt.map_or(Ok(self.engine), Err));
+            let Some(Err(old)) = outcome else { continue };
+            self.has_failing_state |= doubt.as_ref().is_some_and(is_of_a_state);
+            match doubt {
+                None => *outcome = Some(Ok(self.engine)),
+                // A run that does not get as far has less to tell.
+                Some(new) if is_of_a_state(old) && !is_of_a_state(&new) => {}
+                Some(new) => *old = new,
             }
         }
         for (known, new) in self.observed.iter_mut().zip(found.observed) {
-            *known = new.or(known.take());
+            *known = known.take().or(new);
         }
         self.states = self.states.max(found.states);
         self.steps += found.steps;
-        self.steps_left = self.steps_left.saturating_sub(found.steps);
+        self.steps_left = self.steps_left.saturating_sub(found.steps * D::STEP_COST);
+        self.has_had_a_run = true;
+    }
+}
+
+impl Engine {
+    /// Whether it is worth a run for what an earlier one left unknown for this reason.
+    fn could_mend(self, reason: &Reason) -> bool {
+        match self {
+            Engine::Contraction => true,
+            Engine::ThreeValued => matches!(
+                reason,
+                Reason::MayFail
+                    | Reason::MayNotFinish
+                    | Reason::Sharing
+                    | Reason::TooLarge
+                    | Reason::Budget
+            ),
+        }
     }
 }
 

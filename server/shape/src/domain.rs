@@ -23,6 +23,9 @@ pub(crate) trait Domain {
     /// More states than this at one point are joined, even outside a loop head.
     const MOST_APART: usize;
 
+    /// How much of the budget one step takes.
+    const STEP_COST: u64;
+
     fn empty(&self) -> Self::State;
 
     /// NULL, or an object whose fields are such inputs again, none shared.
@@ -76,7 +79,7 @@ pub(crate) trait Domain {
     fn name(&mut self, state: &Self::State) -> Self::Name;
 
     /// For two states of one name. Whether `into` grew.
-    fn join(&mut self, into: &mut Self::State, other: &Self::State) -> bool;
+    fn join(&mut self, into: &mut Self::State, other: &Self::State) -> Done<bool>;
 
     fn view(&mut self, state: &Self::State) -> Done<View>;
 }

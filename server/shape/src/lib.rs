@@ -15,6 +15,7 @@ mod proof;
 mod shapes;
 #[cfg(test)]
 mod tests;
+mod three_valued;
 mod view;
 mod vocabulary;
 
@@ -25,7 +26,7 @@ use heapsight_c0::{FunctionId, Program};
 use heapsight_summary::Summaries;
 pub use obligation::{ContractRef, Kind, Obligation, obligations};
 pub use observed::Shapes;
-pub use proof::{Assumption, Engine, Finding, Join, Options, Proof, Reason};
+pub use proof::{Assumption, Embedding, Engine, Finding, Join, Options, Proof, Reason};
 use rustc_hash::FxHashMap;
 pub use shapes::{Count, Form, Place, Shape, Sketch, SketchNode, Target};
 
@@ -100,8 +101,12 @@ fn decide(program: &Program, code: &Code, options: &Options, proof: &mut Proof) 
 fn run_engines(attempts: &mut Attempts, options: &Options, max_steps: u64) {
     for &engine in &options.engines {
         attempts.turn_to(engine, max_steps);
+        if attempts.is_over() {
+            continue;
+        }
         match engine {
             Engine::Contraction => contraction::prove(attempts, options.join),
+            Engine::ThreeValued => three_valued::prove(attempts, options.embedding),
         }
     }
 }

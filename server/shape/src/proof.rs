@@ -8,15 +8,17 @@ use crate::{Obligation, Shapes};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Engine {
     Contraction,
+    ThreeValued,
 }
 
 impl Engine {
     /// The cheapest first.
-    pub const ALL: [Engine; 1] = [Engine::Contraction];
+    pub const ALL: [Engine; 2] = [Engine::Contraction, Engine::ThreeValued];
 
     pub fn as_str(self) -> &'static str {
         match self {
             Engine::Contraction => "contraction",
+            Engine::ThreeValued => "three-valued",
         }
     }
 }
@@ -33,6 +35,14 @@ pub enum Join {
     Relational,
 }
 
+/// Whether a summary node of the three-valued engine may stand for no object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Embedding {
+    /// It may. What that leaves unknown is tried again under strict embedding.
+    Loose,
+    Strict,
+}
+
 #[derive(Clone, Debug)]
 pub struct Options {
     /// Each is tried on what those before it leave unknown.
@@ -42,6 +52,7 @@ pub struct Options {
     /// Whether to fill [`Proof::shapes`].
     pub describes: bool,
     pub join: Join,
+    pub embedding: Embedding,
     /// For each engine. A step is one primitive step on one state.
     pub max_steps: u64,
     pub cancel: Cancel,
@@ -54,6 +65,7 @@ impl Default for Options {
             includes_callees: false,
             describes: false,
             join: Join::Loose,
+            embedding: Embedding::Loose,
             max_steps: 400_000,
             cancel: Cancel::default(),
         }

@@ -141,6 +141,7 @@ impl Domain for Contraction<'_> {
     type Name = usize;
 
     const MOST_APART: usize = 8;
+    const STEP_COST: u64 = 1;
 
     fn empty(&self) -> Heap {
         Heap::default()
@@ -266,10 +267,10 @@ impl Domain for Contraction<'_> {
         }
     }
 
-    fn join(&mut self, into: &mut Heap, other: &Heap) -> bool {
+    fn join(&mut self, into: &mut Heap, other: &Heap) -> Done<bool> {
         let has_grown = join::join(&self.layout, into, other);
         self.has_joined |= has_grown;
-        has_grown
+        Ok(has_grown)
     }
 
     fn view(&mut self, heap: &Heap) -> Done<View> {

@@ -66,7 +66,7 @@ impl<'a, D: Domain> Driver<'a, D> {
     ) -> Done<States<D>> {
         let plan = self.task.code.plan(call.plan);
         forget_stored_numbers(plan, &mut states);
-        let is_wanted = self.task.wanted[obligation.0] && !self.doubts.has(obligation);
+        let is_wanted = self.task.wants(obligation) && !self.doubts.has(obligation);
         match self.doubts.mode {
             Mode::Assuming => Ok(self.evaluate(call, frame, states)?.0),
             Mode::Running if !is_wanted && plan.traits.loops && self.can_skip(call) => Ok(states),

@@ -2,11 +2,13 @@
 
 use rustc_hash::FxHashSet;
 
+use super::Goal;
 use crate::Reason;
 use crate::code::{Code, Exit, ObligationId, Op, Plan, PlanId, Step};
 
 pub(super) struct Doubts<'a> {
     code: &'a Code,
+    goals: &'a [Goal],
     /// By obligation, the first reason found.
     reasons: Vec<Option<Reason>>,
     lost_sites: Vec<bool>,
@@ -31,9 +33,10 @@ pub(super) enum Mode {
 pub(super) struct Outer(Mode, Option<Reason>);
 
 impl<'a> Doubts<'a> {
-    pub(super) fn new(code: &'a Code) -> Doubts<'a> {
+    pub(super) fn new(code: &'a Code, goals: &'a [Goal]) -> Doubts<'a> {
         Doubts {
             code,
+            goals,
             reasons: vec![None; code.obligations.len()],
             lost_sites: vec![false; code.sites.len()],
             abandoned: vec![false; code.plans.len()],
@@ -64,7 +67,8 @@ impl<'a> Doubts<'a> {
 
     /// The run may stop here.
     pub(super) fn add(&mut self, obligation: Option<ObligationId>, reason: &Reason) {
-        if self.mode == Mode::Assuming {
+        let is_proved = obligation.is_some_and(|it| self.goals[it.0] == Goal::Proved);
+        if is_proved || self.mode == Mode::Assuming {
             return;
         }
         if let Some(obligation) = obligation {

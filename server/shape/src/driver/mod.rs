@@ -17,7 +17,7 @@ use heapsight_c0::cancel::Cancel;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Reason;
-use crate::code::{Block, Code, Exit, Jump, Op, Plan, Slot, Value};
+use crate::code::{Block, Code, Exit, Jump, ObligationId, Op, Plan, Slot, Value};
 use crate::domain::{Domain, Done};
 use crate::view::View;
 use doubts::Doubts;
@@ -33,12 +33,27 @@ const LARGEST_OBSERVED: usize = 10_000;
 
 pub(crate) struct Task<'a> {
     pub(crate) code: &'a Code,
-    /// By obligation. A call that has none of these, and changes no link, is skipped.
-    pub(crate) wanted: &'a [bool],
+    /// By obligation.
+    pub(crate) goals: &'a [Goal],
     /// Whether to keep states apart by the outcomes of repeated comparisons of numbers.
     pub(crate) remembers_orders: bool,
     pub(crate) max_steps: u64,
     pub(crate) cancel: &'a Cancel,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Goal {
+    /// A call that has none of these, and changes no link, is skipped.
+    Wanted,
+    /// By an earlier run. A state that fails it is none that can occur.
+    Proved,
+    Ignored,
+}
+
+impl Task<'_> {
+    fn wants(&self, obligation: ObligationId) -> bool {
+        self.goals[obligation.0] == Goal::Wanted
+    }
 }
 
 pub(crate) struct Outcome {
@@ -53,14 +68,14 @@ pub(crate) struct Outcome {
 pub(crate) fn run<D: Domain>(domain: &mut D, task: &Task) -> Outcome {
     let code = task.code;
     let is_wanted = |op: &Op| {
-        matches!(op, Op::Observe { .. }) || op.obligation().is_some_and(|it| task.wanted[it.0])
+        matches!(op, Op::Observe { .. }) || op.obligation().is_some_and(|it| task.wants(it))
     };
     let start = vec![State { known: Known::default(), heap: domain.empty() }];
     let mut driver = Driver {
         task,
         domain,
         matters: code.reaching(is_wanted),
-        doubts: Doubts::new(code),
+        doubts: Doubts::new(code, task.goals),
         running: Vec::new(),
         observed: code.sites.iter().map(|_| (Table::default(), Frame::FIRST)).collect(),
         most_states: 0,

@@ -89,7 +89,7 @@ impl<'a, D: Domain> Driver<'a, D> {
             }
             Op::Assume(ref call) => return self.assume(call, frame, states),
             Op::Query { ref query, obligation } => {
-                let is_asked = self.task.wanted[obligation.0] || self.doubts.mode == Mode::Checking;
+                let is_asked = self.task.wants(obligation) || self.doubts.mode == Mode::Checking;
                 if is_asked && let Err(reason) = self.prove(query, frame, states.clone()) {
                     self.doubts.add(Some(obligation), &reason);
                 }

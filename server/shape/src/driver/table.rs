@@ -23,21 +23,20 @@ impl<D: Domain> Table<D> {
     /// Joins in a state without abstracting it.
     pub(super) fn add(&mut self, domain: &mut D, state: &State<D::State>) -> Done {
         let heap = domain.tidied(&state.heap)?;
-        self.join(domain, state.known.clone(), heap);
-        Ok(())
+        self.join(domain, state.known.clone(), heap).map(drop)
     }
 
     /// Gives the state's place, if it is news.
-    fn join(&mut self, domain: &mut D, mut known: Known, heap: D::State) -> Option<usize> {
+    fn join(&mut self, domain: &mut D, mut known: Known, heap: D::State) -> Done<Option<usize>> {
         known.forget_numbers();
         match self.places.entry((known.clone(), domain.name(&heap))) {
             Entry::Occupied(entry) => {
                 let place = *entry.get();
-                domain.join(&mut self.states[place].heap, &heap).then_some(place)
+                Ok(domain.join(&mut self.states[place].heap, &heap)?.then_some(place))
             }
             Entry::Vacant(entry) => {
                 self.states.push(State { known, heap });
-                Some(*entry.insert(self.states.len() - 1))
+                Ok(Some(*entry.insert(self.states.len() - 1)))
             }
         }
     }
@@ -51,7 +50,7 @@ impl<D: Domain> Table<D> {
         let mut changed = Vec::new();
         for State { known, heap } in states {
             let heap = domain.abstracted(heap)?;
-            changed.extend(self.join(domain, known.clone(), heap));
+            changed.extend(self.join(domain, known.clone(), heap)?);
         }
         changed.sort_unstable();
         changed.dedup();

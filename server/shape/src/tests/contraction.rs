@@ -1,16 +1,31 @@
-use expect_test::expect;
+use expect_test::{Expect, expect};
 use heapsight_testkit::examples;
 
-use super::{LISTS, check, check_with_lists, prove, report};
-use crate::{Join, Options};
+use super::{LISTS, only, prove, report};
+use crate::{Engine, Join, Options};
+
+fn options() -> Options {
+    only(Engine::Contraction)
+}
+
+#[track_caller]
+fn check(text: &str, expect: Expect) {
+    expect.assert_eq(&report(text, options()));
+}
+
+#[track_caller]
+fn check_with_lists(text: &str, expect: Expect) {
+    check(&format!("{LISTS}{text}"), expect);
+}
 
 #[test]
 fn proves_the_papers_programs() {
     let examples = examples::with_tests("shapes");
-    assert_eq!(examples.len(), 11);
-    for (name, text) in examples {
+    let of_paper = Vec::from_iter(examples.into_iter().filter(|it| it.1.contains("Lev-Ami")));
+    assert_eq!(of_paper.len(), 11);
+    for (name, text) in of_paper {
         let expected = "assumes NoEarlierGarbage\n";
-        assert_eq!(report(&text, Options::default()), expected, "{name}");
+        assert_eq!(report(&text, options()), expected, "{name}");
     }
 }
 
@@ -18,7 +33,7 @@ fn proves_the_papers_programs() {
 fn each_join_keeps_more_states_apart_than_the_last() {
     let examples = examples::with_tests("shapes");
     let states = [Join::Loose, Join::Partial, Join::Relational].map(|join| {
-        let (_, proof) = prove(&examples["merge"], &Options { join, ..Options::default() });
+        let (_, proof) = prove(&examples["merge"], &Options { join, ..options() });
         assert!(proof.findings.iter().all(|it| it.outcome.is_ok()));
         proof.states
     });
@@ -49,8 +64,8 @@ fn the_relational_join_knows_that_a_summary_with_a_loop_has_two_objects() {
            l->next->next->data = 0;
          }}"
     );
-    assert_eq!(report(&text, Options { join: Join::Relational, ..Options::default() }), "");
-    assert_eq!(report(&text, Options::default()), "l->next->next->data: MayFail\n");
+    assert_eq!(report(&text, Options { join: Join::Relational, ..options() }), "");
+    assert_eq!(report(&text, options()), "l->next->next->data: MayFail\n");
 }
 
 #[test]
@@ -68,7 +83,7 @@ fn finds_the_way_back_whatever_its_name_or_place() {
                }}
              }}"
         );
-        assert_eq!(report(&text, Options::default()), "");
+        assert_eq!(report(&text, options()), "");
     }
 }
 
@@ -156,7 +171,7 @@ fn a_header_inside_another_object_may_point_to_both_ends() {
 fn a_long_straight_run_is_contracted_on_the_way() {
     let pushes = "l = cons(0, l);\n".repeat(200);
     let text = format!("{LISTS} void test() {{ node* l = NULL; {pushes} l->next->data = 1; }}");
-    assert_eq!(report(&text, Options::default()), "");
+    assert_eq!(report(&text, options()), "");
 }
 
 #[test]

@@ -135,3 +135,24 @@ fn a_case_shows_each_variable_in_scope() {
     "#]]
     .assert_eq(&nodes.collect::<String>());
 }
+
+#[test]
+fn the_three_valued_engine_describes_what_contraction_cannot() {
+    check(
+        "struct list { struct d* first; };
+         struct d { struct d* next; struct d* prev; struct list* owner; };
+         void test(int n) {
+           struct list* all = alloc(struct list);
+           for (int i = 0; i < n; i++) {
+             struct d* p = alloc(struct d);
+             p->owner = all; p->next = all->first;
+             if (p->next != NULL) p->next->prev = p;
+             all->first = p;
+           }
+           for (struct d* p = all->first; p != NULL; p = p->next) $p->owner = all;
+         }",
+        expect![[r#"
+            p: DoublyLinkedList, reached from all
+        "#]],
+    );
+}

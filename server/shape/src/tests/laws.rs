@@ -7,16 +7,17 @@ use heapsight_c0::fixture;
 use heapsight_testkit::for_each_seed;
 
 use super::{function, summaries};
-use crate::Join;
 use crate::code::{Code, Slot};
 use crate::contraction::Contraction;
 use crate::domain::Domain;
+use crate::three_valued::ThreeValued;
 use crate::vocabulary::{FieldId, Fields, Vocabulary};
+use crate::{Embedding, Join};
 
 const SLOTS: u32 = 3;
 
 /// Of one type, with a flag and three links.
-fn vocabulary() -> Vocabulary {
+pub(crate) fn vocabulary() -> Vocabulary {
     let program = fixture::program(
         "struct t { bool mark; struct t* left; struct t* right; struct t* up; };
          bool test(struct t* p) { return p->mark; }",
@@ -77,11 +78,12 @@ fn check_laws<D: Domain>(domain: &mut D, vocabulary: &Vocabulary, random: &mut R
         }
         states.push((domain.name(&state), state));
     }
-    let covers =
-        |domain: &mut D, big: &D::State, small: &D::State| !domain.join(&mut big.clone(), small);
+    let covers = |domain: &mut D, big: &D::State, small: &D::State| {
+        !domain.join(&mut big.clone(), small).unwrap()
+    };
     let joined = |domain: &mut D, left: &D::State, right: &D::State| {
         let mut joined = left.clone();
-        let has_grown = domain.join(&mut joined, right);
+        let has_grown = domain.join(&mut joined, right).unwrap();
         assert_eq!(has_grown, joined != *left, "a join tells whether it changed anything");
         joined
     };
@@ -119,6 +121,21 @@ fn contraction_keeps_the_lattice_laws() {
         for join in [Join::Loose, Join::Partial, Join::Relational] {
             let mut domain =
                 Contraction::new(&vocabulary, Fields::of(up).filter(seed % 2 == 0), join);
+            triples.fetch_add(
+                check_laws(&mut domain, &vocabulary, &mut Rng::with_seed(seed)),
+                Relaxed,
+            );
+        }
+    });
+    assert!(triples.into_inner() > 0);
+}
+
+#[test]
+fn three_valued_structures_keep_the_lattice_laws() {
+    let (vocabulary, triples) = (vocabulary(), AtomicUsize::new(0));
+    for_each_seed(100, |seed| {
+        for embedding in [Embedding::Loose, Embedding::Strict] {
+            let mut domain = ThreeValued::new(&vocabulary, embedding).unwrap();
             triples.fetch_add(
                 check_laws(&mut domain, &vocabulary, &mut Rng::with_seed(seed)),
                 Relaxed,

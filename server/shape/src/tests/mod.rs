@@ -1,15 +1,16 @@
 mod contraction;
 mod driver;
 mod hovers;
-mod laws;
+pub(crate) mod laws;
 mod oracle;
 mod queries;
+mod three_valued;
 
 use expect_test::Expect;
 use heapsight_c0::{FunctionId, Program, fixture};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 
-use crate::{Options, Proof};
+use crate::{Engine, Options, Proof};
 
 const LISTS: &str = "
 typedef struct node node;
@@ -24,6 +25,10 @@ fn summaries(program: &Program) -> Summaries {
 
 fn function(program: &Program, name: &str) -> FunctionId {
     program.declarations.function_id(name).unwrap()
+}
+
+fn only(engine: Engine) -> Options {
+    Options { engines: vec![engine], ..Options::default() }
 }
 
 fn prove(text: &str, options: &Options) -> (Program, Proof) {

@@ -10,7 +10,7 @@ use heapsight_testkit::inputs::{self, Shape};
 use heapsight_testkit::{examples, for_each_seed, mutants, programs, shapes};
 
 use super::{function, summaries};
-use crate::{Assumption, ContractRef, Engine, Join, Kind, Obligation, Options, Proof};
+use crate::{Assumption, ContractRef, Embedding, Engine, Join, Kind, Obligation, Options, Proof};
 
 /// Shows that the test has something to find.
 #[derive(Default)]
@@ -45,11 +45,14 @@ impl<'a> Trial<'a> {
     ) -> Self {
         let mut random = Rng::with_seed(seed);
         let options = Options {
-            engines: Vec::from_iter(random.choice(Engine::ALL)),
+            engines: Engine::ALL
+                .get(random.usize(..=Engine::ALL.len()))
+                .map_or(Engine::ALL.into(), |&it| vec![it]),
+            embedding: if random.u8(..4) == 0 { Embedding::Strict } else { Embedding::Loose },
             includes_callees: random.bool(),
             join: [Join::Loose, Join::Loose, Join::Partial, Join::Relational][random.usize(..4)],
             // A small budget tests giving up.
-            max_steps: if random.u8(..8) == 0 { random.u64(..2_000) } else { 30_000 },
+            max_steps: if random.u8(..8) == 0 { random.u64(..2_000) } else { 60_000 },
             ..Options::default()
         };
         let proof =

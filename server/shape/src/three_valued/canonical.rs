@@ -1,0 +1,132 @@
+//! Canonical abstraction (section 2.3), and the join, which embeds two structures in a third.
+//!
+//! A node's canonical name holds its type, which root it is, which roots reach it along each chain,
+//! and its sharing, cyclicity and back pointers. A *root* is an object that a variable points to, or
+//! that such an object surely holds in a link to another type. So a queue's `front` and `back` count
+//! as variables while something points to its header.
+
+use smallvec::SmallVec;
+
+use super::predicates::Predicates;
+use super::structure::{Kleene, Node, Nodes, Row, Structure};
+use crate::bits::{CAPACITY, Member};
+use crate::domain::Done;
+use crate::{Embedding, Reason};
+
+/// A header's header still makes roots.
+const ROOT_DEPTH: usize = 2;
+
+/// The roots' come first, in the roots' order.
+type Name = SmallVec<[u8; 32]>;
+
+/// Orders the nodes by name. With `merges`, each name then has one.
+pub(super) fn ordered(predicates: &Predicates, structure: &Structure, merges: bool) -> Structure {
+    let names = Names::of(predicates, structure).by_node;
+    let mut nodes: SmallVec<[Node; 16]> = structure.nodes().iter().collect();
+    nodes.sort_by_key(|&node| (&names[node.index()], structure.summary.has(node)));
+    let classes = nodes.chunk_by(|one, other| merges && names[one.index()] == names[other.index()]);
+    let sources: SmallVec<[Nodes; 16]> =
+        classes.map(|class| class.iter().copied().collect()).collect();
+    structure.projected(predicates, &sources)
+}
+
+/// What two ordered structures must share to be joined. Under loose embedding either may have summary
+/// nodes that the other lacks.
+pub(super) fn spell(
+    predicates: &Predicates,
+    structure: &Structure,
+    embedding: Embedding,
+) -> Vec<u8> {
+    let Names { by_node, roots, mut of_roots } = Names::of(predicates, structure);
+    let count = if embedding == Embedding::Loose { roots } else { by_node.len() };
+    of_roots.extend(by_node.iter().take(count).flatten());
+    of_roots
+}
+
+/// For ordered structures that are spelled alike. The least in which both embed by their names.
+pub(super) fn join(
+    predicates: &Predicates,
+    left: &Structure,
+    right: &Structure,
+) -> Done<Structure> {
+    let [own, theirs] = [left, right].map(|it| Names::of(predicates, it).by_node);
+    let (mut lefts, mut rights) = (left.nodes(), right.nodes());
+    let mut sources: [SmallVec<[Nodes; 16]>; 2] = Default::default();
+    while !(lefts.is_empty() && rights.is_empty()) {
+        let order = match (lefts.first(), rights.first()) {
+            (Some(one), Some(other)) => own[one.index()].cmp(&theirs[other.index()]),
+            (one, other) => other.is_some().cmp(&one.is_some()),
+        };
+        sources[0].push(order.is_le().then(|| lefts.pop()).flatten().into_iter().collect());
+        sources[1].push(order.is_ge().then(|| rights.pop()).flatten().into_iter().collect());
+    }
+    if sources[0].len() > CAPACITY {
+        return Err(Reason::TooLarge);
+    }
+    let (mut joined, other) =
+        (left.projected(predicates, &sources[0]), right.projected(predicates, &sources[1]));
+    // Between a node that only one side has and a node that only the other has, nothing is ever so.
+    joined.combine(&other, |one, other| {
+        let row = one.join(other);
+        Row { must: row.must & row.may, ..row }
+    });
+    joined.types.iter_mut().zip(&other.types).for_each(|(own, &theirs)| *own |= theirs);
+    joined.summary |= other.summary;
+    joined.optional |= other.optional;
+    joined.may_have_garbage |= other.may_have_garbage;
+    Ok(joined)
+}
+
+struct Names {
+    by_node: Vec<Name>,
+    roots: usize,
+    /// Which variable or link points to which root.
+    of_roots: Vec<u8>,
+}
+
+impl Names {
+    fn of(predicates: &Predicates, structure: &Structure) -> Names {
+        let (mut roots, mut of_roots) = (SmallVec::<[Node; 16]>::new(), Vec::with_capacity(128));
+        let place = |roots: &mut SmallVec<[Node; 16]>, node: Node| {
+            roots.iter().position(|&it| it == node).unwrap_or_else(|| {
+                roots.push(node);
+                roots.len() - 1
+            }) as u8
+        };
+        of_roots.extend(structure.variables.len().to_le_bytes());
+        for &(slot, node) in &structure.variables {
+            of_roots.extend(slot.0.to_le_bytes());
+            of_roots.push(place(&mut roots, node));
+        }
+        let mut done = 0;
+        for _ in 0..ROOT_DEPTH {
+            for index in std::mem::replace(&mut done, roots.len())..done {
+                let holder = roots[index];
+                of_roots.push(structure.ty(holder).index() as u8);
+                let own =
+                    predicates.links_among(predicates.vocabulary.ty(structure.ty(holder)).links);
+                for link in own.filter(|link| link.chain.is_none()) {
+                    let target = structure.target(link.edge, holder);
+                    of_roots.push(target.map_or(u8::MAX, |node| place(&mut roots, node)));
+                }
+            }
+        }
+        let letter = |value: Kleene| value.map_or(2, u8::from);
+        let name = |node: Node| {
+            let root = roots.iter().position(|&it| it == node).map_or(u8::MAX, |it| it as u8);
+            let mut name = Name::from_slice(&[root, structure.ty(node).index() as u8]);
+            name.extend(predicates.naming.iter().map(|&it| letter(structure.unary(it).get(node))));
+            for (_, chain) in predicates.chains() {
+                name.extend(
+                    roots.iter().map(|&root| letter(structure.row(chain.reaches, root).get(node))),
+                );
+            }
+            name
+        };
+        Names {
+            by_node: structure.nodes().iter().map(name).collect(),
+            roots: roots.len(),
+            of_roots,
+        }
+    }
+}

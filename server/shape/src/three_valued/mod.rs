@@ -1,0 +1,250 @@
+//! The three-valued engine, after Arnold, "Specialized 3-Valued Logic Shape Analysis Using
+//! Structure-Based Refinement and Loose Embedding" (2006). Section numbers in this module are his.
+//!
+//! Where it differs from the paper:
+//!
+//! - Reachability is kept between all nodes, and what a header points to counts as a variable's target.
+//! - Structures whose nodes have the same canonical names are joined, not only those that embed.
+//! - A summary node may be empty only once some structure has lacked it.
+
+mod canonical;
+mod integrity;
+mod meet;
+mod predicates;
+mod refine;
+mod structure;
+#[cfg(test)]
+mod tests;
+mod update;
+mod view;
+
+use crate::attempts::Attempts;
+use crate::bits::CAPACITY;
+use crate::code::Slot;
+use crate::domain::{Cases, Domain, Done};
+use crate::view::View;
+use crate::vocabulary::{FieldId, TypeId, Vocabulary};
+use crate::{Embedding, Reason};
+use predicates::Predicates;
+use refine::Refiners;
+use structure::{Node, Nodes, Structure};
+
+/// There is one for each pair of links that can point back at each other.
+const MOST_PREDICATES: usize = 128;
+
+/// Straight-line code is abstracted when it has made this many nodes.
+const CROWD: usize = CAPACITY / 2;
+
+/// Under strict embedding, each of this many optional nodes doubles the cases of a step.
+const MOST_OPTIONAL: usize = 10;
+
+/// Starts cheaply, and keeps more structures apart only for what is left.
+pub(crate) fn prove(attempts: &mut Attempts, embedding: Embedding) {
+    let Some(mut engine) = ThreeValued::new(&attempts.code.vocabulary, embedding) else {
+        return attempts.decline(&Reason::TooLarge);
+    };
+    attempts.run(&mut engine, false);
+    let remembers_orders = attempts.code.repeats_comparisons;
+    if (remembers_orders || embedding == Embedding::Loose) && attempts.could_gain_from_precision() {
+        engine.embedding = Embedding::Strict;
+        attempts.run(&mut engine, remembers_orders);
+    }
+}
+
+pub(crate) struct ThreeValued<'a> {
+    predicates: Predicates<'a>,
+    refiners: Refiners,
+    embedding: Embedding,
+}
+
+impl<'a> ThreeValued<'a> {
+    /// `None` if the types have too many links.
+    pub(crate) fn new(vocabulary: &'a Vocabulary, embedding: Embedding) -> Option<ThreeValued<'a>> {
+        let predicates =
+            Some(Predicates::new(vocabulary)).filter(|it| it.unary_count <= MOST_PREDICATES)?;
+        Some(ThreeValued { refiners: Refiners::new(&predicates), predicates, embedding })
+    }
+
+    fn make_room(&mut self, structure: &mut Structure) -> Done {
+        if structure.types.len() >= CROWD {
+            *structure = self.abstracted(structure)?;
+        }
+        Ok(())
+    }
+
+    fn focus(&self, structure: Structure, (base, field): (Slot, FieldId)) -> Done<Vec<Structure>> {
+        let (source, mut cases, mut firm) = (node(&structure, base), Vec::new(), Vec::new());
+        self.refiners
+            .focus(&self.predicates, structure, (source, field), &mut |it| cases.push(it))?;
+        cases.into_iter().try_for_each(|case| self.firm_up(case, &mut |it| firm.push(it)))?;
+        Ok(firm)
+    }
+
+    /// Under strict embedding, decides of each node that may be empty whether it is.
+    fn firm_up(&self, structure: Structure, out: Cases<Structure>) -> Done {
+        if self.embedding == Embedding::Loose || structure.optional.is_empty() {
+            out(structure);
+            return Ok(());
+        }
+        if structure.optional.len() > MOST_OPTIONAL {
+            return Err(Reason::TooLarge);
+        }
+        for empty in structure.optional.subsets() {
+            let mut case = structure.only(&self.predicates, structure.nodes() - empty);
+            case.optional = Nodes::NONE;
+            integrity::enforce(&self.predicates, case).into_iter().for_each(&mut *out);
+        }
+        Ok(())
+    }
+
+    fn canonical(&self, structure: &Structure, merges: bool) -> Structure {
+        canonical::ordered(
+            &self.predicates,
+            &update::collect_garbage(&self.predicates, structure),
+            merges,
+        )
+    }
+}
+
+fn node(structure: &Structure, base: Slot) -> Node {
+    structure.variable(base).expect("the driver rules out NULL first")
+}
+
+impl Domain for ThreeValued<'_> {
+    type State = Structure;
+    type Name = Vec<u8>;
+
+    const MOST_APART: usize = 16;
+    const STEP_COST: u64 = 4;
+
+    fn empty(&self) -> Structure {
+        Structure::new(&self.predicates, &[], None)
+    }
+
+    fn input(
+        &mut self,
+        mut structure: Structure,
+        to: Slot,
+        ty: TypeId,
+        out: Cases<Structure>,
+    ) -> Done {
+        out(structure.clone());
+        let root = update::add_input(&self.predicates, &mut structure, ty)?;
+        structure.set_variable(to, Some(root));
+        self.firm_up(structure, out)
+    }
+
+    fn copy(&mut self, structure: &mut Structure, to: Slot, from: Option<Slot>) {
+        structure.set_variable(to, from.and_then(|from| structure.variable(from)));
+    }
+
+    fn forget(&mut self, structure: &mut Structure, slot: Slot) {
+        structure.set_variable(slot, None);
+    }
+
+    fn alloc(&mut self, structure: &mut Structure, to: Slot, ty: TypeId) -> Done {
+        self.make_room(structure)?;
+        let new = update::allocate(&self.predicates, structure, &[ty])?;
+        structure.set_variable(to, Some(new));
+        Ok(())
+    }
+
+    fn load(
+        &mut self,
+        mut structure: Structure,
+        to: Slot,
+        at: (Slot, FieldId),
+        out: Cases<Structure>,
+    ) -> Done {
+        self.make_room(&mut structure)?;
+        for mut case in self.focus(structure, at)? {
+            case.set_variable(to, case.target(self.predicates.link(at.1).edge, node(&case, at.0)));
+            out(case);
+        }
+        Ok(())
+    }
+
+    fn store(
+        &mut self,
+        mut structure: Structure,
+        at: (Slot, FieldId),
+        value: Option<Slot>,
+        out: Cases<Structure>,
+    ) -> Done {
+        self.make_room(&mut structure)?;
+        let (predicates, link) = (&self.predicates, self.predicates.link(at.1));
+        let value = value.filter(|&slot| structure.variable(slot).is_some());
+        let mut cases = self.focus(structure, at)?;
+        // Whether the two objects point at each other must be definite too.
+        for (slot, &(back, _)) in
+            value.into_iter().flat_map(|slot| link.mirrors.iter().map(move |it| (slot, it)))
+        {
+            for case in std::mem::take(&mut cases) {
+                match case.row(predicates.link(back).edge, node(&case, slot)).get(node(&case, at.0))
+                {
+                    Some(_) => cases.push(case),
+                    None => cases.extend(self.focus(case, (slot, back))?),
+                }
+            }
+        }
+        for mut case in cases {
+            let from = node(&case, at.0);
+            update::unlink(predicates, &mut case, link, from);
+            let Some(mut case) = integrity::enforce(predicates, case) else { continue };
+            if let Some(slot) = value {
+                let ends = (node(&case, at.0), node(&case, slot));
+                update::relink(predicates, &mut case, link, ends);
+            }
+            out(case);
+        }
+        Ok(())
+    }
+
+    fn flag(&self, structure: &Structure, (base, field): (Slot, FieldId)) -> Option<bool> {
+        structure.unary(self.predicates.flag(field)).get(node(structure, base))
+    }
+
+    fn set_flag(
+        &mut self,
+        structure: &mut Structure,
+        (base, field): (Slot, FieldId),
+        value: Option<bool>,
+    ) {
+        let node = node(structure, base);
+        structure.unary_mut(self.predicates.flag(field)).set(node, value);
+    }
+
+    fn are_same(
+        &mut self,
+        structure: &Structure,
+        left: Slot,
+        right: Option<Slot>,
+        is_assuming: bool,
+    ) -> Done<bool> {
+        match (structure.variable(left), right.and_then(|it| structure.variable(it))) {
+            (Some(left), Some(right)) if left != right && is_assuming => Err(Reason::Sharing),
+            (left, right) => Ok(left == right),
+        }
+    }
+
+    fn abstracted(&mut self, structure: &Structure) -> Done<Structure> {
+        Ok(self.canonical(structure, true))
+    }
+
+    fn tidied(&mut self, structure: &Structure) -> Done<Structure> {
+        Ok(self.canonical(structure, false))
+    }
+
+    fn name(&mut self, structure: &Structure) -> Vec<u8> {
+        canonical::spell(&self.predicates, structure, self.embedding)
+    }
+
+    fn join(&mut self, into: &mut Structure, other: &Structure) -> Done<bool> {
+        let joined = canonical::join(&self.predicates, into, other)?;
+        Ok(std::mem::replace(into, joined) != *into)
+    }
+
+    fn view(&mut self, structure: &Structure) -> Done<View> {
+        Ok(view::of(&self.predicates, &update::collect_garbage(&self.predicates, structure)))
+    }
+}

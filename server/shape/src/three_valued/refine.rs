@@ -1,0 +1,204 @@
+//! Makes one link definite by meets with small structures, in place of focus and coerce (section 3.1).
+//!
+//! First come the link's three cases: NULL, its own object, or another. Then each predicate that
+//! bears on it tightens the result through a structure of its own, so the cases do not multiply.
+
+use super::integrity;
+use super::meet::meet;
+use super::predicates::{Link, Predicates, Unary};
+use super::structure::{Node, Nodes, Row, Structure};
+use crate::bits::{Bits, Member};
+use crate::code::Slot;
+use crate::domain::{Cases, Done};
+use crate::vocabulary::FieldId;
+
+/// The variables by which a refining structure finds a link's two ends.
+const SOURCE: Slot = Slot(u32::MAX - 1);
+const TARGET: Slot = Slot(u32::MAX);
+
+/// By link.
+pub(super) struct Refiners(Vec<OfLink>);
+
+struct OfLink {
+    cases: [Structure; 3],
+    /// For a link to another object.
+    tighteners: Vec<Tightener>,
+}
+
+/// What follows if a predicate has this value at one end of the link.
+struct Tightener {
+    end: Slot,
+    predicate: Unary,
+    value: bool,
+    structure: Structure,
+}
+
+impl Refiners {
+    pub(super) fn new(predicates: &Predicates) -> Refiners {
+        let of_link = |link| OfLink {
+            cases: cases(predicates, link),
+            tighteners: tighteners(predicates, link),
+        };
+        Refiners(predicates.links.iter().map(of_link).collect())
+    }
+
+    /// Gives structures in which the link is NULL, or surely leads to one object. A variable must
+    /// point to `source`, since nodes are renumbered.
+    pub(super) fn focus(
+        &self,
+        predicates: &Predicates,
+        mut structure: Structure,
+        (source, field): (Node, FieldId),
+        out: Cases<Structure>,
+    ) -> Done {
+        let link = predicates.link(field);
+        if structure.target(link.edge, source).is_some()
+            || structure.row(link.edge, source).may.is_empty()
+        {
+            out(structure);
+            return Ok(());
+        }
+        structure.set_variable(SOURCE, Some(source));
+        // It is the meet that gives `TARGET` its object.
+        structure.is_open = true;
+        let mut refined = Vec::new();
+        for case in &self.0[predicates.position(field)].cases {
+            meet(predicates, &structure, case, &mut |it| refined.push(it))?;
+        }
+        for structure in refined {
+            let Some(mut structure) = self.tighten(predicates, structure, link)? else { continue };
+            structure.variables.retain(|it| it.0 < SOURCE);
+            structure.is_open = false;
+            integrity::enforce(predicates, structure).into_iter().for_each(&mut *out);
+        }
+        Ok(())
+    }
+
+    /// For the link, and then for each link back that this has made definite.
+    fn tighten(
+        &self,
+        predicates: &Predicates,
+        structure: Structure,
+        link: &Link,
+    ) -> Done<Option<Structure>> {
+        let Some(mut structure) = self.tighten_one(predicates, structure, link)? else {
+            return Ok(None);
+        };
+        let Some((source, target)) = ends(&structure) else { return Ok(Some(structure)) };
+        structure.set_variable(SOURCE, Some(target));
+        structure.set_variable(TARGET, Some(source));
+        for back in link.mirrors.iter().map(|it| predicates.link(it.0)) {
+            if ends(&structure)
+                .is_some_and(|(from, to)| structure.target(back.edge, from) == Some(to))
+            {
+                let Some(tighter) = self.tighten_one(predicates, structure, back)? else {
+                    return Ok(None);
+                };
+                structure = tighter;
+            }
+        }
+        Ok(Some(structure))
+    }
+
+    fn tighten_one(
+        &self,
+        predicates: &Predicates,
+        mut structure: Structure,
+        link: &Link,
+    ) -> Done<Option<Structure>> {
+        let tighteners = &self.0[predicates.position(link.field)].tighteners;
+        for Tightener { end, predicate, value, structure: refiner } in tighteners {
+            // With the other value its complement would be the meet that is left, and tell nothing.
+            let node = structure.variable(*end).filter(|_| ends(&structure).is_some());
+            if node.is_some_and(|node| structure.unary(*predicate).get(node) == Some(*value)) {
+                let mut tighter = None;
+                meet(predicates, &structure, refiner, &mut |it| tighter = Some(it))?;
+                let Some(tighter) = tighter else { return Ok(None) };
+                structure = tighter;
+            }
+        }
+        Ok(Some(structure))
+    }
+}
+
+/// If the link leads to another object.
+fn ends(structure: &Structure) -> Option<(Node, Node)> {
+    structure.variable(SOURCE).zip(structure.variable(TARGET))
+}
+
+/// A node for each variable, and one for any other objects. Nothing is said of them yet.
+fn blank(predicates: &Predicates, variables: &[Slot]) -> Structure {
+    let mut structure = Structure::new(predicates, &vec![Bits::ALL; variables.len() + 1], None);
+    let rest = Nodes::of(Node::new(variables.len()));
+    (structure.summary, structure.optional) = (rest, rest);
+    (structure.is_open, structure.may_have_garbage) = (true, true);
+    for (node, &slot) in structure.single().iter().zip(variables) {
+        structure.set_variable(slot, Some(node));
+        predicates
+            .chains()
+            .for_each(|(_, chain)| structure.row_mut(chain.reaches, node).set(node, Some(true)));
+    }
+    structure
+}
+
+/// Fig. 4.
+fn cases(predicates: &Predicates, link: &Link) -> [Structure; 3] {
+    let (source, target) = (Node::new(0), Node::new(1));
+    let ending = |is_loop: bool| {
+        let mut case = blank(predicates, &[SOURCE]);
+        *case.row_mut(link.edge, source) = Row::exactly(Nodes::of(source).filter(is_loop));
+        case.unary_mut(link.is_set).set(source, Some(is_loop));
+        if let Some(chain) = link.chain {
+            *case.row_mut(chain.reaches, source) = Row::only(source);
+            case.unary_mut(chain.is_cyclic).set(source, Some(is_loop));
+        }
+        for &(_, mirror) in link.mirrors.iter().filter(|_| !is_loop) {
+            case.unary_mut(mirror).set(source, Some(true));
+        }
+        case
+    };
+    [ending(false), ending(true), onward(predicates, link, (source, target))]
+}
+
+fn onward(predicates: &Predicates, link: &Link, (source, target): (Node, Node)) -> Structure {
+    let mut case = blank(predicates, &[SOURCE, TARGET]);
+    *case.row_mut(link.edge, source) = Row::only(target);
+    case.unary_mut(link.is_set).set(source, Some(true));
+    link.chain.inspect(|chain| case.row_mut(chain.reaches, source).set(target, Some(true)));
+    case
+}
+
+fn tighteners(predicates: &Predicates, link: &Link) -> Vec<Tightener> {
+    let [source, target, rest] = [0, 1, 2].map(Node::new);
+    let mut all = Vec::new();
+    let mut add =
+        |end: Slot, predicate: Unary, value: bool, consequences: &dyn Fn(&mut Structure)| {
+            let mut structure = onward(predicates, link, (source, target));
+            structure
+                .unary_mut(predicate)
+                .set(if end == SOURCE { source } else { target }, Some(value));
+            consequences(&mut structure);
+            all.push(Tightener { end, predicate, value, structure });
+        };
+    add(TARGET, link.is_shared, false, &|it| {
+        [target, rest]
+            .into_iter()
+            .for_each(|other| it.row_mut(link.edge, other).set(target, Some(false)));
+    });
+    if let Some(chain) = link.chain {
+        add(TARGET, chain.is_cyclic, false, &|it| {
+            *it.row_mut(link.edge, target) = Row::perhaps(Nodes::of(rest));
+            it.row_mut(chain.reaches, target).set(source, Some(false));
+        });
+    }
+    for &(field, mirror) in &link.mirrors {
+        let back = predicates.link(field);
+        add(SOURCE, mirror, true, &|it| {
+            *it.row_mut(back.edge, target) = Row::only(source);
+            it.unary_mut(back.is_set).set(target, Some(true));
+            it.unary_mut(predicates.converse(link, field)).set(target, Some(true));
+        });
+        add(SOURCE, mirror, false, &|it| it.row_mut(back.edge, target).set(source, Some(false)));
+    }
+    all
+}
