@@ -84,7 +84,9 @@ fn a_witness_in_json_fails_when_it_is_run() {
 
 #[test]
 fn callees_count_as_they_are_called() {
-    for flags in ["", " --engine contraction", " --relational"] {
+    for flags in
+        ["", " --engine contraction", " --relational", " --engine three-valued --strict-embedding"]
+    {
         let outcome =
             heapsight(&list(), &format!("prove list.c0 --function safe --format json{flags}"));
         assert_eq!(outcome.status, 0);

@@ -7,7 +7,7 @@ use clap::builder::PossibleValuesParser;
 use clap::{Args, ValueEnum};
 use heapsight_c0::{FileId, FunctionId};
 use heapsight_ide::picture::{self, Theme};
-use heapsight_ide::proofs::{Engine, Join, Options};
+use heapsight_ide::proofs::{Embedding, Engine, Join, Options};
 use serde_json::json;
 
 use super::{Analysed, Workshop, jobs};
@@ -30,9 +30,12 @@ pub(crate) struct Prove {
     /// The shape analysis to use; `auto` tries each on what the cheaper ones leave unknown
     #[arg(long, default_value = AUTO, value_parser = engine_names())]
     engine: String,
-    /// Keep apart all states that differ, which is slower and can prove more
+    /// Keep apart all states of the contraction engine that differ, which is slower and can prove more
     #[arg(long)]
     relational: bool,
+    /// Never let a summary node of the three-valued engine be empty, which is slower
+    #[arg(long)]
+    strict_embedding: bool,
     #[arg(long, value_enum, default_value_t = ProveFormat::Text)]
     format: ProveFormat,
 }
@@ -54,6 +57,7 @@ pub(crate) fn run(args: &Prove, compiler: &CompilerFlags) -> Result<Status> {
         engines: Engine::ALL.into_iter().filter(is_wanted).collect(),
         includes_callees: args.function.is_some(),
         join: if args.relational { Join::Relational } else { Options::default().join },
+        embedding: if args.strict_embedding { Embedding::Strict } else { Embedding::Loose },
         ..Options::default()
     };
     let (settings, workshop) = (compiler.settings(), Workshop::default());

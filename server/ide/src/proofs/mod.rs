@@ -12,7 +12,7 @@ use std::cell::OnceCell;
 use heapsight_c0::cancel::Cancelled;
 use heapsight_c0::diagnostic::{Code, Diagnostic};
 use heapsight_c0::{Declaration, FileId, FunctionId, Name};
-pub use heapsight_shape::{Assumption, Engine, Join, Kind, Obligation, Options, Shapes};
+pub use heapsight_shape::{Assumption, Embedding, Engine, Join, Kind, Obligation, Options, Shapes};
 use heapsight_witness::{Found, MAX_STEPS, Searcher};
 pub use reasons::assumption_text;
 pub use witness::{NullPointer, Witness};

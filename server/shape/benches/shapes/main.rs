@@ -1,0 +1,82 @@
+//! Prints the time and states of the proofs in `examples/shapes`, beside the published figures.
+//!
+//! `cargo bench -p heapsight-shape` prints a table for each engine. Names after `--` pick engines.
+
+mod contraction;
+mod three_valued;
+
+use std::fmt;
+use std::time::{Duration, Instant};
+
+use heapsight_c0::fixture;
+use heapsight_shape::{Engine, Options, Proof, Reason};
+use heapsight_summary::{Strategy, Summaries, SummaryCache};
+use heapsight_testkit::examples;
+
+const MAX_STEPS: u64 = 3_000_000;
+
+/// A proof is repeated for this long.
+const SAMPLING: Duration = Duration::from_millis(500);
+
+fn main() {
+    let words: Vec<String> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
+    let is_picked =
+        |engine: &Engine| words.is_empty() || words.iter().any(|it| it == engine.as_str());
+    for engine in Engine::ALL.into_iter().filter(is_picked) {
+        println!("\n{}\n", engine.as_str());
+        match engine {
+            Engine::Contraction => contraction::print(),
+            Engine::ThreeValued => three_valued::print(),
+        }
+    }
+}
+
+/// A time in seconds, and the most states at one point.
+struct Figures(f64, usize);
+
+impl fmt::Display for Figures {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Figures(seconds, states) = self;
+        match seconds * 1e3 {
+            milliseconds @ ..10.0 => write!(f, "{milliseconds:.2} ms, {states}"),
+            milliseconds @ ..1000.0 => write!(f, "{milliseconds:.0} ms, {states}"),
+            _ => write!(f, "{seconds:.1} s, {states}"),
+        }
+    }
+}
+
+struct Measured {
+    seconds: f64,
+    proof: Proof,
+}
+
+impl fmt::Display for Measured {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.proof.findings.iter().find_map(|it| it.outcome.as_ref().err()) {
+            None => Figures(self.seconds, self.proof.states).fmt(f),
+            Some(_) if self.proof.steps >= MAX_STEPS => f.write_str("out of steps"),
+            Some(Reason::Budget) => f.write_str("out of steps"),
+            Some(_) => f.write_str("not proved"),
+        }
+    }
+}
+
+/// The median time to prove an example's `test` and all that it calls, from checked code and summaries.
+fn measure(example: &str, engine: Engine, options: Options) -> Measured {
+    let program = fixture::program(&examples::with_tests("shapes")[example]);
+    let summaries = Summaries::compute(&program, Strategy::DEFAULT, &SummaryCache::default());
+    let test = program.declarations.function_id("test").expect("each example has a `test`");
+    let options =
+        Options { engines: vec![engine], includes_callees: true, max_steps: MAX_STEPS, ..options };
+    let (start, mut times) = (Instant::now(), Vec::new());
+    loop {
+        let before = Instant::now();
+        let proof = heapsight_shape::prove(&program, &summaries, test, &options)
+            .expect("nothing cancels it");
+        times.push(before.elapsed());
+        if start.elapsed() > SAMPLING {
+            times.sort_unstable();
+            return Measured { seconds: times[times.len() / 2].as_secs_f64(), proof };
+        }
+    }
+}
