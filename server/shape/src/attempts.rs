@@ -4,8 +4,7 @@ use heapsight_c0::cancel::Cancel;
 
 use crate::code::Code;
 use crate::domain::Domain;
-use crate::driver::{self, Frame, Goal, Task};
-use crate::view::View;
+use crate::driver::{self, Goal, Task, Views};
 use crate::{Engine, Reason};
 
 pub(crate) struct Attempts<'a> {
@@ -13,7 +12,7 @@ pub(crate) struct Attempts<'a> {
     /// By obligation. `None` for one that is not asked for.
     pub(crate) outcomes: Vec<Option<Result<Engine, Reason>>>,
     /// By site, from the first run that got there.
-    pub(crate) observed: Vec<Option<(Vec<View>, Frame)>>,
+    pub(crate) observed: Vec<Views>,
     pub(crate) states: usize,
     pub(crate) steps: u64,
     engine: Engine,
@@ -103,6 +102,7 @@ impl Engine {
     fn could_mend(self, reason: &Reason) -> bool {
         match self {
             Engine::Contraction => true,
+            Engine::Values => matches!(reason, Reason::Values | Reason::MayFail),
             Engine::ThreeValued => matches!(
                 reason,
                 Reason::MayFail

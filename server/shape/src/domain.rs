@@ -2,8 +2,10 @@
 
 use std::hash::Hash;
 
+use heapsight_c0::ir::BinaryOp;
+
 use crate::Reason;
-use crate::code::Slot;
+use crate::code::{NumberField, Slot, Value};
 use crate::view::View;
 use crate::vocabulary::{FieldId, TypeId};
 
@@ -16,7 +18,7 @@ pub(crate) type Cases<'a, S> = &'a mut dyn FnMut(S);
 /// Each state stands for a set of heaps with their pointer variables. A slot that has not been set
 /// is NULL. No operation gets a base that may be NULL.
 pub(crate) trait Domain {
-    type State: Clone + Eq + Hash;
+    type State: Clone + PartialEq;
     /// Only states with equal names are joined.
     type Name: Eq + Hash;
 
@@ -25,6 +27,9 @@ pub(crate) trait Domain {
 
     /// How much of the budget one step takes.
     const STEP_COST: u64;
+
+    /// If not, the operations on numbers are left as they are here.
+    const FOLLOWS_NUMBERS: bool = false;
 
     fn empty(&self) -> Self::State;
 
@@ -69,6 +74,32 @@ pub(crate) trait Domain {
         is_assuming: bool,
     ) -> Done<bool>;
 
+    fn set_number(&mut self, _state: &mut Self::State, _to: Slot, _value: Value) {}
+
+    fn compute(
+        &mut self,
+        _state: &mut Self::State,
+        _to: Slot,
+        _op: BinaryOp,
+        _operands: [Value; 2],
+    ) {
+    }
+
+    fn load_number(&mut self, _state: &mut Self::State, _to: Slot, _at: (Slot, NumberField)) {}
+
+    fn store_number(&mut self, _state: &mut Self::State, _at: (Slot, NumberField), _value: Value) {}
+
+    /// Gives the cases in which a comparison is true.
+    fn assume(
+        &mut self,
+        state: &Self::State,
+        _op: BinaryOp,
+        _operands: [Value; 2],
+        out: Cases<Self::State>,
+    ) {
+        out(state.clone());
+    }
+
     /// One of the finitely many states that the engine keeps, and that covers this one.
     fn abstracted(&mut self, state: &Self::State) -> Done<Self::State>;
 
@@ -80,6 +111,11 @@ pub(crate) trait Domain {
 
     /// For two states of one name. Whether `into` grew.
     fn join(&mut self, into: &mut Self::State, other: &Self::State) -> Done<bool>;
+
+    /// The join at a loop head, where a state may grow only finitely often.
+    fn widen(&mut self, into: &mut Self::State, other: &Self::State) -> Done<bool> {
+        self.join(into, other)
+    }
 
     fn view(&mut self, state: &Self::State) -> Done<View>;
 }

@@ -9,6 +9,7 @@ mod code;
 mod contraction;
 mod domain;
 mod driver;
+mod numbers;
 mod obligation;
 mod observed;
 mod proof;
@@ -16,6 +17,7 @@ mod shapes;
 #[cfg(test)]
 mod tests;
 mod three_valued;
+mod values;
 mod view;
 mod vocabulary;
 
@@ -28,7 +30,9 @@ pub use obligation::{ContractRef, Kind, Obligation, obligations};
 pub use observed::Shapes;
 pub use proof::{Assumption, Embedding, Engine, Finding, Join, Options, Proof, Reason};
 use rustc_hash::FxHashMap;
-pub use shapes::{Count, Form, Place, Shape, Sketch, SketchNode, Target};
+pub use shapes::{
+    Against, Comparison, Count, Fact, Form, Place, Shape, Sketch, SketchNode, Target,
+};
 
 pub fn prove(
     program: &Program,
@@ -47,11 +51,21 @@ pub fn prove(
     if options.describes {
         // Dead variables make more states, so the verdicts do not come from this run.
         let code = Code::new(program, summaries, function, true);
-        let mut attempts = Attempts::new(&code, &options.cancel);
-        run_engines(&mut attempts, options, options.max_steps / 4);
-        let observed = attempts.observed;
+        let [shapes, values] = [false, true].map(|follows_numbers| {
+            let is_wanted = |&engine: &Engine| match engine {
+                Engine::Values => follows_numbers && !code.numbers.is_empty(),
+                _ => !follows_numbers,
+            };
+            let engines = options.engines.iter().copied().filter(is_wanted).collect();
+            let mut attempts = Attempts::new(&code, &options.cancel);
+            run_engines(
+                &mut attempts,
+                &Options { engines, max_steps: options.max_steps / 4, ..options.clone() },
+            );
+            attempts.observed
+        });
         proof.assumes = assumptions(program, function, &code);
-        proof.shapes = Shapes::new(code, observed);
+        proof.shapes = Shapes::new(code, shapes, values);
     }
     options.cancel.check().map(|()| proof)
 }
@@ -91,22 +105,23 @@ fn decide(program: &Program, code: &Code, options: &Options, proof: &mut Proof) 
             (None, None) => {}
         }
     }
-    run_engines(&mut attempts, options, options.max_steps);
+    run_engines(&mut attempts, options);
     for (finding, id) in open {
         finding.outcome = attempts.outcomes[id.0].clone().unwrap_or(Err(Reason::Budget));
     }
     (proof.states, proof.steps) = (attempts.states, attempts.steps);
 }
 
-fn run_engines(attempts: &mut Attempts, options: &Options, max_steps: u64) {
+fn run_engines(attempts: &mut Attempts, options: &Options) {
     for &engine in &options.engines {
-        attempts.turn_to(engine, max_steps);
+        attempts.turn_to(engine, options.max_steps);
         if attempts.is_over() {
             continue;
         }
         match engine {
             Engine::Contraction => contraction::prove(attempts, options.join),
             Engine::ThreeValued => three_valued::prove(attempts, options.embedding),
+            Engine::Values => values::prove(attempts, options.widening_depth),
         }
     }
 }

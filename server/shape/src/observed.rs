@@ -1,9 +1,11 @@
 //! The states kept at a function's sites, and the [`Shape`] that they give a variable.
 
+use heapsight_c0::ir::Field;
 use heapsight_c0::{Name, Span};
 
 use crate::code::{Code, Moment, Site};
-use crate::driver::Frame;
+use crate::driver::{Frame, Views};
+use crate::view::facts::Reader;
 use crate::view::{View, forms, sketch};
 use crate::vocabulary::{Fields, TypeId, Vocabulary};
 use crate::{Place, Shape, Sketch};
@@ -13,11 +15,18 @@ const MOST_CASES: usize = 4;
 #[derive(Clone, Debug, Default)]
 pub struct Shapes {
     vocabulary: Vocabulary,
+    numbers: Vec<Field>,
     sites: Vec<Observed>,
 }
 
-/// With no views if the analysis gave up before it.
-type Observed = (Site, Option<(Vec<View>, Frame)>);
+#[derive(Clone, Debug)]
+struct Observed {
+    site: Site,
+    /// From the first engine that got there.
+    shapes: Views,
+    /// From the values engine.
+    values: Views,
+}
 
 /// One view, with each variable in scope and, unless it is NULL, its node.
 struct Case<'a> {
@@ -29,46 +38,54 @@ struct Case<'a> {
 type Relation = fn(&View, Option<usize>, Option<usize>) -> bool;
 
 impl Shapes {
-    pub(crate) fn new(code: Code, observed: Vec<Option<(Vec<View>, Frame)>>) -> Shapes {
-        Shapes {
-            vocabulary: code.vocabulary,
-            sites: code.sites.into_iter().zip(observed).collect(),
-        }
+    /// Both lists are by site.
+    pub(crate) fn new(code: Code, shapes: Vec<Views>, values: Vec<Views>) -> Shapes {
+        let sites = code.sites.into_iter().zip(shapes).zip(values);
+        let sites = sites.map(|((site, shapes), values)| Observed { site, shapes, values });
+        Shapes { vocabulary: code.vocabulary, numbers: code.numbers, sites: sites.collect() }
     }
 
     /// `None` if no run gets there, or the analysis gave up before.
     pub fn of(&self, variable: &str, place: Place) -> Option<Shape> {
         let sites = self.sites_for(variable, place);
-        let mut cases = Vec::new();
-        for (site, observed) in &sites {
-            let (views, frame) = observed.as_ref()?;
-            cases.extend(views.iter().map(|view| {
-                let variables = site.variables.iter();
-                let located = variables.map(|it| (&it.0, view.variable(frame.slot(it.1))));
-                Case { view, variables: located.collect() }
-            }));
-        }
-        let in_scope = &sites.first().filter(|_| !cases.is_empty())?.0.variables;
-        let ty = in_scope.iter().find(|it| it.0 == variable)?.2;
+        let cases = cases(&sites, |it| it.shapes.as_ref().or(it.values.as_ref()))?;
+        let first = sites.first().filter(|_| !cases.is_empty())?;
+        let ty = first.site.variables.iter().find(|it| it.0 == variable)?.2;
         let is_everywhere = |name: &Name| cases.iter().all(|case| case.find(name).is_some());
-        let others = in_scope.iter().filter(|it| it.0 != variable && is_everywhere(&it.0));
+        let others =
+            first.site.variables.iter().filter(|it| it.0 != variable && is_everywhere(&it.0));
         let others: Vec<(&Name, TypeId)> = others.map(|it| (&it.0, it.2)).collect();
-        Some(self.shape((variable, ty), &others, &cases))
+        let mut shape = self.shape((variable, ty), &others, &cases);
+
+        let frame = first.values.as_ref().map(|it| it.1);
+        let numbers =
+            first.site.numbers.iter().filter_map(|(name, slot)| Some((name, frame?.slot(*slot))));
+        let reader = Reader {
+            vocabulary: &self.vocabulary,
+            fields: &self.numbers,
+            variables: numbers.collect(),
+        };
+        let valued = self::cases(&sites, |it| it.values.as_ref()).unwrap_or_default();
+        shape.facts = reader.of_structure(&starts(&valued, variable), ty);
+        // The values engine knows less of shape, so its pictures are shown only where they say more.
+        shape.cases = sketches(if shape.facts.is_empty() { &cases } else { &valued }, &reader);
+        shape.omitted_cases = shape.cases.drain(MOST_CASES.min(shape.cases.len())..).count();
+        Some(shape)
     }
 
     fn sites_for(&self, variable: &str, place: Place) -> Vec<&Observed> {
-        let sites = self.sites.iter().filter(|it| it.0.subjects.iter().any(|it| it == variable));
+        let sites = self.sites.iter().filter(|it| it.site.subjects.iter().any(|it| it == variable));
         let contains = |outer: Span, inner: Span| {
             outer.file == inner.file && outer.range.contains_range(inner.range)
         };
         match place {
-            Place::Entry => sites.filter(|it| it.0.moment == Moment::Entry).collect(),
+            Place::Entry => sites.filter(|it| it.site.moment == Moment::Entry).collect(),
             Place::Assigned(statement) => sites
-                .filter(|it| matches!(it.0.moment, Moment::After(at) if contains(statement, at)))
+                .filter(|it| matches!(it.site.moment, Moment::After(at) if contains(statement, at)))
                 .collect(),
             Place::Read(name) => {
                 // A store's span is that of its target, which stands just before its value.
-                let distance = |it: &Observed| match it.0.moment {
+                let distance = |it: &Observed| match it.site.moment {
                     Moment::Before(at) if contains(at, name) => Some((false, at.range.len())),
                     Moment::BeforeStore(at) if at.file == name.file => {
                         Some((true, name.range.start().checked_sub(at.range.end())?))
@@ -87,8 +104,7 @@ impl Shapes {
         others: &[(&Name, TypeId)],
         cases: &[Case],
     ) -> Shape {
-        let starts: Vec<(&View, usize)> =
-            cases.iter().filter_map(|case| Some((case.view, case.node(name)?))).collect();
+        let starts = starts(cases, name);
         let those = |test: Relation, other: &Name| {
             cases.iter().all(|case| test(case.view, case.node(name), case.node(other)))
         };
@@ -113,14 +129,6 @@ impl Shapes {
                 apart_from.push(other.clone());
             }
         }
-        let mut sketches: Vec<Sketch> = Vec::new();
-        for case in cases {
-            let sketch = sketch::of(case.view, &case.variables, &self.vocabulary);
-            sketches.extend(Some(sketch).filter(|it| !sketches.contains(it)));
-        }
-        // The largest is the usual case, and the others are its edges.
-        sketches.sort_by_key(|it| std::cmp::Reverse(it.nodes.len()));
-        let omitted_cases = sketches.drain(MOST_CASES.min(sketches.len())..).count();
         Shape {
             may_be_null: starts.len() < cases.len(),
             may_be_object: !starts.is_empty(),
@@ -128,10 +136,46 @@ impl Shapes {
             same_as,
             reached_from,
             apart_from,
-            cases: sketches,
-            omitted_cases,
+            facts: Vec::new(),
+            cases: Vec::new(),
+            omitted_cases: 0,
         }
     }
+}
+
+/// `None` if one of the sites has no views.
+fn cases<'a>(
+    sites: &[&'a Observed],
+    views: fn(&Observed) -> Option<&(Vec<View>, Frame)>,
+) -> Option<Vec<Case<'a>>> {
+    let mut cases = Vec::new();
+    for observed in sites {
+        let (views, frame) = views(observed)?;
+        cases.extend(views.iter().map(|view| {
+            let variables = observed.site.variables.iter();
+            Case {
+                view,
+                variables: variables.map(|it| (&it.0, view.variable(frame.slot(it.1)))).collect(),
+            }
+        }));
+    }
+    Some(cases)
+}
+
+/// Each view in which the variable is not NULL, with its node.
+fn starts<'a>(cases: &[Case<'a>], variable: &str) -> Vec<(&'a View, usize)> {
+    cases.iter().filter_map(|case| Some((case.view, case.node(variable)?))).collect()
+}
+
+fn sketches(cases: &[Case], reader: &Reader) -> Vec<Sketch> {
+    let mut sketches: Vec<Sketch> = Vec::new();
+    for case in cases {
+        let sketch = sketch::of(case.view, &case.variables, reader);
+        sketches.extend(Some(sketch).filter(|it| !sketches.contains(it)));
+    }
+    // The largest is the usual case, and the others are its edges.
+    sketches.sort_by_key(|it| std::cmp::Reverse(it.nodes.len()));
+    sketches
 }
 
 impl Case<'_> {

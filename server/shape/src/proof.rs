@@ -9,16 +9,18 @@ use crate::{Obligation, Shapes};
 pub enum Engine {
     Contraction,
     ThreeValued,
+    Values,
 }
 
 impl Engine {
     /// The cheapest first.
-    pub const ALL: [Engine; 2] = [Engine::Contraction, Engine::ThreeValued];
+    pub const ALL: [Engine; 3] = [Engine::Contraction, Engine::ThreeValued, Engine::Values];
 
     pub fn as_str(self) -> &'static str {
         match self {
             Engine::Contraction => "contraction",
             Engine::ThreeValued => "three-valued",
+            Engine::Values => "values",
         }
     }
 }
@@ -53,6 +55,8 @@ pub struct Options {
     pub describes: bool,
     pub join: Join,
     pub embedding: Embedding,
+    /// The values engine's widening keeps apart what a variable leads to by up to this many fields.
+    pub widening_depth: usize,
     /// For each engine. A step is one primitive step on one state.
     pub max_steps: u64,
     pub cancel: Cancel,
@@ -66,6 +70,7 @@ impl Default for Options {
             describes: false,
             join: Join::Loose,
             embedding: Embedding::Loose,
+            widening_depth: 0,
             max_steps: 400_000,
             cancel: Cancel::default(),
         }

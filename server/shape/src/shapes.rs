@@ -27,6 +27,8 @@ pub struct Shape {
     pub reached_from: Vec<Name>,
     /// Those others of its type that can hold an object, and never reach one that it reaches.
     pub apart_from: Vec<Name>,
+    /// Of the numbers in its object, and in those of the same type that it leads to.
+    pub facts: Vec<Fact>,
     /// The heap as all the variables in scope see it, in a few of its cases.
     pub cases: Vec<Sketch>,
     pub omitted_cases: usize,
@@ -50,6 +52,45 @@ pub enum Form {
     Unknown,
 }
 
+/// Something that holds of an `int` field in each of some objects.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Fact {
+    /// In the object that `link` leads to, it compares so to that in the object that has the link.
+    Order {
+        field: Field,
+        link: Field,
+        comparison: Comparison,
+        /// The objects form a list: they have no other link to their own type, but a way back.
+        is_only_link: bool,
+    },
+    /// In the object that `link` leads to, it is this much more. Never 0.
+    Step {
+        field: Field,
+        link: Field,
+        by: i32,
+    },
+    Bound {
+        field: Field,
+        comparison: Comparison,
+        against: Against,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Below,
+    AtMost,
+    Equal,
+    AtLeast,
+    Above,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Against {
+    Variable(Name),
+    Constant(i32),
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Sketch {
     pub nodes: Vec<SketchNode>,
@@ -64,6 +105,8 @@ pub struct SketchNode {
     pub count: Count,
     /// Each pointer field, with all that it may hold.
     pub fields: Vec<(Field, Vec<Target>)>,
+    /// What holds where a field leads to a target. A [`Fact::Bound`] is of that target alone.
+    pub facts: Vec<(Field, Target, Vec<Fact>)>,
 }
 
 /// How many objects a node stands for.

@@ -22,7 +22,7 @@ impl<'p> Compiler<'_, 'p> {
         }
         let params: Vec<LocalId> = (0..self.locals.len() as u32).map(LocalId).collect();
         let variables = |it: &Self, count: usize| {
-            InScope::of((0..count as u32).map(LocalId).filter(|&local| it.is_variable(local)))
+            InScope::of((0..count as u32).map(LocalId).filter(|&local| it.is_in_scopes(local)))
         };
         self.in_scope = variables(&self, params.len());
         let mut args: Vec<Operand> = params.iter().copied().map(Operand::Local).collect();

@@ -47,7 +47,7 @@ impl<'a, 'p> Compiler<'a, 'p> {
     }
 
     fn body(mut self, Unit { owner, contract, body }: Unit<'p>) -> Plan {
-        let params = (0..body.param_count as u32).map(LocalId).filter(|&it| self.is_variable(it));
+        let params = (0..body.param_count as u32).map(LocalId).filter(|&it| self.is_in_scopes(it));
         let mut starts = Starts::new(body.blocks.len(), InScope::of(params));
         let mut blocks = Vec::new();
         for (index, block) in body.blocks.iter().enumerate() {
@@ -65,7 +65,7 @@ impl<'a, 'p> Compiler<'a, 'p> {
                     other => self.step(other, at),
                 }
                 let mut in_scope = mem::take(&mut self.in_scope);
-                in_scope.pass(&step.kind, |local| self.is_variable(local));
+                in_scope.pass(&step.kind, |local| self.is_in_scopes(local));
                 self.in_scope = in_scope;
                 self.observe(Moment::After(at), step.kind.target());
             }
@@ -116,6 +116,12 @@ impl<'a, 'p> Compiler<'a, 'p> {
 
     pub(super) fn is_variable(&self, local: LocalId) -> bool {
         self.name(local).is_some() && matches!(self.class(local), Class::Pointer(_))
+    }
+
+    /// Hovers speak of `int` variables too.
+    pub(super) fn is_in_scopes(&self, local: LocalId) -> bool {
+        self.is_variable(local)
+            || (self.observes && self.name(local).is_some() && *self.ty(local) == Type::Int)
     }
 
     /// As a value of type `ty`, which says what NULL is.
@@ -295,10 +301,11 @@ impl<'a, 'p> Compiler<'a, 'p> {
         match (self.reach(place, at), field, self.class(local)) {
             (Some(base), Some(field), Class::Pointer(_)) => self.emit(Op::Load { to, base, field }),
             (Some(base), Some(field), _) => self.emit(Op::LoadFlag { to, base, field }),
-            (Some(base), None, Class::Number) if self.name(local).is_none() => {
-                let field = self.number_field(&place.field);
-                self.loaded.push((to, Quantity::Field(base, field)));
-                self.assign(local, Value::Unknown);
+            (Some(base), None, _) if let Some(field) = self.number_field(&place.field) => {
+                if self.name(local).is_none() {
+                    self.loaded.push((to, Quantity::Field(base, field)));
+                }
+                self.emit(Op::LoadNumber { to, base, field });
             }
             _ => self.assign(local, Value::Unknown),
         }
@@ -309,9 +316,8 @@ impl<'a, 'p> Compiler<'a, 'p> {
         match (self.code.vocabulary.field_id(&place.field), self.value(value, place.field.ty())) {
             (Some(field), Value::Pointer(value)) => self.emit(Op::Store { base, field, value }),
             (Some(field), value) => self.emit(Op::StoreFlag { base, field, value }),
-            (None, Value::Number(_) | Value::Int(_)) => {
-                let field = self.number_field(&place.field);
-                self.emit(Op::StoreNumber { base, field });
+            (None, value) if let Some(field) = self.number_field(&place.field) => {
+                self.emit(Op::StoreNumber { base, field, value });
             }
             (None, _) => {}
         }

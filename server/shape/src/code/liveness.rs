@@ -83,11 +83,13 @@ fn reads(op: &Op) -> Slots {
         Op::Decide { condition, .. }
         | Op::Require { condition, .. }
         | Op::Risk { condition, .. } => read_by_condition(condition),
-        Op::Load { base, .. } | Op::LoadFlag { base, .. } | Op::StoreNumber { base, .. } => {
+        Op::Load { base, .. } | Op::LoadFlag { base, .. } | Op::LoadNumber { base, .. } => {
             Slots::from_slice(&[*base])
         }
         Op::Store { base, value, .. } => value.iter().chain([base]).copied().collect(),
-        Op::StoreFlag { base, value, .. } => value.slot().into_iter().chain([*base]).collect(),
+        Op::StoreFlag { base, value, .. } | Op::StoreNumber { base, value, .. } => {
+            value.slot().into_iter().chain([*base]).collect()
+        }
         Op::Call { call, .. } | Op::Check { call, .. } | Op::Assume(call) => {
             call.args.iter().filter_map(|arg| arg.slot()).chain(call.held.iter().copied()).collect()
         }

@@ -15,7 +15,7 @@ mod traits;
 mod units;
 
 use heapsight_c0::ir::{BinaryOp, Field};
-use heapsight_c0::{FunctionId, Name, Program};
+use heapsight_c0::{FunctionId, Name, Program, Type};
 use heapsight_summary::Summaries;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -34,8 +34,8 @@ pub(crate) struct Code {
     pub(crate) plans: Vec<Plan>,
     pub(crate) obligations: FxHashMap<Obligation, ObligationId>,
     pub(crate) sites: Vec<Site>,
-    /// The fields of tracked objects that hold numbers.
-    numbers: FxHashMap<Field, NumberField>,
+    /// The fields of tracked objects that hold numbers and that the code reads.
+    pub(crate) numbers: Vec<Field>,
     pub(crate) repeats_comparisons: bool,
     /// The functions that may run without a plan, and why.
     pub(crate) unseen: Vec<(FunctionId, Reason)>,
@@ -132,9 +132,15 @@ pub(crate) enum Op {
         field: FieldId,
         value: Value,
     },
+    LoadNumber {
+        to: Slot,
+        base: Slot,
+        field: NumberField,
+    },
     StoreNumber {
         base: Slot,
         field: NumberField,
+        value: Value,
     },
     /// The run stops here unless the condition holds.
     Require {
@@ -236,12 +242,20 @@ impl Code {
         observes: bool,
     ) -> Code {
         let units = Units::reached_from(program, function);
+        let vocabulary = Vocabulary::new(&program.declarations, &units.usage);
+        let is_number = |field: &&Field| {
+            vocabulary.class(field.ty()) == Class::Number
+                && vocabulary.type_id(field.owner()).is_some()
+        };
+        let mut numbers: Vec<Field> =
+            units.usage.read.iter().copied().filter(is_number).cloned().collect();
+        numbers.sort_unstable();
         let mut code = Code {
-            vocabulary: Vocabulary::new(&program.declarations, &units.usage),
+            vocabulary,
             plans: Vec::new(),
             obligations: FxHashMap::default(),
             sites: Vec::new(),
-            numbers: FxHashMap::default(),
+            numbers,
             repeats_comparisons: false,
             unseen: units.unseen.clone(),
         };
@@ -255,6 +269,11 @@ impl Code {
         traits::fill(&mut code, summaries, &units);
         liveness::fill(&mut code.plans);
         code
+    }
+
+    pub(crate) fn numbers_of(&self, owner: &Type) -> impl Iterator<Item = NumberField> {
+        let numbered = (0..).map(NumberField).zip(&self.numbers);
+        numbered.filter(move |(_, field)| field.owner() == owner).map(|(number, _)| number)
     }
 
     pub(crate) fn entry(&self) -> PlanId {
@@ -302,6 +321,7 @@ impl Op {
             | Op::Alloc { to, .. }
             | Op::Load { to, .. }
             | Op::LoadFlag { to, .. }
+            | Op::LoadNumber { to, .. }
             | Op::Call { to: Some((to, _)), .. } => Some(to),
             _ => None,
         }

@@ -42,9 +42,8 @@ impl Quantity {
 }
 
 impl Compiler<'_, '_> {
-    pub(super) fn number_field(&mut self, field: &Field) -> NumberField {
-        let next = NumberField(self.code.numbers.len() as u32);
-        *self.code.numbers.entry(field.clone()).or_insert(next)
+    pub(super) fn number_field(&self, field: &Field) -> Option<NumberField> {
+        self.code.numbers.binary_search(field).ok().map(|index| NumberField(index as u32))
     }
 
     pub(super) fn quantity(&self, value: Value) -> Option<Quantity> {

@@ -1,4 +1,4 @@
-//! Which pointer variables are in scope, and surely set, at each point of a body.
+//! Which variables are in scope, and surely set, at each point of a body.
 
 use std::collections::BTreeSet;
 

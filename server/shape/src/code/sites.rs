@@ -7,7 +7,7 @@ use super::compile::Compiler;
 use super::{Op, Slot};
 use crate::vocabulary::{Class, TypeId};
 
-/// With more pointer variables in scope, a point is no site.
+/// With more variables in scope, a point is no site.
 const MOST_VARIABLES: usize = 64;
 
 #[derive(Clone, Debug)]
@@ -17,6 +17,8 @@ pub(crate) struct Site {
     pub(crate) subjects: Vec<Name>,
     /// The tracked pointer variables in scope.
     pub(crate) variables: Vec<(Name, Slot, TypeId)>,
+    /// The `int` variables in scope.
+    pub(crate) numbers: Vec<(Name, Slot)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,9 +52,12 @@ impl Compiler<'_, '_> {
             subjects.into_iter().filter_map(variable).map(|it| it.0).collect();
         let variables: Vec<_> = self.in_scope.iter().filter_map(variable).collect();
         if !subjects.is_empty() {
-            let reads = variables.iter().map(|it| it.1).collect();
+            let reads = self.in_scope.iter().map(|local| Slot(local.0)).collect();
+            let numbers = self.in_scope.iter().filter(|&local| !self.is_variable(local));
+            let numbers =
+                numbers.filter_map(|it| Some((self.name(it)?.clone(), Slot(it.0)))).collect();
             self.emit(Op::Observe { site: self.code.sites.len(), reads });
-            self.code.sites.push(Site { moment, subjects, variables });
+            self.code.sites.push(Site { moment, subjects, variables, numbers });
         }
     }
 }

@@ -1,5 +1,6 @@
 //! What a plan can do, itself or through the plans that it runs. This decides which calls to skip.
 
+use heapsight_c0::ir::Field;
 use heapsight_summary::Summaries;
 
 use super::units::{Unit, Units};
@@ -9,6 +10,9 @@ use super::{Code, Condition, Exit, Op, Plan, Test};
 pub(crate) struct Traits {
     /// It can change a link or flag of a tracked object that was there before.
     pub(crate) writes: bool,
+    /// Likewise, a number that some code reads.
+    pub(crate) writes_numbers: bool,
+    /// It stores such a number in any tracked object.
     pub(crate) stores_numbers: bool,
     pub(crate) allocates: bool,
     pub(crate) allocates_untracked: bool,
@@ -45,21 +49,26 @@ pub(super) fn fill(code: &mut Code, summaries: &Summaries, units: &Units) {
     };
     let effects: Vec<_> =
         units.all.iter().map(|unit| Some(&analysis(unit)?.summary.effects)).collect();
-    let writes = |index: usize| {
-        let is_tracked = |(field, _)| code.vocabulary.field_id(field).is_some();
-        let by_summary = effects.get(index).copied().flatten();
-        stores[index] && by_summary.is_none_or(|it| it.stores.iter().any(is_tracked))
+    let writing = |stores: &[bool], is_followed: &dyn Fn(&Field) -> bool| -> Vec<bool> {
+        let writes = |index: usize| {
+            let by_summary = effects.get(index).copied().flatten();
+            stores[index]
+                && by_summary.is_none_or(|it| it.stores.iter().any(|(field, _)| is_followed(field)))
+        };
+        // A function's summary trusts its contracts to be pure.
+        let is_impure_contract = |index: usize| code.plans[index].name.is_none() && writes(index);
+        let indices = 0..code.plans.len();
+        let has_impure_contract =
+            spread(&code.plans, indices.clone().map(is_impure_contract).collect());
+        indices.map(|it| writes(it) || has_impure_contract[it]).collect()
     };
-    // A function's summary trusts its contracts to be pure.
-    let is_impure_contract = |index: usize| code.plans[index].name.is_none() && writes(index);
-    let indices = 0..code.plans.len();
-    let has_impure_contract =
-        spread(&code.plans, indices.clone().map(is_impure_contract).collect());
-    let writes: Vec<bool> = indices.map(|it| writes(it) || has_impure_contract[it]).collect();
+    let writes = writing(&stores, &|field| code.vocabulary.field_id(field).is_some());
+    let writes_numbers = writing(&stores_numbers, &|field| code.numbers.contains(field));
 
     for (index, plan) in code.plans.iter_mut().enumerate() {
         plan.traits = Traits {
             writes: writes[index],
+            writes_numbers: writes_numbers[index],
             stores_numbers: stores_numbers[index],
             allocates: allocates[index],
             allocates_untracked: allocates_untracked[index],

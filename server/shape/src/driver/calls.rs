@@ -25,7 +25,11 @@ impl<'a, D: Domain> Driver<'a, D> {
         let to = to.filter(|_| !step.is_result_dead);
         let plan = self.task.code.plan(call.plan);
         forget_stored_numbers(plan, &mut states);
-        let has_result = matches!(to, Some((_, Class::Pointer(_) | Class::Flag)));
+        let has_result = to.is_some_and(|(_, class)| match class {
+            Class::Pointer(_) | Class::Flag => true,
+            Class::Number => D::FOLLOWS_NUMBERS,
+            Class::Ignored => false,
+        });
         let is_telling = plan.traits.asserts && !plan.traits.loops;
         if !has_result && !is_telling && self.can_skip(call) {
             return Ok(states);
@@ -160,7 +164,8 @@ impl<'a, D: Domain> Driver<'a, D> {
         let code = self.task.code;
         let makes_garbage = plan.traits.allocates && code.plan(code.entry()).traits.counts_garbage;
         let finds_overlap = plan.traits.compares && self.doubts.mode == Mode::Assuming;
-        !(plan.traits.writes || makes_garbage || finds_overlap)
+        let changes_numbers = plan.traits.writes_numbers && D::FOLLOWS_NUMBERS;
+        !(plan.traits.writes || changes_numbers || makes_garbage || finds_overlap)
     }
 
     fn can_skip(&self, call: &Call) -> bool {

@@ -8,6 +8,7 @@ use super::{Driver, Frame, State, States};
 use crate::Reason;
 use crate::code::{Condition, Quantity, Slot, Test, Value};
 use crate::domain::{Domain, Done};
+use crate::numbers::arithmetic::negation;
 
 impl<D: Domain> Driver<'_, D> {
     /// Gives the states in which it holds, and those in which it does not.
@@ -22,6 +23,16 @@ impl<D: Domain> Driver<'_, D> {
             Test::SameFlags(left, right, ref why) => {
                 self.settle(&mut states, frame.slot(left), why.as_ref());
                 self.settle(&mut states, frame.slot(right), why.as_ref());
+            }
+            Test::Numbers { op, left, right, .. } if D::FOLLOWS_NUMBERS => {
+                let operands = [left, right].map(|it| frame.value(it));
+                let [holding, failing] = [*wanted, !wanted].map(|holds| {
+                    self.assume_numbers(&states, if holds { op } else { negation(op) }, operands)
+                });
+                if holding.len() + failing.len() > states.len() {
+                    self.doubts.guess = Some(Reason::Values);
+                }
+                return Ok((holding, failing));
             }
             Test::Numbers { op, left, right, remembered: Some(pair) }
                 if self.task.remembers_orders =>
@@ -55,6 +66,21 @@ impl<D: Domain> Driver<'_, D> {
         }
         failing.append(&mut undecided);
         outcome.map(|()| (states, failing))
+    }
+
+    fn assume_numbers(
+        &mut self,
+        states: &States<D>,
+        op: BinaryOp,
+        operands: [Value; 2],
+    ) -> States<D> {
+        let mut cases = Vec::new();
+        for State { known, heap } in states {
+            self.domain.assume(heap, op, operands, &mut |heap| {
+                cases.push(State { known: known.clone(), heap })
+            });
+        }
+        cases
     }
 
     /// Keeps the states in which a comparison can have this outcome, and remembers that it has.

@@ -56,11 +56,14 @@ impl Task<'_> {
     }
 }
 
+/// A site's states, and where its plan's slots start in them. `None` if it was given up on.
+pub(crate) type Views = Option<(Vec<View>, Frame)>;
+
 pub(crate) struct Outcome {
     /// By obligation. It tells nothing of those that were not wanted.
     pub(crate) doubts: Vec<Option<Reason>>,
-    /// By site: its states, and where its plan's slots start in them.
-    pub(crate) observed: Vec<Option<(Vec<View>, Frame)>>,
+    /// By site.
+    pub(crate) observed: Vec<Views>,
     pub(crate) states: usize,
     pub(crate) steps: u64,
 }
@@ -108,7 +111,7 @@ struct Driver<'a, D: Domain> {
     steps: u64,
 }
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone)]
 struct State<S> {
     known: Known,
     heap: S,

@@ -24,8 +24,10 @@ impl<'a, D: Domain> Driver<'a, D> {
                 states.iter_mut().for_each(|it| self.assign(it, slot(to), frame.value(value)));
             }
             Op::Compute { to, op, left, right } => {
-                for State { known, .. } in &mut states {
-                    known.set(slot(to), known.compute(op, frame.value(left), frame.value(right)));
+                let (left, right) = (frame.value(left), frame.value(right));
+                for State { known, heap } in &mut states {
+                    known.set(slot(to), known.compute(op, left, right));
+                    self.domain.compute(heap, slot(to), op, [left, right]);
                 }
             }
             Op::Decide { to, ref condition } => {
@@ -67,8 +69,14 @@ impl<'a, D: Domain> Driver<'a, D> {
                     self.domain.set_flag(heap, (slot(base), field), known.flag(frame.value(value)));
                 }
             }
-            Op::StoreNumber { base, field } => {
+            Op::LoadNumber { to, base, field } => {
+                states.iter_mut().for_each(|it| {
+                    self.domain.load_number(&mut it.heap, slot(to), (slot(base), field))
+                });
+            }
+            Op::StoreNumber { base, field, value } => {
                 for State { known, heap } in &mut states {
+                    self.domain.store_number(heap, (slot(base), field), frame.value(value));
                     known.forget_fields(|other, its_field| {
                         let is_apart =
                             self.domain.are_same(heap, slot(base), Some(other), false) == Ok(false);
@@ -103,8 +111,10 @@ impl<'a, D: Domain> Driver<'a, D> {
     /// `to` and `value` are in the state's own slots.
     pub(super) fn assign(&mut self, state: &mut State<D::State>, to: Slot, value: Value) {
         state.known.assign(to, value);
-        if let Value::Pointer(from) = value {
-            self.domain.copy(&mut state.heap, to, from);
+        match value {
+            Value::Pointer(from) => self.domain.copy(&mut state.heap, to, from),
+            Value::Number(_) | Value::Int(_) => self.domain.set_number(&mut state.heap, to, value),
+            Value::Flag(_) | Value::Bool(_) | Value::Unknown => {}
         }
     }
 

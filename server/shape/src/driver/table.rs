@@ -8,6 +8,8 @@ use super::State;
 use super::known::Known;
 use crate::domain::{Domain, Done};
 
+type Join<D> = fn(&mut D, &mut <D as Domain>::State, &<D as Domain>::State) -> Done<bool>;
+
 pub(super) struct Table<D: Domain> {
     places: FxHashMap<(Known, D::Name), usize>,
     states: Vec<State<D::State>>,
@@ -23,16 +25,22 @@ impl<D: Domain> Table<D> {
     /// Joins in a state without abstracting it.
     pub(super) fn add(&mut self, domain: &mut D, state: &State<D::State>) -> Done {
         let heap = domain.tidied(&state.heap)?;
-        self.join(domain, state.known.clone(), heap).map(drop)
+        self.join(domain, state.known.clone(), heap, D::join).map(drop)
     }
 
     /// Gives the state's place, if it is news.
-    fn join(&mut self, domain: &mut D, mut known: Known, heap: D::State) -> Done<Option<usize>> {
+    fn join(
+        &mut self,
+        domain: &mut D,
+        mut known: Known,
+        heap: D::State,
+        join: Join<D>,
+    ) -> Done<Option<usize>> {
         known.forget_numbers();
         match self.places.entry((known.clone(), domain.name(&heap))) {
             Entry::Occupied(entry) => {
                 let place = *entry.get();
-                Ok(domain.join(&mut self.states[place].heap, &heap)?.then_some(place))
+                Ok(join(domain, &mut self.states[place].heap, &heap)?.then_some(place))
             }
             Entry::Vacant(entry) => {
                 self.states.push(State { known, heap });
@@ -50,7 +58,7 @@ impl<D: Domain> Table<D> {
         let mut changed = Vec::new();
         for State { known, heap } in states {
             let heap = domain.abstracted(heap)?;
-            changed.extend(self.join(domain, known.clone(), heap)?);
+            changed.extend(self.join(domain, known.clone(), heap, D::widen)?);
         }
         changed.sort_unstable();
         changed.dedup();

@@ -10,7 +10,9 @@ use super::{function, summaries};
 use crate::code::{Code, Slot};
 use crate::contraction::Contraction;
 use crate::domain::Domain;
+use crate::numbers::Octagon;
 use crate::three_valued::ThreeValued;
+use crate::values::Values;
 use crate::vocabulary::{FieldId, Fields, Vocabulary};
 use crate::{Embedding, Join};
 
@@ -18,11 +20,15 @@ const SLOTS: u32 = 3;
 
 /// Of one type, with a flag and three links.
 pub(crate) fn vocabulary() -> Vocabulary {
+    code().vocabulary
+}
+
+fn code() -> Code {
     let program = fixture::program(
         "struct t { bool mark; struct t* left; struct t* right; struct t* up; };
          bool test(struct t* p) { return p->mark; }",
     );
-    Code::new(&program, &summaries(&program), function(&program, "test"), false).vocabulary
+    Code::new(&program, &summaries(&program), function(&program, "test"), false)
 }
 
 /// Takes a random step, and goes on with one of its cases.
@@ -141,6 +147,20 @@ fn three_valued_structures_keep_the_lattice_laws() {
                 Relaxed,
             );
         }
+    });
+    assert!(triples.into_inner() > 0);
+}
+
+#[test]
+fn heap_graphs_with_values_keep_the_lattice_laws() {
+    let triples = AtomicUsize::new(0);
+    for_each_seed(100, |seed| {
+        let code = code();
+        let mut domain = Values::<Octagon>::new(&code, 0);
+        triples.fetch_add(
+            check_laws(&mut domain, &code.vocabulary, &mut Rng::with_seed(seed)),
+            Relaxed,
+        );
     });
     assert!(triples.into_inner() > 0);
 }

@@ -3,6 +3,7 @@
 //! It is the logical structure of Lev-Ami et al., section 5.2: edges that may be there, paths that
 //! must be, and what an engine knows of cycles and sharing.
 
+pub(crate) mod facts;
 pub(crate) mod forms;
 pub(crate) mod query;
 pub(crate) mod sketch;
@@ -10,7 +11,8 @@ pub(crate) mod sketch;
 use smallvec::SmallVec;
 
 use crate::Count;
-use crate::code::Slot;
+use crate::code::{NumberField, Slot};
+use crate::numbers::Interval;
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
 #[derive(Clone, Debug, Default)]
@@ -23,6 +25,35 @@ pub(crate) struct View {
     /// Those that are not NULL. Each points to a node that is one object.
     pub(crate) variables: Vec<(Slot, usize)>,
     pub(crate) may_have_garbage: bool,
+    /// From an engine that follows numbers.
+    pub(crate) differences: Vec<Difference>,
+    /// The links that such an engine takes for ways back, of which no order is told.
+    pub(crate) ways_back: Fields,
+}
+
+/// How far a number in some objects can be from another number.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Difference {
+    pub(crate) subject: Subject,
+    pub(crate) field: NumberField,
+    pub(crate) from: Origin,
+    pub(crate) range: Interval,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Subject {
+    /// The one object of a node.
+    Node(usize),
+    /// The target of each link that an edge stands for.
+    Edge(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Origin {
+    Zero,
+    Slot(Slot),
+    /// The same field of the object that has the link.
+    Source,
 }
 
 #[derive(Clone, Debug)]

@@ -2,16 +2,14 @@
 
 use heapsight_c0::Name;
 
-use super::{Node, View};
-use crate::vocabulary::{FieldId, Fields, Vocabulary};
+use super::facts::Reader;
+use super::{Edge, Node, View};
+use crate::vocabulary::{FieldId, Fields};
 use crate::{Count, Sketch, SketchNode, Target};
 
 /// Of what these variables reach. Each comes with its node, or `None` if it is NULL.
-pub(crate) fn of(
-    view: &View,
-    variables: &[(&Name, Option<usize>)],
-    vocabulary: &Vocabulary,
-) -> Sketch {
+pub(crate) fn of(view: &View, variables: &[(&Name, Option<usize>)], reader: &Reader) -> Sketch {
+    let vocabulary = reader.vocabulary;
     let mut shown: Vec<usize> = Vec::new();
     for root in variables.iter().filter_map(|it| it.1) {
         let mut pending = vec![root];
@@ -37,7 +35,20 @@ pub(crate) fn of(
                 .then(|| (field.clone(), targets(view, (index, node), id, &shown)))
         });
         let (ty, variables) = (tracked.pointer.clone(), names(Some(index)));
-        SketchNode { ty, variables, count: node.count, fields: pointers.collect() }
+        let facts_of = |(number, edge): (usize, &Edge)| {
+            let target = Target::Node(shown.iter().position(|&it| it == edge.to)?);
+            let facts = Some(reader.of_edge(view, number)).filter(|it| !it.is_empty())?;
+            Some((vocabulary.field(edge.field).field.clone(), target, facts))
+        };
+        let facts =
+            view.edges.iter().enumerate().filter(|it| it.1.from == index).filter_map(facts_of);
+        SketchNode {
+            ty,
+            variables,
+            count: node.count,
+            fields: pointers.collect(),
+            facts: facts.collect(),
+        }
     };
     Sketch { nodes: shown.iter().map(draw).collect(), null_variables: names(None) }
 }

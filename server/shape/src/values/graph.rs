@@ -1,0 +1,251 @@
+//! A heap graph with a value state on each edge (section 3.1).
+//!
+//! Each link of each object is described by an edge, and the edge's condition holds of the link's two
+//! objects and the slots, together with the graph's general condition. A node need have no object,
+//! unless a variable points to it.
+
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::names::{Name, Object};
+use crate::Reason;
+use crate::bits::{Bits, CAPACITY, Member, member};
+use crate::code::Slot;
+use crate::domain::Done;
+use crate::numbers::{Id, Numbers, Sum};
+use crate::vocabulary::{FieldId, Fields, TypeId};
+
+/// A general condition with more identifiers is not copied whole into each edge.
+const MOST_SHARED_IDS: usize = 8;
+
+member!(NodeId);
+pub(super) type Nodes = Bits<NodeId>;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Graph<N> {
+    /// Those that are not NULL, by slot. Each points to a node in focus.
+    pub(super) variables: SmallVec<[(Slot, NodeId); 6]>,
+    pub(super) nodes: Vec<Node>,
+    /// No two have the same source, field and target.
+    pub(super) edges: Vec<Edge<N>>,
+    pub(super) general: Condition<N>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Node {
+    pub(super) ty: TypeId,
+    pub(super) kind: Kind,
+    pub(super) sharing: Sharing,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Kind {
+    /// One object, whose fields have identifiers of their own. Its edges use those, not edge-local ones.
+    InFocus,
+    /// At most one object.
+    Definite,
+    Summary,
+}
+
+/// How several links may lead to one object of a node. The paper does not keep this, but without it
+/// an object that is taken out of a summary node could still be the target of any edge to that node.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Sharing {
+    /// The fields by which two may.
+    pub(super) twice: Fields,
+    /// Two may by different fields.
+    pub(super) is_mixed: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Edge<N> {
+    pub(super) from: NodeId,
+    pub(super) field: FieldId,
+    /// `None` for NULL.
+    pub(super) to: Option<NodeId>,
+    pub(super) condition: Condition<N>,
+    /// The fields of the target that point back to the source: what the paper cannot say.
+    pub(super) backs: Fields,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Condition<N> {
+    pub(super) values: Rc<N>,
+    /// How often it has grown at a loop head.
+    pub(super) age: u8,
+}
+
+impl Sharing {
+    pub(super) fn add(&mut self, other: Sharing) {
+        self.twice |= other.twice;
+        self.is_mixed |= other.is_mixed;
+    }
+
+    /// Whether an object that one link leads to can have a link by this field too.
+    pub(super) fn allows(self, known: FieldId, other: FieldId) -> bool {
+        if known == other { self.twice.has(known) } else { self.is_mixed }
+    }
+}
+
+impl<N: Numbers> Condition<N> {
+    pub(super) fn edit(&mut self) -> &mut N {
+        Rc::make_mut(&mut self.values)
+    }
+
+    pub(super) fn rename(&mut self, name: impl Fn(Id) -> Option<Id>) {
+        if self.values.ids().iter().any(|&id| name(id) != Some(id)) {
+            self.edit().rename(name);
+        }
+    }
+
+    /// Gives whether both can hold.
+    #[must_use]
+    pub(super) fn meet(&mut self, other: &Condition<N>) -> bool {
+        if self.values.ids().is_empty() {
+            self.values = Rc::clone(&other.values);
+        }
+        Rc::ptr_eq(&self.values, &other.values)
+            || other.values.ids().is_empty()
+            || self.edit().meet(&other.values)
+    }
+}
+
+impl<N: Numbers> Edge<N> {
+    /// Adds the general condition to its own, and gives whether both can hold. Of a large one it leaves
+    /// out the objects that it has nothing to do with, since a meet takes cubic time.
+    #[must_use]
+    pub(super) fn take_in(&mut self, general: &Condition<N>) -> bool {
+        if general.values.ids().len() <= MOST_SHARED_IDS {
+            return self.condition.meet(general);
+        }
+        let matters = |&id: &Id| match id.into() {
+            Name::Field(Object::Node(node), _) => {
+                node == self.from
+                    || Some(node) == self.to
+                    || self.condition.values.ids().contains(&id)
+            }
+            _ => true,
+        };
+        let mut part = general.clone();
+        part.rename(|id| Some(id).filter(matters));
+        self.condition.meet(&part)
+    }
+
+    pub(super) fn key(&self) -> (NodeId, FieldId, Option<NodeId>) {
+        (self.from, self.field, self.to)
+    }
+
+    pub(super) fn is_of(&self, link: (NodeId, FieldId)) -> bool {
+        (self.from, self.field) == link
+    }
+}
+
+impl<N: Numbers> Graph<N> {
+    pub(super) fn all_nodes(&self) -> Nodes {
+        Nodes::below(self.nodes.len())
+    }
+
+    pub(super) fn node(&self, id: NodeId) -> &Node {
+        &self.nodes[id.index()]
+    }
+
+    pub(super) fn node_mut(&mut self, id: NodeId) -> &mut Node {
+        &mut self.nodes[id.index()]
+    }
+
+    pub(super) fn add_node(&mut self, node: Node) -> Done<NodeId> {
+        if self.nodes.len() == CAPACITY {
+            return Err(Reason::TooLarge);
+        }
+        self.nodes.push(node);
+        Ok(NodeId::new(self.nodes.len() - 1))
+    }
+
+    /// With no condition of its own.
+    pub(super) fn add_edge(
+        &mut self,
+        (from, field): (NodeId, FieldId),
+        to: Option<NodeId>,
+    ) -> &mut Edge<N> {
+        self.edges.push_mut(Edge {
+            from,
+            field,
+            to,
+            condition: Condition::default(),
+            backs: Fields::NONE,
+        })
+    }
+
+    pub(super) fn variable(&self, slot: Slot) -> Option<NodeId> {
+        self.variables.iter().find(|it| it.0 == slot).map(|it| it.1)
+    }
+
+    pub(super) fn set_variable(&mut self, slot: Slot, node: Option<NodeId>) {
+        self.variables.retain(|it| it.0 != slot);
+        let index = self.variables.partition_point(|it| it.0 < slot);
+        self.variables.insert_many(index, node.map(|node| (slot, node)));
+    }
+
+    pub(super) fn named(&self) -> Nodes {
+        self.variables.iter().map(|it| it.1).collect()
+    }
+
+    /// By node, where its links among these may lead.
+    pub(super) fn successors(&self, along: Fields) -> SmallVec<[Nodes; 16]> {
+        let mut successors: SmallVec<[Nodes; 16]> =
+            self.nodes.iter().map(|_| Nodes::NONE).collect();
+        for edge in self.edges.iter().filter(|edge| along.has(edge.field)) {
+            successors[edge.from.index()] |= edge.to.into_iter().collect();
+        }
+        successors
+    }
+
+    /// The most that the edges into a node leave room for.
+    pub(super) fn sharing_by_edges(&self, node: NodeId) -> Sharing {
+        let (mut once, mut twice) = (Fields::NONE, Fields::NONE);
+        for edge in self.edges.iter().filter(|edge| edge.to == Some(node)) {
+            let is_again = !once.add(edge.field) || self.node(edge.from).kind == Kind::Summary;
+            twice |= Fields::of(edge.field).filter(is_again);
+        }
+        Sharing { twice, is_mixed: once.len() > 1 }
+    }
+
+    /// After some links to it may have gone.
+    pub(super) fn lose_sharing(&mut self, node: NodeId) {
+        let (most, sharing) = (self.sharing_by_edges(node), &mut self.nodes[node.index()].sharing);
+        *sharing = Sharing {
+            twice: sharing.twice & most.twice,
+            is_mixed: sharing.is_mixed && most.is_mixed,
+        };
+    }
+
+    /// Gives an identifier a new value, in the general condition and in each edge that speaks of it.
+    /// Such an edge first takes in the general condition, which may say what the new value is made of.
+    pub(super) fn change(&mut self, id: Id, change: impl Fn(&mut N)) {
+        let general = &self.general;
+        self.edges.retain_mut(|edge| {
+            if Rc::ptr_eq(&edge.condition.values, &general.values) {
+                edge.condition.values = Rc::default();
+            }
+            let speaks_of_it = edge.condition.values.ids().contains(&id);
+            !speaks_of_it || edge.take_in(general).then(|| change(edge.condition.edit())).is_some()
+        });
+        change(self.general.edit());
+    }
+
+    /// Section 5.2. `None` is any value.
+    pub(super) fn assign(&mut self, id: Id, value: Option<Sum>) {
+        match value {
+            Some(value) => self.change(id, |values| values.assign(id, &value)),
+            None => self.forget(id),
+        }
+    }
+
+    pub(super) fn forget(&mut self, id: Id) {
+        let has_it = |condition: &Condition<N>| condition.values.ids().contains(&id);
+        if has_it(&self.general) || self.edges.iter().any(|edge| has_it(&edge.condition)) {
+            self.change(id, |values| values.forget(id));
+        }
+    }
+}

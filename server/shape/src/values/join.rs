@@ -1,0 +1,126 @@
+//! The join, by a maximum common subgraph (section 3.3), and the widening (section 3.4).
+//!
+//! Nodes correspond only if they have the same label. Otherwise the largest common subgraph would
+//! readily pair the sorted part of one graph with the unsorted part of the other.
+
+use std::rc::Rc;
+
+use super::graph::{Condition, Edge, Graph, NodeId, Nodes};
+use super::merge::Label;
+use crate::bits::Member;
+use crate::domain::Done;
+use crate::numbers::Numbers;
+
+/// A condition is joined this often at a loop head before it is widened.
+const PATIENCE: u8 = 2;
+
+/// Of the pairings of nodes that are tried. Any is sound.
+const MOST_PAIRINGS: usize = 200;
+
+impl<N: Numbers> Graph<N> {
+    /// For two normal graphs whose variables point alike. Gives whether this one grew.
+    pub(super) fn absorb(&mut self, other: &Graph<N>, depth: usize, widens: bool) -> Done<bool> {
+        let mut has_grown = false;
+        let mut images = Vec::new();
+        for (partner, &node) in Search::best(self, other, depth).into_iter().zip(&other.nodes) {
+            images.push(match partner {
+                Some(partner) => {
+                    let (before, own) = (*self.node(partner), self.node_mut(partner));
+                    own.kind = own.kind.max(node.kind);
+                    own.sharing.add(node.sharing);
+                    has_grown |= *own != before;
+                    partner
+                }
+                None => {
+                    has_grown = true;
+                    self.add_node(node)?
+                }
+            });
+        }
+        for edge in &other.edges {
+            let (from, to) = (images[edge.from.index()], edge.to.map(|it| images[it.index()]));
+            match self.edges.binary_search_by_key(&(from, edge.field, to), Edge::key) {
+                Ok(common) => has_grown |= self.edges[common].absorb(edge, widens),
+                Err(place) => {
+                    self.edges.insert(place, Edge { from, to, ..edge.clone() });
+                    has_grown = true;
+                }
+            }
+        }
+        Ok(self.general.absorb(&other.general, widens) | has_grown)
+    }
+}
+
+impl<N: Numbers> Edge<N> {
+    pub(super) fn absorb(&mut self, other: &Edge<N>, widens: bool) -> bool {
+        let has_lost_backs = !other.backs.includes(self.backs);
+        self.backs = self.backs & other.backs;
+        self.condition.absorb(&other.condition, widens) | has_lost_backs
+    }
+}
+
+impl<N: Numbers> Condition<N> {
+    fn absorb(&mut self, other: &Condition<N>, widens: bool) -> bool {
+        let (own, theirs) = (&self.values, &other.values);
+        if Rc::ptr_eq(own, theirs) || own.includes(theirs) {
+            return false;
+        }
+        self.values = Rc::new(if widens && self.age >= PATIENCE {
+            own.widen(theirs)
+        } else {
+            own.join(theirs)
+        });
+        self.age = self.age.saturating_add(widens.into());
+        true
+    }
+}
+
+/// Looks for the pairing of nodes under which two graphs have the most edges in common.
+struct Search<'a, N> {
+    own: &'a Graph<N>,
+    other: &'a Graph<N>,
+    labels: [Vec<Label>; 2],
+    /// By node of the other graph.
+    pairing: Vec<Option<NodeId>>,
+    best: Option<(usize, Vec<Option<NodeId>>)>,
+    tries: usize,
+}
+
+impl<'a, N: Numbers> Search<'a, N> {
+    fn best(own: &'a Graph<N>, other: &'a Graph<N>, depth: usize) -> Vec<Option<NodeId>> {
+        let labels = [own.labels(depth), other.labels(depth)];
+        let mut search = Search { own, other, labels, pairing: Vec::new(), best: None, tries: 0 };
+        // Named nodes come first in both, and their identifiers must agree.
+        search.pairing.extend(own.named().iter().map(Some));
+        search.extend(own.all_nodes() - own.named());
+        search.best.map_or(search.pairing, |best| best.1)
+    }
+
+    fn extend(&mut self, free: Nodes) {
+        let Some(label) = self.labels[1].get(self.pairing.len()) else { return self.weigh() };
+        let alike: Nodes =
+            free.iter().filter(|node| self.labels[0][node.index()] == *label).collect();
+        let rivals = self.labels[1][self.pairing.len()..].iter().filter(|&it| it == label).count();
+        for partner in alike.iter().map(Some).chain((rivals > alike.len()).then_some(None)) {
+            if self.tries < MOST_PAIRINGS {
+                self.pairing.push(partner);
+                self.extend(free - partner.into_iter().collect());
+                self.pairing.pop();
+            }
+        }
+    }
+
+    fn weigh(&mut self) {
+        self.tries += 1;
+        let is_common = |edge: &&Edge<N>| {
+            let to = edge.to.map_or(Some(None), |to| self.pairing[to.index()].map(Some));
+            let key =
+                self.pairing[edge.from.index()].zip(to).map(|(from, to)| (from, edge.field, to));
+            key.is_some_and(|key| self.own.edges.binary_search_by_key(&key, Edge::key).is_ok())
+        };
+        let common = self.other.edges.iter().filter(is_common).count();
+        if self.best.as_ref().is_none_or(|best| common > best.0) {
+            self.best = Some((common, self.pairing.clone()));
+        }
+    }
+}

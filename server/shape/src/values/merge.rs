@@ -1,0 +1,180 @@
+//! Brings a graph into a form that can be joined, and merges nodes for the widening (section 3.4).
+
+use smallvec::SmallVec;
+
+use super::graph::{Edge, Graph, Kind, NodeId, Nodes};
+use super::names::{Name, Object, moving};
+use crate::bits::{Bits, Member};
+use crate::numbers::{Numbers, Sum};
+use crate::vocabulary::{FieldId, Fields, TypeId};
+
+/// What the widening tells nodes apart by.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Label {
+    /// Its place among the named nodes. These come first.
+    root: usize,
+    ty: TypeId,
+    /// The named nodes that may reach it, by their places.
+    reached_from: u64,
+    /// The links of those to another type that it may lie behind. They keep a header's lists apart.
+    behind: SmallVec<[(usize, FieldId); 2]>,
+    /// The longer expressions of W that may lead to it.
+    paths: Vec<(usize, Vec<FieldId>)>,
+}
+
+impl<N: Numbers> Graph<N> {
+    /// Without garbage, with only named nodes in focus, with the general condition in each edge's, and
+    /// with nodes in the order of their labels. With `merges`, each label has one node. W holds each
+    /// variable followed by at most `depth` fields.
+    pub(super) fn normal(&self, depth: usize, merges: bool) -> Graph<N> {
+        let mut graph = self.clone();
+        let live = graph.live();
+        let general = &graph.general;
+        graph.edges.retain_mut(|edge| live.has(edge.from) && edge.take_in(general));
+        let live = graph.live();
+        graph.edges.retain(|edge| live.has(edge.from));
+        live.iter().for_each(|node| graph.lose_sharing(node));
+        graph.leave_focus(graph.all_nodes() - graph.named());
+
+        let labels = graph.labels(depth);
+        let mut order: SmallVec<[NodeId; 16]> = live.iter().collect();
+        order.sort_by_key(|&node| (&labels[node.index()], graph.node(node).kind));
+        let classes =
+            order.chunk_by(|one, other| merges && labels[one.index()] == labels[other.index()]);
+        graph
+            .regroup(&classes.map(|class| class.iter().copied().collect()).collect::<Vec<Nodes>>());
+        graph
+    }
+
+    fn live(&self) -> Nodes {
+        let successors = self.successors(Fields::ALL);
+        self.named().closure(|node| successors[node.index()])
+    }
+
+    /// What was known of their fields is then known through their edges.
+    fn leave_focus(&mut self, nodes: Nodes) {
+        let leaving: Nodes =
+            nodes.iter().filter(|&node| self.node(node).kind == Kind::InFocus).collect();
+        if leaving.is_empty() {
+            return;
+        }
+        let is_leaving = |object| matches!(object, Object::Node(node) if leaving.has(node));
+        for Edge { from, to, condition, .. } in &mut self.edges {
+            let (source, target) = (Object::Node(*from), to.map(Object::Node));
+            condition.rename(moving(|object| match object {
+                _ if !is_leaving(object) => Some(object),
+                _ if object == source => Some(Object::Source),
+                _ => (Some(object) == target).then_some(Object::Target),
+            }));
+            if Some(source) == target && is_leaving(source) {
+                for id in condition.values.ids().to_vec() {
+                    if let Name::Field(Object::Source, part) = id.into() {
+                        condition
+                            .edit()
+                            .assign(Name::Field(Object::Target, part).into(), &Sum::of(id));
+                    }
+                }
+            }
+        }
+        self.general.rename(moving(|object| Some(object).filter(|&it| !is_leaving(it))));
+        leaving.iter().for_each(|node| self.node_mut(node).kind = Kind::Definite);
+    }
+
+    pub(super) fn labels(&self, depth: usize) -> Vec<Label> {
+        let mut roots: SmallVec<[NodeId; 8]> = SmallVec::new();
+        self.variables
+            .iter()
+            .for_each(|it| roots.extend(Some(it.1).filter(|it| !roots.contains(it))));
+        let label = |node: NodeId| {
+            let root = roots.iter().position(|&it| it == node).unwrap_or(usize::MAX);
+            Label {
+                root,
+                ty: self.node(node).ty,
+                reached_from: 0,
+                behind: SmallVec::new(),
+                paths: Vec::new(),
+            }
+        };
+        let mut labels: Vec<Label> = self.all_nodes().iter().map(label).collect();
+        let successors = self.successors(Fields::ALL - self.ways_back());
+        for (place, &root) in roots.iter().enumerate() {
+            for node in Nodes::of(root).closure(|node| successors[node.index()]).iter() {
+                labels[node.index()].reached_from |= 1 << place;
+            }
+            let own = self
+                .edges
+                .iter()
+                .filter(|edge| edge.from == root)
+                .filter_map(|edge| Some((edge.field, edge.to?)));
+            for (field, first) in own.filter(|it| self.node(it.1).ty != self.node(root).ty) {
+                for node in Nodes::of(first).closure(|node| successors[node.index()]).iter() {
+                    let behind = &mut labels[node.index()].behind;
+                    if let Err(index) = behind.binary_search(&(place, field)) {
+                        behind.insert(index, (place, field));
+                    }
+                }
+            }
+            self.label_paths(Nodes::of(root), (place, Vec::new()), depth, &mut labels);
+        }
+        labels
+    }
+
+    fn label_paths(
+        &self,
+        ends: Nodes,
+        path: (usize, Vec<FieldId>),
+        depth: usize,
+        labels: &mut [Label],
+    ) {
+        let edges = || self.edges.iter().filter(|edge| depth > 0 && ends.has(edge.from));
+        for field in edges().map(|edge| edge.field).collect::<Fields>().iter() {
+            let targets: Nodes =
+                edges().filter(|it| it.field == field).filter_map(|it| it.to).collect();
+            let longer = (path.0, [&path.1[..], &[field]].concat());
+            targets.iter().for_each(|node| labels[node.index()].paths.push(longer.clone()));
+            self.label_paths(targets, longer, depth - 1, labels);
+        }
+    }
+
+    /// Of two fields that mirror each other, the later. Were it followed, every variable would reach
+    /// every node of a doubly linked list, and its parts would all be merged.
+    pub(super) fn ways_back(&self) -> Fields {
+        self.edges.iter().map(|edge| edge.backs - Bits::below(edge.field.index() + 1)).collect()
+    }
+
+    /// Each class becomes a node. Edges that then coincide are joined.
+    fn regroup(&mut self, classes: &[Nodes]) {
+        let image =
+            |node: NodeId| classes.iter().position(|class| class.has(node)).map(NodeId::new);
+        let renumber = || {
+            moving(|object| match object {
+                Object::Node(node) => image(node).map(Object::Node),
+                _ => Some(object),
+            })
+        };
+        let merged = |class: &Nodes| {
+            let nodes = class.iter().map(|node| *self.node(node));
+            nodes.reduce(|mut all, node| {
+                all.sharing.add(node.sharing);
+                all.kind = Kind::Summary;
+                all
+            })
+        };
+        self.nodes = classes.iter().filter_map(merged).collect();
+        self.variables.iter_mut().for_each(|it| it.1 = image(it.1).expect("a named node is kept"));
+        self.general.rename(renumber());
+        for edge in &mut self.edges {
+            (edge.from, edge.to) =
+                (image(edge.from).expect("garbage has no edges"), edge.to.and_then(image));
+            edge.condition.rename(renumber());
+        }
+        self.edges.sort_by_key(Edge::key);
+        self.edges.dedup_by(|later, first| {
+            let is_same = later.key() == first.key();
+            if is_same {
+                first.absorb(later, false);
+            }
+            is_same
+        });
+    }
+}
