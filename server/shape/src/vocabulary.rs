@@ -222,8 +222,12 @@ impl Vocabulary {
                 pending.extend(types.flat_map(|ty| std::iter::repeat_n(ty, copies)));
             }
         }
-        let through_tags = usize::from(ways.keys().any(Type::is_void_pointer));
-        let is_shared = |it: &Tracked| ways.get(&it.pointer).is_some_and(|n| n + through_tags > 1);
+        let hides_contents = |ty: &Type| match ty.target() {
+            Some(Type::Struct(name)) => declarations.structure(name).is_none(),
+            _ => ty.is_void_pointer(),
+        };
+        let unseen = usize::from(ways.keys().any(hides_contents));
+        let is_shared = |it: &Tracked| ways.get(&it.pointer).is_some_and(|n| n + unseen > 1);
         self.types.iter().any(is_shared)
     }
 }

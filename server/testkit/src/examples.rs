@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-/// By file name, each program in a folder of `examples` that has a function `test`.
+/// By file name, each program in a folder of `examples` that has functions named `test` or `test_…`.
+/// They take a size and a seed.
 pub fn with_tests(folder: &str) -> BTreeMap<String, String> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples").join(folder);
     let entries = folder.read_dir().expect("the folder is there");
     let paths = entries.flatten().map(|entry| entry.path());
     let named =
         paths.filter_map(|path| Some((path.file_stem()?.to_str()?.to_owned(), whole(&path))));
-    named.filter(|(_, text)| text.contains("void test(")).collect()
+    named.filter(|(_, text)| text.contains("(int n, int seed)") && text.contains(" test")).collect()
 }
 
 /// With the files that it uses written in.

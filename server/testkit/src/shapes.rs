@@ -43,6 +43,16 @@ bool is_twoway(node* p) {
   for (; p != NULL && p->a != NULL; p = p->a) if (p->a->up != p) return false;
   return true;
 }
+bool is_sorted(node* p) {
+  for (; p != NULL && p->a != NULL; p = p->a) if (p->key > p->a->key) return false;
+  return true;
+}
+bool are_below(node* p, int key) { for (; p != NULL; p = p->a) if (p->key >= key) return false; return true; }
+node* rising(int coin) {
+  node* l = NULL;
+  for (int i = coin % 6; i > 0; i--) { node* n = alloc(node); n->key = i; n->a = l; l = n; }
+  return l;
+}
 bool all_marked(node* p) { for (; p != NULL; p = p->a) if (!p->mark) return false; return true; }
 bool is_full(node* p) { return p == NULL || (p->cell != NULL && is_full(p->a) && is_full(p->b)); }
 node* last(node* p) /*@requires p != NULL; @*/ /*@ensures \\result->a == NULL; @*/ {
@@ -65,7 +75,7 @@ pub const PROBES: i32 = 24;
 pub fn generate(seed: u64) -> String {
     let mut random = Rng::with_seed(seed);
     let kinds: [(&[&str], &[&str]); 6] = [
-        (&["list(COIN)"], &["a"]),
+        (&["list(COIN)", "rising(COIN)"], &["a"]),
         (&["list(COIN)", "ring(COIN)"], &["a"]),
         (&["twoway(COIN)"], &["a", "up"]),
         (&["grow(COIN, false)"], &["a", "b"]),
@@ -175,6 +185,9 @@ impl Generator {
             "if (P != NULL) P = last(P);",
             "P = turn(Q);",
             "cut(P);",
+            "if (P != NULL && Q != NULL) P->key = Q->key + 1;",
+            "if (P != NULL) { Q = alloc(node); Q->key = P->key - (FLIP ? 1 : 0); Q->a = P; }",
+            "if (P != NULL) P->key += 2147483646;",
             "h->first = P; h->last = Q;",
             "P = h->first;",
         ])
@@ -190,6 +203,9 @@ impl Generator {
             "P != NULL && P->mark",
             "P != NULL && P->key < 2",
             "P != NULL && P->cell == NULL",
+            "P != NULL && Q != NULL && P->key <= Q->key",
+            "is_sorted(P)",
+            "are_below(P, 4)",
             "leads(P, Q)",
             "ends(P)",
             "is_long(P)",
@@ -222,6 +238,9 @@ impl Generator {
             "forall node* n: !path(n, n, F)",
             "forall node* n: n->F == NULL || n->F != n",
             "forall node* n: tree(n)",
+            "forall node* n, node* m: n->F == m ==> m->G == n",
+            "forall node* n, node* m: n->a == m || n->F == m ==> m->up == n",
+            "forall node* n: n->F != NULL ==> n->F->G == n",
             "exists node* n: n->F == P",
             "exists node* n: n->F == NULL && n != P",
             "exists node* n, node* m: n != m && path(n, m, G)",

@@ -152,6 +152,7 @@ mod tests {
             ty: ty.clone(),
             variables: variable.into_iter().map(Into::into).collect(),
             count,
+            facts: Vec::new(),
             fields: declarations
                 .fields(&ty, 3)
                 .into_iter()

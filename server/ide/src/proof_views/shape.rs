@@ -190,6 +190,7 @@ mod tests {
                 same_as: names(same_as),
                 reached_from: names(reached_from),
                 apart_from: names(apart_from),
+                facts: Vec::new(),
                 cases: Vec::new(),
                 omitted_cases: 0,
             };

@@ -279,7 +279,7 @@ impl<'a, 'p> Compiler<'a, 'p> {
         if let Some(length) = length {
             self.risk_numbers(length, BinaryOp::GreaterOrEqual, Value::Int(0));
         }
-        self.emit(Op::AllocUntracked);
+        self.emit(Op::RiskGarbage);
         self.assign(to, length.unwrap_or(Value::Bool(true)));
     }
 
@@ -312,6 +312,10 @@ impl<'a, 'p> Compiler<'a, 'p> {
     }
 
     fn store(&mut self, place: &Place, value: &Operand, at: Span) {
+        let ty = place.field.ty();
+        if ty.is_reference() && self.code.vocabulary.type_id(ty).is_none() {
+            self.emit(Op::RiskGarbage);
+        }
         let Some(base) = self.reach(place, at) else { return };
         match (self.code.vocabulary.field_id(&place.field), self.value(value, place.field.ty())) {
             (Some(field), Value::Pointer(value)) => self.emit(Op::Store { base, field, value }),

@@ -77,7 +77,7 @@ fn through(block: &mut Block, at_starts: &[FixedBitSet], mut live: FixedBitSet) 
 fn reads(op: &Op) -> Slots {
     let of = |values: &[Value]| values.iter().filter_map(|value| value.slot()).collect();
     match op {
-        Op::Input { .. } | Op::Alloc { .. } | Op::AllocUntracked => Slots::new(),
+        Op::Input { .. } | Op::Alloc { .. } | Op::RiskGarbage => Slots::new(),
         Op::Assign { value, .. } => of(&[*value]),
         Op::Compute { left, right, .. } => of(&[*left, *right]),
         Op::Decide { condition, .. }

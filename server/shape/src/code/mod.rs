@@ -110,8 +110,8 @@ pub(crate) enum Op {
         to: Slot,
         ty: TypeId,
     },
-    /// Memory that no engine follows is made.
-    AllocUntracked,
+    /// Memory that no engine follows is made, or may lose a reference to it.
+    RiskGarbage,
     Load {
         to: Slot,
         base: Slot,

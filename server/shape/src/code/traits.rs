@@ -15,11 +15,11 @@ pub(crate) struct Traits {
     /// It stores such a number in any tracked object.
     pub(crate) stores_numbers: bool,
     pub(crate) allocates: bool,
-    pub(crate) allocates_untracked: bool,
+    pub(crate) risks_garbage: bool,
     pub(crate) counts_garbage: bool,
     pub(crate) loops: bool,
     pub(crate) can_fail: bool,
-    /// It compares two tracked pointers.
+    /// It compares two tracked pointers, or has a query that may.
     pub(crate) compares: bool,
     /// By its summary, it reaches `assert` or `error`, so to come back from it is news.
     pub(crate) asserts: bool,
@@ -28,7 +28,7 @@ pub(crate) struct Traits {
 pub(super) fn fill(code: &mut Code, summaries: &Summaries, units: &Units) {
     let stores = code.reaching(|op| matches!(op, Op::Store { .. } | Op::StoreFlag { .. }));
     let allocates = code.reaching(|op| matches!(op, Op::Alloc { .. }));
-    let allocates_untracked = code.reaching(|op| matches!(op, Op::AllocUntracked));
+    let risks_garbage = code.reaching(|op| matches!(op, Op::RiskGarbage));
     let stores_numbers = code.reaching(|op| matches!(op, Op::StoreNumber { .. }));
     let counts_garbage =
         code.reaching(|op| matches!(op, Op::Query { query, .. } if query.counts_garbage));
@@ -71,7 +71,7 @@ pub(super) fn fill(code: &mut Code, summaries: &Summaries, units: &Units) {
             writes_numbers: writes_numbers[index],
             stores_numbers: stores_numbers[index],
             allocates: allocates[index],
-            allocates_untracked: allocates_untracked[index],
+            risks_garbage: risks_garbage[index],
             counts_garbage: counts_garbage[index],
             loops: loops[index],
             can_fail: can_fail[index],
@@ -85,7 +85,7 @@ fn compares_pointers(plan: &Plan) -> bool {
     let compares = |it: &Condition| matches!(it.0, Test::SamePointers(_, Some(_)));
     let is_such_branch =
         |exit: &Exit| matches!(exit, Exit::Branch { condition, .. } if compares(condition));
-    plan.ops().any(|op| matches!(op, Op::Decide { condition, .. } if compares(condition)))
+    plan.ops().any(|op| matches!(op, Op::Decide { condition, .. } if compares(condition)) || matches!(op, Op::Query { .. }))
         || plan.blocks.iter().any(|block| is_such_branch(&block.exit))
 }
 

@@ -28,6 +28,7 @@ pub(super) struct Units<'p> {
     ids: FxHashMap<(ItemId, Option<usize>), PlanId>,
     pub(super) usage: Usage<'p>,
     pub(super) unseen: Vec<(FunctionId, Reason)>,
+    has_unseen_calls: bool,
     steps: usize,
 }
 
@@ -50,7 +51,7 @@ pub(super) enum Inside<'p> {
 impl<'p> Units<'p> {
     pub(super) fn reached_from(program: &'p Program, entry: FunctionId) -> Units<'p> {
         let (all, ids, usage, unseen) = Default::default();
-        let mut units = Units { program, entry, all, ids, usage, unseen, steps: 0 };
+        let mut units = Units { program, entry, all, ids, usage, unseen, has_unseen_calls: false, steps: 0 };
         units.usage.types.extend(&program.declarations.functions[entry.0].signature.params);
         units.call(units.target_of_entry());
         let mut scanned = 0;
@@ -59,6 +60,7 @@ impl<'p> Units<'p> {
             scanned += 1;
         }
         units.note_callbacks();
+        units.note_options();
         units
     }
 
@@ -150,6 +152,7 @@ impl<'p> Units<'p> {
             Inside::Library => Reason::Untracked,
             Inside::Unseen(reason) => reason,
         };
+        self.has_unseen_calls |= reason != Reason::Untracked;
         let types =
             target.signature.into_iter().flat_map(|it| it.params.iter().chain([&it.result]));
         self.usage.lost.extend(types.map(|ty| (ty, reason.clone())));
@@ -179,13 +182,18 @@ impl<'p> Units<'p> {
         }
     }
 
-    /// A call through a pointer may run any function whose address has been taken.
+    /// `<args>` keeps the pointers that any code has given it, and `args_parse` writes through them.
+    fn note_options(&mut self) {
+        let functions = &self.program.declarations.functions;
+        let of_args = functions.iter().filter(|it| it.is_standard && it.library.as_deref() == Some("args"));
+        let params = of_args.flat_map(|function| &function.signature.params);
+        self.usage.lost.extend(params.map(|ty| (ty, Reason::Untracked)));
+    }
+
+    /// Unseen code may run any function whose address has been taken.
     fn note_callbacks(&mut self) {
         let steps = || self.all.iter().flat_map(|unit| unit.body.steps());
-        let is_indirect = |it: &ir::Step| {
-            matches!(it.kind, StepKind::Call { callee: Callee::Pointer { .. }, .. })
-        };
-        if !steps().any(is_indirect) {
+        if !self.has_unseen_calls {
             return;
         }
         let mut addresses: FxHashMap<&Name, usize> = FxHashMap::default();

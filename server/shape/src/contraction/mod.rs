@@ -207,8 +207,8 @@ impl Domain for Contraction<'_> {
                 return focus::focus(layout, heap, holder, field, &mut write);
             }
             heap.take_exits(id);
-            heap.may_have_garbage = true;
         }
+        heap.may_have_garbage |= matches!(old, Link::Region(_) | Link::Unread);
         write(heap);
         Ok(())
     }

@@ -36,6 +36,7 @@ impl<'a, D: Domain> Driver<'a, D> {
         }
         if let Some(reason) = self.why_not_run(plan) {
             self.doubts.abandon(call.plan, &reason);
+            self.doubts.add(None, &reason);
             self.doubts.guess = Some(reason.clone());
             let gives_object = matches!(to, Some((_, Class::Pointer(_))));
             return if self.leaves_heap(plan) && !gives_object { Ok(states) } else { Err(reason) };

@@ -43,7 +43,7 @@ impl<'a, D: Domain> Driver<'a, D> {
                     .iter_mut()
                     .try_for_each(|it| self.domain.alloc(&mut it.heap, slot(to), ty))?;
             }
-            Op::AllocUntracked => {}
+            Op::RiskGarbage => {}
             Op::Load { to, base, field } => {
                 let at = (slot(base), field);
                 states.iter_mut().for_each(|it| it.known.set(slot(to), None));
@@ -96,6 +96,8 @@ impl<'a, D: Domain> Driver<'a, D> {
                 return self.check(call, obligation, frame, states);
             }
             Op::Assume(ref call) => return self.assume(call, frame, states),
+            // It may be asking for inputs that overlap.
+            Op::Query { .. } if self.doubts.mode == Mode::Assuming => return Err(Reason::Sharing),
             Op::Query { ref query, obligation } => {
                 let is_asked = self.task.wants(obligation) || self.doubts.mode == Mode::Checking;
                 if is_asked && let Err(reason) = self.prove(query, frame, states.clone()) {
@@ -180,7 +182,7 @@ impl<'a, D: Domain> Driver<'a, D> {
         let code = self.task.code;
         for state in &states {
             let mut view = self.domain.view(&state.heap)?;
-            view.may_have_garbage |= code.plan(code.entry()).traits.allocates_untracked;
+            view.may_have_garbage |= code.plan(code.entry()).traits.risks_garbage;
             let (holds, work) = query::surely_holds(&query.source, &view, &code.vocabulary, frame);
             self.spend(work)?;
             if !holds {

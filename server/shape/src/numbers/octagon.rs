@@ -145,17 +145,12 @@ impl Octagon {
         places.iter().zip(terms).map(alone).sum::<i64>() - gain
     }
 
-    /// Entry by entry over the ids that both have, less those of which nothing is then known.
-    fn combined(
-        &self,
-        other: &Octagon,
-        entry: impl Fn((usize, usize), i64, i64) -> i64,
-    ) -> Octagon {
-        let ids: SmallVec<[Id; 12]> =
-            self.ids.iter().copied().filter(|id| other.ids.contains(id)).collect();
-        let (mut both, theirs) = (self.over(&ids), other.over(&ids));
-        let places =
-            (0..both.size()).flat_map(|row| (0..2 * ids.len()).map(move |column| (row, column)));
+    /// Entry by entry, over the ids of both.
+    fn combined(&self, other: &Octagon, entry: impl Fn((usize, usize), i64, i64) -> i64) -> Octagon {
+        let mut both = self.clone();
+        both.admit(other.ids.iter().copied());
+        let (size, theirs) = (both.size(), other.over(&both.ids));
+        let places = (0..size).flat_map(|row| (0..size).map(move |column| (row, column)));
         for ((own, &theirs), at) in both.entries.iter_mut().zip(&theirs.entries).zip(places) {
             *own = entry(at, *own, theirs);
         }

@@ -2,8 +2,8 @@ use expect_test::expect;
 use heapsight_c0::cancel::Cancelled;
 use heapsight_c0::fixture;
 
-use super::{LISTS, check, check_with_lists, function, prove, report, summaries};
-use crate::{Options, Reason};
+use super::{LISTS, check, check_with_lists, function, only, prove, report, summaries};
+use crate::{Engine, Options, Reason};
 
 #[test]
 fn a_call_is_analysed_as_it_is_made() {
@@ -77,12 +77,12 @@ fn a_call_that_changes_no_link_is_skipped() {
     let text = |call| {
         format!(
             "{LISTS} int size(node* l) {{ if (l == NULL) return 0; l->data++; return 1 + size(l->next); }}
-             void test(int n) {{ node* l = cons(0, any_list(n)); {call} l->data = 0; }}"
+             void test(int n) {{ node* l = cons(0, any_list(n)); {call} l->data++; }}"
         )
     };
-    let [without, with] = ["", "size(l);"].map(|call| prove(&text(call), &Options::default()).1);
+    let [without, with] = ["", "size(l);"].map(|call| prove(&text(call), &only(Engine::Contraction)).1);
     assert!(with.findings.iter().all(|it| it.outcome.is_ok()));
-    assert!(with.steps < without.steps + 10);
+    assert!(with.steps < without.steps + 10, "{} {}", with.steps, without.steps);
 }
 
 #[test]
@@ -223,4 +223,48 @@ fn deep_calls_wide_structs_and_many_inputs_end_in_a_reason() {
     assert_eq!(last(&deep), Some(Reason::TooLarge));
     assert_eq!(last(&wide), Some(Reason::TooLarge));
     assert_eq!(last(&many), Some(Reason::Budget));
+}
+
+#[test]
+fn parsing_the_command_line_may_write_to_any_option() {
+    check(
+        "#use <args>
+         void test(bool* v) /*@requires v != NULL; @*/ {
+           *v = false;
+           args_parse();
+           //@assert !*v;
+         }",
+        expect![[r#"
+            !*v: MayFail
+        "#]],
+    );
+}
+
+#[test]
+fn a_contract_that_recurses_or_formats_may_crash() {
+    check(
+        "#use <string>
+         bool is_even(int n) { return n == 0 ? true : is_even(n - 2); }
+         void test(int n, char c) {
+           //@assert is_even(n) || true;
+           //@assert string_length(format(\"%c\", c)) == 1 || true;
+         }",
+        expect![[r#"
+            is_even(n) || true: Recursion("is_even")
+            string_length(format("%c", c)) == 1 || true: Values
+        "#]],
+    );
+}
+
+#[test]
+fn a_function_without_a_body_may_call_what_it_is_given() {
+    check_with_lists(
+        "typedef int read_fn(node* l);
+         void unseen(read_fn* f);
+         int head(node* l) { return l->data; }
+         void test() { head(cons(0, NULL)); unseen(&head); }",
+        expect![[r#"
+            l->data: PointerCall
+        "#]],
+    );
 }

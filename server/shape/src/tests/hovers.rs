@@ -2,7 +2,7 @@ use expect_test::{Expect, expect};
 use heapsight_c0::{Span, TextRange, TextSize};
 
 use super::{LISTS, prove};
-use crate::{Options, Place, Shape};
+use crate::{Fact, Options, Place, Shape};
 
 /// `$` stands before each variable that is asked about, where it is read.
 fn shapes(text: &str) -> Vec<(String, Option<Shape>)> {
@@ -155,4 +155,30 @@ fn the_three_valued_engine_describes_what_contraction_cannot() {
             p: DoublyLinkedList, reached from all
         "#]],
     );
+}
+
+#[test]
+fn numbers() {
+    let text = format!(
+        "{LISTS} void test(int n, int key) {{
+           node* falling = any_list(n);
+           node* small = NULL;
+           for (node* p = $falling; p != NULL; p = p->next) if (p->data < key) small = cons(p->data, small);
+           if ($small == NULL) return;
+         }}"
+    );
+    let fact = |fact: &Fact| match fact {
+        Fact::Order { comparison, .. } => format!("next {comparison:?}"),
+        Fact::Step { by, .. } => format!("next by {by}"),
+        Fact::Bound { comparison, against, .. } => format!("{comparison:?} {against:?}"),
+    };
+    let line = |(name, shape): (String, Option<Shape>)| {
+        let shape = shape.unwrap();
+        assert!(shape.cases[0].nodes.iter().any(|node| !node.facts.is_empty()));
+        format!("{name}: {}\n", Vec::from_iter(shape.facts.iter().map(fact)).join(", "))
+    };
+    expect![[r#"
+        falling: next by -1, Below Variable("n"), AtLeast Constant(0)
+        small: next by 1, Below Variable("n"), Below Variable("key"), AtLeast Constant(0)
+    "#]].assert_eq(&shapes(&text).into_iter().map(line).collect::<String>());
 }

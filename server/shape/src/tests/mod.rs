@@ -5,6 +5,7 @@ pub(crate) mod laws;
 mod oracle;
 mod queries;
 mod three_valued;
+mod values;
 
 use expect_test::Expect;
 use heapsight_c0::{FunctionId, Program, fixture};

@@ -192,7 +192,9 @@ fn oracle_on_mutants_of_the_examples() {
         let mutant = || Some(mutants::mutate(original, &mut random)).filter(|it| it != original);
         let parsed = std::iter::repeat_with(mutant).flatten().map(|it| (fixture::program(&it), it));
         let (program, text) = parsed.take(1_000).find(|it| it.0.diagnostics.is_empty()).unwrap();
-        let trial = Trial::new(&text, &program, "test", seed, &tally);
+        let names = program.declarations.functions.iter().map(|it| it.name.as_str());
+        let tests = Vec::from_iter(names.filter(|name| name.starts_with("test")));
+        let trial = Trial::new(&text, &program, random.choice(tests).unwrap(), seed, &tally);
         for run in 0..120 {
             trial.run(trial.linked.empty_heap(), &[Value::Int(run % 10), Value::Int(run / 10)]);
         }

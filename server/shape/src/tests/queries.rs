@@ -1,6 +1,7 @@
 use expect_test::expect;
 
-use super::{check, check_with_lists};
+use super::{check, check_with_lists, only, report};
+use crate::{Engine, Options};
 
 #[test]
 fn the_shorthands_are_proved_only_where_they_hold() {
@@ -103,4 +104,48 @@ fn untracked_memory_may_hide_cycles_and_garbage() {
             assumes NoEarlierGarbage
         "#]],
     );
+}
+
+#[test]
+fn back_pointers_are_proved_as_the_manual_writes_them() {
+    let text = "struct d { struct d* next; struct d* prev; };
+         void test(int n) {
+           struct d* l = NULL;
+           for (int i = 0; i < n; i++) {
+             struct d* p = alloc(struct d); p->next = l; if (l != NULL) l->prev = p; l = p;
+           }
+           //? forall struct d* a, struct d* b: a->next == b ==> b->prev == a
+           //? forall struct d* a: a->next != NULL ==> a->next->prev == a
+           //? forall struct d* a: a->next->prev == a
+         }";
+    for engine in Engine::ALL {
+        assert_eq!(report(text, only(engine)), "forall struct d* a: a->next->prev == a: MayFail\n");
+    }
+    check(
+        "struct t { struct t* left; struct t* right; struct t* parent; };
+         void test(int n) {
+           struct t* root = alloc(struct t);
+           for (int i = 0; i < n; i++) {
+             struct t* above = alloc(struct t);
+             if (i % 2 == 0) above->left = root; else above->right = root;
+             root->parent = above; root = above;
+           }
+           //? forall struct t* p, struct t* c: p->left == c || p->right == c ==> c->parent == p
+         }",
+        expect![[""]],
+    );
+}
+
+#[test]
+fn overwriting_a_part_of_the_input_may_make_garbage() {
+    for store in ["b->next = NULL;", "b->any = NULL;", "b->numbers = A;", "rows[0] = A;"] {
+        let text = format!(
+            "struct box {{ struct box* next; void* any; int[] numbers; }};
+             void test(struct box* b, int[] A, int[][] rows) /*@requires b != NULL; @*/ {{
+               {store}
+               //? no_garbage
+             }}"
+        );
+        assert!(report(&text, Options::default()).starts_with("no_garbage: MayFail"), "{store}");
+    }
 }

@@ -30,6 +30,9 @@ pub(crate) struct Graph<N> {
     /// No two have the same source, field and target.
     pub(super) edges: Vec<Edge<N>>,
     pub(super) general: Condition<N>,
+    /// Of two fields that have mirrored each other, the later. Labels do not follow these: every variable
+    /// would then reach every node of a doubly linked list, and its parts would all be merged.
+    pub(super) ways_back: Fields,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

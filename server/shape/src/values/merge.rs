@@ -36,6 +36,8 @@ impl<N: Numbers> Graph<N> {
         live.iter().for_each(|node| graph.lose_sharing(node));
         graph.leave_focus(graph.all_nodes() - graph.named());
 
+        let later = |edge: &Edge<N>| edge.backs - Bits::below(edge.field.index() + 1);
+        graph.ways_back |= graph.edges.iter().map(later).collect();
         let labels = graph.labels(depth);
         let mut order: SmallVec<[NodeId; 16]> = live.iter().collect();
         order.sort_by_key(|&node| (&labels[node.index()], graph.node(node).kind));
@@ -96,7 +98,7 @@ impl<N: Numbers> Graph<N> {
             }
         };
         let mut labels: Vec<Label> = self.all_nodes().iter().map(label).collect();
-        let successors = self.successors(Fields::ALL - self.ways_back());
+        let successors = self.successors(Fields::ALL - self.ways_back);
         for (place, &root) in roots.iter().enumerate() {
             for node in Nodes::of(root).closure(|node| successors[node.index()]).iter() {
                 labels[node.index()].reached_from |= 1 << place;
@@ -134,12 +136,6 @@ impl<N: Numbers> Graph<N> {
             targets.iter().for_each(|node| labels[node.index()].paths.push(longer.clone()));
             self.label_paths(targets, longer, depth - 1, labels);
         }
-    }
-
-    /// Of two fields that mirror each other, the later. Were it followed, every variable would reach
-    /// every node of a doubly linked list, and its parts would all be merged.
-    pub(super) fn ways_back(&self) -> Fields {
-        self.edges.iter().map(|edge| edge.backs - Bits::below(edge.field.index() + 1)).collect()
     }
 
     /// Each class becomes a node. Edges that then coincide are joined.

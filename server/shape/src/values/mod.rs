@@ -94,7 +94,7 @@ fn sum(value: Value) -> Option<Sum> {
 
 impl<N: Numbers> Domain for Values<'_, N> {
     type State = Graph<N>;
-    type Name = Vec<(Slot, Label)>;
+    type Name = (Fields, Vec<(Slot, Label)>);
 
     const MOST_APART: usize = 8;
     const STEP_COST: u64 = 8;
@@ -279,7 +279,8 @@ impl<N: Numbers> Domain for Values<'_, N> {
 
     fn name(&mut self, graph: &Graph<N>) -> Self::Name {
         let labels = graph.labels(self.depth);
-        graph.variables.iter().map(|&(slot, node)| (slot, labels[node.index()].clone())).collect()
+        let named = graph.variables.iter().map(|&(slot, node)| (slot, labels[node.index()].clone()));
+        (graph.ways_back, named.collect())
     }
 
     fn join(&mut self, into: &mut Graph<N>, other: &Graph<N>) -> Done<bool> {

@@ -13,7 +13,7 @@ pub(super) fn of<N: Numbers>(graph: &Graph<N>, vocabulary: &Vocabulary) -> View 
     let mut view = View {
         variables: graph.variables.iter().map(|&(slot, node)| (slot, node.index())).collect(),
         may_have_garbage: true,
-        ways_back: graph.ways_back(),
+        ways_back: graph.ways_back,
         ..View::default()
     };
     let links: Fields = graph.edges.iter().map(|edge| edge.field).collect();

@@ -40,6 +40,11 @@ impl Not for Truth {
     }
 }
 
+/// What all the cases give, or else [`Truth::Maybe`]. `None` if there is no case.
+fn agreed(cases: impl Iterator<Item = Truth>) -> Option<Truth> {
+    cases.reduce(|all, one| if all == one { all } else { Truth::Maybe })
+}
+
 /// With the steps that it took.
 pub(crate) fn surely_holds(
     query: &Query,
@@ -47,9 +52,13 @@ pub(crate) fn surely_holds(
     vocabulary: &Vocabulary,
     frame: Frame,
 ) -> (bool, usize) {
-    let mut evaluator = Evaluator { query, view, vocabulary, frame, bound: Vec::new(), work: 0 };
+    let (bound, chosen, granted) = Default::default();
+    let mut evaluator = Evaluator { query, view, vocabulary, frame, bound, chosen, granted, work: 0 };
     (evaluator.truth(&query.formula) == Truth::Yes, evaluator.work.min(MOST_WORK) / WORK_PER_STEP)
 }
+
+/// Its source, field and target.
+type Link = (Term, FieldId, Term);
 
 struct Evaluator<'a> {
     query: &'a Query,
@@ -58,6 +67,10 @@ struct Evaluator<'a> {
     frame: Frame,
     /// The node of each open quantifier's object.
     bound: Vec<usize>,
+    /// The case that is being looked at: for some of those objects' links, the node or NULL.
+    chosen: Vec<(Term, FieldId, Option<usize>)>,
+    /// The links that are there in it, since the rest of the formula matters only then.
+    granted: Vec<Link>,
     work: usize,
 }
 
@@ -80,16 +93,16 @@ impl Evaluator<'_> {
             Formula::Not(inner) => !self.truth(inner),
             Formula::And(left, right) => match self.truth(left) {
                 Truth::No => Truth::No,
-                left => left.min(self.truth(right)),
+                truth => truth.min(self.given(left, true, right)),
             },
             Formula::Or(left, right) => match self.truth(left) {
                 Truth::Yes => Truth::Yes,
-                left => left.max(self.truth(right)),
+                truth => truth.max(self.given(left, false, right)),
             },
-            Formula::ForAll(ty, body) => !self.exists(ty, |it| !it.truth(body)),
+            Formula::ForAll(ty, body) => !self.exists(ty, |it, node| !it.of_each(node, body)),
             Formula::Exists(ty, body) => match body.guard(self.bound.len()) {
-                Some((from, field, _)) => self.exists_in_field(from, field, body),
-                None => self.exists(ty, |it| it.truth(body)),
+                Some((from, field, rest)) => self.exists_in_field(from, field, rest),
+                None => self.exists(ty, |it, node| it.of_each(node, body)),
             },
             Formula::Equal(left, right) => self.equal(*left, *right),
             Formula::Edge { from, field, to } => match self.vocabulary.field_id(field) {
@@ -136,7 +149,7 @@ impl Evaluator<'_> {
         }
     }
 
-    fn exists(&mut self, ty: &Type, body: impl Fn(&mut Self) -> Truth) -> Truth {
+    fn exists(&mut self, ty: &Type, body: impl Fn(&mut Self, usize) -> Truth) -> Truth {
         let (view, ty) = (self.view, self.vocabulary.type_id(ty));
         let mut is_reached = vec![Truth::No; view.nodes.len()];
         let mut found = Truth::No;
@@ -153,25 +166,92 @@ impl Evaluator<'_> {
         }
         for (node, is_reached) in is_reached.into_iter().enumerate() {
             if is_reached > found && Some(view.nodes[node].ty) == ty {
-                self.bound.push(node);
-                found = found.max(body(self).min(is_reached));
-                self.bound.pop();
+                found = found.max(body(self, node).min(is_reached));
             }
         }
         found
     }
 
-    /// The body is false of all but what the field holds.
-    fn exists_in_field(&mut self, from: Term, field: &Field, body: &Formula) -> Truth {
+    /// Of a quantifier that says which field holds its object, and then `rest`.
+    fn exists_in_field(&mut self, from: Term, field: &Field, rest: &Formula) -> Truth {
         let Some(field) = self.vocabulary.field_id(field) else { return Truth::Maybe };
-        let (view, source) = (self.view, self.node(from));
-        let edges = view.edges_along(Fields::of(field)).filter(|it| Some(it.from) == source);
-        edges.fold(Truth::No, |found, edge| {
-            self.bound.push(edge.to);
-            let truth = self.truth(body);
-            self.bound.pop();
-            found.max(truth)
-        })
+        self.granted.push((from, field, Term::Bound(self.bound.len())));
+        let held = self.held(from, field).into_iter();
+        let truth = agreed(held.map(|it| it.map_or(Truth::No, |node| self.of_each(node, rest))));
+        self.granted.pop();
+        truth.unwrap_or(Truth::of(false, self.node(from).is_some()))
+    }
+
+    /// Of a quantifier's body, for each object of a node.
+    fn of_each(&mut self, node: usize, body: &Formula) -> Truth {
+        let own = Term::Bound(self.bound.len());
+        self.bound.push(node);
+        let truth = self.by_cases(own, self.links_asked(own, body), body);
+        self.bound.pop();
+        truth
+    }
+
+    /// An object's link holds one thing, however often a formula asks for it.
+    fn by_cases(&mut self, object: Term, mut links: Fields, body: &Formula) -> Truth {
+        let Some(link) = links.pop().filter(|_| self.work <= MOST_WORK) else { return self.truth(body) };
+        let cases = self.held(object, link).into_iter().map(|held| {
+            self.chosen.push((object, link, held));
+            let truth = self.by_cases(object, links, body);
+            self.chosen.pop();
+            truth
+        });
+        agreed(cases).unwrap_or(Truth::Maybe)
+    }
+
+    fn links_asked(&self, object: Term, formula: &Formula) -> Fields {
+        match formula {
+            Formula::Not(inner) | Formula::ForAll(_, inner) | Formula::Exists(_, inner) => self.links_asked(object, inner),
+            Formula::And(left, right) | Formula::Or(left, right) => {
+                self.links_asked(object, left) | self.links_asked(object, right)
+            }
+            Formula::Edge { from, field, .. } if *from == object => self.vocabulary.field_id(field).into_iter().collect(),
+            _ => Fields::NONE,
+        }
+    }
+
+    /// Of a formula, where the condition has this value.
+    fn given(&mut self, condition: &Formula, value: bool, formula: &Formula) -> Truth {
+        let Some(links) = self.one_of(condition, value) else { return self.truth(formula) };
+        let cases = links.into_iter().filter_map(|link @ (from, field, to)| {
+            (self.edge(from, field, to) != Truth::No).then(|| {
+                self.granted.push(link);
+                let truth = self.truth(formula);
+                self.granted.pop();
+                truth
+            })
+        });
+        agreed(cases).unwrap_or(Truth::Maybe)
+    }
+
+    /// Some links of which one is there if the formula has this value.
+    fn one_of(&self, formula: &Formula, value: bool) -> Option<Vec<Link>> {
+        match (formula, value) {
+            (Formula::Edge { from, field, to }, true) => Some(vec![(*from, self.vocabulary.field_id(field)?, *to)]),
+            (Formula::Not(inner), _) => self.one_of(inner, !value),
+            (Formula::Or(left, right), true) | (Formula::And(left, right), false) => {
+                Some([self.one_of(left, value)?, self.one_of(right, value)?].concat())
+            }
+            (Formula::And(left, right) | Formula::Or(left, right), _) => {
+                self.one_of(left, value).or_else(|| self.one_of(right, value))
+            }
+            _ => None,
+        }
+    }
+
+    /// All that a link may hold. `None` is NULL.
+    fn held(&self, from: Term, field: FieldId) -> Vec<Option<usize>> {
+        if let Some(chosen) = self.chosen.iter().find(|it| (it.0, it.1) == (from, field)) {
+            return vec![chosen.2];
+        }
+        let Some(source) = self.node(from) else { return Vec::new() };
+        let edges = self.view.edges_along(Fields::of(field)).filter(|it| it.from == source);
+        let null = self.view.nodes[source].null.has(field).then_some(None);
+        edges.map(|it| Some(it.to)).chain(null).collect()
     }
 
     fn equal(&self, left: Term, right: Term) -> Truth {
@@ -182,10 +262,14 @@ impl Evaluator<'_> {
 
     fn edge(&self, from: Term, field: FieldId, to: Term) -> Truth {
         let Some(source) = self.node(from) else { return Truth::No };
-        let (node, target) = (&self.view.nodes[source], self.node(to));
-        let edges = self.view.edges_along(Fields::of(field)).filter(|it| it.from == source);
-        let null = node.null.has(field).then_some(None);
-        let held: Vec<Option<usize>> = edges.map(|it| Some(it.to)).chain(null).collect();
+        let is_mirrored = |&(holder, link, object): &Link| {
+            let mirrors = |node: usize| self.view.nodes[node].mirrors.contains(&(link, field));
+            object == from && self.node(holder).is_some_and(mirrors)
+        };
+        if let Some(&(holder, ..)) = self.granted.iter().find(|it| is_mirrored(it)) {
+            return self.equal(holder, to);
+        }
+        let (held, target) = (self.held(from, field), self.node(to));
         let is_single = target.is_none_or(|node| self.view.nodes[node].count == Count::One);
         let is_loop = from == to && self.has_no_cycle(source, Fields::of(field));
         let is_sure = is_single && !held.is_empty() && held.iter().all(|&it| it == target);
