@@ -84,9 +84,13 @@ fn a_witness_in_json_fails_when_it_is_run() {
 
 #[test]
 fn callees_count_as_they_are_called() {
-    for flags in
-        ["", " --engine contraction", " --relational", " --engine three-valued --strict-embedding"]
-    {
+    for flags in [
+        "",
+        " --engine contraction",
+        " --relational",
+        " --engine three-valued --strict-embedding",
+        " --engine values --widening-depth 1",
+    ] {
         let outcome =
             heapsight(&list(), &format!("prove list.c0 --function safe --format json{flags}"));
         assert_eq!(outcome.status, 0);

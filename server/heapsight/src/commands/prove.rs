@@ -36,6 +36,9 @@ pub(crate) struct Prove {
     /// Never let a summary node of the three-valued engine be empty, which is slower
     #[arg(long)]
     strict_embedding: bool,
+    /// Let the values engine keep apart what a variable leads to by up to this many fields
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u8).range(..=3))]
+    widening_depth: u8,
     #[arg(long, value_enum, default_value_t = ProveFormat::Text)]
     format: ProveFormat,
 }
@@ -58,6 +61,7 @@ pub(crate) fn run(args: &Prove, compiler: &CompilerFlags) -> Result<Status> {
         includes_callees: args.function.is_some(),
         join: if args.relational { Join::Relational } else { Options::default().join },
         embedding: if args.strict_embedding { Embedding::Strict } else { Embedding::Loose },
+        widening_depth: args.widening_depth.into(),
         ..Options::default()
     };
     let (settings, workshop) = (compiler.settings(), Workshop::default());

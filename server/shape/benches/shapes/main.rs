@@ -4,6 +4,7 @@
 
 mod contraction;
 mod three_valued;
+mod values;
 
 use std::fmt;
 use std::time::{Duration, Instant};
@@ -27,6 +28,19 @@ fn main() {
         match engine {
             Engine::Contraction => contraction::print(),
             Engine::ThreeValued => three_valued::print(),
+            Engine::Values => values::print(),
+        }
+    }
+}
+
+struct Seconds(f64);
+
+impl fmt::Display for Seconds {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 * 1e3 {
+            milliseconds @ ..10.0 => write!(f, "{milliseconds:.2} ms"),
+            milliseconds @ ..1000.0 => write!(f, "{milliseconds:.0} ms"),
+            _ => write!(f, "{:.1} s", self.0),
         }
     }
 }
@@ -36,12 +50,7 @@ struct Figures(f64, usize);
 
 impl fmt::Display for Figures {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Figures(seconds, states) = self;
-        match seconds * 1e3 {
-            milliseconds @ ..10.0 => write!(f, "{milliseconds:.2} ms, {states}"),
-            milliseconds @ ..1000.0 => write!(f, "{milliseconds:.0} ms, {states}"),
-            _ => write!(f, "{seconds:.1} s, {states}"),
-        }
+        write!(f, "{}, {}", Seconds(self.0), self.1)
     }
 }
 
@@ -61,11 +70,15 @@ impl fmt::Display for Measured {
     }
 }
 
-/// The median time to prove an example's `test` and all that it calls, from checked code and summaries.
 fn measure(example: &str, engine: Engine, options: Options) -> Measured {
+    measure_function(example, "test", engine, options)
+}
+
+/// The median time to prove a function and all that it calls, from checked code and summaries.
+fn measure_function(example: &str, name: &str, engine: Engine, options: Options) -> Measured {
     let program = fixture::program(&examples::with_tests("shapes")[example]);
     let summaries = Summaries::compute(&program, Strategy::DEFAULT, &SummaryCache::default());
-    let test = program.declarations.function_id("test").expect("each example has a `test`");
+    let test = program.declarations.function_id(name).expect("the example has it");
     let options =
         Options { engines: vec![engine], includes_callees: true, max_steps: MAX_STEPS, ..options };
     let (start, mut times) = (Instant::now(), Vec::new());

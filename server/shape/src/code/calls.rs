@@ -129,9 +129,12 @@ impl<'p> Compiler<'_, 'p> {
                 None => Some(Reason::TooLarge),
             },
             Inside::Library => {
- // A format refuses some characters, and has no precondition to say so.
- if target.signature.is_none() { self.risk(Condition::unknown(Reason::Values)); }
- None }
+                // A format refuses some characters, and has no precondition to say so.
+                if target.signature.is_none() {
+                    self.risk(Condition::unknown(Reason::Values));
+                }
+                None
+            }
             Inside::Unseen(reason) => Some(reason.clone()),
         };
         if reason.is_some() || result.is_some_and(|it| self.ty(it).is_reference()) {

@@ -85,8 +85,10 @@ fn compares_pointers(plan: &Plan) -> bool {
     let compares = |it: &Condition| matches!(it.0, Test::SamePointers(_, Some(_)));
     let is_such_branch =
         |exit: &Exit| matches!(exit, Exit::Branch { condition, .. } if compares(condition));
-    plan.ops().any(|op| matches!(op, Op::Decide { condition, .. } if compares(condition)) || matches!(op, Op::Query { .. }))
-        || plan.blocks.iter().any(|block| is_such_branch(&block.exit))
+    plan.ops().any(|op| {
+        matches!(op, Op::Decide { condition, .. } if compares(condition))
+            || matches!(op, Op::Query { .. })
+    }) || plan.blocks.iter().any(|block| is_such_branch(&block.exit))
 }
 
 /// Marks too each plan that comes to run a marked one.

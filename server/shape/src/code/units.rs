@@ -51,7 +51,8 @@ pub(super) enum Inside<'p> {
 impl<'p> Units<'p> {
     pub(super) fn reached_from(program: &'p Program, entry: FunctionId) -> Units<'p> {
         let (all, ids, usage, unseen) = Default::default();
-        let mut units = Units { program, entry, all, ids, usage, unseen, has_unseen_calls: false, steps: 0 };
+        let mut units =
+            Units { program, entry, all, ids, usage, unseen, has_unseen_calls: false, steps: 0 };
         units.usage.types.extend(&program.declarations.functions[entry.0].signature.params);
         units.call(units.target_of_entry());
         let mut scanned = 0;
@@ -185,7 +186,8 @@ impl<'p> Units<'p> {
     /// `<args>` keeps the pointers that any code has given it, and `args_parse` writes through them.
     fn note_options(&mut self) {
         let functions = &self.program.declarations.functions;
-        let of_args = functions.iter().filter(|it| it.is_standard && it.library.as_deref() == Some("args"));
+        let of_args =
+            functions.iter().filter(|it| it.is_standard && it.library.as_deref() == Some("args"));
         let params = of_args.flat_map(|function| &function.signature.params);
         self.usage.lost.extend(params.map(|ty| (ty, Reason::Untracked)));
     }

@@ -3,7 +3,7 @@
 use heapsight_c0::ir::BinaryOp;
 
 use super::doubts::Mode;
-use super::known::{Constant, Orders, orders_of};
+use super::known::{Constant, orders_of};
 use super::{Driver, Frame, State, States};
 use crate::Reason;
 use crate::code::{Condition, Quantity, Slot, Test, Value};
@@ -24,24 +24,21 @@ impl<D: Domain> Driver<'_, D> {
                 self.settle(&mut states, frame.slot(left), why.as_ref());
                 self.settle(&mut states, frame.slot(right), why.as_ref());
             }
-            Test::Numbers { op, left, right, .. } if D::FOLLOWS_NUMBERS => {
+            Test::Numbers { op, left, right, remembered }
+                if D::FOLLOWS_NUMBERS || (remembered.is_some() && self.task.remembers_orders) =>
+            {
                 let operands = [left, right].map(|it| frame.value(it));
+                let remembered = remembered.filter(|_| self.task.remembers_orders);
                 let [holding, failing] = [*wanted, !wanted].map(|holds| {
-                    self.assume_numbers(&states, if holds { op } else { negation(op) }, operands)
+                    let op = if holds { op } else { negation(op) };
+                    let mut cases = self.assume_numbers(&states, op, operands);
+                    remembered.inspect(|&pair| self.remember(&mut cases, op, pair, frame));
+                    cases
                 });
                 if holding.len() + failing.len() > states.len() {
                     self.doubts.guess = Some(Reason::Values);
                 }
                 return Ok((holding, failing));
-            }
-            Test::Numbers { op, left, right, remembered: Some(pair) }
-                if self.task.remembers_orders =>
-            {
-                let values = [left, right].map(|it| frame.value(it));
-                let pair = pair.map(|it| it.moved(|slot| frame.slot(slot)));
-                self.doubts.guess = Some(Reason::Values);
-                let holding = self.narrow(states.clone(), (op, *wanted), values, pair, frame);
-                return Ok((holding, self.narrow(states, (op, !wanted), values, pair, frame)));
             }
             _ => {}
         }
@@ -75,7 +72,9 @@ impl<D: Domain> Driver<'_, D> {
         operands: [Value; 2],
     ) -> States<D> {
         let mut cases = Vec::new();
-        for State { known, heap } in states {
+        let is_possible =
+            |it: &&State<_>| it.known.compare(op, operands[0], operands[1]) != Some(false);
+        for State { known, heap } in states.iter().filter(is_possible) {
             self.domain.assume(heap, op, operands, &mut |heap| {
                 cases.push(State { known: known.clone(), heap })
             });
@@ -83,16 +82,15 @@ impl<D: Domain> Driver<'_, D> {
         cases
     }
 
-    /// Keeps the states in which a comparison can have this outcome, and remembers that it has.
-    fn narrow(
+    /// Keeps the states in which the comparison can be true, and remembers that it is.
+    fn remember(
         &mut self,
-        mut states: States<D>,
-        (op, holds): (BinaryOp, bool),
-        [left, right]: [Value; 2],
+        states: &mut States<D>,
+        op: BinaryOp,
         pair: [Quantity; 2],
         frame: Frame,
-    ) -> States<D> {
-        let orders = if holds { orders_of(op) } else { Orders::below(3) - orders_of(op) };
+    ) {
+        let (pair, orders) = (pair.map(|it| it.moved(|slot| frame.slot(slot))), orders_of(op));
         let compared = self.running.last().map_or(&[][..], |plan| &plan.compared);
         states.retain_mut(|State { known, heap }| {
             // The next comparison may come to the object through another variable.
@@ -105,12 +103,10 @@ impl<D: Domain> Driver<'_, D> {
                     .collect(),
                 _ => vec![quantity],
             });
-            known.compare(op, left, right) != Some(!holds)
-                && lefts
-                    .iter()
-                    .all(|&left| rights.iter().all(|&right| known.narrow([left, right], orders)))
+            lefts
+                .iter()
+                .all(|&left| rights.iter().all(|&right| known.narrow([left, right], orders)))
         });
-        states
     }
 
     /// Splits each state in which a flag is not known.

@@ -146,7 +146,11 @@ impl Octagon {
     }
 
     /// Entry by entry, over the ids of both.
-    fn combined(&self, other: &Octagon, entry: impl Fn((usize, usize), i64, i64) -> i64) -> Octagon {
+    fn combined(
+        &self,
+        other: &Octagon,
+        entry: impl Fn((usize, usize), i64, i64) -> i64,
+    ) -> Octagon {
         let mut both = self.clone();
         both.admit(other.ids.iter().copied());
         let (size, theirs) = (both.size(), other.over(&both.ids));

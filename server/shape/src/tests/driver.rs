@@ -80,7 +80,8 @@ fn a_call_that_changes_no_link_is_skipped() {
              void test(int n) {{ node* l = cons(0, any_list(n)); {call} l->data++; }}"
         )
     };
-    let [without, with] = ["", "size(l);"].map(|call| prove(&text(call), &only(Engine::Contraction)).1);
+    let [without, with] =
+        ["", "size(l);"].map(|call| prove(&text(call), &only(Engine::Contraction)).1);
     assert!(with.findings.iter().all(|it| it.outcome.is_ok()));
     assert!(with.steps < without.steps + 10, "{} {}", with.steps, without.steps);
 }

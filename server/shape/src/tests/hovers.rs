@@ -180,5 +180,6 @@ fn numbers() {
     expect![[r#"
         falling: next by -1, Below Variable("n"), AtLeast Constant(0)
         small: next by 1, Below Variable("n"), Below Variable("key"), AtLeast Constant(0)
-    "#]].assert_eq(&shapes(&text).into_iter().map(line).collect::<String>());
+    "#]]
+    .assert_eq(&shapes(&text).into_iter().map(line).collect::<String>());
 }

@@ -16,8 +16,11 @@ fn check(text: &str, expect: Expect) {
 #[test]
 fn proves_every_example_on_lists_under_both_embeddings() {
     let examples = examples::with_tests("shapes");
-    let on_lists =
-        Vec::from_iter(examples.iter().filter(|(_, text)| text.contains("void test(") && !text.contains("struct tree")));
+    let on_lists = Vec::from_iter(
+        examples
+            .iter()
+            .filter(|(_, text)| text.contains("void test(") && !text.contains("struct tree")),
+    );
     assert_eq!(on_lists.len(), 13);
     for (name, text) in on_lists {
         let [loose, strict] = [Embedding::Loose, Embedding::Strict].map(|embedding| {

@@ -22,9 +22,12 @@ fn proves_each_operation_of_the_papers_tables() {
     let (examples, mut count) = (examples::with_tests("shapes"), 0);
     for (file, text) in examples.iter().filter(|(_, text)| text.contains("Ferrara")) {
         let program = fixture::program(text);
-        let (summaries, options) = (summaries(&program), Options { includes_callees: true, ..only(Engine::Values) });
+        let (summaries, options) =
+            (summaries(&program), Options { includes_callees: true, ..only(Engine::Values) });
         for test in program.declarations.functions.iter().filter(|it| it.name.starts_with("test")) {
-            let proof = crate::prove(&program, &summaries, function(&program, &test.name), &options).unwrap();
+            let proof =
+                crate::prove(&program, &summaries, function(&program, &test.name), &options)
+                    .unwrap();
             assert!(proof.findings.iter().all(|it| it.outcome.is_ok()), "{file} {}", test.name);
             count += 1;
         }
@@ -135,6 +138,17 @@ fn a_deeper_widening_keeps_a_second_node_apart() {
            //@assert l->next->next->data == 7;
          }}"
     );
-    let is_proved = |widening_depth| report(&text, Options { widening_depth, ..only(Engine::Values) }).is_empty();
+    let is_proved = |widening_depth| {
+        report(&text, Options { widening_depth, ..only(Engine::Values) }).is_empty()
+    };
     assert_eq!([0, 2].map(is_proved), [false, true]);
+}
+
+#[test]
+fn search_tree_order_needs_no_bounds_in_the_nodes() {
+    let text = &examples::with_tests("shapes")["tree_insert"];
+    let text = text.replace("void test(", "void other(").replace("test_order", "test");
+    assert_eq!(report(&text, only(Engine::Values)), "");
+    let mirrored = text.replace("if (key < above->key)", "if (key > above->key)");
+    assert_ne!(report(&mirrored, only(Engine::Values)), "");
 }

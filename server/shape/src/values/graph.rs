@@ -17,7 +17,7 @@ use crate::numbers::{Id, Numbers, Sum};
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
 /// A general condition with more identifiers is not copied whole into each edge.
-const MOST_SHARED_IDS: usize = 8;
+const MOST_SHARED_IDS: usize = 11;
 
 member!(NodeId);
 pub(super) type Nodes = Bits<NodeId>;

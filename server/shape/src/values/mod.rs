@@ -39,14 +39,16 @@ const CROWD: usize = 24;
 /// Of the expressions in W. Each further field multiplies them.
 const MOST_DEPTH: usize = 3;
 
+/// What is left after one run is tried again with ranges for trees, and with graphs kept apart by
+/// repeated comparisons: a join cannot say that two numbers differ.
 pub(crate) fn prove(attempts: &mut Attempts, depth: usize) {
     let (code, mut engine) = (attempts.code, Values::<Octagon>::new(attempts.code, depth));
     attempts.run(&mut engine, false);
     let has_trees =
         code.vocabulary.types().iter().any(|ty| ranges::keys(code, ty).next().is_some());
-    if has_trees && attempts.could_gain_from_precision() {
+    if (has_trees || code.repeats_comparisons) && attempts.could_gain_from_precision() {
         engine.keeps_ranges = true;
-        attempts.run(&mut engine, false);
+        attempts.run(&mut engine, true);
     }
 }
 
@@ -279,7 +281,8 @@ impl<N: Numbers> Domain for Values<'_, N> {
 
     fn name(&mut self, graph: &Graph<N>) -> Self::Name {
         let labels = graph.labels(self.depth);
-        let named = graph.variables.iter().map(|&(slot, node)| (slot, labels[node.index()].clone()));
+        let named =
+            graph.variables.iter().map(|&(slot, node)| (slot, labels[node.index()].clone()));
         (graph.ways_back, named.collect())
     }
 

@@ -53,7 +53,8 @@ pub(crate) fn surely_holds(
     frame: Frame,
 ) -> (bool, usize) {
     let (bound, chosen, granted) = Default::default();
-    let mut evaluator = Evaluator { query, view, vocabulary, frame, bound, chosen, granted, work: 0 };
+    let mut evaluator =
+        Evaluator { query, view, vocabulary, frame, bound, chosen, granted, work: 0 };
     (evaluator.truth(&query.formula) == Truth::Yes, evaluator.work.min(MOST_WORK) / WORK_PER_STEP)
 }
 
@@ -193,7 +194,9 @@ impl Evaluator<'_> {
 
     /// An object's link holds one thing, however often a formula asks for it.
     fn by_cases(&mut self, object: Term, mut links: Fields, body: &Formula) -> Truth {
-        let Some(link) = links.pop().filter(|_| self.work <= MOST_WORK) else { return self.truth(body) };
+        let Some(link) = links.pop().filter(|_| self.work <= MOST_WORK) else {
+            return self.truth(body);
+        };
         let cases = self.held(object, link).into_iter().map(|held| {
             self.chosen.push((object, link, held));
             let truth = self.by_cases(object, links, body);
@@ -205,11 +208,15 @@ impl Evaluator<'_> {
 
     fn links_asked(&self, object: Term, formula: &Formula) -> Fields {
         match formula {
-            Formula::Not(inner) | Formula::ForAll(_, inner) | Formula::Exists(_, inner) => self.links_asked(object, inner),
+            Formula::Not(inner) | Formula::ForAll(_, inner) | Formula::Exists(_, inner) => {
+                self.links_asked(object, inner)
+            }
             Formula::And(left, right) | Formula::Or(left, right) => {
                 self.links_asked(object, left) | self.links_asked(object, right)
             }
-            Formula::Edge { from, field, .. } if *from == object => self.vocabulary.field_id(field).into_iter().collect(),
+            Formula::Edge { from, field, .. } if *from == object => {
+                self.vocabulary.field_id(field).into_iter().collect()
+            }
             _ => Fields::NONE,
         }
     }
@@ -231,7 +238,9 @@ impl Evaluator<'_> {
     /// Some links of which one is there if the formula has this value.
     fn one_of(&self, formula: &Formula, value: bool) -> Option<Vec<Link>> {
         match (formula, value) {
-            (Formula::Edge { from, field, to }, true) => Some(vec![(*from, self.vocabulary.field_id(field)?, *to)]),
+            (Formula::Edge { from, field, to }, true) => {
+                Some(vec![(*from, self.vocabulary.field_id(field)?, *to)])
+            }
             (Formula::Not(inner), _) => self.one_of(inner, !value),
             (Formula::Or(left, right), true) | (Formula::And(left, right), false) => {
                 Some([self.one_of(left, value)?, self.one_of(right, value)?].concat())
