@@ -4,7 +4,7 @@ use heapsight_c0::ir::Field;
 use heapsight_c0::{Name, Span};
 
 use crate::code::{Code, Moment, Site};
-use crate::driver::{Frame, Views};
+use crate::driver::Views;
 use crate::view::facts::Reader;
 use crate::view::{View, forms, sketch};
 use crate::vocabulary::{Fields, TypeId, Vocabulary};
@@ -48,7 +48,7 @@ impl Shapes {
     /// `None` if no run gets there, or the analysis gave up before.
     pub fn of(&self, variable: &str, place: Place) -> Option<Shape> {
         let sites = self.sites_for(variable, place);
-        let cases = cases(&sites, |it| it.shapes.as_ref().or(it.values.as_ref()))?;
+        let cases = cases(&sites, |it| if it.shapes.is_some() { &it.shapes } else { &it.values })?;
         let first = sites.first().filter(|_| !cases.is_empty())?;
         let ty = first.site.variables.iter().find(|it| it.0 == variable)?.2;
         let is_everywhere = |name: &Name| cases.iter().all(|case| case.find(name).is_some());
@@ -65,7 +65,7 @@ impl Shapes {
             fields: &self.numbers,
             variables: numbers.collect(),
         };
-        let valued = self::cases(&sites, |it| it.values.as_ref()).unwrap_or_default();
+        let valued = self::cases(&sites, |it| &it.values).unwrap_or_default();
         shape.facts = reader.of_structure(&starts(&valued, variable), ty);
         // The values engine knows less of shape, so its pictures are shown only where they say more.
         shape.cases = sketches(if shape.facts.is_empty() { &cases } else { &valued }, &reader);
@@ -144,13 +144,10 @@ impl Shapes {
 }
 
 /// `None` if one of the sites has no views.
-fn cases<'a>(
-    sites: &[&'a Observed],
-    views: fn(&Observed) -> Option<&(Vec<View>, Frame)>,
-) -> Option<Vec<Case<'a>>> {
+fn cases<'a>(sites: &[&'a Observed], views: fn(&Observed) -> &Views) -> Option<Vec<Case<'a>>> {
     let mut cases = Vec::new();
     for observed in sites {
-        let (views, frame) = views(observed)?;
+        let (views, frame) = views(observed).as_ref()?;
         cases.extend(views.iter().map(|view| {
             let variables = observed.site.variables.iter();
             Case {

@@ -1,5 +1,7 @@
 //! Evaluates a query on a view, in three-valued logic (Lev-Ami et al., section 5).
 
+mod atoms;
+
 use std::ops::Not;
 
 use heapsight_c0::Type;
@@ -223,14 +225,13 @@ impl Evaluator<'_> {
 
     /// Of a formula, where the condition has this value.
     fn given(&mut self, condition: &Formula, value: bool, formula: &Formula) -> Truth {
-        let Some(links) = self.one_of(condition, value) else { return self.truth(formula) };
-        let cases = links.into_iter().filter_map(|link @ (from, field, to)| {
-            (self.edge(from, field, to) != Truth::No).then(|| {
-                self.granted.push(link);
-                let truth = self.truth(formula);
-                self.granted.pop();
-                truth
-            })
+        let Some(mut links) = self.one_of(condition, value) else { return self.truth(formula) };
+        links.retain(|&(from, field, to)| self.edge(from, field, to) != Truth::No);
+        let cases = links.into_iter().map(|link| {
+            self.granted.push(link);
+            let truth = self.truth(formula);
+            self.granted.pop();
+            truth
         });
         agreed(cases).unwrap_or(Truth::Maybe)
     }
@@ -261,60 +262,5 @@ impl Evaluator<'_> {
         let edges = self.view.edges_along(Fields::of(field)).filter(|it| it.from == source);
         let null = self.view.nodes[source].null.has(field).then_some(None);
         edges.map(|it| Some(it.to)).chain(null).collect()
-    }
-
-    fn equal(&self, left: Term, right: Term) -> Truth {
-        let (one, other) = (self.node(left), self.node(right));
-        let is_single = one.is_none_or(|node| self.view.nodes[node].count == Count::One);
-        Truth::of(left == right || (one == other && is_single), one == other)
-    }
-
-    fn edge(&self, from: Term, field: FieldId, to: Term) -> Truth {
-        let Some(source) = self.node(from) else { return Truth::No };
-        let is_mirrored = |&(holder, link, object): &Link| {
-            let mirrors = |node: usize| self.view.nodes[node].mirrors.contains(&(link, field));
-            object == from && self.node(holder).is_some_and(mirrors)
-        };
-        if let Some(&(holder, ..)) = self.granted.iter().find(|it| is_mirrored(it)) {
-            return self.equal(holder, to);
-        }
-        let (held, target) = (self.held(from, field), self.node(to));
-        let is_single = target.is_none_or(|node| self.view.nodes[node].count == Count::One);
-        let is_loop = from == to && self.has_no_cycle(source, Fields::of(field));
-        let is_sure = is_single && !held.is_empty() && held.iter().all(|&it| it == target);
-        Truth::of(is_sure, held.contains(&target) && !is_loop)
-    }
-
-    fn path(&self, from: Term, along: Fields, to: Term) -> Truth {
-        let (Some(start), Some(end)) = (self.node(from), self.node(to)) else { return Truth::No };
-        let is_loop = from == to && self.view.is_acyclic(start, along);
-        let is_possible = self.view.may_follow(start, along)[end] && !is_loop;
-        Truth::of(self.view.must_follow(start, along)[end], is_possible)
-    }
-
-    fn has_no_cycle(&self, node: usize, along: Fields) -> bool {
-        self.view.nodes[node].acyclic_along.iter().any(|it| it.includes(along))
-    }
-
-    /// For a property that NULL has and that a cycle rules out.
-    fn shaped(&self, term: Term, is_so: fn(&View, usize, Fields) -> bool) -> Truth {
-        let Some(start) = self.node(term) else { return Truth::Yes };
-        let reached = self.view.must_follow(start, Fields::ALL);
-        let is_on_cycle = |node: usize| {
-            (node == start || (reached[node] && self.view.nodes[node].count != Count::AnyNumber))
-                && self.view.must_follow(node, Fields::ALL)[node]
-        };
-        let is_sure = is_so(self.view, start, Fields::ALL) && !self.may_leave(start);
-        Truth::of(is_sure, is_sure || !(0..reached.len()).any(is_on_cycle))
-    }
-
-    /// Whether untracked memory may be reachable.
-    fn may_leave(&self, start: usize) -> bool {
-        let leaves = |node: &super::Node| {
-            let is_pointer = |flag| self.vocabulary.field(flag).field.ty().is_reference();
-            self.vocabulary.ty(node.ty).has_other_references || node.set.iter().any(is_pointer)
-        };
-        let reached = self.view.may_reach(start, Fields::ALL);
-        self.view.nodes.iter().zip(reached).any(|(node, is_reached)| is_reached && leaves(node))
     }
 }
