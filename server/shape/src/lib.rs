@@ -18,6 +18,7 @@ mod shapes;
 mod tests;
 mod three_valued;
 mod values;
+mod variables;
 mod view;
 mod vocabulary;
 

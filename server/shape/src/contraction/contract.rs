@@ -64,10 +64,7 @@ struct Arrival {
 impl Contraction<'_> {
     fn run(mut self) -> Result<Heap, Fork> {
         let (layout, old) = (self.layout, self.old);
-        for &(slot, node) in &old.variables {
-            let node = self.number(node);
-            self.new.variables.push((slot, node));
-        }
+        self.new.variables = old.variables.moved(|node| Some(self.number(node)));
         let mut done = 0;
         while let Some(&source) = self.order.get(done) {
             let (node, ty) = (NodeId::new(done), old.ty(source));

@@ -21,7 +21,7 @@ pub(super) struct Census {
 
 impl Census {
     pub(super) fn of(layout: &Layout, heap: &Heap) -> Census {
-        let named = heap.named();
+        let named = heap.variables.nodes();
         let surely_live = named.closure(|node| neighbours(layout, heap, node, true));
         let may_have_garbage = surely_live != heap.nodes();
         let live = match may_have_garbage && layout.has_backs() {

@@ -9,8 +9,8 @@ use smallvec::SmallVec;
 use super::Layout;
 use crate::Reason;
 use crate::bits::{Bits, CAPACITY, Member, member};
-use crate::code::Slot;
 use crate::domain::Done;
+use crate::variables::Variables;
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
 member!(NodeId);
@@ -21,8 +21,7 @@ pub(super) struct RegionId(pub(super) u16);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Heap {
-    /// Those that are not NULL, by slot.
-    pub(super) variables: SmallVec<[(Slot, NodeId); 6]>,
+    pub(super) variables: Variables<NodeId>,
     /// By node.
     pub(super) types: SmallVec<[TypeId; 16]>,
     /// [`Layout::width`] for each node.
@@ -146,24 +145,6 @@ impl Heap {
 
     pub(super) fn ty(&self, node: NodeId) -> TypeId {
         self.types[node.index()]
-    }
-
-    pub(super) fn variable(&self, slot: Slot) -> Option<NodeId> {
-        self.variables.iter().find(|it| it.0 == slot).map(|it| it.1)
-    }
-
-    pub(super) fn set_variable(&mut self, slot: Slot, node: Option<NodeId>) {
-        let index = self.variables.iter().take_while(|it| it.0 < slot).count();
-        match (self.variables.get_mut(index).filter(|it| it.0 == slot), node) {
-            (Some(variable), Some(node)) => variable.1 = node,
-            (Some(_), None) => drop(self.variables.remove(index)),
-            (None, Some(node)) => self.variables.insert(index, (slot, node)),
-            (None, None) => {}
-        }
-    }
-
-    pub(super) fn named(&self) -> Nodes {
-        self.variables.iter().map(|it| it.1).collect()
     }
 
     pub(super) fn link(&self, layout: &Layout, node: NodeId, field: FieldId) -> Link {

@@ -9,7 +9,7 @@ use crate::vocabulary::FieldId;
 
 /// Appends the words that tell a contracted heap from those that it is not joined with.
 pub(super) fn spell(layout: &Layout, heap: &Heap, name: &mut Vec<u64>) {
-    name.push(heap.variables.len() as u64);
+    name.push(heap.variables.iter().len() as u64);
     name.extend(
         heap.variables.iter().map(|(slot, node)| u64::from(slot.0) << 8 | node.index() as u64),
     );

@@ -132,10 +132,6 @@ impl<'a> Contraction<'a> {
     }
 }
 
-fn node(heap: &Heap, base: Slot) -> NodeId {
-    heap.variable(base).expect("the driver rules out NULL first")
-}
-
 impl Domain for Contraction<'_> {
     type State = Heap;
     type Name = usize;
@@ -150,23 +146,23 @@ impl Domain for Contraction<'_> {
     fn input(&mut self, mut heap: Heap, to: Slot, ty: TypeId, out: Cases<Heap>) -> Done {
         out(heap.clone());
         let input = heap.add_node(&self.layout, ty, Link::Unread, None)?;
-        heap.set_variable(to, Some(input));
+        heap.variables.set(to, Some(input));
         out(heap);
         Ok(())
     }
 
     fn copy(&mut self, heap: &mut Heap, to: Slot, from: Option<Slot>) {
-        heap.set_variable(to, from.and_then(|from| heap.variable(from)));
+        heap.variables.copy(to, from);
     }
 
     fn forget(&mut self, heap: &mut Heap, slot: Slot) {
-        heap.set_variable(slot, None);
+        heap.variables.set(slot, None);
     }
 
     fn alloc(&mut self, heap: &mut Heap, to: Slot, ty: TypeId) -> Done {
         self.make_room(heap)?;
         let new = heap.add_node(&self.layout, ty, Link::Null, Some(false))?;
-        heap.set_variable(to, Some(new));
+        heap.variables.set(to, Some(new));
         Ok(())
     }
 
@@ -178,9 +174,9 @@ impl Domain for Contraction<'_> {
         out: Cases<Heap>,
     ) -> Done {
         self.make_room(&mut heap)?;
-        let (layout, source) = (&self.layout, node(&heap, base));
+        let (layout, source) = (&self.layout, heap.variables.base(base));
         focus::focus(layout, heap, source, field, &mut |mut heap| {
-            heap.set_variable(to, heap.targets(heap.link(layout, source, field)).first());
+            heap.variables.set(to, heap.targets(heap.link(layout, source, field)).first());
             out(heap);
         })
     }
@@ -193,8 +189,8 @@ impl Domain for Contraction<'_> {
         out: Cases<Heap>,
     ) -> Done {
         self.make_room(&mut heap)?;
-        let (layout, holder) = (&self.layout, node(&heap, base));
-        let link = value.and_then(|it| heap.variable(it)).map_or(Link::Null, Link::Node);
+        let (layout, holder) = (&self.layout, heap.variables.base(base));
+        let link = value.and_then(|it| heap.variables.get(it)).map_or(Link::Null, Link::Node);
         let old = heap.link(layout, holder, field);
         let mut write = |mut heap: Heap| {
             heap.set_link(layout, holder, field, link);
@@ -214,14 +210,14 @@ impl Domain for Contraction<'_> {
     }
 
     fn flag(&self, heap: &Heap, (base, field): (Slot, FieldId)) -> Option<bool> {
-        match heap.link(&self.layout, node(heap, base), field) {
+        match heap.link(&self.layout, heap.variables.base(base), field) {
             Link::Flag(value) => value,
             _ => None,
         }
     }
 
     fn set_flag(&mut self, heap: &mut Heap, (base, field): (Slot, FieldId), value: Option<bool>) {
-        heap.set_link(&self.layout, node(heap, base), field, Link::Flag(value));
+        heap.set_link(&self.layout, heap.variables.base(base), field, Link::Flag(value));
     }
 
     fn are_same(
@@ -231,10 +227,7 @@ impl Domain for Contraction<'_> {
         right: Option<Slot>,
         is_assuming: bool,
     ) -> Done<bool> {
-        match (heap.variable(left), right.and_then(|it| heap.variable(it))) {
-            (Some(left), Some(right)) if left != right && is_assuming => Err(Reason::Sharing),
-            (left, right) => Ok(left == right),
-        }
+        heap.variables.are_same(left, right, is_assuming)
     }
 
     fn abstracted(&mut self, heap: &Heap) -> Done<Heap> {

@@ -11,7 +11,7 @@ use crate::vocabulary::{FieldId, Fields, TypeId};
 pub(super) fn of(layout: &Layout, heap: &Heap) -> View {
     let view = View {
         nodes: heap.types.iter().map(|&ty| Node::new(ty, Count::One)).collect(),
-        variables: heap.variables.iter().map(|&(slot, node)| (slot, node.index())).collect(),
+        variables: heap.variables.numbered(),
         may_have_garbage: heap.may_have_garbage,
         ..View::default()
     };

@@ -10,14 +10,13 @@ use super::{Id, Interval, MAX, MIN, Numbers, Sign, Sum};
 
 /// What is learnt of any further id is dropped.
 const MOST_IDS: usize = 32;
+const MOST_PLACES: usize = 2 * MOST_IDS;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Octagon {
     ids: SmallVec<[Id; 12]>,
     entries: Vec<i64>,
 }
-
-type Line = SmallVec<[i64; 2 * MOST_IDS]>;
 
 fn opposite(place: usize) -> usize {
     place ^ 1
@@ -47,22 +46,38 @@ impl Octagon {
 
     /// Over these ids. Those that are new may be any `int`.
     fn over(&self, ids: &[Id]) -> Octagon {
-        let signs = |&id| [Sign::Plus, Sign::Minus].map(|sign| self.place((sign, id)));
-        let old: SmallVec<[Option<usize>; 2 * MOST_IDS]> = ids.iter().flat_map(signs).collect();
-        let most: Line = old
-            .iter()
-            .enumerate()
-            .map(|(new, old)| old.map_or(ceiling(new), |it| self.most(it)))
-            .collect();
-        let mut entries = Vec::with_capacity(old.len() * old.len());
-        for row in 0..old.len() {
-            entries.extend((0..old.len()).map(|column| match (old[row], old[column]) {
-                (Some(row), Some(column)) => self.get(row, column),
-                _ if row == column => 0,
-                _ => most[row] + most[opposite(column)],
-            }));
+        let (size, old_size) = (2 * ids.len(), self.size());
+        let (mut old, mut least) = ([None; MOST_PLACES], [0; MOST_PLACES]);
+        for (index, &id) in ids.iter().enumerate() {
+            let plus = self.place((Sign::Plus, id));
+            for new in [2 * index, 2 * index + 1] {
+                old[new] = plus.map(|plus| (plus + new % 2) as u8);
+                least[opposite(new)] = old[new].map_or(ceiling(new), |it| self.most(it.into()));
+            }
+        }
+        let (old, least) = (&old[..size], &least[..size]);
+        let mut entries = Vec::with_capacity(size * size);
+        for (row, old_row) in old.iter().enumerate() {
+            let most = least[opposite(row)];
+            match old_row {
+                Some(old_row) => {
+                    let known = &self.entries[usize::from(*old_row) * old_size..][..old_size];
+                    let entry = |(old, least): (&Option<u8>, &i64)| {
+                        old.map_or(most + least, |it| known[usize::from(it)])
+                    };
+                    entries.extend(old.iter().zip(least).map(entry));
+                }
+                None => {
+                    entries.extend(least.iter().map(|least| most + least));
+                    entries[row * size + row] = 0;
+                }
+            }
         }
         Octagon { ids: ids.into(), entries }
+    }
+
+    fn copy_of_row(&self, row: usize) -> Vec<i64> {
+        self.entries[row * self.size()..][..self.size()].to_vec()
     }
 
     /// Makes places for these ids, as far as there is room.
@@ -78,7 +93,8 @@ impl Octagon {
         }
     }
 
-    /// Bounds one place minus another, and closes the matrix again in quadratic time.
+    /// Bounds one place minus another, and follows that up in quadratic time. The matrix is closed
+    /// again once it is strengthened.
     fn constrain(&mut self, from: usize, to: usize, bound: i64) -> bool {
         if self.get(from, to) <= bound {
             return true;
@@ -87,24 +103,26 @@ impl Octagon {
             return false;
         }
         let (size, [not_from, not_to]) = (self.size(), [from, to].map(opposite));
-        let [after, after_twin]: [Line; 2] =
-            [to, not_from].map(|row| self.entries[row * size..][..size].into());
+        let [after, after_twin] = [to, not_from].map(|row| self.copy_of_row(row));
         for row in self.entries.chunks_exact_mut(size) {
             // A path may take the new edge, its twin, or both.
             let (direct, twin) = (row[from] + bound, row[not_to] + bound);
+            if direct >= row[to] && twin >= row[not_from] {
+                continue;
+            }
             let to_after = direct.min(twin + after_twin[from] + bound);
             let to_after_twin = twin.min(direct + after[not_to] + bound);
             for ((entry, after), after_twin) in row.iter_mut().zip(&after).zip(&after_twin) {
                 *entry = (*entry).min(to_after + after).min(to_after_twin + after_twin);
             }
         }
-        self.strengthen()
+        (0..size).all(|place| self.get(place, place) >= 0)
     }
 
     /// Rounds each id's bounds to integers, and lets them bound its pairs.
     fn strengthen(&mut self) -> bool {
         let size = self.size();
-        let least: Line = (0..size).map(|place| self.most(opposite(place))).collect();
+        let least: Vec<i64> = (0..size).map(|place| self.most(opposite(place))).collect();
         for (index, row) in self.entries.chunks_exact_mut(size.max(1)).enumerate() {
             let most = least[opposite(index)];
             row.iter_mut()
@@ -118,7 +136,7 @@ impl Octagon {
     fn close(&mut self) {
         let size = self.size();
         for middle in 0..size {
-            let onward: Line = self.entries[middle * size..][..size].into();
+            let onward = self.copy_of_row(middle);
             for row in self.entries.chunks_exact_mut(size) {
                 let first = row[middle];
                 row.iter_mut()
@@ -198,8 +216,12 @@ impl Numbers for Octagon {
         let places: Option<SmallVec<[usize; 3]>> =
             sum.terms.iter().map(|&term| self.place(term)).collect();
         match places.as_deref() {
-            Some(&[only]) => self.constrain(only, opposite(only), -2 * sum.constant),
-            Some(&[one, other]) => self.constrain(one, opposite(other), -sum.constant),
+            Some(&[only]) => {
+                self.constrain(only, opposite(only), -2 * sum.constant) && self.strengthen()
+            }
+            Some(&[one, other]) => {
+                self.constrain(one, opposite(other), -sum.constant) && self.strengthen()
+            }
             _ => true,
         }
     }
@@ -208,7 +230,7 @@ impl Numbers for Octagon {
         self.admit(sum.terms.iter().map(|term| term.1).chain([id]));
         let Some(plus) = self.place((Sign::Plus, id)) else { return };
         let size = self.size();
-        let rows = [sum.clone(), sum.clone().negated()].map(|value| -> Line {
+        let rows = [sum.clone(), sum.clone().negated()].map(|value| -> Vec<i64> {
             let most = self.bounds(&value).high;
             let source = value
                 .terms
@@ -259,18 +281,29 @@ impl Numbers for Octagon {
             return self.meet(&smaller);
         }
         self.admit(other.ids.iter().copied());
-        let signs = |&id| [Sign::Plus, Sign::Minus].map(|sign| self.place((sign, id)));
-        let places: SmallVec<[Option<usize>; 2 * MOST_IDS]> =
-            other.ids.iter().flat_map(signs).collect();
+        let place = |&id| self.place((Sign::Plus, id));
+        let pluses: SmallVec<[Option<usize>; MOST_IDS]> = other.ids.iter().map(place).collect();
+        let own = |place: usize| Some(pluses[place / 2]? + place % 2);
         // Bounds on single ids go first, as they settle most pairs.
-        let singles = (0..other.size()).map(|row| (row, opposite(row)));
-        let pairs =
-            (0..other.size()).flat_map(|row| (0..row & !1).map(move |column| (row, column)));
-        singles.chain(pairs).all(|(row, column)| {
-            places[row]
-                .zip(places[column])
-                .is_none_or(|(from, to)| self.constrain(from, to, other.get(row, column)))
-        })
+        for is_single in [true, false] {
+            let mut has_changed = false;
+            for (row, from) in (0..other.size()).filter_map(|row| Some((row, own(row)?))) {
+                let columns =
+                    if is_single { opposite(row)..opposite(row) + 1 } else { 0..row & !1 };
+                for (column, to) in columns.filter_map(|column| Some((column, own(column)?))) {
+                    if other.get(row, column) < self.get(from, to) {
+                        has_changed = true;
+                        if !self.constrain(from, to, other.get(row, column)) {
+                            return false;
+                        }
+                    }
+                }
+            }
+            if has_changed && !self.strengthen() {
+                return false;
+            }
+        }
+        true
     }
 
     fn join(&self, other: &Octagon) -> Octagon {

@@ -93,8 +93,8 @@ impl Names {
                 roots.len() - 1
             }) as u8
         };
-        of_roots.extend(structure.variables.len().to_le_bytes());
-        for &(slot, node) in &structure.variables {
+        of_roots.extend(structure.variables.iter().len().to_le_bytes());
+        for (slot, node) in structure.variables.iter() {
             of_roots.extend(slot.0.to_le_bytes());
             of_roots.push(place(&mut roots, node));
         }

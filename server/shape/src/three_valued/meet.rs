@@ -19,7 +19,7 @@ pub(super) fn meet(
     out: Cases<Structure>,
 ) -> Done {
     let has_all = |one: &Structure, other: &Structure| {
-        one.is_open || other.variables.iter().all(|it| one.variable(it.0).is_some())
+        one.is_open || other.variables.iter().all(|it| one.variables.get(it.0).is_some())
     };
     if !has_all(left, right) || !has_all(right, left) {
         return Ok(());
@@ -37,8 +37,8 @@ fn partners(left: &Structure, right: &Structure, node: Node) -> Nodes {
     for (own, theirs) in left.unary_rows().iter().zip(right.unary_rows()) {
         partners = partners - own.meet(Row::all(theirs.get(node))).contradictions();
     }
-    for &(slot, target) in &right.variables {
-        if let Some(own) = left.variable(slot) {
+    for (slot, target) in right.variables.iter() {
+        if let Some(own) = left.variables.get(slot) {
             partners =
                 if target == node { partners & Nodes::of(own) } else { partners.without(own) };
         }
@@ -134,7 +134,7 @@ impl Matching<'_> {
         let (mut both, theirs) = (project(left, |pair| pair.0), project(right, |pair| pair.1));
         both.combine(&theirs, Row::meet);
         both.types.iter_mut().zip(&theirs.types).for_each(|(own, &theirs)| *own = *own & theirs);
-        theirs.variables.iter().for_each(|&(slot, node)| both.set_variable(slot, Some(node)));
+        theirs.variables.iter().for_each(|(slot, node)| both.variables.set(slot, Some(node)));
         (both.summary, both.optional) = (summary, optional);
         both.is_open &= right.is_open;
         both.may_have_garbage &= right.may_have_garbage;

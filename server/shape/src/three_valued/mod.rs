@@ -27,7 +27,7 @@ use crate::vocabulary::{FieldId, TypeId, Vocabulary};
 use crate::{Embedding, Reason};
 use predicates::Predicates;
 use refine::Refiners;
-use structure::{Node, Nodes, Structure};
+use structure::{Nodes, Structure};
 
 /// There is one for each pair of links that can point back at each other.
 const MOST_PREDICATES: usize = 128;
@@ -73,7 +73,8 @@ impl<'a> ThreeValued<'a> {
     }
 
     fn focus(&self, structure: Structure, (base, field): (Slot, FieldId)) -> Done<Vec<Structure>> {
-        let (source, mut cases, mut firm) = (node(&structure, base), Vec::new(), Vec::new());
+        let (source, mut cases, mut firm) =
+            (structure.variables.base(base), Vec::new(), Vec::new());
         self.refiners
             .focus(&self.predicates, structure, (source, field), &mut |it| cases.push(it))?;
         cases.into_iter().try_for_each(|case| self.firm_up(case, &mut |it| firm.push(it)))?;
@@ -106,10 +107,6 @@ impl<'a> ThreeValued<'a> {
     }
 }
 
-fn node(structure: &Structure, base: Slot) -> Node {
-    structure.variable(base).expect("the driver rules out NULL first")
-}
-
 impl Domain for ThreeValued<'_> {
     type State = Structure;
     type Name = Vec<u8>;
@@ -130,22 +127,22 @@ impl Domain for ThreeValued<'_> {
     ) -> Done {
         out(structure.clone());
         let root = update::add_input(&self.predicates, &mut structure, ty)?;
-        structure.set_variable(to, Some(root));
+        structure.variables.set(to, Some(root));
         self.firm_up(structure, out)
     }
 
     fn copy(&mut self, structure: &mut Structure, to: Slot, from: Option<Slot>) {
-        structure.set_variable(to, from.and_then(|from| structure.variable(from)));
+        structure.variables.copy(to, from);
     }
 
     fn forget(&mut self, structure: &mut Structure, slot: Slot) {
-        structure.set_variable(slot, None);
+        structure.variables.set(slot, None);
     }
 
     fn alloc(&mut self, structure: &mut Structure, to: Slot, ty: TypeId) -> Done {
         self.make_room(structure)?;
         let new = update::allocate(&self.predicates, structure, &[ty])?;
-        structure.set_variable(to, Some(new));
+        structure.variables.set(to, Some(new));
         Ok(())
     }
 
@@ -158,7 +155,8 @@ impl Domain for ThreeValued<'_> {
     ) -> Done {
         self.make_room(&mut structure)?;
         for mut case in self.focus(structure, at)? {
-            case.set_variable(to, case.target(self.predicates.link(at.1).edge, node(&case, at.0)));
+            case.variables
+                .set(to, case.target(self.predicates.link(at.1).edge, case.variables.base(at.0)));
             out(case);
         }
         Ok(())
@@ -173,14 +171,16 @@ impl Domain for ThreeValued<'_> {
     ) -> Done {
         self.make_room(&mut structure)?;
         let (predicates, link) = (&self.predicates, self.predicates.link(at.1));
-        let value = value.filter(|&slot| structure.variable(slot).is_some());
+        let value = value.filter(|&slot| structure.variables.get(slot).is_some());
         let mut cases = self.focus(structure, at)?;
         // Whether the two objects point at each other must be definite too.
         for (slot, &(back, _)) in
             value.into_iter().flat_map(|slot| link.mirrors.iter().map(move |it| (slot, it)))
         {
             for case in std::mem::take(&mut cases) {
-                match case.row(predicates.link(back).edge, node(&case, slot)).get(node(&case, at.0))
+                match case
+                    .row(predicates.link(back).edge, case.variables.base(slot))
+                    .get(case.variables.base(at.0))
                 {
                     Some(_) => cases.push(case),
                     None => cases.extend(self.focus(case, (slot, back))?),
@@ -188,11 +188,11 @@ impl Domain for ThreeValued<'_> {
             }
         }
         for mut case in cases {
-            let from = node(&case, at.0);
+            let from = case.variables.base(at.0);
             update::unlink(predicates, &mut case, link, from);
             let Some(mut case) = integrity::enforce(predicates, case) else { continue };
             if let Some(slot) = value {
-                let ends = (node(&case, at.0), node(&case, slot));
+                let ends = (case.variables.base(at.0), case.variables.base(slot));
                 update::relink(predicates, &mut case, link, ends);
             }
             out(case);
@@ -201,7 +201,7 @@ impl Domain for ThreeValued<'_> {
     }
 
     fn flag(&self, structure: &Structure, (base, field): (Slot, FieldId)) -> Option<bool> {
-        structure.unary(self.predicates.flag(field)).get(node(structure, base))
+        structure.unary(self.predicates.flag(field)).get(structure.variables.base(base))
     }
 
     fn set_flag(
@@ -210,7 +210,7 @@ impl Domain for ThreeValued<'_> {
         (base, field): (Slot, FieldId),
         value: Option<bool>,
     ) {
-        let node = node(structure, base);
+        let node = structure.variables.base(base);
         structure.unary_mut(self.predicates.flag(field)).set(node, value);
     }
 
@@ -221,10 +221,7 @@ impl Domain for ThreeValued<'_> {
         right: Option<Slot>,
         is_assuming: bool,
     ) -> Done<bool> {
-        match (structure.variable(left), right.and_then(|it| structure.variable(it))) {
-            (Some(left), Some(right)) if left != right && is_assuming => Err(Reason::Sharing),
-            (left, right) => Ok(left == right),
-        }
+        structure.variables.are_same(left, right, is_assuming)
     }
 
     fn abstracted(&mut self, structure: &Structure) -> Done<Structure> {

@@ -58,7 +58,7 @@ impl Refiners {
             out(structure);
             return Ok(());
         }
-        structure.set_variable(SOURCE, Some(source));
+        structure.variables.set(SOURCE, Some(source));
         // It is the meet that gives `TARGET` its object.
         structure.is_open = true;
         let mut refined = Vec::new();
@@ -67,7 +67,7 @@ impl Refiners {
         }
         for structure in refined {
             let Some(mut structure) = self.tighten(predicates, structure, link)? else { continue };
-            structure.variables.retain(|it| it.0 < SOURCE);
+            [SOURCE, TARGET].into_iter().for_each(|end| structure.variables.set(end, None));
             structure.is_open = false;
             integrity::enforce(predicates, structure).into_iter().for_each(&mut *out);
         }
@@ -85,8 +85,8 @@ impl Refiners {
             return Ok(None);
         };
         let Some((source, target)) = ends(&structure) else { return Ok(Some(structure)) };
-        structure.set_variable(SOURCE, Some(target));
-        structure.set_variable(TARGET, Some(source));
+        structure.variables.set(SOURCE, Some(target));
+        structure.variables.set(TARGET, Some(source));
         for back in link.mirrors.iter().map(|it| predicates.link(it.0)) {
             if ends(&structure)
                 .is_some_and(|(from, to)| structure.target(back.edge, from) == Some(to))
@@ -109,7 +109,7 @@ impl Refiners {
         let tighteners = &self.0[predicates.position(link.field)].tighteners;
         for Tightener { end, predicate, value, structure: refiner } in tighteners {
             // With the other value its complement would be the meet that is left, and tell nothing.
-            let node = structure.variable(*end).filter(|_| ends(&structure).is_some());
+            let node = structure.variables.get(*end).filter(|_| ends(&structure).is_some());
             if node.is_some_and(|node| structure.unary(*predicate).get(node) == Some(*value)) {
                 let mut tighter = None;
                 meet(predicates, &structure, refiner, &mut |it| tighter = Some(it))?;
@@ -123,7 +123,7 @@ impl Refiners {
 
 /// If the link leads to another object.
 fn ends(structure: &Structure) -> Option<(Node, Node)> {
-    structure.variable(SOURCE).zip(structure.variable(TARGET))
+    structure.variables.get(SOURCE).zip(structure.variables.get(TARGET))
 }
 
 /// A node for each variable, and one for any other objects. Nothing is said of them yet.
@@ -133,7 +133,7 @@ fn blank(predicates: &Predicates, variables: &[Slot]) -> Structure {
     (structure.summary, structure.optional) = (rest, rest);
     (structure.is_open, structure.may_have_garbage) = (true, true);
     for (node, &slot) in structure.single().iter().zip(variables) {
-        structure.set_variable(slot, Some(node));
+        structure.variables.set(slot, Some(node));
         predicates
             .chains()
             .for_each(|(_, chain)| structure.row_mut(chain.reaches, node).set(node, Some(true)));

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::predicates::{Binary, Predicates, Unary};
 use crate::bits::{Bits, Member, member};
-use crate::code::Slot;
+use crate::variables::Variables;
 use crate::vocabulary::TypeId;
 
 member!(Node);
@@ -24,8 +24,7 @@ pub(super) struct Row {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Structure {
-    /// Those that are not NULL, by slot. None points to a summary node.
-    pub(super) variables: SmallVec<[(Slot, Node); 6]>,
+    pub(super) variables: Variables<Node>,
     /// It says nothing of the variables that it does not list. So it is with a refining structure.
     pub(super) is_open: bool,
     /// By node. In a state each has just one.
@@ -131,7 +130,7 @@ impl Structure {
     pub(super) fn new(predicates: &Predicates, types: &[Bits<TypeId>], value: Kleene) -> Structure {
         let row = Row::all(value) & Row::exactly(Nodes::below(types.len()));
         Structure {
-            variables: SmallVec::new(),
+            variables: Variables::default(),
             is_open: false,
             types: types.into(),
             summary: Nodes::NONE,
@@ -153,16 +152,6 @@ impl Structure {
 
     pub(super) fn ty(&self, node: Node) -> TypeId {
         self.types[node.index()].first().expect("a node has a type")
-    }
-
-    pub(super) fn variable(&self, slot: Slot) -> Option<Node> {
-        self.variables.iter().find(|it| it.0 == slot).map(|it| it.1)
-    }
-
-    pub(super) fn set_variable(&mut self, slot: Slot, node: Option<Node>) {
-        self.variables.retain(|it| it.0 != slot);
-        let index = self.variables.partition_point(|it| it.0 < slot);
-        self.variables.insert_many(index, node.map(|node| (slot, node)));
     }
 
     pub(super) fn unary(&self, predicate: Unary) -> Row {
@@ -227,11 +216,10 @@ impl Structure {
         let those = |test: &dyn Fn(Nodes) -> bool| -> Nodes {
             (0..sources.len()).filter(|&index| test(sources[index])).map(Node::new).collect()
         };
-        let moved = |&(slot, node): &(Slot, Node)| {
-            Some((slot, Node::new(sources.iter().position(|it| it.has(node))?)))
-        };
         Structure {
-            variables: self.variables.iter().filter_map(moved).collect(),
+            variables: self
+                .variables
+                .moved(|node| sources.iter().position(|it| it.has(node)).map(Node::new)),
             types: sources
                 .iter()
                 .map(|it| it.iter().map(|node| self.types[node.index()]).collect())

@@ -56,7 +56,7 @@ impl Concrete {
             Row::exactly(objects.clone().filter(|&it| test(it)).map(Node::new).collect())
         };
         for (slot, target) in (0..).map(Slot).zip(self.variables) {
-            structure.set_variable(slot, target.map(Node::new));
+            structure.variables.set(slot, target.map(Node::new));
         }
         for (index, link) in predicates.links.iter().enumerate() {
             let (next, chain) = (|object: usize| self.links[object][index], link.chain.unwrap());
@@ -92,9 +92,9 @@ fn embeds(
 ) -> bool {
     let fits = |own: Kleene, theirs: Kleene| theirs.is_none() || own == theirs;
     let Some(node) = concrete.nodes().iter().nth(images.len()) else {
-        let moved = concrete.variables.iter().map(|&(slot, node)| (slot, images[node.index()]));
+        let moved = concrete.variables.iter().map(|(slot, node)| (slot, images[node.index()]));
         return images.iter().copied().collect::<Nodes>().includes(other.nodes() - other.optional)
-            && moved.eq(other.variables.iter().copied());
+            && moved.eq(other.variables.iter());
     };
     other.nodes().iter().any(|image| {
         let has_room = other.summary.has(image) || !images.contains(&image);
@@ -127,7 +127,7 @@ fn describes(predicates: &Predicates, structures: &[Structure], heap: &Concrete)
 /// Merges the unnamed objects at random, and forgets some values.
 fn blurred(predicates: &Predicates, heap: &Concrete, random: &mut Rng) -> Structure {
     let concrete = heap.structure(predicates);
-    let named: Nodes = concrete.variables.iter().map(|it| it.1).collect();
+    let named: Nodes = concrete.variables.nodes();
     let mut sources = [Nodes::NONE; 3];
     (concrete.nodes() - named).iter().for_each(|node| _ = sources[random.usize(..3)].add(node));
     let sources: Vec<Nodes> = named

@@ -207,7 +207,7 @@ fn has_predecessor(structure: &Structure, link: &Link, node: Node) -> Kleene {
 
 /// Drops the nodes that no variable can reach, and notes whether any object may be out of reach.
 pub(super) fn collect_garbage(predicates: &Predicates, structure: &Structure) -> Structure {
-    let named: Nodes = structure.variables.iter().map(|it| it.1).collect();
+    let named: Nodes = structure.variables.nodes();
     let live = named.closure(|node| {
         predicates.links.iter().map(|link| structure.row(link.edge, node).may).collect()
     });

@@ -9,7 +9,7 @@ use crate::vocabulary::Fields;
 
 pub(super) fn of(predicates: &Predicates, structure: &Structure) -> View {
     let mut view = View {
-        variables: structure.variables.iter().map(|&(slot, node)| (slot, node.index())).collect(),
+        variables: structure.variables.numbered(),
         may_have_garbage: structure.may_have_garbage,
         ..View::default()
     };

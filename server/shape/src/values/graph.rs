@@ -11,9 +11,9 @@ use smallvec::SmallVec;
 use super::names::{Name, Object};
 use crate::Reason;
 use crate::bits::{Bits, CAPACITY, Member, member};
-use crate::code::Slot;
 use crate::domain::Done;
 use crate::numbers::{Id, Numbers, Sum};
+use crate::variables::Variables;
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
 /// A general condition with more identifiers is not copied whole into each edge.
@@ -24,8 +24,8 @@ pub(super) type Nodes = Bits<NodeId>;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Graph<N> {
-    /// Those that are not NULL, by slot. Each points to a node in focus.
-    pub(super) variables: SmallVec<[(Slot, NodeId); 6]>,
+    /// Each points to a node in focus.
+    pub(super) variables: Variables<NodeId>,
     pub(super) nodes: Vec<Node>,
     /// No two have the same source, field and target.
     pub(super) edges: Vec<Edge<N>>,
@@ -178,20 +178,6 @@ impl<N: Numbers> Graph<N> {
             condition: Condition::default(),
             backs: Fields::NONE,
         })
-    }
-
-    pub(super) fn variable(&self, slot: Slot) -> Option<NodeId> {
-        self.variables.iter().find(|it| it.0 == slot).map(|it| it.1)
-    }
-
-    pub(super) fn set_variable(&mut self, slot: Slot, node: Option<NodeId>) {
-        self.variables.retain(|it| it.0 != slot);
-        let index = self.variables.partition_point(|it| it.0 < slot);
-        self.variables.insert_many(index, node.map(|node| (slot, node)));
-    }
-
-    pub(super) fn named(&self) -> Nodes {
-        self.variables.iter().map(|it| it.1).collect()
     }
 
     /// By node, where its links among these may lead.

@@ -91,8 +91,8 @@ impl<'a, N: Numbers> Search<'a, N> {
         let labels = [own.labels(depth), other.labels(depth)];
         let mut search = Search { own, other, labels, pairing: Vec::new(), best: None, tries: 0 };
         // Named nodes come first in both, and their identifiers must agree.
-        search.pairing.extend(own.named().iter().map(Some));
-        search.extend(own.all_nodes() - own.named());
+        search.pairing.extend(own.variables.nodes().iter().map(Some));
+        search.extend(own.all_nodes() - own.variables.nodes());
         search.best.map_or(search.pairing, |best| best.1)
     }
 

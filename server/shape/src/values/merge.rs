@@ -34,7 +34,7 @@ impl<N: Numbers> Graph<N> {
         let live = graph.live();
         graph.edges.retain(|edge| live.has(edge.from));
         live.iter().for_each(|node| graph.lose_sharing(node));
-        graph.leave_focus(graph.all_nodes() - graph.named());
+        graph.leave_focus(graph.all_nodes() - graph.variables.nodes());
 
         let later = |edge: &Edge<N>| edge.backs - Bits::below(edge.field.index() + 1);
         graph.ways_back |= graph.edges.iter().map(later).collect();
@@ -50,7 +50,7 @@ impl<N: Numbers> Graph<N> {
 
     fn live(&self) -> Nodes {
         let successors = self.successors(Fields::ALL);
-        self.named().closure(|node| successors[node.index()])
+        self.variables.nodes().closure(|node| successors[node.index()])
     }
 
     /// What was known of their fields is then known through their edges.
@@ -157,7 +157,7 @@ impl<N: Numbers> Graph<N> {
             })
         };
         self.nodes = classes.iter().filter_map(merged).collect();
-        self.variables.iter_mut().for_each(|it| it.1 = image(it.1).expect("a named node is kept"));
+        self.variables = self.variables.moved(image);
         self.general.rename(renumber());
         for edge in &mut self.edges {
             (edge.from, edge.to) =

@@ -21,7 +21,6 @@ use std::rc::Rc;
 
 use heapsight_c0::ir::BinaryOp;
 
-use crate::Reason;
 use crate::attempts::Attempts;
 use crate::bits::{Bits, Member};
 use crate::code::{Code, NumberField, Slot, Value};
@@ -78,12 +77,8 @@ impl<'a, N: Numbers> Values<'a, N> {
     }
 }
 
-fn node<N: Numbers>(graph: &Graph<N>, base: Slot) -> NodeId {
-    graph.variable(base).expect("the driver rules out NULL first")
-}
-
 fn field<N: Numbers>(graph: &Graph<N>, base: Slot, part: Part) -> Id {
-    Name::Field(Object::Node(node(graph, base)), part).into()
+    Name::Field(Object::Node(graph.variables.base(base)), part).into()
 }
 
 fn sum(value: Value) -> Option<Sum> {
@@ -124,17 +119,17 @@ impl<N: Numbers> Domain for Values<'_, N> {
                 graph.add_edge((node, link), Some(rest[place]));
             }
         }
-        graph.set_variable(to, Some(root));
+        graph.variables.set(to, Some(root));
         out(graph);
         Ok(())
     }
 
     fn copy(&mut self, graph: &mut Graph<N>, to: Slot, from: Option<Slot>) {
-        graph.set_variable(to, from.and_then(|from| graph.variable(from)));
+        graph.variables.copy(to, from);
     }
 
     fn forget(&mut self, graph: &mut Graph<N>, slot: Slot) {
-        graph.set_variable(slot, None);
+        graph.variables.set(slot, None);
         graph.forget(Name::Slot(slot).into());
     }
 
@@ -149,7 +144,7 @@ impl<N: Numbers> Domain for Values<'_, N> {
                 .edit()
                 .assign(Name::Field(Object::Node(new), part).into(), &Sum::constant(0));
         }
-        graph.set_variable(to, Some(new));
+        graph.variables.set(to, Some(new));
         Ok(())
     }
 
@@ -161,8 +156,8 @@ impl<N: Numbers> Domain for Values<'_, N> {
         out: Cases<Graph<N>>,
     ) -> Done {
         self.make_room(&mut graph);
-        for (mut case, target) in graph.follow((node(&graph, base), link))? {
-            case.set_variable(to, target);
+        for (mut case, target) in graph.follow((graph.variables.base(base), link))? {
+            case.variables.set(to, target);
             out(case);
         }
         Ok(())
@@ -175,7 +170,8 @@ impl<N: Numbers> Domain for Values<'_, N> {
         value: Option<Slot>,
         out: Cases<Graph<N>>,
     ) -> Done {
-        let (from, to) = (node(&graph, base), value.and_then(|slot| graph.variable(slot)));
+        let (from, to) =
+            (graph.variables.base(base), value.and_then(|slot| graph.variables.get(slot)));
         // The old edge's condition may be all that is known of the object's values.
         let mut links = vec![(from, link)];
         links.extend(
@@ -221,10 +217,7 @@ impl<N: Numbers> Domain for Values<'_, N> {
         right: Option<Slot>,
         is_assuming: bool,
     ) -> Done<bool> {
-        match (graph.variable(left), right.and_then(|it| graph.variable(it))) {
-            (Some(left), Some(right)) if left != right && is_assuming => Err(Reason::Sharing),
-            (left, right) => Ok(left == right),
-        }
+        graph.variables.are_same(left, right, is_assuming)
     }
 
     fn set_number(&mut self, graph: &mut Graph<N>, to: Slot, value: Value) {
@@ -253,7 +246,7 @@ impl<N: Numbers> Domain for Values<'_, N> {
         value: Value,
     ) {
         graph.assign(field(graph, base, Part::Number(number)), sum(value));
-        self.place_leaf(graph, node(graph, base));
+        self.place_leaf(graph, graph.variables.base(base));
     }
 
     fn assume(
@@ -281,8 +274,7 @@ impl<N: Numbers> Domain for Values<'_, N> {
 
     fn name(&mut self, graph: &Graph<N>) -> Self::Name {
         let labels = graph.labels(self.depth);
-        let named =
-            graph.variables.iter().map(|&(slot, node)| (slot, labels[node.index()].clone()));
+        let named = graph.variables.iter().map(|(slot, node)| (slot, labels[node.index()].clone()));
         (graph.ways_back, named.collect())
     }
 

@@ -11,7 +11,7 @@ use crate::vocabulary::{Fields, Vocabulary};
 
 pub(super) fn of<N: Numbers>(graph: &Graph<N>, vocabulary: &Vocabulary) -> View {
     let mut view = View {
-        variables: graph.variables.iter().map(|&(slot, node)| (slot, node.index())).collect(),
+        variables: graph.variables.numbered(),
         may_have_garbage: true,
         ways_back: graph.ways_back,
         ..View::default()

@@ -1,0 +1,74 @@
+//! The pointer variables of a state, in any engine.
+
+use smallvec::SmallVec;
+
+use crate::Reason;
+use crate::bits::{Bits, Member};
+use crate::code::Slot;
+use crate::domain::Done;
+
+/// Those that are not NULL, by slot. Each points to a node that is one object.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Variables<Node>(SmallVec<[(Slot, Node); 6]>);
+
+impl<Node> Default for Variables<Node> {
+    fn default() -> Self {
+        Variables(SmallVec::new())
+    }
+}
+
+impl<Node: Member + PartialEq> Variables<Node> {
+    pub(crate) fn get(&self, slot: Slot) -> Option<Node> {
+        self.0.iter().find(|it| it.0 == slot).map(|it| it.1)
+    }
+
+    /// Of a load or a store.
+    pub(crate) fn base(&self, slot: Slot) -> Node {
+        self.get(slot).expect("the driver rules out NULL first")
+    }
+
+    pub(crate) fn set(&mut self, slot: Slot, node: Option<Node>) {
+        let index = self.0.iter().take_while(|it| it.0 < slot).count();
+        match (self.0.get_mut(index).filter(|it| it.0 == slot), node) {
+            (Some(variable), Some(node)) => variable.1 = node,
+            (Some(_), None) => drop(self.0.remove(index)),
+            (None, Some(node)) => self.0.insert(index, (slot, node)),
+            (None, None) => {}
+        }
+    }
+
+    pub(crate) fn copy(&mut self, to: Slot, from: Option<Slot>) {
+        self.set(to, from.and_then(|from| self.get(from)));
+    }
+
+    /// For an engine that cannot make two inputs one, which a precondition may be asking for.
+    pub(crate) fn are_same(
+        &self,
+        left: Slot,
+        right: Option<Slot>,
+        is_assuming: bool,
+    ) -> Done<bool> {
+        match (self.get(left), right.and_then(|it| self.get(it))) {
+            (Some(left), Some(right)) if left != right && is_assuming => Err(Reason::Sharing),
+            (left, right) => Ok(left == right),
+        }
+    }
+
+    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = (Slot, Node)> {
+        self.0.iter().copied()
+    }
+
+    pub(crate) fn nodes(&self) -> Bits<Node> {
+        self.iter().map(|it| it.1).collect()
+    }
+
+    /// A variable whose node gets no new one is dropped.
+    pub(crate) fn moved(&self, mut to: impl FnMut(Node) -> Option<Node>) -> Variables<Node> {
+        Variables(self.iter().filter_map(|(slot, node)| Some((slot, to(node)?))).collect())
+    }
+
+    /// As a view has them.
+    pub(crate) fn numbered(&self) -> Vec<(Slot, usize)> {
+        self.iter().map(|(slot, node)| (slot, node.index())).collect()
+    }
+}
