@@ -3,6 +3,7 @@
 //! This crate is part of heapsight and offers no public API: anything in it may change in any
 //! release.
 
+pub mod course;
 pub mod examples;
 pub mod inputs;
 pub mod mutants;

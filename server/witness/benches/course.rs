@@ -1,14 +1,12 @@
 //! What the search costs on correct code, where it finds nothing and no engine has helped it, and
 //! how many steps it needs to find each bug.
 
-#[path = "../course/mod.rs"]
-mod course;
-
 use std::time::Instant;
 
 use heapsight_c0::cancel::Cancel;
 use heapsight_c0::{FunctionId, fixture};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
+use heapsight_testkit::course;
 use heapsight_witness::{Found, MAX_STEPS, Searcher};
 
 /// Also gives the milliseconds.
@@ -27,11 +25,11 @@ fn search(text: &str, max_steps: u64) -> (Vec<Found>, u128) {
 fn main() {
     println!("| File | Lines | Runs | Steps | Time (ms) | Bugs found | Budget needed |");
     println!("|---|---|---|---|---|---|---|");
-    for (name, text) in course::FILES {
-        let (found, time) = search(text, MAX_STEPS);
+    for (name, text) in course::files() {
+        let (found, time) = search(&text, MAX_STEPS);
         let runs: usize = found.iter().map(|it| it.runs).sum();
         let steps: u64 = found.iter().map(|it| it.steps).sum();
-        let needs = course::variants(text).map(|(_, variant)| {
+        let needs = course::variants(&text).map(|(_, variant)| {
             let finds =
                 |&steps: &u64| search(&variant, steps).0.iter().any(|it| !it.witnesses.is_empty());
             (0..8).rev().map(|halvings| MAX_STEPS >> halvings).find(finds)

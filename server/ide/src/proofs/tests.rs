@@ -1,5 +1,6 @@
 use expect_test::{Expect, expect};
 use heapsight_c0::fixture::describe;
+use heapsight_testkit::course;
 
 use super::{FunctionProof, Options, Witness};
 use crate::Snapshot;
@@ -124,4 +125,42 @@ fn a_null_is_traced_to_its_parameter() {
         followed("int f(node* L) { L = alloc(node); return (L->next)->data; }"),
         r#"L->next None ["L"]"#
     );
+}
+
+#[test]
+fn correct_course_code_gets_no_warning() {
+    for (name, text) in course::files() {
+        let (snapshot, file) = snapshot(&text);
+        let (prover, mut found) = (snapshot.prover(), snapshot.diagnostics());
+        for function in snapshot.provable_functions(file) {
+            found.extend(prover.prove(function, &Options::default()).unwrap().diagnostics());
+        }
+        assert_eq!(describe(&snapshot.program, &found), "", "{name}");
+    }
+}
+
+#[test]
+fn each_bug_in_course_code_gets_a_warning() {
+    let mut missed = Vec::new();
+    for (name, text) in course::files() {
+        for (line, variant) in course::variants(&text) {
+            let (snapshot, file) = snapshot(&variant);
+            let program = &snapshot.program;
+            assert!(!program.has_errors(), "{name}:{line}");
+            // The wrong function is the likeliest to show it, and then those that follow.
+            let offset: usize = variant.lines().take(line).map(|it| it.len() + 1).sum();
+            let mut functions = snapshot.provable_functions(file);
+            let before = functions.partition_point(|function| {
+                let item = program.declarations.functions[function.0].definition.unwrap();
+                usize::from(program.declaration(item).unwrap().name_span().range.start()) < offset
+            });
+            functions.rotate_left(before - 1);
+            let prover = snapshot.prover();
+            let proof = |&function| prover.prove(function, &Options::default()).unwrap();
+            if functions.iter().map(proof).all(|it| it.diagnostics().is_empty()) {
+                missed.push(format!("{name}:{line}"));
+            }
+        }
+    }
+    assert!(missed.is_empty(), "{missed:?}");
 }

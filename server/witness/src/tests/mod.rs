@@ -1,5 +1,3 @@
-#[path = "../../course/mod.rs"]
-mod course;
 mod inputs;
 mod properties;
 

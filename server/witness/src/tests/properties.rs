@@ -2,24 +2,24 @@
 
 use heapsight_c0::cancel::{Cancel, Cancelled};
 use heapsight_c0::{FunctionId, fixture};
-use heapsight_testkit::{for_each_seed, programs};
+use heapsight_testkit::{course, for_each_seed, programs};
 
-use super::{course, summaries, witnesses};
+use super::{summaries, witnesses};
 use crate::{MAX_STEPS, Searcher};
 
 #[test]
 fn correct_course_code_has_no_witness() {
-    for (name, text) in course::FILES {
+    for (name, text) in course::files() {
         let calls: Vec<String> =
-            witnesses(text, MAX_STEPS).1.iter().map(|it| it.1.program()).collect();
+            witnesses(&text, MAX_STEPS).1.iter().map(|it| it.1.program()).collect();
         assert!(calls.is_empty(), "{name}: {}", calls.join("\n"));
     }
 }
 
 #[test]
 fn each_bug_in_course_code_has_a_witness() {
-    for (name, text) in course::FILES {
-        for (line, variant) in course::variants(text) {
+    for (name, text) in course::files() {
+        for (line, variant) in course::variants(&text) {
             // Most need few steps, and the other functions would use up all of theirs.
             let finds = |steps| !witnesses(&variant, steps).1.is_empty();
             assert!(finds(MAX_STEPS / 32) || finds(MAX_STEPS), "{name}:{line}");
@@ -34,7 +34,7 @@ fn the_examples_fail_as_witnessed_without_their_preconditions() {
         include_str!("../../../../examples/queue.c0"),
         include_str!("../../../../examples/tree.c0"),
     ];
-    for text in examples.into_iter().chain(course::FILES.map(|(_, text)| text)) {
+    for text in examples.map(str::to_owned).into_iter().chain(course::files().into_values()) {
         let (_, found) = witnesses(&text.replace("//@requires", "//"), MAX_STEPS / 32);
         assert!(found.len() > 1, "{text}");
     }
