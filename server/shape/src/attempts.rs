@@ -58,6 +58,15 @@ impl<'a> Attempts<'a> {
         self.steps_left > 0 && self.has_failing_state
     }
 
+    /// Whether something fails for want of links rather than of numbers.
+    pub(crate) fn doubts_links(&self) -> bool {
+        self.doubts().any(|reason| matches!(reason, Reason::MayFail | Reason::MayNotFinish))
+    }
+
+    pub(crate) fn limit_steps(&mut self, most: u64) {
+        self.steps_left = self.steps_left.min(most);
+    }
+
     /// The engine cannot run on this code.
     pub(crate) fn decline(&mut self, reason: &Reason) {
         for outcome in self.outcomes.iter_mut().flatten().filter(|_| !self.has_had_a_run) {
@@ -83,7 +92,8 @@ impl<'a> Attempts<'a> {
             match doubt {
                 None => *outcome = Some(Ok(self.engine)),
                 // A run that does not get as far has less to tell.
-                Some(new) if is_of_a_state(old) && !is_of_a_state(&new) => {}
+                Some(new)
+                    if is_of_a_state(old) && !matches!(new, Reason::MayFail | Reason::Values) => {}
                 Some(new) => *old = new,
             }
         }

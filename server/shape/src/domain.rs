@@ -15,6 +15,9 @@ pub(crate) type Done<T = ()> = Result<T, Reason>;
 /// Takes the cases into which an operation splits a state.
 pub(crate) type Cases<'a, S> = &'a mut dyn FnMut(S);
 
+/// Of the objects in a recursive call's part of the heap that the rest may point to.
+pub(crate) const MOST_ANCHORS: u32 = 6;
+
 /// Each state stands for a set of heaps with their pointer variables. A slot that has not been set
 /// is NULL. No operation gets a base that may be NULL.
 pub(crate) trait Domain {
@@ -30,6 +33,9 @@ pub(crate) trait Domain {
 
     /// If not, the operations on numbers are left as they are here.
     const FOLLOWS_NUMBERS: bool = false;
+
+    /// Whether it can cut out and put back, so that recursion is followed.
+    const TABULATES: bool = false;
 
     fn empty(&self) -> Self::State;
 
@@ -64,15 +70,44 @@ pub(crate) trait Domain {
 
     fn set_flag(&mut self, state: &mut Self::State, at: (Slot, FieldId), value: Option<bool>);
 
-    /// Whether two pointers are equal. In a precondition of the proved function, two inputs that
-    /// look apart may be found to be one.
-    fn are_same(
+    fn are_same(&self, state: &Self::State, left: Slot, right: Option<Slot>) -> bool;
+
+    /// A precondition of the proved function compares two objects that look different, but may be one
+    /// input. Gives the cases in which they are, and leaves `state` as the one in which they are not.
+    fn overlap(
         &mut self,
-        state: &Self::State,
-        left: Slot,
-        right: Option<Slot>,
-        is_assuming: bool,
-    ) -> Done<bool>;
+        _state: &mut Self::State,
+        _left: Slot,
+        _right: Slot,
+        _out: Cases<Self::State>,
+    ) -> Done {
+        Err(Reason::Sharing)
+    }
+
+    /// The preconditions are over, and objects that look different are.
+    fn settle_inputs(&mut self, _state: &mut Self::State) {}
+
+    /// What some parameters reach in a tidied state, with each moved from one slot to another. With
+    /// `has_anchors`, the first slots hold those of its objects that the rest points to.
+    fn cut_out(
+        &mut self,
+        _state: &Self::State,
+        _params: &[(Slot, Slot)],
+        _has_anchors: bool,
+    ) -> Done<Self::State> {
+        Err(Reason::TooLarge)
+    }
+
+    /// The state with `exit` in place of what was cut out, and the result moved from its slot there.
+    fn put_back(
+        &mut self,
+        _state: &Self::State,
+        _params: &[(Slot, Slot)],
+        _exit: &Self::State,
+        _result: Option<(Slot, Slot)>,
+    ) -> Done<Self::State> {
+        Err(Reason::TooLarge)
+    }
 
     fn set_number(&mut self, _state: &mut Self::State, _to: Slot, _value: Value) {}
 

@@ -132,7 +132,10 @@ fn assumptions(program: &Program, function: FunctionId, code: &Code) -> Vec<Assu
     let can_overlap =
         code.vocabulary.can_overlap(&program.declarations, &function.signature.params);
     let has_past = code.plan(code.entry()).traits.counts_garbage && function.name != "main";
-    let all =
-        [(Assumption::InputsDoNotOverlap, can_overlap), (Assumption::NoEarlierGarbage, has_past)];
+    let all = [
+        (Assumption::InputsDoNotOverlap, can_overlap),
+        (Assumption::NoEarlierGarbage, has_past),
+        (Assumption::InterfacesAreKept, code.trusts_interfaces),
+    ];
     all.into_iter().filter_map(|(assumption, is_made)| is_made.then_some(assumption)).collect()
 }

@@ -105,6 +105,9 @@ pub enum Assumption {
     InputsDoNotOverlap,
     /// For `no_garbage`: there is none at the call, and the caller keeps hold of the inputs.
     NoEarlierGarbage,
+    /// An input whose type is behind an interface is NULL, or meets the invariant that the interface's
+    /// own functions promise and require.
+    InterfacesAreKept,
 }
 
 /// Why an obligation is not proved.

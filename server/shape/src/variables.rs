@@ -2,10 +2,8 @@
 
 use smallvec::SmallVec;
 
-use crate::Reason;
 use crate::bits::{Bits, Member};
 use crate::code::Slot;
-use crate::domain::Done;
 
 /// Those that are not NULL, by slot. Each points to a node that is one object.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -41,17 +39,8 @@ impl<Node: Member + PartialEq> Variables<Node> {
         self.set(to, from.and_then(|from| self.get(from)));
     }
 
-    /// For an engine that cannot make two inputs one, which a precondition may be asking for.
-    pub(crate) fn are_same(
-        &self,
-        left: Slot,
-        right: Option<Slot>,
-        is_assuming: bool,
-    ) -> Done<bool> {
-        match (self.get(left), right.and_then(|it| self.get(it))) {
-            (Some(left), Some(right)) if left != right && is_assuming => Err(Reason::Sharing),
-            (left, right) => Ok(left == right),
-        }
+    pub(crate) fn are_same(&self, left: Slot, right: Option<Slot>) -> bool {
+        self.get(left) == right.and_then(|it| self.get(it))
     }
 
     pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = (Slot, Node)> {

@@ -64,30 +64,78 @@ node* turn(node* p) {
   while (p != NULL) { node* rest = p->a; p->a = done; done = p; p = rest; }
   return done;
 }
+bool leads_on(node* from, node* to) { return from == to || (from != NULL && leads_on(from->a, to)); }
+bool leads_back(node* from, node* to) {
+  if (from == to || from == NULL) return from == to;
+  bool misses = !leads_back(from->a, to);
+  return !misses;
+}
+bool is_ring(node* p) { return p != NULL && p->a != NULL && leads(p->a, p); }
+bool has_no_cycle(node* slow) {
+  if (slow == NULL) return true;
+  for (node* fast = slow->a; fast != slow; fast = fast->a->a) {
+    if (fast == NULL || fast->a == NULL) return true;
+    slow = slow->a;
+  }
+  return false;
+}
+bool is_linked(node* p) { return p == NULL || p->a == NULL || (p->a->up == p && is_linked(p->a)); }
+node* append(node* p, node* q) { if (p == NULL) return q; p->a = append(p->a, q); return p; }
+node* twin(node* p) {
+  if (p == NULL) return NULL;
+  node* n = alloc(node); n->cell = alloc(int); n->mark = p->mark; n->a = twin(p->a); n->b = twin(p->b);
+  return n;
+}
+node* add(node* p, int coin) /*@ensures \\result != NULL; @*/ {
+  if (p == NULL) return alloc(node);
+  if (coin % 2 == 0) p->a = add(p->a, coin / 2); else p->b = add(p->b, coin / 2);
+  if (coin % 3 != 0 || p->b == NULL) return p;
+  node* risen = p->b; p->b = risen->a; risen->a = p;
+  return risen;
+}
+node* odd(node* p);
+node* even(node* p) { return p == NULL ? NULL : odd(p->a); }
+node* odd(node* p) { if (p != NULL) { p->mark = true; p->a = even(p->a); } return p; }
 void cut(node* p) { if (p != NULL) { p->a = NULL; p->key++; } }
 ";
 
 /// Above the `N` of every claim.
 pub const PROBES: i32 = 24;
 
-/// Its function to test is `test(node* x, node* y, int coin, int probe)`. If it has no
-/// precondition and the pointers are not read, it builds all that it works on.
-pub fn generate(seed: u64) -> String {
+/// What a precondition asks of the inputs `x` and `y`, beyond being trees that share nothing.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Overlap {
+    /// Along `a` from `x`, each node's `up` is the one before it.
+    pub has_ways_back: bool,
+    /// The last of those nodes points to `x`.
+    pub is_ring: bool,
+    /// `y` is one of those nodes, or NULL.
+    pub has_y_on_chain: bool,
+}
+
+/// Its function to test is `test(node* x, node* y, int coin, int probe)`. Some build all that they
+/// work on, and ignore the pointers.
+pub fn generate(seed: u64) -> (String, Overlap) {
     let mut random = Rng::with_seed(seed);
-    let kinds: [(&[&str], &[&str]); 6] = [
+    let kinds: [(&[&str], &[&str]); 8] = [
         (&["list(COIN)", "rising(COIN)"], &["a"]),
         (&["list(COIN)", "ring(COIN)"], &["a"]),
         (&["twoway(COIN)"], &["a", "up"]),
         (&["grow(COIN, false)"], &["a", "b"]),
         (&["grow(COIN, true)"], &["a", "b", "up"]),
         (&[], &["a", "a", "b"]),
+        (&[], &["a"]),
+        (&[], &["a", "a", "up"]),
     ];
     let (builders, links) = kinds[random.usize(..kinds.len())];
     let mut generator = Generator { random, links, probes: 0, flips: 0 };
     let mut text = PRELUDE.replace("CELL", generator.pick(&["NULL", "NULL", "alloc(int)"]));
     text += "void test(node* x, node* y, int coin, int probe)\n";
-    if builders.is_empty() && generator.one_in(3) {
-        text += &format!("//@requires {};\n", generator.condition().replace('z', "y"));
+    let mut overlap = Overlap::default();
+    if builders.is_empty() {
+        text.extend(
+            generator.preconditions(&mut overlap).iter().map(|it| format!("//@requires {it};\n")),
+        );
     }
     text += "{\nstruct head* h = alloc(struct head);\n";
     for (variable, coin) in
@@ -102,7 +150,7 @@ pub fn generate(seed: u64) -> String {
     let count = generator.random.usize(1..7);
     text += &generator.statements(count, 0);
     text.extend((generator.probes..PROBES).map(|_| generator.claim()));
-    text + "}\n"
+    (text + "}\n", overlap)
 }
 
 struct Generator {
@@ -131,6 +179,36 @@ impl Generator {
             text = text.replace(hole, variable);
         }
         text.replace('F', self.pick(self.links)).replace('G', self.pick(self.links))
+    }
+
+    fn preconditions(&mut self, overlap: &mut Overlap) -> Vec<&'static str> {
+        let mut all = Vec::new();
+        if self.one_in(3) {
+            overlap.has_y_on_chain = true;
+            all.push(self.pick(&["leads(x, y)", "leads_on(x, y)", "leads_back(x, y)"]));
+        }
+        if self.links.contains(&"up") && !self.one_in(4) {
+            overlap.has_ways_back = true;
+            all.push(self.pick(&["is_twoway(x)", "is_linked(x)"]));
+        } else if self.one_in(4) {
+            overlap.is_ring = true;
+            all.push("is_ring(x)");
+        }
+        // These find no pointers equal that the others have not.
+        for _ in 0..self.random.usize(..3) {
+            let again = all.first().copied().unwrap_or("y != NULL");
+            all.push(self.pick(&[
+                again,
+                "has_no_cycle(x)",
+                "is_full(x)",
+                "all_marked(y)",
+                "is_long(x)",
+                "is_sorted(x)",
+                "x != y",
+            ]));
+        }
+        self.random.shuffle(&mut all);
+        all
     }
 
     fn statements(&mut self, count: usize, depth: usize) -> String {
@@ -185,6 +263,10 @@ impl Generator {
             "if (P != NULL) P = last(P);",
             "P = turn(Q);",
             "cut(P);",
+            "P = append(P, Q);",
+            "P = twin(Q);",
+            "P = add(P, coin);",
+            "P = odd(Q);",
             "if (P != NULL && Q != NULL) P->key = Q->key + 1;",
             "if (P != NULL) { Q = alloc(node); Q->key = P->key - (FLIP ? 1 : 0); Q->a = P; }",
             "if (P != NULL) P->key += 2147483646;",
@@ -207,6 +289,9 @@ impl Generator {
             "is_sorted(P)",
             "are_below(P, 4)",
             "leads(P, Q)",
+            "leads_back(P, Q)",
+            "is_linked(P)",
+            "has_no_cycle(P)",
             "ends(P)",
             "is_long(P)",
             "is_twoway(P)",

@@ -9,6 +9,9 @@ pub fn assumption_text(assumption: Assumption) -> &'static str {
         Assumption::InputsDoNotOverlap => {
             "the inputs share no object and hold no cycle, except where a precondition says so"
         }
+        Assumption::InterfacesAreKept => {
+            "an input whose type is behind an interface is valid, as that interface's functions leave it"
+        }
         Assumption::NoEarlierGarbage => {
             "there is no garbage before the call, and the caller keeps hold of the inputs"
         }

@@ -26,11 +26,23 @@ impl<'p> Compiler<'_, 'p> {
         };
         self.in_scope = variables(&self, params.len());
         let mut args: Vec<Operand> = params.iter().copied().map(Operand::Local).collect();
-        for &layer in &target.layers {
-            for (index, _) in self.units.checked(layer, ContractKind::Requires) {
-                self.emit(Op::Assume(self.contract_call(layer, index, &args)));
+        for &(place, plan) in &self.units.invariants {
+            if matches!(self.class(params[place]), Class::Pointer(_)) {
+                let call =
+                    self.bind(plan, &args[place..=place], [self.ty(params[place])].into_iter());
+                self.emit(Op::Assume { call, unless_null: Some(Slot(params[place].0)) });
+                self.code.trusts_interfaces = true;
             }
         }
+        for &layer in &target.layers {
+            for (index, _) in self.units.checked(layer, ContractKind::Requires) {
+                self.emit(Op::Assume {
+                    call: self.contract_call(layer, index, &args),
+                    unless_null: None,
+                });
+            }
+        }
+        self.emit(Op::SettleInputs);
         self.observe(Moment::Entry, params);
         let result = self.result(&target, Some("\\result".into()));
         self.inside(&target, result, &args);

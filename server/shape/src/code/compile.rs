@@ -28,6 +28,7 @@ pub(super) fn all(code: &mut Code, program: &Program, units: &Units, observes: b
         let locals = unit.body.locals.iter().map(|it| (it.ty.clone(), it.name.0.clone()));
         let mut plan =
             Compiler::new(code, units, locals.collect(), observes && is_proved).body(unit);
+        recursion::loop_tail_calls(&mut plan, PlanId(code.plans.len()));
         code.repeats_comparisons |= orders::keep_repeated(&mut plan);
         code.plans.push(plan);
     }

@@ -10,7 +10,8 @@ pub(super) fn fill(plans: &mut [Plan]) {
     let mentioned: Vec<FixedBitSet> = plans.iter().map(mentioned).collect();
     for plan in plans {
         for step in plan.blocks.iter_mut().flat_map(|block| &mut block.steps) {
-            let (Op::Call { call, .. } | Op::Check { call, .. } | Op::Assume(call)) = &mut step.op
+            let (Op::Call { call, .. } | Op::Check { call, .. } | Op::Assume { call, .. }) =
+                &mut step.op
             else {
                 continue;
             };
@@ -77,7 +78,7 @@ fn through(block: &mut Block, at_starts: &[FixedBitSet], mut live: FixedBitSet) 
 fn reads(op: &Op) -> Slots {
     let of = |values: &[Value]| values.iter().filter_map(|value| value.slot()).collect();
     match op {
-        Op::Input { .. } | Op::Alloc { .. } | Op::RiskGarbage => Slots::new(),
+        Op::Input { .. } | Op::Alloc { .. } | Op::RiskGarbage | Op::SettleInputs => Slots::new(),
         Op::Assign { value, .. } => of(&[*value]),
         Op::Compute { left, right, .. } => of(&[*left, *right]),
         Op::Decide { condition, .. }
@@ -90,7 +91,7 @@ fn reads(op: &Op) -> Slots {
         Op::StoreFlag { base, value, .. } | Op::StoreNumber { base, value, .. } => {
             value.slot().into_iter().chain([*base]).collect()
         }
-        Op::Call { call, .. } | Op::Check { call, .. } | Op::Assume(call) => {
+        Op::Call { call, .. } | Op::Check { call, .. } | Op::Assume { call, .. } => {
             call.args.iter().filter_map(|arg| arg.slot()).chain(call.held.iter().copied()).collect()
         }
         Op::Query { query, .. } => query.reads.clone(),

@@ -7,8 +7,10 @@
 mod calls;
 mod compile;
 mod liveness;
+mod opaque;
 mod orders;
 mod queries;
+mod recursion;
 mod scope;
 mod sites;
 mod traits;
@@ -37,6 +39,8 @@ pub(crate) struct Code {
     /// The fields of tracked objects that hold numbers and that the code reads.
     pub(crate) numbers: Vec<Field>,
     pub(crate) repeats_comparisons: bool,
+    /// It takes for granted the invariant of a type behind an interface.
+    pub(crate) trusts_interfaces: bool,
     /// The functions that may run without a plan, and why.
     pub(crate) unseen: Vec<(FunctionId, Reason)>,
 }
@@ -65,6 +69,8 @@ pub(crate) struct Plan {
     /// The pointers whose objects' numbers are in its repeated comparisons.
     pub(crate) compared: Slots,
     pub(crate) traits: Traits,
+    /// Of the plans that can come to run each other, if it can come to run itself.
+    pub(crate) group: Option<usize>,
     callers: Vec<PlanId>,
 }
 
@@ -160,8 +166,13 @@ pub(crate) enum Op {
         call: Call,
         obligation: ObligationId,
     },
-    /// A precondition of the function to prove.
-    Assume(Call),
+    /// A precondition of the function to prove, or the invariant of a parameter that is not NULL.
+    Assume {
+        call: Call,
+        unless_null: Option<Slot>,
+    },
+    /// Follows the last of those.
+    SettleInputs,
     Query {
         query: Query,
         obligation: ObligationId,
@@ -257,6 +268,7 @@ impl Code {
             sites: Vec::new(),
             numbers,
             repeats_comparisons: false,
+            trusts_interfaces: false,
             unseen: units.unseen.clone(),
         };
         compile::all(&mut code, program, &units, observes);
@@ -266,6 +278,7 @@ impl Code {
                 code.plans[callee.0].callers.push(PlanId(caller));
             }
         }
+        recursion::find_groups(&mut code.plans);
         traits::fill(&mut code, summaries, &units);
         liveness::fill(&mut code.plans);
         code
@@ -299,9 +312,22 @@ impl Plan {
 impl Op {
     pub(crate) fn call(&self) -> Option<&Call> {
         match self {
-            Op::Call { call, .. } | Op::Check { call, .. } | Op::Assume(call) => Some(call),
+            Op::Call { call, .. } | Op::Check { call, .. } | Op::Assume { call, .. } => Some(call),
             _ => None,
         }
+    }
+
+    pub(crate) fn needs_heap(&self) -> bool {
+        matches!(
+            self,
+            Op::Alloc { .. }
+                | Op::Load { .. }
+                | Op::Store { .. }
+                | Op::LoadFlag { .. }
+                | Op::StoreFlag { .. }
+                | Op::LoadNumber { .. }
+                | Op::StoreNumber { .. }
+        )
     }
 
     pub(crate) fn obligation(&self) -> Option<ObligationId> {

@@ -17,6 +17,7 @@ pub(crate) struct Traits {
     pub(crate) allocates: bool,
     pub(crate) risks_garbage: bool,
     pub(crate) counts_garbage: bool,
+    /// Or recurses.
     pub(crate) loops: bool,
     pub(crate) can_fail: bool,
     /// It compares two tracked pointers, or has a query that may.
@@ -40,7 +41,8 @@ pub(super) fn fill(code: &mut Code, summaries: &Summaries, units: &Units) {
     });
     let of_plans =
         |test: fn(&Plan) -> bool| spread(&code.plans, code.plans.iter().map(test).collect());
-    let loops = of_plans(|plan| plan.blocks.iter().any(|block| block.is_loop_head));
+    let loops =
+        of_plans(|plan| plan.group.is_some() || plan.blocks.iter().any(|block| block.is_loop_head));
     let compares = of_plans(compares_pointers);
 
     let analysis = |unit: &Unit| match unit.contract {

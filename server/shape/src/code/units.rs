@@ -4,7 +4,7 @@ use heapsight_c0::ir::{self, Body, Callee, ContractKind, FunctionRef, StepKind};
 use heapsight_c0::{Declaration, FunctionId, ItemId, Name, Program, Signature};
 use rustc_hash::FxHashMap;
 
-use super::PlanId;
+use super::{PlanId, opaque};
 use crate::Reason;
 use crate::obligation::{is_in_standard_library, layers, layers_of_call};
 use crate::vocabulary::Usage;
@@ -28,6 +28,8 @@ pub(super) struct Units<'p> {
     ids: FxHashMap<(ItemId, Option<usize>), PlanId>,
     pub(super) usage: Usage<'p>,
     pub(super) unseen: Vec<(FunctionId, Reason)>,
+    /// For some of the entry's parameters, by place: see [`opaque`].
+    pub(super) invariants: Vec<(usize, PlanId)>,
     has_unseen_calls: bool,
     steps: usize,
 }
@@ -50,11 +52,27 @@ pub(super) enum Inside<'p> {
 
 impl<'p> Units<'p> {
     pub(super) fn reached_from(program: &'p Program, entry: FunctionId) -> Units<'p> {
-        let (all, ids, usage, unseen) = Default::default();
-        let mut units =
-            Units { program, entry, all, ids, usage, unseen, has_unseen_calls: false, steps: 0 };
+        let (all, ids, usage, unseen, invariants) = Default::default();
+        let mut units = Units {
+            program,
+            entry,
+            all,
+            ids,
+            usage,
+            unseen,
+            invariants,
+            has_unseen_calls: false,
+            steps: 0,
+        };
         units.usage.types.extend(&program.declarations.functions[entry.0].signature.params);
         units.call(units.target_of_entry());
+        for (place, invariant) in opaque::invariants(program, entry) {
+            let target = units.target_of_function(invariant, Vec::new());
+            if let Inside::Body(Unit { owner, .. }) = target.inside {
+                units.call(target);
+                units.invariants.extend(units.id(owner, None).map(|plan| (place, plan)));
+            }
+        }
         let mut scanned = 0;
         while let Some(&unit) = units.all.get(scanned) {
             units.scan(unit.body);

@@ -18,7 +18,9 @@ pub(super) fn contract(layout: &Layout, old: &Heap, census: &mut Census) -> Opti
             ..Heap::default()
         };
         let (numbers, order) = ([None; CAPACITY], SmallVec::new());
-        match (Contraction { layout, old, census, new, numbers, order }).run() {
+        match (Contraction { layout, old, census, has_apart: old.has_apart(), new, numbers, order })
+            .run()
+        {
             Ok(new) => return Some(new),
             Err(Fork(node)) => _ = census.distinct.add(node?),
         }
@@ -34,6 +36,7 @@ struct Contraction<'a> {
     layout: &'a Layout<'a>,
     old: &'a Heap,
     census: &'a Census,
+    has_apart: bool,
     new: Heap,
     /// By old node.
     numbers: [Option<NodeId>; CAPACITY],
@@ -48,6 +51,8 @@ struct Gathered {
     may_be_empty: bool,
     first_back: Bits<Back>,
     contents: Contents,
+    /// The old nodes that one of the objects is not known to be apart from.
+    near: Nodes,
     /// Each old node, with the links that may lead to it and whether its way back mirrors them.
     exits: SmallVec<[(NodeId, Fields, bool); 4]>,
 }
@@ -74,6 +79,14 @@ impl Contraction<'_> {
             self.copy_back(source, node);
             done += 1;
         }
+        let moved = |nodes: Nodes| {
+            nodes.iter().filter_map(|it| self.numbers[it.index()]).collect::<Nodes>()
+        };
+        if self.has_apart {
+            self.new.regions.iter_mut().for_each(|region| region.apart = moved(region.apart));
+            self.new.apart =
+                self.order.iter().map(|&source| moved(old.apart_from(source))).collect();
+        }
         Ok(self.new)
     }
 
@@ -96,10 +109,14 @@ impl Contraction<'_> {
         let mut gathered = Gathered::default();
         let arrival = Arrival { is_first: true, links: Fields::NONE };
         self.gather(&mut gathered, source, field, arrival)?;
-        let Gathered { has_objects, may_be_empty, first_back, contents, exits } = gathered;
+        let Gathered { has_objects, may_be_empty, first_back, contents, near, exits } = gathered;
+        // In old numbers, until all nodes have their new ones.
+        let apart = self.census.distinct.filter(self.has_apart) - near;
         let region = has_objects.then(|| {
-            self.new
-                .add_region(layout, Region { holder, field, may_be_empty, first_back, contents })
+            self.new.add_region(
+                layout,
+                Region { holder, field, may_be_empty, first_back, contents, apart },
+            )
         });
         for (target, fields, is_mirrored) in exits {
             let to = self.number(target);
@@ -145,6 +162,7 @@ impl Contraction<'_> {
                 let region = self.old.region(id);
                 into.enter(arrival, region.first_back);
                 into.contents.add(&region.contents);
+                into.near |= Nodes::ALL - region.apart;
                 let mut ends = Nodes::NONE;
                 for exit in self.old.exits_of(id) {
                     let mut next = Arrival { is_first: false, links: exit.fields };
@@ -192,6 +210,11 @@ impl Contraction<'_> {
             None => Bits::of(Back::Null),
         };
         into.enter(arrival, back);
+        if self.has_apart {
+            let alike: Nodes =
+                self.old.nodes().iter().filter(|&other| self.old.ty(other) == ty).collect();
+            into.near |= alike - self.old.apart_from(node);
+        }
         for flag in layout.vocabulary.ty(ty).flags.iter() {
             let value = self.old.link(layout, node, flag);
             into.contents.null |= Fields::of(flag).filter(value != Link::Flag(Some(true)));

@@ -91,7 +91,7 @@ fn leads_straight(layout: &Layout, heap: &Heap, from: NodeId, to: NodeId) -> boo
     layout.forward(heap.ty(from)).iter().any(|link| heap.link(layout, from, link) == Link::Node(to))
 }
 
-fn neighbours(layout: &Layout, heap: &Heap, node: NodeId, must_be_sure: bool) -> Nodes {
+pub(super) fn neighbours(layout: &Layout, heap: &Heap, node: NodeId, must_be_sure: bool) -> Nodes {
     let along = |field| match heap.link(layout, node, field) {
         Link::Up(region) if must_be_sure && !heap.region(region).is_mirrored() => Nodes::NONE,
         Link::Up(region) => Nodes::of(heap.region(region).holder),

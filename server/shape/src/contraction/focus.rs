@@ -247,6 +247,7 @@ impl<'a> Split<'a> {
     fn build(&self, ty: TypeId, parts: &Parts, above: Above) -> Done<Heap> {
         let (layout, region, mut heap) = (self.layout, &self.region, self.heap.clone());
         let node = heap.add_node(layout, ty, Link::Null, None)?;
+        region.apart.iter().for_each(|other| heap.set_apart(node, other));
         for flag in layout.vocabulary.ty(ty).flags.iter() {
             heap.set_link(layout, node, flag, Link::Flag(region.contents.flag(flag)));
         }
@@ -285,7 +286,8 @@ impl<'a> Split<'a> {
             Part::Region { exits, inner, may_be_empty } => {
                 let present = vocabulary.fields_from(vocabulary.target(field), inner);
                 let contents = Contents { inner, ..self.region.contents }.only(present);
-                let region = Region { holder, field, may_be_empty, first_back, contents };
+                let region =
+                    Region { holder, field, may_be_empty, first_back, contents, ..self.region };
                 let id = heap.add_region(layout, region);
                 let exit = |to| Exit { region: id, to, fields: self.exit(to).fields & present };
                 heap.exits.extend(exits.iter().map(exit));

@@ -30,6 +30,8 @@ pub(crate) struct Heap {
     pub(super) regions: Vec<Region>,
     pub(super) exits: Vec<Exit>,
     pub(super) may_have_garbage: bool,
+    /// By node, as far as it goes, while the preconditions run: see [`super::overlap`].
+    pub(super) apart: Vec<Nodes>,
 }
 
 /// What a field of a node holds.
@@ -55,6 +57,8 @@ pub(super) struct Region {
     /// What the way back of its first object may be.
     pub(super) first_back: Bits<Back>,
     pub(super) contents: Contents,
+    /// The nodes that each of its objects is apart from.
+    pub(super) apart: Nodes,
 }
 
 /// What the fields of a region's objects may hold, exits apart.

@@ -58,6 +58,10 @@ fn spell_back(layout: &Layout, heap: &Heap, node: NodeId) -> u64 {
 pub(super) fn join(layout: &Layout, into: &mut Heap, other: &Heap) -> bool {
     let mut has_grown = other.may_have_garbage && !into.may_have_garbage;
     into.may_have_garbage |= other.may_have_garbage;
+    for (node, apart) in into.nodes().iter().zip(&mut into.apart) {
+        has_grown |= !other.apart_from(node).includes(*apart);
+        *apart = *apart & other.apart_from(node);
+    }
     for node in into.nodes().iter() {
         let ty = into.ty(node);
         for flag in layout.vocabulary.ty(ty).flags.iter() {
@@ -107,6 +111,7 @@ fn join_link(
     region.may_be_empty |= added.may_be_empty;
     region.first_back |= added.first_back;
     region.contents.add(&added.contents);
+    region.apart = region.apart & added.apart;
     let mut has_grown = *region != before || own != Link::Region(id);
     for exit in into.exits.iter_mut().filter(|exit| exit.region == id) {
         let fields =

@@ -13,7 +13,9 @@ mod distinct;
 mod focus;
 mod heap;
 mod join;
+mod overlap;
 mod parents;
+mod part;
 mod view;
 
 use rustc_hash::FxHashMap;
@@ -26,10 +28,14 @@ use crate::view::View;
 use crate::vocabulary::{FieldId, Fields, TypeId, Vocabulary};
 use crate::{Join, Reason};
 use distinct::Census;
-use heap::{Heap, Link, NodeId};
+use heap::{Heap, Link, NodeId, Nodes};
+use part::Cut;
 
 /// Of runs that look for the parent fields.
 const MOST_TRIES: usize = 6;
+
+/// For the partial join after the loose one. It seldom proves more, and on trees it has many states.
+const MOST_RETRY_STEPS: u64 = 50_000;
 
 const MOST_VIEWED: usize = 20_000;
 
@@ -48,7 +54,12 @@ pub(crate) fn prove(attempts: &mut Attempts, join: Join) {
         attempts.run(&mut engine, true);
         has_joined = engine.has_joined;
     }
-    if join == Join::Loose && has_joined && attempts.could_gain_from_precision() {
+    if join == Join::Loose
+        && has_joined
+        && attempts.could_gain_from_precision()
+        && attempts.doubts_links()
+    {
+        attempts.limit_steps(MOST_RETRY_STEPS);
         attempts.run(&mut Contraction::new(vocabulary, backs, Join::Partial), remembers_orders);
     }
 }
@@ -138,6 +149,7 @@ impl Domain for Contraction<'_> {
 
     const MOST_APART: usize = 8;
     const STEP_COST: u64 = 1;
+    const TABULATES: bool = true;
 
     fn empty(&self) -> Heap {
         Heap::default()
@@ -220,14 +232,40 @@ impl Domain for Contraction<'_> {
         heap.set_link(&self.layout, heap.variables.base(base), field, Link::Flag(value));
     }
 
-    fn are_same(
+    fn are_same(&self, heap: &Heap, left: Slot, right: Option<Slot>) -> bool {
+        heap.variables.are_same(left, right)
+    }
+
+    fn overlap(&mut self, heap: &mut Heap, left: Slot, right: Slot, out: Cases<Heap>) -> Done {
+        let pair = (heap.variables.base(left), heap.variables.base(right));
+        let done = overlap::unify(
+            &self.layout,
+            heap.clone(),
+            [pair][..].into(),
+            overlap::MOST_FOCUSES,
+            out,
+        );
+        heap.set_apart(pair.0, pair.1);
+        done
+    }
+
+    fn settle_inputs(&mut self, heap: &mut Heap) {
+        heap.apart.clear();
+        heap.regions.iter_mut().for_each(|region| region.apart = Nodes::NONE);
+    }
+
+    fn cut_out(&mut self, heap: &Heap, params: &[(Slot, Slot)], has_anchors: bool) -> Done<Heap> {
+        Cut::new(&self.layout, heap, params).part(has_anchors)
+    }
+
+    fn put_back(
         &mut self,
         heap: &Heap,
-        left: Slot,
-        right: Option<Slot>,
-        is_assuming: bool,
-    ) -> Done<bool> {
-        heap.variables.are_same(left, right, is_assuming)
+        params: &[(Slot, Slot)],
+        exit: &Heap,
+        result: Option<(Slot, Slot)>,
+    ) -> Done<Heap> {
+        Cut::new(&self.layout, heap, params).with_part(exit, result)
     }
 
     fn abstracted(&mut self, heap: &Heap) -> Done<Heap> {

@@ -34,20 +34,45 @@ impl<'a, D: Domain> Driver<'a, D> {
         if !has_result && !is_telling && self.can_skip(call) {
             return Ok(states);
         }
-        if let Some(reason) = self.why_not_run(plan) {
-            self.doubts.abandon(call.plan, &reason);
-            self.doubts.add(None, &reason);
-            self.doubts.guess = Some(reason.clone());
-            let gives_object = matches!(to, Some((_, Class::Pointer(_))));
-            return if self.leaves_heap(plan) && !gives_object { Ok(states) } else { Err(reason) };
+        let gives_object = matches!(to, Some((_, Class::Pointer(_))));
+        let leaves_all = self.leaves_heap(plan) && !gives_object;
+        let is_tabulated = D::TABULATES && plan.group.is_some();
+        let obstacle = self.why_not_run(plan, is_tabulated);
+        let before = (leaves_all && (is_tabulated || obstacle.is_some())).then(|| states.clone());
+        if let Some(reason) = obstacle {
+            return self.pass_over(call, reason, before);
         }
         let inner = self.bind(call, frame, &mut states);
         let released = step.spent.iter().copied().filter(|it| !call.held.contains(it));
         self.forget(&mut states, frame, released);
+        if is_tabulated {
+            // A precondition is run for what it tells of the heap.
+            let wants_heap = !leaves_all || self.doubts.mode == Mode::Assuming;
+            let after = self.tabulate(
+                (call.plan, inner),
+                to.map(|it| frame.slot(it.0)),
+                wants_heap,
+                &states,
+            );
+            return after.or_else(|reason| self.pass_over(call, reason, before));
+        }
         let mut fresh = Context::default();
         let context =
             if plan.traits.loops { context.calls.entry(place).or_default() } else { &mut fresh };
         self.run(plan, inner, to.map(|(slot, _)| frame.slot(slot)), context, states)
+    }
+
+    /// Gives up on a call. The proof goes on from `before`, if the call cannot change those states.
+    fn pass_over(
+        &mut self,
+        call: &Call,
+        reason: Reason,
+        before: Option<States<D>>,
+    ) -> Done<States<D>> {
+        self.doubts.abandon(call.plan, &reason);
+        self.doubts.add(None, &reason);
+        self.doubts.guess = Some(reason.clone());
+        before.ok_or(reason)
     }
 
     pub(super) fn assume(
@@ -56,10 +81,21 @@ impl<'a, D: Domain> Driver<'a, D> {
         frame: Frame,
         states: States<D>,
     ) -> Done<States<D>> {
+        // A write would reach only one of the nodes that an input object may have by now.
+        let traits = self.task.code.plan(self.task.code.entry()).traits;
+        let own = self.task.code.plan(call.plan).traits;
+        if (own.writes || own.writes_numbers) && traits.compares {
+            return Err(Reason::Sharing);
+        }
         let outer = self.doubts.enter(Mode::Assuming);
         let outcomes = self.evaluate(call, frame, states);
         self.doubts.leave(outer);
-        Ok(outcomes?.0)
+        let (holding, _) = outcomes?;
+        if holding.iter().any(|state| state.known.is_blind) {
+            Err(Reason::Sharing)
+        } else {
+            Ok(holding)
+        }
     }
 
     pub(super) fn check(
@@ -95,13 +131,14 @@ impl<'a, D: Domain> Driver<'a, D> {
     ) -> Done<States<D>> {
         let plan = self.task.code.plan(call.plan);
         let before = self.leaves_heap(plan).then(|| state.clone());
-        let outer = self.doubts.enter(Mode::Checking);
+        let (outer, early_reads) = (self.doubts.enter(Mode::Checking), self.tabulation.early_reads);
         let outcomes = self.evaluate(call, frame, state);
         let doubt = self.doubts.leave(outer).or_else(|| match &outcomes {
             Err(reason) => Some(reason.clone()),
             Ok((_, failing)) if !failing.is_empty() => Some(self.doubts.blame()),
             Ok((holding, _)) => {
-                (holding.is_empty() && plan.traits.loops).then_some(Reason::MayNotFinish)
+                let is_final = plan.traits.loops && self.tabulation.early_reads == early_reads;
+                (holding.is_empty() && is_final).then_some(Reason::MayNotFinish)
             }
         });
         doubt.iter().for_each(|reason| self.doubts.add(Some(obligation), reason));
@@ -154,9 +191,10 @@ impl<'a, D: Domain> Driver<'a, D> {
         inner
     }
 
-    fn why_not_run(&self, plan: &Plan) -> Option<Reason> {
+    fn why_not_run(&self, plan: &Plan, is_tabulated: bool) -> Option<Reason> {
         let is_running = self.running.iter().any(|&it| std::ptr::eq(it, plan));
-        let recursion = plan.name.clone().filter(|_| is_running).map(Reason::Recursion);
+        let recursion =
+            plan.name.clone().filter(|_| is_running && !is_tabulated).map(Reason::Recursion);
         recursion.or((self.running.len() >= MOST_NESTED).then_some(Reason::TooLarge))
     }
 

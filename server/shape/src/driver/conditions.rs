@@ -7,7 +7,7 @@ use super::known::{Constant, orders_of};
 use super::{Driver, Frame, State, States};
 use crate::Reason;
 use crate::code::{Condition, Quantity, Slot, Test, Value};
-use crate::domain::{Domain, Done};
+use crate::domain::Domain;
 use crate::numbers::arithmetic::negation;
 
 impl<D: Domain> Driver<'_, D> {
@@ -17,8 +17,12 @@ impl<D: Domain> Driver<'_, D> {
         Condition(test, wanted): &Condition,
         frame: Frame,
         mut states: States<D>,
-    ) -> Done<(States<D>, States<D>)> {
+    ) -> (States<D>, States<D>) {
+        let mut overlaps = Vec::new();
         match *test {
+            Test::SamePointers(left, Some(right)) if self.doubts.mode == Mode::Assuming => {
+                overlaps = self.overlaps(&mut states, frame.slot(left), frame.slot(right));
+            }
             Test::Flag(flag, ref why) => self.settle(&mut states, frame.slot(flag), why.as_ref()),
             Test::SameFlags(left, right, ref why) => {
                 self.settle(&mut states, frame.slot(left), why.as_ref());
@@ -38,21 +42,15 @@ impl<D: Domain> Driver<'_, D> {
                 if holding.len() + failing.len() > states.len() {
                     self.doubts.guess = Some(Reason::Values);
                 }
-                return Ok((holding, failing));
+                return (holding, failing);
             }
             _ => {}
         }
-        let (mut undecided, mut outcome) = (Vec::new(), Ok(()));
-        let fails = |state: &mut State<D::State>| match self.decide(test, frame, state) {
-            Ok(Some(result)) => result != *wanted,
-            Ok(None) => {
-                undecided.push(state.clone());
-                false
-            }
-            Err(reason) => {
-                outcome = Err(reason);
-                false
-            }
+        let mut undecided = Vec::new();
+        let fails = |state: &mut State<D::State>| {
+            let result = self.decide(test, frame, state);
+            undecided.extend(result.is_none().then(|| state.clone()));
+            result == Some(!wanted)
         };
         let mut failing: States<D> = states.extract_if(.., fails).collect();
         if !undecided.is_empty() {
@@ -62,7 +60,26 @@ impl<D: Domain> Driver<'_, D> {
             });
         }
         failing.append(&mut undecided);
-        outcome.map(|()| (states, failing))
+        if *wanted { &mut states } else { &mut failing }.append(&mut overlaps);
+        (states, failing)
+    }
+
+    /// The cases in which two pointers that look different are to one input.
+    fn overlaps(&mut self, states: &mut States<D>, left: Slot, right: Slot) -> States<D> {
+        let mut added = Vec::new();
+        for State { known, heap } in states.iter_mut() {
+            let pairs = [(left, None), (right, None), (left, Some(right))];
+            if pairs.into_iter().any(|(one, other)| self.domain.are_same(heap, one, other)) {
+                continue;
+            }
+            let mut known = known.clone();
+            known.forget_fields(|_, _| true);
+            let out = &mut |heap| added.push(State { known: known.clone(), heap });
+            if self.domain.overlap(heap, left, right, out).is_err() {
+                added.push(self.blind(known));
+            }
+        }
+        added
     }
 
     fn assume_numbers(
@@ -96,9 +113,7 @@ impl<D: Domain> Driver<'_, D> {
             // The next comparison may come to the object through another variable.
             let [lefts, rights] = pair.map(|quantity| match quantity {
                 Quantity::Field(base, field) => (compared.iter().map(|&it| frame.slot(it)))
-                    .filter(|&other| {
-                        self.domain.are_same(heap, base, Some(other), false) == Ok(true)
-                    })
+                    .filter(|&other| self.domain.are_same(heap, base, Some(other)))
                     .map(|other| Quantity::Field(other, field))
                     .collect(),
                 _ => vec![quantity],
@@ -122,16 +137,17 @@ impl<D: Domain> Driver<'_, D> {
         }
     }
 
-    fn decide(&mut self, test: &Test, frame: Frame, state: &State<D::State>) -> Done<Option<bool>> {
+    fn decide(&self, test: &Test, frame: Frame, state: &State<D::State>) -> Option<bool> {
         let flag = |slot| state.known.flag(Value::Flag(frame.slot(slot)));
-        Ok(match *test {
+        match *test {
             Test::True => Some(true),
             Test::Unknown(_) => None,
-            Test::SamePointers(left, right) => {
-                let (left, right) = (frame.slot(left), right.map(|it| frame.slot(it)));
-                let is_assuming = self.doubts.mode == Mode::Assuming;
-                Some(self.domain.are_same(&state.heap, left, right, is_assuming)?)
-            }
+            Test::SamePointers(..) if state.known.is_blind => None,
+            Test::SamePointers(left, right) => Some(self.domain.are_same(
+                &state.heap,
+                frame.slot(left),
+                right.map(|it| frame.slot(it)),
+            )),
             Test::Flag(slot, _) => flag(slot),
             Test::SameFlags(left, right, ref why) => {
                 let are_objects = why.is_some() && flag(left) == Some(true) && left != right;
@@ -140,7 +156,7 @@ impl<D: Domain> Driver<'_, D> {
             Test::Numbers { op, left, right, .. } => {
                 state.known.compare(op, frame.value(left), frame.value(right))
             }
-        })
+        }
     }
 }
 

@@ -20,7 +20,7 @@ pub(super) struct Doubts<'a> {
     pub(super) guess: Option<Reason>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Mode {
     Running,
     /// In a contract that is to be proved, where any failure counts against it.

@@ -10,6 +10,9 @@ use crate::code::{NumberField, Quantity, Slot, Value};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Known {
+    /// A precondition has made two inputs one, in a way that the engine cannot follow. Nothing is known
+    /// of the heap any more, which does no harm if the precondition then turns out false.
+    pub(super) is_blind: bool,
     constants: SmallVec<[(Slot, Constant); 2]>,
     /// How two quantities may compare. Each pair, and the list, is in order.
     orders: Vec<([Quantity; 2], Orders)>,

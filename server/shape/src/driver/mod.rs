@@ -1,13 +1,14 @@
 //! Runs a proof's code on an engine's states until nothing new comes.
 //!
 //! A call is run in its caller's states, in slots above the caller's. States are abstracted only at
-//! loop heads. They are joined there, and wherever else there are many. An obligation is proved if nothing
-//! casts doubt on it: no state fails it, and the driver did not give up on the way to it.
+//! loop heads. They are joined there, and wherever else there are many. An obligation is proved if
+//! nothing casts doubt on it: no state fails it, and the driver did not give up on the way to it.
 
 mod calls;
 mod conditions;
 mod doubts;
 mod known;
+mod recursion;
 mod steps;
 mod table;
 
@@ -20,9 +21,10 @@ use crate::Reason;
 use crate::code::{Block, Code, Exit, Jump, ObligationId, Op, Plan, Slot, Value};
 use crate::domain::{Domain, Done};
 use crate::view::View;
-use doubts::Doubts;
+use doubts::{Doubts, Mode};
 use known::Known;
 pub(crate) use known::compare_constants;
+use recursion::Tabulation;
 use table::Table;
 
 /// A site with more states has no hover.
@@ -80,6 +82,7 @@ pub(crate) fn run<D: Domain>(domain: &mut D, task: &Task) -> Outcome {
         matters: code.reaching(is_wanted),
         doubts: Doubts::new(code, task.goals),
         running: Vec::new(),
+        tabulation: Tabulation::default(),
         observed: code.sites.iter().map(|_| (Table::default(), Frame::FIRST)).collect(),
         most_states: 0,
         steps: 0,
@@ -106,6 +109,7 @@ struct Driver<'a, D: Domain> {
     doubts: Doubts<'a>,
     /// The outermost first.
     running: Vec<&'a Plan>,
+    tabulation: Tabulation<D>,
     observed: Vec<(Table<D>, Frame)>,
     most_states: usize,
     steps: u64,
@@ -258,7 +262,7 @@ impl<'a, D: Domain> Driver<'a, D> {
             Exit::Goto(jump) => follow(self, jump, states),
             Exit::Branch { condition, then, otherwise } => {
                 self.spend(states.len())?;
-                let (holding, failing) = self.split(condition, frame, states)?;
+                let (holding, failing) = self.split(condition, frame, states);
                 follow(self, then, holding);
                 follow(self, otherwise, failing);
             }
@@ -285,6 +289,13 @@ impl<'a, D: Domain> Driver<'a, D> {
         states
     }
 
+    fn blind(&self, known: Known) -> State<D::State> {
+        let mut state = State { known, heap: self.domain.empty() };
+        state.known.is_blind = true;
+        state.known.forget_fields(|_, _| true);
+        state
+    }
+
     fn spend(&mut self, steps: usize) -> Done {
         self.steps += steps as u64;
         let is_over = self.steps > self.task.max_steps || self.task.cancel.check().is_err();
@@ -292,6 +303,9 @@ impl<'a, D: Domain> Driver<'a, D> {
     }
 
     fn observe(&mut self, site: usize, frame: Frame, states: &States<D>) {
+        if self.doubts.mode == Mode::Assuming {
+            return;
+        }
         let (table, its_frame) = &mut self.observed[site];
         *its_frame = frame;
         let add = |state| table.add(self.domain, state).is_ok() && table.len() <= MOST_OBSERVED;

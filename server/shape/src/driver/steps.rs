@@ -15,6 +15,16 @@ impl<'a, D: Domain> Driver<'a, D> {
         frame: Frame,
         mut states: States<D>,
     ) -> Done<States<D>> {
+        if self.doubts.mode != Mode::Assuming || !op.needs_heap() {
+            return self.step_all(op, frame, states);
+        }
+        let mut blind: States<D> = states.extract_if(.., |state| state.known.is_blind).collect();
+        self.forget(&mut blind, frame, op.result());
+        blind.extend(self.step_all(op, frame, states)?);
+        Ok(blind)
+    }
+
+    fn step_all(&mut self, op: &'a Op, frame: Frame, mut states: States<D>) -> Done<States<D>> {
         let slot = |local| frame.slot(local);
         match *op {
             Op::Input { to, ty } => {
@@ -31,7 +41,7 @@ impl<'a, D: Domain> Driver<'a, D> {
                 }
             }
             Op::Decide { to, ref condition } => {
-                let (mut holding, mut failing) = self.split(condition, frame, states)?;
+                let (mut holding, mut failing) = self.split(condition, frame, states);
                 for (states, value) in [(&mut holding, true), (&mut failing, false)] {
                     states.iter_mut().for_each(|it| self.assign(it, slot(to), Value::Bool(value)));
                 }
@@ -78,24 +88,33 @@ impl<'a, D: Domain> Driver<'a, D> {
                 for State { known, heap } in &mut states {
                     self.domain.store_number(heap, (slot(base), field), frame.value(value));
                     known.forget_fields(|other, its_field| {
-                        let is_apart =
-                            self.domain.are_same(heap, slot(base), Some(other), false) == Ok(false);
-                        its_field == field && !is_apart
+                        its_field == field && self.domain.are_same(heap, slot(base), Some(other))
                     });
                 }
             }
             Op::Require { ref condition, obligation } => {
-                return self.require(condition, obligation, frame, states);
+                return Ok(self.require(condition, obligation, frame, states));
             }
             Op::Risk { ref condition, obligation } => {
                 if obligation.is_some() || self.doubts.mode == Mode::Checking {
-                    self.require(condition, obligation, frame, states.clone())?;
+                    self.require(condition, obligation, frame, states.clone());
                 }
             }
             Op::Check { ref call, obligation } => {
                 return self.check(call, obligation, frame, states);
             }
-            Op::Assume(ref call) => return self.assume(call, frame, states),
+            Op::Assume { ref call, unless_null } => {
+                let is_null = |it: &mut State<_>| {
+                    unless_null
+                        .is_some_and(|param| self.domain.are_same(&it.heap, slot(param), None))
+                };
+                let mut passed: States<D> = states.extract_if(.., is_null).collect();
+                passed.extend(self.assume(call, frame, states)?);
+                return Ok(passed);
+            }
+            Op::SettleInputs => {
+                states.iter_mut().for_each(|it| self.domain.settle_inputs(&mut it.heap))
+            }
             // It may be asking for inputs that overlap.
             Op::Query { .. } if self.doubts.mode == Mode::Assuming => return Err(Reason::Sharing),
             Op::Query { ref query, obligation } => {
@@ -158,13 +177,13 @@ impl<'a, D: Domain> Driver<'a, D> {
         obligation: Option<ObligationId>,
         frame: Frame,
         states: States<D>,
-    ) -> Done<States<D>> {
-        let (holding, failing) = self.split(condition, frame, states)?;
+    ) -> States<D> {
+        let (holding, failing) = self.split(condition, frame, states);
         if !failing.is_empty() {
             let reason = condition.0.blame().unwrap_or_else(|| self.doubts.blame());
             self.doubts.add(obligation, &reason);
         }
-        Ok(holding)
+        holding
     }
 
     fn prove(&mut self, query: &Query, frame: Frame, mut states: States<D>) -> Done {
@@ -172,7 +191,7 @@ impl<'a, D: Domain> Driver<'a, D> {
         for &(base, field, to) in &query.loads {
             let (base, to) = (frame.slot(base), frame.slot(to));
             states = self.in_cases(states, |it, heap, out| {
-                if !it.are_same(&heap, base, None, false)? {
+                if !it.are_same(&heap, base, None) {
                     return it.load(heap, to, (base, field), out);
                 }
                 out(heap);

@@ -69,6 +69,10 @@ impl<D: Domain> Table<D> {
         self.states.len()
     }
 
+    pub(super) fn states(&self) -> &[State<D::State>] {
+        &self.states
+    }
+
     pub(super) fn into_states(self) -> Vec<State<D::State>> {
         self.states
     }

@@ -242,16 +242,13 @@ fn parsing_the_command_line_may_write_to_any_option() {
 }
 
 #[test]
-fn a_contract_that_recurses_or_formats_may_crash() {
+fn a_contract_that_formats_may_crash() {
     check(
         "#use <string>
-         bool is_even(int n) { return n == 0 ? true : is_even(n - 2); }
-         void test(int n, char c) {
-           //@assert is_even(n) || true;
+         void test(char c) {
            //@assert string_length(format(\"%c\", c)) == 1 || true;
          }",
         expect![[r#"
-            is_even(n) || true: Recursion("is_even")
             string_length(format("%c", c)) == 1 || true: Values
         "#]],
     );

@@ -44,7 +44,7 @@ fn step<D: Domain>(
     let (link, flag) = (links[random.usize(..2)], vocabulary.ty(ty).flags.first().unwrap());
     let (spare, mut cases) = (Slot(SLOTS), Vec::new());
     let out = &mut |state| cases.push(state);
-    let is_null = domain.are_same(&state, one, None, false).unwrap();
+    let is_null = domain.are_same(&state, one, None);
     match random.u8(..8) {
         0 => domain.copy(&mut state, one, Some(other)),
         1 | 2 if !is_null => {

@@ -3,7 +3,9 @@ mod driver;
 mod hovers;
 pub(crate) mod laws;
 mod oracle;
+mod preconditions;
 mod queries;
+mod recursion;
 mod three_valued;
 mod values;
 

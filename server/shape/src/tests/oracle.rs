@@ -5,8 +5,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use fastrand::Rng;
 use heapsight_c0::ir::ContractKind;
 use heapsight_c0::{Program, Span, fixture};
-use heapsight_interp::{Cause, ContractId, Failure, Heap, Linked, Machine, Outcome, Slot, Value};
+use heapsight_interp::{
+    Cause, ContractId, Failure, Heap, Linked, Machine, ObjectId, Outcome, Slot, Value,
+};
 use heapsight_testkit::inputs::{self, Shape};
+use heapsight_testkit::shapes::Overlap;
 use heapsight_testkit::{examples, for_each_seed, mutants, programs, shapes};
 
 use super::{function, summaries};
@@ -136,11 +139,35 @@ fn any_tree(program: &Program, heap: &mut Heap, depth: usize, random: &mut Rng) 
     Value::Object(object)
 }
 
+/// Makes two trees overlap as a precondition asks. Gives the second argument.
+fn entangle(heap: &mut Heap, [x, y]: [Value; 2], overlap: Overlap, random: &mut Rng) -> Value {
+    let Value::Object(first) = x else {
+        return if overlap.has_y_on_chain { Value::Null } else { y };
+    };
+    let ty = heap.type_of(first).unwrap().clone();
+    let [a, up] = ["a", "up"].map(|name| heap.field(&ty, &[name]).unwrap());
+    let next = |&object: &ObjectId| match heap.get(Slot { object, index: 0, field: &a }) {
+        Some(Value::Object(next)) => Some(next),
+        _ => None,
+    };
+    let chain = Vec::from_iter(std::iter::successors(Some(first), next));
+    let mut link =
+        |object, field, to| heap.set(Slot { object, index: 0, field }, &Value::Object(to)).unwrap();
+    chain.windows(2).filter(|_| overlap.has_ways_back).for_each(|pair| link(pair[1], &up, pair[0]));
+    if overlap.is_ring {
+        link(chain[chain.len() - 1], &a, first);
+    }
+    let on_chain =
+        chain.get(random.usize(..=chain.len())).map_or(Value::Null, |&it| Value::Object(it));
+    if overlap.has_y_on_chain { on_chain } else { y }
+}
+
 #[test]
 fn oracle_on_lists_and_trees() {
     let tally = Tally::default();
     for_each_seed(150, |seed| {
-        let text = format!("{}// seed {seed}\n", shapes::generate(seed));
+        let (text, overlap) = shapes::generate(seed);
+        let text = format!("{text}// seed {seed}\n");
         let program = fixture::program(&text);
         assert_eq!(fixture::describe(&program, &program.diagnostics), "", "{text}");
         let (trial, mut random) =
@@ -148,6 +175,7 @@ fn oracle_on_lists_and_trees() {
         for run in 0..40 * shapes::PROBES {
             let mut heap = trial.linked.empty_heap();
             let [x, y] = [(); 2].map(|()| any_tree(&program, &mut heap, 4, &mut random));
+            let y = entangle(&mut heap, [x.clone(), y], overlap, &mut random);
             trial.run(
                 heap,
                 &[x, y, Value::Int(random.i32(0..1 << 16)), Value::Int(run % shapes::PROBES)],

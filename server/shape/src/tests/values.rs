@@ -74,7 +74,7 @@ fn a_write_to_a_number_reaches_the_edges_on_both_sides() {
 #[test]
 fn a_call_that_changes_only_numbers_is_not_skipped() {
     check(
-        "void clear(node* l) { if (l != NULL) { l->data = 0; clear(l->next); } }
+        "void clear(node* l) { if (l != NULL) { clear(l->next); l->data = 0; } }
          void bump(node* l) { if (l != NULL) l->data = 5; }
          void test() {
            node* l = cons(1, NULL);
@@ -86,8 +86,8 @@ fn a_call_that_changes_only_numbers_is_not_skipped() {
         expect![[r#"
             l->data: Recursion("clear")
             l->data > 0: Recursion("clear")
-            l->data: Recursion("clear")
             l->next: Recursion("clear")
+            l->data: Recursion("clear")
         "#]],
     );
 }

@@ -214,14 +214,8 @@ impl Domain for ThreeValued<'_> {
         structure.unary_mut(self.predicates.flag(field)).set(node, value);
     }
 
-    fn are_same(
-        &mut self,
-        structure: &Structure,
-        left: Slot,
-        right: Option<Slot>,
-        is_assuming: bool,
-    ) -> Done<bool> {
-        structure.variables.are_same(left, right, is_assuming)
+    fn are_same(&self, structure: &Structure, left: Slot, right: Option<Slot>) -> bool {
+        structure.variables.are_same(left, right)
     }
 
     fn abstracted(&mut self, structure: &Structure) -> Done<Structure> {

@@ -210,14 +210,8 @@ impl<N: Numbers> Domain for Values<'_, N> {
             .assign(field(graph, base, Part::Flag(flag)), value.map(|it| Sum::constant(it.into())));
     }
 
-    fn are_same(
-        &mut self,
-        graph: &Graph<N>,
-        left: Slot,
-        right: Option<Slot>,
-        is_assuming: bool,
-    ) -> Done<bool> {
-        graph.variables.are_same(left, right, is_assuming)
+    fn are_same(&self, graph: &Graph<N>, left: Slot, right: Option<Slot>) -> bool {
+        graph.variables.are_same(left, right)
     }
 
     fn set_number(&mut self, graph: &mut Graph<N>, to: Slot, value: Value) {

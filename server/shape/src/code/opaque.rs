@@ -1,0 +1,71 @@
+//! The invariants of the types that a function sees only through an interface.
+//!
+//! A client can ask only for `S != NULL`, but any stack that it is given came from the library, whose
+//! own functions promise and require `is_stack(S)`.
+
+use heapsight_c0::ir::{self, Body, ContractKind, StepKind};
+use heapsight_c0::{Function, FunctionId, Program, Type};
+
+use crate::obligation::{contracts, layers, reached};
+
+/// For each such parameter, its place and the function that holds of it unless it is NULL.
+pub(super) fn invariants(program: &Program, client: FunctionId) -> Vec<(usize, FunctionId)> {
+    let params = program.declarations.functions[client.0].signature.params.iter().enumerate();
+    let structs =
+        params.filter(|(_, ty)| matches!(ty, Type::Pointer(to) if matches!(**to, Type::Struct(_))));
+    let of_param = |(place, ty)| {
+        let invariant = invariant_of(program, ty).filter(|_| !looks_inside(program, client, ty))?;
+        let is_own =
+            bodies(program, client).any(|body| calls(program, body).any(|it| it == invariant));
+        (!is_own && !reached(program, &[invariant], None).contains(&client))
+            .then_some((place, invariant))
+    };
+    structs.filter_map(of_param).collect()
+}
+
+/// A predicate that the interface does not offer, that one of its functions promises of its result,
+/// and that each of those with a precondition on the type asks for.
+fn invariant_of(program: &Program, ty: &Type) -> Option<FunctionId> {
+    let functions = &program.declarations.functions;
+    let offered = || functions.iter().filter(|it| !it.prototypes.is_empty() && !it.is_ambiguous);
+    let is_predicate = |id: &FunctionId| {
+        let Function { signature, prototypes, .. } = &functions[id.0];
+        prototypes.is_empty()
+            && signature.result == Type::Bool
+            && signature.params == std::slice::from_ref(ty)
+            && named_by(program, &functions[id.0], ContractKind::Requires).is_none()
+    };
+    let makers = offered().filter(|it| it.signature.result == *ty);
+    let promised = makers.filter_map(|it| named_by(program, it, ContractKind::Ensures)).flatten();
+    promised.filter(is_predicate).find(|predicate| {
+        let users = offered().filter(|it| it.signature.params.contains(ty));
+        let mut required =
+            users.filter_map(|it| named_by(program, it, ContractKind::Requires)).peekable();
+        required.peek().is_some() && required.all(|it| it.contains(predicate))
+    })
+}
+
+/// What the definition's contracts of this kind call. `None` if it has no such contract.
+fn named_by(program: &Program, function: &Function, kind: ContractKind) -> Option<Vec<FunctionId>> {
+    let definition = program.declaration(function.definition?)?;
+    let mut bodies =
+        contracts(definition).iter().filter(|it| it.kind == kind).map(|it| &it.body).peekable();
+    bodies.peek()?;
+    Some(bodies.flat_map(|body| calls(program, body)).collect())
+}
+
+fn calls(program: &Program, body: &Body) -> impl Iterator<Item = FunctionId> {
+    body.functions_named().filter_map(|it| program.declarations.function_id(&it.name))
+}
+
+fn bodies(program: &Program, function: FunctionId) -> impl Iterator<Item = &Body> {
+    let irs = layers(program, function, usize::MAX).filter_map(|layer| layer.ir());
+    irs.flat_map(|ir: &ir::Function| ir.contracts.iter().map(|it| &it.body).chain(&ir.body))
+}
+
+fn looks_inside(program: &Program, function: FunctionId, ty: &Type) -> bool {
+    bodies(program, function).flat_map(Body::steps).any(|step| match &step.kind {
+        StepKind::Load { place, .. } | StepKind::Store { place, .. } => place.field.owner() == ty,
+        _ => false,
+    })
+}

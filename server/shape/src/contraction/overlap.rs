@@ -1,0 +1,117 @@
+//! Makes two input objects one, when a precondition finds their pointers equal.
+//!
+//! While the preconditions run, a heap is its input unfolded to a tree: each unread link gives a new
+//! node, even if the object has one already. Nodes that a comparison has found to differ are *apart*.
+
+use smallvec::SmallVec;
+
+use super::Layout;
+use super::focus::focus;
+use super::heap::{Heap, Link, NodeId, Nodes};
+use crate::Reason;
+use crate::bits::Member;
+use crate::domain::{Cases, Done};
+
+/// Two regions would have to be matched object by object, without end. So many are tried.
+pub(super) const MOST_FOCUSES: usize = 3;
+
+type Pairs = SmallVec<[(NodeId, NodeId); 4]>;
+
+/// Gives the heaps in which the two nodes of each pair are one.
+pub(super) fn unify(
+    layout: &Layout,
+    mut heap: Heap,
+    mut pairs: Pairs,
+    focuses: usize,
+    out: Cases<Heap>,
+) -> Done {
+    while let Some(&(kept, gone)) = pairs.last() {
+        if heap.apart_from(kept).has(gone) || heap.ty(kept) != heap.ty(gone) {
+            return Ok(());
+        }
+        let links = layout.vocabulary.ty(heap.ty(kept)).links.filter(kept != gone);
+        let unclear = links.iter().find_map(|field| {
+            let is_clear =
+                |node| !matches!(heap.link(layout, node, field), Link::Region(_) | Link::Up(_));
+            let are_read =
+                [kept, gone].iter().all(|&node| heap.link(layout, node, field) != Link::Unread);
+            [kept, gone]
+                .into_iter()
+                .find(|&node| are_read && !is_clear(node))
+                .map(|node| (node, field))
+        });
+        if let Some((node, field)) = unclear {
+            let (left, mut cases) = (focuses.checked_sub(1).ok_or(Reason::Sharing)?, Vec::new());
+            focus(layout, heap, node, field, &mut |case| cases.push(case))?;
+            return cases
+                .into_iter()
+                .try_for_each(|case| unify(layout, case, pairs.clone(), left, out));
+        }
+        pairs.pop();
+        if kept != gone && !merge(layout, &mut heap, (kept, gone), &mut pairs)? {
+            return Ok(());
+        }
+    }
+    out(heap);
+    Ok(())
+}
+
+/// Gives whether their fields can agree. The targets that must then be one are added to `pairs`.
+fn merge(
+    layout: &Layout,
+    heap: &mut Heap,
+    (kept, gone): (NodeId, NodeId),
+    pairs: &mut Pairs,
+) -> Done<bool> {
+    let tracked = layout.vocabulary.ty(heap.ty(kept));
+    for field in (tracked.links | tracked.flags).iter() {
+        let both = match (heap.link(layout, kept, field), heap.link(layout, gone, field)) {
+            (Link::Unread | Link::Flag(None), link) | (link, Link::Unread | Link::Flag(None)) => {
+                link
+            }
+            (Link::Node(one), Link::Node(other)) => {
+                pairs.push((one, other));
+                Link::Node(one)
+            }
+            (one, other) if one == other => one,
+            _ => return Ok(false),
+        };
+        heap.set_link(layout, kept, field, both);
+        heap.set_link(layout, gone, field, Link::Null);
+    }
+    let image = |node: NodeId| if node == gone { kept } else { node };
+    pairs.iter_mut().for_each(|pair| *pair = (image(pair.0), image(pair.1)));
+    heap.variables = heap.variables.moved(|node| Some(image(node)));
+    heap.links
+        .iter_mut()
+        .filter(|link| **link == Link::Node(gone))
+        .for_each(|link| *link = Link::Node(kept));
+    heap.apart_from(gone).iter().for_each(|other| heap.set_apart(kept, other));
+    for region in &mut heap.regions {
+        region.holder = image(region.holder);
+        region.apart |= Nodes::of(kept).filter(region.apart.has(gone));
+    }
+    let has_both =
+        |region| [kept, gone].iter().all(|&node| heap.targets(Link::Region(region)).has(node));
+    if heap.exits.iter().any(|exit| has_both(exit.region)) {
+        return Err(Reason::Sharing);
+    }
+    heap.exits.iter_mut().for_each(|exit| exit.to = image(exit.to));
+    Ok(true)
+}
+
+impl Heap {
+    pub(super) fn has_apart(&self) -> bool {
+        !self.apart.is_empty() || self.regions.iter().any(|region| !region.apart.is_empty())
+    }
+
+    pub(super) fn apart_from(&self, node: NodeId) -> Nodes {
+        self.apart.get(node.index()).copied().unwrap_or_default()
+    }
+
+    pub(super) fn set_apart(&mut self, one: NodeId, other: NodeId) {
+        self.apart.resize(self.apart.len().max(one.max(other).index() + 1), Nodes::NONE);
+        self.apart[one.index()].add(other);
+        self.apart[other.index()].add(one);
+    }
+}

@@ -1,0 +1,141 @@
+//! Cuts out the part of a heap that a call's arguments reach, and puts back what became of it.
+
+use smallvec::SmallVec;
+
+use super::Layout;
+use super::distinct::neighbours;
+use super::heap::{Exit, Heap, Link, NodeId, Nodes, Region};
+use crate::Reason;
+use crate::bits::{CAPACITY, Member};
+use crate::code::Slot;
+use crate::domain::{Done, MOST_ANCHORS};
+
+/// By a node of one heap, its node in another.
+type Images = [Option<NodeId>; CAPACITY];
+
+pub(super) struct Cut<'a> {
+    layout: &'a Layout<'a>,
+    whole: &'a Heap,
+    /// Each parameter's slot in the whole and in the part.
+    params: &'a [(Slot, Slot)],
+    /// In an order that the links decide, so that like calls get like parts.
+    inside: SmallVec<[NodeId; 16]>,
+    outside: Nodes,
+}
+
+impl<'a> Cut<'a> {
+    /// Of a heap without garbage.
+    pub(super) fn new(
+        layout: &'a Layout<'a>,
+        whole: &'a Heap,
+        params: &'a [(Slot, Slot)],
+    ) -> Cut<'a> {
+        let (mut inside, mut seen) = (SmallVec::<[NodeId; 16]>::new(), Nodes::NONE);
+        inside.extend(
+            params.iter().filter_map(|it| whole.variables.get(it.0)).filter(|&it| seen.add(it)),
+        );
+        let mut done = 0;
+        while let Some(&node) = inside.get(done) {
+            inside.extend(neighbours(layout, whole, node, false).iter().filter(|&it| seen.add(it)));
+            done += 1;
+        }
+        Cut { layout, whole, params, inside, outside: whole.nodes() - seen }
+    }
+
+    fn other_variables(&self) -> impl Iterator<Item = (Slot, NodeId)> {
+        self.whole.variables.iter().filter(|it| self.params.iter().all(|param| param.0 != it.0))
+    }
+
+    /// The nodes inside that something outside points to, each with its slot.
+    fn anchors(&self) -> impl Iterator<Item = (Slot, NodeId)> {
+        let linked =
+            self.outside.iter().map(|node| neighbours(self.layout, self.whole, node, false));
+        let held: Nodes = linked.chain(self.other_variables().map(|it| Nodes::of(it.1))).collect();
+        (0..).map(Slot).zip(self.inside.iter().copied().filter(move |&node| held.has(node)))
+    }
+
+    pub(super) fn part(&self, has_anchors: bool) -> Done<Heap> {
+        let mut part = Heap { may_have_garbage: self.whole.may_have_garbage, ..Heap::default() };
+        let images = self.copy(self.inside.iter().copied(), [None; CAPACITY], &mut part)?;
+        let params = self
+            .params
+            .iter()
+            .filter_map(|&(from, to)| Some((to, self.whole.variables.get(from)?)));
+        params.for_each(|(slot, node)| part.variables.set(slot, images[node.index()]));
+        for (slot, node) in self.anchors().filter(|_| has_anchors) {
+            if slot.0 == MOST_ANCHORS {
+                return Err(Reason::Sharing);
+            }
+            part.variables.set(slot, images[node.index()]);
+        }
+        Ok(part)
+    }
+
+    /// `result` is the slot of the call's result in the exit, and where it goes.
+    pub(super) fn with_part(&self, exit: &Heap, result: Option<(Slot, Slot)>) -> Done<Heap> {
+        let mut images = [None; CAPACITY];
+        self.anchors().for_each(|(slot, node)| images[node.index()] = exit.variables.get(slot));
+        let mut heap = Heap { variables: Default::default(), ..exit.clone() };
+        let images = self.copy(self.outside.iter(), images, &mut heap)?;
+        self.other_variables()
+            .for_each(|(slot, node)| heap.variables.set(slot, images[node.index()]));
+        result.inspect(|&(from, to)| heap.variables.set(to, exit.variables.get(from)));
+        Ok(heap)
+    }
+
+    /// Adds some nodes of the whole to a heap, with their regions. All else that they lead to has an image.
+    fn copy(
+        &self,
+        nodes: impl Iterator<Item = NodeId>,
+        mut images: Images,
+        into: &mut Heap,
+    ) -> Done<Images> {
+        let (layout, whole, nodes) =
+            (self.layout, self.whole, nodes.collect::<SmallVec<[NodeId; 16]>>());
+        for &node in &nodes {
+            images[node.index()] = Some(into.add_node(layout, whole.ty(node), Link::Null, None)?);
+        }
+        let image =
+            |node: NodeId| images[node.index()].expect("the cut is closed but for its anchors");
+        let moved =
+            |nodes: Nodes| nodes.iter().filter_map(|it| images[it.index()]).collect::<Nodes>();
+        let mut ups = Vec::new();
+        for &node in &nodes {
+            moved(whole.apart_from(node))
+                .iter()
+                .for_each(|other| into.set_apart(image(node), other));
+            let tracked = layout.vocabulary.ty(whole.ty(node));
+            for field in (tracked.links | tracked.flags).iter() {
+                match whole.link(layout, node, field) {
+                    Link::Node(to) => {
+                        into.set_link(layout, image(node), field, Link::Node(image(to)))
+                    }
+                    Link::Up(id) => ups.push((image(node), *whole.region(id))),
+                    Link::Region(id) => {
+                        let old = whole.region(id);
+                        let region = into.add_region(
+                            layout,
+                            Region { holder: image(node), apart: moved(old.apart), ..*old },
+                        );
+                        into.exits.extend(whole.exits_of(id).map(|exit| Exit {
+                            region,
+                            to: image(exit.to),
+                            ..*exit
+                        }));
+                        // A precondition may have found two anchors to be one.
+                        if into.targets(Link::Region(region)).len() < whole.exits_of(id).count() {
+                            return Err(Reason::Sharing);
+                        }
+                    }
+                    link => into.set_link(layout, image(node), field, link),
+                }
+            }
+        }
+        for (node, region) in ups {
+            if let Link::Region(id) = into.link(layout, image(region.holder), region.field) {
+                into.set_back(layout, node, Link::Up(id));
+            }
+        }
+        Ok(images)
+    }
+}
