@@ -58,6 +58,35 @@ fn proofs_add_a_warning_marks_and_shapes() {
 }
 
 #[test]
+fn hovers_and_pictures_tell_what_holds_of_numbers() {
+    let mut client = open(include_str!("numbers.c0"));
+    client.await_proofs();
+    let cases = [
+        ("sorted;", "sorted, ascending", "data ≤"),
+        ("counted;", "each `data` is one more than the last", "data +1"),
+        ("small : large", "all below `key`", "data ≥ key"),
+        ("t->key != key", "Each `left` child's `key` is below its parent's", "key &gt;"),
+    ];
+    for (place, words, note) in cases {
+        let hover = client.hover(URI, place);
+        assert!(hover.contains(words), "{hover}");
+        let shape = client.at("heapsight/heap", URI, place)["shape"].take();
+        assert!(shape["facts"].to_string().contains(words), "{shape}");
+        let has = |form: &str, text: &str| shape["cases"][0][form].as_str().unwrap().contains(text);
+        let plain = note.replace("&gt;", ">");
+        assert!(
+            has("svg", &format!(">{note}<")) && has("text", &plain) && has("dot", &plain),
+            "{shape}"
+        );
+    }
+
+    client.replace(URI, "list->data <= sorted->data", "list->data >= sorted->data");
+    client.diagnostics(URI);
+    client.await_proofs();
+    assert!(!client.hover(URI, "sorted;").contains("sorted, "));
+}
+
+#[test]
 fn an_edit_keeps_the_results_that_it_cannot_change_and_no_others() {
     let mut client = open(&sorted_list());
     client.await_proofs();
@@ -139,6 +168,32 @@ fn a_hover_is_answered_while_a_proof_runs_and_an_edit_cancels_the_proof() {
     assert_eq!(client.final_diagnostics(URI)[0]["code"], "null-dereference");
     assert_eq!(client.stat("proofsCancelled"), 1);
     assert!(client.stat("proofsStarted") < 2000);
+}
+
+/// Its last function has a claim about numbers that no engine proves, however many steps it takes.
+fn one_long_proof() -> String {
+    let read = |name| fs::read_to_string(repository().join("examples/shapes").join(name)).unwrap();
+    read("red_black_insert.c0")
+        .replace("#use \"any.c0\"", &read("any.c0"))
+        .replace("//? no_garbage", "//@assert root == NULL || root->key * n != 123457;")
+}
+
+#[test]
+fn one_long_proof_delays_no_hover_and_an_edit_stops_it_midway() {
+    let mut client = open(&one_long_proof());
+    let counts = |stats: &Value| {
+        ["proofsStarted", "proofsFinished", "proofsCancelled", "proofsPending"]
+            .map(|name| stats[name].as_u64().unwrap())
+    };
+    let last_is_running = [3, 2, 0, 1];
+    client.await_stats(|stats| counts(stats) == last_is_running);
+    assert!(client.hover(URI, "lift(tree*").contains("tree* lift("));
+    assert_eq!(client.at("heapsight/heap", URI, "root = NULL")["isProving"], true);
+    assert_eq!(counts(&client.stats()), last_is_running);
+
+    client.splice(URI, 0..client.text(URI).len(), "int easy(int* p) { return *p; }");
+    assert_eq!(client.final_diagnostics(URI)[0]["code"], "null-dereference");
+    assert_eq!(counts(&client.stats()), [4, 3, 1, 0]);
 }
 
 #[test]

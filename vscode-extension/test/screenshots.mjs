@@ -21,6 +21,10 @@ const PROOF_SUBJECTS = [
   { file: "sorted_list.c0", name: "main", start: "reversed = moved", hover: "text=acyclic", section: ".shape" },
   { file: "queue.c0", name: "queue_main", start: "Q);\n  return queue_sum", hover: "text=no cycle", section: ".shape" },
   { file: "tree.c0", name: "rotate_left", start: "T);\n  measure(top)", hover: "text=not NULL", section: ".shape" },
+  { file: "numbers.c0", name: "sort", start: "sorted;", hover: "text=sorted, ascending", section: ".shape" },
+  { file: "numbers.c0", name: "count_to", start: "counted;", hover: "text=one more", section: ".shape" },
+  { file: "numbers.c0", name: "partition", start: "small : large", hover: "text=all below", section: ".shape" },
+  { file: "numbers.c0", name: "grow", start: "root;\n}", hover: "text=its parent", section: ".shape" },
 ];
 const WINDOW = { width: 1280, height: 720 };
 const LARGE_WINDOW = { width: 1800, height: 1200 };

@@ -118,6 +118,16 @@ describe("VS Code", () => {
     await editor.command("View: Close Editors in Other Groups");
   });
 
+  it("says that a list is sorted, and writes the order on its picture", async () => {
+    await editor.open("numbers.c0", "sorted;");
+    await editor.sees(await editor.hover("text=sorted, ascending"), /each data is at least the one before/);
+    await press("Escape");
+    await editor.command("heapsight: Show Heap");
+    await editor.panel.locator(".shape svg", { hasText: "data ≤" }).first().waitFor();
+    await editor.sees(editor.panel.locator(".shape .tip"), /data ≤ means/);
+    await editor.command("View: Close Editors in Other Groups");
+  });
+
   it("guards the dereference, and the warning goes", async () => {
     await editor.open("sorted_list.c0", "cur->next->data < x");
     await editor.quickFix("Check first that");

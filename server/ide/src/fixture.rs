@@ -10,6 +10,8 @@ use crate::{Caches, Settings, Snapshot};
 
 pub(crate) const LIST: &str = "typedef struct node node; struct node { int data; node* next; };\n";
 
+pub(crate) const NUMBERS: &str = include_str!("../../../tests/numbers.c0");
+
 pub(crate) fn snapshot(text: &str) -> (Snapshot, FileId) {
     let fixture = Fixture::new(text);
     let snapshot =

@@ -22,6 +22,7 @@ pub mod measures;
 mod name_hover;
 mod names;
 mod navigation;
+mod numbers;
 pub mod picture;
 mod private_graph;
 pub mod proof_views;

@@ -45,6 +45,7 @@ export class CodeServer {
       process.once(signal, () => process.exit(1));
     }
     fs.cpSync(path.join(ROOT, "examples"), this.workspace, { recursive: true });
+    fs.copyFileSync(path.join(ROOT, "tests/numbers.c0"), path.join(this.workspace, "numbers.c0"));
     this.#writeSettings("User", QUIET_SETTINGS);
     this.configure({});
     const env = { ...process.env, EXTENSIONS_GALLERY: "{}", XDG_CONFIG_HOME: this.home, XDG_DATA_HOME: this.home };

@@ -91,5 +91,5 @@ fn shape_json(shape: &ShapeView, theme: Theme) -> Value {
 
 fn figure(picture: &Picture, theme: Theme) -> Value {
     let svg = picture::svg(std::slice::from_ref(picture), theme, &mut |_| None);
-    json!({"svg": svg, "text": picture.text()})
+    json!({"svg": svg, "text": picture.text(), "dot": picture.dot()})
 }

@@ -19,6 +19,25 @@ impl Route {
             Route::Corners(points) => points,
         }
     }
+
+    /// Points all along it, a few pixels apart.
+    pub(super) fn trace(&self) -> Vec<Point> {
+        let length = |line: &[Point]| (line[1].0 - line[0].0).hypot(line[1].1 - line[0].1);
+        let along = |controls: &[Point]| {
+            let steps = (controls.windows(2).map(length).sum::<f64>() / 3.0).ceil().max(1.0) as u32;
+            Vec::from_iter((0..=steps).map(|it| bezier(controls, f64::from(it) / f64::from(steps))))
+        };
+        match self {
+            Route::Curve(controls) => along(controls),
+            Route::Corners(corners) => corners.windows(2).flat_map(along).collect(),
+        }
+    }
+}
+
+fn bezier(controls: &[Point], share: f64) -> Point {
+    let [_, _, ..] = controls else { return controls[0] };
+    let [from, to] = [&controls[..controls.len() - 1], &controls[1..]].map(|it| bezier(it, share));
+    (from.0 + (to.0 - from.0) * share, from.1 + (to.1 - from.1) * share)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,10 +1,13 @@
 //! Places the boxes: a list in a row, and everything else as a tree below what points to it.
 
-use super::{Arrow, Cell, Direction, Object, Picture};
+use super::{Arrow, Cell, Direction, Note, Object, Picture};
 
 /// Of the monospace font, at the size that the SVG asks for.
 pub(super) const CHARACTER_WIDTH: f64 = 7.3;
 pub(super) const TITLE_HEIGHT: f64 = 20.0;
+pub(super) const NOTE_HEIGHT: f64 = 13.0;
+/// It heads the notes in a pile's field.
+pub(super) const EACH_LINK: &str = "each link:";
 const CELL_HEIGHT: f64 = 34.0;
 const PADDING: f64 = 12.0;
 const COLUMN_GAP: f64 = 44.0;
@@ -29,16 +32,55 @@ pub(super) fn text_width(text: &str) -> f64 {
     text.chars().count() as f64 * CHARACTER_WIDTH
 }
 
+/// Notes are in a smaller size.
+pub(super) fn notes_width(notes: &[Note]) -> f64 {
+    notes.iter().map(|note| text_width(&note.text) * 11.0 / 12.0).fold(0.0, f64::max)
+}
+
+/// The room that a picture's boxes and notes need.
+struct Spacing {
+    /// The same in all boxes, so that those of a row end at one height.
+    cell_height: f64,
+    row_gap: f64,
+    /// By object, to its right.
+    column_gaps: Vec<f64>,
+}
+
+impl Spacing {
+    fn of(picture: &Picture, forest: &Forest, slack: f64) -> Spacing {
+        let cells = picture.objects.iter().flat_map(|object| &object.cells);
+        let inner_lines = cells.map(|it| it.notes.len()).max().filter(|&it| it > 0);
+        let mut spacing = Spacing {
+            cell_height: CELL_HEIGHT + NOTE_HEIGHT * inner_lines.map_or(0, |it| it + 1) as f64,
+            row_gap: ROW_GAP + slack,
+            column_gaps: vec![COLUMN_GAP + slack; picture.objects.len()],
+        };
+        for arrow in picture.arrows.iter().filter(|arrow| !arrow.notes.is_empty()) {
+            let mut ends = [(arrow.from, arrow.to), (arrow.to, arrow.from)].into_iter();
+            let (gap, needed) = match ends.find(|&(a, b)| forest.right[a] == Some(b)) {
+                Some((left, _)) => {
+                    (&mut spacing.column_gaps[left], notes_width(&arrow.notes) + 24.0)
+                }
+                None => (&mut spacing.row_gap, ROW_GAP + NOTE_HEIGHT * arrow.notes.len() as f64),
+            };
+            *gap = gap.max(needed + slack);
+        }
+        spacing
+    }
+}
+
 impl Frame {
-    fn around(object: &Object) -> Frame {
+    fn around(object: &Object, cell_height: f64) -> Frame {
         let fitted = |cell: &Cell| {
-            text_width(&cell.name).max(text_width(cell.value.as_deref().unwrap_or("xx"))) + PADDING
+            let heading = if cell.notes.is_empty() { "" } else { EACH_LINK };
+            let texts = [&cell.name, cell.value.as_deref().unwrap_or("xx"), heading];
+            texts.map(text_width).into_iter().fold(notes_width(&cell.notes), f64::max) + PADDING
         };
         let mut cell_widths: Vec<f64> = object.cells.iter().map(fitted).collect();
         let cells: f64 = cell_widths.iter().sum();
         let width = cells.max(text_width(&object.title) + PADDING).max(2.0 * TITLE_HEIGHT);
         cell_widths.iter_mut().for_each(|cell| *cell *= width / cells);
-        let height = TITLE_HEIGHT + if cell_widths.is_empty() { 0.0 } else { CELL_HEIGHT };
+        let height = TITLE_HEIGHT + if cell_widths.is_empty() { 0.0 } else { cell_height };
         Frame { width, height, cell_widths, ..Frame::default() }
     }
 
@@ -141,15 +183,16 @@ impl Forest {
     }
 
     /// Lays out `member`'s row, and all below it, from `x` on. Gives the width used.
-    fn place(&self, frames: &mut [Frame], member: usize, x: f64, y: f64) -> f64 {
+    fn place(&self, frames: &mut [Frame], spacing: &Spacing, member: usize, x: f64, y: f64) -> f64 {
         let first =
             std::iter::successors(Some(member), |&it| self.left[it]).last().unwrap_or(member);
-        let mut next = x;
+        let (mut next, mut last_end) = (x, x);
         for object in std::iter::successors(Some(first), |&it| self.right[it]) {
-            let lower = y + TITLE_HEIGHT + CELL_HEIGHT + ROW_GAP;
-            let mut end = next;
+            let lower = y + TITLE_HEIGHT + spacing.cell_height + spacing.row_gap;
+            let (mut end, gap) = (next, spacing.column_gaps[object]);
             for &(_, child) in &self.below[object] {
-                end += self.place(frames, child, end, lower) + COLUMN_GAP;
+                last_end = end + self.place(frames, spacing, child, end, lower);
+                end = last_end + gap;
             }
             let width = frames[object].width;
             let ends = self.below[object].first().zip(self.below[object].last());
@@ -157,19 +200,23 @@ impl Forest {
                 (frames[*first].middle() + frames[*last].middle()) / 2.0
             });
             (frames[object].x, frames[object].y) = (next.max(middle - width / 2.0), y);
-            next = end.max(frames[object].right() + COLUMN_GAP);
+            last_end = last_end.max(frames[object].right());
+            next = last_end + gap;
         }
-        next - COLUMN_GAP - x
+        last_end - x
     }
 }
 
 impl Layout {
-    pub(super) fn of(picture: &Picture) -> Layout {
-        let mut frames: Vec<Frame> = picture.objects.iter().map(Frame::around).collect();
+    /// `slack` widens the gaps between boxes.
+    pub(super) fn of(picture: &Picture, slack: f64) -> Layout {
         let forest = Forest::of(picture);
+        let spacing = Spacing::of(picture, &forest, slack);
+        let mut frames: Vec<Frame> =
+            picture.objects.iter().map(|it| Frame::around(it, spacing.cell_height)).collect();
         let mut next = 0.0;
         for &root in &forest.roots {
-            next += forest.place(&mut frames, root, next, 0.0) + COLUMN_GAP;
+            next += forest.place(&mut frames, &spacing, root, next, 0.0) + COLUMN_GAP;
         }
         let height = frames.iter().map(Frame::bottom).fold(0.0, f64::max);
         Layout { frames, width: (next - COLUMN_GAP).max(0.0), height }

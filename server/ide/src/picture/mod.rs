@@ -2,7 +2,9 @@
 
 mod arrows;
 mod dot;
+mod labels;
 mod layout;
+mod notes;
 mod of_heap;
 mod of_sketch;
 mod of_summary;
@@ -14,6 +16,7 @@ mod text;
 pub use dot::dot;
 use heapsight_c0::Span;
 pub use heapsight_summary::facts::Detail;
+pub use notes::Note;
 pub(crate) use of_heap::Scene;
 pub use svg::{Theme, svg};
 
@@ -78,6 +81,8 @@ pub struct Cell {
     pub name: String,
     /// Shown where no arrow starts.
     pub value: Option<String>,
+    /// What holds of each of its links that stays within its pile.
+    pub notes: Vec<Note>,
     pub is_written: bool,
     pub direction: Direction,
     pub source: Option<Span>,
@@ -97,4 +102,5 @@ pub struct Arrow {
     pub cell: usize,
     pub to: usize,
     pub is_written: bool,
+    pub notes: Vec<Note>,
 }

@@ -111,8 +111,9 @@ impl Scene<'_> {
             let earlier = self.before.get(Slot { object, index: *index, field });
             let is_written = earlier.is_some_and(|it| it != *value);
             let target = shown.iter().position(|&it| Some(it) == value.object());
-            arrows.extend(target.map(|to| Arrow { from, cell, to, is_written }));
+            arrows.extend(target.map(|to| Arrow { from, cell, to, is_written, notes: Vec::new() }));
             cells.push(Cell {
+                notes: Vec::new(),
                 name: cell_name(field).replace("[..]", &format!("[{index}]")),
                 value: target.is_none().then(|| text_of(value)),
                 is_written,
@@ -122,6 +123,7 @@ impl Scene<'_> {
         }
         let (name, direction) = (MORE.to_owned(), Direction::Down);
         cells.extend(has_more.then_some(Cell {
+            notes: Vec::new(),
             name,
             value: None,
             is_written: false,

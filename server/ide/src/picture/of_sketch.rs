@@ -4,11 +4,13 @@ use heapsight_c0::ir::Field;
 use heapsight_c0::{Declarations, Name};
 use heapsight_shape::{Count, Sketch, SketchNode, Target};
 
+use super::notes::{self, Kind};
 use super::of_summary::{MOST_CELLS, cell_name, direction};
-use super::{Arrow, Cell, Object, Picture, Subject};
+use super::{Arrow, Cell, Note, Object, Picture, Subject};
 
 impl Picture {
     /// A pile's links to itself would be read as a cycle, so only those that leave it are drawn.
+    /// What holds of the others is written in their field.
     pub(crate) fn of_sketch(declarations: &Declarations, sketch: &Sketch) -> Picture {
         let shown = public_nodes(declarations, sketch);
         let strings = |names: &[Name]| names.iter().map(Name::to_string).collect::<Vec<_>>();
@@ -22,6 +24,7 @@ impl Picture {
             let mut cells = Vec::new();
             for (cell, field) in fields.iter().enumerate() {
                 let (stays, targets) = exits(id, node, field);
+                let notes = |target| notes_on(declarations, node, field, target);
                 let has_arrow = targets.iter().any(|it| matches!(it, Target::Node(_)));
                 for &target in targets.iter().filter(|_| has_arrow) {
                     let to = match target {
@@ -31,13 +34,20 @@ impl Picture {
                             shown.len() + ends.len() - 1
                         }
                     };
-                    picture.arrows.push(Arrow { from, cell, to, is_written: false });
+                    picture.arrows.push(Arrow {
+                        from,
+                        cell,
+                        to,
+                        is_written: false,
+                        notes: notes(target),
+                    });
                 }
                 let labels: Vec<&str> = targets.into_iter().map(label).collect();
                 let value = format!("{}{}", if stays { "… " } else { "" }, labels.join(" or "));
                 cells.push(Cell {
                     name: cell_name(field),
                     value: (!has_arrow && !value.is_empty()).then(|| value.trim().to_owned()),
+                    notes: if stays { notes(Target::Node(id)) } else { Vec::new() },
                     is_written: false,
                     direction: direction(field, links_on),
                     source: None,
@@ -59,10 +69,11 @@ impl Picture {
     /// Explains the signs that such pictures use.
     pub(crate) fn sketch_key<'p>(
         pictures: impl Iterator<Item = &'p Picture> + Clone,
-    ) -> Vec<&'static str> {
+    ) -> Vec<String> {
         let objects = || pictures.clone().flat_map(|picture| &picture.objects);
+        let cells = || objects().flat_map(|it| &it.cells);
         let has_sign = |sign: char| {
-            let values = objects().flat_map(|it| &it.cells).filter_map(|cell| cell.value.as_ref());
+            let values = cells().filter_map(|cell| cell.value.as_ref());
             values.chain(objects().map(|it| &it.title)).any(|text| text.contains(sign))
         };
         let forks = |picture: &Picture| {
@@ -79,9 +90,31 @@ impl Picture {
             ),
             (has_sign('?'), "`?` is a pointer that heapsight knows nothing about."),
             (pictures.clone().any(forks), "A field with several arrows holds one of them."),
+            (
+                cells().any(|cell| !cell.notes.is_empty()),
+                "What follows `each link` holds of every link from one object of that pile to another.",
+            ),
         ];
-        entries.into_iter().filter_map(|(is_used, text)| is_used.then_some(text)).collect()
+        let signs = entries.into_iter().filter(|it| it.0).map(|it| it.1.to_owned());
+        let example = |kind| {
+            let arrows = pictures.clone().flat_map(|picture| &picture.arrows);
+            let mut all = cells().flat_map(|it| &it.notes).chain(arrows.flat_map(|it| &it.notes));
+            all.find(|note| note.kind == kind).map(|note| note.meaning.clone())
+        };
+        signs
+            .chain([Kind::Order, Kind::Step, Kind::Bound].into_iter().filter_map(example))
+            .collect()
     }
+}
+
+fn notes_on(
+    declarations: &Declarations,
+    node: &SketchNode,
+    field: &Field,
+    to: Target,
+) -> Vec<Note> {
+    let known = node.facts.iter().find(|it| (&it.0, it.1) == (field, to));
+    known.map(|it| notes::of(declarations, &it.2)).unwrap_or_default()
 }
 
 fn title(declarations: &Declarations, node: &SketchNode) -> String {

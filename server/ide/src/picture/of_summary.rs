@@ -31,6 +31,7 @@ impl Report<'_> {
                 cell,
                 to: place(edge.to)?,
                 is_written: edge.kind != Kind::External,
+                notes: Vec::new(),
             })
         });
         let objects = shown.iter().map(|&id| self.object(&sketch, &view, id, &fields[id.0]));
@@ -83,6 +84,7 @@ impl Report<'_> {
             let is_written = summary.effects.stores.get(field).contains(id)
                 || (node.has_private_writes && *field == private_fields(field.owner()));
             Cell {
+                notes: Vec::new(),
                 name: cell_name(field),
                 value: (is_null && !has_arrow).then(|| "NULL".to_owned()),
                 is_written,

@@ -5,8 +5,9 @@
 
 use heapsight_c0::Span;
 
-use super::arrows::{self, Route};
-use super::layout::{Frame, Layout, TITLE_HEIGHT, text_width};
+use super::arrows::Route;
+use super::labels::{Label, Plan};
+use super::layout::{EACH_LINK, Frame, NOTE_HEIGHT, TITLE_HEIGHT, text_width};
 use super::{Object, Picture, Subject};
 
 const MARGIN: f64 = 12.0;
@@ -29,6 +30,7 @@ struct Palette {
     new: &'static str,
     written_line: &'static str,
     written: &'static str,
+    note: &'static str,
 }
 
 const LIGHT: Palette = Palette {
@@ -40,6 +42,7 @@ const LIGHT: Palette = Palette {
     new: "#d5f5df",
     written_line: "#c2410c",
     written: "#ffe0c7",
+    note: "#0550ae",
 };
 
 const DARK: Palette = Palette {
@@ -51,6 +54,7 @@ const DARK: Palette = Palette {
     new: "#1b3d27",
     written_line: "#ffa057",
     written: "#5c3413",
+    note: "#8cc8ff",
 };
 
 /// The pictures one below the other, with a key. `link` gives what a click on a part should report;
@@ -96,24 +100,24 @@ impl Canvas<'_> {
         if picture.objects.is_empty() {
             return y + LINE / 2.0 - top;
         }
-        let layout = Layout::of(picture);
-        let routes = arrows::routes(picture, &layout);
+        let Plan { layout, routes, labels, footnotes } = Plan::of(picture);
         y += if picture.objects.iter().any(|object| object.badge().is_some()) {
             LINE - 4.0
         } else {
             6.0
         };
         let points = || {
-            routes.iter().flat_map(|route| match route {
+            let corners = routes.iter().flat_map(|route| match route {
                 Route::Corners(corners) => &corners[..],
                 Route::Curve(_) => &[],
-            })
-        };
-        let left = points().map(|point| point.0).fold(0.0, f64::min);
-        let (right, bottom) = points()
-            .fold((layout.width + 6.0, layout.height), |most, &(x, y)| {
-                (x.max(most.0), y.max(most.1))
             });
+            corners.copied().chain(labels.iter().flat_map(|label| label.area.corners()))
+        };
+        y -= points().map(|point| point.1).fold(0.0, f64::min);
+        let left = points().map(|point| point.0).fold(0.0, f64::min);
+        let (right, bottom) = points().fold((layout.width + 6.0, layout.height), |most, (x, y)| {
+            (x.max(most.0), y.max(most.1))
+        });
         self.out += &format!("<g transform=\"translate({:.1} {y})\">\n", 0.0 - left);
         picture
             .objects
@@ -125,9 +129,29 @@ impl Canvas<'_> {
             .iter()
             .zip(&routes)
             .for_each(|(arrow, route)| self.arrow(route, arrow.is_written));
+        for Label { area, lines } in &labels {
+            self.notes((area.x + area.width / 2.0, area.y), "middle", lines);
+        }
         self.out += "</g>\n";
-        self.width = self.width.max(right - left);
-        y + bottom + LINE / 2.0 - top
+        y += bottom;
+        self.notes((0.0, y + 6.0), "start", &footnotes);
+        self.width =
+            footnotes.iter().map(|it| text_width(it)).fold(self.width.max(right - left), f64::max);
+        y + NOTE_HEIGHT * footnotes.len() as f64 + LINE / 2.0 - top
+    }
+
+    /// One below the other, from `top` down.
+    fn notes(
+        &mut self,
+        (x, top): (f64, f64),
+        anchor: &str,
+        lines: impl IntoIterator<Item: AsRef<str>>,
+    ) {
+        let look =
+            format!("text-anchor=\"{anchor}\" font-size=\"11\" fill=\"{}\"", self.palette.note);
+        for (index, line) in lines.into_iter().enumerate() {
+            self.text((x, top + 10.0 + NOTE_HEIGHT * index as f64), line.as_ref(), &look);
+        }
     }
 
     fn object(&mut self, object: &Object, frame: &Frame) {
@@ -165,6 +189,10 @@ impl Canvas<'_> {
                 stroke,
             );
             self.text((x, top + 13.0), &cell.name, "text-anchor=\"middle\"");
+            if !cell.notes.is_empty() {
+                let lines = cell.notes.iter().map(|note| &*note.text);
+                self.notes((x, top + 17.0), "middle", [EACH_LINK].into_iter().chain(lines));
+            }
             cell.value.iter().for_each(|value| {
                 self.text((x, y + 4.0), value, "text-anchor=\"middle\" font-size=\"11\"")
             });

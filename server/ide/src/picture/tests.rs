@@ -1,8 +1,9 @@
 use expect_test::expect;
 
+use super::labels::{self, Area, Plan};
 use super::layout::Layout;
 use super::*;
-use crate::fixture::{LIST, snapshot};
+use crate::fixture::{LIST, NUMBERS, proved, snapshot};
 
 fn picture(text: &str) -> Picture {
     snapshot(text).0.reports().last().unwrap().picture(Detail::Tidy(12))
@@ -10,7 +11,8 @@ fn picture(text: &str) -> Picture {
 
 /// The titles in each row, from the top left.
 fn rows(picture: &Picture) -> Vec<Vec<&str>> {
-    let mut placed: Vec<_> = Layout::of(picture).frames.into_iter().zip(&picture.objects).collect();
+    let mut placed: Vec<_> =
+        Layout::of(picture, 0.0).frames.into_iter().zip(&picture.objects).collect();
     placed.sort_by_key(|(frame, _)| (frame.y as i64, frame.x as i64));
     assert!(
         placed.windows(2).all(|it| it[0].0.y < it[1].0.y || it[0].0.right() < it[1].0.x),
@@ -100,4 +102,54 @@ fn a_summary_that_links_everything_to_everything_is_drawn_small() {
         let picture = report.picture(Detail::Tidy(12));
         assert!(picture.arrows.len() <= 14, "{}:\n{}", report.name(), picture.text());
     }
+}
+
+#[test]
+fn each_note_is_shown_clear_of_boxes_arrows_and_other_notes() {
+    let (snapshot, _, proofs) = proved(NUMBERS);
+    let starts = NUMBERS.match_indices("->").map(|it| (it.0 as u32 - 1).into());
+    let mut count = 0;
+    for picture in starts.filter_map(|at| proofs.shape_at(&snapshot, at)).flat_map(|it| it.cases) {
+        let Plan { layout, routes, labels, footnotes } = Plan::of(&picture);
+        let mut taken = labels::boxes(&picture, &layout);
+        taken.extend(routes.iter().flat_map(|route| route.trace()).map(Area::at));
+        for label in &labels {
+            assert!(taken.iter().all(|it| !label.area.is_near(it, 3.0)), "{}", picture.text());
+            taken.push(label.area);
+        }
+        let lines = Vec::from_iter(labels.iter().flat_map(|it| &it.lines).chain(&footnotes));
+        for note in picture.arrows.iter().flat_map(|arrow| &arrow.notes) {
+            assert!(lines.iter().any(|line| line.contains(&note.text)), "{}", picture.text());
+        }
+        count += labels.len();
+    }
+    assert!(count > 50, "{count}");
+}
+
+#[test]
+fn notes_are_in_each_form_of_a_picture_and_in_its_key() {
+    let (snapshot, _, proofs) = proved(NUMBERS);
+    let at = NUMBERS.rfind("counted;").unwrap() as u32;
+    let shape = proofs.shape_at(&snapshot, at.into()).unwrap();
+    let case = &shape.cases[..1];
+    assert!(svg(case, Theme::Dark, &mut |_| None).contains(">data +1</text>"));
+    expect![[r#"
+        [node] ← counted
+          next ──▶ [node × 0 or more]… (data +1; data = 1)
+        [node × 0 or more]…
+          next, each link: data +1; data > 0; data ≤ n
+          next = … NULL
+        digraph heap {
+          rankdir=LR;
+          node [shape=box];
+          n0 [label="counted:\nnode"];
+          n1 [label="node × 0 or more\nnext, each link: data +1; data > 0; data ≤ n\nnext = … NULL", shape=box3d];
+          n0 -> n1 [label="next\ndata +1\ndata = 1"];
+        }
+
+        A pile of boxes stands for objects that are linked to one another. Its arrows show where the links go when they leave it.
+        `… NULL` means that the links go on through the pile, and end in NULL.
+        What follows `each link` holds of every link from one object of that pile to another.
+        `data +1` means that the `data` where a link ends is one more than the one where it starts.
+        `data > 0` means that the `data` where a link ends is above 0."#]].assert_eq(&[case[0].text(), case[0].dot(), shape.key.join("\n")].join("\n"));
 }

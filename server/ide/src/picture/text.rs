@@ -1,6 +1,7 @@
 //! A picture as lines of text, for editors that show no images.
 
-use super::{Picture, Subject};
+use super::layout::EACH_LINK;
+use super::{Picture, Subject, notes};
 
 impl Picture {
     /// Each box with its arrows and written cells below it. `══▶` is a written link.
@@ -21,6 +22,10 @@ impl Picture {
         for (index, object) in self.objects.iter().enumerate() {
             let mut rows = Vec::new();
             for (position, cell) in object.cells.iter().enumerate() {
+                if !cell.notes.is_empty() {
+                    let notes = notes::joined(&cell.notes, "; ");
+                    rows.push(format!("  {}, {EACH_LINK} {notes}", cell.name));
+                }
                 let mut arrows: Vec<_> = self
                     .arrows
                     .iter()
@@ -28,11 +33,13 @@ impl Picture {
                     .collect();
                 arrows.sort_by_key(|arrow| arrow.is_written);
                 let shaft = |is_written| if is_written { "══▶" } else { "──▶" };
-                rows.extend(
-                    arrows.iter().map(|it| {
-                        format!("  {} {} {}", cell.name, shaft(it.is_written), name(it.to))
-                    }),
-                );
+                rows.extend(arrows.iter().map(|it| {
+                    let link = format!("  {} {} {}", cell.name, shaft(it.is_written), name(it.to));
+                    match &*notes::joined(&it.notes, "; ") {
+                        "" => link,
+                        notes => format!("{link} ({notes})"),
+                    }
+                }));
                 if cell.is_written
                     && self.subject == Subject::Summary
                     && !arrows.iter().any(|arrow| arrow.is_written)

@@ -3,6 +3,7 @@
 mod fixes;
 mod hover;
 mod marks;
+mod numbers;
 mod shape;
 #[cfg(test)]
 mod tests;

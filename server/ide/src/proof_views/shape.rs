@@ -5,8 +5,8 @@ use heapsight_c0::{Declaration, Declarations, FileId, Name, Program, Span, Symbo
 use heapsight_c0::{TextRange, TextSize, Type};
 use heapsight_shape::{Assumption, Form, Place, Shape};
 
-use super::FileProofs;
 use super::marks::assumption_sentence;
+use super::{FileProofs, numbers};
 use crate::Snapshot;
 use crate::names::Target;
 use crate::picture::Picture;
@@ -28,7 +28,7 @@ pub struct ShapeView {
     pub cases: Vec<Picture>,
     pub omitted_cases: usize,
     /// Sentences that explain the signs in the pictures.
-    pub key: Vec<&'static str>,
+    pub key: Vec<String>,
 }
 
 impl FileProofs {
@@ -66,9 +66,12 @@ impl<'p> Pointer<'p> {
                 cases.push(case);
             }
         }
+        let form = self.told_form(declarations, shape.form);
+        let mut facts = facts(&self.subject(), form, shape);
+        facts.splice(1..1, numbers::sentences(declarations, self.ty, form, shape));
         ShapeView {
             variable: self.name.clone(),
-            facts: facts(&self.subject(), self.told_form(declarations, shape.form), shape),
+            facts,
             assumes: Vec::new(),
             key: Picture::sketch_key(cases.iter()),
             cases,
