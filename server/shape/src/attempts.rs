@@ -82,7 +82,7 @@ impl<'a> Attempts<'a> {
             Some(Err(_)) => Goal::Wanted,
         };
         let goals: Vec<Goal> = self.outcomes.iter().map(goal).collect();
-        let (code, max_steps, cancel) = (self.code, self.steps_left / D::STEP_COST, self.cancel);
+        let (code, max_steps, cancel) = (self.code, self.steps_left, self.cancel);
         let found =
             driver::run(domain, &Task { code, goals: &goals, remembers_orders, max_steps, cancel });
         self.has_failing_state = false;
@@ -102,7 +102,7 @@ impl<'a> Attempts<'a> {
         }
         self.states = self.states.max(found.states);
         self.steps += found.steps;
-        self.steps_left = self.steps_left.saturating_sub(found.steps * D::STEP_COST);
+        self.steps_left = self.steps_left.saturating_sub(found.spent);
         self.has_had_a_run = true;
     }
 }

@@ -28,9 +28,6 @@ pub(crate) trait Domain {
     /// More states than this at one point are joined, even outside a loop head.
     const MOST_APART: usize;
 
-    /// How much of the budget one step takes.
-    const STEP_COST: u64;
-
     /// If not, the operations on numbers are left as they are here.
     const FOLLOWS_NUMBERS: bool = false;
 
@@ -38,6 +35,9 @@ pub(crate) trait Domain {
     const TABULATES: bool = false;
 
     fn empty(&self) -> Self::State;
+
+    /// How much of the budget a step on this state takes: about its time in microseconds.
+    fn cost(&self, state: &Self::State) -> usize;
 
     /// NULL, or an object whose fields are such inputs again, none shared.
     fn input(&mut self, state: Self::State, to: Slot, ty: TypeId, out: Cases<Self::State>) -> Done;

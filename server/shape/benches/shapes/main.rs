@@ -63,7 +63,6 @@ impl fmt::Display for Measured {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.proof.findings.iter().find_map(|it| it.outcome.as_ref().err()) {
             None => Figures(self.seconds, self.proof.states).fmt(f),
-            Some(_) if self.proof.steps >= MAX_STEPS => f.write_str("out of steps"),
             Some(Reason::Budget) => f.write_str("out of steps"),
             Some(_) => f.write_str("not proved"),
         }

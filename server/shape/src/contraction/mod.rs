@@ -148,11 +148,14 @@ impl Domain for Contraction<'_> {
     type Name = usize;
 
     const MOST_APART: usize = 8;
-    const STEP_COST: u64 = 1;
     const TABULATES: bool = true;
 
     fn empty(&self) -> Heap {
         Heap::default()
+    }
+
+    fn cost(&self, heap: &Heap) -> usize {
+        1 + heap.types.len() / 16
     }
 
     fn input(&mut self, mut heap: Heap, to: Slot, ty: TypeId, out: Cases<Heap>) -> Done {

@@ -1,6 +1,6 @@
 //! Runs calls and contracts.
 
-use super::doubts::Mode;
+use super::doubts::{Findings, Mode};
 use super::{Context, Driver, Frame, State, States};
 use crate::Reason;
 use crate::code::{Call, ObligationId, Op, Plan, Slot, Step, Value};
@@ -133,9 +133,10 @@ impl<'a, D: Domain> Driver<'a, D> {
         let before = self.leaves_heap(plan).then(|| state.clone());
         let (outer, early_reads) = (self.doubts.enter(Mode::Checking), self.tabulation.early_reads);
         let outcomes = self.evaluate(call, frame, state);
-        let doubt = self.doubts.leave(outer).or_else(|| match &outcomes {
+        let Findings { failure, guess } = self.doubts.leave(outer);
+        let doubt = failure.or_else(|| match &outcomes {
             Err(reason) => Some(reason.clone()),
-            Ok((_, failing)) if !failing.is_empty() => Some(self.doubts.blame()),
+            Ok((_, failing)) if !failing.is_empty() => guess.or(Some(Reason::MayFail)),
             Ok((holding, _)) => {
                 let is_final = plan.traits.loops && self.tabulation.early_reads == early_reads;
                 (holding.is_empty() && is_final).then_some(Reason::MayNotFinish)

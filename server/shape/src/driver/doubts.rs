@@ -30,7 +30,17 @@ pub(super) enum Mode {
 }
 
 /// What to go back to after a contract.
-pub(super) struct Outer(Mode, Option<Reason>);
+pub(super) struct Outer {
+    mode: Mode,
+    findings: Findings,
+}
+
+/// What came up inside a contract or a tabulated call.
+pub(super) struct Findings {
+    /// Why it may stop the run.
+    pub(super) failure: Option<Reason>,
+    pub(super) guess: Option<Reason>,
+}
 
 impl<'a> Doubts<'a> {
     pub(super) fn new(code: &'a Code, goals: &'a [Goal]) -> Doubts<'a> {
@@ -51,14 +61,16 @@ impl<'a> Doubts<'a> {
     }
 
     pub(super) fn enter(&mut self, mode: Mode) -> Outer {
-        self.guess = None;
-        Outer(std::mem::replace(&mut self.mode, mode), self.failure.take())
+        let findings = Findings { failure: self.failure.take(), guess: self.guess.take() };
+        Outer { mode: std::mem::replace(&mut self.mode, mode), findings }
     }
 
-    /// Gives why the contract may stop the run, if it may.
-    pub(super) fn leave(&mut self, outer: Outer) -> Option<Reason> {
-        self.mode = outer.0;
-        std::mem::replace(&mut self.failure, outer.1)
+    pub(super) fn leave(&mut self, Outer { mode, findings }: Outer) -> Findings {
+        self.mode = mode;
+        Findings {
+            failure: std::mem::replace(&mut self.failure, findings.failure),
+            guess: std::mem::replace(&mut self.guess, findings.guess),
+        }
     }
 
     pub(super) fn has(&self, obligation: ObligationId) -> bool {

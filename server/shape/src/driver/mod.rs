@@ -68,6 +68,8 @@ pub(crate) struct Outcome {
     pub(crate) observed: Vec<Views>,
     pub(crate) states: usize,
     pub(crate) steps: u64,
+    /// Of the budget.
+    pub(crate) spent: u64,
 }
 
 pub(crate) fn run<D: Domain>(domain: &mut D, task: &Task) -> Outcome {
@@ -86,11 +88,12 @@ pub(crate) fn run<D: Domain>(domain: &mut D, task: &Task) -> Outcome {
         observed: code.sites.iter().map(|_| (Table::default(), Frame::FIRST)).collect(),
         most_states: 0,
         steps: 0,
+        spent: 0,
     };
     // What it gives up on is among the doubts.
     _ = driver.run(code.plan(code.entry()), Frame::FIRST, None, &mut Context::default(), start);
 
-    let Driver { domain, doubts, observed, most_states, steps, .. } = driver;
+    let Driver { domain, doubts, observed, most_states, steps, spent, .. } = driver;
     let views = |(site, (table, frame)): (usize, (Table<D>, Frame))| {
         let states = Some(table.into_states()).filter(|_| !doubts.has_lost_site(site))?;
         let views = states.iter().map(|state| domain.view(&state.heap).ok());
@@ -98,7 +101,7 @@ pub(crate) fn run<D: Domain>(domain: &mut D, task: &Task) -> Outcome {
         Some((views.collect::<Option<Vec<View>>>()?, frame))
     };
     let observed = observed.into_iter().enumerate().map(views).collect();
-    Outcome { doubts: doubts.finish(), observed, states: most_states, steps }
+    Outcome { doubts: doubts.finish(), observed, states: most_states, steps, spent }
 }
 
 struct Driver<'a, D: Domain> {
@@ -113,6 +116,7 @@ struct Driver<'a, D: Domain> {
     observed: Vec<(Table<D>, Frame)>,
     most_states: usize,
     steps: u64,
+    spent: u64,
 }
 
 #[derive(Clone)]
@@ -211,7 +215,7 @@ impl<'a, D: Domain> Driver<'a, D> {
         done: &mut usize,
     ) -> Done<States<D>> {
         let mut states = if block.is_loop_head {
-            self.spend(states.len())?;
+            self.spend_on(&states)?;
             let table = context.loops.entry(index).or_default();
             let changed = table.add_abstracted(self.domain, &states)?;
             self.most_states = self.most_states.max(table.len());
@@ -223,7 +227,7 @@ impl<'a, D: Domain> Driver<'a, D> {
             if states.is_empty() {
                 break;
             }
-            self.spend(states.len())?;
+            self.spend_on(&states)?;
             states = match &step.op {
                 Op::Call { .. } => {
                     // A callee that is given up on has cast its own doubts.
@@ -261,7 +265,7 @@ impl<'a, D: Domain> Driver<'a, D> {
         match &block.exit {
             Exit::Goto(jump) => follow(self, jump, states),
             Exit::Branch { condition, then, otherwise } => {
-                self.spend(states.len())?;
+                self.spend_on(&states)?;
                 let (holding, failing) = self.split(condition, frame, states);
                 follow(self, then, holding);
                 follow(self, otherwise, failing);
@@ -280,7 +284,8 @@ impl<'a, D: Domain> Driver<'a, D> {
 
     fn thinned(&mut self, mut states: States<D>) -> States<D> {
         if states.len() > D::MOST_APART {
-            self.steps += states.len() as u64;
+            // The next step notices if that was too much.
+            _ = self.spend_on(&states);
             let mut table = Table::default();
             states.retain(|state| table.add(self.domain, state).is_err());
             states.extend(table.into_states());
@@ -296,9 +301,15 @@ impl<'a, D: Domain> Driver<'a, D> {
         state
     }
 
-    fn spend(&mut self, steps: usize) -> Done {
-        self.steps += steps as u64;
-        let is_over = self.steps > self.task.max_steps || self.task.cancel.check().is_err();
+    /// One step on each.
+    fn spend_on(&mut self, states: &States<D>) -> Done {
+        self.steps += states.len() as u64;
+        self.spend(states.iter().map(|state| self.domain.cost(&state.heap)).sum())
+    }
+
+    fn spend(&mut self, cost: usize) -> Done {
+        self.spent += cost as u64;
+        let is_over = self.spent > self.task.max_steps || self.task.cancel.check().is_err();
         if is_over { Err(Reason::Budget) } else { Ok(()) }
     }
 

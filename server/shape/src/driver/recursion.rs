@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::doubts::Mode;
+use super::doubts::{Findings, Mode};
 use super::known::{Constant, Known};
 use super::table::Table;
 use super::{Context, Driver, Frame, State, States};
@@ -81,8 +81,8 @@ impl<D: Domain> Driver<'_, D> {
         let params: Vec<(Slot, Slot)> =
             params.map(|&it| (bound.slot(it), INNER.slot(it))).collect();
         let mut after = Vec::new();
+        self.spend_on(states)?;
         for state in states {
-            self.spend(1)?;
             let mut outside =
                 State { known: state.known.clone(), heap: self.domain.tidied(&state.heap)? };
             let exits = match state.known.is_blind {
@@ -159,7 +159,7 @@ impl<D: Domain> Driver<'_, D> {
     }
 
     fn solve(&mut self, group: Option<usize>, first: usize) {
-        let (outer_guess, early_reads) = (self.doubts.guess.take(), self.tabulation.early_reads);
+        let early_reads = self.tabulation.early_reads;
         self.tabulation.solving.push(Solving {
             group,
             running: first,
@@ -179,7 +179,7 @@ impl<D: Domain> Driver<'_, D> {
             }
         }
         self.tabulation.solving.pop();
-        (self.doubts.guess, self.tabulation.early_reads) = (outer_guess, early_reads);
+        self.tabulation.early_reads = early_reads;
     }
 
     /// Gives whether its readers must run again.
@@ -188,14 +188,14 @@ impl<D: Domain> Driver<'_, D> {
         let (plan, start) = (self.task.code.plan(question.plan), vec![start.clone()]);
         let outer = self.doubts.enter(question.mode);
         let returned = self.run(plan, INNER, Some(RESULT), &mut Context::default(), start);
-        let (failure, guess) = (self.doubts.leave(outer), self.doubts.guess.take());
+        let Findings { failure, guess } = self.doubts.leave(outer);
 
         let entry = &mut self.tabulation.entries[place];
         let grown = returned.and_then(|mut exits| {
             if !question.wants_heap {
                 exits.iter_mut().for_each(|exit| exit.heap = self.domain.empty());
             }
-            self.steps += exits.len() as u64;
+            self.spent += exits.len() as u64;
             entry.exits.add_abstracted(self.domain, &exits)
         });
         self.most_states = self.most_states.max(entry.exits.len());

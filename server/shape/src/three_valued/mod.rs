@@ -112,10 +112,13 @@ impl Domain for ThreeValued<'_> {
     type Name = Vec<u8>;
 
     const MOST_APART: usize = 16;
-    const STEP_COST: u64 = 4;
 
     fn empty(&self) -> Structure {
         Structure::new(&self.predicates, &[], None)
+    }
+
+    fn cost(&self, structure: &Structure) -> usize {
+        1 + structure.types.len() * self.predicates.binary_count / 16
     }
 
     fn input(

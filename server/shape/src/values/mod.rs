@@ -94,11 +94,15 @@ impl<N: Numbers> Domain for Values<'_, N> {
     type Name = (Fields, Vec<(Slot, Label)>);
 
     const MOST_APART: usize = 8;
-    const STEP_COST: u64 = 8;
     const FOLLOWS_NUMBERS: bool = true;
 
     fn empty(&self) -> Graph<N> {
         Graph::default()
+    }
+
+    fn cost(&self, graph: &Graph<N>) -> usize {
+        let ids = graph.general.values.ids().len() + 2;
+        1 + graph.edges.len() * ids * ids / 80
     }
 
     fn input(&mut self, mut graph: Graph<N>, to: Slot, ty: TypeId, out: Cases<Graph<N>>) -> Done {
