@@ -102,6 +102,28 @@ fn an_edit_keeps_the_results_that_it_cannot_change_and_no_others() {
 }
 
 #[test]
+fn an_edit_proves_only_what_it_can_change() {
+    let mut client = open(
+        "int* make() { return alloc(int); }
+         int user() { return *make(); }
+         int other(int* p) { return *p; }",
+    );
+    let mut started = 0;
+    let mut proofs_after = |old: &str, new: &str| {
+        client.replace(URI, old, new);
+        client.await_proofs();
+        let now = client.stats()["proofsStarted"].as_u64().unwrap();
+        now - std::mem::replace(&mut started, now)
+    };
+    proofs_after("int user", "int  user");
+    assert_eq!(proofs_after("return *p;", "// 😀\n return * p;"), 0);
+    assert_eq!(proofs_after("* p;", "*p + 1;"), 1);
+    assert_eq!(proofs_after("alloc(int)", "NULL"), 2);
+    assert_eq!(proofs_after("NULL", "alloc(int)"), 0);
+    assert_eq!(proofs_after("int* make", "void first() {} int* make"), 1);
+}
+
+#[test]
 fn the_guard_removes_the_warning() {
     let mut client = open(&sorted_list());
     client.await_proofs();

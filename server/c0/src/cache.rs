@@ -50,13 +50,18 @@ impl<V> Default for Cache<V> {
 
 impl<V> Cache<V> {
     pub fn get_or_compute(&self, key: Fingerprint, compute: impl FnOnce() -> V) -> Arc<V> {
-        let round = self.round.load(Relaxed);
-        if let Some(entry) = self.entries.get(&key) {
-            entry.last_used.store(round, Relaxed);
-            return Arc::clone(&entry.value);
-        }
-        let value = Arc::new(compute());
-        self.entries.insert(key, Entry { value: Arc::clone(&value), last_used: round.into() });
+        self.get(key).unwrap_or_else(|| self.insert(key, compute()))
+    }
+
+    pub fn get(&self, key: Fingerprint) -> Option<Arc<V>> {
+        let entry = self.entries.get(&key)?;
+        entry.last_used.store(self.round.load(Relaxed), Relaxed);
+        Some(Arc::clone(&entry.value))
+    }
+
+    pub fn insert(&self, key: Fingerprint, value: V) -> Arc<V> {
+        let (value, last_used) = (Arc::new(value), self.round.load(Relaxed).into());
+        self.entries.insert(key, Entry { value: Arc::clone(&value), last_used });
         value
     }
 

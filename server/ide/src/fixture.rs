@@ -56,10 +56,15 @@ pub(crate) fn proved(text: &str) -> (Snapshot, FileId, FileProofs) {
 }
 
 pub(crate) fn all_proofs(snapshot: &Snapshot, file: FileId) -> FileProofs {
-    let mut proofs = FileProofs::pending(snapshot, file);
-    let options = Options { describes: true, ..Options::default() };
-    for function in proofs.agenda(snapshot, None) {
-        proofs.record(snapshot, function, snapshot.prover().prove(function, &options).ok());
-    }
+    let options = Options::default();
+    let mut proofs = FileProofs::new(snapshot, file, &options, &Caches::default());
+    finish(snapshot, &mut proofs, &options);
     proofs
+}
+
+pub(crate) fn finish(snapshot: &Snapshot, proofs: &mut FileProofs, options: &Options) {
+    let prover = snapshot.prover();
+    for task in proofs.agenda(snapshot, None) {
+        proofs.record(snapshot, task, prover.perform(task, options).ok());
+    }
 }

@@ -55,6 +55,7 @@ pub use written::Head;
 pub struct Caches {
     items: ItemCache,
     summaries: SummaryCache,
+    proofs: Arc<proofs::ProofCache>,
 }
 
 impl Caches {
@@ -66,6 +67,7 @@ impl Caches {
     pub fn trim(&self) {
         self.items.trim();
         self.summaries.trim();
+        self.proofs.trim();
     }
 }
 

@@ -29,7 +29,9 @@ use heapsight_c0::{FunctionId, Program};
 use heapsight_summary::Summaries;
 pub use obligation::{ContractRef, Kind, Obligation, obligations};
 pub use observed::Shapes;
-pub use proof::{Assumption, Embedding, Engine, Finding, Join, Options, Proof, Reason};
+pub use proof::{
+    Assumption, Description, Embedding, Engine, Finding, Join, Options, Proof, Reason,
+};
 use rustc_hash::FxHashMap;
 pub use shapes::{
     Against, Comparison, Count, Fact, Form, Place, Shape, Sketch, SketchNode, Target,
@@ -50,25 +52,37 @@ pub fn prove(
         proof.assumes = assumptions(program, function, &code);
     }
     if options.describes {
-        // Dead variables make more states, so the verdicts do not come from this run.
-        let code = Code::new(program, summaries, function, true);
-        let [shapes, values] = [false, true].map(|follows_numbers| {
-            let is_wanted = |&engine: &Engine| match engine {
-                Engine::Values => follows_numbers && !code.numbers.is_empty(),
-                _ => !follows_numbers,
-            };
-            let engines = options.engines.iter().copied().filter(is_wanted).collect();
-            let mut attempts = Attempts::new(&code, &options.cancel);
-            run_engines(
-                &mut attempts,
-                &Options { engines, max_steps: options.max_steps / 4, ..options.clone() },
-            );
-            attempts.observed
-        });
-        proof.assumes = assumptions(program, function, &code);
-        proof.shapes = Shapes::new(code, shapes, values);
+        Description { shapes: proof.shapes, assumes: proof.assumes } =
+            describe(program, summaries, function, options)?;
     }
     options.cancel.check().map(|()| proof)
+}
+
+/// The shapes of a function's pointers. Dead variables make more states, so verdicts do not come
+/// from this run.
+pub fn describe(
+    program: &Program,
+    summaries: &Summaries,
+    function: FunctionId,
+    options: &Options,
+) -> Result<Description, Cancelled> {
+    let code = Code::new(program, summaries, function, true);
+    let [shapes, values] = [false, true].map(|follows_numbers| {
+        let is_wanted = |&engine: &Engine| match engine {
+            Engine::Values => follows_numbers && !code.numbers.is_empty(),
+            _ => !follows_numbers,
+        };
+        let engines = options.engines.iter().copied().filter(is_wanted).collect();
+        let mut attempts = Attempts::new(&code, &options.cancel);
+        run_engines(
+            &mut attempts,
+            &Options { engines, max_steps: options.max_steps / 4, ..options.clone() },
+        );
+        attempts.observed
+    });
+    let assumes = assumptions(program, function, &code);
+    options.cancel.check()?;
+    Ok(Description { shapes: Shapes::new(code, shapes, values), assumes })
 }
 
 /// Each obligation that is asked for, with the reason that holds if no run can get to it.

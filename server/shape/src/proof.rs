@@ -90,6 +90,12 @@ pub struct Proof {
 }
 
 #[derive(Clone, Debug)]
+pub struct Description {
+    pub shapes: Shapes,
+    pub assumes: Vec<Assumption>,
+}
+
+#[derive(Clone, Debug)]
 pub struct Finding {
     pub obligation: Obligation,
     /// The function whose own obligation it is.

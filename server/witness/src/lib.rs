@@ -24,6 +24,7 @@ use heapsight_summary::Summaries;
 use rustc_hash::FxHashMap;
 
 use explore::{Explorer, Failed};
+pub use plan::Reach;
 use plan::{Catalogue, Plan, StandIns};
 use script::Script;
 pub use script::{Replay, literal};
@@ -84,6 +85,14 @@ impl<'p> Searcher<'p> {
         let stand_ins = StandIns::of(program);
         let linked = Linked::with_stand_ins(program, &stand_ins.all());
         Searcher { linked, catalogue: Catalogue::new(program, summaries, stand_ins) }
+    }
+
+    pub fn reach(&self, function: FunctionId) -> Reach {
+        let mut reach = Reach::default();
+        for entry in self.catalogue.entries(function) {
+            Plan::new(&self.catalogue, &self.linked, entry, entry != function).add_to(&mut reach);
+        }
+        reach
     }
 
     /// Looks for a witness to each of `wanted`, which are obligations of `function` or of what it

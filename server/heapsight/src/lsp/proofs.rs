@@ -2,27 +2,30 @@
 
 use std::sync::{Arc, MutexGuard, PoisonError};
 
+use heapsight_c0::TextSize;
 use heapsight_c0::cancel::{Cancel, Cancelled};
-use heapsight_c0::{FunctionId, TextSize};
 use heapsight_ide::proof_views::FileProofs;
-use heapsight_ide::proofs::{FunctionProof, Options};
+use heapsight_ide::proofs::{Options, Outcome, Task};
 
 use super::worker::{Finished, Subject};
 use super::workspace::{Notice, View, Workspace};
 
 impl Subject for View {
-    type Task = FunctionId;
-    type Output = FunctionProof;
+    type Task = Task;
+    type Output = Outcome;
 
     fn cancel(&self) -> &Cancel {
         &self.cancel
     }
 
-    fn runner(&self) -> impl Fn(FunctionId) -> Result<FunctionProof, Cancelled> {
-        let options =
-            Options { describes: true, cancel: self.cancel.clone(), ..Options::default() };
+    fn can_wait(task: Task) -> bool {
+        matches!(task, Task::Describe(_))
+    }
+
+    fn runner(&self) -> impl Fn(Task) -> Result<Outcome, Cancelled> {
+        let options = Options { cancel: self.cancel.clone(), ..Options::default() };
         let prover = self.snapshot.prover();
-        move |function| prover.prove(function, &options)
+        move |task| prover.perform(task, &options)
     }
 }
 

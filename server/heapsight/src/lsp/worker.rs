@@ -19,6 +19,9 @@ pub(super) trait Subject: Send + Sync + 'static {
 
     fn cancel(&self) -> &Cancel;
 
+    /// Such a task runs only while no other is waiting, and is not counted.
+    fn can_wait(task: Self::Task) -> bool;
+
     /// What does its tasks. One serves as many as follow each other.
     fn runner(&self) -> impl Fn(Self::Task) -> Result<Self::Output, Cancelled>;
 }
@@ -42,15 +45,23 @@ pub(super) struct Worker<S: Subject> {
 }
 
 struct Queue<S: Subject> {
-    waiting: VecDeque<(Arc<S>, S::Task)>,
+    /// The second has the tasks that can wait.
+    rows: [VecDeque<(Arc<S>, S::Task)>; 2],
     counts: Counts,
+}
+
+impl<S: Subject> Queue<S> {
+    /// The one that the next task is in.
+    fn row(&mut self) -> &mut VecDeque<(Arc<S>, S::Task)> {
+        &mut self.rows[usize::from(self.rows[0].is_empty())]
+    }
 }
 
 impl<S: Subject> Worker<S> {
     /// `report` hears of each task that was not cancelled. Nothing waits for the thread when the
     /// server exits.
     pub(super) fn start(report: impl Fn(Finished<S>) + Send + 'static) -> Worker<S> {
-        let queue = Queue { waiting: VecDeque::new(), counts: Counts::default() };
+        let queue = Queue { rows: Default::default(), counts: Counts::default() };
         let shared = Arc::new((Mutex::new(queue), Condvar::new()));
         let worker = Worker { shared: Arc::clone(&shared) };
         let thread = std::thread::Builder::new().name("proofs".to_owned()).stack_size(STACK_BYTES);
@@ -60,14 +71,17 @@ impl<S: Subject> Worker<S> {
         Worker { shared }
     }
 
-    /// Urgent tasks go before all that are waiting.
+    /// Urgent tasks go before all others of their row.
     pub(super) fn add(&self, subject: &Arc<S>, tasks: Vec<S::Task>, is_urgent: bool) {
-        let tasks = tasks.into_iter().map(|task| (Arc::clone(subject), task));
         let mut queue = self.queue();
+        let row = |task| usize::from(S::can_wait(task));
         if is_urgent {
-            tasks.rev().for_each(|task| queue.waiting.push_front(task));
+            let tasks = tasks.into_iter().rev();
+            tasks.for_each(|it| queue.rows[row(it)].push_front((Arc::clone(subject), it)));
         } else {
-            queue.waiting.extend(tasks);
+            tasks
+                .into_iter()
+                .for_each(|it| queue.rows[row(it)].push_back((Arc::clone(subject), it)));
         }
         self.shared.1.notify_one();
     }
@@ -76,7 +90,7 @@ impl<S: Subject> Worker<S> {
     pub(super) fn cancel(&self, subject: &Arc<S>) {
         let mut queue = self.queue();
         subject.cancel().cancel();
-        queue.waiting.retain(|(it, _)| !Arc::ptr_eq(it, subject));
+        queue.rows.iter_mut().for_each(|row| row.retain(|(it, _)| !Arc::ptr_eq(it, subject)));
     }
 
     pub(super) fn counts(&self) -> Counts {
@@ -89,8 +103,8 @@ impl<S: Subject> Worker<S> {
 
     fn work(&self, report: impl Fn(Finished<S>)) {
         loop {
-            let idle = self.shared.1.wait_while(self.queue(), |queue| queue.waiting.is_empty());
-            let subject = Arc::clone(&idle.unwrap_or_else(PoisonError::into_inner).waiting[0].0);
+            let idle = self.shared.1.wait_while(self.queue(), |queue| queue.row().is_empty());
+            let subject = Arc::clone(&idle.unwrap_or_else(PoisonError::into_inner).row()[0].0);
             self.work_on(&subject, &report);
         }
     }
@@ -99,8 +113,9 @@ impl<S: Subject> Worker<S> {
     fn work_on(&self, subject: &Arc<S>, report: impl Fn(Finished<S>)) {
         let mut runner = None;
         let mut queue = self.queue();
-        while let Some((_, task)) = queue.waiting.pop_front_if(|it| Arc::ptr_eq(&it.0, subject)) {
-            queue.counts.started += 1;
+        while let Some((_, task)) = queue.row().pop_front_if(|it| Arc::ptr_eq(&it.0, subject)) {
+            let weight = u64::from(!S::can_wait(task));
+            queue.counts.started += weight;
             drop(queue);
             let run = || runner.get_or_insert_with(|| subject.runner())(task);
             let outcome = catch_unwind(AssertUnwindSafe(run));
@@ -108,11 +123,11 @@ impl<S: Subject> Worker<S> {
             runner.take_if(|_| outcome.is_err());
             queue = self.queue();
             if subject.cancel().check().is_ok() {
-                queue.counts.finished += 1;
+                queue.counts.finished += weight;
                 let output = outcome.ok().and_then(Result::ok);
                 report(Finished { subject: Arc::clone(subject), task, output });
             } else {
-                queue.counts.cancelled += 1;
+                queue.counts.cancelled += weight;
             }
         }
     }
@@ -128,6 +143,7 @@ mod tests {
     #[derive(Clone, Copy)]
     enum Task {
         Give(u32),
+        GiveLater(u32),
         Panic,
         /// Meets the test at the barrier, and runs until it is cancelled.
         Endless,
@@ -143,9 +159,13 @@ mod tests {
             &self.0
         }
 
+        fn can_wait(task: Task) -> bool {
+            matches!(task, Task::GiveLater(_))
+        }
+
         fn runner(&self) -> impl Fn(Task) -> Result<u32, Cancelled> {
             |task| match task {
-                Task::Give(number) => Ok(number),
+                Task::Give(number) | Task::GiveLater(number) => Ok(number),
                 Task::Panic => panic!("a bug in a proof"),
                 Task::Endless => {
                     self.1.wait();
@@ -180,9 +200,9 @@ mod tests {
         worker.add(&old, vec![Task::Endless, Task::Give(0)], false);
         old.1.wait();
         worker.add(&bench(), vec![Task::Give(3)], false);
-        worker.add(&bench(), vec![Task::Give(1), Task::Give(2)], true);
+        worker.add(&bench(), vec![Task::GiveLater(4), Task::Give(1), Task::Give(2)], true);
         worker.cancel(&old);
-        assert_eq!(outputs.iter().take(3).flatten().collect::<Vec<_>>(), [1, 2, 3]);
+        assert_eq!(outputs.iter().take(4).flatten().collect::<Vec<_>>(), [1, 2, 3, 4]);
         assert_eq!(worker.counts(), Counts { started: 4, finished: 3, cancelled: 1 });
     }
 }

@@ -10,6 +10,7 @@ use heapsight_c0::cancel::Cancel;
 use heapsight_c0::diagnostic::{Code, Diagnostic};
 use heapsight_c0::{FileId, Level, SourceFile, Sources, TextRange, TextSize};
 use heapsight_ide::proof_views::FileProofs;
+use heapsight_ide::proofs::Options;
 use heapsight_ide::{Caches, HintMemory, Settings, Snapshot};
 use tower_lsp_server::ls_types::{
     PublishDiagnosticsParams, TextDocumentContentChangeEvent, TextDocumentItem, Uri,
@@ -253,16 +254,15 @@ impl Workspace {
 
     fn analyse(&self, identity: &Path, document: Document, project: Project) -> Option<Arc<View>> {
         let Document { uri, version, hints, view: old, .. } = document;
-        self.retire(old.clone());
+        self.retire(old);
         let snapshot = Snapshot::new(&project.sources(), self, &project.settings, &self.caches);
         let file =
             FileId(snapshot.program.files.iter().position(|file| file.identity == identity)?);
         let diagnostics = project::diagnostics_of(&snapshot.program, &snapshot.diagnostics(), file);
-        let mut proofs = FileProofs::none(file);
-        if self.preferences().proves {
-            proofs = FileProofs::pending(&snapshot, file);
-            old.inspect(|old| proofs.carry_over(&snapshot, &old.proofs(), &old.snapshot));
-        }
+        let proofs = match self.preferences().proves {
+            true => FileProofs::new(&snapshot, file, &Options::default(), &self.caches),
+            false => FileProofs::none(file),
+        };
         let view = Arc::new(View {
             uri,
             version,

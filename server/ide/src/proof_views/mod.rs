@@ -7,37 +7,33 @@ mod numbers;
 mod shape;
 #[cfg(test)]
 mod tests;
-mod unchanged;
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use heapsight_c0::diagnostic::Diagnostic;
-use heapsight_c0::{FileId, FunctionId, Program, Span, TextSize};
-use rustc_hash::FxHashMap;
+use heapsight_c0::{FileId, FunctionId, Span, TextSize};
+use rustc_hash::FxHashSet;
 pub use shape::ShapeView;
 
-use crate::Snapshot;
 use crate::picture::Picture;
-use crate::proofs::{Claim, FunctionProof, Obligation, Witness};
+use crate::proofs::{Claim, FunctionProof, Memory, Obligation, Options, Outcome, Task, Witness};
+use crate::{Caches, Snapshot};
 
 /// Of one file in one snapshot, which its methods must be given.
 pub struct FileProofs {
     file: FileId,
-    /// The functions whose proofs have yet to arrive, in the order of the text.
-    pending: Vec<FunctionId>,
+    /// Those whose results have yet to arrive.
+    pending: Vec<Task>,
     results: BTreeMap<FunctionId, Proved>,
+    memory: Memory,
 }
 
 struct Proved {
-    proof: Arc<FunctionProof>,
-    /// Each claim's, as it stands in this snapshot.
-    obligations: Vec<Obligation>,
-    /// It is from before an edit, so its verdicts hold but its own spans do not.
-    is_carried: bool,
+    proof: FunctionProof,
 }
 
 /// What a result has changed.
+#[derive(Default)]
 pub struct News {
     pub warnings: bool,
     pub marks: bool,
@@ -45,76 +41,80 @@ pub struct News {
 
 impl FileProofs {
     pub fn none(file: FileId) -> FileProofs {
-        FileProofs { file, pending: Vec::new(), results: BTreeMap::new() }
+        FileProofs {
+            file,
+            pending: Vec::new(),
+            results: BTreeMap::new(),
+            memory: Memory::default(),
+        }
     }
 
-    /// A header has no bodies, but the postconditions of its prototypes are obligations.
-    pub fn pending(snapshot: &Snapshot, file: FileId) -> FileProofs {
+    /// It starts with what the caches know. The rest must be proved with the same `options`.
+    pub fn new(
+        snapshot: &Snapshot,
+        file: FileId,
+        options: &Options,
+        caches: &Caches,
+    ) -> FileProofs {
         let program = &snapshot.program;
+        // A header has no bodies, but the postconditions of its prototypes are obligations.
         let is_declared_here = |function: &FunctionId| {
             let function = &program.declarations.functions[function.0];
             program.public_declarations(function).any(|it| it.anchor.file == file)
         };
         let all = (0..program.files.len()).flat_map(|it| snapshot.provable_functions(FileId(it)));
-        FileProofs { pending: all.filter(is_declared_here).collect(), ..FileProofs::none(file) }
-    }
-
-    /// Keeps the verdicts that an edit cannot have changed, so that they do not flicker while they
-    /// are found again.
-    pub fn carry_over(&mut self, snapshot: &Snapshot, old: &FileProofs, before: &Snapshot) {
-        if old.results.is_empty() {
-            return;
-        }
-        let unchanged = unchanged::functions(&before.program, &snapshot.program);
-        for &function in &self.pending {
-            let name = &snapshot.program.declarations.functions[function.0].name;
-            let was = before.program.declarations.function_id(name);
-            if let Some(was) = was.filter(|_| unchanged.contains(name))
-                && let Some(proved) = old.results.get(&was)
-            {
-                let moved = proved.moved((&before.program, was), (&snapshot.program, function));
-                self.results.extend(moved.map(|moved| (function, moved)));
+        let functions: Vec<FunctionId> = all.filter(is_declared_here).collect();
+        let memory = Memory::of(snapshot, &functions, options, &caches.proofs);
+        let (mut pending, mut results) = (Vec::new(), BTreeMap::new());
+        for function in functions {
+            match memory.proof(program, function) {
+                Some(proof) => _ = results.insert(function, Proved { proof }),
+                None => pending.push(Task::Prove(function)),
             }
+            pending.extend((!memory.is_described(function)).then_some(Task::Describe(function)));
         }
+        FileProofs { file, pending, results, memory }
     }
 
-    /// The function at `cursor` first, and last those that already have something to show.
-    pub fn agenda(&self, snapshot: &Snapshot, cursor: Option<TextSize>) -> Vec<FunctionId> {
+    /// All verdicts before any shapes, and of each the function at `cursor` first.
+    pub fn agenda(&self, snapshot: &Snapshot, cursor: Option<TextSize>) -> Vec<Task> {
         let edited = cursor.and_then(|cursor| snapshot.program.function_at(self.file, cursor));
         let mut agenda = self.pending.clone();
-        agenda.sort_by_key(|&it| (Some(it) != edited, self.results.contains_key(&it)));
+        agenda.sort_by_key(|it| (matches!(it, Task::Describe(_)), Some(it.function()) != edited));
         agenda
     }
 
+    /// Of the functions whose verdicts or shapes are still to come.
     pub fn pending_count(&self) -> usize {
-        self.pending.len()
+        FxHashSet::from_iter(self.pending.iter().map(|it| it.function())).len()
     }
 
     pub fn is_pending_at(&self, snapshot: &Snapshot, offset: TextSize) -> bool {
-        snapshot.program.function_at(self.file, offset).is_some_and(|it| self.pending.contains(&it))
+        let function = snapshot.program.function_at(self.file, offset);
+        self.pending.iter().any(|it| Some(it.function()) == function)
     }
 
-    /// `proof` is `None` if it was lost.
-    pub fn record(
-        &mut self,
-        snapshot: &Snapshot,
-        function: FunctionId,
-        proof: Option<FunctionProof>,
-    ) -> News {
-        self.pending.retain(|&it| it != function);
-        let new = proof.map(|proof| Proved {
-            obligations: proof.claims.iter().map(|claim| claim.obligation).collect(),
-            proof: Arc::new(proof),
-            is_carried: false,
-        });
-        let [(old_warnings, old_marks), (warnings, marks)] =
-            [self.results.remove(&function).as_ref(), new.as_ref()].map(|proved| {
-                let warnings = proved.iter().flat_map(|it| it.warnings(self.file));
-                let marks = proved.iter().flat_map(|it| it.marks(&snapshot.program, self.file));
-                (warnings.map(|it| it.0).collect::<Vec<_>>(), marks.collect::<Vec<_>>())
-            });
-        self.results.extend(new.map(|new| (function, new)));
-        News { warnings: warnings != old_warnings, marks: marks != old_marks }
+    /// `outcome` is `None` if it was lost.
+    pub fn record(&mut self, snapshot: &Snapshot, task: Task, outcome: Option<Outcome>) -> News {
+        self.pending.retain(|&it| it != task);
+        match outcome {
+            Some(Outcome::Proof(proof)) => {
+                self.memory.keep_proof(&snapshot.program, &proof);
+                let proved = Proved { proof };
+                let warnings = proved.warnings(self.file).next().is_some();
+                let marks = !proved.marks(&snapshot.program, self.file).is_empty();
+                self.results.insert(task.function(), proved);
+                return News { warnings, marks };
+            }
+            Some(Outcome::Description(it)) => self.memory.keep_description(task.function(), it),
+            None => {}
+        }
+        News::default()
+    }
+
+    /// Those that have arrived.
+    pub fn proofs(&self) -> impl Iterator<Item = &FunctionProof> {
+        self.results.values().map(|proved| &proved.proof)
     }
 
     /// They have no fixes: see [`FileProofs::warnings_with_fixes`].
@@ -132,7 +132,7 @@ impl FileProofs {
         let line = |offset: TextSize| snapshot.program.source(self.file).line_column(offset).line;
         let all = self.results.values().flat_map(|proved| {
             let warnings = proved.warnings(self.file);
-            warnings.map(|(warning, _, witness)| (warning, witness, &*proved.proof))
+            warnings.map(|(warning, _, witness)| (warning, witness, &proved.proof))
         });
         let nearness = |at: Span| match at.range.contains_inclusive(offset) {
             true => Some((0, at.range.len())),
@@ -151,25 +151,12 @@ impl Witness {
 
 impl Proved {
     fn claims(&self, file: FileId) -> impl Iterator<Item = (&Obligation, &Claim)> + Clone {
-        self.obligations.iter().zip(&self.proof.claims).filter(move |(it, _)| it.at.file == file)
+        let claims = self.proof.claims.iter().map(|claim| (&claim.obligation, claim));
+        claims.filter(move |(it, _)| it.at.file == file)
     }
 
     fn warnings(&self, file: FileId) -> impl Iterator<Item = (Diagnostic, &Obligation, &Witness)> {
-        self.claims(file).filter_map(|(obligation, claim)| {
-            let mut warning = Diagnostic { at: obligation.at, ..claim.diagnostic()? };
-            warning.notes.retain(|_| !self.is_carried);
-            Some((warning, obligation, claim.witness()?))
-        })
-    }
-
-    /// The same code has the same obligations, in the same order.
-    fn moved(&self, from: (&Program, FunctionId), to: (&Program, FunctionId)) -> Option<Proved> {
-        let [old, new] =
-            [from, to].map(|(program, function)| heapsight_shape::obligations(program, function));
-        let is_alike = old.iter().map(|it| it.kind).eq(new.iter().map(|it| it.kind));
-        let moves: FxHashMap<Obligation, Obligation> = old.into_iter().zip(new).collect();
-        let obligations = self.obligations.iter().map(|it| moves.get(it).copied());
-        let obligations = obligations.collect::<Option<_>>().filter(|_| is_alike)?;
-        Some(Proved { proof: Arc::clone(&self.proof), obligations, is_carried: true })
+        self.claims(file)
+            .filter_map(|(it, claim)| Some((claim.diagnostic()?, it, claim.witness()?)))
     }
 }

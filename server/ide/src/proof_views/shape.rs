@@ -36,11 +36,10 @@ impl FileProofs {
         let program = &snapshot.program;
         let pointer = Pointer::at(program, self.file, offset)?;
         let function = program.function_at(self.file, offset)?;
-        let proved = self.results.get(&function).filter(|proved| !proved.is_carried)?;
-        let shape = proved.proof.shapes.of(pointer.name, pointer.place)?;
+        let (shape, assumes) = self.memory.shape(function, pointer.name, pointer.place)?;
         let mut view = pointer.view(&program.declarations, &shape);
         let overlap = Assumption::InputsDoNotOverlap;
-        if proved.proof.assumes.contains(&overlap) {
+        if assumes.contains(&overlap) {
             view.assumes.push(assumption_sentence(overlap));
         }
         Some(view)

@@ -79,12 +79,16 @@ fn an_edit_keeps_what_it_cannot_have_changed_in_its_new_place() {
 cell make() { return alloc(int); }
 void user() { cell p = make(); /*@assert p != NULL; @*/ }
 void other(int* p) { *p = 1; /*@assert p != NULL; @*/ }";
-    let (before, _, old) = proved(text);
+    let (caches, options) = (crate::Caches::default(), crate::proofs::Options::default());
+    let (before, file) = snapshot(text);
+    crate::fixture::finish(
+        &before,
+        &mut FileProofs::new(&before, file, &options, &caches),
+        &options,
+    );
     let after = |from: &str, to: &str| {
         let (snapshot, file) = snapshot(&text.replace(from, to));
-        let mut proofs = FileProofs::pending(&snapshot, file);
-        proofs.carry_over(&snapshot, &old, &before);
-        annotated(&snapshot, &proofs)
+        annotated(&snapshot, &FileProofs::new(&snapshot, file, &options, &caches))
     };
     let signs = |from, to| after(from, to).replace(|it: char| it.is_ascii(), "");
     assert!(

@@ -1,6 +1,7 @@
 //! The verdict on each obligation of a function: the engines prove what they can, and the search
 //! looks for an input that breaks the rest.
 
+mod cache;
 mod fault;
 mod reasons;
 #[cfg(test)]
@@ -9,10 +10,13 @@ mod witness;
 
 use std::cell::OnceCell;
 
+pub(crate) use cache::{Memory, ProofCache};
 use heapsight_c0::cancel::Cancelled;
 use heapsight_c0::diagnostic::{Code, Diagnostic};
 use heapsight_c0::{Declaration, FileId, FunctionId, Name};
-pub use heapsight_shape::{Assumption, Embedding, Engine, Join, Kind, Obligation, Options, Shapes};
+pub use heapsight_shape::{
+    Assumption, Description, Embedding, Engine, Join, Kind, Obligation, Options,
+};
 use heapsight_witness::{Found, MAX_STEPS, Searcher};
 pub use reasons::assumption_text;
 pub use witness::{NullPointer, Witness};
@@ -27,6 +31,7 @@ pub struct Prover<'s> {
 }
 
 /// It borrows nothing, so it can go to another thread. Its spans are those of its snapshot.
+#[derive(Clone)]
 pub struct FunctionProof {
     pub function: FunctionId,
     pub name: Name,
@@ -36,10 +41,31 @@ pub struct FunctionProof {
     pub assumes: Vec<Assumption>,
     /// The most abstract states at one point.
     pub states: usize,
-    /// Empty without [`Options::describes`].
-    pub shapes: Shapes,
+    /// Then it depends on more than the code that the function leads to.
+    was_searched: bool,
 }
 
+/// What the editor wants to know of a function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Task {
+    Prove(FunctionId),
+    /// Finds its pointers' shapes. That costs as much again, and only a hover shows it.
+    Describe(FunctionId),
+}
+
+pub enum Outcome {
+    Proof(FunctionProof),
+    Description(Description),
+}
+
+impl Task {
+    pub fn function(self) -> FunctionId {
+        let (Task::Prove(function) | Task::Describe(function)) = self;
+        function
+    }
+}
+
+#[derive(Clone)]
 pub struct Claim {
     pub obligation: Obligation,
     /// The function whose own obligation it is.
@@ -47,6 +73,7 @@ pub struct Claim {
     pub verdict: Verdict,
 }
 
+#[derive(Clone)]
 pub enum Verdict {
     Proved(Engine),
     Violated(Box<Witness>),
@@ -86,7 +113,24 @@ impl Snapshot {
     }
 }
 
-impl Prover<'_> {
+impl<'s> Prover<'s> {
+    fn searcher(&self) -> &Searcher<'s> {
+        let Snapshot { program, summaries, .. } = self.snapshot;
+        self.searcher.get_or_init(|| Searcher::new(program, summaries))
+    }
+
+    /// Polls [`Options::cancel`].
+    pub fn perform(&self, task: Task, options: &Options) -> Result<Outcome, Cancelled> {
+        let Snapshot { program, summaries, .. } = self.snapshot;
+        match task {
+            Task::Prove(function) => self.prove(function, options).map(Outcome::Proof),
+            Task::Describe(function) => {
+                heapsight_shape::describe(program, summaries, function, options)
+                    .map(Outcome::Description)
+            }
+        }
+    }
+
     /// Polls [`Options::cancel`].
     pub fn prove(
         &self,
@@ -100,8 +144,7 @@ impl Prover<'_> {
         let open: Vec<Obligation> = open.map(|finding| finding.obligation).collect();
         let mut found = Found::default();
         if !open.is_empty() {
-            let searcher = self.searcher.get_or_init(|| Searcher::new(program, summaries));
-            found = searcher.search(function, &open, MAX_STEPS, &options.cancel)?;
+            found = self.searcher().search(function, &open, MAX_STEPS, &options.cancel)?;
         }
         let claims = proof.findings.iter().map(|finding| Claim {
             obligation: finding.obligation,
@@ -120,7 +163,7 @@ impl Prover<'_> {
             claims: claims.collect(),
             assumes: proof.assumes,
             states: proof.states,
-            shapes: proof.shapes,
+            was_searched: !open.is_empty(),
         })
     }
 }
@@ -155,6 +198,6 @@ impl Claim {
 
 const _: () = {
     const fn can_change_threads<T: Send + Sync>() {}
-    can_change_threads::<FunctionProof>();
+    can_change_threads::<Outcome>();
     can_change_threads::<Snapshot>();
 };

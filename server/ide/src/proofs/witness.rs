@@ -2,10 +2,11 @@
 
 use heapsight_c0::diagnostic::Note;
 use heapsight_c0::{FunctionId, Name, Program, Span};
-use heapsight_interp::{Failure, Frame, Value};
+use heapsight_interp::{Cause, Failure, Frame, Value};
 use heapsight_shape::{Kind, Obligation};
 use heapsight_witness::Replay;
 
+use super::cache::Move;
 use super::fault;
 use crate::picture::{Picture, Scene};
 use crate::wording::listed;
@@ -14,6 +15,7 @@ use crate::wording::listed;
 const MOST_CONDITIONS: usize = 6;
 
 /// In its sentences, code stands between backticks.
+#[derive(Clone)]
 pub struct Witness {
     /// What goes wrong: "`p->next` is NULL here."
     pub fault: String,
@@ -38,9 +40,11 @@ pub struct Witness {
     pub null_parameters: Vec<Name>,
     /// There if the obligation is a dereference.
     pub null_pointer: Option<NullPointer>,
+    failure: Failure,
 }
 
 /// The pointer that was NULL.
+#[derive(Clone)]
 pub struct NullPointer {
     /// Its expression: the `p->next` of `p->next->data`.
     pub at: Span,
@@ -82,7 +86,41 @@ impl Witness {
             program: found.program(),
             null_parameters: null_args.map(|(name, _)| name.clone()).collect(),
             null_pointer,
+            failure: failure.clone(),
         }
+    }
+
+    /// The same run in another program, in which it breaks `obligation`. What it quotes is read
+    /// again, since the layout may differ.
+    pub(super) fn moved(
+        &self,
+        program: &Program,
+        obligation: Obligation,
+        to: Move,
+    ) -> Option<Witness> {
+        let mut moved = self.clone();
+        let Failure { cause, at, stack, .. } = &mut moved.failure;
+        let (mut spans, mut contracts) = (vec![at], Vec::new());
+        if let Cause::Contract { id, call, .. } = cause {
+            spans.extend(call);
+            contracts.push(id);
+        }
+        for frame in stack {
+            spans.push(&mut frame.at);
+            contracts.extend(frame.contract.as_mut().map(|it| &mut it.0));
+        }
+        for span in spans {
+            *span = to.span(*span)?;
+        }
+        for contract in contracts {
+            contract.item = to.item(contract.item)?;
+        }
+        moved.fault = fault::sentence(program, obligation, &moved.failure);
+        moved.notes = fault::notes(program, obligation, &moved.failure);
+        if let Some(pointer) = &mut moved.null_pointer {
+            pointer.at = fault::pointer_at(program, obligation.at);
+        }
+        Some(moved)
     }
 }
 

@@ -13,7 +13,7 @@ use super::{Plan, bodies, closure, contracts, definition, is_callable, named_in}
 use super::{preconditions, reference};
 
 /// Nested structs can have exponentially many. An input holds no object with more.
-const MOST_FIELDS: usize = 256;
+pub(super) const MOST_FIELDS: usize = 256;
 
 #[derive(Default)]
 pub(crate) struct Interface {

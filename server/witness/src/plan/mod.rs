@@ -3,6 +3,7 @@
 mod entries;
 mod interface;
 mod palette;
+mod reach;
 mod stand_ins;
 
 use heapsight_c0::ir::{self, Body, FunctionRef};
@@ -14,6 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use entries::Uses;
 pub(crate) use interface::Interface;
 pub(crate) use palette::Palette;
+pub use reach::Reach;
 pub(crate) use stand_ins::StandIns;
 
 /// What all plans for one program share.

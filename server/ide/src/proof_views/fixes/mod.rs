@@ -9,13 +9,13 @@ mod site;
 mod tests;
 
 use heapsight_c0::diagnostic::{Diagnostic, Fix};
-use heapsight_c0::{FunctionId, Span, TextRange};
+use heapsight_c0::{Span, TextRange};
 use heapsight_shape::Place;
 
 use super::{FileProofs, Proved};
 use crate::Snapshot;
 use crate::fixes::Editor;
-use crate::proofs::{Kind, Obligation};
+use crate::proofs::{Kind, Memory, Obligation};
 use requires::Knowledge;
 use site::Site;
 
@@ -27,7 +27,7 @@ impl FileProofs {
             for (mut warning, obligation, witness) in proved.warnings(self.file) {
                 if warning.at.range.intersect(range).is_some() {
                     warning.fixes =
-                        proved.cures(snapshot, function, obligation).unwrap_or_default();
+                        proved.cures(snapshot, &self.memory, obligation).unwrap_or_default();
                     warning.fixes.extend(new_test::fix(snapshot, self.file, function, witness));
                     found.push(warning);
                 }
@@ -42,10 +42,11 @@ impl Proved {
     fn cures(
         &self,
         snapshot: &Snapshot,
-        function: FunctionId,
+        memory: &Memory,
         obligation: &Obligation,
     ) -> Option<Vec<Fix>> {
         let (program, Span { file, range }) = (&snapshot.program, obligation.at);
+        let function = self.proof.function;
         let mut declarations =
             program.public_declarations(&program.declarations.functions[function.0]);
         let declaration = declarations.find(|it| {
@@ -60,7 +61,9 @@ impl Proved {
             is_never_null: &|param| {
                 // A prototype may name its parameters otherwise.
                 declaration.syntax.body.is_some()
-                    && self.proof.shapes.of(param, Place::Entry).is_some_and(|it| !it.may_be_null)
+                    && memory
+                        .shape(function, param, Place::Entry)
+                        .is_some_and(|it| !it.0.may_be_null)
             },
         };
         let editor = Editor { snapshot, declaration };
