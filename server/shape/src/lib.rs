@@ -43,12 +43,27 @@ pub fn prove(
     function: FunctionId,
     options: &Options,
 ) -> Result<Proof, Cancelled> {
+    prove_unless(program, summaries, function, options, &mut |_| Vec::new())
+}
+
+/// Gives those of some obligations that it finds to be false.
+pub type Refuter<'a> = dyn FnMut(&[Obligation]) -> Vec<Obligation> + 'a;
+
+/// As [`prove`], but `refute` sees what the cheap engines leave. The dear ones would spend all their
+/// steps on a false obligation.
+pub fn prove_unless(
+    program: &Program,
+    summaries: &Summaries,
+    function: FunctionId,
+    options: &Options,
+    refute: &mut Refuter,
+) -> Result<Proof, Cancelled> {
     options.cancel.check()?;
     let mut proof =
         Proof { findings: open_findings(program, function, options), ..Proof::default() };
     if !proof.findings.is_empty() {
         let code = Code::new(program, summaries, function, false);
-        decide(program, &code, options, &mut proof);
+        decide(program, &code, options, refute, &mut proof);
         proof.assumes = assumptions(program, function, &code);
     }
     if options.describes {
@@ -99,7 +114,13 @@ fn open_findings(program: &Program, function: FunctionId, options: &Options) -> 
     owners.into_iter().flat_map(of_owner).collect()
 }
 
-fn decide(program: &Program, code: &Code, options: &Options, proof: &mut Proof) {
+fn decide(
+    program: &Program,
+    code: &Code,
+    options: &Options,
+    refute: &mut Refuter,
+    proof: &mut Proof,
+) {
     let mut unseen: FxHashMap<FunctionId, &Reason> = FxHashMap::default();
     for (root, reason) in &code.unseen {
         if !unseen.contains_key(root) {
@@ -120,7 +141,16 @@ fn decide(program: &Program, code: &Code, options: &Options, proof: &mut Proof) 
             (None, None) => {}
         }
     }
-    run_engines(&mut attempts, options);
+    let is_dear = |engine: &Engine| matches!(engine, Engine::ThreeValued | Engine::Values);
+    let cheap = options.engines.iter().take_while(|it| !is_dear(it)).count();
+    let (cheap, dear) = options.engines.split_at(cheap);
+    run_engines(&mut attempts, &Options { engines: cheap.into(), ..options.clone() });
+    let left = open.iter().filter(|(_, id)| matches!(attempts.outcomes[id.0], Some(Err(_))));
+    let refuted = refute(&Vec::from_iter(left.map(|(finding, _)| finding.obligation)));
+    for (finding, id) in open.extract_if(.., |(finding, _)| refuted.contains(&finding.obligation)) {
+        finding.outcome = attempts.outcomes[id.0].take().unwrap_or(Err(Reason::MayFail));
+    }
+    run_engines(&mut attempts, &Options { engines: dear.into(), ..options.clone() });
     for (finding, id) in open {
         finding.outcome = attempts.outcomes[id.0].clone().unwrap_or(Err(Reason::Budget));
     }

@@ -17,11 +17,15 @@ use heapsight_c0::{Declaration, FileId, FunctionId, Name};
 pub use heapsight_shape::{
     Assumption, Description, Embedding, Engine, Join, Kind, Obligation, Options,
 };
-use heapsight_witness::{Found, MAX_STEPS, Searcher};
+use heapsight_witness::{MAX_STEPS, Searcher};
 pub use reasons::assumption_text;
+use rustc_hash::FxHashMap;
 pub use witness::{NullPointer, Witness};
 
 use crate::Snapshot;
+
+/// For a first search, before the dear engines. Most witnesses are small.
+const GLANCE_STEPS: u64 = MAX_STEPS / 16;
 
 /// Holds what the proofs of one snapshot share. Make it on the thread that proves.
 pub struct Prover<'s> {
@@ -138,18 +142,30 @@ impl<'s> Prover<'s> {
         options: &Options,
     ) -> Result<FunctionProof, Cancelled> {
         let Snapshot { program, summaries, .. } = self.snapshot;
-        let mut proof = heapsight_shape::prove(program, summaries, function, options)?;
+        let (mut witnesses, mut was_searched) = (FxHashMap::default(), false);
+        // Gives all that have a witness by now.
+        let mut search = |open: &[Obligation], max_steps: u64| {
+            let wanted =
+                Vec::from_iter(open.iter().copied().filter(|it| !program.is_hidden(it.at)));
+            // Those that have one stay wanted, or their failures would be blamed on the others.
+            if wanted.iter().any(|it| !witnesses.contains_key(it)) {
+                was_searched = true;
+                let found = self.searcher().search(function, &wanted, max_steps, &options.cancel);
+                witnesses.extend(found.into_iter().flat_map(|found| found.witnesses));
+            }
+            witnesses.keys().copied().collect()
+        };
+        let glance = &mut |open: &[Obligation]| search(open, GLANCE_STEPS);
+        let mut proof =
+            heapsight_shape::prove_unless(program, summaries, function, options, glance)?;
         proof.findings.retain(|finding| !program.is_hidden(finding.obligation.at));
         let open = proof.findings.iter().filter(|finding| finding.outcome.is_err());
-        let open: Vec<Obligation> = open.map(|finding| finding.obligation).collect();
-        let mut found = Found::default();
-        if !open.is_empty() {
-            found = self.searcher().search(function, &open, MAX_STEPS, &options.cancel)?;
-        }
+        search(&Vec::from_iter(open.map(|finding| finding.obligation)), MAX_STEPS);
+        options.cancel.check()?;
         let claims = proof.findings.iter().map(|finding| Claim {
             obligation: finding.obligation,
             owner: finding.owner,
-            verdict: match (&finding.outcome, found.witnesses.get(&finding.obligation)) {
+            verdict: match (&finding.outcome, witnesses.get(&finding.obligation)) {
                 (Ok(engine), _) => Verdict::Proved(*engine),
                 (_, Some(it)) => {
                     Verdict::Violated(Witness::of(program, function, finding.obligation, it).into())
@@ -163,7 +179,7 @@ impl<'s> Prover<'s> {
             claims: claims.collect(),
             assumes: proof.assumes,
             states: proof.states,
-            was_searched: !open.is_empty(),
+            was_searched,
         })
     }
 }
