@@ -24,6 +24,7 @@ mod vocabulary;
 
 use attempts::Attempts;
 use code::Code;
+pub use code::opaque::invariants as assumed_invariants;
 use heapsight_c0::cancel::Cancelled;
 use heapsight_c0::{FunctionId, Program};
 use heapsight_summary::Summaries;

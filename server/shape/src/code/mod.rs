@@ -7,7 +7,7 @@
 mod calls;
 mod compile;
 mod liveness;
-mod opaque;
+pub(crate) mod opaque;
 mod orders;
 mod queries;
 mod recursion;

@@ -9,7 +9,7 @@ use heapsight_c0::{Function, FunctionId, Program, Type};
 use crate::obligation::{contracts, layers, reached};
 
 /// For each such parameter, its place and the function that holds of it unless it is NULL.
-pub(super) fn invariants(program: &Program, client: FunctionId) -> Vec<(usize, FunctionId)> {
+pub fn invariants(program: &Program, client: FunctionId) -> Vec<(usize, FunctionId)> {
     let params = program.declarations.functions[client.0].signature.params.iter().enumerate();
     let structs =
         params.filter(|(_, ty)| matches!(ty, Type::Pointer(to) if matches!(**to, Type::Struct(_))));

@@ -43,8 +43,13 @@ impl<'p> Keys<'p> {
 
     /// For what the engines alone have found.
     pub(super) fn of_engines(&self, function: FunctionId) -> Fingerprint {
-        let name = &self.program.declarations.functions[function.0].name;
-        Fingerprint::of(&(self.common, name, self.closures.get(name)))
+        let closure = |function: FunctionId| {
+            let name = &self.program.declarations.functions[function.0].name;
+            (name, self.closures.get(name))
+        };
+        let invariants = heapsight_shape::assumed_invariants(self.program, function).into_iter();
+        let invariants = Vec::from_iter(invariants.map(|(place, it)| (place, closure(it))));
+        Fingerprint::of(&(self.common, closure(function), invariants))
     }
 
     /// For a proof in which the search had a part.

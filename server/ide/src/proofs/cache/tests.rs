@@ -111,6 +111,19 @@ fn a_witness_follows_the_functions_that_it_does_not_call() {
 }
 
 #[test]
+fn a_client_follows_the_invariant_that_it_assumes() {
+    let caches = Caches::default();
+    let text = "struct s { int* p; };
+      struct s* make(); int get(struct s* S);
+      bool is_s(struct s* S) { return S != NULL && S->p != NULL; }
+      struct s* make() /*@ensures is_s(\\result); @*/ { error(\"none\"); }
+      int get(struct s* S) /*@requires is_s(S); @*/ { return *S->p; }
+      int client(struct s* S) /*@requires S != NULL; @*/ { return get(S); }";
+    proved_in(text, &caches);
+    assert_eq!(proved_in(&text.replace("is_s(\\result)", "true"), &caches), "make client");
+}
+
+#[test]
 fn other_options_find_nothing_in_the_cache() {
     let (caches, text) = (Caches::default(), "int f(int* p) { return p == NULL ? 0 : *p; }");
     proved_in(text, &caches);
