@@ -1,10 +1,13 @@
 //! Fingerprints of all that a function's proof depends on, and of nothing that it does not.
 
+use std::collections::BTreeSet;
+
 use heapsight_c0::cache::Fingerprint;
 use heapsight_c0::ir::{self, Callee, StepKind};
 use heapsight_c0::syntax::ast::Item;
-use heapsight_c0::{Declaration, FunctionId, Name, Program, Role, Symbol};
+use heapsight_c0::{Declaration, FunctionId, Name, Program, Role, Symbol, Type};
 use heapsight_shape::Options;
+use heapsight_summary::facts::Purity;
 use heapsight_witness::Searcher;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -37,8 +40,9 @@ impl<'p> Keys<'p> {
         let options = (engines, includes_callees, join, embedding, widening_depth, max_steps);
         let libraries = Vec::from_iter(program.files.iter().filter_map(|it| it.role.library()));
         let privacy = &program.declarations.privacy;
-        let common = (options, snapshot.strategy, libraries, privacy, types(program));
-        Keys { program, common: Fingerprint::of(&common), closures: closures(program, layout) }
+        let common =
+            (options, snapshot.strategy, libraries, privacy, types(program), tags(program));
+        Keys { program, common: Fingerprint::of(&common), closures: closures(snapshot, layout) }
     }
 
     /// For what the engines alone have found.
@@ -77,8 +81,33 @@ fn types(program: &Program) -> Vec<Fingerprint> {
     fingerprints.collect()
 }
 
+/// What a `void*` can hold.
+fn tags(program: &Program) -> BTreeSet<&Type> {
+    let steps = program.all_declarations().flat_map(bodies).flat_map(ir::Body::steps);
+    let tags = steps.filter_map(|step| match &step.kind {
+        StepKind::Tag { tag, .. } | StepKind::Untag { tag, .. } | StepKind::HasTag { tag, .. } => {
+            Some(tag)
+        }
+        _ => None,
+    });
+    tags.collect()
+}
+
+/// For a function type, whether all the functions that fit it are pure.
+fn purity_of_targets(snapshot: &Snapshot, declaration: Declaration) -> Option<Fingerprint> {
+    let declarations = &snapshot.program.declarations;
+    let signature = declarations.typedef(&declaration.syntax.name.name)?.signature.as_ref()?;
+    let functions = declarations.functions.iter().enumerate();
+    let are_pure = functions.filter(|(_, it)| it.signature == *signature).all(|(id, _)| {
+        let analysis = snapshot.summaries.function(FunctionId(id));
+        analysis.is_some_and(|it| it.facts.purity == Purity::Pure && !it.summary.effects.does_io)
+    });
+    Some(Fingerprint::of(&are_pure))
+}
+
 /// Those that lead to each other get the same.
-fn closures<'p>(program: &'p Program, layout: &Layout) -> FxHashMap<&'p Name, Fingerprint> {
+fn closures<'p>(snapshot: &'p Snapshot, layout: &Layout) -> FxHashMap<&'p Name, Fingerprint> {
+    let program = &*snapshot.program;
     let mut graph: DiGraph<(&Name, Vec<Fingerprint>), ()> = DiGraph::new();
     let mut nodes: FxHashMap<&Name, NodeIndex> = FxHashMap::default();
     for declaration in program.all_declarations() {
@@ -87,6 +116,7 @@ fn closures<'p>(program: &'p Program, layout: &Layout) -> FxHashMap<&'p Name, Fi
         let used: Vec<NodeIndex> = names_used(declaration).map(node).collect();
         used.into_iter().for_each(|used| _ = graph.add_edge(user, used, ()));
         graph[user].1.push(meaning(program, layout, declaration));
+        graph[user].1.extend(purity_of_targets(snapshot, declaration));
     }
     let mut closures = FxHashMap::default();
     for group in kosaraju_scc(&graph) {

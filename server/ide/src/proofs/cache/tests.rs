@@ -82,6 +82,12 @@ fn an_edit_proves_only_what_it_can_change() {
         ("cell make", "cell make() /*@ensures false; @*/; cell make", "make user"),
         ("int n; }; typedef", "int n; int m; }; typedef", &all),
         ("//? a != NULL", "//? a == NULL", "asks"),
+        // A pointer may lead to any function that fits it.
+        (
+            "void run",
+            "bool odd(cell p) { if (p != NULL) *p = 0; return true; } void run",
+            "odd run",
+        ),
         // A specification function is run through its users.
         ("p != NULL && is_one", "is_one", "is_one set"),
         // A client's inputs are made by the interface.
