@@ -27,6 +27,9 @@ use crate::Snapshot;
 /// For a first search, before the dear engines. Most witnesses are small.
 const GLANCE_STEPS: u64 = MAX_STEPS / 16;
 
+/// For each engine, while someone waits. A proof that comes at all seldom needs more.
+const EDITOR_STEPS: u64 = 150_000;
+
 /// Holds what the proofs of one snapshot share. Make it on the thread that proves.
 pub struct Prover<'s> {
     snapshot: &'s Snapshot,
@@ -127,7 +130,10 @@ impl<'s> Prover<'s> {
     pub fn perform(&self, task: Task, options: &Options) -> Result<Outcome, Cancelled> {
         let Snapshot { program, summaries, .. } = self.snapshot;
         match task {
-            Task::Prove(function) => self.prove(function, options).map(Outcome::Proof),
+            Task::Prove(function) => {
+                let max_steps = options.max_steps.min(EDITOR_STEPS);
+                self.prove(function, &Options { max_steps, ..options.clone() }).map(Outcome::Proof)
+            }
             Task::Describe(function) => {
                 heapsight_shape::describe(program, summaries, function, options)
                     .map(Outcome::Description)
