@@ -116,7 +116,7 @@ fn print_times() {
     println!("| To the last verdict, in {lines} lines | Edits | Median (ms) | Worst (ms) |");
     println!("|---|---|---|---|");
     print("Opening it, cold", (0..REPEATS).map(|_| cold(&text)).collect());
-    print("A bug, cold", bugs().map(|it| cold(&it)).collect());
+    print("A bug, cold", bugs().step_by(REPEATS).map(|it| cold(&it)).collect());
     cached(&text);
     print("A bug, with the cache", bugs().map(|it| cached(&it)).collect());
     let comments = (0..REPEATS).map(|nth| text.replace("{\n", &format!("{{ // {nth}\n")));
