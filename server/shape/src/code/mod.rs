@@ -36,7 +36,7 @@ pub(crate) struct Code {
     pub(crate) plans: Vec<Plan>,
     pub(crate) obligations: FxHashMap<Obligation, ObligationId>,
     pub(crate) sites: Vec<Site>,
-    /// The fields of tracked objects that hold numbers and that the code reads.
+    /// The fields of tracked objects that hold numbers and that matter to the code.
     pub(crate) numbers: Vec<Field>,
     pub(crate) repeats_comparisons: bool,
     /// It takes for granted the invariant of a type behind an interface.
@@ -258,8 +258,9 @@ impl Code {
             vocabulary.class(field.ty()) == Class::Number
                 && vocabulary.type_id(field.owner()).is_some()
         };
-        let mut numbers: Vec<Field> =
-            units.usage.read.iter().copied().filter(is_number).cloned().collect();
+        // A hover tells also of numbers that are only written.
+        let followed = if observes { &units.usage.accessed } else { &units.usage.read };
+        let mut numbers: Vec<Field> = followed.iter().copied().filter(is_number).cloned().collect();
         numbers.sort_unstable();
         let mut code = Code {
             vocabulary,

@@ -15,7 +15,7 @@ use crate::numbers::Numbers;
 const PATIENCE: u8 = 2;
 
 /// Of the pairings of nodes that are tried. Any is sound.
-const MOST_PAIRINGS: usize = 200;
+const MOST_PAIRINGS: usize = 32;
 
 impl<N: Numbers> Graph<N> {
     /// For two normal graphs whose variables point alike. Gives whether this one grew.
