@@ -17,7 +17,7 @@ pub(crate) struct Attempts<'a> {
     pub(crate) steps: u64,
     engine: Engine,
     steps_left: u64,
-    has_had_a_run: bool,
+    pub(crate) has_had_a_run: bool,
     /// In the last run.
     has_failing_state: bool,
     cancel: &'a Cancel,

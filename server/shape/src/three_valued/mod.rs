@@ -38,11 +38,18 @@ const CROWD: usize = CAPACITY / 2;
 /// Under strict embedding, each of this many optional nodes doubles the cases of a step.
 const MOST_OPTIONAL: usize = 10;
 
+/// For what an earlier engine has left in code that recurses.
+const MOST_RECURSIVE_STEPS: u64 = 5_000;
+
 /// Starts cheaply, and keeps more structures apart only for what is left.
 pub(crate) fn prove(attempts: &mut Attempts, embedding: Embedding) {
     let Some(mut engine) = ThreeValued::new(&attempts.code.vocabulary, embedding) else {
         return attempts.decline(&Reason::TooLarge);
     };
+    // It cannot follow recursion, and code that recurses is mostly on trees, where it has many states.
+    if attempts.has_had_a_run && attempts.code.plans.iter().any(|plan| plan.group.is_some()) {
+        attempts.limit_steps(MOST_RECURSIVE_STEPS);
+    }
     attempts.run(&mut engine, false);
     let remembers_orders = attempts.code.repeats_comparisons;
     if (remembers_orders || embedding == Embedding::Loose) && attempts.could_gain_from_precision() {
