@@ -40,7 +40,6 @@ fn text_shows_the_input_and_a_program() {
     assert_eq!((outcome.status, &*outcome.stderr), (3, ""));
     expect![[r#"
         second: 1 proved, 1 violated
-          assuming that the inputs share no object and hold no cycle, except where a precondition says so
 
         warning[null-dereference]: `L->next` can be NULL here. It fails when `L` is a list of one node.
          --> list.c0:7:10
@@ -74,7 +73,7 @@ fn a_witness_in_json_fails_when_it_is_run() {
     assert_eq!((outcome.status, outcome.codes()), (3, vec!["null-dereference".to_owned()]));
     let function = &outcome.json()["functions"][0];
     assert_eq!(verdicts(function), ["7 dereference proved", "7 dereference violated"]);
-    assert_eq!(function["obligations"][0]["engine"], "contraction");
+    assert_eq!(function["obligations"][0]["engine"], "local");
     let witness = &function["obligations"][1]["witness"];
     assert_eq!(witness["text"], "second(L)");
     fs::write(folder.path().join("test.c0"), witness["program"].as_str().unwrap()).unwrap();

@@ -31,7 +31,7 @@ impl<'a> Attempts<'a> {
             observed: vec![None; code.sites.len()],
             states: 0,
             steps: 0,
-            engine: Engine::ALL[0],
+            engine: Engine::Contraction,
             steps_left: 0,
             has_had_a_run: false,
             has_failing_state: false,
@@ -69,7 +69,9 @@ impl<'a> Attempts<'a> {
 
     /// The engine cannot run on this code.
     pub(crate) fn decline(&mut self, reason: &Reason) {
-        for outcome in self.outcomes.iter_mut().flatten().filter(|_| !self.has_had_a_run) {
+        for outcome in
+            self.outcomes.iter_mut().flatten().filter(|it| it.is_err() && !self.has_had_a_run)
+        {
             *outcome = Err(reason.clone());
         }
     }
@@ -111,6 +113,7 @@ impl Engine {
     /// Whether it is worth a run for what an earlier one left unknown for this reason.
     fn could_mend(self, reason: &Reason) -> bool {
         match self {
+            Engine::Local => false,
             Engine::Contraction => true,
             Engine::Values => matches!(reason, Reason::Values | Reason::MayFail),
             Engine::ThreeValued => matches!(

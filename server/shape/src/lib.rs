@@ -9,6 +9,7 @@ mod code;
 mod contraction;
 mod domain;
 mod driver;
+mod local;
 mod numbers;
 mod obligation;
 mod observed;
@@ -62,10 +63,18 @@ pub fn prove_unless(
     options.cancel.check()?;
     let mut proof =
         Proof { findings: open_findings(program, function, options), ..Proof::default() };
-    if !proof.findings.is_empty() {
+    if options.engines.contains(&Engine::Local) && !proof.findings.is_empty() {
+        local::prove(program, summaries, function, options, &mut proof);
+    }
+    let is_of_shapes = |engine: &Engine| *engine != Engine::Local;
+    if options.engines.iter().any(is_of_shapes)
+        && proof.findings.iter().any(|it| it.outcome.is_err())
+    {
         let code = Code::new(program, summaries, function, false);
         decide(program, &code, options, refute, &mut proof);
-        proof.assumes = assumptions(program, function, &code);
+        if proof.findings.iter().any(|it| it.outcome.as_ref().is_ok_and(is_of_shapes)) {
+            proof.assumes = assumptions(program, function, &code);
+        }
     }
     if options.describes {
         Description { shapes: proof.shapes, assumes: proof.assumes } =
@@ -134,6 +143,10 @@ fn decide(
     let mut open = Vec::new();
     for finding in &mut proof.findings {
         match (unseen.get(&finding.owner), code.obligations.get(&finding.obligation)) {
+            (_, id) if finding.outcome.is_ok() => {
+                id.into_iter()
+                    .for_each(|id| attempts.outcomes[id.0] = Some(finding.outcome.clone()));
+            }
             (Some(&reason), _) => finding.outcome = Err(reason.clone()),
             (None, Some(id)) => {
                 attempts.outcomes[id.0] = Some(Err(Reason::Budget));
@@ -155,7 +168,8 @@ fn decide(
     for (finding, id) in open {
         finding.outcome = attempts.outcomes[id.0].clone().unwrap_or(Err(Reason::Budget));
     }
-    (proof.states, proof.steps) = (attempts.states, attempts.steps);
+    proof.states = attempts.states;
+    proof.steps += attempts.steps;
 }
 
 fn run_engines(attempts: &mut Attempts, options: &Options) {
@@ -165,6 +179,7 @@ fn run_engines(attempts: &mut Attempts, options: &Options) {
             continue;
         }
         match engine {
+            Engine::Local => {}
             Engine::Contraction => contraction::prove(attempts, options.join),
             Engine::ThreeValued => three_valued::prove(attempts, options.embedding),
             Engine::Values => values::prove(attempts, options.widening_depth),

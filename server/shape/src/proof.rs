@@ -7,6 +7,7 @@ use crate::{Obligation, Shapes};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Engine {
+    Local,
     Contraction,
     ThreeValued,
     Values,
@@ -14,10 +15,12 @@ pub enum Engine {
 
 impl Engine {
     /// The cheapest first.
-    pub const ALL: [Engine; 3] = [Engine::Contraction, Engine::ThreeValued, Engine::Values];
+    pub const ALL: [Engine; 4] =
+        [Engine::Local, Engine::Contraction, Engine::ThreeValued, Engine::Values];
 
     pub fn as_str(self) -> &'static str {
         match self {
+            Engine::Local => "local",
             Engine::Contraction => "contraction",
             Engine::ThreeValued => "three-valued",
             Engine::Values => "values",

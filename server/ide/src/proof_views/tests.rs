@@ -134,9 +134,7 @@ fn a_contracts_hover_gives_the_proof_or_why_there_is_none() {
     check_hover(
         "void f(node* p, node* q) /*@requires p != NULL; @*/ { /*@ass$0ert p != q || q != NULL; @*/ }",
         expect![[r#"
-            **Proved** by the `contraction` engine: it holds on every run that gets here.
-
-            This assumes that the inputs share no object and hold no cycle, except where a precondition says so."#]],
+            **Proved** by the `local` engine: it holds on every run that gets here."#]],
     );
     check_hover(
         "int g(); void f() { /*@ass$0ert g() > 0; @*/ }",

@@ -23,9 +23,10 @@ fn main() {
     let words: Vec<String> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
     let is_picked =
         |engine: &Engine| words.is_empty() || words.iter().any(|it| it == engine.as_str());
-    for engine in Engine::ALL.into_iter().filter(is_picked) {
+    for engine in Engine::ALL.into_iter().filter(|&it| it != Engine::Local).filter(is_picked) {
         println!("\n{}\n", engine.as_str());
         match engine {
+            Engine::Local => {}
             Engine::Contraction => contraction::print(),
             Engine::ThreeValued => three_valued::print(),
             Engine::Values => values::print(),

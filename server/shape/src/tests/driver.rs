@@ -2,7 +2,7 @@ use expect_test::expect;
 use heapsight_c0::cancel::Cancelled;
 use heapsight_c0::fixture;
 
-use super::{LISTS, check, check_with_lists, function, only, prove, report, summaries};
+use super::{LISTS, by_shapes, check, check_with_lists, function, only, prove, report, summaries};
 use crate::{Engine, Options, Reason};
 
 #[test]
@@ -219,7 +219,7 @@ fn deep_calls_wide_structs_and_many_inputs_end_in_a_reason() {
     let params: Vec<String> = (0..40).map(|it| format!("int* p{it}")).collect();
     let uses: String = (0..40).map(|it| format!("if (p{it} != NULL) *p{it} = 0;")).collect();
     let many = format!("void test({}) {{ {uses} }}", params.join(", "));
-    let options = Options { max_steps: 20_000, ..Options::default() };
+    let options = Options { max_steps: 20_000, ..by_shapes() };
     let last = |text: &str| prove(text, &options).1.findings.pop().unwrap().outcome.err();
     assert_eq!(last(&deep), Some(Reason::TooLarge));
     assert_eq!(last(&wide), Some(Reason::TooLarge));

@@ -2,7 +2,7 @@ mod contraction;
 mod driver;
 mod hovers;
 pub(crate) mod laws;
-mod oracle;
+pub(crate) mod oracle;
 mod preconditions;
 mod queries;
 mod recursion;
@@ -22,7 +22,7 @@ node* cons(int data, node* next) { node* p = alloc(node); p->data = data; p->nex
 node* any_list(int n) { node* l = NULL; for (int i = 0; i < n; i++) l = cons(i, l); return l; }
 ";
 
-fn summaries(program: &Program) -> Summaries {
+pub(crate) fn summaries(program: &Program) -> Summaries {
     Summaries::compute(program, Strategy::DEFAULT, &SummaryCache::default())
 }
 
@@ -30,11 +30,17 @@ fn function(program: &Program, name: &str) -> FunctionId {
     program.declarations.function_id(name).unwrap()
 }
 
-fn only(engine: Engine) -> Options {
+pub(crate) fn only(engine: Engine) -> Options {
     Options { engines: vec![engine], ..Options::default() }
 }
 
-fn prove(text: &str, options: &Options) -> (Program, Proof) {
+/// Leaves `local` out, so that the shape engines have all the work.
+fn by_shapes() -> Options {
+    let engines = Engine::ALL.into_iter().filter(|&it| it != Engine::Local).collect();
+    Options { engines, ..Options::default() }
+}
+
+pub(crate) fn prove(text: &str, options: &Options) -> (Program, Proof) {
     let program = fixture::program(text);
     assert_eq!(fixture::describe(&program, &program.diagnostics), "");
     let proof = crate::prove(&program, &summaries(&program), function(&program, "test"), options);
@@ -42,7 +48,7 @@ fn prove(text: &str, options: &Options) -> (Program, Proof) {
 }
 
 /// What is left unknown in `test` and all that it calls, then what is assumed.
-fn report(text: &str, options: Options) -> String {
+pub(crate) fn report(text: &str, options: Options) -> String {
     let (program, proof) = prove(text, &Options { includes_callees: true, ..options });
     assert!(!proof.findings.is_empty());
     let unknown = proof.findings.iter().filter_map(|finding| {
@@ -54,7 +60,7 @@ fn report(text: &str, options: Options) -> String {
 
 #[track_caller]
 fn check(text: &str, expect: Expect) {
-    expect.assert_eq(&report(text, Options::default()));
+    expect.assert_eq(&report(text, by_shapes()));
 }
 
 #[track_caller]

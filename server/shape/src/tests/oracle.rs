@@ -17,24 +17,24 @@ use crate::{Assumption, ContractRef, Embedding, Engine, Join, Kind, Obligation, 
 
 /// Shows that the test has something to find.
 #[derive(Default)]
-struct Tally {
+pub(crate) struct Tally {
     proved: AtomicUsize,
     failures: AtomicUsize,
 }
 
 impl Tally {
-    fn assert_both(&self) {
+    pub(crate) fn assert_both(&self) {
         let (proved, failures) = (self.proved.load(Relaxed), self.failures.load(Relaxed));
         println!("{proved} obligations proved, {failures} runs failed");
         assert!(proved > 0 && failures > 0);
     }
 }
 
-struct Trial<'a> {
+pub(crate) struct Trial<'a> {
     text: &'a str,
-    linked: Linked<'a>,
+    pub(crate) linked: Linked<'a>,
     name: &'a str,
-    proof: Proof,
+    pub(crate) proof: Proof,
     tally: &'a Tally,
 }
 
@@ -58,15 +58,25 @@ impl<'a> Trial<'a> {
             max_steps: if random.u8(..8) == 0 { random.u64(..2_000) } else { 60_000 },
             ..Options::default()
         };
+        Trial::with_options(text, program, name, &options, tally)
+    }
+
+    pub(crate) fn with_options(
+        text: &'a str,
+        program: &'a Program,
+        name: &'a str,
+        options: &Options,
+        tally: &'a Tally,
+    ) -> Self {
         let proof =
-            crate::prove(program, &summaries(program), function(program, name), &options).unwrap();
+            crate::prove(program, &summaries(program), function(program, name), options).unwrap();
         tally
             .proved
             .fetch_add(proof.findings.iter().filter(|it| it.outcome.is_ok()).count(), Relaxed);
         Trial { text, linked: Linked::new(program), name, proof, tally }
     }
 
-    fn run(&self, heap: Heap, args: &[Value]) {
+    pub(crate) fn run(&self, heap: Heap, args: &[Value]) {
         let (function, mut machine) =
             (self.linked.function(self.name), Machine::new(&self.linked, heap, ()));
         machine.settings.max_steps = 20_000;

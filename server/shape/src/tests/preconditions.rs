@@ -100,7 +100,6 @@ fn an_overlap_that_no_engine_can_follow_proves_nothing() {
     );
     expect![[r#"
         disjoint(a->next, b->next): Sharing
-        assumes InputsDoNotOverlap
     "#]]
     .assert_eq(&by_shape(&text));
 }

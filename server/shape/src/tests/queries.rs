@@ -1,7 +1,7 @@
 use expect_test::expect;
 
 use super::{check, check_with_lists, only, report};
-use crate::{Engine, Options};
+use crate::Options;
 
 #[test]
 fn the_shorthands_are_proved_only_where_they_hold() {
@@ -118,7 +118,7 @@ fn back_pointers_are_proved_as_the_manual_writes_them() {
            //? forall struct d* a: a->next != NULL ==> a->next->prev == a
            //? forall struct d* a: a->next->prev == a
          }";
-    for engine in Engine::ALL {
+    for engine in super::by_shapes().engines {
         assert_eq!(report(text, only(engine)), "forall struct d* a: a->next->prev == a: MayFail\n");
     }
     check(

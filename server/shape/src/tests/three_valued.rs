@@ -47,7 +47,7 @@ fn auto_turns_to_it_for_what_contraction_leaves() {
            if (all != NULL) all->shared->data = 1;
          }}"
     );
-    let (_, proof) = prove(&text, &Options::default());
+    let (_, proof) = prove(&text, &super::by_shapes());
     let engines = Vec::from_iter(proof.findings.into_iter().map(|it| it.outcome.unwrap()));
     assert_eq!(
         (engines[0], engines[engines.len() - 1]),

@@ -1,0 +1,190 @@
+mod oracle;
+mod programs;
+
+use crate::tests::{only, prove};
+use crate::{Engine, Options, Reason};
+
+const TREES: &str = "
+typedef struct tree tree;
+struct tree { int* data; tree* left; tree* right; };
+bool is_tree(tree* T) { return T == NULL || (T->data != NULL && is_tree(T->left) && is_tree(T->right)); }
+";
+
+/// The text of what `local` leaves unknown in `test`.
+#[track_caller]
+fn check(text: &str, unknown: &[&str]) {
+    let (program, proof) = prove(&format!("#use <util>\n{TREES}{text}"), &only(Engine::Local));
+    let open = proof.findings.iter().filter(|it| it.outcome.is_err()).map(|it| it.obligation.at);
+    assert_eq!(Vec::from_iter(open.map(|at| program.source(at.file).slice(at.range))), unknown);
+    assert!(!proof.findings.is_empty() && proof.assumes.is_empty());
+}
+
+#[test]
+fn a_precondition_is_unfolded_as_far_as_the_code_looks() {
+    check(
+        "int test(tree* T) /*@requires is_tree(T); @*/ {
+           if (T == NULL) return 0;
+           if (T->left != NULL) return *T->left->data + test(T->left->right);
+           return *T->data + *T->right->data;
+         }",
+        &["T->right->data"],
+    );
+}
+
+#[test]
+fn a_fact_lasts_until_a_field_that_it_reads_is_written_in_an_object_that_it_may_reach() {
+    check(
+        "void test(tree* T, tree* U, int* e) /*@requires is_tree(T) && T != NULL && U != NULL; @*/ {
+           *T->data = 1;
+           tree* above = alloc(tree);
+           above->data = T->data;
+           above->left = T;
+           //@assert is_tree(above);
+           U->data = e;
+           //@assert is_tree(T);
+         }",
+        &["is_tree(T)"],
+    );
+}
+
+#[test]
+fn a_new_object_counts_once_it_is_linked_in() {
+    check(
+        "void test(tree* T) /*@requires T != NULL; @*/ {
+           tree* leaf = alloc(tree);
+           leaf->data = T->data;
+           T->left = leaf;
+           if (!is_tree(T)) return;
+           leaf->right = alloc(tree);
+           //@assert is_tree(T);
+         }",
+        &["is_tree(T)"],
+    );
+}
+
+#[test]
+fn inputs_may_be_one_object() {
+    check(
+        "void test(tree* T, tree* U) /*@requires T != NULL && U != NULL && T->left != NULL; @*/ {
+           U->left = NULL;
+           if (T != U) T->left->data = NULL;
+           T->left->right = NULL;
+         }",
+        &["T->left->right"],
+    );
+}
+
+#[test]
+fn lemmas_give_the_end_of_a_segment_and_drop_a_bound() {
+    check(
+        "bool leads(tree* a, tree* b) { return a != NULL && (a == b || leads(a->left, b)); }
+         bool within(tree* T, int* lo, int* hi) {
+           return T == NULL || (T->data != NULL && (lo == NULL || *lo < *T->data) && (hi == NULL || *T->data < *hi)
+             && within(T->left, lo, T->data) && within(T->right, T->data, hi));
+         }
+         void test(tree* T, tree* end) /*@requires leads(T, end) && within(T, NULL, NULL); @*/ {
+           tree* next = end->left;
+           //@assert within(T->left, NULL, NULL);
+           //@assert leads(T, NULL);
+         }",
+        &["leads(T, NULL)"],
+    );
+}
+
+#[test]
+fn numbers_wrap() {
+    check(
+        "void test(int lo, int hi, int x) /*@requires 0 <= lo && lo < hi; @*/ {
+           int mid = lo + (hi - lo) / 2;
+           //@assert lo <= mid && mid < hi;
+           //@assert 0 <= abs(x % hi) && abs(x % hi) < hi;
+           //@assert (lo + hi) / 2 >= 0;
+           //@assert x + 1 > x;
+         }",
+        &["(lo + hi) / 2 >= 0", "x + 1 > x"],
+    );
+}
+
+#[test]
+fn an_invariant_must_hold_in_every_turn() {
+    check(
+        "void test(int n) /*@requires n >= 0; @*/ {
+           for (int i = 0; i < n; i++)
+           //@loop_invariant 0 <= i && i <= n;
+           //@loop_invariant i < 9;
+           {}
+         }",
+        &["i < 9"],
+    );
+}
+
+#[test]
+fn a_contract_that_may_crash_or_not_end_is_not_proved() {
+    check(
+        "bool ends(tree* T) { while (T != NULL) T = T->left; return true; }
+         bool counts(int n) { for (int i = 0; i < n; i++) {} return true; }
+         void test(tree* T, int[] A, int n) {
+           //@assert counts(n);
+           //@assert ends(T);
+           //@assert A[n] == A[n];
+           //@assert A[n] == A[n] && ends(T);
+         }",
+        &["ends(T)", "A[n] == A[n]"],
+    );
+}
+
+#[test]
+fn a_call_through_a_pointer_writes_what_its_arguments_can_lead_to() {
+    let text = |more: &str| {
+        format!(
+            "typedef int hash(void* x);
+             struct set {{ hash* f; }};
+             {more}
+             int test(struct set* H, void* x) /*@requires H != NULL && H->f != NULL; @*/ {{
+               return (*H->f)(x) + (*H->f)(NULL);
+             }}"
+        )
+    };
+    check(&text(""), &[]);
+    check(
+        &text("int clear(void* x) { struct set* H = (struct set*)x; H->f = NULL; return 0; }"),
+        &["(*H->f)(NULL)"],
+    );
+}
+
+#[test]
+fn a_pointer_call_repeats_only_between_contracts_and_if_no_function_that_fits_writes() {
+    let text = |more: &str, call: &str| {
+        format!(
+            "typedef bool good(int* x);
+             {more}
+             void test(good* f, int* x) /*@requires f != NULL && (*f)(x); @*/ {{
+               {call}
+               //@assert (*f)(x);
+             }}"
+        )
+    };
+    check(&text("", ""), &[]);
+    check(&text("", "(*f)(x);"), &["(*f)(x)"]);
+    check(&text("bool once(int* x) { *x += 1; return *x == 1; }", ""), &["(*f)(x)"]);
+}
+
+#[test]
+fn a_recursive_call_above_a_prototype_skips_its_precondition() {
+    check(
+        "int test(int* p) { return *p + test(NULL); }
+         int test(int* p) /*@requires p != NULL; @*/;",
+        &["*p"],
+    );
+}
+
+#[test]
+fn deep_and_long_code_ends() {
+    let loops = "while (n > 0) { n--; ".repeat(60) + "*p = 1;" + &"}".repeat(60);
+    let branches: String = (0..2_000).map(|it| format!("if (n == {it}) *p = *p + n;\n")).collect();
+    for body in [loops, branches] {
+        let options = Options { max_steps: 40_000, ..only(Engine::Local) };
+        let (_, proof) = prove(&format!("void test(int* p, int n) {{ {body} }}"), &options);
+        assert!(proof.findings.iter().all(|it| it.outcome == Err(Reason::Budget)));
+    }
+}
