@@ -3,6 +3,7 @@
 mod bundles;
 mod cli;
 mod client;
+mod completions;
 mod features;
 mod heap_views;
 mod lsp;

@@ -31,6 +31,7 @@ fn main() -> ExitCode {
         Command::Summary(summary) => commands::summary::run(&summary, &compiler),
         Command::Prove(prove) => commands::prove::run(&prove, &compiler),
         Command::Run(run) => commands::run::run(&run, &compiler),
+        Command::Completions { shell } => commands::completions::run(shell),
         Command::Lsp { stdio: _ } => return lsp::run(compiler.settings()),
     };
     let status = outcome.unwrap_or_else(|error| {

@@ -4,7 +4,8 @@ mod strategy;
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use clap_complete::Shell;
 use heapsight_c0::Options;
 use heapsight_ide::Settings;
 use strategy::StrategyFlags;
@@ -35,6 +36,8 @@ pub(crate) enum Command {
         #[arg(long)]
         stdio: bool,
     },
+    /// Print the script that lets a shell complete heapsight's commands and flags
+    Completions { shell: Shell },
 }
 
 #[derive(Args)]
@@ -47,7 +50,7 @@ pub(crate) struct CompilerFlags {
     #[arg(short = 'l', long = "library", value_name = "LIB", global = true)]
     libraries: Vec<String>,
     /// Look for libraries in this folder too
-    #[arg(short = 'L', value_name = "DIR", global = true)]
+    #[arg(short = 'L', value_name = "DIR", value_hint = ValueHint::DirPath, global = true)]
     library_folders: Vec<PathBuf>,
     /// Allow contracts that change memory
     #[arg(long, global = true, overrides_with = "no_purity_check")]

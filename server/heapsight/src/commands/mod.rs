@@ -1,6 +1,7 @@
 //! The commands that read files and print an answer.
 
 pub(crate) mod check;
+pub(crate) mod completions;
 pub(crate) mod prove;
 pub(crate) mod run;
 pub(crate) mod summary;

@@ -1,5 +1,7 @@
 //! Diagnostics as SARIF 2.1.0, which code-review tools read.
 
+mod rules;
+
 use std::collections::BTreeSet;
 use std::path::{Component, Path};
 
@@ -7,6 +9,7 @@ use heapsight_c0::diagnostic::{Code, Diagnostic};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use serde_json::{Value, json};
 
+use self::rules::description;
 use super::diagnostics::{Findings, Place};
 
 /// What relative paths start from: the current folder.
@@ -36,21 +39,11 @@ pub(crate) fn log(findings: &Findings) -> Value {
 }
 
 fn rule(code: Code) -> Value {
-    let mut rule =
-        json!({"id": code.as_str(), "defaultConfiguration": {"level": code.severity().as_str()}});
-    if let Some(description) = description(code) {
-        rule["shortDescription"] = message(description);
-    }
-    rule
-}
-
-/// From the manual's table, so that the two cannot differ.
-fn description(code: Code) -> Option<&'static str> {
-    let start = format!("| `{}` |", code.as_str());
-    let row = include_str!("../../../../docs/diagnostics.md")
-        .lines()
-        .find(|it| it.starts_with(&start))?;
-    Some(row.split('|').nth(3)?.trim().trim_end_matches(" See below."))
+    json!({
+        "id": code.as_str(),
+        "defaultConfiguration": {"level": code.severity().as_str()},
+        "shortDescription": message(description(code)),
+    })
 }
 
 fn result(diagnostic: &Diagnostic<Place>, rules: &[Code]) -> Value {
