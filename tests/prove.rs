@@ -145,6 +145,16 @@ fn check_warns_unless_only_errors_are_wanted() {
 }
 
 #[test]
+fn json_tells_apart_the_submissions_of_one_function() {
+    let folder =
+        folder_with(&[("ada/a.c0", b"void f() {}\n"), ("bo/a.c0", b"void f();\nvoid f() {}\n")]);
+    let report = heapsight(&folder, "prove . --function f --format json").json();
+    let places =
+        [0, 1].map(|it| &report["functions"][it]).map(|it| json!([it["file"], it["line"]]));
+    assert_eq!(places, [json!(["ada/a.c0", 1]), json!(["bo/a.c0", 2])]);
+}
+
+#[test]
 fn the_manual_shows_what_its_example_prints() {
     let page = fs::read_to_string(repository().join("docs/proofs.md")).unwrap().replace('\r', "");
     let block = |language: &str| {

@@ -105,8 +105,13 @@ pub(crate) fn json(program: &Program, proof: &FunctionProof) -> Value {
         };
         placed(&Place::of(program, claim.obligation.at), joined(common, details))
     };
+    let definition = program.declarations.functions[proof.function.0].definition;
+    let definition = definition.and_then(|item| program.declaration(item));
+    let name = definition.map(|it| Place::of(program, it.name_span()));
     json!({
         "name": proof.name.as_str(),
+        "file": name.as_ref().map(Place::file),
+        "line": name.as_ref().map(|it| it.start().line),
         "assumes": proof.assumes.iter().map(|&it| assumption_text(it)).collect::<Vec<_>>(),
         "states": proof.states,
         "obligations": proof.claims.iter().map(obligation).collect::<Vec<_>>(),
