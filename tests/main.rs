@@ -4,6 +4,7 @@ mod bundles;
 mod cli;
 mod client;
 mod completions;
+mod docs;
 mod features;
 mod heap_views;
 mod lsp;

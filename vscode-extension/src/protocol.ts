@@ -1,4 +1,4 @@
-// What the server offers beyond the standard protocol. docs/editors.md describes it.
+// What the server offers beyond the standard protocol. docs/protocol.md describes it.
 
 import { RequestType } from "vscode-languageclient/node";
 import type { Location, TextDocumentIdentifier, TextDocumentPositionParams } from "vscode-languageclient/node";
