@@ -207,7 +207,8 @@ fn one_long_proof_delays_no_hover_and_an_edit_stops_it_midway() {
         ["proofsStarted", "proofsFinished", "proofsCancelled", "proofsPending"]
             .map(|name| stats[name].as_u64().unwrap())
     };
-    let last_is_running = [3, 2, 0, 1];
+    // All three are pending, as their shapes wait for the last verdict.
+    let last_is_running = [3, 2, 0, 3];
     client.await_stats(|stats| counts(stats) == last_is_running);
     assert!(client.hover(URI, "lift(tree*").contains("tree* lift("));
     assert_eq!(client.at("heapsight/heap", URI, "root = NULL")["isProving"], true);
