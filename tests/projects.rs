@@ -90,6 +90,38 @@ fn submissions_stay_apart_and_a_bad_one_stops_no_other() {
 }
 
 #[test]
+fn an_empty_folder_among_others_is_unreadable_and_stops_none() {
+    let folder = folder_with(&[("ada/notes.txt", b""), ("bo/main.c0", MAIN)]);
+    for command in ["check", "summary", "prove"] {
+        let outcome = heapsight(&folder, &format!("{command} ada bo --format json"));
+        assert_eq!(outcome.status, 1);
+        assert_eq!(outcome.codes(), ["unreadable", "unknown-name"]);
+        let skipped = &outcome.json()["diagnostics"][0];
+        assert_eq!(skipped["file"], "ada");
+        assert_eq!(
+            skipped["message"],
+            "This was not checked: there is no .c0 or .c1 file in `ada`."
+        );
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_folder_that_cannot_be_listed_is_unreadable_and_stops_no_other() {
+    let folder = folder_with(&[("ada/one.c0", ONE), ("bo/main.c0", MAIN)]);
+    // Permissions would not stop root, but a path that is too long does.
+    let [inner, outer] = ["ada", "outer"].map(|name| folder.path().join(name));
+    for _ in 0..20 {
+        std::fs::create_dir(&outer).unwrap();
+        std::fs::rename(&inner, outer.join("x".repeat(250))).unwrap();
+        std::fs::rename(&outer, &inner).unwrap();
+    }
+    let outcome = heapsight(&folder, "check --format json");
+    assert_eq!(outcome.status, 1);
+    assert_eq!(outcome.codes(), ["unreadable", "unknown-name"]);
+}
+
+#[test]
 fn sarif_has_rules_related_locations_and_escaped_uris() {
     let folder = folder_with(&[("R&D (1)/表.c0", &[ONE, ONE].concat())]);
     let outcome = heapsight(&folder, "check --format sarif");

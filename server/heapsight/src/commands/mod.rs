@@ -10,7 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail};
 use heapsight_c0::diagnostic::Diagnostic;
 use heapsight_c0::{FileId, FunctionId, Role, SourceFile, Sources, bundle};
 use heapsight_ide::{Caches, Settings, Snapshot};
@@ -31,14 +31,22 @@ fn jobs(paths: &[PathBuf]) -> Result<Vec<Job>> {
         paths.iter().cloned().partition(|path| path.is_dir());
     let mut jobs = Vec::from_iter((!files.is_empty()).then_some(Job::Files(files)));
     for folder in folders {
-        let found = disk::sources_under(&folder)
-            .with_context(|| format!("cannot read `{}`", folder.display()))?;
-        if found.is_empty() {
-            bail!("there is no .c0 or .c1 file in `{}`", folder.display());
-        }
+        let found = match sources_in(&folder) {
+            // It stands for its files, and says why when it is analysed.
+            Err(_) if paths.len() > 1 => vec![folder.clone()],
+            found => found?,
+        };
         jobs.extend(found.into_iter().map(|file| Job::Found { file, under: folder.clone() }));
     }
     Ok(jobs)
+}
+
+fn sources_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let name = folder.display();
+    match disk::sources_under(folder) {
+        Ok(found) if found.is_empty() => bail!("there is no .c0 or .c1 file in `{name}`"),
+        found => found.map_err(|error| anyhow!("cannot read `{name}`: {error}")),
+    }
 }
 
 struct Analysed {
@@ -133,6 +141,9 @@ impl Workshop {
         let paths = match job {
             Job::Files(files) => &files[..],
             Job::Found { file, under } => {
+                if file.is_dir() {
+                    sources_in(file)?;
+                }
                 roots.push(under.strip_prefix(".").unwrap_or(under).to_owned());
                 std::slice::from_ref(file)
             }
