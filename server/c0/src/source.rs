@@ -10,7 +10,7 @@ use tree_sitter::{InputEdit, Point};
 use crate::decode::{decode, too_large};
 use crate::diagnostic::Problem;
 use crate::project::outline::Outline;
-use crate::syntax::Syntax;
+use crate::syntax::{QUERY_MARK, Syntax, scan};
 use crate::{TextRange, TextSize};
 
 /// A file's place in [`crate::Program::files`].
@@ -150,21 +150,25 @@ impl SourceFile {
         }
     }
 
-    /// The comments that stand directly above `offset`, each on lines of its own.
+    pub fn starts_its_line(&self, offset: TextSize) -> bool {
+        let before = self.text.chars_at(self.text.byte_to_char(offset.into())).reversed();
+        before.take_while(|it| !matches!(it, '\n' | '\r')).all(char::is_whitespace)
+    }
+
+    /// The comments that stand directly above `offset`, each on lines of its own. A query is none.
     pub fn comment_ranges_above(&self, offset: TextSize) -> Vec<TextRange> {
+        if !self.starts_its_line(offset) {
+            return Vec::new();
+        }
         let line_of = |offset: TextSize| self.text.byte_to_line(offset.into());
-        let starts_its_line = |offset: TextSize| {
-            let before = self.text.line_to_byte(line_of(offset))..usize::from(offset);
-            self.text.byte_slice(before).chars().all(char::is_whitespace)
-        };
-        let comments = &self.syntax.comments;
-        let above = &comments[..comments.partition_point(|comment| comment.end() <= offset)];
         let mut next = offset;
         let mut found = Vec::new();
-        for &comment in above.iter().rev() {
-            let touches = line_of(next) <= line_of(comment.end()) + 1
-                && self.slice(TextRange::new(comment.end(), next)).trim().is_empty();
-            if !touches || self.hides(comment.start()) || !starts_its_line(comment.start()) {
+        for &comment in self.comments_before(offset).iter().rev() {
+            let belongs = line_of(next) <= line_of(comment.end()) + 1
+                && self.slice(TextRange::new(comment.end(), next)).trim().is_empty()
+                && self.starts_its_line(comment.start())
+                && !self.slice(comment).starts_with(QUERY_MARK);
+            if !belongs || self.hides(comment.start()) {
                 break;
             }
             found.push(comment);
@@ -172,6 +176,17 @@ impl SourceFile {
         }
         found.reverse();
         found
+    }
+
+    /// At least those since the last token. Only the ones between items are kept with the syntax.
+    fn comments_before(&self, offset: TextSize) -> Cow<'_, [TextRange]> {
+        let stretch = self.stretch_before(offset);
+        if stretch.end() == offset {
+            let all = &self.syntax.comments;
+            return all[..all.partition_point(|comment| comment.end() <= offset)].into();
+        }
+        let comments = scan(&self.slice(TextRange::new(stretch.start(), offset))).1;
+        comments.into_iter().map(|comment| comment + stretch.start()).collect()
     }
 }
 

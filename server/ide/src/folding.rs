@@ -3,7 +3,7 @@
 use heapsight_c0::syntax::{Token, scan};
 use heapsight_c0::{FileId, TextSize};
 
-use crate::{Snapshot, written};
+use crate::Snapshot;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FoldKind {
@@ -37,8 +37,7 @@ impl Snapshot {
             // The closing line stays in view, as it may go on with `else {`.
             folds.push(Fold { last_line: block.last_line.saturating_sub(1), ..block });
         }
-        let on_own_lines =
-            comments.iter().filter(|it| written::starts_its_line(source, it.start()));
+        let on_own_lines = comments.iter().filter(|it| source.starts_its_line(it.start()));
         let comment =
             |start: TextSize, end: TextSize| fold(FoldKind::Comment, start.into(), end.into());
         folds.extend(joined(on_own_lines.map(|it| comment(it.start(), it.end()))));

@@ -4,8 +4,7 @@ use heapsight_c0::diagnostic::excerpt;
 use heapsight_c0::syntax::ast::StmtKind;
 use heapsight_c0::syntax::scan;
 use heapsight_c0::{
-    FileId, Program, ProgramFile, ProgramItem, Span, Symbol, TextRange, TextSize, Usage, Variable,
-    library,
+    FileId, Program, ProgramItem, Span, Symbol, TextRange, TextSize, Usage, Variable, library,
 };
 use rustc_hash::FxHashSet;
 
@@ -67,11 +66,6 @@ fn require_identifier(name: &str) -> Result<(), Refusal> {
     }
 }
 
-fn is_bundled(file: &ProgramFile) -> bool {
-    let mut extensions = file.identity.ancestors().filter_map(|path| path.extension());
-    !file.source.hidden.is_empty() || extensions.any(|it| it == "o0" || it == "o1")
-}
-
 fn require_own(program: &Program, target: &Target) -> Result<(), Refusal> {
     let name = target.name();
     if matches!(target.symbol, Symbol::Function(_)) && name == "main" {
@@ -82,7 +76,7 @@ fn require_own(program: &Program, target: &Target) -> Result<(), Refusal> {
         if let Some(library) = file.role.library() {
             return Err(format!("`{name}` belongs to `<{library}>`, so it cannot be renamed."));
         }
-        if is_bundled(file) {
+        if file.source.bundle.is_some() {
             return Err(format!("A compiled library uses `{name}`, so it cannot be renamed."));
         }
     }
@@ -94,7 +88,7 @@ fn require_all_resolved(program: &Program, target: &Target) -> Result<(), Refusa
     let searched: Vec<Span> = match target.symbol {
         Symbol::Variable(_) => vec![names::item_span(program, target.item)],
         _ => (program.files.iter().enumerate())
-            .filter(|(_, file)| !is_bundled(file) && file.role.library().is_none())
+            .filter(|(_, file)| file.source.bundle.is_none() && file.role.library().is_none())
             .map(|(index, file)| Span { file: FileId(index), range: file.source.whole() })
             .collect(),
     };

@@ -10,6 +10,7 @@ use heapsight_summary::Analysis;
 use heapsight_summary::facts::{AccessPath, Escape, Paths, Purity};
 
 use crate::Snapshot;
+use crate::written::Head;
 
 pub struct Report<'s> {
     pub snapshot: &'s Snapshot,
@@ -77,18 +78,7 @@ impl<'s> Report<'s> {
 
     /// Its result type, name and parameters, on one line.
     pub fn head(&self) -> String {
-        let syntax = self.declaration.syntax;
-        let written = |range| self.text(self.declaration.anchor.span(range));
-        let params = syntax
-            .params
-            .iter()
-            .map(|param| format!("{} {}", written(param.ty.range), param.name.name));
-        format!(
-            "{} {}({})",
-            written(syntax.result.range),
-            self.name(),
-            params.collect::<Vec<_>>().join(", ")
-        )
+        Head::of(self.declaration.syntax).text
     }
 
     /// Short, and on one line.

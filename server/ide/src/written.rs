@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use heapsight_c0::syntax::{QUERY_MARK, ast, scan};
-use heapsight_c0::{Declaration, Program, SourceFile, Span, TextRange, TextSize};
+use heapsight_c0::syntax::{ast, scan};
+use heapsight_c0::{Declaration, Program, SourceFile, Span, TextRange};
 
 use crate::markdown;
 
@@ -75,7 +75,7 @@ pub(crate) fn contract_lines(program: &Program, declaration: &Declaration) -> Ve
 /// What stands above a declaration and at the end of its line, as Markdown.
 pub(crate) fn comment(program: &Program, declared: Span) -> Option<String> {
     let source = program.source(declared.file);
-    let mut comments = comments_above(source, declared.range.start());
+    let mut comments = source.comment_ranges_above(declared.range.start());
     comments.extend(comment_after(source, declared.range));
     comments.retain(|&range| !program.is_hidden(Span { range, ..declared }));
     let mut lines = Vec::new();
@@ -84,33 +84,6 @@ pub(crate) fn comment(program: &Program, declared: Span) -> Option<String> {
         lines.extend(text.lines().map(|it| it.trim().trim_start_matches(['/', '*']).to_owned()));
     }
     Some(markdown::comment(lines.join("\n").trim())).filter(|text| !text.is_empty())
-}
-
-pub(crate) fn starts_its_line(source: &SourceFile, offset: TextSize) -> bool {
-    let before = source.text().chars_at(source.text().byte_to_char(offset.into())).reversed();
-    before.take_while(|it| !matches!(it, '\n' | '\r')).all(char::is_whitespace)
-}
-
-fn comments_above(source: &SourceFile, offset: TextSize) -> Vec<TextRange> {
-    if !starts_its_line(source, offset) {
-        return Vec::new();
-    }
-    let start = source.stretch_before(offset).start();
-    let text = source.slice(TextRange::new(start, offset));
-    let mut next = TextSize::of(&*text);
-    let mut found = Vec::new();
-    for comment in scan(&text).1.into_iter().rev() {
-        let gap = &text[TextRange::new(comment.end(), next)];
-        let touches = gap.trim().is_empty() && gap.matches('\n').count() <= 1;
-        let is_query = text[comment].starts_with(QUERY_MARK);
-        if !touches || is_query || !starts_its_line(source, comment.start() + start) {
-            break;
-        }
-        found.push(comment + start);
-        next = comment.start();
-    }
-    found.reverse();
-    found
 }
 
 fn comment_after(source: &SourceFile, declared: TextRange) -> Option<TextRange> {
@@ -125,7 +98,7 @@ fn comment_after(source: &SourceFile, declared: TextRange) -> Option<TextRange> 
     let is_its_own = match between[..] {
         [] | [","] | [";"] => true,
         [")"] | [")", "{" | ";"] | ["=", .., ";"] => {
-            starts_its_line(source, declared.start())
+            source.starts_its_line(declared.start())
                 && between.iter().filter(|&&text| text == ";").count() <= 1
         }
         _ => false,

@@ -28,6 +28,7 @@ fn client() -> (Snapshot, FileId) {
 
 fn client_of(private: &str, public: &str, client: &str) -> (Snapshot, FileId) {
     let mut bundle = SourceFile::new("lib.c0".into(), Level::C0, &[private, public].concat());
+    bundle.bundle = Some("lib.o0".into());
     bundle.hidden = vec![TextRange::up_to(TextSize::of(private))];
     let files = [bundle, SourceFile::new("client.c0".into(), Level::C0, client)].map(Arc::new);
     (
