@@ -2,7 +2,7 @@
 
 use std::hash::Hash;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use dashmap::DashMap;
 use rustc_hash::FxBuildHasher;
@@ -14,9 +14,9 @@ pub struct Fingerprint(u128);
 
 impl Fingerprint {
     pub fn of(value: &impl Hash) -> Fingerprint {
-        let mut hasher = Xxh3Default::new();
-        value.hash(&mut hasher);
-        Fingerprint(hasher.digest128())
+        let mut digest = Digest::default();
+        digest.add(value);
+        digest.finish()
     }
 
     pub fn of_text(text: &str) -> Fingerprint {
@@ -28,10 +28,26 @@ impl Fingerprint {
     }
 }
 
+/// Makes one fingerprint of many values.
+#[derive(Default)]
+pub struct Digest(Xxh3Default);
+
+impl Digest {
+    pub fn add(&mut self, value: &impl Hash) {
+        value.hash(&mut self.0);
+    }
+
+    pub fn finish(&self) -> Fingerprint {
+        Fingerprint(self.0.digest128())
+    }
+}
+
 /// Results by the fingerprint of everything that they were computed from.
 pub struct Cache<V> {
     entries: DashMap<Fingerprint, Entry<V>, FxBuildHasher>,
     round: AtomicU64,
+    /// Since the entries were last looked through.
+    insertions: AtomicUsize,
 }
 
 struct Entry<V> {
@@ -44,7 +60,7 @@ const SPARE_ENTRIES: usize = 256;
 
 impl<V> Default for Cache<V> {
     fn default() -> Self {
-        Cache { entries: DashMap::default(), round: AtomicU64::new(0) }
+        Cache { entries: DashMap::default(), round: 0.into(), insertions: 0.into() }
     }
 }
 
@@ -61,6 +77,7 @@ impl<V> Cache<V> {
 
     pub fn insert(&self, key: Fingerprint, value: V) -> Arc<V> {
         let (value, last_used) = (Arc::new(value), self.round.load(Relaxed).into());
+        self.insertions.fetch_add(1, Relaxed);
         self.entries.insert(key, Entry { value: Arc::clone(&value), last_used });
         value
     }
@@ -68,14 +85,19 @@ impl<V> Cache<V> {
     /// Drops the oldest entries that nobody holds, if there are many. Call it between analyses.
     pub fn trim(&self) {
         self.round.fetch_add(1, Relaxed);
+        // Looking costs as much as the cache is large, so it waits until that may be worth it.
+        if self.insertions.load(Relaxed) < SPARE_ENTRIES.max(self.entries.len() / 8) {
+            return;
+        }
+        self.insertions.store(0, Relaxed);
         let mut unused: Vec<(u64, Fingerprint)> = self
             .entries
             .iter()
             .filter(|entry| Arc::strong_count(&entry.value) == 1)
             .map(|entry| (entry.last_used.load(Relaxed), *entry.key()))
             .collect();
-        let spare = SPARE_ENTRIES.max(self.entries.len() - unused.len());
-        if unused.len() > 2 * spare {
+        let spare = SPARE_ENTRIES.max((self.entries.len() - unused.len()) / 2);
+        if unused.len() > spare {
             unused.sort_unstable();
             for (_, key) in &unused[..unused.len() - spare] {
                 self.entries.remove(key);

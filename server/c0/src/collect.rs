@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::cache::Fingerprint;
+use crate::cache::Digest;
 use crate::declarations::*;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::load::Loaded;
@@ -32,13 +32,13 @@ pub(crate) fn collect(loaded: &Loaded) -> (Declarations, Vec<PlacedItem>, Vec<Di
     let mut items = Vec::new();
     collector.found.is_incomplete = loaded.is_incomplete;
     let privacy = Privacy::of(loaded);
-    collector.digest(&privacy);
+    collector.digest('p', &privacy);
     collector.found.privacy = privacy;
     for &file in &loaded.order {
         let file_role = &loaded.files[file.0].role;
         if let Some(library) = file_role.library() {
             collector.found.libraries.entry(library.clone()).or_insert(ItemId(items.len()));
-            collector.digest(&(library, items.len()));
+            collector.digest('l', &(library, items.len()));
         }
         for (offset, chunk) in &loaded.files[file.0].source.syntax.chunks {
             let anchor = Anchor { file, offset: *offset };
@@ -50,7 +50,8 @@ pub(crate) fn collect(loaded: &Loaded) -> (Declarations, Vec<PlacedItem>, Vec<Di
             }
         }
     }
-    collector.digest(&loaded.is_incomplete);
+    collector.digest('i', &loaded.is_incomplete);
+    collector.found.fingerprint = collector.digest.finish();
     (collector.found, items, collector.diagnostics)
 }
 
@@ -64,6 +65,7 @@ struct Site<'a> {
 #[derive(Default)]
 struct Collector {
     found: Declarations,
+    digest: Digest,
     /// Structs that a library declares and keeps to itself, with that library.
     opaque_structs: FxHashMap<Name, Name>,
     definition_spans: FxHashMap<FunctionId, Span>,
@@ -71,8 +73,9 @@ struct Collector {
 }
 
 impl Collector {
-    fn digest(&mut self, fact: &impl std::hash::Hash) {
-        self.found.fingerprint = Fingerprint::of(&(self.found.fingerprint, fact));
+    /// `kind` tells facts of one layout from those of another.
+    fn digest(&mut self, kind: char, fact: &impl std::hash::Hash) {
+        self.digest.add(&(kind, fact));
     }
 
     fn note_lost_names(&mut self, chunk: &Chunk) {
@@ -80,7 +83,7 @@ impl Collector {
         let is_definition = matches!(&chunk.items[..], [Item::Function(it)] if it.body.is_some());
         if !is_definition && !chunk.damage.lost_names.is_empty() {
             self.found.lost_names.extend(chunk.damage.lost_names.iter().cloned());
-            self.digest(&chunk.damage.lost_names);
+            self.digest('n', &chunk.damage.lost_names);
         }
     }
 
@@ -138,7 +141,7 @@ impl Collector {
             name_span: site.anchor.span(tag.range),
             is_damaged: site.chunk.damage.changes_flow,
         };
-        self.digest(&(site.id, name, &definition.fields, definition.is_damaged));
+        self.digest('s', &(site.id, name, &definition.fields, definition.is_damaged));
         self.found.structs.insert(name.clone(), definition);
     }
 
@@ -159,7 +162,7 @@ impl Collector {
         if needs_name && !self.found.privacy.hides_typedef(name) {
             self.found.aliases.entry(ty.clone()).or_insert_with(|| name.clone());
         }
-        self.digest(&(site.id, name, &ty, &signature));
+        self.digest('t', &(site.id, name, &ty, &signature));
         let name_span = site.anchor.span(ident.range);
         self.found
             .typedefs
@@ -173,7 +176,7 @@ impl Collector {
             return self.clash(site, ident, message, Some(typedef.name_span));
         }
         let name_span = site.anchor.span(ident.range);
-        self.digest(&(site.id, name, &signature, syntax.body.is_some()));
+        self.digest('f', &(site.id, name, &signature, syntax.body.is_some()));
         let id = self.found.function_id(name).unwrap_or_else(|| {
             let id = FunctionId(self.found.functions.len());
             self.found.function_ids.insert(name.clone(), id);

@@ -103,7 +103,7 @@ pub struct Fix<At = Span> {
 }
 
 /// A diagnostic placed relative to its chunk, so that it stays valid when the chunk moves.
-pub(crate) type Problem = Diagnostic<TextRange>;
+pub type Problem = Diagnostic<TextRange>;
 
 impl<At> Diagnostic<At> {
     pub fn new(code: Code, at: At, message: impl Into<String>) -> Self {
@@ -144,7 +144,7 @@ impl Problem {
         Problem { code: Code::IgnoredQuery, message, ..self }
     }
 
-    pub(crate) fn anchored(&self, anchor: Anchor) -> Diagnostic {
+    pub fn anchored(&self, anchor: Anchor) -> Diagnostic {
         self.clone().map(|range| anchor.span(range))
     }
 }

@@ -19,6 +19,7 @@ pub mod limits;
 mod load;
 mod lookup;
 mod lower;
+pub mod parallel;
 pub mod privacy;
 mod program;
 pub mod project;

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use crate::syntax::ast::Item;
-use crate::{Level, SourceFile};
+use crate::{Level, SourceFile, parallel};
 
 macro_rules! headers {
     ($($name:literal)*) => {
@@ -27,7 +27,7 @@ pub fn header(library: &str) -> Option<Arc<SourceFile>> {
     let index = names().position(|name| name == library)?;
     let parse =
         || SourceFile::new(format!("<{library}>").into(), Level::C0, HEADERS[index].1).into();
-    Some(Arc::clone(PARSED[index].get_or_init(parse)))
+    Some(Arc::clone(PARSED[index].get_or_init(|| parallel::alone(parse))))
 }
 
 /// The library that a built-in function needs.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::load::without_dots;
 use crate::syntax::ast::{Item, Use};
-use crate::{Anchor, Checked, FileId, ItemId, Program, SourceFile, TextRange, TextSize};
+use crate::{Anchor, Checked, FileId, ItemId, Program, SourceFile, Span, TextRange, TextSize};
 
 /// A top-level item, with what its check found.
 #[derive(Clone, Copy)]
@@ -37,6 +37,14 @@ impl Program {
             // A file without items uses no other, so those loaded after it come after it.
             .or_else(|| self.items().find(|item| item.anchor.file > file).map(|it| it.id))
             .unwrap_or(ItemId(self.items.len()))
+    }
+
+    /// Where a place in an `earlier` program is now, if its item is as it was.
+    pub fn follow(&self, earlier: &Program, at: Span) -> Option<Span> {
+        let starts_above = |it: &ProgramItem| it.anchor.offset <= at.range.start();
+        let old = earlier.items_in(at.file).take_while(starts_above).last()?;
+        let (new, checked) = self.items.get(old.id.0)?;
+        std::ptr::eq(old.checked, &**checked).then(|| new.anchor.span(at.range - old.anchor.offset))
     }
 
     /// The file that a `#use` in the file `from` names.

@@ -12,7 +12,7 @@ use crate::load::load;
 use crate::syntax::ast::{self, Item};
 use crate::{
     Anchor, Declarations, FileId, Function, FunctionId, ItemId, Options, ProgramFile, Role,
-    SourceFile, Sources, Span, TextRange, TextSize, ir, library,
+    SourceFile, Sources, Span, TextRange, TextSize, ir, library, parallel,
 };
 
 /// Checked items, each by its own text and the program's [`Declarations`].
@@ -56,15 +56,19 @@ impl Program {
     ) -> Program {
         let loaded = load(given, sources, options);
         let (declarations, placed, clashes) = collect(&loaded);
-        let check = |(position, item): (usize, PlacedItem)| {
-            let source = &loaded.files[item.anchor.file.0].source;
-            let own_text = (item.chunk.fingerprint, item.index, source.level);
-            let key = Fingerprint::of(&(own_text, declarations.fingerprint, position));
-            let scope = declarations.seen_from(ItemId(position));
-            let checked = cache.get_or_compute(key, || check::item(scope, source, &item));
-            (item, checked)
+        let source = |position: usize| &loaded.files[placed[position].anchor.file.0].source;
+        let key = |position: usize| {
+            let PlacedItem { chunk, index, .. } = &placed[position];
+            let own_text = (chunk.fingerprint, index, source(position).level);
+            Fingerprint::of(&(own_text, declarations.fingerprint, position))
         };
-        let items = placed.into_iter().enumerate().map(check).collect();
+        let check = |&position: &usize| {
+            let scope = declarations.seen_from(ItemId(position));
+            cache.insert(key(position), check::item(scope, source(position), &placed[position]))
+        };
+        let positions = Vec::from_iter(0..placed.len());
+        let checked = parallel::find_or_make(&positions, |&it| cache.get(key(it)), check);
+        let items = placed.into_iter().zip(checked).collect();
         let diagnostics = [loaded.diagnostics, clashes].concat();
         let mut program = Program { files: loaded.files, declarations, diagnostics, items };
         program.gather_diagnostics();

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use ropey::Rope;
-use tree_sitter::{InputEdit, Point};
 
 use crate::decode::{decode, too_large};
 use crate::diagnostic::Problem;
@@ -77,7 +76,7 @@ pub struct SourceFile {
 
 impl SourceFile {
     pub fn new(path: PathBuf, level: Level, text: &str) -> SourceFile {
-        SourceFile::parse(path, level, Rope::from_str(text), None)
+        SourceFile::with_syntax(path, level, Rope::from_str(text), |_| Syntax::parse(text, &[]))
     }
 
     pub fn from_bytes(path: PathBuf, bytes: &[u8]) -> SourceFile {
@@ -90,29 +89,23 @@ impl SourceFile {
     /// edit touches is parsed again.
     pub fn edited(&self, range: TextRange, replacement: &str) -> SourceFile {
         let (start, old_end) = (usize::from(range.start()), usize::from(range.end()));
-        let new_end = start + replacement.len();
         let mut text = self.text.clone();
         let first = text.byte_to_char(start);
         text.remove(first..text.byte_to_char(old_end));
         text.insert(first, replacement);
-        let edit = InputEdit {
-            start_byte: start,
-            old_end_byte: old_end,
-            new_end_byte: new_end,
-            start_position: point(&self.text, start),
-            old_end_position: point(&self.text, old_end),
-            new_end_position: point(&text, new_end),
-        };
-        let before = self.storage_problem.is_none().then_some((&self.syntax, edit));
-        SourceFile::parse(self.path.clone(), self.level, text, before)
+        SourceFile::with_syntax(self.path.clone(), self.level, text, |text| {
+            self.syntax.edited(text, range, TextSize::of(replacement))
+        })
     }
 
-    fn parse(path: PathBuf, level: Level, text: Rope, old: Option<(&Syntax, InputEdit)>) -> Self {
+    fn with_syntax(
+        path: PathBuf,
+        level: Level,
+        text: Rope,
+        parse: impl FnOnce(&Rope) -> Syntax,
+    ) -> SourceFile {
         let storage_problem = too_large(text.len_bytes());
-        let syntax = match storage_problem {
-            Some(_) => Syntax::parse("", None),
-            None => Syntax::parse(&Cow::from(&text), old),
-        };
+        let syntax = if storage_problem.is_some() { Syntax::default() } else { parse(&text) };
         let (hidden, bundle, outline) = Default::default();
         SourceFile { path, level, hidden, bundle, text, outline, syntax, storage_problem }
     }
@@ -155,6 +148,12 @@ impl SourceFile {
         before.take_while(|it| !matches!(it, '\n' | '\r')).all(char::is_whitespace)
     }
 
+    /// Among those between items.
+    pub fn has_comment_starting(&self, start: &str) -> bool {
+        let mut comments = self.syntax.comments.iter();
+        comments.any(|it| self.text.bytes_at(it.start().into()).take(start.len()).eq(start.bytes()))
+    }
+
     /// The comments that stand directly above `offset`, each on lines of its own. A query is none.
     pub fn comment_ranges_above(&self, offset: TextSize) -> Vec<TextRange> {
         if !self.starts_its_line(offset) {
@@ -188,9 +187,4 @@ impl SourceFile {
         let comments = scan(&self.slice(TextRange::new(stretch.start(), offset))).1;
         comments.into_iter().map(|comment| comment + stretch.start()).collect()
     }
-}
-
-fn point(text: &Rope, byte: usize) -> Point {
-    let row = text.byte_to_line(byte);
-    Point { row, column: byte - text.line_to_byte(row) }
 }

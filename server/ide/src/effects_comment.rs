@@ -1,7 +1,7 @@
 //! A comment above a function that states its effects: writing it, and keeping it true.
 
 use heapsight_c0::diagnostic::{Code, Diagnostic, Fix};
-use heapsight_c0::{FileId, Span, TextRange, TextSize};
+use heapsight_c0::{FileId, ProgramFile, Span, TextRange, TextSize};
 use heapsight_summary::facts::{AccessPath, Purity};
 
 use crate::Snapshot;
@@ -42,7 +42,9 @@ fn insertion(report: &Report, cursor: TextSize) -> Option<Fix> {
 }
 
 pub(crate) fn stale(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
-    snapshot.reports().into_iter().filter_map(|report| {
+    let has_mark = |file: &ProgramFile| file.source.has_comment_starting(MARK);
+    let marked = Vec::from_iter(snapshot.program.files.iter().map(has_mark));
+    snapshot.reports_where(|at| marked[at.file.0]).into_iter().filter_map(|report| {
         let (at, now) = (existing(&report)?, comment(&report)?);
         let message = format!("This comment no longer says what `{}` does.", report.name());
         let is_stale = snapshot.program.source(at.file).slice(at.range) != now;

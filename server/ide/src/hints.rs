@@ -43,11 +43,9 @@ impl Snapshot {
             memory.shown.retain(|name, _| self.program.declarations.function(name).is_some());
         }
         let mut hints = Vec::new();
-        for report in self.reports() {
-            let whole = report.declaration.anchor.span(report.declaration.syntax.range);
-            if whole.file != file || whole.range.intersect(range).is_none() {
-                continue;
-            }
+        for report in
+            self.reports_where(|at| at.file == file && at.range.intersect(range).is_some())
+        {
             if report.purity() != Purity::Unknown {
                 let fresh = current(&report);
                 memory.shown.insert(

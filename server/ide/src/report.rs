@@ -45,16 +45,24 @@ impl Snapshot {
 
     /// Of the functions that the given files define, in the order of their text.
     pub fn reports(&self) -> Vec<Report<'_>> {
-        let all = (0..self.program.declarations.functions.len())
-            .filter_map(|it| self.report(FunctionId(it)));
-        let is_given = |report: &Report| {
-            let definition = self.program.declarations.functions[report.function.0].definition;
-            let definition = definition.and_then(|item| self.program.declaration(item));
-            definition.is_some_and(|it| self.program.files[it.anchor.file.0].role == Role::Given)
+        self.reports_where(|_| true)
+    }
+
+    /// As [`Snapshot::reports`], but only of those whose declaration stands at a `wanted` place.
+    pub(crate) fn reports_where(&self, wanted: impl Fn(Span) -> bool) -> Vec<Report<'_>> {
+        let program = &self.program;
+        let report = |declaration: Declaration| {
+            let id = program.declarations.function_id(&declaration.syntax.name.name)?;
+            let definition =
+                program.declaration(program.declarations.functions[id.0].definition?)?;
+            let is_given = program.files[definition.anchor.file.0].role == Role::Given;
+            self.report(id).filter(|it| is_given && it.declaration.item == declaration.item)
         };
-        let mut reports: Vec<Report> = all.filter(is_given).collect();
-        reports.sort_by_key(|report| report.declaration.item);
-        reports
+        let declarations = program.all_declarations();
+        declarations
+            .filter(|it| wanted(it.anchor.span(it.syntax.range)))
+            .filter_map(report)
+            .collect()
     }
 }
 

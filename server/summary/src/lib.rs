@@ -10,6 +10,7 @@ pub mod facts;
 pub mod graph;
 mod group;
 mod library;
+mod order;
 mod schedule;
 pub mod strategy;
 #[cfg(test)]

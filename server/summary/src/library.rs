@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use heapsight_c0::{Function, Name, Type, fixture};
+use heapsight_c0::{Function, Name, Type, fixture, parallel};
 use rustc_hash::FxHashMap;
 
 use crate::graph::{Constant, Node, NodeId, NodeSet, Summary};
@@ -14,13 +14,17 @@ const MODELS: &str = include_str!("../models.c0");
 /// Every function of these does input or output, with a model or without.
 const TERMINAL_LIBRARIES: [&str; 2] = ["conio", "curses"];
 
-static MODELLED: LazyLock<FxHashMap<Name, Shared>> = LazyLock::new(|| {
+static MODELLED: LazyLock<FxHashMap<Name, Shared>> = LazyLock::new(|| parallel::alone(modelled));
+
+fn modelled() -> FxHashMap<Name, Shared> {
     let program = fixture::program(MODELS);
     let summaries =
         Summaries::with_builtins(&program, Strategy::DEFAULT, &SummaryCache::default(), intrinsic);
     let functions = program.declarations.functions.iter().zip(summaries.analyses);
-    functions.filter_map(|(function, analysis)| Some((function.name.clone(), analysis?))).collect()
-});
+    functions
+        .filter_map(|(function, analysis)| Some((function.name.clone(), analysis.into_inner()?)))
+        .collect()
+}
 
 /// A function without a model touches no memory.
 pub(crate) fn analysis(function: &Function) -> Option<Shared> {

@@ -3,18 +3,16 @@
 //! A group is cached by its own code and by the summaries that it uses. So an edit that leaves a
 //! summary as it was costs its callers nothing.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
-use heapsight_c0::cache::{Cache, Fingerprint};
+use heapsight_c0::cache::{Cache, Digest, Fingerprint};
 use heapsight_c0::{Function, FunctionId, ItemId, Program};
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::{DfsPostOrder, NodeFiltered, Walker};
-use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::engine::{Code, Target};
 use crate::group::{self, Analysis, Found, Group};
+use crate::order::{GroupId, Order};
 use crate::units::{Layout, UnitId};
 use crate::{Strategy, library};
 
@@ -50,7 +48,7 @@ impl From<Analysis> for Shared {
 
 pub struct Summaries {
     pub(crate) layout: Layout,
-    pub(crate) analyses: Vec<Option<Shared>>,
+    pub(crate) analyses: Vec<OnceLock<Shared>>,
 }
 
 impl Summaries {
@@ -66,20 +64,15 @@ impl Summaries {
         builtin: fn(&Function) -> Option<Shared>,
     ) -> Summaries {
         let (layout, codes) = Layout::of(program);
-        let mut analyses: Vec<Option<Shared>> =
-            program.declarations.functions.iter().map(builtin).collect();
-        analyses.resize(codes.len(), None);
-        let mut summaries = Summaries { layout, analyses };
-        let graph = summaries.dependencies(program, &codes);
-        for component in kosaraju_scc(&graph) {
-            let members = in_canonical_order(&graph, component, &codes);
-            let own_codes = members.iter().map(|unit| codes[unit.0].as_ref());
-            let Some(own_codes) = own_codes.collect::<Option<Vec<&Code>>>() else { continue };
-            let group = summaries.group(program, &members, &own_codes, strategy, cache);
-            for (index, unit) in members.into_iter().enumerate() {
-                summaries.analyses[unit.0] = Some(Shared { group: Arc::clone(&group), index });
-            }
-        }
+        let builtins = program.declarations.functions.iter().map(builtin);
+        let mut analyses: Vec<OnceLock<Shared>> =
+            builtins.map(|it| it.map_or_else(OnceLock::new, OnceLock::from)).collect();
+        analyses.resize_with(codes.len(), OnceLock::new);
+        let order = Order::of(program, &layout, &codes);
+        let summaries = Summaries { layout, analyses };
+        let run =
+            Run { summaries: &summaries, program, codes: &codes, order: &order, strategy, cache };
+        order.bottom_up(|group| run.summarise(group));
         summaries
     }
 
@@ -94,74 +87,65 @@ impl Summaries {
     }
 
     pub fn unit(&self, unit: UnitId) -> Option<&Analysis> {
-        self.analyses[unit.0].as_ref().map(|shared| &shared.group[shared.index])
-    }
-
-    fn dependencies(&self, program: &Program, codes: &[Option<Code>]) -> DiGraph<(), ()> {
-        let mut graph = DiGraph::with_capacity(codes.len(), codes.len());
-        codes.iter().for_each(|_| _ = graph.add_node(()));
-        for (index, code) in codes.iter().enumerate() {
-            for target in code.iter().flat_map(Code::targets) {
-                if let Some(needed) = self.layout.resolve(program, UnitId(index), &target) {
-                    graph.add_edge(NodeIndex::new(index), NodeIndex::new(needed.0), ());
-                }
-            }
-        }
-        graph
-    }
-
-    fn group(
-        &self,
-        program: &Program,
-        members: &[UnitId],
-        codes: &[&Code],
-        strategy: Strategy,
-        cache: &SummaryCache,
-    ) -> Arc<Vec<Analysis>> {
-        let positions: FxHashMap<UnitId, usize> = members.iter().copied().zip(0..).collect();
-        let find = |member: usize, target: &Target| {
-            let unit = self.layout.resolve(program, members[member], target)?;
-            match positions.get(&unit) {
-                Some(&position) => Some(Found::Member(position)),
-                None => self.unit(unit).map(Found::Finished),
-            }
-        };
-        let inputs = codes.iter().enumerate().map(|(member, code)| {
-            let used =
-                code.targets().map(|target| find(member, &target).map(|found| found.identity()));
-            (
-                code.label,
-                code.body.fingerprint,
-                code.is_contract,
-                &code.contracts,
-                used.collect::<Vec<_>>(),
-            )
-        });
-        let key = Fingerprint::of(&(strategy, inputs.collect::<Vec<_>>()));
-        cache.groups.get_or_compute(key, || {
-            cache
-                .computed
-                .fetch_add(codes.iter().filter(|code| !code.is_contract).count(), Relaxed);
-            group::analyse(&Group { codes, find: &find, key }, strategy)
-        })
+        self.analyses[unit.0].get().map(|shared| &shared.group[shared.index])
     }
 }
 
-/// Callees before callers as far as a cycle allows, and the same wherever the group's text stands.
-fn in_canonical_order(
-    graph: &DiGraph<(), ()>,
-    component: Vec<NodeIndex>,
-    codes: &[Option<Code>],
-) -> Vec<UnitId> {
-    let rank =
-        |node: &&NodeIndex| codes[node.index()].as_ref().map(|code| (code.is_contract, code.label));
-    let ordered = match component.iter().min_by_key(rank) {
-        Some(&start) if component.len() > 1 => {
-            let members: std::collections::HashSet<NodeIndex> = component.into_iter().collect();
-            let inside = NodeFiltered::from_fn(graph, |node| members.contains(&node));
-            DfsPostOrder::new(&inside, start).iter(&inside).collect()
+struct Run<'a> {
+    summaries: &'a Summaries,
+    program: &'a Program,
+    codes: &'a [Option<Code<'a>>],
+    order: &'a Order,
+    strategy: Strategy,
+    cache: &'a SummaryCache,
+}
+
+impl Run<'_> {
+    /// Whether the cache lacked it.
+    fn summarise(&self, group: GroupId) -> bool {
+        let members = self.order.members(group);
+        let code = |unit: &UnitId| self.codes[unit.0].as_ref();
+        let Some(codes) = members.iter().map(code).collect::<Option<SmallVec<[&Code; 1]>>>() else {
+            return false;
+        };
+        let key = self.key(group, &codes);
+        let known = self.cache.groups.get(key);
+        let is_new = known.is_none();
+        let analyses = known.unwrap_or_else(|| {
+            let functions = codes.iter().filter(|code| !code.is_contract).count();
+            self.cache.computed.fetch_add(functions, Relaxed);
+            let find = |member: usize, target: &Target| {
+                self.find(
+                    group,
+                    self.summaries.layout.resolve(self.program, members[member], target)?,
+                )
+            };
+            let analyses =
+                group::analyse(&Group { codes: &codes, find: &find, key }, self.strategy);
+            self.cache.groups.insert(key, analyses)
+        });
+        for (index, unit) in members.iter().enumerate() {
+            _ = self.summaries.analyses[unit.0].set(Shared { group: Arc::clone(&analyses), index });
         }
-        _ => component,
-    };
-    ordered.into_iter().map(|node| UnitId(node.index())).collect()
+        is_new
+    }
+
+    fn find(&self, from: GroupId, unit: UnitId) -> Option<Found<'_>> {
+        match self.order.place(unit) {
+            (group, position) if group == from => Some(Found::Member(position)),
+            _ => self.summaries.unit(unit).map(Found::Finished),
+        }
+    }
+
+    fn key(&self, group: GroupId, codes: &[&Code]) -> Fingerprint {
+        let mut digest = Digest::default();
+        digest.add(&self.strategy);
+        for (&member, code) in self.order.members(group).iter().zip(codes) {
+            digest.add(&(code.label, code.body.fingerprint, code.is_contract, &code.contracts));
+            for need in self.order.needs(member) {
+                digest.add(&need.and_then(|unit| self.find(group, unit)).map(Found::identity));
+            }
+        }
+        digest.finish()
+    }
 }

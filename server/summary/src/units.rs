@@ -1,9 +1,7 @@
 //! The pieces of code that get a summary, functions and contracts, and who needs whose.
 
-use std::collections::BTreeSet;
-
-use heapsight_c0::ir::{self, Body, Callee, ContractKind, StepKind};
-use heapsight_c0::{Function, FunctionId, ItemId, Name, Program, Role};
+use heapsight_c0::ir::{self, Body, ContractKind};
+use heapsight_c0::{Function, FunctionId, ItemId, Program, Role};
 use rustc_hash::FxHashMap;
 
 use crate::engine::{Code, Moment, Target};
@@ -103,11 +101,7 @@ impl Layout {
         is_contract: bool,
         mut contracts: Vec<(Moment, Option<UnitId>)>,
     ) -> (Code<'p>, Vec<Option<UnitId>>) {
-        let pointer_types = body.steps().filter_map(|step| match &step.kind {
-            StepKind::Call { callee: Callee::Pointer { ty, .. }, .. } => Some(ty),
-            _ => None,
-        });
-        for ty in pointer_types.collect::<BTreeSet<&Name>>() {
+        for ty in &body.outside.function_types {
             let moment = |kind| match kind {
                 ContractKind::Ensures => Moment::AfterCall(ty.clone()),
                 _ => Moment::BeforeCall(ty.clone()),
@@ -140,8 +134,7 @@ impl Layout {
 impl Code<'_> {
     /// All whose summaries it may need, in an order that its text decides.
     pub(crate) fn targets(&self) -> impl Iterator<Item = Target> {
-        let functions =
-            self.body.functions_named().map(|function| Target::Function(function.name.clone()));
+        let functions = self.body.outside.functions.iter().cloned().map(Target::Function);
         functions.chain((0..self.contracts.len()).map(Target::Contract))
     }
 }

@@ -6,6 +6,7 @@
 pub mod course;
 pub mod examples;
 pub mod inputs;
+pub mod large;
 pub mod mutants;
 pub mod programs;
 pub mod shapes;

@@ -14,6 +14,8 @@ mod stmt;
 mod tests;
 mod types;
 
+use std::sync::OnceLock;
+
 use la_arena::{Arena, ArenaMap, Idx};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -36,6 +38,8 @@ pub struct Checked {
     pub dropped_calls: Vec<DroppedCall>,
     /// `None` if the item has an error, or is no function or function type.
     pub ir: Option<ir::Function>,
+    /// A place for the editor's warnings about this item alone, so that they are found once.
+    pub warnings: OnceLock<Vec<Problem>>,
 }
 
 #[derive(Debug)]

@@ -8,9 +8,12 @@ mod display;
 mod field;
 mod query;
 
+use std::collections::BTreeSet;
 use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
 
 use crate::cache::Fingerprint;
 pub use crate::syntax::ast::{BinaryOp, ContractKind, UnaryOp};
@@ -48,6 +51,16 @@ pub struct Body {
     /// the entry. Code after a `return` has blocks that nothing jumps to.
     pub blocks: Vec<Block>,
     pub fingerprint: Fingerprint,
+    pub outside: Outside,
+}
+
+/// What a body needs of other items, each once. It spares an edit a walk over all bodies.
+#[derive(Debug, Default)]
+pub struct Outside {
+    /// See [`Body::functions_named`].
+    pub functions: Box<[Name]>,
+    /// Of the pointers that it calls through.
+    pub function_types: Box<[Name]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -237,6 +250,19 @@ impl BlockId {
 
     pub fn index(self) -> usize {
         self.0 as usize
+    }
+}
+
+impl Outside {
+    pub(crate) fn of(body: &Body) -> Outside {
+        let mut seen = FxHashSet::default();
+        let functions = body.functions_named().map(|it| &it.name).filter(|&it| seen.insert(it));
+        let types = body.steps().filter_map(|step| match &step.kind {
+            StepKind::Call { callee: Callee::Pointer { ty, .. }, .. } => Some(ty),
+            _ => None,
+        });
+        let function_types = BTreeSet::from_iter(types).into_iter().cloned().collect();
+        Outside { functions: functions.cloned().collect(), function_types }
     }
 }
 

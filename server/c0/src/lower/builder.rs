@@ -90,6 +90,7 @@ impl Builder {
         }
         let mut blocks = mem::take(&mut self.blocks);
         for block in &mut blocks {
+            block.steps.shrink_to_fit();
             match &mut block.exit {
                 Exit::Goto(target) => *target = self.places[target.index()],
                 Exit::Branch { then, otherwise, .. } => {
@@ -99,8 +100,12 @@ impl Builder {
                 Exit::Return { .. } | Exit::Error { .. } => {}
             }
         }
-        let Builder { locals, param_count, .. } = self;
+        let Builder { mut locals, param_count, .. } = self;
+        locals.shrink_to_fit();
+        blocks.shrink_to_fit();
         let fingerprint = Fingerprint::of(&(&locals, param_count, &result, &blocks));
-        Body { locals, param_count, result, blocks, fingerprint }
+        let outside = Outside::default();
+        let body = Body { locals, param_count, result, blocks, fingerprint, outside };
+        Body { outside: Outside::of(&body), ..body }
     }
 }

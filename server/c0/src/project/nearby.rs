@@ -5,7 +5,9 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::outline::Key;
+use rustc_hash::FxHashSet;
+
+use super::outline::{Key, Keys};
 use crate::collect::MAIN;
 use crate::load::load;
 use crate::{Options, ProgramFile, SourceFile, Sources, library};
@@ -45,7 +47,7 @@ pub fn complete(
 pub fn faults(line: &[Unit], position: usize, sources: &dyn Sources, options: &Options) -> usize {
     let start = load(&line[..=position].concat(), sources, options).files;
     let whole = load(&line.concat(), sources, options).files;
-    let mut defined = BTreeSet::new();
+    let mut defined = FxHashSet::default();
     let definitions = whole.iter().flat_map(|file| &file.source.outline().defines);
     undeclared(&start, &[]).len() + definitions.filter(|&key| !defined.insert(key)).count()
 }
@@ -73,16 +75,12 @@ impl Search<'_> {
     }
 
     /// Places the neighbour that `gives` most of the `wanted` names, if any fits.
-    fn take_one(
-        &mut self,
-        wanted: &BTreeSet<Key>,
-        gives: fn(&SourceFile) -> &BTreeSet<Key>,
-    ) -> bool {
+    fn take_one(&mut self, wanted: &Keys, gives: fn(&SourceFile) -> &Keys) -> bool {
         if wanted.is_empty() {
             return false;
         }
         let neighbours = (self.neighbours)();
-        let count = |unit: &Unit, names: fn(&SourceFile) -> &BTreeSet<Key>| {
+        let count = |unit: &Unit, names: fn(&SourceFile) -> &Keys| {
             unit.iter().map(|source| names(source).intersection(wanted).count()).sum::<usize>()
         };
         let main = Key::Function(MAIN.into());
@@ -120,7 +118,7 @@ impl Search<'_> {
 }
 
 /// The names that no other file may define. A library's functions are its own, bodies or not.
-fn claims(file: &ProgramFile) -> &BTreeSet<Key> {
+fn claims(file: &ProgramFile) -> &Keys {
     let outline = file.source.outline();
     if file.role.library().is_some() { &outline.declares } else { &outline.defines }
 }
@@ -130,7 +128,7 @@ fn used(files: &[ProgramFile]) -> impl Iterator<Item = &Key> {
 }
 
 /// The names that `files` use, and that neither they nor those `before` declare.
-fn undeclared(files: &[ProgramFile], before: &[ProgramFile]) -> BTreeSet<Key> {
+fn undeclared(files: &[ProgramFile], before: &[ProgramFile]) -> Keys {
     let is_missing = |key: &&Key| {
         let is_builtin = matches!(key, Key::Function(name) if library::of_builtin(name).is_some());
         !is_builtin
@@ -148,7 +146,7 @@ fn undeclared(files: &[ProgramFile], before: &[ProgramFile]) -> BTreeSet<Key> {
 }
 
 /// The functions that `files` use and declare, but do not define.
-fn bodiless(files: &[ProgramFile]) -> BTreeSet<Key> {
+fn bodiless(files: &[ProgramFile]) -> Keys {
     let has_body = |key: &Key| files.iter().any(|file| claims(file).contains(key));
     let is_declared = |key: &Key| files.iter().any(|it| it.source.outline().declares.contains(key));
     let functions = used(files).filter(|key| matches!(key, Key::Function(_)));

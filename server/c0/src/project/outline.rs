@@ -1,6 +1,6 @@
 //! The global names that a file gives and takes, read off its syntax alone.
 
-use std::collections::BTreeSet;
+use rustc_hash::FxHashSet;
 
 use crate::syntax::Syntax;
 use crate::syntax::ast::{BaseType, ExprKind, Function, Item, StmtKind, TypeRef};
@@ -24,21 +24,25 @@ impl Key {
     }
 }
 
+pub(crate) type Keys = FxHashSet<Key>;
+
 #[derive(Default)]
 pub(crate) struct Outline {
     /// What later files may use.
-    pub(crate) declares: BTreeSet<Key>,
+    pub(crate) declares: Keys,
     /// What no other file may define too.
-    pub(crate) defines: BTreeSet<Key>,
-    pub(crate) uses: BTreeSet<Key>,
+    pub(crate) defines: Keys,
+    /// What it uses and does not define.
+    pub(crate) uses: Keys,
 }
 
 impl Outline {
     pub(crate) fn of(syntax: &Syntax) -> Outline {
         let mut outline = Outline::default();
+        outline.declares.reserve(syntax.chunks.len());
+        outline.defines.reserve(syntax.chunks.len());
         for item in syntax.chunks.iter().flat_map(|(_, chunk)| &chunk.items) {
             let Some((key, _)) = declared(item) else { continue };
-            outline.uses.extend(head_types(item).filter_map(Key::of_type));
             match item {
                 Item::Struct { fields: None, .. } => continue,
                 Item::Struct { fields: Some(fields), .. } => {
@@ -46,16 +50,30 @@ impl Outline {
                         .declares
                         .extend(fields.iter().map(|it| Key::Field(it.name.name.clone())));
                 }
-                Item::Function(it) | Item::FunctionType(it) => outline.uses.extend(used_inside(it)),
-                Item::Use(_) | Item::Typedef(_) => {}
+                _ => {}
             }
             if !matches!(item, Item::Function(it) if it.body.is_none()) {
                 outline.defines.insert(key.clone());
             }
             outline.declares.insert(key);
         }
+        for key in syntax.chunks.iter().flat_map(|(_, chunk)| &chunk.uses) {
+            if !outline.defines.contains(key) && !outline.uses.contains(key) {
+                outline.uses.insert(key.clone());
+            }
+        }
         outline
     }
+}
+
+/// Each once.
+pub(crate) fn used_by(items: &[Item]) -> Box<[Key]> {
+    let functions = items.iter().filter_map(|item| match item {
+        Item::Function(it) | Item::FunctionType(it) => Some(it),
+        _ => None,
+    });
+    let in_heads = items.iter().flat_map(head_types).filter_map(Key::of_type);
+    Keys::from_iter(in_heads.chain(functions.flat_map(|it| used_inside(it)))).into_iter().collect()
 }
 
 /// The name that an item is about, and where it stands.

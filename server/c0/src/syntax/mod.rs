@@ -1,9 +1,11 @@
 //! From text to [`ast`] items, through tree-sitter.
 //!
 //! A file is a sequence of chunks, each an item or a stretch of broken text. A chunk's syntax
-//! depends on its own text alone, so an edit reuses every chunk whose text it left alone.
+//! depends on its own text alone. So chunks are parsed one by one, on all cores, no tree is kept,
+//! and an edit reuses every chunk whose text it left alone.
 
 pub mod ast;
+mod edit;
 mod expr;
 mod line_rules;
 mod literal;
@@ -18,18 +20,16 @@ mod tests;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use tree_sitter::{InputEdit, Node, Tree};
 
 use crate::cache::Fingerprint;
 use crate::diagnostic::Problem;
-use crate::{Name, TextRange, TextSize};
-use parser::Grammar;
+use crate::project::outline::{Key, used_by};
+use crate::{Name, TextRange, TextSize, parallel};
 pub use query::QUERY_MARK;
 pub use recovery::tokens::{Token, scan};
 
+#[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Syntax {
-    /// The tree of the last text that parsed, with the edits since then marked in it.
-    tree: Option<Tree>,
     pub(crate) chunks: Vec<(TextSize, Arc<Chunk>)>,
     /// Those between chunks.
     pub(crate) comments: Vec<TextRange>,
@@ -43,6 +43,8 @@ pub(crate) struct Chunk {
     pub(crate) items: Vec<ast::Item>,
     pub(crate) problems: Vec<Problem>,
     pub(crate) damage: Damage,
+    /// The global names in its items.
+    pub(crate) uses: Box<[Key]>,
 }
 
 /// What was guessed or left out to make a broken chunk parse. Errors that may only follow from
@@ -63,46 +65,28 @@ impl Damage {
 }
 
 impl Syntax {
-    pub(crate) fn parse(text: &str, old: Option<(&Syntax, InputEdit)>) -> Syntax {
-        let old_tree = old.and_then(|(old, edit)| {
-            let mut tree = old.tree.clone()?;
-            tree.edit(&edit);
-            Some(tree)
-        });
-        let old_chunks = old.iter().flat_map(|(old, _)| &old.chunks);
+    /// A chunk with the text of one that is `known` is not read again.
+    pub(crate) fn parse(text: &str, known: &[(TextSize, Arc<Chunk>)]) -> Syntax {
         let known: FxHashMap<Fingerprint, &Arc<Chunk>> =
-            old_chunks.map(|(_, chunk)| (chunk.fingerprint, chunk)).collect();
-        let chunk_at = |range: TextRange, read: &dyn Fn() -> Chunk| {
-            let fingerprint = Fingerprint::of_text(&text[range]);
-            let known = known.get(&fingerprint).copied().cloned();
-            (range.start(), known.unwrap_or_else(|| Arc::new(Chunk { fingerprint, ..read() })))
+            known.iter().map(|(_, chunk)| (chunk.fingerprint, chunk)).collect();
+        let (pieces, comments) = recovery::split(text);
+        let fingerprint = |piece: &TextRange| Fingerprint::of_text(&text[*piece]);
+        let read = |piece: &TextRange| {
+            let chunk = recovery::read_piece(&text[*piece]);
+            Arc::new(Chunk {
+                fingerprint: fingerprint(piece),
+                uses: used_by(&chunk.items),
+                ..chunk
+            })
         };
-
-        let tree = parser::parse_valid(Grammar::C0, text, old_tree.as_ref());
-        let (chunks, comments): (Vec<_>, _) = match &tree {
-            Some(tree) => {
-                let (comments, items): (Vec<Node>, Vec<Node>) =
-                    tree.root_node().children(&mut tree.walk()).partition(Node::is_extra);
-                let read = |item| chunk_at(range_of(item), &|| reader::read_item(text, item));
-                (
-                    items.into_iter().map(read).collect(),
-                    comments.into_iter().map(range_of).collect(),
-                )
-            }
-            None => {
-                let (pieces, comments) = recovery::split(text);
-                let read = |piece| chunk_at(piece, &|| recovery::read_piece(&text[piece]));
-                (pieces.into_iter().map(read).collect(), comments)
-            }
-        };
+        let find = |piece: &TextRange| known.get(&fingerprint(piece)).copied().cloned();
+        let chunks = parallel::find_or_make(&pieces, find, read);
+        let chunks = Vec::from_iter(pieces.iter().map(|piece| piece.start()).zip(chunks));
         let mut problems = line_rules::check(text, &chunks, &comments);
         problems.extend(comments.iter().filter_map(|&at| query::misplaced(&text[at], at)));
-        Syntax { tree: tree.or(old_tree), chunks, comments, problems }
+        problems.sort_by_key(|problem| problem.at.start());
+        Syntax { chunks, comments, problems }
     }
-}
-
-fn range_of(node: Node) -> TextRange {
-    byte_range(node.start_byte(), node.end_byte())
 }
 
 /// Offsets fit, because files are limited in size.

@@ -27,7 +27,7 @@ fn new_parser(grammar: Grammar) -> Parser {
     parser
 }
 
-pub(super) fn parse_valid(grammar: Grammar, text: &str, old: Option<&Tree>) -> Option<Tree> {
+pub(super) fn parse_valid(grammar: Grammar, text: &str) -> Option<Tree> {
     let mut stop_at_error = |state: &ParseState| match state.has_error() {
         true => ControlFlow::Break(()),
         false => ControlFlow::Continue(()),
@@ -37,7 +37,7 @@ pub(super) fn parse_valid(grammar: Grammar, text: &str, old: Option<&Tree>) -> O
     PARSERS.with_borrow_mut(|parsers| {
         let parser = &mut parsers[grammar as usize];
         parser.reset();
-        let tree = parser.parse_with_options(&mut read, old, Some(options));
+        let tree = parser.parse_with_options(&mut read, None, Some(options));
         tree.filter(|tree| !tree.root_node().has_error())
     })
 }

@@ -34,7 +34,7 @@ pub(super) fn misplaced(comment: &str, at: TextRange) -> Option<Problem> {
             [word] => word.text == NO_GARBAGE,
             ref tokens => {
                 tokens.len() <= limits::QUERY_TOKENS
-                    && parse_valid(Grammar::Query, comment, None).is_some()
+                    && parse_valid(Grammar::Query, comment).is_some()
             }
         };
     let message = "It must have a line of its own, among the statements between `{` and `}`.";
@@ -97,7 +97,7 @@ impl<'t> Reader<'t> {
             let message = format!("It has more than {most} words and signs. Split it in two.");
             return refusal(range_of(excess), message);
         }
-        let Some(tree) = parse_valid(Grammar::Query, text, None) else {
+        let Some(tree) = parse_valid(Grammar::Query, text) else {
             let offset = first_failure(Grammar::Query, text).unwrap_or(0);
             let (before, rest) = tokens.split_at(tokens.partition_point(|it| it.end() <= offset));
             let culprit = rest.first().or(before.last());

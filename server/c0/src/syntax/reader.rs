@@ -13,12 +13,6 @@ use super::{Chunk, Damage, byte_range};
 use crate::diagnostic::{Code, Problem, excerpt};
 use crate::{Name, TextRange, limits};
 
-/// Reads one top-level node of `text`'s tree as a chunk of its own.
-pub(super) fn read_item(text: &str, item: Node) -> Chunk {
-    let start = item.start_byte();
-    read_items(text, item, &[item], &|offset| offset - start)
-}
-
 /// `place` turns an offset in `text` into one in the chunk.
 pub(super) fn read_items<'t>(
     text: &'t str,

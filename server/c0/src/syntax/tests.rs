@@ -1,5 +1,6 @@
 use expect_test::{Expect, expect};
 
+use super::{Syntax, parser, recovery};
 use crate::fixture::{describe, program};
 use crate::{Level, SourceFile, TextRange, TextSize, limits};
 
@@ -140,29 +141,49 @@ fn nesting_past_the_limit_is_an_error_and_no_overflow() {
     );
 }
 
-#[test]
-fn edits_give_what_a_fresh_parse_gives() {
-    let start = "#use <conio>\nstruct s { int x; };\n/* é */ int f(struct s* p)\n//@requires p != NULL;\n{\n  \
-                 while (p->x > 0) { p->x--; }\n  return 'a' == '\"' ? 1 : 0;\n}\nint g() { return f(NULL); }\n";
+/// Each file on the way through random edits of a valid one.
+fn for_each_edited(test: impl Fn(&SourceFile, &str)) {
+    let start = "#use <conio>\nstruct s { int x; };\nvoid a() {}\n/* é */ int f(struct s* p)\n//@requires p != NULL;\n{\n  \
+                 while (p->x > 0) { p->x--; }\n  return 'a' == '\"' ? 1 : 0;\n}\nint g() { return f(NULL); }\n\
+                 //? null\nt* h(t* x) /*@requires\nx * h(x); @*/ {\nx * h(x);\n}\n#pragma \\\n{\nvoid a() {}\nvoid b() {}\n";
     let pieces = [
         "", "", "{", "}", ";", "(", ")", "\n", "//", "//@", "/*", "*/", "/*@", "@*/", "\"", "'",
-        "int x", "#", "😀",
+        "int x", "#", "😀", "\\", " ", "\r",
     ];
     let mut random = fastrand::Rng::with_seed(3);
-    for _ in 0..60 {
+    for _ in 0..150 {
         let mut file = SourceFile::new("a.c0".into(), Level::C0, start);
-        for _ in 0..6 {
+        for _ in 0..4 {
             let first = random.usize(..=file.text().len_chars());
             let last = (first + random.usize(..4)).min(file.text().len_chars());
             let [from, to] =
                 [first, last].map(|it| TextSize::new(file.text().char_to_byte(it) as u32));
             file = file.edited(TextRange::new(from, to), pieces[random.usize(..pieces.len())]);
-            let text = file.text().to_string();
-            let fresh = SourceFile::new("a.c0".into(), Level::C0, &text);
-            assert_eq!(file.syntax.chunks, fresh.syntax.chunks, "{text}");
-            assert_eq!(file.syntax.problems, fresh.syntax.problems, "{text}");
+            test(&file, &file.text().to_string());
         }
     }
+}
+
+#[test]
+fn edits_give_what_a_fresh_parse_gives() {
+    for_each_edited(|file, text| assert_eq!(file.syntax, Syntax::parse(text, &[]), "{text}"));
+}
+
+#[test]
+fn a_text_that_the_grammar_takes_whole_is_cut_into_pieces_that_it_takes() {
+    let is_valid = |text: &str| parser::parse_valid(parser::Grammar::C0, text).is_some();
+    for_each_edited(|_, text| {
+        let pieces = recovery::split(text).0;
+        assert!(!is_valid(text) || pieces.iter().all(|&it| is_valid(&text[it])), "{text}");
+    });
+}
+
+#[test]
+fn a_product_at_the_start_of_a_line_starts_no_function() {
+    check(
+        "int f(int a)\n/*@requires 0 <\na * f(a); @*/\n{\na * f(a);\nreturn\na * f(a);\n}\n",
+        expect![[""]],
+    );
 }
 
 #[test]

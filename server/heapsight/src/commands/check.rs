@@ -2,11 +2,14 @@
 
 use anyhow::Result;
 use heapsight_c0::diagnostic::Diagnostic;
-use heapsight_ide::proofs::Options;
-use indicatif::{ProgressBar, ProgressFinish, ProgressIterator, ProgressStyle};
+use heapsight_c0::{FunctionId, parallel};
+use heapsight_ide::Settings;
+use heapsight_ide::proofs::{Options, Prover};
+use indicatif::{ProgressBar, ProgressStyle};
+use rayon::prelude::*;
 use serde_json::json;
 
-use super::{Analysed, Workshop, jobs};
+use super::{Analysed, Job, Workshop, jobs};
 use crate::Status;
 use crate::cli::{Check, CheckFormat, CompilerFlags};
 use crate::output::diagnostics::Findings;
@@ -18,16 +21,22 @@ const MANY_FILES: usize = 20;
 pub(crate) fn run(args: &Check, compiler: &CompilerFlags) -> Result<Status> {
     let mut settings = compiler.settings();
     settings.options.whole_program = args.whole_program;
-    let (workshop, mut findings) = (Workshop::default(), Findings::default());
-    let jobs = jobs(&args.paths)?;
-    for job in jobs.iter().progress_with(progress_bar(jobs.len())?) {
-        let (first, wants_all) = (findings.all.len(), !args.errors_only);
-        let analysed =
-            workshop.take(job, &settings, &mut findings, |it| it.is_error() || wants_all)?;
-        if let Some(analysed) = analysed.filter(|_| wants_all) {
-            findings.add(&analysed.snapshot.program, witnessed(&analysed));
-            findings.sort_from(first);
-        }
+    let (workshop, jobs) = (Workshop::default(), jobs(&args.paths)?);
+    let progress = progress_bar(jobs.len())?;
+    let check = |job: &Job| {
+        let found = check(&workshop, job, &settings, !args.errors_only);
+        progress.inc(1);
+        found
+    };
+    let each: Vec<Result<Findings>> = match jobs.len() > 1 && !parallel::is_alone() {
+        false => jobs.iter().map(check).collect(),
+        // One at a time, as one submission can cost a thousand times the next.
+        true => jobs.par_iter().with_max_len(1).map(|job| parallel::alone(|| check(job))).collect(),
+    };
+    progress.finish_and_clear();
+    let mut findings = Findings::default();
+    for found in each {
+        findings.absorb(found?);
     }
     match args.format {
         CheckFormat::Text => output::print(&format!(
@@ -42,12 +51,33 @@ pub(crate) fn run(args: &Check, compiler: &CompilerFlags) -> Result<Status> {
     Ok(findings.status())
 }
 
+fn check(workshop: &Workshop, job: &Job, settings: &Settings, warns: bool) -> Result<Findings> {
+    let mut findings = Findings::default();
+    let analysed = workshop.take(job, settings, &mut findings, |it| it.is_error() || warns)?;
+    if let Some(analysed) = analysed.filter(|_| warns) {
+        let warnings = job.attempt(&mut findings, || Ok(witnessed(&analysed)))?;
+        findings.add(&analysed.snapshot.program, warnings.into_iter().flatten());
+        findings.sort();
+    }
+    Ok(findings)
+}
+
 /// The warnings that come from proofs.
 fn witnessed(analysed: &Analysed) -> Vec<Diagnostic> {
-    let (prover, options) = (analysed.snapshot.prover(), Options::default());
-    let functions = analysed.named_functions().into_iter();
-    let proofs = functions.filter_map(|function| prover.prove(function, &options).ok());
-    proofs.flat_map(|proof| proof.diagnostics()).collect()
+    let (functions, options) = (analysed.named_functions(), Options::default());
+    let warnings = |prover: &Prover, &function: &FunctionId| {
+        prover.prove(function, &options).map_or_else(|_| Vec::new(), |proof| proof.diagnostics())
+    };
+    let prover = || analysed.snapshot.prover();
+    if parallel::is_worth_threads(functions.len()) {
+        return functions
+            .par_iter()
+            .map_init(prover, |it, id| warnings(it, id))
+            .flatten()
+            .collect();
+    }
+    let prover = prover();
+    functions.iter().flat_map(|function| warnings(&prover, function)).collect()
 }
 
 /// It draws on standard error, and only if that is a terminal.
@@ -56,5 +86,5 @@ fn progress_bar(files: usize) -> Result<ProgressBar> {
         return Ok(ProgressBar::hidden());
     }
     let style = ProgressStyle::with_template("Checking {wide_bar} {pos}/{len} files, {eta} left")?;
-    Ok(ProgressBar::new(files as u64).with_style(style).with_finish(ProgressFinish::AndClear))
+    Ok(ProgressBar::new(files as u64).with_style(style))
 }

@@ -25,6 +25,21 @@ enum Job {
     Found { file: PathBuf, under: PathBuf },
 }
 
+impl Job {
+    /// Trouble with a file found under a folder is one more finding, so that it stops no other.
+    fn attempt<R>(
+        &self,
+        findings: &mut Findings,
+        work: impl FnOnce() -> Result<R>,
+    ) -> Result<Option<R>> {
+        let Job::Found { file, .. } = self else { return work().map(Some) };
+        let outcome = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
+            bail!("a bug in heapsight stopped the check of `{}`", file.display())
+        });
+        Ok(outcome.inspect_err(|error| findings.add_skipped(file, &error.to_string())).ok())
+    }
+}
+
 /// The files among `paths` are one job; each file under a folder is one.
 fn jobs(paths: &[PathBuf]) -> Result<Vec<Job>> {
     let (folders, files): (Vec<PathBuf>, Vec<PathBuf>) =
@@ -96,8 +111,7 @@ struct Workshop {
 }
 
 impl Workshop {
-    /// Analyses a job and notes what it `wants` of the diagnostics. Trouble with a file found under
-    /// a folder is one more finding, so that it stops no other.
+    /// Analyses a job and notes what it `wants` of the diagnostics.
     fn take(
         &self,
         job: &Job,
@@ -109,30 +123,13 @@ impl Workshop {
             bail!("there is no folder `{}`", folder.display());
         }
         let attempt = || self.analyse(job, settings).map(|it| (it.diagnostics(), it));
-        let outcome = match job {
-            Job::Files(_) => attempt(),
-            Job::Found { file, .. } => {
-                catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|_| {
-                    bail!("a bug in heapsight stopped the check of `{}`", file.display())
-                })
-            }
-        };
+        let outcome = job.attempt(findings, attempt);
         self.disk.trim();
         self.caches.trim();
-        match (outcome, job) {
-            (Ok((diagnostics, analysed)), _) => {
-                findings.add(&analysed.snapshot.program, diagnostics.into_iter().filter(wants));
-                findings
-                    .projects
-                    .extend(analysed.subject.iter().map(|(_, project)| project.into()));
-                Ok(Some(analysed))
-            }
-            (Err(error), Job::Found { file, .. }) => {
-                findings.add_skipped(file, &error.to_string());
-                Ok(None)
-            }
-            (Err(error), Job::Files(_)) => Err(error),
-        }
+        let Some((diagnostics, analysed)) = outcome? else { return Ok(None) };
+        findings.add(&analysed.snapshot.program, diagnostics.into_iter().filter(wants));
+        findings.projects.extend(analysed.subject.iter().map(|(_, project)| project.into()));
+        Ok(Some(analysed))
     }
 
     fn analyse(&self, job: &Job, settings: &Settings) -> Result<Analysed> {

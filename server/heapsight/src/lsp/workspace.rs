@@ -10,7 +10,6 @@ use heapsight_c0::cancel::Cancel;
 use heapsight_c0::diagnostic::{Code, Diagnostic};
 use heapsight_c0::{FileId, Level, SourceFile, Sources, TextRange, TextSize};
 use heapsight_ide::proof_views::FileProofs;
-use heapsight_ide::proofs::Options;
 use heapsight_ide::{Caches, HintMemory, Settings, Snapshot};
 use tower_lsp_server::ls_types::{
     PublishDiagnosticsParams, TextDocumentContentChangeEvent, TextDocumentItem, Uri,
@@ -42,7 +41,7 @@ pub(super) struct ClientTraits {
 }
 
 pub(super) struct Workspace {
-    pub(super) caches: Caches,
+    pub(super) caches: Arc<Caches>,
     pub(super) worker: Worker<View>,
     pub(super) client: OnceLock<ClientTraits>,
     preferences: Mutex<Preferences>,
@@ -77,6 +76,7 @@ pub(super) struct View {
     /// Of this file alone, without those of proofs.
     pub(super) diagnostics: Vec<Diagnostic>,
     pub(super) proofs: Mutex<FileProofs>,
+    pub(super) caches: Arc<Caches>,
     /// Set once this view is out of date.
     pub(super) cancel: Cancel,
     pub(super) hints: Arc<Mutex<HintMemory>>,
@@ -239,9 +239,12 @@ impl Workspace {
             let is_same = document.project.as_ref().is_some_and(|it| it.is_same(&project));
             if !is_same || document.view.as_deref().is_none_or(&is_stale) {
                 let cursor = (!is_unedited(&identity)).then_some(document.cursor);
+                let last = document.view.clone();
                 if let Some(view) = self.analyse(&identity, document, project) {
+                    if self.preferences().proves {
+                        self.start_proofs(&view, last.as_deref(), cursor);
+                    }
                     notices.push(self.publication(&view));
-                    self.start_proofs(&view, cursor);
                 }
                 stale.push(identity);
             }
@@ -259,14 +262,11 @@ impl Workspace {
         let file =
             FileId(snapshot.program.files.iter().position(|file| file.identity == identity)?);
         let diagnostics = project::diagnostics_of(&snapshot.program, &snapshot.diagnostics(), file);
-        let proofs = match self.preferences().proves {
-            true => FileProofs::new(&snapshot, file, &Options::default(), &self.caches),
-            false => FileProofs::none(file),
-        };
         let view = Arc::new(View {
             uri,
             version,
-            proofs: Mutex::new(proofs),
+            proofs: Mutex::new(FileProofs::none(file)),
+            caches: Arc::clone(&self.caches),
             cancel: Cancel::default(),
             snapshot,
             file,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use annotate_snippets::{Annotation, AnnotationKind, Level, Renderer, Snippet};
 use heapsight_c0::diagnostic::{Code, Diagnostic};
-use heapsight_c0::{LineColumn, Program, SourceFile, Span, TextRange};
+use heapsight_c0::{LineColumn, Program, ProgramFile, SourceFile, Span, TextRange};
 
 use super::printable;
 use crate::Status;
@@ -19,12 +19,14 @@ const CONTEXT_CHARACTERS: usize = 400;
 #[derive(Clone)]
 pub(crate) struct Place {
     pub(crate) source: Arc<SourceFile>,
+    identity: PathBuf,
     pub(crate) range: TextRange,
 }
 
 impl Place {
     pub(crate) fn of(program: &Program, span: Span) -> Place {
-        Place { source: Arc::clone(&program.files[span.file.0].source), range: span.range }
+        let ProgramFile { source, identity, .. } = &program.files[span.file.0];
+        Place { source: Arc::clone(source), identity: identity.clone(), range: span.range }
     }
 
     pub(crate) fn file(&self) -> String {
@@ -102,17 +104,26 @@ impl Findings {
         diagnostics: impl IntoIterator<Item = Diagnostic>,
     ) {
         for diagnostic in diagnostics {
-            let file = program.files[diagnostic.at.file.0].identity.clone();
-            if self.seen.insert((file, diagnostic.at.range, diagnostic.message.clone())) {
-                self.all.push(diagnostic.map(|span| Place::of(program, span)));
-            }
+            self.push(diagnostic.map(|span| Place::of(program, span)));
         }
     }
 
-    /// Puts the later ones in the order of each file's text. The files keep their order.
-    pub(crate) fn sort_from(&mut self, first: usize) {
+    pub(crate) fn absorb(&mut self, other: Findings) {
+        self.projects.extend(other.projects);
+        other.all.into_iter().for_each(|diagnostic| self.push(diagnostic));
+    }
+
+    fn push(&mut self, diagnostic: Diagnostic<Place>) {
+        let Diagnostic { at, message, .. } = &diagnostic;
+        if self.seen.insert((at.identity.clone(), at.range, message.clone())) {
+            self.all.push(diagnostic);
+        }
+    }
+
+    /// Puts them in the order of each file's text. The files keep their order.
+    pub(crate) fn sort(&mut self) {
         let mut files = HashMap::new();
-        self.all[first..].sort_by_cached_key(|Diagnostic { at, .. }| {
+        self.all.sort_by_cached_key(|Diagnostic { at, .. }| {
             let next = files.len();
             (*files.entry(at.source.path.clone()).or_insert(next), at.range.start())
         });
@@ -121,8 +132,8 @@ impl Findings {
     pub(crate) fn add_skipped(&mut self, file: &Path, reason: &str) {
         let source = Arc::new(SourceFile::from_bytes(file.to_owned(), b""));
         let message = format!("This was not checked: {}.", printable(reason));
-        let at = Place { source, range: TextRange::default() };
-        self.all.push(Diagnostic::new(Code::Unreadable, at, message));
+        let at = Place { source, identity: file.to_owned(), range: TextRange::default() };
+        self.push(Diagnostic::new(Code::Unreadable, at, message));
     }
 
     /// A line for each file whose program is not plain from a README.

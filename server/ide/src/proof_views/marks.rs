@@ -16,7 +16,14 @@ pub(super) struct Promise<'p> {
 
 impl FileProofs {
     pub fn marks(&self, snapshot: &Snapshot, range: TextRange) -> impl Iterator<Item = Hint> {
-        let all = self.results.values().flat_map(|it| it.marks(&snapshot.program, self.file));
+        let program = &snapshot.program;
+        let is_in_range = move |proved: &&Proved| {
+            proved
+                .claims(self.file)
+                .any(|(it, _)| range.contains_inclusive(extent(program, it).range.end()))
+        };
+        let all =
+            self.results.values().filter(is_in_range).flat_map(|it| it.marks(program, self.file));
         all.filter(move |mark| range.contains_inclusive(mark.offset))
     }
 }

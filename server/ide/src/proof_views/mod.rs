@@ -26,6 +26,8 @@ pub struct FileProofs {
     pending: Vec<Task>,
     results: BTreeMap<FunctionId, Proved>,
     memory: Memory,
+    /// Those of the last snapshot, while the caches have yet to be asked.
+    interim_warnings: Option<Vec<Diagnostic>>,
 }
 
 struct Proved {
@@ -46,7 +48,24 @@ impl FileProofs {
             pending: Vec::new(),
             results: BTreeMap::new(),
             memory: Memory::default(),
+            interim_warnings: None,
         }
+    }
+
+    /// What stands in for [`FileProofs::new`] while that runs on another thread. It claims no
+    /// proof, but keeps the warnings in unchanged code from flickering.
+    pub fn interim(
+        snapshot: &Snapshot,
+        file: FileId,
+        last: Option<(&Snapshot, &FileProofs)>,
+    ) -> FileProofs {
+        let warnings = last.into_iter().flat_map(|(old, proofs)| {
+            proofs.warnings().filter_map(|warning| {
+                let at = snapshot.program.follow(&old.program, warning.at)?;
+                (at.file == file).then(|| Diagnostic::new(warning.code, at, warning.message))
+            })
+        });
+        FileProofs { interim_warnings: Some(warnings.collect()), ..FileProofs::none(file) }
     }
 
     /// It starts with what the caches know. The rest must be proved with the same `options`.
@@ -73,7 +92,7 @@ impl FileProofs {
             }
             pending.extend((!memory.is_described(function)).then_some(Task::Describe(function)));
         }
-        FileProofs { file, pending, results, memory }
+        FileProofs { file, pending, results, memory, interim_warnings: None }
     }
 
     /// All verdicts before any shapes, and of each the function at `cursor` first.
@@ -86,12 +105,14 @@ impl FileProofs {
 
     /// Of the functions whose verdicts or shapes are still to come.
     pub fn pending_count(&self) -> usize {
-        FxHashSet::from_iter(self.pending.iter().map(|it| it.function())).len()
+        let functions = FxHashSet::from_iter(self.pending.iter().map(|it| it.function()));
+        functions.len() + usize::from(self.interim_warnings.is_some())
     }
 
     pub fn is_pending_at(&self, snapshot: &Snapshot, offset: TextSize) -> bool {
         let function = snapshot.program.function_at(self.file, offset);
-        self.pending.iter().any(|it| Some(it.function()) == function)
+        self.interim_warnings.is_some()
+            || self.pending.iter().any(|it| Some(it.function()) == function)
     }
 
     /// `outcome` is `None` if it was lost.
@@ -119,7 +140,8 @@ impl FileProofs {
 
     /// They have no fixes: see [`FileProofs::warnings_with_fixes`].
     pub fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
-        self.results.values().flat_map(|proved| proved.warnings(self.file)).map(|it| it.0)
+        let found = self.results.values().flat_map(|proved| proved.warnings(self.file));
+        found.map(|it| it.0).chain(self.interim_warnings.iter().flatten().cloned())
     }
 
     /// The warning under the cursor, or else the first that starts on its line, with its witness

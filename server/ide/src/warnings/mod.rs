@@ -7,20 +7,27 @@ mod tests;
 mod unreachable;
 mod unused_variable;
 
-use heapsight_c0::Program;
-use heapsight_c0::diagnostic::Diagnostic;
+use heapsight_c0::diagnostic::{Diagnostic, Problem};
+use heapsight_c0::{Declaration, Program};
 
 use crate::names::Place;
 
 pub(crate) fn find(program: &Program) -> Vec<Diagnostic> {
     let mut found = Vec::new();
-    for function in program.all_declarations() {
-        if function.ir().is_some() && Place::of(program, function.name_span()).is_some() {
-            let source = program.source(function.anchor.file);
-            found.extend(unused_variable::find(function));
-            found.extend(unreachable::find(function));
-            found.extend(bool_comparison::find(source, function));
+    for function in program.all_declarations().filter(|it| it.ir().is_some()) {
+        let warnings = function.checked.warnings.get_or_init(|| of_function(program, function));
+        if !warnings.is_empty() && Place::of(program, function.name_span()).is_some() {
+            found.extend(warnings.iter().map(|it| it.anchored(function.anchor)));
         }
     }
     found
+}
+
+fn of_function(program: &Program, function: Declaration) -> Vec<Problem> {
+    let all = [
+        unused_variable::find(function),
+        unreachable::find(function),
+        bool_comparison::find(program.source(function.anchor.file), function),
+    ];
+    all.into_iter().flatten().map(|it| it.map(|at| at.range - function.anchor.offset)).collect()
 }

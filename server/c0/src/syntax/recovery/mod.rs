@@ -29,7 +29,7 @@ pub(super) fn read_piece(original: &str) -> Chunk {
     let mut draft = Draft { text: original.to_owned(), ..Draft::default() };
     let mut rounds = (REPAIR_BUDGET_BYTES / original.len().max(1)).clamp(1, MOST_ROUNDS);
     let tree = loop {
-        if let Some(tree) = parse_valid(Grammar::C0, &draft.text, None) {
+        if let Some(tree) = parse_valid(Grammar::C0, &draft.text) {
             break tree;
         }
         match rounds.checked_sub(1) {

@@ -156,7 +156,7 @@ impl<'t> Stuck<'t> {
     /// How many tokens past the culprit the parser gets after `repair`; `usize::MAX` for all.
     pub(super) fn progress_with(&self, repair: &Repair) -> usize {
         let repaired = repair.applied_to(self.text);
-        if parse_valid(Grammar::C0, &repaired, None).is_some() {
+        if parse_valid(Grammar::C0, &repaired).is_some() {
             return usize::MAX;
         }
         let reached =

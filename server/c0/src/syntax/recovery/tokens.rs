@@ -1,4 +1,4 @@
-//! A rough scan of broken text, to find where its items and statements lie. It decides nothing
+//! A rough scan of any text, to find where its items and statements lie. It decides nothing
 //! about what is valid.
 
 use crate::TextRange;
@@ -14,9 +14,6 @@ pub struct Token<'t> {
     /// True of an annotation's delimiters too.
     pub in_annotation: bool,
 }
-
-const LONG_PUNCTUATION: &str =
-    "//@ /*@ @*/ <<= >>= -> ++ -- << >> <= >= == != && || += -= *= /= %= &= |= ^=";
 
 const KEYWORDS: &str = "int bool char string void struct typedef if else while for continue break \
     return assert error true false NULL alloc alloc_array requires ensures loop_invariant";
@@ -99,17 +96,38 @@ fn line_length(rest: &str) -> usize {
 fn token_length(rest: &str, first: char) -> usize {
     let in_word = |c: char| c.is_ascii_alphanumeric() || c == '_';
     match first {
-        '#' => rest[..line_length(rest)].trim_end().len(),
+        '#' => directive_length(rest),
         '"' | '\'' => quoted_length(rest, first),
         _ if in_word(first) || first == '\\' => {
             rest[1..].find(|c| !in_word(c)).map_or(rest.len(), |length| length + 1)
         }
-        '(' | ')' | '{' | '}' | ';' | ',' => 1,
-        _ => {
-            let long = LONG_PUNCTUATION.split(' ').find(|symbol| rest.starts_with(symbol));
-            long.map_or(first.len_utf8(), str::len)
-        }
+        _ => match rest.as_bytes() {
+            [b'/', b'/' | b'*', b'@', ..] | [b'@', b'*', b'/', ..] => 3,
+            [b'<', b'<', b'=', ..] | [b'>', b'>', b'=', ..] => 3,
+            [b'-', b'>', ..] => 2,
+            [one @ (b'+' | b'-' | b'<' | b'>' | b'&' | b'|'), other, ..] if one == other => 2,
+            [operator, b'=', ..] if b"<>=!+-*/%&|^".contains(operator) => 2,
+            _ => first.len_utf8(),
+        },
     }
+}
+
+/// A backslash carries an unknown directive on to the next line.
+fn directive_length(rest: &str) -> usize {
+    let line = &rest[..line_length(rest)];
+    let target = line.strip_prefix("#use").unwrap_or("").trim_start_matches([' ', '\t']);
+    let is_between =
+        |opener, closer| target.strip_prefix(opener).is_some_and(|it| it.contains(closer));
+    if is_between('<', '>') || is_between('"', '"') {
+        return line.trim_end().len();
+    }
+    let mut is_escaped = false;
+    let ends = |next: char| {
+        let ends = next == '\n' && !is_escaped;
+        is_escaped = next == '\\' && !is_escaped;
+        ends
+    };
+    rest.find(ends).unwrap_or(rest.len())
 }
 
 /// A quote that is not closed on its line is a token by itself.

@@ -1,0 +1,115 @@
+//! An editor that types into one document of the real server, and times its answers.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::path::Path;
+use std::process::{Child, ChildStdout, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use serde_json::{Value, json};
+use tower_lsp_server::ls_types::Uri;
+
+/// Hints are asked for this many lines on each side of the cursor: a screen, and some beyond.
+const HINT_MARGIN: usize = 50;
+
+pub(crate) struct Editor {
+    server: Child,
+    output: BufReader<ChildStdout>,
+    uri: Uri,
+    version: i32,
+    requests: i32,
+}
+
+impl Editor {
+    pub(crate) fn open(path: &Path, text: &str) -> Editor {
+        let mut command = Command::new(crate::BINARY);
+        command.arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut server = command.spawn().expect("the server starts");
+        let output = BufReader::new(server.stdout.take().expect("it is piped"));
+        let uri = Uri::from_file_path(path).expect("the path is absolute");
+        let mut editor = Editor { server, output, uri, version: 1, requests: 0 };
+        editor.request("initialize", json!({"capabilities": {}}));
+        editor.send(json!({"method": "initialized", "params": {}}));
+        let document = json!({"uri": editor.uri, "languageId": "c1", "version": 1, "text": text});
+        editor
+            .send(json!({"method": "textDocument/didOpen", "params": {"textDocument": document}}));
+        editor.wait_for_diagnostics();
+        editor
+    }
+
+    /// Replaces some columns of a line. The time is until fresh diagnostics and hints have come.
+    pub(crate) fn edit(&mut self, line: usize, columns: [usize; 2], text: &str) -> Duration {
+        self.version += 1;
+        let at = |line: usize, character: usize| json!({"line": line, "character": character});
+        let document = json!({"uri": self.uri, "version": self.version});
+        let replaced = json!({"start": at(line, columns[0]), "end": at(line, columns[1])});
+        let seen = [line.saturating_sub(HINT_MARGIN), line + HINT_MARGIN].map(|it| at(it, 0));
+        let changes = json!([{"range": replaced, "text": text}]);
+        let change = json!({"textDocument": document, "contentChanges": changes});
+        let hints = json!({"textDocument": document, "range": {"start": seen[0], "end": seen[1]}});
+
+        let start = Instant::now();
+        self.send(json!({"method": "textDocument/didChange", "params": change}));
+        self.wait_for_diagnostics();
+        let hints = self.request("textDocument/inlayHint", hints);
+        let time = start.elapsed();
+        assert!(hints.as_array().is_some_and(|hints| !hints.is_empty()));
+        time
+    }
+
+    pub(crate) fn wait_for_proofs(&mut self) {
+        while self.request("heapsight/stats", Value::Null)["proofsPending"] != 0 {
+            std::thread::sleep(Duration::from_millis(20));
+        }
+    }
+
+    /// A line of the kernel's report, such as `VmRSS`, in megabytes. Only Linux has it.
+    pub(crate) fn memory(&self, measure: &str) -> Option<f64> {
+        let report = std::fs::read_to_string(format!("/proc/{}/status", self.server.id())).ok()?;
+        let line = report.lines().find(|line| line.starts_with(measure))?;
+        Some(line.split_whitespace().nth(1)?.parse::<f64>().ok()? * 1024.0 / 1e6)
+    }
+
+    fn wait_for_diagnostics(&mut self) {
+        while self.receive()["params"]["version"] != self.version {}
+    }
+
+    fn request(&mut self, method: &str, params: Value) -> Value {
+        self.requests += 1;
+        let mut message = json!({"id": self.requests, "method": method});
+        if !params.is_null() {
+            message["params"] = params;
+        }
+        self.send(message);
+        loop {
+            let mut message = self.receive();
+            if message["id"] == self.requests && message.get("method").is_none() {
+                assert_eq!(message["error"], Value::Null);
+                return message["result"].take();
+            }
+        }
+    }
+
+    fn send(&mut self, mut message: Value) {
+        message["jsonrpc"] = "2.0".into();
+        let body = message.to_string();
+        let frame = format!("Content-Length: {}\r\n\r\n{body}", body.len());
+        let input = self.server.stdin.as_mut().expect("it is piped");
+        input.write_all(frame.as_bytes()).expect("the server listens");
+    }
+
+    fn receive(&mut self) -> Value {
+        let mut header = String::new();
+        self.output.read_line(&mut header).expect("the server answers");
+        let length = header.trim_start_matches("Content-Length:").trim().parse::<usize>();
+        let mut body = vec![0; "\r\n".len() + length.expect("a length comes first")];
+        self.output.read_exact(&mut body).expect("the body follows");
+        serde_json::from_slice(&body).expect("it is JSON")
+    }
+}
+
+impl Drop for Editor {
+    fn drop(&mut self) {
+        _ = self.server.kill();
+        _ = self.server.wait();
+    }
+}
