@@ -8,10 +8,9 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
-use crate::support::BINARY;
+use crate::support::{BINARY, PATIENCE, wait_patiently};
 
-/// Only so that a hang fails the test. Nothing should come near it.
-const PATIENCE: Duration = Duration::from_secs(60);
+pub(crate) const INTERNAL_ERROR: i64 = -32603;
 
 pub(crate) struct Client {
     server: Child,
@@ -29,6 +28,12 @@ impl Client {
     }
 
     pub(crate) fn start_with(initialize: Value) -> Client {
+        let mut client = Client::uninitialized();
+        client.initialize(initialize);
+        client
+    }
+
+    pub(crate) fn uninitialized() -> Client {
         let mut server = Command::new(BINARY)
             .args(["lsp", "--stdio"])
             .stdin(Stdio::piped())
@@ -47,22 +52,28 @@ impl Client {
                 header.clear();
             }
         });
-        let mut client = Client {
+        Client {
             server,
             incoming,
             unread: Vec::new(),
             next_id: 0,
             documents: HashMap::new(),
             capabilities: Value::Null,
-        };
-        client.capabilities = client.request("initialize", initialize)["capabilities"].take();
-        client.notify("initialized", json!({}));
-        client
+        }
     }
 
-    pub(crate) fn send(&mut self, body: &str) {
-        write!(self.server.stdin.as_ref().unwrap(), "Content-Length: {}\r\n\r\n{body}", body.len())
-            .unwrap();
+    pub(crate) fn initialize(&mut self, params: Value) {
+        self.capabilities = self.request("initialize", params)["capabilities"].take();
+        self.notify("initialized", json!({}));
+    }
+
+    pub(crate) fn send_unframed(&mut self, bytes: &[u8]) {
+        self.server.stdin.as_ref().unwrap().write_all(bytes).unwrap();
+    }
+
+    pub(crate) fn send(&mut self, body: impl AsRef<[u8]>) {
+        let header = format!("Content-Length: {}\r\n\r\n", body.as_ref().len());
+        self.send_unframed(&[header.as_bytes(), body.as_ref()].concat());
     }
 
     pub(crate) fn wait_for(&mut self, is_wanted: impl Fn(&Value) -> bool) -> Value {
@@ -75,17 +86,27 @@ impl Client {
     }
 
     pub(crate) fn notify(&mut self, method: &str, params: Value) {
-        self.send(&json!({"jsonrpc": "2.0", "method": method, "params": params}).to_string());
+        self.send(json!({"jsonrpc": "2.0", "method": method, "params": params}).to_string());
+    }
+
+    /// Its id.
+    pub(crate) fn ask(&mut self, method: &str, params: Value) -> i64 {
+        self.next_id += 1;
+        let id = self.next_id;
+        self.send(
+            json!({"jsonrpc": "2.0", "id": id, "method": method, "params": params}).to_string(),
+        );
+        id
+    }
+
+    pub(crate) fn response(&mut self, id: i64) -> Value {
+        self.wait_for(|message| message["id"] == id && message.get("method").is_none())
     }
 
     /// The whole response, which may be an error.
     pub(crate) fn try_request(&mut self, method: &str, params: Value) -> Value {
-        self.next_id += 1;
-        let id = self.next_id;
-        self.send(
-            &json!({"jsonrpc": "2.0", "id": id, "method": method, "params": params}).to_string(),
-        );
-        self.wait_for(|message| message["id"] == id && message.get("method").is_none())
+        let id = self.ask(method, params);
+        self.response(id)
     }
 
     pub(crate) fn request(&mut self, method: &str, params: Value) -> Value {
@@ -104,8 +125,8 @@ impl Client {
     }
 
     /// In UTF-16 units.
-    fn position(&self, uri: &str, offset: usize) -> Value {
-        let before = &self.text(uri)[..offset];
+    pub(crate) fn position(&self, uri: &str, offset: usize) -> Value {
+        let before = self.text(uri)[..offset].replace("\r\n", "\n").replace('\r', "\n");
         json!({"line": before.matches('\n').count(), "character": before.rsplit('\n').next().unwrap().encode_utf16().count()})
     }
 
@@ -124,6 +145,17 @@ impl Client {
     pub(crate) fn splice(&mut self, uri: &str, bytes: std::ops::Range<usize>, new: &str) {
         let range =
             json!({"start": self.position(uri, bytes.start), "end": self.position(uri, bytes.end)});
+        self.splice_as(uri, bytes, new, range);
+    }
+
+    /// The server is told `range`, and should take it for `bytes`.
+    pub(crate) fn splice_as(
+        &mut self,
+        uri: &str,
+        bytes: std::ops::Range<usize>,
+        new: &str,
+        range: Value,
+    ) {
         let (version, text) = self.documents.get_mut(uri).unwrap();
         *version += 1;
         text.replace_range(bytes, new);
@@ -190,6 +222,35 @@ impl Client {
         self.request("textDocument/codeAction", params).as_array().unwrap().clone()
     }
 
+    /// Asks everything about one position, and gives the requests' ids.
+    pub(crate) fn ask_everything(&mut self, uri: &str, position: &Value) -> Vec<i64> {
+        let params = json!({
+            "textDocument": {"uri": uri},
+            "position": position,
+            "range": {"start": {"line": 0, "character": 0}, "end": position},
+            "context": {"diagnostics": [], "includeDeclaration": true, "triggerKind": 1, "isRetrigger": false},
+            "newName": "renamed",
+            "query": "",
+        });
+        let of_document = "hover completion signatureHelp definition declaration typeDefinition \
+            references documentHighlight prepareRename rename documentSymbol semanticTokens/full \
+            semanticTokens/range foldingRange prepareCallHierarchy inlayHint codeAction";
+        let methods = of_document.split(' ').map(|method| format!("textDocument/{method}"));
+        let others = ["workspace/symbol", "heapsight/heap", "heapsight/program"].map(String::from);
+        methods.chain(others).map(|method| self.ask(&method, params.clone())).collect()
+    }
+
+    /// The result or the error of each. None may be that of a panic.
+    pub(crate) fn all_answers(&mut self, uri: &str, position: &Value) -> Vec<Value> {
+        let ids = self.ask_everything(uri, position);
+        let answer = |id| {
+            let mut response = self.response(id);
+            assert_ne!(response["error"]["code"], INTERNAL_ERROR, "{response}");
+            json!([response["result"].take(), response["error"].take()])
+        };
+        ids.into_iter().map(answer).collect()
+    }
+
     pub(crate) fn stats(&mut self) -> Value {
         self.request("heapsight/stats", json!({}))
     }
@@ -229,8 +290,19 @@ impl Client {
     /// The server's exit status. Its input stays open meanwhile.
     pub(crate) fn exit(&mut self) -> Option<i32> {
         self.notify("exit", Value::Null);
-        let _input = self.server.stdin.take();
-        self.server.wait().unwrap().code()
+        self.await_exit()
+    }
+
+    pub(crate) fn server_id(&self) -> u32 {
+        self.server.id()
+    }
+
+    pub(crate) fn hang_up(&mut self) {
+        self.server.stdin = None;
+    }
+
+    pub(crate) fn await_exit(&mut self) -> Option<i32> {
+        wait_patiently(&mut self.server).code()
     }
 }
 

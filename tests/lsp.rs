@@ -9,7 +9,7 @@ use crate::support::{folder_with, repository};
 
 const URI: &str = "untitled:Untitled-1";
 
-fn queue() -> String {
+pub(crate) fn queue() -> String {
     fs::read_to_string(repository().join("examples/queue.c0")).unwrap().replace('\r', "")
 }
 
@@ -59,11 +59,6 @@ fn an_editing_session_from_start_to_exit() {
 }
 
 #[test]
-fn exit_without_shutdown_is_a_failure() {
-    assert_eq!(Client::start().exit(), Some(1));
-}
-
-#[test]
 fn a_quick_fix_mends_its_warning() {
     let mut client = Client::start();
     client.open(
@@ -107,34 +102,6 @@ fn an_unsaved_edit_reaches_the_files_that_use_it_and_its_errors_stay_its_own() {
     assert_eq!([(); 3].map(|()| client.codes(&main).len()), [0; 3]);
     client.notify("textDocument/didClose", json!({"textDocument": {"uri": lib}}));
     assert_eq!(client.hint_after(&main, "f(int* q)"), "pure");
-}
-
-#[test]
-fn bad_messages_are_refused_and_the_server_goes_on() {
-    let mut client = Client::start();
-    client.open(URI, "c0", "void f() {}\n");
-    client.send("{not json");
-    assert_eq!(client.wait_for(|it| it.get("error").is_some())["error"]["code"], -32700);
-    client.send("[1, 2]");
-    assert_eq!(client.wait_for(|it| it.get("error").is_some())["error"]["code"], -32600);
-    assert_eq!(
-        client.try_request("textDocument/hover", json!({"position": 3}))["error"]["code"],
-        -32602
-    );
-    assert_eq!(client.try_request("no/such", json!({}))["error"]["code"], -32601);
-    for (uri, line) in [(URI, 99), ("file:///never/opened.c0", 0)] {
-        let params =
-            json!({"textDocument": {"uri": uri}, "position": {"line": line, "character": 5}});
-        assert_eq!(client.request("textDocument/hover", params), Value::Null);
-    }
-    let past_the_end =
-        json!({"start": {"line": 50, "character": 9}, "end": {"line": 7, "character": 0}});
-    let changes = json!([{"range": past_the_end, "text": "void g() {}"}]);
-    client.notify(
-        "textDocument/didChange",
-        json!({"textDocument": {"uri": URI, "version": 2}, "contentChanges": changes}),
-    );
-    assert_eq!(client.hints(URI).len(), 2);
 }
 
 #[test]

@@ -13,3 +13,4 @@ mod projects_lsp;
 mod proofs_lsp;
 mod prove;
 mod support;
+mod transport;

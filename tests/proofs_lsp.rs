@@ -193,7 +193,7 @@ fn a_hover_is_answered_while_a_proof_runs_and_an_edit_cancels_the_proof() {
 }
 
 /// Its last function has a claim about numbers that no engine proves, however many steps it takes.
-fn one_long_proof() -> String {
+pub(crate) fn one_long_proof() -> String {
     let read = |name| fs::read_to_string(repository().join("examples/shapes").join(name)).unwrap();
     read("red_black_insert.c0")
         .replace("#use \"any.c0\"", &read("any.c0"))

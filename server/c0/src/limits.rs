@@ -3,6 +3,9 @@
 
 pub const FILE_BYTES: usize = 64 << 20;
 
+/// Of one message to the server. The largest file fits, with the escapes that JSON adds.
+pub const MESSAGE_BYTES: usize = 4 * FILE_BYTES;
+
 /// Of a `.o0` or `.o1` file, packed or unpacked.
 pub const BUNDLE_BYTES: usize = 16 << 20;
 

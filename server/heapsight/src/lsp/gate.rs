@@ -1,76 +1,87 @@
 //! Stands between standard input and tower-lsp-server, which stops reading at the first message
 //! that it cannot decode. Such a message becomes a request that is refused.
 
-use std::io::{self, BufRead, Read};
+use std::io;
 
 use serde::Deserialize;
-
 use serde_json::{Value, json};
 use tokio::io::{AsyncRead, AsyncWriteExt};
 use tower_lsp_server::jsonrpc::{Request, Response};
 
 use super::STATS;
+use super::frames::{Frame, Frames};
 
 /// Its parameter says whether the message was JSON at all.
 pub(super) const MALFORMED: &str = "heapsight/malformed";
 
-const LONGEST_HEADER: u64 = 4096;
-
-pub(super) fn checked_stdin() -> impl AsyncRead + Unpin {
+/// `at_end` runs on the reading thread, once the input has ended.
+pub(super) fn checked_stdin(at_end: impl FnOnce() + Send + 'static) -> impl AsyncRead + Unpin {
     let (reader, mut writer) = tokio::io::duplex(1 << 16);
     let runtime = tokio::runtime::Handle::current();
     std::thread::spawn(move || {
-        let mut input = io::stdin().lock();
-        while let Ok(Some(body)) = read_message(&mut input) {
-            let body = acceptable(&body).to_string();
+        let mut frames = Frames::new(io::stdin().lock());
+        while let Some(frame) = frames.next() {
+            let message = match frame {
+                Frame::Body(body) => json_of(&body).ok_or_else(|| frames.distrust(&body)).ok(),
+                Frame::Junk => None,
+            };
+            let body = message.map_or_else(|| refused(None, false), acceptable).to_string();
             let framed = format!("Content-Length: {}\r\n\r\n{body}", body.len());
             if runtime.block_on(writer.write_all(framed.as_bytes())).is_err() {
                 break;
             }
         }
+        drop(writer);
+        at_end();
     });
     reader
 }
 
-/// `None` at the end of the input. Text before a `Content-Length` header is skipped.
-fn read_message(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
-    let mut length = None;
-    let length = loop {
-        let mut line = Vec::new();
-        if input.take(LONGEST_HEADER).read_until(b'\n', &mut line)? == 0 {
-            return Ok(None);
-        }
-        let line = String::from_utf8_lossy(&line).to_ascii_lowercase();
-        match (line.rsplit_once("content-length:"), length) {
-            (Some((_, number)), _) => length = number.trim().parse().ok(),
-            (None, Some(length)) if line.trim().is_empty() => break length,
-            _ => {}
-        }
-    };
-    let mut body = Vec::new();
-    input.take(length).read_to_end(&mut body)?;
-    Ok(Some(body))
+/// Editors send what their buffers hold, which may be no Unicode. To refuse such an edit would
+/// leave us with another text than theirs, so each bad character becomes U+FFFD.
+fn json_of(body: &[u8]) -> Option<Value> {
+    let mended = || without_lone_surrogates(&String::from_utf8_lossy(body));
+    serde_json::from_slice(body).or_else(|_| serde_json::from_str(&mended())).ok()
 }
 
-fn acceptable(body: &[u8]) -> Value {
-    let refused = |id: Option<&Value>, is_json: bool| {
-        let id = id.filter(|id| id.is_i64() || id.is_string());
-        json!({"jsonrpc": "2.0", "id": id, "method": MALFORMED, "params": is_json})
-    };
-    let Ok(mut message) = serde_json::from_slice::<Value>(body) else {
-        return refused(None, false);
-    };
-    // Clients send `{}` where there should be nothing.
-    if let Some(fields) = message.as_object_mut()
-        && fields
-            .get("method")
-            .is_some_and(|method| method == STATS || method == "shutdown" || method == "exit")
-    {
-        fields.remove("params");
+fn without_lone_surrogates(json: &str) -> String {
+    const ESCAPE: usize = r"\ud800".len();
+    let unit = |text: &str| u16::from_str_radix(text.strip_prefix(r"\u")?.get(..4)?, 16).ok();
+    let (mut mended, mut rest) = (String::new(), json);
+    while let Some(start) = rest.find('\\') {
+        mended.push_str(&rest[..start]);
+        rest = &rest[start..];
+        let (kept, length) = match (unit(rest), rest.get(ESCAPE..).and_then(unit)) {
+            (Some(0xd800..=0xdbff), Some(0xdc00..=0xdfff)) => (None, 2 * ESCAPE),
+            (Some(0xd800..=0xdfff), _) => (Some(r"\ufffd"), ESCAPE),
+            _ => (None, if rest.starts_with(r"\\") { 2 } else { 1 }),
+        };
+        mended.push_str(kept.unwrap_or(&rest[..length]));
+        rest = &rest[length..];
+    }
+    mended + rest
+}
+
+fn refused(id: Option<&Value>, is_json: bool) -> Value {
+    let id = id.filter(|id| id.is_i64() || id.is_string());
+    json!({"jsonrpc": "2.0", "id": id, "method": MALFORMED, "params": is_json})
+}
+
+fn acceptable(mut message: Value) -> Value {
+    if let Some(fields) = message.as_object_mut() {
+        match fields.get("method").and_then(Value::as_str) {
+            // Clients send `{}` where there should be nothing.
+            Some(STATS | "shutdown" | "exit") => _ = fields.remove("params"),
+            // tower-lsp-server would drop these requests as it does such notifications.
+            Some(method) if method.starts_with("$/") && fields.contains_key("id") => {
+                fields["method"] = format!("/{method}").into();
+            }
+            _ => {}
+        }
     }
     let is_valid = match message.get("method") {
         Some(_) => Request::deserialize(&message).is_ok(),
-        None => Response::deserialize(&message).is_ok(),
+        None => message.is_object() && Response::deserialize(&message).is_ok(),
     };
     if is_valid { message } else { refused(message.get("id"), true) }
 }

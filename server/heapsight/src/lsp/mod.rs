@@ -5,9 +5,11 @@
 
 mod convert;
 mod features;
+mod frames;
 mod gate;
 mod handlers;
 mod heap;
+mod lifetime;
 mod positions;
 mod preferences;
 mod projects;
@@ -17,7 +19,6 @@ mod workspace;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use heapsight_ide::{Settings, Snapshot};
@@ -29,6 +30,7 @@ use tower_lsp_server::{Client, LanguageServer, LspService, Server};
 
 use crate::output;
 use features::{Abilities, calls, navigation, structure, typing};
+use lifetime::Lifetime;
 use worker::{Finished, Worker};
 use workspace::{Notice, View, Workspace};
 
@@ -42,7 +44,7 @@ pub(crate) fn run(settings: Settings) -> ExitCode {
             return ExitCode::FAILURE;
         }
     };
-    let was_shut_down = Arc::new(AtomicBool::new(false));
+    let lifetime = Lifetime::default();
     runtime.block_on(async {
         let backend = |client| {
             let (notices, queue) = unbounded_channel();
@@ -53,7 +55,7 @@ pub(crate) fn run(settings: Settings) -> ExitCode {
                 workspace: Arc::new(Workspace::new(settings, worker)),
                 notices,
                 abilities: OnceLock::new(),
-                was_shut_down: Arc::clone(&was_shut_down),
+                lifetime: lifetime.clone(),
             };
             tokio::spawn(backend.clone().take_in(finished));
             backend
@@ -64,11 +66,13 @@ pub(crate) fn run(settings: Settings) -> ExitCode {
             .custom_method(projects::PROGRAM, Backend::program)
             .custom_method(gate::MALFORMED, Backend::refuse)
             .finish();
-        Server::new(gate::checked_stdin(), tokio::io::stdout(), socket).serve(service).await;
+        let lifetime = lifetime.clone();
+        let input = gate::checked_stdin(|| lifetime.end_soon());
+        Server::new(input, tokio::io::stdout(), socket).serve(service).await;
     });
     // Standard input may stay open, and nothing must wait for it.
     runtime.shutdown_background();
-    if was_shut_down.load(Relaxed) { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    ExitCode::from(lifetime.exit_status())
 }
 
 async fn deliver(client: Client, mut queue: UnboundedReceiver<Notice>) {
@@ -94,7 +98,7 @@ struct Backend {
     workspace: Arc<Workspace>,
     notices: UnboundedSender<Notice>,
     abilities: OnceLock<Abilities>,
-    was_shut_down: Arc<AtomicBool>,
+    lifetime: Lifetime,
 }
 
 impl Backend {
@@ -141,12 +145,13 @@ impl Backend {
 
 impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
+        params.process_id.inspect(|&client| self.lifetime.clone().end_with(client));
         self.abilities.get_or_init(|| Abilities::of(&params.capabilities));
         self.answer(|workspace| handlers::initialize(workspace, &params))
     }
 
     async fn shutdown(&self) -> Result<()> {
-        self.was_shut_down.store(true, Relaxed);
+        self.lifetime.note_shutdown();
         Ok(())
     }
 
