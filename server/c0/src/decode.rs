@@ -1,38 +1,51 @@
 //! The one place where a file's bytes become text.
 
-use chardetng::EncodingDetector;
-use encoding_rs::{Encoding, UTF_8};
+use std::borrow::Cow;
 
-use crate::diagnostic::{Code, Problem};
+use chardetng::EncodingDetector;
+use encoding_rs::{
+    BIG5, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252,
+};
+
+use crate::diagnostic::{Code, Diagnostic, Problem};
 use crate::{TextRange, limits};
+
+pub(crate) const BYTE_ORDER_MARK: &str = "\u{feff}";
+
+/// So much of a file's start tells whether it is text, and whether it is UTF-16.
+pub const SAMPLE_BYTES: usize = 4096;
 
 /// The text, and what a reader should know about how it was stored. Unreadable bytes give no text.
 pub(crate) fn decode(bytes: &[u8]) -> (String, Option<Problem>) {
-    let problem = |code, message: &str| Some(Problem::new(code, TextRange::default(), message));
     if let Some(problem) = too_large(bytes.len()) {
         return (String::new(), Some(problem));
     }
-    let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
-    let (text, ..) = marked.unwrap_or_else(|| guess_encoding(bytes)).decode(bytes);
+    let (text, ..) = refused_encoding(bytes).unwrap_or_else(|| guess_encoding(bytes)).decode(bytes);
     if looks_binary(&text) {
         let message = "This is not a text file, so it cannot be C0 source code.";
-        return (String::new(), problem(Code::NotText, message));
+        return (String::new(), Some(Problem::new(Code::NotText, TextRange::default(), message)));
     }
-    let only_returns = text.contains('\r') && !text.contains('\n');
-    let text = if only_returns { text.replace('\r', "\n") } else { text.into_owned() };
-    let refusal = match marked {
-        Some(encoding) if encoding == UTF_8 => {
+    (text.into_owned(), encoding_warning(bytes))
+}
+
+/// In each common legacy encoding that fits. None if the bytes are Unicode.
+pub(crate) fn legacy_readings(bytes: &[u8]) -> impl Iterator<Item = Cow<'_, str>> {
+    let is_legacy = str::from_utf8(bytes).is_err() && refused_encoding(bytes).is_none();
+    let common =
+        [GBK, WINDOWS_1252, BIG5, SHIFT_JIS, EUC_KR].into_iter().filter(move |_| is_legacy);
+    common.filter_map(|it| it.decode_without_bom_handling_and_without_replacement(bytes))
+}
+
+/// For a file that starts with these bytes, if cc0 cannot read it.
+pub fn encoding_warning(start: &[u8]) -> Option<Diagnostic<TextRange>> {
+    let message = match refused_encoding(start)? == UTF_8 {
+        true => {
             "cc0 refuses a file that starts with a byte-order mark. Save this one as UTF-8, not \
              \"UTF-8 with BOM\"."
         }
-        Some(_) => "cc0 cannot read UTF-16. Save this file as UTF-8.",
-        None if only_returns && (text.contains("//") || text.contains('#')) => {
-            "cc0 takes this whole file for one line, because its lines end in CR alone. Save it \
-             with LF or CRLF line ends."
-        }
-        None => return (text, None),
+        false => "cc0 cannot read UTF-16. Save this file as UTF-8.",
     };
-    (text, problem(Code::Cc0WillRefuse, refusal))
+    Some(Problem::new(Code::Cc0WillRefuse, TextRange::default(), message))
 }
 
 pub(crate) fn too_large(bytes: usize) -> Option<Problem> {
@@ -42,19 +55,57 @@ pub(crate) fn too_large(bytes: usize) -> Option<Problem> {
     })
 }
 
+/// One with a byte-order mark, or UTF-16 without one, where ASCII makes every other byte zero.
+fn refused_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let (units, _) = bytes[..bytes.len().min(SAMPLE_BYTES)].as_chunks();
+    let is_mostly_ascii = |value: fn([u8; 2]) -> u16| {
+        let ascii = units.iter().filter(|&&unit| matches!(value(unit), 9..=13 | 32..=126));
+        units.len() > 1 && ascii.count() * 3 > units.len()
+    };
+    match Encoding::for_bom(bytes) {
+        Some((marked, _)) => Some(marked),
+        None if is_mostly_ascii(u16::from_le_bytes) => Some(UTF_16LE),
+        None => is_mostly_ascii(u16::from_be_bytes).then_some(UTF_16BE),
+    }
+}
+
 /// Only comments and strings can hold more than ASCII, so a wrong guess changes no fact.
 fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
-    if str::from_utf8(bytes).is_ok() {
+    if is_mostly_utf8(bytes) {
         return UTF_8;
     }
+    if has_only_western_punctuation(bytes) {
+        return WINDOWS_1252;
+    }
     let mut detector = EncodingDetector::new();
-    detector.feed(&bytes[..bytes.len().min(64 << 10)], true);
+    let lines = bytes.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.is_ascii());
+    let sample: Vec<u8> = lines.flatten().copied().take(64 << 10).collect();
+    // Not the last, as the sample may end inside a character.
+    detector.feed(&sample, false);
     detector.guess(None, false)
+}
+
+/// One damaged character does not make the others Windows-1252.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let count = |(sound, damaged), chunk: std::str::Utf8Chunk| {
+        let beyond_ascii = chunk.valid().bytes().filter(|&byte| byte >= 0xc0).count();
+        (sound + beyond_ascii, damaged + usize::from(!chunk.invalid().is_empty()))
+    };
+    str::from_utf8(bytes).is_ok() || {
+        let (sound, damaged) = bytes.utf8_chunks().fold((0, 0), count);
+        sound >= 4 * damaged
+    }
+}
+
+/// The detector goes by letters. It would take a curly quote and the letter after it for one
+/// Chinese character.
+fn has_only_western_punctuation(bytes: &[u8]) -> bool {
+    bytes.iter().all(|byte| matches!(byte, ..0x80 | 0x85 | 0x91..=0x97 | 0xa0))
 }
 
 /// A stray control character is a syntax error; a file full of them is not text.
 fn looks_binary(text: &str) -> bool {
-    let sample = &text.as_bytes()[..text.len().min(4096)];
+    let sample = &text.as_bytes()[..text.len().min(SAMPLE_BYTES)];
     let controls = sample.iter().filter(|&&byte| byte < b' ' && !(9..=13).contains(&byte)).count();
     controls > 2 && controls * 20 > sample.len()
 }

@@ -14,6 +14,15 @@ pub const BUNDLE_FILES: usize = 1_000;
 /// Of blocks, parentheses and operators together: `a + b + c` nests two deep.
 pub const NESTING: usize = 100_000;
 
+/// The words and signs between one `;` or brace and the next. It bounds the parser's own stack.
+pub const STATEMENT_TOKENS: usize = 1_000_000;
+
+/// Of one function. Its summary takes memory by their square.
+pub const PARAMETERS: usize = 10_000;
+
+/// That are shown for one file.
+pub const ERRORS: usize = 1_000;
+
 /// The `*`s and `[]`s of one type, through its `typedef`s.
 pub const TYPE_DEPTH: usize = 1_000;
 

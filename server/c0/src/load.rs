@@ -126,8 +126,8 @@ impl Loader<'_> {
         };
         let uses = Vec::new();
         self.loaded.files.push(ProgramFile { source: Arc::clone(&source), identity, role, uses });
-        self.loaded.is_incomplete |=
-            source.storage_problem.as_ref().is_some_and(|it| it.is_error());
+        self.loaded.is_incomplete |= source.syntax.is_cut_short
+            || source.storage_problem.as_ref().is_some_and(|it| it.is_error());
         let mut follows_declarations = false;
         for (offset, chunk) in &source.syntax.chunks {
             for item in &chunk.items {

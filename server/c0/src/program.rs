@@ -12,7 +12,7 @@ use crate::load::load;
 use crate::syntax::ast::{self, Item};
 use crate::{
     Anchor, Declarations, FileId, Function, FunctionId, ItemId, Options, ProgramFile, Role,
-    SourceFile, Sources, Span, TextRange, TextSize, ir, library, parallel,
+    SourceFile, Sources, Span, TextRange, TextSize, ir, library, limits, parallel,
 };
 
 /// Checked items, each by its own text and the program's [`Declarations`].
@@ -77,6 +77,7 @@ impl Program {
         }
         program.diagnostics.extend(program.private_calls());
         program.diagnostics.sort_by_key(|it| (it.at.file, it.at.range.start()));
+        program.limit_errors();
         program
     }
 
@@ -168,6 +169,24 @@ impl Program {
         }
         let is_private = |at: Span| self.files[at.file.0].source.hides(at.range.start());
         self.diagnostics.retain(|it| it.code != Code::IgnoredQuery || !is_private(it.at));
+    }
+
+    /// The first error too many in a file stands for all the rest.
+    fn limit_errors(&mut self) {
+        let mut counts = vec![0; self.files.len()];
+        self.diagnostics.retain_mut(|diagnostic| {
+            if !diagnostic.is_error() {
+                return true;
+            }
+            let (count, most) = (&mut counts[diagnostic.at.file.0], limits::ERRORS);
+            *count += 1;
+            if *count == most + 1 {
+                let message =
+                    format!("This file has more than {most} errors. The rest are not shown.");
+                *diagnostic = Diagnostic::new(Code::Limit, diagnostic.at, message);
+            }
+            *count <= most + 1
+        });
     }
 
     /// This fix lies outside the item, so the item's cached check cannot place it.

@@ -2,15 +2,15 @@
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use ropey::Rope;
 
-use crate::decode::{decode, too_large};
+use crate::decode::{BYTE_ORDER_MARK, decode, encoding_warning, too_large};
 use crate::diagnostic::Problem;
 use crate::project::outline::Outline;
-use crate::syntax::{QUERY_MARK, Syntax, scan};
-use crate::{TextRange, TextSize};
+use crate::syntax::{Chunk, QUERY_MARK, Syntax, scan};
+use crate::{TextRange, TextSize, line_ends};
 
 /// A file's place in [`crate::Program::files`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -68,31 +68,56 @@ pub struct SourceFile {
     /// The `.o0` or `.o1` file that it came out of.
     pub bundle: Option<PathBuf>,
     text: Rope,
+    /// What edits apply to, if it has lines that end in CR alone. See [`line_ends`].
+    as_stored: Option<Rope>,
     outline: OnceLock<Outline>,
     pub(crate) syntax: Syntax,
-    /// About the file as a whole: its encoding or its size.
+    /// About the file as a whole: its encoding, its line ends or its size.
     pub(crate) storage_problem: Option<Problem>,
 }
 
 impl SourceFile {
     pub fn new(path: PathBuf, level: Level, text: &str) -> SourceFile {
-        SourceFile::with_syntax(path, level, Rope::from_str(text), |_| Syntax::parse(text, &[]))
+        SourceFile::reusing(&[], path, level, text)
+    }
+
+    fn reusing(known: &[(TextSize, Arc<Chunk>)], path: PathBuf, level: Level, text: &str) -> Self {
+        let parse = |text: &str| {
+            SourceFile::with_syntax(path, level, Rope::from_str(text), |_| {
+                Syntax::parse(text, known)
+            })
+        };
+        if too_large(text.len()).is_some() || !line_ends::has_lone_return(text) {
+            return parse(text);
+        }
+        let (unified, warning) = line_ends::unify(text);
+        let file = parse(&unified);
+        let storage_problem = file.storage_problem.or(warning);
+        SourceFile { as_stored: Some(Rope::from_str(text)), storage_problem, ..file }
     }
 
     pub fn from_bytes(path: PathBuf, bytes: &[u8]) -> SourceFile {
         let (text, storage_problem) = decode(bytes);
         let level = Level::of_path(&path).unwrap_or(Level::C0);
-        SourceFile { storage_problem, ..SourceFile::new(path, level, &text) }
+        let file = SourceFile::new(path, level, &text);
+        SourceFile { storage_problem: storage_problem.or(file.storage_problem), ..file }
     }
 
     /// The file with `range`, which must lie on character boundaries, replaced. Only what the
     /// edit touches is parsed again.
     pub fn edited(&self, range: TextRange, replacement: &str) -> SourceFile {
         let (start, old_end) = (usize::from(range.start()), usize::from(range.end()));
-        let mut text = self.text.clone();
+        let mut text = self.as_stored.as_ref().unwrap_or(&self.text).clone();
         let first = text.byte_to_char(start);
         text.remove(first..text.byte_to_char(old_end));
         text.insert(first, replacement);
+        let is_lone_return =
+            |at| text.get_byte(at) == Some(b'\r') && text.get_byte(at + 1) != Some(b'\n');
+        let returns = replacement.match_indices('\r').map(|(at, _)| start + at);
+        if self.as_stored.is_some() || returns.chain(start.checked_sub(1)).any(is_lone_return) {
+            let (known, path) = (&self.syntax.chunks, self.path.clone());
+            return SourceFile::reusing(known, path, self.level, &Cow::from(text));
+        }
         SourceFile::with_syntax(self.path.clone(), self.level, text, |text| {
             self.syntax.edited(text, range, TextSize::of(replacement))
         })
@@ -106,8 +131,21 @@ impl SourceFile {
     ) -> SourceFile {
         let storage_problem = too_large(text.len_bytes());
         let syntax = if storage_problem.is_some() { Syntax::default() } else { parse(&text) };
-        let (hidden, bundle, outline) = Default::default();
-        SourceFile { path, level, hidden, bundle, text, outline, syntax, storage_problem }
+        let mark = text.get_slice(..1).filter(|first| *first == BYTE_ORDER_MARK);
+        let storage_problem = storage_problem
+            .or_else(|| mark.and_then(|_| encoding_warning(BYTE_ORDER_MARK.as_bytes())));
+        let (hidden, bundle, as_stored, outline) = Default::default();
+        SourceFile {
+            path,
+            level,
+            hidden,
+            bundle,
+            text,
+            as_stored,
+            outline,
+            syntax,
+            storage_problem,
+        }
     }
 
     pub fn hides(&self, offset: TextSize) -> bool {

@@ -7,7 +7,10 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use dashmap::DashMap;
-use heapsight_c0::{Level, SourceFile, Sources, bundle, limits, without_dots};
+use heapsight_c0::diagnostic::Diagnostic;
+use heapsight_c0::{
+    FileId, Level, SourceFile, Sources, Span, bundle, decode, limits, without_dots,
+};
 use walkdir::{DirEntry, WalkDir};
 
 /// Files that no program holds are kept up to this size, as each search for neighbours reads them.
@@ -92,9 +95,15 @@ fn ordinary_file(path: &Path) -> io::Result<Metadata> {
 /// The first `most` of them.
 pub(crate) fn read_bytes(path: &Path, most: usize) -> io::Result<Vec<u8>> {
     ordinary_file(path)?;
-    let mut bytes = Vec::new();
+    let mut bytes = Vec::with_capacity(most.min(decode::SAMPLE_BYTES));
     File::open(path)?.take(most as u64).read_to_end(&mut bytes)?;
     Ok(bytes)
+}
+
+/// If cc0 cannot read what is stored at `path`.
+pub(crate) fn encoding_warning(path: &Path, file: FileId) -> Option<Diagnostic> {
+    let warning = decode::encoding_warning(&read_bytes(path, decode::SAMPLE_BYTES).ok()?)?;
+    Some(warning.map(|range| Span { file, range }))
 }
 
 /// In the order of their names. Hidden files and folders, such as editors' locks, are left out.

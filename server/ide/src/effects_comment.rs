@@ -17,7 +17,8 @@ impl Snapshot {
             .program
             .function_at(file, range.start())
             .and_then(|function| self.report(function));
-        report.and_then(|report| insertion(&report, range.start())).into_iter().collect()
+        let comment = report.and_then(|report| insertion(&report, range.start()));
+        comment.into_iter().chain(crate::pasted::retype_all(&self.program, file, range)).collect()
     }
 }
 

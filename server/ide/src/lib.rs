@@ -23,6 +23,7 @@ mod name_hover;
 mod names;
 mod navigation;
 mod numbers;
+mod pasted;
 pub mod picture;
 mod private_graph;
 pub mod proof_views;

@@ -5,18 +5,24 @@ use crate::diagnostic::{Code, Problem};
 use crate::syntax::ast::{Binding, ContractKind, Ident};
 use crate::{Name, Type, library};
 
+/// So many names are looked at for a hint, so that errors do not cost by the program's size.
+const MOST_CANDIDATES: usize = 2_000;
+
 /// The candidate that `name` is most likely a slip for.
 pub(crate) fn closest<'a>(
     name: &str,
     candidates: impl Iterator<Item = &'a str>,
 ) -> Option<&'a str> {
     const LONGEST_COMPARED: usize = 64;
+    const MOST_COMPARED: usize = 300;
     let allowed = name.len() / 3;
     let lower = name.to_ascii_lowercase();
     candidates
+        .take(MOST_CANDIDATES)
         .filter(|it| {
             *it != name && it.len() <= LONGEST_COMPARED && it.len().abs_diff(name.len()) <= allowed
         })
+        .take(MOST_COMPARED)
         .map(|it| (strsim::osa_distance(&lower, &it.to_ascii_lowercase()), it))
         .filter(|&(distance, _)| distance <= allowed)
         .min()
@@ -161,7 +167,8 @@ impl Checker<'_> {
 
     fn unknown_variable(&mut self, ident: &Ident) -> Type {
         let (name, item) = (&ident.name, &mut self.item);
-        let ended = item.found.variables.values().rfind(|variable| variable.name.name == *name);
+        let latest = || item.found.variables.values().rev().take(MOST_CANDIDATES);
+        let ended = latest().find(|variable| variable.name.name == *name);
         let problem = if item.was_lost_here(name) || item.scope.all.lost_names.contains(name) {
             return item.gap();
         } else if let Some(ended) = ended {

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::words::commands;
-use crate::decode::decode;
-use crate::{Level, bundle};
+use crate::decode::{decode, legacy_readings};
+use crate::syntax::pasted;
+use crate::{Level, bundle, line_ends};
 
 /// One command that builds a program. Its paths start from the README's folder.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -22,7 +23,17 @@ pub struct BuildLine {
 }
 
 pub fn build_lines(readme: &[u8]) -> Vec<BuildLine> {
-    let (text, _) = decode(readme);
+    lines_of(&decode(readme).0)
+}
+
+/// What [`build_lines`] would give if its guess at a legacy encoding is wrong. A short file name
+/// is too little to guess by, but the disk can tell.
+pub fn other_readings(readme: &[u8]) -> impl Iterator<Item = Vec<BuildLine>> {
+    legacy_readings(readme).map(|text| lines_of(&text))
+}
+
+fn lines_of(text: &str) -> Vec<BuildLine> {
+    let text = line_ends::with_line_feeds(text).replace(pasted::is_invisible, "");
     let mut lines = text.lines().enumerate();
     let mut found = Vec::new();
     while let Some((index, line)) = lines.next() {
@@ -46,7 +57,7 @@ pub fn build_lines(readme: &[u8]) -> Vec<BuildLine> {
 }
 
 fn without_prompt(line: &str) -> &str {
-    let is_decoration = |c: char| c.is_whitespace() || "%#>$`*-".contains(c);
+    let is_decoration = |c: char| c.is_whitespace() || "%#>$`*-•％＄".contains(c);
     line.trim_start_matches(is_decoration).split('`').next().unwrap_or_default()
 }
 
@@ -57,6 +68,17 @@ fn is_compiler(word: &str) -> bool {
 fn names_files(word: &str) -> bool {
     let path = Path::new(word);
     Level::of_path(path).is_some() || bundle::is_bundle(path) || word.ends_with(['*', '?', ']'])
+}
+
+fn is_dash(character: char) -> bool {
+    character == '-' || pasted::meaning(character) == Some("-")
+}
+
+/// A word processor makes one dash of `--`, and another of `-`.
+fn long_flag(word: &str) -> Option<&str> {
+    let rest = word.strip_prefix(is_dash)?;
+    let was_joined = !word.starts_with('-') && matches!(rest, "dyn-check" | "no-purity-check");
+    rest.strip_prefix(is_dash).or(was_joined.then_some(rest))
 }
 
 /// The short flags that take a value, with their long forms.
@@ -78,7 +100,7 @@ impl BuildLine {
         let mut line = BuildLine { number, ..BuildLine::default() };
         let mut words = words.iter().map(String::as_str).peekable();
         while let Some(word) = words.next() {
-            let (flag, attached) = if let Some(long) = word.strip_prefix("--") {
+            let (flag, attached) = if let Some(long) = long_flag(word) {
                 let (name, value) = long.split_once('=').unwrap_or((long, ""));
                 match name {
                     "interface" | "help" | "version" => return None,
@@ -87,7 +109,7 @@ impl BuildLine {
                     _ => {}
                 }
                 (VALUED.iter().find(|(_, it)| *it == name).map(|&(flag, _)| flag), value)
-            } else if let Some(letters) = word.strip_prefix(['-', '–']) {
+            } else if let Some(letters) = word.strip_prefix(is_dash) {
                 let is_valued = |letter| VALUED.iter().any(|&(flag, _)| flag == letter);
                 let (switches, valued) =
                     letters.split_at(letters.find(is_valued).unwrap_or(letters.len()));

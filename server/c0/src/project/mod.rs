@@ -7,5 +7,5 @@ pub(crate) mod outline;
 mod tests;
 mod words;
 
-pub use line::{BuildLine, build_lines};
+pub use line::{BuildLine, build_lines, other_readings};
 pub use nearby::{Unit, complete, faults};

@@ -69,6 +69,13 @@ fn any_encoding_and_line_end() {
     }
 }
 
+#[test]
+fn a_line_that_went_through_a_word_processor() {
+    let pasted = "•\u{a0}cc0\u{a0}–d −lconio —no-purity-check “a b.c0” c\u{200b}.c0";
+    let typed = "cc0 -d -lconio --no-purity-check 'a b.c0' c.c0";
+    assert_eq!(build_lines(pasted.as_bytes()), build_lines(typed.as_bytes()));
+}
+
 /// The program around the fixture's first file.
 fn program(text: &str) -> String {
     let fixture = Fixture::new(text);

@@ -18,7 +18,11 @@ impl Syntax {
     /// `text` is the new one, in which `added` bytes stand in place of `removed`.
     pub(crate) fn edited(&self, text: &Rope, removed: TextRange, added: TextSize) -> Syntax {
         let whole = || Syntax::parse(&Cow::from(text), &self.chunks);
-        self.edited_between_landmarks(text, removed, added).unwrap_or_else(whole)
+        if self.is_cut_short {
+            return whole();
+        }
+        let edited = self.edited_between_landmarks(text, removed, added);
+        edited.filter(Syntax::is_within_budget).unwrap_or_else(whole)
     }
 
     fn edited_between_landmarks(

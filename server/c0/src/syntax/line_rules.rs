@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::ast::Item;
-use super::{Chunk, byte_range};
+use super::{Chunk, byte_range, pasted};
 use crate::diagnostic::{Code, Problem};
 use crate::{TextRange, TextSize};
 
@@ -30,7 +30,7 @@ fn check_directive(text: &str, start: TextSize, chunk: &Chunk) -> Option<Problem
     };
     let Some(Item::Use(directive)) = chunk.items.first() else { return None };
     let (end, line_end) = (usize::from(start + directive.range.end()), from + line_length);
-    let rest = text.get(end..line_end)?.trim_ascii_end();
+    let rest = text.get(end..line_end)?.trim_end_matches(pasted::is_blank);
     (!rest.is_empty()).then(|| {
         let at = byte_range(end + rest.len() - rest.trim_ascii_start().len(), end + rest.len());
         let message = "Nothing may follow `#use` on its line, not even a comment.";

@@ -10,9 +10,11 @@ mod expr;
 mod line_rules;
 mod literal;
 mod parser;
+pub mod pasted;
 mod query;
 mod reader;
 mod recovery;
+mod size;
 mod stmt;
 #[cfg(test)]
 mod tests;
@@ -22,7 +24,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::cache::Fingerprint;
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 use crate::project::outline::{Key, used_by};
 use crate::{Name, TextRange, TextSize, parallel};
 pub use query::QUERY_MARK;
@@ -35,6 +37,8 @@ pub(crate) struct Syntax {
     pub(crate) comments: Vec<TextRange>,
     /// About the text between chunks, so placed from the file's start.
     pub(crate) problems: Vec<Problem>,
+    /// Whether the end was left unread, after too many errors.
+    pub(crate) is_cut_short: bool,
 }
 
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -45,6 +49,8 @@ pub(crate) struct Chunk {
     pub(crate) damage: Damage,
     /// The global names in its items.
     pub(crate) uses: Box<[Key]>,
+    /// What its errors cost.
+    repair_steps: usize,
 }
 
 /// What was guessed or left out to make a broken chunk parse. Errors that may only follow from
@@ -69,27 +75,59 @@ impl Syntax {
     pub(crate) fn parse(text: &str, known: &[(TextSize, Arc<Chunk>)]) -> Syntax {
         let known: FxHashMap<Fingerprint, &Arc<Chunk>> =
             known.iter().map(|(_, chunk)| (chunk.fingerprint, chunk)).collect();
-        let (pieces, comments) = recovery::split(text);
-        let fingerprint = |piece: &TextRange| Fingerprint::of_text(&text[*piece]);
-        let read = |piece: &TextRange| {
-            let chunk = recovery::read_piece(&text[*piece]);
-            Arc::new(Chunk {
-                fingerprint: fingerprint(piece),
-                uses: used_by(&chunk.items),
-                ..chunk
-            })
-        };
-        let find = |piece: &TextRange| known.get(&fingerprint(piece)).copied().cloned();
-        let chunks = parallel::find_or_make(&pieces, find, read);
-        let chunks = Vec::from_iter(pieces.iter().map(|piece| piece.start()).zip(chunks));
+        let (pieces, mut comments) = recovery::split(text);
+        let chunks = read_pieces(text, &pieces, &known);
+        let unread = pieces.get(chunks.len()).map(|piece| TextRange::empty(piece.start()));
+        comments.retain(|comment| unread.is_none_or(|it| comment.end() <= it.start()));
         let mut problems = line_rules::check(text, &chunks, &comments);
         problems.extend(comments.iter().filter_map(|&at| query::misplaced(&text[at], at)));
+        let message = "There are too many syntax errors above, so the rest of this file is not \
+                       checked.";
+        problems.extend(unread.map(|at| Problem::new(Code::Limit, at, message)));
         problems.sort_by_key(|problem| problem.at.start());
-        Syntax { chunks, comments, problems }
+        Syntax { chunks, comments, problems, is_cut_short: unread.is_some() }
+    }
+
+    fn is_within_budget(&self) -> bool {
+        let steps: usize = self.chunks.iter().map(|(_, chunk)| chunk.repair_steps).sum();
+        steps <= recovery::FILE_STEPS
     }
 }
 
+/// As many as the budget for repairs allows. Valid ones are read on all cores, and the others in
+/// turn, so that no repair is made in vain.
+fn read_pieces(
+    text: &str,
+    pieces: &[TextRange],
+    known: &FxHashMap<Fingerprint, &Arc<Chunk>>,
+) -> Vec<(TextSize, Arc<Chunk>)> {
+    const BATCH: usize = 4096;
+    let fingerprint = |piece: TextRange| Fingerprint::of_text(&text[piece]);
+    let finish = |piece, chunk: Chunk| {
+        Arc::new(Chunk { fingerprint: fingerprint(piece), uses: used_by(&chunk.items), ..chunk })
+    };
+    let find = |&piece: &TextRange| Some(Some(Arc::clone(known.get(&fingerprint(piece))?)));
+    let read = |&piece: &TextRange| Some(finish(piece, recovery::read_valid(&text[piece])?));
+    let valid = pieces.chunks(BATCH).flat_map(|batch| parallel::find_or_make(batch, find, read));
+
+    let (mut chunks, mut steps) = (Vec::with_capacity(pieces.len()), 0);
+    for (&piece, valid) in pieces.iter().zip(valid) {
+        let chunk = valid.unwrap_or_else(|| finish(piece, recovery::read_broken(&text[piece])));
+        steps += chunk.repair_steps;
+        chunks.push((piece.start(), chunk));
+        if steps > recovery::FILE_STEPS {
+            break;
+        }
+    }
+    chunks
+}
+
+/// Whether the grammar takes it.
+pub(crate) fn is_valid(text: &str) -> bool {
+    size::first_excess(text).is_none() && parser::parse_valid(parser::Grammar::C0, text).is_some()
+}
+
 /// Offsets fit, because files are limited in size.
-fn byte_range(start: usize, end: usize) -> TextRange {
+pub(crate) fn byte_range(start: usize, end: usize) -> TextRange {
     TextRange::new((start as u32).into(), (end as u32).into())
 }

@@ -7,6 +7,8 @@ use std::sync::{Arc, Mutex};
 
 use tree_sitter::{LogType, ParseOptions, ParseState, Parser, Tree};
 
+use crate::limits;
+
 #[derive(Clone, Copy)]
 pub(super) enum Grammar {
     C0,
@@ -27,19 +29,36 @@ fn new_parser(grammar: Grammar) -> Parser {
     parser
 }
 
-pub(super) fn parse_valid(grammar: Grammar, text: &str) -> Option<Tree> {
-    let mut stop_at_error = |state: &ParseState| match state.has_error() {
+/// Tree-sitter frees its parse stack by recursion, a level for each ambiguous part of a statement
+/// like `(a) * (b) * (c)`. So `work` must leave no parse unfinished.
+fn with_room_for<R>(text: &str, work: impl FnOnce() -> R) -> R {
+    const BYTES_PER_TOKEN: usize = 128;
+    let bytes = (256 << 10) + BYTES_PER_TOKEN * text.len().min(limits::STATEMENT_TOKENS);
+    stacker::maybe_grow(bytes, bytes, work)
+}
+
+/// `None` if `is_hopeless` stopped it, or if the text has an error.
+fn parse(
+    parser: &mut Parser,
+    text: &str,
+    is_hopeless: impl Fn(&ParseState) -> bool,
+) -> Option<Tree> {
+    let mut progress = |state: &ParseState| match is_hopeless(state) {
         true => ControlFlow::Break(()),
         false => ControlFlow::Continue(()),
     };
-    let options = ParseOptions::new().progress_callback(&mut stop_at_error);
+    let options = ParseOptions::new().progress_callback(&mut progress);
     let mut read = |offset, _| text.as_bytes().get(offset..).unwrap_or_default();
-    PARSERS.with_borrow_mut(|parsers| {
-        let parser = &mut parsers[grammar as usize];
-        parser.reset();
+    with_room_for(text, || {
         let tree = parser.parse_with_options(&mut read, None, Some(options));
+        parser.reset();
         tree.filter(|tree| !tree.root_node().has_error())
     })
+}
+
+pub(super) fn parse_valid(grammar: Grammar, text: &str) -> Option<Tree> {
+    PARSERS
+        .with_borrow_mut(|parsers| parse(&mut parsers[grammar as usize], text, |it| it.has_error()))
 }
 
 /// The end of the longest start of `text` that some valid text shares, or `None` if it is valid.
@@ -49,21 +68,13 @@ pub(super) fn parse_valid(grammar: Grammar, text: &str) -> Option<Tree> {
 pub(super) fn first_failure(grammar: Grammar, text: &str) -> Option<usize> {
     let progress = Arc::new(Mutex::new(Progress::default()));
     let logged = Arc::clone(&progress);
-    let failed = || progress.lock().is_ok_and(|progress| progress.failed);
-    let mut stop_at_error = |_: &ParseState| match failed() {
-        true => ControlFlow::Break(()),
-        false => ControlFlow::Continue(()),
-    };
     let mut parser = new_parser(grammar);
     parser.set_logger(Some(Box::new(move |kind, line| {
         if let (LogType::Parse, Ok(mut progress)) = (kind, logged.lock()) {
             progress.read(line);
         }
     })));
-    let options = ParseOptions::new().progress_callback(&mut stop_at_error);
-    let mut read = |offset, _| text.as_bytes().get(offset..).unwrap_or_default();
-    let tree = parser.parse_with_options(&mut read, None, Some(options));
-    if tree.is_some_and(|tree| !tree.root_node().has_error()) {
+    if parse(&mut parser, text, |_| progress.lock().is_ok_and(|it| it.failed)).is_some() {
         return None;
     }
     let (row, column) = progress.lock().map_or((0, 0), |progress| progress.furthest);

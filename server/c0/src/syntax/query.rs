@@ -6,11 +6,12 @@ use tree_sitter::Node;
 
 use super::ast::*;
 use super::parser::{Grammar, first_failure, parse_valid};
+use super::pasted::Retyped;
 use super::reader::Reader;
 use super::{Token, byte_range, scan};
 use crate::check::closest;
 use crate::diagnostic::{Code, Problem, excerpt};
-use crate::{TextRange, limits};
+use crate::{TextRange, TextSize, limits};
 
 pub const QUERY_MARK: &str = "//?";
 
@@ -98,6 +99,12 @@ impl<'t> Reader<'t> {
             return refusal(range_of(excess), message);
         }
         let Some(tree) = parse_valid(Grammar::Query, text) else {
+            if let Some(problem) = pasted_character(text) {
+                let place = |offset: TextSize| place(QUERY_MARK.len() + usize::from(offset));
+                return Err(problem
+                    .map(|at| byte_range(place(at.start()), place(at.end())))
+                    .into());
+            }
             let offset = first_failure(Grammar::Query, text).unwrap_or(0);
             let (before, rest) = tokens.split_at(tokens.partition_point(|it| it.end() <= offset));
             let culprit = rest.first().or(before.last());
@@ -210,6 +217,13 @@ impl<'t> Reader<'t> {
         };
         Ok(self.add(kind, self.range(node)))
     }
+}
+
+/// The first, if only those keep `comment` from being a query. It is placed after the mark.
+fn pasted_character(comment: &str) -> Option<Problem> {
+    let retyped = Retyped::of(&comment[QUERY_MARK.len()..]);
+    let problem = retyped.problems().next()?;
+    parse_valid(Grammar::Query, &[QUERY_MARK, &retyped.text].concat()).map(|_| problem)
 }
 
 const EXAMPLE: &str = "A query looks like `acyclic(l) && l->next != NULL`.";

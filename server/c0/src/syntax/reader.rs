@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use tree_sitter::{Node, TreeCursor};
 
 use super::ast::*;
-use super::{Chunk, Damage, byte_range};
+use super::{Chunk, Damage, byte_range, size};
 use crate::diagnostic::{Code, Problem, excerpt};
 use crate::{Name, TextRange, limits};
 
@@ -87,9 +87,7 @@ impl<'t> Reader<'t> {
     pub(super) fn nested<R>(&mut self, node: Node, read: impl FnOnce(&mut Self) -> R) -> Option<R> {
         if self.depth == limits::NESTING {
             if !self.problems.iter().any(|problem| problem.code == Code::Limit) {
-                let message = format!("This code nests more than {} deep.", limits::NESTING);
-                let start = TextRange::empty(self.range(node).start());
-                self.problems.push(Problem::new(Code::Limit, start, message));
+                self.problems.push(size::too_deep(TextRange::empty(self.range(node).start())));
             }
             self.damage.changes_flow = true;
             return None;
@@ -184,6 +182,10 @@ impl<'t> Reader<'t> {
     /// `parts` starts at the result type.
     fn function(&mut self, node: Node, parts: &[Node<'t>]) -> Arc<Function> {
         let params = self.bindings(parts[2]);
+        if let Some(excess) = params.get(limits::PARAMETERS) {
+            let message = format!("This function has more than {} parameters.", limits::PARAMETERS);
+            self.problems.push(Problem::new(Code::Limit, excess.name.range, message));
+        }
         self.variables = params.iter().map(|param| param.name.name.clone()).collect();
         let contracts = self.contracts(parts);
         let body = parts.last().filter(|last| last.kind() == "block").map(|&body| self.stmt(body));

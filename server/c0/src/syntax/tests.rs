@@ -88,15 +88,94 @@ fn a_comment_may_follow_a_contract() {
 }
 
 #[test]
-fn pasted_characters_are_named() {
+fn pasted_characters_are_named_and_read_as_what_was_meant() {
     check(
-        "void f() {\n  int\u{a0}x = 1;\n  string s = “hi”;\n}\n",
+        "#use “lib.c0”\u{a0}
+         bool f(int* p) {
+           int\u{a0}\u{a0}co\u{200b}unt = 2 − 1；
+           string s = “it’s; {”; char c = ‘a’; s = \"b”; // “kept”
+           //? p ≠ NULL
+           return ﬁnd(count);
+         }\x1a
+         //- lib.c0
+         int find(int x);",
         expect![[r#"
-        syntax « » This looks like a space but is the character U+00A0, perhaps from pasted text. Retype it.
-          fix: Replace it with a space « » → « »
-        syntax «“» This is a curly quote, perhaps from pasted text. C0 needs a straight `"`.
-    "#]],
+            syntax «“lib.c0”» `“` is a curly quote, perhaps from pasted text. C0 needs a straight `"`.
+              fix: Use straight quotes «“lib.c0”» → «\"lib.c0\"»
+            syntax « » This is a no-break space (U+00A0), perhaps from pasted text. C0 needs a plain space.
+              fix: Replace it with a plain space « » → « »
+            syntax «  » This is a no-break space (U+00A0), perhaps from pasted text. C0 needs a plain space.
+              fix: Replace it with a plain space «  » → «  »
+            syntax «​» There is an invisible character here (U+200B), perhaps from pasted text.
+              fix: Remove it «​» → «»
+            syntax «−» `−` is a typeset minus sign (U+2212), perhaps from pasted text. C0 needs `-`.
+              fix: Change to `-` «−» → «-»
+            syntax «；» `；` is a full-width character (U+FF1B), perhaps from pasted text. C0 needs `;`.
+              fix: Change to `;` «；» → «;»
+            syntax «“it’s; {”» `“` is a curly quote, perhaps from pasted text. C0 needs a straight `"`.
+              fix: Use straight quotes «“it’s; {”» → «\"it’s; {\"»
+            syntax «‘a’» `‘` is a curly quote, perhaps from pasted text. C0 needs a straight `'`.
+              fix: Use straight quotes «‘a’» → «\'a\'»
+            syntax «"b”» `”` is a curly quote, perhaps from pasted text. C0 needs a straight `"`.
+              fix: Use straight quotes «"b”» → «\"b\"»
+            ignored-query «≠» This query is ignored. `≠` is a special character (U+2260), perhaps from pasted text. C0 needs `!=`.
+              fix: Change to `!=` «≠» → «!=»
+            syntax «ﬁ» `ﬁ` is several letters joined into one (U+FB01), perhaps from pasted text. C0 needs `fi`.
+              fix: Change to `fi` «ﬁ» → «fi»
+            type-mismatch «ﬁnd(count)» `f` returns `bool`, but `ﬁnd(count)` has type `int`. Compare it, as in `ﬁnd(count) != 0`.
+            syntax «» There is an invisible character here (U+001A), perhaps from pasted text.
+              fix: Remove it «» → «»
+        "#]],
     );
+}
+
+#[test]
+fn a_byte_order_mark_is_an_error_only_past_the_start() {
+    let codes = |text: &str| {
+        let file = SourceFile::new("a.c0".into(), Level::C0, text);
+        let of_chunks = file.syntax.chunks.iter().flat_map(|(_, chunk)| &chunk.problems);
+        Vec::from_iter(file.storage_problem.iter().chain(of_chunks).map(|it| it.code.as_str()))
+    };
+    assert_eq!(codes("\u{feff}void f() {}\n"), ["cc0-will-refuse"]);
+    assert_eq!(codes("void f() {}\n\u{feff}void g() {}\n"), ["syntax"]);
+}
+
+#[test]
+fn a_lone_return_ends_a_line_and_is_told_only_if_cc0_would_miss_it() {
+    let refusal = |text: &str| {
+        let program = program(text);
+        assert!(!program.has_errors(), "{text:?}");
+        program
+            .diagnostics
+            .first()
+            .map(|it| program.source(it.at.file).line_column(it.at.range.start()).line)
+    };
+    assert_eq!(refusal("int f() {\r/* a\rb */ return 1;\r}\r"), None);
+    assert_eq!(refusal("int f() { // a\r\r\nreturn 1; }\n"), None);
+    assert_eq!(refusal("int f() {\n// a\rreturn 1;\n}\n"), Some(2));
+    assert_eq!(refusal("int f()\n//@requires true;\r{ return 1; }\n"), Some(2));
+    assert_eq!(refusal("#use <util>\rint f() { return abs(1); }\n"), Some(1));
+    // Here only cc0's reading makes sense.
+    assert_eq!(refusal("int f() {\n// two\rwords\nreturn 1; }\n"), None);
+}
+
+#[test]
+fn repairs_stop_at_the_same_place_after_an_edit_as_in_a_fresh_file() {
+    let broken =
+        (0..4_000).map(|index| format!("int f{index}() {{ return ) ( }}\nvoid g{index}() {{}}\n"));
+    let mut file = SourceFile::new("a.c0".into(), Level::C0, &String::from_iter(broken));
+    assert!(file.syntax.is_cut_short);
+    let (cut, end) = (file.syntax.problems[0].at.start(), file.text().len_bytes());
+    assert!(file.line_column(cut).line > 500);
+
+    let last_read = file.syntax.chunks.last().unwrap().0;
+    let tail = TextRange::new(last_read, TextSize::new(end as u32));
+    let more = "int h() { return ) ( }\n".repeat(3);
+    for (range, new, is_cut_short) in [(tail, "", false), (TextRange::default(), &more, true)] {
+        file = file.edited(range, new);
+        assert_eq!(file.syntax.is_cut_short, is_cut_short);
+        assert!(file.syntax == Syntax::parse(&file.text().to_string(), &[]));
+    }
 }
 
 #[test]
@@ -148,7 +227,7 @@ fn for_each_edited(test: impl Fn(&SourceFile, &str)) {
                  //? null\nt* h(t* x) /*@requires\nx * h(x); @*/ {\nx * h(x);\n}\n#pragma \\\n{\nvoid a() {}\nvoid b() {}\n";
     let pieces = [
         "", "", "{", "}", ";", "(", ")", "\n", "//", "//@", "/*", "*/", "/*@", "@*/", "\"", "'",
-        "int x", "#", "😀", "\\", " ", "\r",
+        "int x", "#", "😀", "\\", " ", "\r", "\r\n", "“", "\u{a0}",
     ];
     let mut random = fastrand::Rng::with_seed(3);
     for _ in 0..150 {

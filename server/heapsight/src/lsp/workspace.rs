@@ -21,7 +21,7 @@ use super::positions::Encoding;
 use super::preferences::Preferences;
 use super::projects::path_of;
 use super::worker::Worker;
-use crate::disk::Disk;
+use crate::disk::{self, Disk};
 use crate::project::{self, Finder, Project};
 
 /// Something to tell the client.
@@ -261,7 +261,11 @@ impl Workspace {
         let snapshot = Snapshot::new(&project.sources(), self, &project.settings, &self.caches);
         let file =
             FileId(snapshot.program.files.iter().position(|file| file.identity == identity)?);
-        let diagnostics = project::diagnostics_of(&snapshot.program, &snapshot.diagnostics(), file);
+        let mut diagnostics =
+            project::diagnostics_of(&snapshot.program, &snapshot.diagnostics(), file);
+        // Editors hand over a text without its encoding, but cc0 will read the file.
+        let stored = path_of(&uri).and_then(|path| disk::encoding_warning(&path, file));
+        diagnostics.extend(stored.filter(|it| !diagnostics.contains(it)));
         let view = Arc::new(View {
             uri,
             version,

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use heapsight_c0::SourceFile;
-use heapsight_c0::project::{BuildLine, build_lines, faults};
+use heapsight_c0::project::{BuildLine, build_lines, faults, other_readings};
 use heapsight_ide::Settings;
 
 use super::{Finder, Origin, Project, above, folder_of};
@@ -62,9 +62,21 @@ impl Finder<'_> {
                 None => disk::read_bytes(&readme, README_BYTES).unwrap_or_default(),
             };
             let line = move |build| Line { readme: readme.clone(), build, absent: Vec::new() };
-            build_lines(&bytes).into_iter().map(line)
+            self.best_reading(folder, &bytes).into_iter().map(line)
         };
         readmes.into_iter().flat_map(lines).collect()
+    }
+
+    /// The first in which the most names beyond ASCII are those of files.
+    fn best_reading(&self, folder: &Path, readme: &[u8]) -> Vec<BuildLine> {
+        let found = |lines: &[BuildLine]| {
+            let names = lines.iter().flat_map(|line| &line.files);
+            let foreign = names.filter(|name| !name.as_os_str().is_ascii());
+            foreign.filter(|name| self.expand(folder, name).iter().any(|it| it.is_file())).count()
+        };
+        let better =
+            |best: Vec<_>, other: Vec<_>| if found(&other) > found(&best) { other } else { best };
+        other_readings(readme).fold(build_lines(readme), better)
     }
 
     /// `None` unless the line names `file`.

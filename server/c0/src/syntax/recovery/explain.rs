@@ -29,25 +29,7 @@ pub(super) fn diagnose(stuck: &Stuck) -> (Problem, Repair) {
 fn stray_character(stuck: &Stuck) -> Option<(Problem, Repair)> {
     let culprit = stuck.culprit()?;
     let first = culprit.text.chars().next()?;
-    let at = stuck.range();
-    let problem = |message: &str| Problem::new(Code::Syntax, at, message);
-    let is_invisible = first.is_whitespace() || matches!(first, '\u{200b}' | '\u{feff}');
-    if is_invisible && !first.is_ascii() {
-        let message = format!(
-            "This looks like a space but is the character U+{:04X}, perhaps from pasted text. \
-             Retype it.",
-            u32::from(first)
-        );
-        let repair = Repair { changes_flow: false, ..stuck.replace_culprit("") };
-        return Some((problem(&message).with_fix("Replace it with a space", at, " "), repair));
-    }
-    let message = match first {
-        '“' | '”' => {
-            "This is a curly quote, perhaps from pasted text. C0 needs a straight `\"`.".into()
-        }
-        '‘' | '’' => {
-            "This is a curly quote, perhaps from pasted text. C0 needs a straight `'`.".into()
-        }
+    let message: String = match first {
         '"' if culprit.text.len() == 1 => {
             "This string is not closed on its line. Add a `\"`.".into()
         }
@@ -66,7 +48,7 @@ fn stray_character(stuck: &Stuck) -> Option<(Problem, Repair)> {
         }
         _ => return None,
     };
-    Some((problem(&message), stuck.skip()))
+    Some((Problem::new(Code::Syntax, stuck.range(), message), stuck.skip()))
 }
 
 /// Habits from C, and mistakes that a small repair would explain badly.
@@ -175,7 +157,7 @@ fn best_small_repair(stuck: &Stuck) -> Option<(Problem, Repair)> {
     let mut best = None;
     let mut best_progress = enough - 1;
     for (problem, repair) in small_repairs(stuck) {
-        let progress = stuck.progress_with(&repair);
+        let Some(progress) = stuck.progress_with(&repair) else { break };
         if progress > best_progress {
             (best, best_progress) = (Some((problem, repair)), progress);
         }

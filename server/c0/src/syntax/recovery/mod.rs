@@ -4,6 +4,7 @@
 //! go furthest names the error: if a `;` helps, a `;` is missing. If none helps, the statement is
 //! left out. The rest of the function is then read and checked as usual.
 
+mod budget;
 mod explain;
 mod split;
 mod stuck;
@@ -11,45 +12,57 @@ pub(super) mod tokens;
 
 use std::ops::Range;
 
-use tree_sitter::Node;
+use tree_sitter::{Node, Tree};
 
 use super::ast::Item;
-use super::parser::{Grammar, first_failure, parse_valid};
-use super::{Chunk, Damage, byte_range, reader};
-use crate::TextRange;
+use super::parser::{Grammar, parse_valid};
+use super::pasted::{self, Retyped};
+use super::{Chunk, Damage, byte_range, reader, size};
 use crate::diagnostic::{Code, Problem};
+use crate::{TextRange, limits};
+use budget::Budget;
+pub(super) use budget::FILE_STEPS;
 pub(super) use split::split;
 use stuck::{Repair, Stuck};
 
-/// Repairs cost a parse each, so a piece gets as many rounds as its length fits into this.
-const REPAIR_BUDGET_BYTES: usize = 200_000;
 const MOST_ROUNDS: usize = 50;
 
-pub(super) fn read_piece(original: &str) -> Chunk {
-    let mut draft = Draft { text: original.to_owned(), ..Draft::default() };
-    let mut rounds = (REPAIR_BUDGET_BYTES / original.len().max(1)).clamp(1, MOST_ROUNDS);
-    let tree = loop {
-        if let Some(tree) = parse_valid(Grammar::C0, &draft.text) {
-            break tree;
-        }
-        match rounds.checked_sub(1) {
-            Some(left) => {
-                draft.repair_first_error(original);
-                rounds = left;
-            }
-            None => draft.give_up(),
-        }
+/// `None` if it needs a repair.
+pub(super) fn read_valid(text: &str) -> Option<Chunk> {
+    let is_plain = size::first_excess(text).is_none() && !pasted::is_in(text);
+    let chunk = read(text, &is_plain.then(|| parse_valid(Grammar::C0, text))??, &|at| at);
+    Some(priced(chunk, &Budget::default()))
+}
+
+pub(super) fn read_broken(original: &str) -> Chunk {
+    let (retyped, budget) = (Retyped::of(original), Budget::default());
+    let mut draft = Draft {
+        text: retyped.text.clone(),
+        problems: retyped.problems().take(limits::ERRORS + 1).collect(),
+        retyped,
+        insertions: Vec::new(),
+        damage: Damage::default(),
     };
-    let root = tree.root_node();
-    let nodes: Vec<Node> =
-        root.children(&mut root.walk()).filter(|node| !node.is_extra()).collect();
-    let mut chunk = reader::read_items(&draft.text, root, &nodes, &|at| draft.original_offset(at));
+    let tree = draft.repair(original, &budget);
+    let mut chunk = read(&draft.text, &tree, &|at| draft.original_offset(at));
     chunk.items.retain(|item| !has_made_up_name(item));
     chunk.problems.retain(|problem| !draft.damage.touches(problem.at));
     chunk.problems.extend(draft.problems);
     draft.damage.changes_flow |= chunk.damage.changes_flow;
     draft.damage.lost_names.append(&mut chunk.damage.lost_names);
-    Chunk { damage: draft.damage, ..chunk }
+    priced(Chunk { damage: draft.damage, ..chunk }, &budget)
+}
+
+fn read(text: &str, tree: &Tree, place: &dyn Fn(usize) -> usize) -> Chunk {
+    let root = tree.root_node();
+    let nodes: Vec<Node> =
+        root.children(&mut root.walk()).filter(|node| !node.is_extra()).collect();
+    reader::read_items(text, root, &nodes, place)
+}
+
+fn priced(chunk: Chunk, budget: &Budget) -> Chunk {
+    let errors = chunk.problems.iter().filter(|problem| problem.is_error()).count();
+    Chunk { repair_steps: budget.total(errors), ..chunk }
 }
 
 fn has_made_up_name(item: &Item) -> bool {
@@ -62,8 +75,9 @@ fn has_made_up_name(item: &Item) -> bool {
 }
 
 /// A piece under repair. Text is left out by blanking it, so only insertions move offsets.
-#[derive(Default)]
 struct Draft {
+    /// What `text` was at first.
+    retyped: Retyped,
     text: String,
     /// In the order made, each in the offsets of its time.
     insertions: Vec<Range<usize>>,
@@ -76,7 +90,7 @@ impl Draft {
         let undo = |offset: usize, inserted: &Range<usize>| {
             offset - (offset.clamp(inserted.start, inserted.end) - inserted.start)
         };
-        self.insertions.iter().rev().fold(offset, undo)
+        self.retyped.original_offset(self.insertions.iter().rev().fold(offset, undo))
     }
 
     fn original_range(&self, range: TextRange) -> TextRange {
@@ -84,9 +98,29 @@ impl Draft {
         byte_range(start, end)
     }
 
-    fn repair_first_error(&mut self, original: &str) {
+    fn repair(&mut self, original: &str, budget: &Budget) -> Tree {
+        if let Some(excess) = size::first_excess(&self.text) {
+            self.problems.push(excess.map(|range| self.original_range(range)));
+            while size::first_excess(&self.text).is_some() {
+                self.give_up();
+            }
+        }
+        let mut rounds = 0;
+        loop {
+            if let Some(tree) = parse_valid(Grammar::C0, &self.text) {
+                return tree;
+            }
+            match rounds == 0 || (rounds < MOST_ROUNDS && budget.affords(self.text.len())) {
+                true => self.repair_first_error(original, budget),
+                false => self.give_up(),
+            }
+            rounds += 1;
+        }
+    }
+
+    fn repair_first_error(&mut self, original: &str, budget: &Budget) {
         let text = self.text.clone();
-        let stuck = Stuck::new(&text, first_failure(Grammar::C0, &text).unwrap_or(0));
+        let stuck = Stuck::new(&text, budget);
         let (problem, repair) = explain::diagnose(&stuck);
         let problem = problem.map(|range| self.original_range(range));
         let lines = whole_lines(original, problem.at);

@@ -3,15 +3,17 @@
 
 use super::tokens::{Token, scan};
 use crate::TextRange;
-use crate::syntax::byte_range;
+use crate::decode::BYTE_ORDER_MARK;
+use crate::syntax::{byte_range, pasted};
 
 /// The pieces, and the comments between them.
 pub(in crate::syntax) fn split(text: &str) -> (Vec<TextRange>, Vec<TextRange>) {
     let (tokens, mut comments) = scan(text);
     let mut pieces: Vec<TextRange> = Vec::new();
+    let has_mark = text.starts_with(BYTE_ORDER_MARK);
     let mut last_with_braces = None;
     let (mut depth, mut has_parens, mut is_complete) = (0_usize, false, true);
-    for (index, token) in tokens.iter().enumerate() {
+    for (index, token) in tokens.iter().enumerate().skip(usize::from(has_mark)) {
         let range = byte_range(token.start, token.end());
         let is_directive = token.text.starts_with('#') && depth == 0 && !token.in_annotation;
         if is_complete || is_directive || starts_item(text, &tokens, index, depth) {
@@ -19,7 +21,7 @@ pub(in crate::syntax) fn split(text: &str) -> (Vec<TextRange>, Vec<TextRange>) {
             (depth, has_parens) = (0, false);
         }
         is_complete = is_directive;
-        match token.text {
+        match pasted::as_meant(token.text) {
             "(" => has_parens |= depth == 0,
             _ if token.in_annotation => {}
             ";" => is_complete = depth == 0,
@@ -73,7 +75,8 @@ fn starts_item(text: &str, tokens: &[Token], index: usize, depth: usize) -> bool
 
 /// Whether a body or a contract follows the first pair of parentheses.
 fn has_more_than_a_call(tokens: &[Token]) -> bool {
-    let texts = tokens.iter().map(|token| token.text);
+    const LONGEST_HEAD: usize = 1_000;
+    let texts = tokens.iter().take(LONGEST_HEAD).map(|token| token.text);
     let is_plain = |text: &&str| !matches!(*text, "(" | ")" | ";" | "{" | "}");
     let mut from_opener = texts.skip_while(is_plain);
     let is_opened = from_opener.next() == Some("(");

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::budget::Budget;
 use super::tokens::{Token, scan};
 use crate::TextRange;
 use crate::syntax::byte_range;
@@ -27,10 +28,13 @@ pub(super) struct Stuck<'t> {
     tokens: Vec<Token<'t>>,
     /// Of the token that cannot come next. Past the last one if the text ends too early.
     index: usize,
+    budget: &'t Budget,
 }
 
 impl<'t> Stuck<'t> {
-    pub(super) fn new(text: &'t str, offset: usize) -> Stuck<'t> {
+    pub(super) fn new(text: &'t str, budget: &'t Budget) -> Stuck<'t> {
+        let offset = first_failure(Grammar::C0, text).unwrap_or(0);
+        budget.charge(text.len());
         let (tokens, _) = scan(text);
         let mut index = tokens.partition_point(|token| token.end() <= offset);
         // The end of a finished `//@` line is never at fault, though the parser may stop before it.
@@ -40,7 +44,7 @@ impl<'t> Stuck<'t> {
         {
             index += 1;
         }
-        Stuck { text, tokens, index }
+        Stuck { text, tokens, index, budget }
     }
 
     pub(super) fn culprit(&self) -> Option<Token<'t>> {
@@ -154,13 +158,15 @@ impl<'t> Stuck<'t> {
     }
 
     /// How many tokens past the culprit the parser gets after `repair`; `usize::MAX` for all.
-    pub(super) fn progress_with(&self, repair: &Repair) -> usize {
+    /// `None` if the budget does not allow the trial.
+    pub(super) fn progress_with(&self, repair: &Repair) -> Option<usize> {
+        self.budget.affords(self.text.len()).then(|| self.budget.charge(self.text.len()))?;
         let repaired = repair.applied_to(self.text);
         if parse_valid(Grammar::C0, &repaired).is_some() {
-            return usize::MAX;
+            return Some(usize::MAX);
         }
         let reached =
             first_failure(Grammar::C0, &repaired).unwrap_or(0).saturating_sub(repair.insert.len());
-        self.tokens.partition_point(|token| token.end() <= reached).saturating_sub(self.index)
+        Some(self.tokens.partition_point(|token| token.end() <= reached).saturating_sub(self.index))
     }
 }

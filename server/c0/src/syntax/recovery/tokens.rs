@@ -4,6 +4,7 @@
 use crate::TextRange;
 use crate::syntax::byte_range;
 use crate::syntax::line_rules::block_comment_length;
+use crate::syntax::pasted::straight_quote;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'t> {
@@ -98,6 +99,13 @@ fn token_length(rest: &str, first: char) -> usize {
     match first {
         '#' => directive_length(rest),
         '"' | '\'' => quoted_length(rest, first),
+        // Or each of the escaped quotes after an open one would be followed to the line's end.
+        '\\' if let Some(quote) =
+            rest[1..].chars().next().filter(|&it| straight_quote(it).is_some()) =>
+        {
+            1 + quote.len_utf8()
+        }
+        _ if !first.is_ascii() => pasted_length(rest, first).unwrap_or(first.len_utf8()),
         _ if in_word(first) || first == '\\' => {
             rest[1..].find(|c| !in_word(c)).map_or(rest.len(), |length| length + 1)
         }
@@ -135,14 +143,23 @@ fn quoted_length(rest: &str, quote: char) -> usize {
     if rest.starts_with("'''") {
         return 3;
     }
+    closed_length(rest, |it| it == quote).or_else(|| pasted_length(rest, quote)).unwrap_or(1)
+}
+
+/// Of a literal that has a curly quote at either end.
+fn pasted_length(rest: &str, first: char) -> Option<usize> {
+    let quote = straight_quote(first)?;
+    closed_length(rest, |it| straight_quote(it) == Some(quote))
+}
+
+fn closed_length(rest: &str, closes: impl Fn(char) -> bool) -> Option<usize> {
     let mut inside = rest.char_indices().skip(1);
-    while let Some((at, next)) = inside.next() {
-        match next {
-            '\n' => break,
-            '\\' if inside.next().is_none_or(|(_, escaped)| escaped == '\n') => break,
-            _ if next == quote => return at + 1,
+    loop {
+        match inside.next()? {
+            (_, '\n') => return None,
+            (_, '\\') => _ = inside.next().filter(|&(_, escaped)| escaped != '\n')?,
+            (at, next) if closes(next) => return Some(at + next.len_utf8()),
             _ => {}
         }
     }
-    1
 }
