@@ -9,6 +9,7 @@ use crate::declarations::*;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::load::Loaded;
 use crate::privacy::Privacy;
+use crate::project::outline;
 use crate::syntax::Chunk;
 use crate::syntax::ast::{self, Binding, Ident, Item};
 use crate::{Anchor, Name, Role, Signature, Span, Type};
@@ -25,11 +26,33 @@ impl PlacedItem {
     pub(crate) fn syntax(&self) -> &Item {
         &self.chunk.items[self.index]
     }
+
+    /// Empty for a `#use`.
+    pub(crate) fn name_span(&self) -> Span {
+        self.anchor.span(outline::declared(self.syntax()).map(|it| it.1).unwrap_or_default())
+    }
 }
 
-pub(crate) fn collect(loaded: &Loaded) -> (Declarations, Vec<PlacedItem>, Vec<Diagnostic>) {
-    let mut collector = Collector::default();
+/// The items as [`collect`] gives them.
+pub(crate) fn place(loaded: &Loaded) -> Vec<PlacedItem> {
     let mut items = Vec::new();
+    for &file in &loaded.order {
+        let chunks = &loaded.files[file.0].source.syntax.chunks;
+        items.reserve(chunks.len());
+        items.extend(chunks.iter().flat_map(|(offset, chunk)| {
+            let anchor = Anchor { file, offset: *offset };
+            (0..chunk.items.len()).map(move |index| PlacedItem {
+                anchor,
+                chunk: Arc::clone(chunk),
+                index,
+            })
+        }));
+    }
+    items
+}
+
+pub(crate) fn collect(loaded: &Loaded) -> (Arc<Declarations>, Vec<PlacedItem>, Vec<Diagnostic>) {
+    let mut collector = Collector::default();
     collector.found.is_incomplete = loaded.is_incomplete;
     let privacy = Privacy::of(loaded);
     collector.digest('p', &privacy);
@@ -37,22 +60,27 @@ pub(crate) fn collect(loaded: &Loaded) -> (Declarations, Vec<PlacedItem>, Vec<Di
     for &file in &loaded.order {
         let file_role = &loaded.files[file.0].role;
         if let Some(library) = file_role.library() {
-            collector.found.libraries.entry(library.clone()).or_insert(ItemId(items.len()));
-            collector.digest('l', &(library, items.len()));
+            collector
+                .found
+                .libraries
+                .entry(library.clone())
+                .or_insert(ItemId(collector.items.len()));
+            collector.digest('l', &(library, collector.items.len()));
         }
         for (offset, chunk) in &loaded.files[file.0].source.syntax.chunks {
             let anchor = Anchor { file, offset: *offset };
             collector.note_lost_names(chunk);
             for (index, item) in chunk.items.iter().enumerate() {
-                let site = Site { id: ItemId(items.len()), anchor, role: file_role, chunk };
+                let site =
+                    Site { id: ItemId(collector.items.len()), anchor, role: file_role, chunk };
+                collector.items.push(PlacedItem { anchor, chunk: Arc::clone(chunk), index });
                 collector.item(&site, item);
-                items.push(PlacedItem { anchor, chunk: Arc::clone(chunk), index });
             }
         }
     }
     collector.digest('i', &loaded.is_incomplete);
     collector.found.fingerprint = collector.digest.finish();
-    (collector.found, items, collector.diagnostics)
+    (Arc::new(collector.found), collector.items, collector.diagnostics)
 }
 
 struct Site<'a> {
@@ -68,7 +96,7 @@ struct Collector {
     digest: Digest,
     /// Structs that a library declares and keeps to itself, with that library.
     opaque_structs: FxHashMap<Name, Name>,
-    definition_spans: FxHashMap<FunctionId, Span>,
+    items: Vec<PlacedItem>,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -80,20 +108,22 @@ impl Collector {
 
     fn note_lost_names(&mut self, chunk: &Chunk) {
         // What a body loses is local to it.
-        let is_definition = matches!(&chunk.items[..], [Item::Function(it)] if it.body.is_some());
-        if !is_definition && !chunk.damage.lost_names.is_empty() {
+        if chunk.definition().is_none() && !chunk.damage.lost_names.is_empty() {
             self.found.lost_names.extend(chunk.damage.lost_names.iter().cloned());
             self.digest('n', &chunk.damage.lost_names);
         }
     }
 
-    fn clash(&mut self, site: &Site, name: &Ident, message: String, earlier: Option<Span>) {
+    fn clash(&mut self, site: &Site, name: &Ident, message: String, earlier: Option<ItemId>) {
+        self.found.has_clashes = true;
         if site.chunk.damage.touches(name.range) {
             return;
         }
         let diagnostic = Diagnostic::new(Code::NameClash, site.anchor.span(name.range), message);
         self.diagnostics.push(match earlier {
-            Some(earlier) => diagnostic.with_note(earlier, "The earlier one is here."),
+            Some(earlier) => {
+                diagnostic.with_note(self.items[earlier.0].name_span(), "The earlier one is here.")
+            }
             None => diagnostic,
         });
     }
@@ -124,7 +154,7 @@ impl Collector {
         let name = &tag.name;
         if let Some(earlier) = self.found.structure(name) {
             let message = format!("`struct {name}` is already defined.");
-            return self.clash(site, tag, message, Some(earlier.name_span));
+            return self.clash(site, tag, message, Some(earlier.item));
         }
         if let (Some(library), None) = (self.opaque_structs.get(name), site.role.library()) {
             let message = format!("`struct {name}` belongs to `<{library}>`. Choose another name.");
@@ -138,7 +168,6 @@ impl Collector {
         let definition = StructDefinition {
             fields: fields.iter().map(field).collect(),
             item: site.id,
-            name_span: site.anchor.span(tag.range),
             is_damaged: site.chunk.damage.changes_flow,
         };
         self.digest('s', &(site.id, name, &definition.fields, definition.is_damaged));
@@ -149,9 +178,9 @@ impl Collector {
         let name = &ident.name;
         if let Some(earlier) = self.found.typedef(name) {
             let message = format!("The type `{name}` is already defined.");
-            return self.clash(site, ident, message, Some(earlier.name_span));
+            return self.clash(site, ident, message, Some(earlier.item));
         }
-        let function = self.found.function(name).map(|function| function.name_span);
+        let function = self.found.function(name).map(|function| function.first);
         if function.is_some() || name == MAIN {
             let message = format!("`{name}` is a function's name, so it cannot name a type too.");
             return self.clash(site, ident, message, function);
@@ -163,19 +192,15 @@ impl Collector {
             self.found.aliases.entry(ty.clone()).or_insert_with(|| name.clone());
         }
         self.digest('t', &(site.id, name, &ty, &signature));
-        let name_span = site.anchor.span(ident.range);
-        self.found
-            .typedefs
-            .insert(name.clone(), Typedef { ty, signature, item: site.id, name_span });
+        self.found.typedefs.insert(name.clone(), Typedef { ty, signature, item: site.id });
     }
 
     fn function(&mut self, site: &Site, syntax: &ast::Function, signature: Arc<Signature>) {
         let (ident, name) = (&syntax.name, &syntax.name.name);
         if let Some(typedef) = self.found.typedef(name) {
             let message = format!("`{name}` is a type's name, so it cannot name a function too.");
-            return self.clash(site, ident, message, Some(typedef.name_span));
+            return self.clash(site, ident, message, Some(typedef.item));
         }
-        let name_span = site.anchor.span(ident.range);
         self.digest('f', &(site.id, name, &signature, syntax.body.is_some()));
         let id = self.found.function_id(name).unwrap_or_else(|| {
             let id = FunctionId(self.found.functions.len());
@@ -189,7 +214,6 @@ impl Collector {
                 is_standard: false,
                 is_ambiguous: false,
                 first: site.id,
-                name_span,
             });
             id
         });
@@ -204,7 +228,6 @@ impl Collector {
             function.prototypes.push(site.id);
         } else if function.definition.is_none() {
             function.definition = Some(site.id);
-            self.definition_spans.insert(id, name_span);
         }
         if let Some((message, earlier)) = conflict {
             self.clash(site, ident, message, earlier);
@@ -218,10 +241,10 @@ impl Collector {
         id: FunctionId,
         syntax: &ast::Function,
         signature: &Signature,
-    ) -> Option<(String, Option<Span>)> {
-        let Function { name, signature: first, library, name_span, .. } =
+    ) -> Option<(String, Option<ItemId>)> {
+        let Function { name, signature: first, library, first: earliest, definition, .. } =
             &self.found.functions[id.0];
-        let (defines, defined) = (syntax.body.is_some(), self.definition_spans.get(&id).copied());
+        let (defines, defined) = (syntax.body.is_some(), *definition);
         let differs =
             |other: &Signature| other != signature && !other.has_error() && !signature.has_error();
         match (library, site.role.library()) {
@@ -246,7 +269,7 @@ impl Collector {
                     format!("{} {name}({})", self.found.show(&first.result), params.join(", "));
                 Some((
                     format!("`{name}` was declared with other types, as `{head}`."),
-                    Some(*name_span),
+                    Some(*earliest),
                 ))
             }
             _ => None,

@@ -1,5 +1,6 @@
 //! What a program declares, without the bodies. It is all that one item's check knows of the
-//! others, so an edit inside a body spreads no further.
+//! others, so an edit inside a body spreads no further. It holds no positions, so such an edit
+//! leaves it as it is.
 
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use crate::cache::Fingerprint;
 use crate::ir::Field;
 use crate::privacy::{BLANK, Privacy};
 use crate::syntax::ast::{BaseType, TypeRef, TypeSuffix};
-use crate::{Name, Signature, Span, Type, library, limits};
+use crate::{Name, Signature, Type, library, limits};
 
 /// An item's place in the order in which cc0 reads a program. It sees only the items before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -34,7 +35,9 @@ pub struct Declarations {
     pub(crate) lost_names: FxHashSet<Name>,
     /// A file is missing, which may have declared any name.
     pub(crate) is_incomplete: bool,
-    /// Of all the above, without spans.
+    /// Two items declare one name in ways that do not agree.
+    pub(crate) has_clashes: bool,
+    /// Of all that an item's check can see.
     pub(crate) fingerprint: Fingerprint,
 }
 
@@ -51,7 +54,6 @@ pub struct Function {
     /// Its declarations disagree, so nothing is known of what a call does.
     pub is_ambiguous: bool,
     pub(crate) first: ItemId,
-    pub(crate) name_span: Span,
 }
 
 pub struct Typedef {
@@ -59,13 +61,11 @@ pub struct Typedef {
     /// Of a function type.
     pub signature: Option<Arc<Signature>>,
     pub item: ItemId,
-    pub name_span: Span,
 }
 
 pub struct StructDefinition {
     pub fields: Vec<(Name, Type)>,
     pub item: ItemId,
-    pub name_span: Span,
     /// Broken text may have held more fields.
     pub(crate) is_damaged: bool,
 }

@@ -115,7 +115,7 @@ impl Program {
                     && self.declarations.privacy.hides_function(name)
                     && let Some(function) = self.declarations.function(name)
                 {
-                    let bundle = self.bundle_name(function.name_span);
+                    let bundle = self.bundle_name(self.name_span(function.first));
                     let message = format!(
                         "`{name}` is private to `{bundle}`. Use only the functions in its interface."
                     );

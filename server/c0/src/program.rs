@@ -6,9 +6,9 @@ use rustc_hash::FxHashSet;
 
 use crate::cache::{Cache, Fingerprint};
 use crate::check::{self, Checked, Mention, Symbol, Usage};
-use crate::collect::{MAIN, PlacedItem, collect};
+use crate::collect::{MAIN, PlacedItem, collect, place};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::load::load;
+use crate::load::{Loaded, load};
 use crate::syntax::ast::{self, Item};
 use crate::{
     Anchor, Declarations, FileId, Function, FunctionId, ItemId, Options, ProgramFile, Role,
@@ -20,10 +20,12 @@ pub type ItemCache = Cache<Checked>;
 
 pub struct Program {
     pub files: Vec<ProgramFile>,
-    pub declarations: Declarations,
+    pub declarations: Arc<Declarations>,
     /// In the order of the text.
     pub diagnostics: Vec<Diagnostic>,
     pub(crate) items: Vec<(PlacedItem, Arc<Checked>)>,
+    /// Each file after those that it uses.
+    pub(crate) order: Vec<FileId>,
 }
 
 /// A function's prototype or definition, or a function type.
@@ -54,23 +56,44 @@ impl Program {
         options: &Options,
         cache: &ItemCache,
     ) -> Program {
+        Program::build_after(None, given, sources, options, cache)
+    }
+
+    /// The same as [`Program::build`], but sooner if `last` differs only inside some bodies.
+    pub fn build_after(
+        last: Option<&Program>,
+        given: &[Arc<SourceFile>],
+        sources: &dyn Sources,
+        options: &Options,
+        cache: &ItemCache,
+    ) -> Program {
         let loaded = load(given, sources, options);
-        let (declarations, placed, clashes) = collect(&loaded);
+        let last = last.filter(|last| last.declares_the_same(&loaded));
+        let (declarations, placed, clashes) = match last {
+            Some(last) => (Arc::clone(&last.declarations), place(&loaded), Vec::new()),
+            None => collect(&loaded),
+        };
         let source = |position: usize| &loaded.files[placed[position].anchor.file.0].source;
         let key = |position: usize| {
             let PlacedItem { chunk, index, .. } = &placed[position];
             let own_text = (chunk.fingerprint, index, source(position).level);
             Fingerprint::of(&(own_text, declarations.fingerprint, position))
         };
+        let find = |&position: &usize| match last.map(|last| &last.items[position]) {
+            Some((old, checked)) if Arc::ptr_eq(&old.chunk, &placed[position].chunk) => {
+                Some(Arc::clone(checked))
+            }
+            _ => cache.get(key(position)),
+        };
         let check = |&position: &usize| {
             let scope = declarations.seen_from(ItemId(position));
             cache.insert(key(position), check::item(scope, source(position), &placed[position]))
         };
-        let positions = Vec::from_iter(0..placed.len());
-        let checked = parallel::find_or_make(&positions, |&it| cache.get(key(it)), check);
+        let checked = parallel::find_or_make(&Vec::from_iter(0..placed.len()), find, check);
         let items = placed.into_iter().zip(checked).collect();
-        let diagnostics = [loaded.diagnostics, clashes].concat();
-        let mut program = Program { files: loaded.files, declarations, diagnostics, items };
+        let Loaded { files, order, diagnostics, .. } = loaded;
+        let diagnostics = [diagnostics, clashes].concat();
+        let mut program = Program { files, declarations, diagnostics, items, order };
         program.gather_diagnostics();
         if options.whole_program && !program.declarations.is_incomplete {
             program.require_definitions();
@@ -79,6 +102,35 @@ impl Program {
         program.diagnostics.sort_by_key(|it| (it.at.file, it.at.range.start()));
         program.limit_errors();
         program
+    }
+
+    /// The diagnostics of clashes have positions, so a program with any is collected anew.
+    fn declares_the_same(&self, loaded: &Loaded) -> bool {
+        let is_alike = |(old, new): (&ProgramFile, &ProgramFile)| {
+            let (role, old, new) = (old.role == new.role, &old.source, &new.source);
+            let is_public = old.hidden.is_empty() && new.hidden.is_empty();
+            let has_same_heads = || old.syntax.edited_bodies(&new.syntax).is_some();
+            role && (Arc::ptr_eq(old, new)
+                || is_public && old.level == new.level && has_same_heads())
+        };
+        !self.declarations.has_clashes
+            && (self.declarations.is_incomplete, &self.order)
+                == (loaded.is_incomplete, &loaded.order)
+            && self.files.iter().zip(&loaded.files).all(is_alike)
+    }
+
+    /// The definitions that differ from those of `last`, if it was built after that and nothing
+    /// else does.
+    pub fn edited_since(&self, last: &Program) -> Option<Vec<ItemId>> {
+        let pairs = self.items.iter().zip(&last.items).enumerate();
+        let edited = pairs.filter(|(_, (new, old))| !Arc::ptr_eq(&new.1, &old.1));
+        Arc::ptr_eq(&self.declarations, &last.declarations)
+            .then(|| edited.map(|(position, _)| ItemId(position)).collect())
+    }
+
+    /// Of the name that an item declares.
+    pub fn name_span(&self, item: ItemId) -> Span {
+        self.items[item.0].0.name_span()
     }
 
     pub fn source(&self, file: FileId) -> &SourceFile {
@@ -223,7 +275,10 @@ impl Program {
                     let message = format!("`{name}` is declared, but no file gives its body.");
                     let at = anchor.span(mention.range);
                     let diagnostic = Diagnostic::new(Code::MissingDefinition, at, message);
-                    missing.push(diagnostic.with_note(function.name_span, "It is declared here."));
+                    missing.push(
+                        diagnostic
+                            .with_note(self.name_span(function.first), "It is declared here."),
+                    );
                 }
             }
         }

@@ -118,9 +118,15 @@ impl SourceFile {
             let (known, path) = (&self.syntax.chunks, self.path.clone());
             return SourceFile::reusing(known, path, self.level, &Cow::from(text));
         }
-        SourceFile::with_syntax(self.path.clone(), self.level, text, |text| {
+        let file = SourceFile::with_syntax(self.path.clone(), self.level, text, |text| {
             self.syntax.edited(text, range, TextSize::of(replacement))
-        })
+        });
+        if let Some(outline) = self.outline.get()
+            && let Some(bodies) = self.syntax.edited_bodies(&file.syntax)
+        {
+            _ = file.outline.set(outline.edited(&bodies));
+        }
+        file
     }
 
     fn with_syntax(

@@ -101,8 +101,25 @@ impl Snapshot {
         settings: &Settings,
         caches: &Caches,
     ) -> Snapshot {
-        let program = Program::build(given, sources, &settings.options, &caches.items);
-        let summaries = Summaries::compute(&program, settings.strategy, &caches.summaries);
+        Snapshot::after(None, given, sources, settings, caches)
+    }
+
+    /// The same as [`Snapshot::new`], but sooner if `last` differs only inside some bodies.
+    pub fn after(
+        last: Option<&Snapshot>,
+        given: &[Arc<SourceFile>],
+        sources: &dyn Sources,
+        settings: &Settings,
+        caches: &Caches,
+    ) -> Snapshot {
+        let (Settings { options, strategy, .. }, cache) = (settings, &caches.summaries);
+        let last = last.map(|it| (&*it.program, &it.summaries));
+        let program =
+            Program::build_after(last.map(|it| it.0), given, sources, options, &caches.items);
+        let summaries = match last {
+            Some(last) => Summaries::compute_after(last, &program, *strategy, cache),
+            None => Summaries::compute(&program, *strategy, cache),
+        };
         Snapshot {
             program: Arc::new(program),
             summaries,

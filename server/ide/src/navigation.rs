@@ -40,7 +40,7 @@ impl Snapshot {
         if let Symbol::Type(name) = &symbol
             && let heapsight_c0::Type::Struct(tag) = declarations.typedef(name)?.ty.innermost()
             && let Some(definition) = declarations.structure(tag)
-            && let Some(place) = Place::of(&self.program, definition.name_span)
+            && let Some(place) = Place::of(&self.program, self.program.name_span(definition.item))
         {
             return Some(place);
         }
@@ -72,7 +72,9 @@ impl Snapshot {
                 let definition = program.declarations.function(name).and_then(|it| it.definition);
                 definition.and_then(|item| program.declaration(item)).map(|it| it.name_span())
             }
-            Symbol::Struct(tag) => program.declarations.structure(tag).map(|it| it.name_span),
+            Symbol::Struct(tag) => {
+                program.declarations.structure(tag).map(|it| program.name_span(it.item))
+            }
             _ => None,
         };
         defined.and_then(|span| Place::of(program, span)).or_else(|| self.first_declaration(target))

@@ -40,9 +40,9 @@ fn is_from_library(program: &Program, symbol: &Symbol) -> bool {
     let declarations = &program.declarations;
     match symbol {
         Symbol::Function(name) => declarations.function(name).is_some_and(|it| it.is_standard),
-        Symbol::Type(name) => declarations
-            .typedef(name)
-            .is_some_and(|it| program.files[it.name_span.file.0].role.library().is_some()),
+        Symbol::Type(name) => declarations.typedef(name).is_some_and(|it| {
+            program.files[program.name_span(it.item).file.0].role.library().is_some()
+        }),
         _ => false,
     }
 }

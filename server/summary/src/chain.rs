@@ -53,7 +53,8 @@ impl Summaries {
                 let longer =
                     || chain.iter().cloned().chain(self.chain_step(program, unit, cause)).collect();
                 let Some((target, node)) = &cause.via else { return longer() };
-                if let Some(callee) = self.layout.resolve(program, unit, target)
+                if let Some(callee) =
+                    self.layout.unit(program, unit).and_then(|it| it.resolve(program, target))
                     && seen.insert((callee, *node, field))
                 {
                     queue.push_back((callee, *node, field, longer()));
@@ -81,7 +82,7 @@ impl Summaries {
         let ir = declaration.ir()?;
         Some((
             declaration.anchor,
-            contract.map_or(ir.body.as_ref(), |index| Some(&ir.contracts[index].body))?,
+            contract.map_or(ir.body.as_ref(), |index| Some(&ir.contracts.get(index)?.body))?,
         ))
     }
 

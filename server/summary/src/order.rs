@@ -1,50 +1,68 @@
 //! Which units are mutually recursive, and which groups of them can be summarised side by side.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::AcqRel};
 
 use heapsight_c0::{Program, parallel};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::engine::Code;
 use crate::units::{Layout, UnitId};
 
 /// A group needs only those before it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct GroupId(usize);
 
 pub(crate) struct Order {
-    /// For each unit, what its [`Code::targets`] are.
+    /// For each unit, what each of its code's targets is.
     needs: Rows<Option<UnitId>>,
     groups: Rows<UnitId>,
-    /// Each unit's group, and its position there.
-    places: Vec<(GroupId, usize)>,
+    group_of: Vec<GroupId>,
 }
 
 impl Order {
-    pub(crate) fn of(program: &Program, layout: &Layout, codes: &[Option<Code>]) -> Order {
+    pub(crate) fn of(program: &Program, layout: &Layout) -> Order {
         let mut needs = Rows::default();
-        let mut graph: DiGraph<(), ()> = DiGraph::with_capacity(codes.len(), 2 * codes.len());
-        codes.iter().for_each(|_| _ = graph.add_node(()));
-        for (unit, code) in codes.iter().enumerate() {
-            let targets = code.iter().flat_map(Code::targets);
-            needs.push(targets.map(|target| layout.resolve(program, UnitId(unit), &target)));
+        layout.units().for_each(|unit| needs.push(needs_of(program, layout, unit)));
+        Order::by(needs)
+    }
+
+    /// For a program in which only the `edited` units are not as they were.
+    pub(crate) fn after(
+        self: &Arc<Order>,
+        program: &Program,
+        layout: &Layout,
+        edited: &[UnitId],
+    ) -> Arc<Order> {
+        let changed: FxHashMap<UnitId, Vec<Option<UnitId>>> = (edited.iter())
+            .map(|&unit| (unit, needs_of(program, layout, unit)))
+            .filter(|(unit, needs)| needs != self.needs(*unit))
+            .collect();
+        if changed.is_empty() {
+            return Arc::clone(self);
+        }
+        let mut needs = Rows::default();
+        for unit in layout.units() {
+            needs.push(changed.get(&unit).map_or(self.needs(unit), Vec::as_slice).iter().copied());
+        }
+        Arc::new(Order::by(needs))
+    }
+
+    fn by(needs: Rows<Option<UnitId>>) -> Order {
+        let mut graph: DiGraph<(), ()> = DiGraph::with_capacity(needs.len(), needs.items.len());
+        (0..needs.len()).for_each(|_| _ = graph.add_node(()));
+        for unit in 0..needs.len() {
             for needed in needs.row(unit).iter().flatten() {
                 graph.add_edge(NodeIndex::new(unit), NodeIndex::new(needed.0), ());
             }
         }
-        let places = vec![Default::default(); codes.len()];
-        let mut order = Order { needs, groups: Rows::default(), places };
+        let (mut groups, mut group_of) = (Rows::default(), vec![GroupId(0); needs.len()]);
         for (group, component) in kosaraju_scc(&graph).into_iter().enumerate() {
-            let members = Vec::from_iter(component.into_iter().map(|node| UnitId(node.index())));
-            let members = order.canonical(members, codes);
-            for (position, member) in members.iter().enumerate() {
-                order.places[member.0] = (GroupId(group), position);
-            }
-            order.groups.push(members);
+            component.iter().for_each(|node| group_of[node.index()] = GroupId(group));
+            groups.push(component.into_iter().map(|node| UnitId(node.index())));
         }
-        order
+        Order { needs, groups, group_of }
     }
 
     pub(crate) fn needs(&self, unit: UnitId) -> &[Option<UnitId>] {
@@ -55,8 +73,8 @@ impl Order {
         self.groups.row(group.0)
     }
 
-    pub(crate) fn place(&self, unit: UnitId) -> (GroupId, usize) {
-        self.places[unit.0]
+    pub(crate) fn group_of(&self, unit: UnitId) -> GroupId {
+        self.group_of[unit.0]
     }
 
     /// Visits each group after all that it needs. `visit` says whether it had work to do, and once
@@ -72,11 +90,15 @@ impl Order {
     }
 
     /// Callees before callers as far as a cycle allows, and the same wherever their text stands.
-    fn canonical(&self, members: Vec<UnitId>, codes: &[Option<Code>]) -> Vec<UnitId> {
-        let rank = |unit: &&UnitId| codes[unit.0].as_ref().map(|it| (it.is_contract, it.label));
-        let start = members.iter().min_by_key(rank).filter(|_| members.len() > 1);
-        let Some(&start) = start else { return members };
-        let mut unseen = FxHashSet::from_iter(members.into_iter().filter(|&it| it != start));
+    pub(crate) fn canonical<R: Ord>(
+        &self,
+        group: GroupId,
+        rank: impl Fn(UnitId) -> R,
+    ) -> Vec<UnitId> {
+        let members = self.members(group);
+        let start = (members.len() > 1).then(|| members.iter().min_by_key(|&&it| rank(it)));
+        let Some(&start) = start.flatten() else { return members.to_vec() };
+        let mut unseen = FxHashSet::from_iter(members.iter().copied().filter(|&it| it != start));
         let (mut path, mut ordered) = (vec![(start, self.needs(start).iter())], Vec::new());
         while let Some((unit, needs)) = path.last_mut() {
             match needs.flatten().find(|needed| unseen.remove(needed)) {
@@ -89,6 +111,11 @@ impl Order {
         }
         ordered
     }
+}
+
+fn needs_of(program: &Program, layout: &Layout, unit: UnitId) -> Vec<Option<UnitId>> {
+    let Some(unit) = layout.unit(program, unit) else { return Vec::new() };
+    unit.code.targets().map(|target| unit.resolve(program, &target)).collect()
 }
 
 /// The groups that are left, by what they wait for.
@@ -104,7 +131,7 @@ impl Frontier {
         let (mut users, mut unmet_needs) = (vec![Vec::new(); count], vec![0; count]);
         for (group, unmet) in unmet_needs.iter_mut().enumerate().skip(first) {
             let needs = order.members(GroupId(group)).iter().flat_map(|&it| order.needs(it));
-            for (GroupId(needed), _) in needs.flatten().map(|&unit| order.place(unit)) {
+            for GroupId(needed) in needs.flatten().map(|&unit| order.group_of(unit)) {
                 if (first..group).contains(&needed) {
                     users[needed].push(group);
                     *unmet += 1;

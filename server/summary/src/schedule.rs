@@ -6,14 +6,14 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use heapsight_c0::cache::{Cache, Digest, Fingerprint};
+use heapsight_c0::cache::{Cache, Digest};
 use heapsight_c0::{Function, FunctionId, ItemId, Program};
-use smallvec::SmallVec;
+use rustc_hash::FxHashMap;
 
-use crate::engine::{Code, Target};
+use crate::engine::Target;
 use crate::group::{self, Analysis, Found, Group};
 use crate::order::{GroupId, Order};
-use crate::units::{Layout, UnitId};
+use crate::units::{Layout, Unit, UnitId};
 use crate::{Strategy, library};
 
 #[derive(Default)]
@@ -47,13 +47,42 @@ impl From<Analysis> for Shared {
 }
 
 pub struct Summaries {
-    pub(crate) layout: Layout,
+    strategy: Strategy,
+    pub(crate) layout: Arc<Layout>,
+    order: Arc<Order>,
     pub(crate) analyses: Vec<OnceLock<Shared>>,
 }
 
 impl Summaries {
     pub fn compute(program: &Program, strategy: Strategy, cache: &SummaryCache) -> Summaries {
         Summaries::with_builtins(program, strategy, cache, library::analysis)
+    }
+
+    /// The same as [`Summaries::compute`], for a program that was built after `last`. If only some
+    /// bodies differ, it looks only at those, and at the users of the summaries that change.
+    pub fn compute_after(
+        (last_program, last): (&Program, &Summaries),
+        program: &Program,
+        strategy: Strategy,
+        cache: &SummaryCache,
+    ) -> Summaries {
+        let items = program.edited_since(last_program).filter(|_| last.strategy == strategy);
+        let Some(edited) = items.and_then(|items| last.layout.units_in(program, &items)) else {
+            return Summaries::compute(program, strategy, cache);
+        };
+        let summaries = Summaries {
+            strategy,
+            layout: Arc::clone(&last.layout),
+            order: last.order.after(program, &last.layout, &edited),
+            analyses: last.layout.units().map(|_| OnceLock::new()).collect(),
+        };
+        let mut is_edited = vec![false; summaries.analyses.len()];
+        edited.iter().for_each(|unit| is_edited[unit.0] = true);
+        summaries.order.bottom_up(|group| {
+            !summaries.take_over(last, group, &is_edited)
+                && summaries.summarise(program, group, cache)
+        });
+        summaries
     }
 
     /// `builtin` knows some of the functions that have no body.
@@ -63,16 +92,14 @@ impl Summaries {
         cache: &SummaryCache,
         builtin: fn(&Function) -> Option<Shared>,
     ) -> Summaries {
-        let (layout, codes) = Layout::of(program);
+        let layout = Arc::new(Layout::of(program));
         let builtins = program.declarations.functions.iter().map(builtin);
         let mut analyses: Vec<OnceLock<Shared>> =
             builtins.map(|it| it.map_or_else(OnceLock::new, OnceLock::from)).collect();
-        analyses.resize_with(codes.len(), OnceLock::new);
-        let order = Order::of(program, &layout, &codes);
-        let summaries = Summaries { layout, analyses };
-        let run =
-            Run { summaries: &summaries, program, codes: &codes, order: &order, strategy, cache };
-        order.bottom_up(|group| run.summarise(group));
+        analyses.resize_with(layout.places.len(), OnceLock::new);
+        let order = Arc::new(Order::of(program, &layout));
+        let summaries = Summaries { strategy, layout, order, analyses };
+        summaries.order.bottom_up(|group| summaries.summarise(program, group, cache));
         summaries
     }
 
@@ -89,63 +116,63 @@ impl Summaries {
     pub fn unit(&self, unit: UnitId) -> Option<&Analysis> {
         self.analyses[unit.0].get().map(|shared| &shared.group[shared.index])
     }
-}
 
-struct Run<'a> {
-    summaries: &'a Summaries,
-    program: &'a Program,
-    codes: &'a [Option<Code<'a>>],
-    order: &'a Order,
-    strategy: Strategy,
-    cache: &'a SummaryCache,
-}
-
-impl Run<'_> {
-    /// Whether the cache lacked it.
-    fn summarise(&self, group: GroupId) -> bool {
-        let members = self.order.members(group);
-        let code = |unit: &UnitId| self.codes[unit.0].as_ref();
-        let Some(codes) = members.iter().map(code).collect::<Option<SmallVec<[&Code; 1]>>>() else {
-            return false;
+    /// Takes a group's analyses from `last`, if its members and all that they need are as they were.
+    fn take_over(&self, last: &Summaries, group: GroupId, is_edited: &[bool]) -> bool {
+        let address = |of: &Summaries, unit: UnitId| {
+            of.analyses[unit.0].get().map(|it| (Arc::as_ptr(&it.group), it.index))
         };
-        let key = self.key(group, &codes);
-        let known = self.cache.groups.get(key);
-        let is_new = known.is_none();
-        let analyses = known.unwrap_or_else(|| {
-            let functions = codes.iter().filter(|code| !code.is_contract).count();
-            self.cache.computed.fetch_add(functions, Relaxed);
-            let find = |member: usize, target: &Target| {
-                self.find(
-                    group,
-                    self.summaries.layout.resolve(self.program, members[member], target)?,
-                )
-            };
-            let analyses =
-                group::analyse(&Group { codes: &codes, find: &find, key }, self.strategy);
-            self.cache.groups.insert(key, analyses)
-        });
-        for (index, unit) in members.iter().enumerate() {
-            _ = self.summaries.analyses[unit.0].set(Shared { group: Arc::clone(&analyses), index });
-        }
-        is_new
-    }
-
-    fn find(&self, from: GroupId, unit: UnitId) -> Option<Found<'_>> {
-        match self.order.place(unit) {
-            (group, position) if group == from => Some(Found::Member(position)),
-            _ => self.summaries.unit(unit).map(Found::Finished),
-        }
-    }
-
-    fn key(&self, group: GroupId, codes: &[&Code]) -> Fingerprint {
-        let mut digest = Digest::default();
-        digest.add(&self.strategy);
-        for (&member, code) in self.order.members(group).iter().zip(codes) {
-            digest.add(&(code.label, code.body.fingerprint, code.is_contract, &code.contracts));
-            for need in self.order.needs(member) {
-                digest.add(&need.and_then(|unit| self.find(group, unit)).map(Found::identity));
+        let is_same = |&unit: &UnitId| {
+            self.order.group_of(unit) == group || address(self, unit) == address(last, unit)
+        };
+        let members = self.order.members(group);
+        // Without an edited member it was connected before too, so it can only have shrunk.
+        let is_unchanged = last.order.members(last.order.group_of(members[0])).len()
+            == members.len()
+            && members
+                .iter()
+                .all(|&it| !is_edited[it.0] && self.order.needs(it).iter().flatten().all(is_same));
+        for unit in members.iter().filter(|_| is_unchanged) {
+            if let Some(shared) = last.analyses[unit.0].get() {
+                _ = self.analyses[unit.0].set(shared.clone());
             }
         }
-        digest.finish()
+        is_unchanged
+    }
+
+    /// Whether the cache lacked it.
+    fn summarise(&self, program: &Program, group: GroupId, cache: &SummaryCache) -> bool {
+        let unit = |id: UnitId| self.layout.unit(program, id);
+        let members = self
+            .order
+            .canonical(group, |id| unit(id).map(|it| (it.code.is_contract, it.code.label)));
+        let Some(units) = members.iter().map(|&id| unit(id)).collect::<Option<Vec<Unit>>>() else {
+            return false;
+        };
+        let positions: FxHashMap<UnitId, usize> = members.iter().copied().zip(0..).collect();
+        let find_unit = |id: UnitId| match positions.get(&id) {
+            Some(&position) => Some(Found::Member(position)),
+            None => self.unit(id).map(Found::Finished),
+        };
+        let mut digest = Digest::default();
+        digest.add(&self.strategy);
+        for (&member, Unit { code, .. }) in members.iter().zip(&units) {
+            digest.add(&(code.label, code.body.fingerprint, code.is_contract, &code.contracts));
+            let needs = self.order.needs(member).iter();
+            needs.for_each(|need| digest.add(&need.and_then(find_unit).map(Found::identity)));
+        }
+        let (key, mut is_new) = (digest.finish(), false);
+        let analyses = cache.groups.get_or_compute(key, || {
+            is_new = true;
+            let codes = Vec::from_iter(units.iter().map(|it| &it.code));
+            cache.computed.fetch_add(codes.iter().filter(|it| !it.is_contract).count(), Relaxed);
+            let find =
+                |member: usize, target: &Target| find_unit(units[member].resolve(program, target)?);
+            group::analyse(&Group { codes: &codes, find: &find, key }, self.strategy)
+        });
+        for (index, unit) in members.iter().enumerate() {
+            _ = self.analyses[unit.0].set(Shared { group: Arc::clone(&analyses), index });
+        }
+        is_new
     }
 }

@@ -1,5 +1,7 @@
 //! The pieces of code that get a summary, functions and contracts, and who needs whose.
 
+use std::ops::Range;
+
 use heapsight_c0::ir::{self, Body, ContractKind};
 use heapsight_c0::{Function, FunctionId, ItemId, Program, Role};
 use rustc_hash::FxHashMap;
@@ -17,69 +19,70 @@ impl From<FunctionId> for UnitId {
     }
 }
 
-/// Where the units are, and how they refer to each other.
-#[derive(Default)]
+/// Where the units are. An edit of a body leaves it valid, unless that adds a contract.
 pub(crate) struct Layout {
     /// Each unit's item, and for a contract its place among that item's.
     pub(crate) places: Vec<Option<(ItemId, Option<usize>)>>,
-    /// The units behind each unit's [`Code::contracts`]. `None` is a contract with an error.
-    contracts: Vec<Vec<Option<UnitId>>>,
-    first_contracts: FxHashMap<ItemId, UnitId>,
+    /// The units that are kept for each item's contracts. It may have fewer by now.
+    contracts: FxHashMap<ItemId, Range<usize>>,
+}
+
+/// A unit's code, with the units behind its [`Code::contracts`]. `None` is one with an error.
+pub(crate) struct Unit<'p> {
+    pub(crate) code: Code<'p>,
+    contracts: Vec<Option<UnitId>>,
 }
 
 impl Layout {
-    /// With each unit's code, which a function lacks if it has an error or no body.
-    pub(crate) fn of(program: &Program) -> (Layout, Vec<Option<Code<'_>>>) {
-        let functions = &program.declarations.functions;
-        let mut layout = Layout {
-            places: functions.iter().map(|it| it.definition.map(|item| (item, None))).collect(),
-            ..Layout::default()
-        };
-        let mut contract_codes = Vec::new();
+    pub(crate) fn of(program: &Program) -> Layout {
+        let functions = program.declarations.functions.iter();
+        let mut places = Vec::from_iter(functions.map(|it| it.definition.map(|item| (item, None))));
+        let mut contracts = FxHashMap::default();
         for declaration in program.all_declarations() {
             let is_standard =
                 matches!(program.files[declaration.anchor.file.0].role, Role::StandardLibrary(_));
             let Some(ir) = declaration.ir().filter(|_| !is_standard) else { continue };
-            layout.first_contracts.insert(declaration.item, UnitId(layout.places.len()));
-            for (index, contract) in ir.contracts.iter().enumerate() {
-                layout.places.push(Some((declaration.item, Some(index))));
-                contract_codes.push(&contract.body);
-            }
+            contracts.insert(declaration.item, places.len()..places.len() + ir.contracts.len());
+            places.extend((0..ir.contracts.len()).map(|it| Some((declaration.item, Some(it)))));
         }
-        let of_functions = functions.iter().map(|function| layout.function_code(program, function));
-        let of_contracts = contract_codes.into_iter().map(|body| {
-            Some(layout.code(program, Site::of(&body.fingerprint), body, true, Vec::new()))
-        });
-        let (codes, contracts) = of_functions
-            .chain(of_contracts)
-            .map(Option::unzip)
-            .map(|(code, units)| (code, units.unwrap_or_default()))
-            .unzip();
-        (Layout { contracts, ..layout }, codes)
+        Layout { places, contracts }
+    }
+
+    pub(crate) fn units(&self) -> impl Iterator<Item = UnitId> + use<> {
+        (0..self.places.len()).map(UnitId)
+    }
+
+    /// The units in some edited definitions, or `None` if it has no room for their contracts.
+    pub(crate) fn units_in(&self, program: &Program, items: &[ItemId]) -> Option<Vec<UnitId>> {
+        let mut units = Vec::new();
+        for &item in items {
+            let definition = program.declaration(item)?;
+            let kept = self.contracts.get(&item).cloned().unwrap_or_default();
+            if definition.ir().is_some_and(|ir| ir.contracts.len() > kept.len()) {
+                return None;
+            }
+            units.push(program.declarations.function_id(&definition.syntax.name.name)?.into());
+            units.extend(kept.map(UnitId));
+        }
+        Some(units)
     }
 
     pub(crate) fn contract(&self, item: ItemId, index: usize) -> Option<UnitId> {
-        self.first_contracts.get(&item).map(|first| UnitId(first.0 + index))
+        self.contracts.get(&item)?.clone().nth(index).map(UnitId)
     }
 
-    pub(crate) fn resolve(
-        &self,
-        program: &Program,
-        from: UnitId,
-        target: &Target,
-    ) -> Option<UnitId> {
-        match target {
-            Target::Function(name) => program.declarations.function_id(name).map(UnitId::from),
-            Target::Contract(index) => self.contracts[from.0][*index],
-        }
+    /// `None` if it has an error or no body.
+    pub(crate) fn unit<'p>(&self, program: &'p Program, unit: UnitId) -> Option<Unit<'p>> {
+        let (item, contract) = self.places[unit.0]?;
+        let Some(index) = contract else {
+            return self.function_code(program, &program.declarations.functions[unit.0]);
+        };
+        let body = &program.declaration(item)?.ir()?.contracts.get(index)?.body;
+        Some(self.code(program, Site::of(&body.fingerprint), body, true, Vec::new()))
     }
 
     /// A call checks only the prototypes above it, but a summary serves every call.
-    fn function_code<'p>(
-        &self,
-        program: &'p Program,
-        function: &Function,
-    ) -> Option<(Code<'p>, Vec<Option<UnitId>>)> {
+    fn function_code<'p>(&self, program: &'p Program, function: &Function) -> Option<Unit<'p>> {
         let definition = function.definition.filter(|_| !function.is_ambiguous)?;
         let body = program.declaration(definition)?.ir()?.body.as_ref()?;
         let moment = |kind| match kind {
@@ -100,7 +103,7 @@ impl Layout {
         body: &'p Body,
         is_contract: bool,
         mut contracts: Vec<(Moment, Option<UnitId>)>,
-    ) -> (Code<'p>, Vec<Option<UnitId>>) {
+    ) -> Unit<'p> {
         for ty in &body.outside.function_types {
             let moment = |kind| match kind {
                 ContractKind::Ensures => Moment::AfterCall(ty.clone()),
@@ -112,7 +115,7 @@ impl Layout {
             );
         }
         let (contracts, units) = contracts.into_iter().unzip();
-        (Code { label, body, is_contract, contracts }, units)
+        Unit { code: Code { label, body, is_contract, contracts }, contracts: units }
     }
 
     fn contracts_of(
@@ -127,6 +130,15 @@ impl Layout {
         match program.declaration(item).and_then(|declaration| declaration.ir()) {
             Some(ir) => ir.contracts.iter().enumerate().map(attach).collect(),
             None => vec![(moment(ContractKind::Requires), None)],
+        }
+    }
+}
+
+impl Unit<'_> {
+    pub(crate) fn resolve(&self, program: &Program, target: &Target) -> Option<UnitId> {
+        match target {
+            Target::Function(name) => program.declarations.function_id(name).map(UnitId::from),
+            Target::Contract(index) => self.contracts[*index],
         }
     }
 }

@@ -72,11 +72,16 @@ fn callee(step: &Step) -> Option<&Name> {
 }
 
 fn called_by_contracts(program: &Program) -> Vec<(&Name, Reason)> {
-    let mut called = Vec::new();
+    let (mut called, mut seen) = (Vec::new(), FxHashSet::default());
     for declaration in program.all_declarations().filter(|it| is_checked(program, it)) {
         for (contract, code) in
             declaration.ir().into_iter().flat_map(|ir| &ir.contracts).enumerate()
         {
+            // Only the first call of each counts.
+            if code.body.outside.functions.iter().all(|name| seen.contains(name)) {
+                continue;
+            }
+            seen.extend(code.body.steps().filter_map(callee));
             let reason = |step: &Step| Reason {
                 item: declaration.item,
                 contract,

@@ -48,7 +48,7 @@ pub fn faults(line: &[Unit], position: usize, sources: &dyn Sources, options: &O
     let start = load(&line[..=position].concat(), sources, options).files;
     let whole = load(&line.concat(), sources, options).files;
     let mut defined = FxHashSet::default();
-    let definitions = whole.iter().flat_map(|file| &file.source.outline().defines);
+    let definitions = whole.iter().flat_map(|file| file.source.outline().defines.iter());
     undeclared(&start, &[]).len() + definitions.filter(|&key| !defined.insert(key)).count()
 }
 
@@ -124,7 +124,7 @@ fn claims(file: &ProgramFile) -> &Keys {
 }
 
 fn used(files: &[ProgramFile]) -> impl Iterator<Item = &Key> {
-    files.iter().flat_map(|file| &file.source.outline().uses)
+    files.iter().flat_map(|file| file.source.outline().uses())
 }
 
 /// The names that `files` use, and that neither they nor those `before` declare.

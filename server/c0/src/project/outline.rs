@@ -1,9 +1,11 @@
 //! The global names that a file gives and takes, read off its syntax alone.
 
-use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
-use crate::syntax::Syntax;
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use crate::syntax::ast::{BaseType, ExprKind, Function, Item, StmtKind, TypeRef};
+use crate::syntax::{Chunk, Syntax};
 use crate::{Name, TextRange};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -26,43 +28,60 @@ impl Key {
 
 pub(crate) type Keys = FxHashSet<Key>;
 
-#[derive(Default)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Outline {
     /// What later files may use.
-    pub(crate) declares: Keys,
+    pub(crate) declares: Arc<Keys>,
     /// What no other file may define too.
-    pub(crate) defines: Keys,
-    /// What it uses and does not define.
-    pub(crate) uses: Keys,
+    pub(crate) defines: Arc<Keys>,
+    /// What it uses and does not define, and in how many chunks.
+    uses: FxHashMap<Key, usize>,
 }
 
 impl Outline {
     pub(crate) fn of(syntax: &Syntax) -> Outline {
-        let mut outline = Outline::default();
-        outline.declares.reserve(syntax.chunks.len());
-        outline.defines.reserve(syntax.chunks.len());
+        let (mut declares, mut defines) = (Keys::default(), Keys::default());
         for item in syntax.chunks.iter().flat_map(|(_, chunk)| &chunk.items) {
             let Some((key, _)) = declared(item) else { continue };
             match item {
                 Item::Struct { fields: None, .. } => continue,
                 Item::Struct { fields: Some(fields), .. } => {
-                    outline
-                        .declares
-                        .extend(fields.iter().map(|it| Key::Field(it.name.name.clone())));
+                    declares.extend(fields.iter().map(|it| Key::Field(it.name.name.clone())));
                 }
                 _ => {}
             }
             if !matches!(item, Item::Function(it) if it.body.is_none()) {
-                outline.defines.insert(key.clone());
+                defines.insert(key.clone());
             }
-            outline.declares.insert(key);
+            declares.insert(key);
         }
-        for key in syntax.chunks.iter().flat_map(|(_, chunk)| &chunk.uses) {
-            if !outline.defines.contains(key) && !outline.uses.contains(key) {
-                outline.uses.insert(key.clone());
-            }
-        }
+        let (declares, defines) = (Arc::new(declares), Arc::new(defines));
+        let mut outline = Outline { declares, defines, uses: FxHashMap::default() };
+        syntax.chunks.iter().for_each(|(_, chunk)| outline.add_uses(chunk));
         outline
+    }
+
+    /// `bodies` are those of [`Syntax::edited_bodies`].
+    pub(crate) fn edited(&self, bodies: &[[&Chunk; 2]]) -> Outline {
+        let mut outline = self.clone();
+        for [old, new] in bodies {
+            for key in &old.uses {
+                outline.uses.get_mut(key).into_iter().for_each(|count| *count -= 1);
+            }
+            outline.add_uses(new);
+        }
+        outline.uses.retain(|_, count| *count > 0);
+        outline
+    }
+
+    pub(crate) fn uses(&self) -> impl Iterator<Item = &Key> {
+        self.uses.keys()
+    }
+
+    fn add_uses(&mut self, chunk: &Chunk) {
+        for key in chunk.uses.iter().filter(|key| !self.defines.contains(key)) {
+            *self.uses.entry(key.clone()).or_default() += 1;
+        }
     }
 }
 

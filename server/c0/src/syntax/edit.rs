@@ -9,7 +9,6 @@ use std::sync::Arc;
 
 use ropey::Rope;
 
-use super::ast::Item;
 use super::{Chunk, Syntax};
 use crate::diagnostic::Problem;
 use crate::{TextRange, TextSize};
@@ -64,13 +63,20 @@ impl Syntax {
     /// Where a chunk stands, if it is one function's definition and has no fault.
     fn definition(&self, index: usize) -> Option<TextRange> {
         let (start, chunk) = &self.chunks[index];
-        let Chunk { items, problems, .. } = &**chunk;
-        match &items[..] {
-            [Item::Function(it)] if it.body.is_some() && problems.is_empty() => {
-                Some(it.range + *start)
-            }
-            _ => None,
-        }
+        chunk.definition().filter(|_| chunk.problems.is_empty()).map(|it| it.range + *start)
+    }
+
+    /// The chunks that differ in `newer`, old and new, if each still defines a function of the same
+    /// name and types.
+    pub(crate) fn edited_bodies<'a>(&'a self, newer: &'a Syntax) -> Option<Vec<[&'a Chunk; 2]>> {
+        let pairs = self.chunks.iter().zip(&newer.chunks).map(|((_, old), (_, new))| [old, new]);
+        let edited = pairs.filter(|[old, new]| !Arc::ptr_eq(old, new)).map(|[old, new]| {
+            let [one, other] = [old.definition()?, new.definition()?];
+            let is_alike = (&one.result, &one.name, &one.params)
+                == (&other.result, &other.name, &other.params);
+            is_alike.then_some([&**old, &**new])
+        });
+        (self.chunks.len() == newer.chunks.len()).then(|| edited.collect())?
     }
 
     /// Adds the parts of `other` to which `place` gives a new start.

@@ -64,6 +64,16 @@ pub(crate) struct Damage {
     pub(crate) changes_flow: bool,
 }
 
+impl Chunk {
+    /// The function that it defines, if that is its only item.
+    pub(crate) fn definition(&self) -> Option<&ast::Function> {
+        match &self.items[..] {
+            [ast::Item::Function(it)] if it.body.is_some() => Some(it),
+            _ => None,
+        }
+    }
+}
+
 impl Damage {
     pub(crate) fn touches(&self, range: TextRange) -> bool {
         self.lines.iter().any(|line| line.intersect(range).is_some())

@@ -1,6 +1,6 @@
 use expect_test::{Expect, expect};
 
-use super::{Syntax, parser, recovery};
+use super::{parser, recovery};
 use crate::fixture::{describe, program};
 use crate::{Level, SourceFile, TextRange, TextSize, limits};
 
@@ -174,7 +174,7 @@ fn repairs_stop_at_the_same_place_after_an_edit_as_in_a_fresh_file() {
     for (range, new, is_cut_short) in [(tail, "", false), (TextRange::default(), &more, true)] {
         file = file.edited(range, new);
         assert_eq!(file.syntax.is_cut_short, is_cut_short);
-        assert!(file.syntax == Syntax::parse(&file.text().to_string(), &[]));
+        assert!(file.syntax == super::Syntax::parse(&file.text().to_string(), &[]));
     }
 }
 
@@ -245,7 +245,10 @@ fn for_each_edited(test: impl Fn(&SourceFile, &str)) {
 
 #[test]
 fn edits_give_what_a_fresh_parse_gives() {
-    for_each_edited(|file, text| assert_eq!(file.syntax, Syntax::parse(text, &[]), "{text}"));
+    for_each_edited(|file, text| {
+        let fresh = SourceFile::new("a.c0".into(), Level::C0, text);
+        assert_eq!((&file.syntax, file.outline()), (&fresh.syntax, fresh.outline()), "{text}");
+    });
 }
 
 #[test]

@@ -257,8 +257,10 @@ impl Workspace {
 
     fn analyse(&self, identity: &Path, document: Document, project: Project) -> Option<Arc<View>> {
         let Document { uri, version, hints, view: old, .. } = document;
-        self.retire(old);
-        let snapshot = Snapshot::new(&project.sources(), self, &project.settings, &self.caches);
+        self.retire(old.clone());
+        let last = old.as_ref().map(|it| &it.snapshot);
+        let snapshot =
+            Snapshot::after(last, &project.sources(), self, &project.settings, &self.caches);
         let file =
             FileId(snapshot.program.files.iter().position(|file| file.identity == identity)?);
         let mut diagnostics =

@@ -104,7 +104,7 @@ impl Cursor<'_> {
                 let object = self.operand(object, steps)?;
                 let Type::Struct(tag) = object.target().unwrap_or(&object) else { return None };
                 let definition = self.scope().structure(tag)?;
-                let is_public = !self.program.is_hidden(definition.name_span);
+                let is_public = !self.program.is_hidden(self.program.name_span(definition.item));
                 definition.field(field.text).filter(|_| is_public).cloned()
             }
             [.., name] => Some(self.locals.find(name.text)?.ty.resolved.clone()),

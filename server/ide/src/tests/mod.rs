@@ -1,6 +1,7 @@
 //! Tests of the features that work on names.
 
 mod bundles;
+mod editing;
 mod explaining;
 mod mangled;
 mod navigating;

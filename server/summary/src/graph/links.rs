@@ -1,16 +1,15 @@
 //! Relations on nodes. None holds an empty set, so equal relations compare equal.
 
-use std::collections::BTreeMap;
-
 use heapsight_c0::ir::Field;
 
+use super::sorted_map::SortedMap;
 use super::{NodeId, NodeSet};
 
 static NONE: NodeSet = NodeSet::new();
 
 /// Some nodes for each key.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Sets<K>(BTreeMap<K, NodeSet>);
+pub struct Sets<K>(SortedMap<K, NodeSet>);
 
 /// Fields of nodes.
 pub type Slots = Sets<Field>;
@@ -20,7 +19,7 @@ pub type Edges = Sets<NodeId>;
 
 impl<K> Default for Sets<K> {
     fn default() -> Self {
-        Sets(BTreeMap::new())
+        Sets(SortedMap::new())
     }
 }
 
@@ -47,10 +46,7 @@ impl<K: Ord + Clone> Sets<K> {
 
     /// Whether that added anything.
     pub(crate) fn add(&mut self, key: &K, nodes: &NodeSet) -> bool {
-        match self.0.get_mut(key) {
-            Some(known) => known.add(nodes),
-            None => !nodes.is_empty() && self.0.insert(key.clone(), nodes.clone()).is_none(),
-        }
+        !nodes.is_empty() && self.0.entry(key).add(nodes)
     }
 
     pub(crate) fn add_all(&mut self, other: &Sets<K>) -> bool {
@@ -62,12 +58,11 @@ impl<K: Ord + Clone> Sets<K> {
     }
 
     pub(crate) fn remove_from(&mut self, first: &K) {
-        self.0.split_off(first);
+        self.0.remove_from(first);
     }
 
     pub(crate) fn map(&self, change: impl Fn(&K, &NodeSet) -> NodeSet) -> Sets<K> {
-        let changed = self.iter().map(|(key, nodes)| (key.clone(), change(key, nodes)));
-        Sets(changed.filter(|(_, nodes)| !nodes.is_empty()).collect())
+        Sets(self.0.filter_map(|key, nodes| Some(change(key, nodes)).filter(|it| !it.is_empty())))
     }
 }
 
@@ -79,7 +74,7 @@ impl Edges {
     /// Both ends of all its edges.
     pub(crate) fn ends(&self) -> NodeSet {
         let mut ends = self.nodes();
-        ends.add(&self.0.keys().copied().collect());
+        ends.add(&self.iter().map(|(&source, _)| source).collect());
         ends
     }
 
@@ -94,11 +89,11 @@ impl Edges {
 
 /// Pointers written into fields: the paper's internal edges.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Links(BTreeMap<Field, Edges>);
+pub struct Links(SortedMap<Field, Edges>);
 
 impl Links {
     pub fn on(&self, field: &Field) -> &Edges {
-        static NO_EDGES: Edges = Sets(BTreeMap::new());
+        static NO_EDGES: Edges = Sets(SortedMap::new());
         self.0.get(field).unwrap_or(&NO_EDGES)
     }
 
@@ -117,15 +112,13 @@ impl Links {
     }
 
     pub(crate) fn connect(&mut self, sources: &NodeSet, field: &Field, targets: &NodeSet) -> bool {
-        !sources.is_empty()
-            && !targets.is_empty()
-            && self.0.entry(field.clone()).or_default().connect(sources, targets)
+        !sources.is_empty() && !targets.is_empty() && self.0.entry(field).connect(sources, targets)
     }
 
     pub(crate) fn add_all(&mut self, other: &Links) -> bool {
-        other.by_field().fold(false, |grew, (field, edges)| {
-            self.0.entry(field.clone()).or_default().add_all(edges) | grew
-        })
+        other
+            .by_field()
+            .fold(false, |grew, (field, edges)| self.0.entry(field).add_all(edges) | grew)
     }
 
     pub(crate) fn clear(&mut self, source: NodeId, field: &Field) {
@@ -170,7 +163,6 @@ impl Links {
     }
 
     fn map(&self, change: impl Fn(&Edges) -> Edges) -> Links {
-        let changed = self.by_field().map(|(field, edges)| (field.clone(), change(edges)));
-        Links(changed.filter(|(_, edges)| !edges.is_empty()).collect())
+        Links(self.0.filter_map(|_, edges| Some(change(edges)).filter(|it| !it.is_empty())))
     }
 }

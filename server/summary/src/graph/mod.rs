@@ -10,6 +10,7 @@
 
 mod links;
 mod node_set;
+mod sorted_map;
 
 use std::collections::{BTreeMap, BTreeSet};
 

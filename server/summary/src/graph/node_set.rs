@@ -2,38 +2,45 @@
 
 use std::fmt;
 
-use smallvec::SmallVec;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeId(pub usize);
 
-#[derive(Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+/// Few graphs have more nodes than `low` has bits.
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeSet {
-    /// The last is not zero, so equal sets have equal words.
-    words: SmallVec<[u64; 2]>,
-}
-
-impl Clone for NodeSet {
-    fn clone(&self) -> NodeSet {
-        NodeSet { words: SmallVec::from_slice(&self.words) }
-    }
+    low: u64,
+    /// For the later nodes. The last is not zero, so equal sets have equal words.
+    high: Option<Box<[u64]>>,
 }
 
 impl NodeSet {
     pub const fn new() -> NodeSet {
-        NodeSet { words: SmallVec::new_const() }
+        NodeSet { low: 0, high: None }
     }
 
     pub fn of(node: NodeId) -> NodeSet {
         NodeSet::from_iter([node])
     }
 
+    fn high(&self) -> &[u64] {
+        self.high.as_deref().unwrap_or_default()
+    }
+
+    /// At least `count` words.
+    fn high_mut(&mut self, count: usize) -> &mut [u64] {
+        if self.high().len() < count {
+            let words = self.high().iter().copied().chain(std::iter::repeat(0));
+            self.high = Some(words.take(count).collect());
+        }
+        self.high.as_deref_mut().unwrap_or_default()
+    }
+
     pub fn is_empty(&self) -> bool {
-        self.words.is_empty()
+        self.low == 0 && self.high.is_none()
     }
 
     pub fn len(&self) -> usize {
-        self.words.iter().map(|word| word.count_ones() as usize).sum()
+        self.high().iter().fold(self.low.count_ones(), |sum, it| sum + it.count_ones()) as usize
     }
 
     /// Its member, if it has exactly one.
@@ -42,64 +49,67 @@ impl NodeSet {
     }
 
     pub fn contains(&self, node: NodeId) -> bool {
-        self.words.get(node.0 / 64).is_some_and(|word| word >> (node.0 % 64) & 1 == 1)
+        let word = (node.0 / 64).checked_sub(1).map_or(Some(&self.low), |it| self.high().get(it));
+        word.is_some_and(|word| word >> (node.0 % 64) & 1 == 1)
     }
 
     /// Whether it was new.
+    #[inline]
     pub fn insert(&mut self, node: NodeId) -> bool {
-        let is_new = !self.contains(node);
-        if self.words.len() <= node.0 / 64 {
-            self.words.resize(node.0 / 64 + 1, 0);
-        }
-        self.words[node.0 / 64] |= 1 << (node.0 % 64);
-        is_new
+        let word = match node.0 / 64 {
+            0 => &mut self.low,
+            count => &mut self.high_mut(count)[count - 1],
+        };
+        set_bits(word, 1 << (node.0 % 64))
     }
 
     /// Whether that added anything.
+    #[inline]
     pub fn add(&mut self, other: &NodeSet) -> bool {
-        if self.words.len() < other.words.len() {
-            self.words.resize(other.words.len(), 0);
-        }
-        let mut added = 0;
-        for (word, other) in self.words.iter_mut().zip(&other.words) {
-            added |= other & !*word;
-            *word |= other;
-        }
-        added != 0
+        let grew = set_bits(&mut self.low, other.low);
+        let Some(others) = &other.high else { return grew };
+        let pairs = self.high_mut(others.len()).iter_mut().zip(others);
+        pairs.fold(grew, |grew, (word, &other)| set_bits(word, other) | grew)
     }
 
     pub fn meets(&self, other: &NodeSet) -> bool {
-        self.words.iter().zip(&other.words).any(|(word, other)| word & other != 0)
+        self.low & other.low != 0
+            || self.high().iter().zip(other.high()).any(|(word, other)| word & other != 0)
     }
 
     pub fn is_within(&self, other: &NodeSet) -> bool {
-        self.words.len() <= other.words.len()
-            && self.words.iter().zip(&other.words).all(|(word, other)| word & !other == 0)
+        self.without(other).is_empty()
     }
 
     pub fn within(&self, other: &NodeSet) -> NodeSet {
-        NodeSet::trimmed(self.words.iter().zip(&other.words).map(|(word, other)| word & other))
+        self.narrowed(other, |word, other| word & other)
     }
 
     pub fn without(&self, other: &NodeSet) -> NodeSet {
-        let others = other.words.iter().chain(std::iter::repeat(&0));
-        NodeSet::trimmed(self.words.iter().zip(others).map(|(word, other)| word & !other))
+        self.narrowed(other, |word, other| word & !other)
     }
 
-    fn trimmed(words: impl Iterator<Item = u64>) -> NodeSet {
-        let mut words: SmallVec<_> = words.collect();
-        while words.last() == Some(&0) {
-            words.pop();
-        }
-        NodeSet { words }
+    /// `keep` gives a subset of its first word.
+    #[inline]
+    fn narrowed(&self, other: &NodeSet, keep: impl Fn(u64, u64) -> u64) -> NodeSet {
+        let high = self.high.as_ref().and_then(|words| {
+            let kept =
+                |index: usize| keep(words[index], other.high().get(index).map_or(0, |it| *it));
+            let last = (0..words.len()).rfind(|&index| kept(index) != 0)?;
+            Some((0..=last).map(kept).collect())
+        });
+        NodeSet { low: keep(self.low, other.low), high }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = NodeId> + '_ {
-        self.words.iter().enumerate().flat_map(|(index, &word)| {
-            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests
-                .take_while(|&rest| rest != 0)
-                .map(move |rest| NodeId(index * 64 + rest.trailing_zeros() as usize))
+        let (mut word, mut first, mut later) = (self.low, 0, self.high().iter());
+        std::iter::from_fn(move || {
+            while word == 0 {
+                (word, first) = (*later.next()?, first + 64);
+            }
+            let node = NodeId(first + word.trailing_zeros() as usize);
+            word &= word - 1;
+            Some(node)
         })
     }
 
@@ -111,6 +121,13 @@ impl NodeSet {
     pub fn through(&self, images: &[NodeSet]) -> NodeSet {
         self.iter().map(|node| &images[node.0]).collect()
     }
+}
+
+/// Whether any was not set yet.
+fn set_bits(word: &mut u64, bits: u64) -> bool {
+    let is_new = bits & !*word != 0;
+    *word |= bits;
+    is_new
 }
 
 impl FromIterator<NodeId> for NodeSet {

@@ -74,7 +74,8 @@ impl Plan<'_> {
         if self.open_types.contains(ty) || matches!(ty, Type::Array(_)) {
             return None;
         }
-        let is_elsewhere = definition(program, self.entry)?.anchor.file != layout.name_span.file;
+        let is_elsewhere =
+            definition(program, self.entry)?.anchor.file != program.name_span(layout.item).file;
         let is_node = layout.fields.iter().any(|(_, field)| field == ty);
         let is_named = self.catalogue.named_types.contains(ty) && (is_elsewhere || !is_node);
         let is_split = self.handlers(ty).any(|function| {

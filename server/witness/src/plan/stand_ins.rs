@@ -29,7 +29,7 @@ impl StandIns {
                 name: unused_name(program, &format!("{prefix}_{ty}"), |_| false),
                 signature: signature.clone(),
                 behaviour,
-                at: typedef.name_span,
+                at: program.name_span(typedef.item),
             };
             let (likely, other) = behaviours(ty, signature)?;
             let (likely, other) = (stand_in("some", likely), other.map(|it| stand_in("other", it)));
