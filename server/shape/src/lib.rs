@@ -14,6 +14,7 @@ mod numbers;
 mod obligation;
 mod observed;
 mod proof;
+mod reach;
 mod shapes;
 #[cfg(test)]
 mod tests;
@@ -23,9 +24,11 @@ mod variables;
 mod view;
 mod vocabulary;
 
+use std::sync::OnceLock;
+
 use attempts::Attempts;
 use code::Code;
-pub use code::opaque::invariants as assumed_invariants;
+use code::opaque::Invariants;
 use heapsight_c0::cancel::Cancelled;
 use heapsight_c0::{FunctionId, Program};
 use heapsight_summary::Summaries;
@@ -34,7 +37,7 @@ pub use observed::Shapes;
 pub use proof::{
     Assumption, Description, Embedding, Engine, Finding, Join, Options, Proof, Reason,
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 pub use shapes::{
     Against, Comparison, Count, Fact, Form, Place, Shape, Sketch, SketchNode, Target,
 };
@@ -45,75 +48,121 @@ pub fn prove(
     function: FunctionId,
     options: &Options,
 ) -> Result<Proof, Cancelled> {
-    prove_unless(program, summaries, function, options, &mut |_| Vec::new())
+    Engines::new(program, summaries).prove_unless(function, options, &mut |_| Vec::new())
 }
 
 /// Gives those of some obligations that it finds to be false.
 pub type Refuter<'a> = dyn FnMut(&[Obligation]) -> Vec<Obligation> + 'a;
 
-/// As [`prove`], but `refute` sees what the cheap engines leave. The dear ones would spend all their
-/// steps on a false obligation.
-pub fn prove_unless(
-    program: &Program,
-    summaries: &Summaries,
-    function: FunctionId,
-    options: &Options,
-    refute: &mut Refuter,
-) -> Result<Proof, Cancelled> {
-    options.cancel.check()?;
-    let mut proof =
-        Proof { findings: open_findings(program, function, options), ..Proof::default() };
-    if options.engines.contains(&Engine::Local) && !proof.findings.is_empty() {
-        local::prove(program, summaries, function, options, &mut proof);
-    }
-    let is_of_shapes = |engine: &Engine| *engine != Engine::Local;
-    if options.engines.iter().any(is_of_shapes)
-        && proof.findings.iter().any(|it| it.outcome.is_err())
-    {
-        let code = Code::new(program, summaries, function, false);
-        decide(program, &code, options, refute, &mut proof);
-        if proof.findings.iter().any(|it| it.outcome.as_ref().is_ok_and(is_of_shapes)) {
-            proof.assumes = assumptions(program, function, &code);
-        }
-    }
-    if options.describes {
-        Description { shapes: proof.shapes, assumes: proof.assumes } =
-            describe(program, summaries, function, options)?;
-    }
-    options.cancel.check().map(|()| proof)
+/// Holds what the proofs in one program share, so that none of them has to look at all of it.
+pub struct Engines<'p> {
+    program: &'p Program,
+    summaries: &'p Summaries,
+    footprints: local::Footprints<'p>,
+    invariants: Invariants,
+    on_cycles: OnceLock<FxHashSet<FunctionId>>,
 }
 
-/// The shapes of a function's pointers. Dead variables make more states, so verdicts do not come
-/// from this run.
-pub fn describe(
-    program: &Program,
-    summaries: &Summaries,
-    function: FunctionId,
-    options: &Options,
-) -> Result<Description, Cancelled> {
-    let code = Code::new(program, summaries, function, true);
-    let [shapes, values] = [false, true].map(|follows_numbers| {
-        let is_wanted = |&engine: &Engine| match engine {
-            Engine::Values => follows_numbers && !code.numbers.is_empty(),
-            _ => !follows_numbers,
-        };
-        let engines = options.engines.iter().copied().filter(is_wanted).collect();
-        let mut attempts = Attempts::new(&code, &options.cancel);
-        run_engines(
-            &mut attempts,
-            &Options { engines, max_steps: options.max_steps / 4, ..options.clone() },
-        );
-        attempts.observed
-    });
-    let assumes = assumptions(program, function, &code);
-    options.cancel.check()?;
-    Ok(Description { shapes: Shapes::new(code, shapes, values), assumes })
+impl<'p> Engines<'p> {
+    pub fn new(program: &'p Program, summaries: &'p Summaries) -> Engines<'p> {
+        let (invariants, on_cycles) = Default::default();
+        let footprints = local::Footprints::new(program, summaries);
+        Engines { program, summaries, footprints, invariants, on_cycles }
+    }
+
+    /// As [`prove`], but `refute` sees what the cheap engines leave. The dear ones would spend all their
+    /// steps on a false obligation.
+    pub fn prove_unless(
+        &self,
+        function: FunctionId,
+        options: &Options,
+        refute: &mut Refuter,
+    ) -> Result<Proof, Cancelled> {
+        options.cancel.check()?;
+        let program = self.program;
+        let mut proof =
+            Proof { findings: open_findings(program, function, options), ..Proof::default() };
+        if options.engines.contains(&Engine::Local) && !proof.findings.is_empty() {
+            local::prove(self, function, options, &mut proof);
+        }
+        let is_of_shapes = |engine: &Engine| *engine != Engine::Local;
+        if options.engines.iter().any(is_of_shapes)
+            && proof.findings.iter().any(|it| it.outcome.is_err())
+        {
+            let code = Code::new(self, function, false);
+            decide(&code, &self.unseen(function, &code, options), options, refute, &mut proof);
+            if proof.findings.iter().any(|it| it.outcome.as_ref().is_ok_and(is_of_shapes)) {
+                proof.assumes = assumptions(program, function, &code);
+            }
+        }
+        if options.describes {
+            Description { shapes: proof.shapes, assumes: proof.assumes } =
+                self.describe(function, options)?;
+        }
+        options.cancel.check().map(|()| proof)
+    }
+
+    /// The shapes of a function's pointers. Dead variables make more states, so verdicts do not come
+    /// from this run.
+    pub fn describe(
+        &self,
+        function: FunctionId,
+        options: &Options,
+    ) -> Result<Description, Cancelled> {
+        let code = Code::new(self, function, true);
+        let [shapes, values] = [false, true].map(|follows_numbers| {
+            let is_wanted = |&engine: &Engine| match engine {
+                Engine::Values => follows_numbers && !code.numbers.is_empty(),
+                _ => !follows_numbers,
+            };
+            let engines = options.engines.iter().copied().filter(is_wanted).collect();
+            let mut attempts = Attempts::new(&code, &options.cancel);
+            run_engines(
+                &mut attempts,
+                &Options { engines, max_steps: options.max_steps / 4, ..options.clone() },
+            );
+            attempts.observed
+        });
+        let assumes = assumptions(self.program, function, &code);
+        options.cancel.check()?;
+        Ok(Description { shapes: Shapes::new(code, shapes, values), assumes })
+    }
+
+    /// For each parameter whose type is behind an interface, its place and the function that holds of
+    /// it unless it is NULL.
+    pub fn assumed_invariants(&self, function: FunctionId) -> Vec<(usize, FunctionId)> {
+        self.invariants.of(self.program, function)
+    }
+
+    /// Whether it is among the functions that it can come to run.
+    fn leads_back(&self, function: FunctionId) -> bool {
+        self.on_cycles.get_or_init(|| reach::on_cycles(self.program)).contains(&function)
+    }
+
+    /// Why a function whose obligations are asked for may run where no engine sees it.
+    fn unseen<'c>(
+        &self,
+        function: FunctionId,
+        code: &'c Code,
+        options: &Options,
+    ) -> FxHashMap<FunctionId, &'c Reason> {
+        let mut unseen = FxHashMap::default();
+        for (root, reason) in &code.unseen {
+            let matters =
+                options.includes_callees || *root == function || self.leads_back(function);
+            if matters && !unseen.contains_key(root) {
+                let reached = reach::reached(self.program, &[*root], None);
+                unseen.extend(reached.into_iter().map(|it| (it, reason)));
+            }
+        }
+        unseen
+    }
 }
 
 /// Each obligation that is asked for, with the reason that holds if no run can get to it.
 fn open_findings(program: &Program, function: FunctionId, options: &Options) -> Vec<Finding> {
     let owners = match options.includes_callees {
-        true => obligation::reached(program, &[function], Some(function)),
+        true => reach::reached(program, &[function], Some(function)),
         false => vec![function],
     };
     let of_owner = |owner: FunctionId| {
@@ -125,20 +174,12 @@ fn open_findings(program: &Program, function: FunctionId, options: &Options) -> 
 }
 
 fn decide(
-    program: &Program,
     code: &Code,
+    unseen: &FxHashMap<FunctionId, &Reason>,
     options: &Options,
     refute: &mut Refuter,
     proof: &mut Proof,
 ) {
-    let mut unseen: FxHashMap<FunctionId, &Reason> = FxHashMap::default();
-    for (root, reason) in &code.unseen {
-        if !unseen.contains_key(root) {
-            unseen.extend(
-                obligation::reached(program, &[*root], None).into_iter().map(|it| (it, reason)),
-            );
-        }
-    }
     let mut attempts = Attempts::new(code, &options.cancel);
     let mut open = Vec::new();
     for finding in &mut proof.findings {

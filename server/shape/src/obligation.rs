@@ -116,32 +116,6 @@ pub fn obligations(program: &Program, function: FunctionId) -> Vec<Obligation> {
     found
 }
 
-/// The functions that these can come to call or take the address of, themselves first. What the
-/// preconditions of `skipped` call is left out.
-pub(crate) fn reached(
-    program: &Program,
-    roots: &[FunctionId],
-    skipped: Option<FunctionId>,
-) -> Vec<FunctionId> {
-    let mut found = roots.to_vec();
-    let mut seen: FxHashSet<FunctionId> = roots.iter().copied().collect();
-    let mut done = 0;
-    while let Some(&function) = found.get(done) {
-        let counts =
-            |it: &&ir::Contract| it.kind != ContractKind::Requires || Some(function) != skipped;
-        let irs = layers(program, function, usize::MAX).filter_map(|layer| layer.ir());
-        let bodies = irs
-            .flat_map(|ir| ir.contracts.iter().filter(counts).map(|it| &it.body).chain(&ir.body));
-        let named = bodies.flat_map(ir::Body::functions_named);
-        let ids = named.filter_map(|it| program.declarations.function_id(&it.name));
-        found.extend(
-            ids.filter(|&id| !program.declarations.functions[id.0].is_standard && seen.insert(id)),
-        );
-        done += 1;
-    }
-    found
-}
-
 fn in_body(program: &Program, owner: Declaration<'_>, body: &ir::Body, out: &mut Vec<Obligation>) {
     for step in body.steps() {
         let at = owner.anchor.span(*step.range);

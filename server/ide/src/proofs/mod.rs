@@ -14,6 +14,7 @@ pub(crate) use cache::{Memory, ProofCache};
 use heapsight_c0::cancel::Cancelled;
 use heapsight_c0::diagnostic::{Code, Diagnostic};
 use heapsight_c0::{Declaration, FileId, FunctionId, Name};
+use heapsight_shape::Engines;
 pub use heapsight_shape::{
     Assumption, Description, Embedding, Engine, Join, Kind, Obligation, Options,
 };
@@ -33,6 +34,7 @@ const EDITOR_STEPS: u64 = 150_000;
 /// Holds what the proofs of one snapshot share. Make it on the thread that proves.
 pub struct Prover<'s> {
     snapshot: &'s Snapshot,
+    engines: Engines<'s>,
     /// Not needed while everything is proved.
     searcher: OnceCell<Searcher<'s>>,
 }
@@ -100,7 +102,8 @@ impl Verdict {
 
 impl Snapshot {
     pub fn prover(&self) -> Prover<'_> {
-        Prover { snapshot: self, searcher: OnceCell::new() }
+        let engines = Engines::new(&self.program, &self.summaries);
+        Prover { snapshot: self, engines, searcher: OnceCell::new() }
     }
 
     /// The functions with a public body in `file` that has no error, in the order of the text.
@@ -128,15 +131,13 @@ impl<'s> Prover<'s> {
 
     /// Polls [`Options::cancel`].
     pub fn perform(&self, task: Task, options: &Options) -> Result<Outcome, Cancelled> {
-        let Snapshot { program, summaries, .. } = self.snapshot;
         match task {
             Task::Prove(function) => {
                 let max_steps = options.max_steps.min(EDITOR_STEPS);
                 self.prove(function, &Options { max_steps, ..options.clone() }).map(Outcome::Proof)
             }
             Task::Describe(function) => {
-                heapsight_shape::describe(program, summaries, function, options)
-                    .map(Outcome::Description)
+                self.engines.describe(function, options).map(Outcome::Description)
             }
         }
     }
@@ -147,7 +148,7 @@ impl<'s> Prover<'s> {
         function: FunctionId,
         options: &Options,
     ) -> Result<FunctionProof, Cancelled> {
-        let Snapshot { program, summaries, .. } = self.snapshot;
+        let program = &self.snapshot.program;
         let (mut witnesses, mut was_searched) = (FxHashMap::default(), false);
         // Gives all that have a witness by now.
         let mut search = |open: &[Obligation], max_steps: u64| {
@@ -162,8 +163,7 @@ impl<'s> Prover<'s> {
             witnesses.keys().copied().collect()
         };
         let glance = &mut |open: &[Obligation]| search(open, GLANCE_STEPS);
-        let mut proof =
-            heapsight_shape::prove_unless(program, summaries, function, options, glance)?;
+        let mut proof = self.engines.prove_unless(function, options, glance)?;
         proof.findings.retain(|finding| !program.is_hidden(finding.obligation.at));
         let open = proof.findings.iter().filter(|finding| finding.outcome.is_err());
         search(&Vec::from_iter(open.map(|finding| finding.obligation)), MAX_STEPS);

@@ -17,18 +17,20 @@ mod traits;
 mod units;
 
 use heapsight_c0::ir::{BinaryOp, Field};
-use heapsight_c0::{FunctionId, Name, Program, Type};
-use heapsight_summary::Summaries;
+use heapsight_c0::{FunctionId, Name, Type};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::vocabulary::{Class, FieldId, TypeId, Vocabulary};
-use crate::{Obligation, Reason};
+use crate::{Engines, Obligation, Reason};
 pub(crate) use orders::{NumberField, Quantity};
 pub(crate) use queries::Query;
 pub(crate) use sites::{Moment, Site};
 pub(crate) use traits::Traits;
 use units::Units;
+
+/// Of calls and contracts inside each other.
+pub(crate) const MOST_NESTED: usize = 100;
 
 pub(crate) struct Code {
     pub(crate) vocabulary: Vocabulary,
@@ -246,13 +248,9 @@ pub(crate) struct Jump {
 
 impl Code {
     /// With `observes`, the function's own variables stay to the end of their scope, and have sites.
-    pub(crate) fn new(
-        program: &Program,
-        summaries: &Summaries,
-        function: FunctionId,
-        observes: bool,
-    ) -> Code {
-        let units = Units::reached_from(program, function);
+    pub(crate) fn new(engines: &Engines, function: FunctionId, observes: bool) -> Code {
+        let Engines { program, summaries, .. } = *engines;
+        let units = Units::reached_from(engines, function);
         let vocabulary = Vocabulary::new(&program.declarations, &units.usage);
         let is_number = |field: &&Field| {
             vocabulary.class(field.ty()) == Class::Number

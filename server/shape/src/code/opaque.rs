@@ -3,24 +3,44 @@
 //! A client can ask only for `S != NULL`, but any stack that it is given came from the library, whose
 //! own functions promise and require `is_stack(S)`.
 
+use std::sync::{Mutex, PoisonError};
+
 use heapsight_c0::ir::{self, Body, ContractKind, StepKind};
 use heapsight_c0::{Function, FunctionId, Program, Type};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::obligation::{contracts, layers, reached};
+use crate::obligation::{contracts, layers};
+use crate::reach::reached;
 
-/// For each such parameter, its place and the function that holds of it unless it is NULL.
-pub fn invariants(program: &Program, client: FunctionId) -> Vec<(usize, FunctionId)> {
-    let params = program.declarations.functions[client.0].signature.params.iter().enumerate();
-    let structs =
-        params.filter(|(_, ty)| matches!(ty, Type::Pointer(to) if matches!(**to, Type::Struct(_))));
-    let of_param = |(place, ty)| {
-        let invariant = invariant_of(program, ty).filter(|_| !looks_inside(program, client, ty))?;
-        let is_own =
-            bodies(program, client).any(|body| calls(program, body).any(|it| it == invariant));
-        (!is_own && !reached(program, &[invariant], None).contains(&client))
-            .then_some((place, invariant))
-    };
-    structs.filter_map(of_param).collect()
+/// By pointer type. Each is found once, since that takes a look at every function.
+#[derive(Default)]
+pub(crate) struct Invariants(Mutex<FxHashMap<Type, Option<Invariant>>>);
+
+struct Invariant {
+    predicate: FunctionId,
+    /// They cannot take it for granted.
+    parts: FxHashSet<FunctionId>,
+}
+
+impl Invariants {
+    pub(crate) fn of(&self, program: &Program, client: FunctionId) -> Vec<(usize, FunctionId)> {
+        let params = program.declarations.functions[client.0].signature.params.iter().enumerate();
+        let structs = params
+            .filter(|(_, ty)| matches!(ty, Type::Pointer(to) if matches!(**to, Type::Struct(_))));
+        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let of_param = |(place, ty): (usize, &Type)| {
+            let invariant = known.entry(ty.clone()).or_insert_with(|| {
+                let predicate = invariant_of(program, ty)?;
+                let parts = reached(program, &[predicate], None).into_iter().collect();
+                Some(Invariant { predicate, parts })
+            });
+            let Invariant { predicate, parts } = invariant.as_ref()?;
+            let mut called = bodies(program, client).flat_map(|body| calls(program, body));
+            let is_own = called.any(|it| it == *predicate) || parts.contains(&client);
+            (!is_own && !looks_inside(program, client, ty)).then_some((place, *predicate))
+        };
+        structs.filter_map(of_param).collect()
+    }
 }
 
 /// A predicate that the interface does not offer, that one of its functions promises of its result,

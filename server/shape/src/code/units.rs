@@ -4,10 +4,11 @@ use heapsight_c0::ir::{self, Body, Callee, ContractKind, FunctionRef, StepKind};
 use heapsight_c0::{Declaration, FunctionId, ItemId, Name, Program, Signature};
 use rustc_hash::FxHashMap;
 
-use super::{PlanId, opaque};
-use crate::Reason;
+use super::{MOST_NESTED, PlanId};
 use crate::obligation::{is_in_standard_library, layers, layers_of_call};
+use crate::reach::keeps_options;
 use crate::vocabulary::Usage;
+use crate::{Engines, Reason};
 
 /// Of IR, after which a further callee counts as unseen.
 const MOST_STEPS: usize = 20_000;
@@ -28,10 +29,12 @@ pub(super) struct Units<'p> {
     ids: FxHashMap<(ItemId, Option<usize>), PlanId>,
     pub(super) usage: Usage<'p>,
     pub(super) unseen: Vec<(FunctionId, Reason)>,
-    /// For some of the entry's parameters, by place: see [`opaque`].
+    /// For some of the entry's parameters, by place: see [`super::opaque`].
     pub(super) invariants: Vec<(usize, PlanId)>,
     has_unseen_calls: bool,
     steps: usize,
+    /// The fewest calls and contracts that lead to the units that are being scanned.
+    depth: usize,
 }
 
 /// What a call runs.
@@ -51,7 +54,8 @@ pub(super) enum Inside<'p> {
 }
 
 impl<'p> Units<'p> {
-    pub(super) fn reached_from(program: &'p Program, entry: FunctionId) -> Units<'p> {
+    pub(super) fn reached_from(engines: &Engines<'p>, entry: FunctionId) -> Units<'p> {
+        let program = engines.program;
         let (all, ids, usage, unseen, invariants) = Default::default();
         let mut units = Units {
             program,
@@ -63,10 +67,11 @@ impl<'p> Units<'p> {
             invariants,
             has_unseen_calls: false,
             steps: 0,
+            depth: 0,
         };
         units.usage.types.extend(&program.declarations.functions[entry.0].signature.params);
         units.call(units.target_of_entry());
-        for (place, invariant) in opaque::invariants(program, entry) {
+        for (place, invariant) in engines.assumed_invariants(entry) {
             let target = units.target_of_function(invariant, Vec::new());
             if let Inside::Body(Unit { owner, .. }) = target.inside {
                 units.call(target);
@@ -74,9 +79,10 @@ impl<'p> Units<'p> {
             }
         }
         let mut scanned = 0;
-        while let Some(&unit) = units.all.get(scanned) {
-            units.scan(unit.body);
-            scanned += 1;
+        while scanned < units.all.len() {
+            let level = scanned..units.all.len();
+            (scanned, units.depth) = (level.end, units.depth + 1);
+            level.for_each(|index| units.scan(units.all[index].body));
         }
         units.note_callbacks();
         units.note_options();
@@ -159,7 +165,7 @@ impl<'p> Units<'p> {
         }
         let reason = match target.inside {
             Inside::Body(unit) if self.id(unit.owner, None).is_some() => return,
-            Inside::Body(unit) if self.steps < MOST_STEPS && is_small(unit.body) => {
+            Inside::Body(unit) if self.has_room() && is_small(unit.body) => {
                 self.add(unit);
                 let inner = [ContractKind::LoopInvariant, ContractKind::Assert];
                 return self.add_contracts(unit.owner, inner);
@@ -175,6 +181,10 @@ impl<'p> Units<'p> {
         let types =
             target.signature.into_iter().flat_map(|it| it.params.iter().chain([&it.result]));
         self.usage.lost.extend(types.map(|ty| (ty, reason.clone())));
+    }
+
+    fn has_room(&self) -> bool {
+        self.steps < MOST_STEPS && self.depth < MOST_NESTED
     }
 
     fn scan(&mut self, body: &'p Body) {
@@ -201,8 +211,10 @@ impl<'p> Units<'p> {
         }
     }
 
-    /// `<args>` keeps the pointers that any code has given it, and `args_parse` writes through them.
     fn note_options(&mut self) {
+        if !keeps_options(self.program) {
+            return;
+        }
         let functions = &self.program.declarations.functions;
         let of_args =
             functions.iter().filter(|it| it.is_standard && it.library.as_deref() == Some("args"));

@@ -3,12 +3,9 @@
 use super::doubts::{Findings, Mode};
 use super::{Context, Driver, Frame, State, States};
 use crate::Reason;
-use crate::code::{Call, ObligationId, Op, Plan, Slot, Step, Value};
+use crate::code::{Call, MOST_NESTED, ObligationId, Op, Plan, Slot, Step, Value};
 use crate::domain::{Domain, Done};
 use crate::vocabulary::Class;
-
-/// Of calls and contracts inside each other.
-const MOST_NESTED: usize = 100;
 
 /// Each flag among the arguments doubles the states, until there are this many.
 const MOST_SETTLED: usize = 64;

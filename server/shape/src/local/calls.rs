@@ -1,6 +1,7 @@
 //! Calls, and the contracts around them.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use heapsight_c0::ir::{BinaryOp, Body, Callee, ContractKind};
 use heapsight_c0::{Declaration, Function, FunctionId, Signature, Span, Type};
@@ -42,7 +43,7 @@ struct Target<'p> {
     layers: Vec<Declaration<'p>>,
     function: Option<FunctionId>,
     signature: Option<&'p Signature>,
-    footprint: Rc<Footprint>,
+    footprint: Arc<Footprint>,
 }
 
 type Outcomes = Vec<(State, Value)>;
@@ -111,7 +112,9 @@ impl<'p> Prover<'p> {
                 // An induction may assume its hypothesis only of the calls inside the first.
                 && (mode != Mode::Prove || (is_known && !self.is_in_induction))
             {
-                let (args, memory) = (args.into(), Rc::clone(&memory));
+                // The term's own arguments: these may be equal to them on this path alone.
+                let args = self.terms[result].args[..args.len()].into();
+                let memory = Rc::clone(&memory);
                 state.fold(Folded { result, returns, function, args, memory, in_contract });
             }
             let claims = [Claim::holds(returns), Claim::Equal(result, value)];

@@ -67,11 +67,7 @@ impl<'p> Prover<'p> {
         context: Context,
     ) -> Run<Vec<(State, Value)>> {
         self.spend(1 + body.blocks.len() / 16)?;
-        let mut loops = FxHashMap::default();
-        for (index, block) in body.blocks.iter().enumerate() {
-            let heads = block.exit.successors().map(|it| it.index()).filter(|&it| it <= index);
-            loops.extend(heads.map(|head| (head, index)));
-        }
+        let loops = loops_of(body);
         let mut locals = args.to_vec();
         locals.resize(body.locals.len() + 1, Value::ZERO);
         let paths = states.into_iter().map(|state| Path { locals: locals.clone(), state });
@@ -207,6 +203,15 @@ impl<'p> Prover<'p> {
         }
         Ok(self.bounded(paths)?.into_iter().map(|path| path.state).collect())
     }
+}
+
+pub(super) fn loops_of(body: &Body) -> FxHashMap<usize, usize> {
+    let mut loops = FxHashMap::default();
+    for (index, block) in body.blocks.iter().enumerate() {
+        let heads = block.exit.successors().map(|it| it.index()).filter(|&it| it <= index);
+        loops.extend(heads.map(|head| (head, index)));
+    }
+    loops
 }
 
 /// Whether this block and the few after it do no more than hand a value to a `return`.

@@ -9,8 +9,9 @@ use heapsight_c0::ir::StepKind;
 
 use super::facts::Claim;
 use super::flow::{Context, Frame, Jumps, Mode, Path};
-use super::footprint::{Unit, Writes};
-use super::terms::Value;
+use super::footprint::{Footprint, Unit};
+use super::terms::{FieldId, Value};
+use super::turns::Start;
 use super::{Prover, Run, Stop};
 
 /// Inside this many loops, a loop is run once, from the state that has forgotten.
@@ -36,9 +37,9 @@ impl Guess {
 }
 
 #[derive(Default)]
-struct Changes {
-    locals: BTreeSet<usize>,
-    writes: Writes,
+pub(super) struct Changes {
+    pub(super) locals: BTreeSet<usize>,
+    pub(super) footprint: Footprint,
 }
 
 impl<'p> Prover<'p> {
@@ -56,17 +57,26 @@ impl<'p> Prover<'p> {
             jumps.into_iter().for_each(|(to, paths)| exits.entry(to).or_default().extend(paths));
             Ok(back)
         };
-        if self.is_tired() || outer.nesting >= MOST_NESTING {
-            if frame.context.mode == Mode::Prove {
+        let Context { mode, in_contract } = frame.context;
+        // Of a contract that is taken for granted, the outer loop tells most, and must be affordable.
+        let most_nesting = if in_contract && mode == Mode::Assume { 1 } else { MOST_NESTING };
+        if self.is_tired() || outer.nesting >= most_nesting {
+            if mode == Mode::Prove {
                 return Err(Stop::Doubt);
             }
             let changes = self.changes(frame, blocks)?;
             let any = entering.into_iter().map(|path| self.forget(path, &changes)).collect();
             turn(self, any)?;
         } else {
-            let second = turn(self, entering)?;
+            let start = Start::of(&entering);
+            let mut second = turn(self, entering)?;
+            if second.is_empty() {
+                return Ok(exits);
+            }
+            let changes = self.changes(frame, blocks)?;
+            let counted = start.and_then(|it| self.count(frame, blocks, it, &changes, &mut second));
             if !turn(self, second.clone())?.is_empty() {
-                let later = self.later_turns(frame, blocks, second)?;
+                let later = self.later_turns(frame, blocks, &changes, counted, second)?;
                 turn(self, later)?;
             }
         }
@@ -78,26 +88,33 @@ impl<'p> Prover<'p> {
         &mut self,
         frame: Frame<'_, 'p>,
         blocks: (usize, usize),
+        changes: &Changes,
+        counted: Option<usize>,
         second: Vec<Path>,
     ) -> Run<Vec<Path>> {
+        // The quiet turn would fold calls that are not inside the one that the induction is about.
+        if self.is_in_induction && frame.context.mode == Mode::Prove {
+            return Err(Stop::Doubt);
+        }
         let Some((first, others)) = second.split_first() else { return Ok(second) };
         let start = others.iter().try_fold(first.clone(), |all, path| self.join(&all, path))?;
-        let changes = self.changes(frame, blocks)?;
-        let mut guesses = self.guesses(frame, &changes, &start, &second)?;
+        let mut guesses = self.guesses(frame, changes, &start, &second)?;
         let quiet = Frame { context: Context { mode: Mode::Assume, ..frame.context }, ..frame };
         loop {
-            let mut any = self.forget(start.clone(), &changes);
+            let mut any = self.forget(start.clone(), changes);
             for &(local, guess) in &guesses {
                 any.state.facts.assume(&mut self.terms, guess.of(any.locals[local]));
             }
             let before = any.locals.clone();
-            let back = self.sweep(quiet, blocks, vec![any])?.remove(&blocks.0).unwrap_or_default();
+            let mut back =
+                self.sweep(quiet, blocks, vec![any])?.remove(&blocks.0).unwrap_or_default();
             let kept = self.holding(&guesses, &back)?;
             if kept.len() == guesses.len() {
                 let must_end = frame.context.mode == Mode::Prove;
-                if must_end && !self.ends(frame, &changes, &before, &back) {
+                if must_end && !self.ends(frame, changes, &before, &back) {
                     return Err(Stop::Doubt);
                 }
+                counted.into_iter().for_each(|it| self.count_on(it, &before, &mut back));
                 return Ok(back);
             }
             guesses = kept;
@@ -155,18 +172,23 @@ impl<'p> Prover<'p> {
 
     fn forget(&mut self, mut path: Path, changes: &Changes) -> Path {
         changes.locals.iter().for_each(|&local| path.locals[local] = self.terms.unknown());
-        path.state.forget(&mut self.terms, &changes.writes);
+        path.state.forget(&mut self.terms, &changes.footprint.writes);
         path
     }
 
     fn changes(&mut self, frame: Frame<'_, 'p>, (first, last): (usize, usize)) -> Run<Changes> {
         let mut changes = Changes::default();
-        for step in frame.body.blocks[first..=last].iter().flat_map(|block| &block.steps) {
-            self.footprints.work += 1;
+        let steps = frame.body.blocks[first..=last].iter().flat_map(|block| &block.steps);
+        self.spend(steps.clone().count() / 8)?;
+        for step in steps {
             changes.locals.extend(step.kind.target().map(|local| local.index()));
             let (unit, in_contract) = match &step.kind {
+                StepKind::Load { place, .. } => {
+                    changes.footprint.reads.insert(FieldId::of(&place.field));
+                    continue;
+                }
                 StepKind::Store { place, .. } => {
-                    changes.writes.fields.insert(self.footprints.field(&place.field));
+                    changes.footprint.writes.fields.insert(FieldId::of(&place.field));
                     continue;
                 }
                 StepKind::Call { callee, .. } => {
@@ -177,7 +199,7 @@ impl<'p> Prover<'p> {
                 }
                 _ => continue,
             };
-            changes.writes.add(&self.footprints.of(unit, in_contract).writes);
+            changes.footprint.add(&self.footprints.of(unit, in_contract));
             self.spend(1)?;
         }
         self.spend(changes.locals.len() / 4)?;

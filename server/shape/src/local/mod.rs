@@ -17,6 +17,9 @@ mod steps;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod turns;
+
+use std::rc::Rc;
 
 use heapsight_c0::cancel::Cancel;
 use heapsight_c0::ir::{ContractKind, Operand};
@@ -24,13 +27,16 @@ use heapsight_c0::{FunctionId, Program, Type};
 use heapsight_summary::Summaries;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::obligation::{contracts, layers, reached};
-use crate::{Engine, Kind, Obligation, Options, Proof, Reason};
+use crate::obligation::{contracts, layers};
+use crate::reach::{bodies_run, reached};
+use crate::{Engine, Engines, Kind, Obligation, Options, Proof, Reason};
 use flow::{Context, Mode};
-use footprint::{Footprints, Numbering, definition};
+pub(crate) use footprint::Footprints;
+use footprint::definition;
 use lemmas::Lemma;
 use state::State;
-use terms::{Direct, Terms, Values};
+use terms::{Direct, Numbering, Terms, Values};
+use turns::Counted;
 
 /// How many steps of the budget one of this engine's counts for.
 const STEP_COST: u64 = 4;
@@ -50,11 +56,12 @@ struct Prover<'p> {
     summaries: &'p Summaries,
     cancel: &'p Cancel,
     terms: Terms,
-    footprints: Footprints<'p>,
+    footprints: &'p Footprints<'p>,
     literals: Numbering<Operand>,
     types: Numbering<Type>,
     /// The function's own obligations that may fail.
     doubted: FxHashSet<Obligation>,
+    counted: Vec<Rc<Counted<'p>>>,
     lemmas: FxHashMap<(Direct, Lemma), bool>,
     /// Spent on them, besides `steps`.
     lemma_steps: u64,
@@ -70,21 +77,20 @@ struct Prover<'p> {
 }
 
 /// Marks the findings that it proves.
-pub(crate) fn prove(
-    program: &Program,
-    summaries: &Summaries,
-    root: FunctionId,
-    options: &Options,
-    proof: &mut Proof,
-) {
-    let checked = prototypes_always_checked(program, root);
+pub(crate) fn prove(engines: &Engines, root: FunctionId, options: &Options, proof: &mut Proof) {
+    let program = engines.program;
+    let has_prototypes = !program.declarations.functions[root.0].prototypes.is_empty();
+    let checked = match options.includes_callees || (has_prototypes && engines.leads_back(root)) {
+        true => prototypes_always_checked(program, root),
+        false => FxHashMap::default(),
+    };
     let mut steps_left = options.max_steps / STEP_COST;
     for findings in proof.findings.chunk_by_mut(|a, b| a.owner == b.owner) {
         let owner = findings[0].owner;
         if definition(program, owner).is_none() {
             continue;
         }
-        let mut prover = Prover::new(program, summaries, &options.cancel, steps_left);
+        let mut prover = Prover::new(engines, &options.cancel, steps_left);
         let ended = prover.function(owner, checked.get(&owner).copied().unwrap_or(usize::MAX));
         for finding in findings {
             finding.outcome = match finding.obligation {
@@ -104,34 +110,27 @@ pub(crate) fn prove(
 /// A call above a prototype skips its preconditions, so the function cannot count on them.
 fn prototypes_always_checked(program: &Program, root: FunctionId) -> FxHashMap<FunctionId, usize> {
     let mut fewest = FxHashMap::default();
-    let functions = reached(program, &[root], None).into_iter();
-    for ir in functions.flat_map(|it| layers(program, it, usize::MAX)).flat_map(|it| it.ir()) {
-        let bodies = ir.contracts.iter().map(|it| &it.body).chain(&ir.body);
-        for named in bodies.flat_map(|body| body.functions_named()) {
-            let Some(id) = program.declarations.function_id(&named.name) else { continue };
-            let count = fewest.entry(id).or_insert(usize::MAX);
-            *count = (named.prototypes as usize).min(*count);
-        }
+    let bodies = reached(program, &[root], None).into_iter().flat_map(|it| bodies_run(program, it));
+    for named in bodies.flat_map(|(body, _)| body.functions_named()) {
+        let Some(id) = program.declarations.function_id(&named.name) else { continue };
+        let count = fewest.entry(id).or_insert(usize::MAX);
+        *count = (named.prototypes as usize).min(*count);
     }
     fewest
 }
 
 impl<'p> Prover<'p> {
-    fn new(
-        program: &'p Program,
-        summaries: &'p Summaries,
-        cancel: &'p Cancel,
-        max_steps: u64,
-    ) -> Self {
+    fn new(engines: &'p Engines<'p>, cancel: &'p Cancel, max_steps: u64) -> Self {
         Prover {
-            program,
-            summaries,
+            program: engines.program,
+            summaries: engines.summaries,
             cancel,
             terms: Terms::new(),
-            footprints: Footprints::new(program, summaries),
+            footprints: &engines.footprints,
             literals: Numbering::default(),
             types: Numbering::default(),
             doubted: FxHashSet::default(),
+            counted: Vec::new(),
             lemmas: FxHashMap::default(),
             lemma_steps: 0,
             is_in_induction: false,
@@ -173,7 +172,7 @@ impl<'p> Prover<'p> {
     }
 
     fn spend(&mut self, steps: usize) -> Run<()> {
-        self.steps += steps as u64 + std::mem::take(&mut self.footprints.work) / 8;
+        self.steps += steps as u64;
         let may_go_on = self.steps <= self.max_steps && self.cancel.check().is_ok();
         may_go_on.then_some(()).ok_or(Stop::Spent)
     }

@@ -1,4 +1,5 @@
-//! Shows that no run takes a path, by unfolding its calls and splitting on what its loads saw.
+//! Shows that no run takes a path, by unfolding its calls, splitting on what its loads saw, and
+//! running again the turns of its loops.
 
 use std::rc::Rc;
 
@@ -8,6 +9,7 @@ use super::facts::Claim;
 use super::flow::Path;
 use super::state::{Folded, State};
 use super::terms::{Direct, Op, Value};
+use super::turns::Turn;
 use super::{Prover, Run};
 
 const STEPS_FOR_A_CLAIM: u64 = 1_500;
@@ -20,13 +22,16 @@ enum Lead {
     Call(Rc<Folded>),
     /// A load that may have seen a store.
     Load(Value),
+    Turn(Turn),
 }
 
-impl Lead {
-    fn value(&self) -> Value {
-        match self {
-            Lead::Call(call) => call.result,
-            Lead::Load(load) => *load,
+impl PartialEq for Lead {
+    fn eq(&self, other: &Lead) -> bool {
+        match (self, other) {
+            (Lead::Call(one), Lead::Call(two)) => one.result == two.result,
+            (Lead::Load(one), Lead::Load(two)) => one == two,
+            (Lead::Turn(one), Lead::Turn(two)) => one == two,
+            _ => false,
         }
     }
 }
@@ -83,7 +88,7 @@ impl Prover<'_> {
         &mut self,
         mut state: State,
         in_sight: &[Value],
-        followed: &mut Vec<Value>,
+        followed: &mut Vec<Lead>,
     ) -> Run<Option<Vec<State>>> {
         let mut put_off: Vec<Lead> = Vec::new();
         let mut with_lemmas = 0;
@@ -100,8 +105,7 @@ impl Prover<'_> {
             if state.facts.is_absurd {
                 return Ok(Some(Vec::new()));
             }
-            let is_new =
-                |it| !followed.contains(&it) && put_off.iter().all(|lead| lead.value() != it);
+            let is_new = |it: &Lead| !followed.contains(it) && !put_off.contains(it);
             let Some(lead) = self.next_lead(&state, in_sight, is_new) else { break };
             let mut cases = self.cases(&state, &lead)?;
             if cases.len() > 1 {
@@ -109,7 +113,7 @@ impl Prover<'_> {
                 continue;
             }
             let Some(only) = cases.pop() else { return Ok(Some(cases)) };
-            followed.push(lead.value());
+            followed.push(lead);
             state = only;
         }
         let reviewed = state.facts.review_arithmetic(&mut self.terms);
@@ -118,7 +122,7 @@ impl Prover<'_> {
             return Ok(Some(Vec::new()));
         }
         let Some(lead) = put_off.first() else { return Ok(None) };
-        followed.push(lead.value());
+        followed.push(lead.clone());
         self.cases(&state, lead).map(Some)
     }
 
@@ -127,7 +131,7 @@ impl Prover<'_> {
         &self,
         state: &State,
         in_sight: &[Value],
-        is_new: impl Fn(Value) -> bool,
+        is_new: impl Fn(&Lead) -> bool,
     ) -> Option<Lead> {
         let (terms, facts) = (&self.terms, &state.facts);
         let is_in_sight = |&value: &Value| {
@@ -146,11 +150,11 @@ impl Prover<'_> {
         let is_open_load = |&&it: &&Value| {
             matches!(terms[it].op, Op::Load(_)) && terms[terms[it].args[0]].op == Op::Store
         };
-        let load = facts.met.iter().rev().filter(is_open_load).find(|&&it| is_new(it));
-        load.map(|&it| Lead::Load(it)).or_else(|| {
-            let call = state.folded.iter().rev().find(|it| is_new(it.result) && is_near(it));
-            call.cloned().map(Lead::Call)
-        })
+        let mut loads = facts.met.iter().rev().filter(is_open_load).map(|&it| Lead::Load(it));
+        let calls = state.folded.iter().rev().map(|it| (Lead::Call(Rc::clone(it)), it));
+        let mut calls = calls.filter(|(lead, call)| is_new(lead) && is_near(call)).map(|it| it.0);
+        let turn = || self.turn_for(state, in_sight, |it| is_new(&Lead::Turn(it))).map(Lead::Turn);
+        loads.find(&is_new).or_else(|| calls.next()).or_else(turn)
     }
 
     fn is_recursive(&self, function: Direct) -> bool {
@@ -162,6 +166,7 @@ impl Prover<'_> {
         match lead {
             Lead::Load(load) => Ok(state.cases_of_load(&mut self.terms, *load)),
             Lead::Call(call) => self.unfold(state.clone(), call),
+            Lead::Turn(turn) => self.repeat_turn(state.clone(), *turn),
         }
     }
 

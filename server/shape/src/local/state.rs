@@ -1,5 +1,6 @@
 //! One path's memory, and the calls that it has made but not looked into.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -11,6 +12,7 @@ use super::terms::{Direct, FieldId, Op, Terms, Value, Values};
 /// That a load or a call looks past.
 const MOST_STORES: usize = 24;
 const MOST_FOLDED: usize = 64;
+const MOST_COUNTED: usize = 8;
 
 /// A version of each field: what it holds in all objects. An object that unseen code is yet to
 /// allocate already holds what that code will leave in it, so its doing so makes no new version.
@@ -31,7 +33,8 @@ impl Memory {
     }
 }
 
-/// A call that has returned, and would again. To run it tells what its result means.
+/// A call that has returned, and would again. To run it tells what its result means. That must
+/// rest on nothing that only one path knows, since a join keeps it.
 pub(super) struct Folded {
     pub(super) result: Value,
     pub(super) returns: Value,
@@ -41,11 +44,19 @@ pub(super) struct Folded {
     pub(super) in_contract: bool,
 }
 
+/// A counted loop, by its number, has had a whole turn for each value of its counter below `end`.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Turns {
+    pub(super) of: usize,
+    pub(super) end: Value,
+}
+
 #[derive(Clone)]
 pub(super) struct State {
     pub(super) facts: Facts,
     pub(super) memory: Rc<Memory>,
     pub(super) folded: Vec<Rc<Folded>>,
+    pub(super) turns: Vec<Turns>,
 }
 
 /// An object and an index, which is zero for no array.
@@ -53,7 +64,8 @@ pub(super) type Address = [Value; 2];
 
 impl State {
     pub(super) fn new(terms: &mut Terms) -> State {
-        State { facts: Facts::default(), memory: Memory::unknown(terms), folded: Vec::new() }
+        let (facts, folded, turns) = Default::default();
+        State { facts, memory: Memory::unknown(terms), folded, turns }
     }
 
     pub(super) fn assuming(mut self, terms: &mut Terms, claim: Claim) -> Option<State> {
@@ -65,6 +77,14 @@ impl State {
             self.folded.remove(MOST_FOLDED / 2);
         }
         self.folded.push(Rc::new(call));
+    }
+
+    pub(super) fn note(&mut self, turns: Turns) {
+        self.turns.retain(|it| it.of != turns.of);
+        if self.turns.len() == MOST_COUNTED {
+            self.turns.remove(MOST_COUNTED / 2);
+        }
+        self.turns.push(turns);
     }
 
     pub(super) fn load(&mut self, terms: &mut Terms, field: FieldId, at: Address) -> Value {
@@ -141,16 +161,16 @@ impl State {
     }
 
     /// The versions of the fields that a call reads, without the last stores to objects that are too
-    /// new for it to reach. Each field comes with whether it holds references.
+    /// new for it to reach.
     pub(super) fn versions_seen(
         &self,
         terms: &Terms,
         references: impl Iterator<Item = Value>,
-        reads: &[(FieldId, bool)],
+        reads: &BTreeSet<FieldId>,
     ) -> Values {
         let mut newest = references.map(|it| terms[self.facts.leader(it)].born).fold(0, u32::max);
         loop {
-            let seen = |&(field, _): &(FieldId, bool)| {
+            let seen = |&field: &FieldId| {
                 let earlier = |&version: &Value| match terms[version].args[..] {
                     [before, base, ..] if terms.is_allocated_after(base, newest) => Some(before),
                     _ => None,
@@ -159,7 +179,7 @@ impl State {
                 std::iter::successors(Some(last), earlier).take(MOST_STORES).last().unwrap_or(last)
             };
             let versions: Values = reads.iter().map(seen).collect();
-            let links = versions.iter().zip(reads).filter(|(_, read)| read.1);
+            let links = versions.iter().zip(reads).filter(|(_, read)| read.holds_references);
             match links.map(|(&version, _)| terms[version].born).max() {
                 Some(born) if born > newest => newest = born,
                 _ => return versions,
@@ -179,7 +199,8 @@ impl State {
             memory = Rc::new(Memory { written, rest: common(one.rest, two.rest) });
         }
         let facts = self.facts.join(&other.facts, terms);
-        let mut joined = State { facts, memory, folded: Vec::new() };
+        let turns = self.turns.iter().copied().filter(|it| other.turns.contains(it)).collect();
+        let mut joined = State { facts, memory, folded: Vec::new(), turns };
         for call in self.folded.iter().chain(&other.folded) {
             let has_returned =
                 [self, other].iter().all(|it| it.facts.leader(call.returns) == Value::TRUE);

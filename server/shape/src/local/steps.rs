@@ -7,7 +7,7 @@ use super::calls::Site;
 use super::facts::Claim;
 use super::flow::{Context, Frame, Mode, Path};
 use super::state::{Address, State};
-use super::terms::{Op, Value, Values};
+use super::terms::{FieldId, Op, Value, Values};
 use super::{Prover, Run, Stop};
 use crate::Obligation;
 use crate::obligation::kind_of;
@@ -63,12 +63,11 @@ impl<'p> Prover<'p> {
             }
             StepKind::Load { place, .. } => {
                 let address = self.address(&mut path, place, obligation, context)?;
-                path.state.load(&mut self.terms, self.footprints.field(&place.field), address)
+                path.state.load(&mut self.terms, FieldId::of(&place.field), address)
             }
             StepKind::Store { place, value } => {
                 let address = self.address(&mut path, place, obligation, context)?;
-                let (field, value) =
-                    (self.footprints.field(&place.field), self.value(&mut path, value));
+                let (field, value) = (FieldId::of(&place.field), self.value(&mut path, value));
                 path.state.store(&mut self.terms, field, address, value);
                 Value::ZERO
             }
@@ -205,8 +204,7 @@ impl<'p> Prover<'p> {
     fn is_compared_loosely(&self, ty: &Type) -> bool {
         matches!(ty, Type::Array(_) | Type::Address(_))
             || is_function_pointer(ty)
-            || (ty.is_void_pointer()
-                && self.footprints.tags().iter().any(|it| is_function_pointer(it)))
+            || (ty.is_void_pointer() && self.footprints.tags().iter().any(is_function_pointer))
     }
 
     fn address(

@@ -1,7 +1,10 @@
 //! Symbolic values. Each stands for one word, and never changes, so what is learnt of it stays true.
 
+use std::hash::Hash;
+
 use heapsight_c0::FunctionId;
-use heapsight_c0::ir::BinaryOp;
+use heapsight_c0::cache::Fingerprint;
+use heapsight_c0::ir::{BinaryOp, Field};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -16,8 +19,25 @@ impl Value {
     pub(super) const TRUE: Value = Value(1);
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct FieldId(pub(super) usize);
+/// The same in every proof, whatever was proved before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct FieldId {
+    key: Fingerprint,
+    pub(super) holds_references: bool,
+    pub(super) is_in_array: bool,
+}
+
+impl FieldId {
+    pub(super) fn of(field: &Field) -> FieldId {
+        let (holds_references, is_in_array) = (field.ty().is_reference(), field.is_in_array());
+        FieldId { key: Fingerprint::of(field), holds_references, is_in_array }
+    }
+
+    /// What the elements of a client that is not in the program hold.
+    pub(super) fn hidden() -> FieldId {
+        FieldId::default()
+    }
+}
 
 /// A function, with the number of its prototypes that a call checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -121,5 +141,21 @@ impl std::ops::Index<Value> for Terms {
 
     fn index(&self, value: Value) -> &Term {
         &self.all[value.0 as usize]
+    }
+}
+
+/// Gives each thing a small number.
+pub(super) struct Numbering<T>(FxHashMap<T, usize>);
+
+impl<T> Default for Numbering<T> {
+    fn default() -> Self {
+        Numbering(FxHashMap::default())
+    }
+}
+
+impl<T: Clone + Eq + Hash> Numbering<T> {
+    pub(super) fn of(&mut self, thing: &T) -> usize {
+        let next = self.0.len();
+        self.0.get(thing).copied().unwrap_or_else(|| *self.0.entry(thing.clone()).or_insert(next))
     }
 }

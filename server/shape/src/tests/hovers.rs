@@ -128,10 +128,10 @@ fn a_case_shows_each_variable_in_scope() {
         .iter()
         .map(|it| format!("{:?} {:?} {:?}\n", it.variables, it.count, it.fields[0].1));
     expect![[r#"
-        ["l"] One [Node(1)]
-        [] AnyNumber [Node(1), Node(2)]
-        ["p"] One [Node(3)]
-        [] AnyNumber [Null, Node(3)]
+        ["l"] One [Node(1), Node(3)]
+        ["p"] One [Node(2)]
+        [] AnyNumber [Null, Node(2)]
+        [] AnyNumber [Node(1), Node(3)]
     "#]]
     .assert_eq(&nodes.collect::<String>());
 }

@@ -28,7 +28,11 @@ fn code() -> Code {
         "struct t { bool mark; struct t* left; struct t* right; struct t* up; };
          bool test(struct t* p) { return p->mark; }",
     );
-    Code::new(&program, &summaries(&program), function(&program, "test"), false)
+    Code::new(
+        &crate::Engines::new(&program, &summaries(&program)),
+        function(&program, "test"),
+        false,
+    )
 }
 
 /// Takes a random step, and goes on with one of its cases.

@@ -6,7 +6,7 @@ use heapsight_c0::cache::Fingerprint;
 use heapsight_c0::ir::{self, Callee, StepKind};
 use heapsight_c0::syntax::ast::Item;
 use heapsight_c0::{Declaration, FunctionId, Name, Program, Role, Symbol, Type};
-use heapsight_shape::Options;
+use heapsight_shape::{Engines, Options};
 use heapsight_summary::facts::Purity;
 use heapsight_witness::Searcher;
 use petgraph::algo::kosaraju_scc;
@@ -46,21 +46,26 @@ impl<'p> Keys<'p> {
     }
 
     /// For what the engines alone have found.
-    pub(super) fn of_engines(&self, function: FunctionId) -> Fingerprint {
+    pub(super) fn of_engines(&self, function: FunctionId, engines: &Engines) -> Fingerprint {
         let closure = |function: FunctionId| {
             let name = &self.program.declarations.functions[function.0].name;
             (name, self.closures.get(name))
         };
-        let invariants = heapsight_shape::assumed_invariants(self.program, function).into_iter();
+        let invariants = engines.assumed_invariants(function).into_iter();
         let invariants = Vec::from_iter(invariants.map(|(place, it)| (place, closure(it))));
         Fingerprint::of(&(self.common, closure(function), invariants))
     }
 
     /// For a proof in which the search had a part.
-    pub(super) fn of_search(&self, function: FunctionId, searcher: &Searcher) -> Fingerprint {
+    pub(super) fn of_search(
+        &self,
+        function: FunctionId,
+        of_engines: Fingerprint,
+        searcher: &Searcher,
+    ) -> Fingerprint {
         let reach = searcher.reach(function);
         let closures = Vec::from_iter(reach.functions.iter().map(|name| self.closures.get(name)));
-        Fingerprint::of(&(self.of_engines(function), reach.plans, closures))
+        Fingerprint::of(&(of_engines, reach.plans, closures))
     }
 }
 

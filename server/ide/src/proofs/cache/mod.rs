@@ -73,9 +73,10 @@ impl Memory {
         let layout = Arc::new(Layout::of(&snapshot.program, &cache.tokens));
         let (keys, prover) = (Keys::new(snapshot, &layout, options), snapshot.prover());
         let slot = |&function: &FunctionId| {
-            let engines_key = keys.of_engines(function);
+            let engines_key = keys.of_engines(function, &prover.engines);
             let proof = cache.proofs.get(engines_key);
-            let search_key = proof.is_none().then(|| keys.of_search(function, prover.searcher()));
+            let search_key =
+                proof.is_none().then(|| keys.of_search(function, engines_key, prover.searcher()));
             let proof = proof.or_else(|| cache.proofs.get(search_key?));
             let description = cache.descriptions.get(engines_key);
             (function, Slot { engines_key, search_key, proof, description })

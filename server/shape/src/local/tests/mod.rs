@@ -1,3 +1,4 @@
+mod numbers;
 mod oracle;
 mod programs;
 
@@ -75,6 +76,18 @@ fn inputs_may_be_one_object() {
 }
 
 #[test]
+fn a_joined_call_says_nothing_of_what_was_equal_to_its_argument_on_one_path() {
+    check(
+        "bool is_set(int* p) { return p != NULL; }
+         void test(int* a, int* b, int n) {
+           if (a == b ? !is_set(b) : !is_set(a)) return;
+           for (int i = 0; i < n; i++) if (i == 5) *b = *a;
+         }",
+        &["*b"],
+    );
+}
+
+#[test]
 fn lemmas_give_the_end_of_a_segment_and_drop_a_bound() {
     check(
         "bool leads(tree* a, tree* b) { return a != NULL && (a == b || leads(a->left, b)); }
@@ -89,6 +102,39 @@ fn lemmas_give_the_end_of_a_segment_and_drop_a_bound() {
          }",
         &["leads(T, NULL)"],
     );
+}
+
+#[test]
+fn a_loop_that_counts_tells_of_each_element_that_it_has_passed() {
+    let text = |turn: &str, body: &str| {
+        format!(
+            "bool are_set(int*[] A, int lo, int hi) {{
+               for (int i = lo; i < hi; i++) {{ {turn} }}
+               return true;
+             }}
+             void test(int*[] A, int n, int k, int* p) /*@requires 0 < k && k < n && are_set(A, 1, n); @*/ {{
+               {body}
+             }}"
+        )
+    };
+    let each = "if (A[i] == NULL) return false;";
+    check(&text(each, "*A[k] = *A[0] + *A[n];"), &["*A[0]", "*A[n]"]);
+    check(&text(each, "for (int j = 1; j < n; j++) *A[j] = 0;"), &[]);
+    check(&text(each, "A[0] = p; A[1] = alloc(int); *A[k] = 0; A[1] = p; *A[k] = 1;"), &["*A[k]"]);
+    let nested = format!(
+        "{each} for (int j = 0; j < i; j++) if (*A[j] > *A[i] || *A[j] == 0) return false;"
+    );
+    check(&text(&nested, "*A[k] = 0;"), &[]);
+    for flawed in [
+        "if (A[i] == NULL) return false; if (i == 7) i++;",
+        "if (A[i] == NULL) return false; if (i == 7) return true;",
+        "if (A[i] == NULL) return false; if (i == 7) hi = 0;",
+        "if (A[i] == NULL) return false; if (i == 7) A[1] = NULL;",
+        "if (A[lo] == NULL) return false; if (i < 7) lo++;",
+        "if (i == 7) continue; if (A[i] == NULL) return false;",
+    ] {
+        check(&text(flawed, "*A[k] = 0;"), &["*A[k]"]);
+    }
 }
 
 #[test]
@@ -115,6 +161,18 @@ fn an_invariant_must_hold_in_every_turn() {
            {}
          }",
         &["i < 9"],
+    );
+}
+
+#[test]
+fn a_loop_may_write_in_any_number_of_turns() {
+    check(
+        "void test(int* count, bool* other, int n) /*@requires *count == 0 && *other; @*/ {
+           for (int i = 0; i < n; i++) *count += 1;
+           //@assert *other;
+           //@assert *count < 9;
+         }",
+        &["*count < 9"],
     );
 }
 
@@ -176,6 +234,29 @@ fn a_recursive_call_above_a_prototype_skips_its_precondition() {
          int test(int* p) /*@requires p != NULL; @*/;",
         &["*p"],
     );
+}
+
+#[test]
+fn a_call_in_the_contract_of_a_function_type_can_stand_above_a_prototype() {
+    let text = "bool test(int* p); typedef void visit() /*@requires test(NULL); @*/;
+        bool test(int* p) /*@requires p != NULL; @*/;
+        void idle() {}
+        bool test(int* p) { visit* f = &idle; if (*p == 1) (*f)(); return true; }";
+    check(text, &["*p", "(*f)()"]);
+}
+
+#[test]
+fn the_steps_of_a_proof_do_not_grow_with_the_program() {
+    let steps = |count: usize| {
+        let link = |it: usize| format!("int f{}(int* p) {{ return f{it}(p); }}\n", it + 1);
+        let text = format!(
+            "typedef int get(int* p); int f0(int* p) {{ return 0; }} {}
+             int test(int* p, get* g) {{ return f{count}(p) + (*g)(p) + *p; }}",
+            String::from_iter((0..count).map(link))
+        );
+        prove(&text, &only(Engine::Local)).1.steps
+    };
+    assert_eq!(steps(1_000), steps(2_000));
 }
 
 #[test]

@@ -20,6 +20,21 @@ bool has_row(node* p) {
   for (int i = 0; i < p->key; i++) if (p->row[i] == NULL) return false;
   return p->key >= 0;
 }
+bool is_full(node* p) {
+  if (p == NULL) return false;
+  for (int i = 0; i < 3; i++) {
+    if (p->row[i] == NULL) return false;
+    if (i == 1 && p->mark) i++;
+  }
+  return true;
+}
+bool spans(node* p, int lo, int hi) {
+  while (lo < hi) {
+    if (p->row[lo] == NULL || !is_small(p->row[lo])) return false;
+    lo++;
+  }
+  return true;
+}
 bool leads(node* p, node* q) { return p != NULL && (p == q || leads(p->a, q)); }
 bool links(node* p, node* q) {
   for (node* r = p; r != q; r = r->a) if (r == NULL || r->b == NULL) return false;
@@ -44,6 +59,9 @@ const SPOILER: &str =
 
 /// A parameter that a postcondition names cannot be assigned to.
 const COPIES: &str = "node* x = X; node* y = Y; int i = I; int n = N;\n";
+
+/// The paths into a loop are joined for its later turns.
+const JOIN: &str = "for (int j = 0; j < 3; j++) {}";
 
 pub(super) const TESTED: [&str; 3] = ["f0", "f1", "f2"];
 
@@ -126,7 +144,7 @@ impl Writer {
     }
 
     fn condition(&mut self, depth: u8) -> String {
-        const UNARY: [&str; 9] = [
+        const UNARY: [&str; 10] = [
             "is_marked",
             "is_small",
             "has_a",
@@ -136,12 +154,17 @@ impl Writer {
             "is_node",
             "passes",
             "has_row",
+            "is_full",
         ];
         match self.random.u8(..if depth == 0 { 12 } else { 16 }) {
             0..3 => format!("{}({})", self.pick(&UNARY), self.pointer(depth)),
             3..5 => {
                 let name = self.pick(&["leads", "links", "is_above", "is_far"]);
                 format!("{name}({}, {})", self.path(), self.path())
+            }
+            5 if self.random.bool() => {
+                let (lo, hi) = (self.pick(&["0", "1", "i"]), self.pick(&["2", "3", "n"]));
+                format!("spans({}, {lo}, {hi})", self.path())
             }
             5..7 => format!("({} {} NULL)", self.pointer(depth), self.pick(&["!=", "!=", "=="])),
             7 => format!("({} {} {})", self.pointer(depth), self.pick(&["!=", "=="]), self.path()),
@@ -173,12 +196,12 @@ impl Writer {
 
     /// A claim that may stand outside a contract.
     fn test(&mut self) -> String {
-        Some(self.claim()).filter(|it| !it.contains('\\')).unwrap_or_else(|| "x != y".to_owned())
+        Some(self.claim()).filter(|it| !it.contains('\\')).unwrap_or_else(|| "(x != y)".to_owned())
     }
 
     fn statement(&mut self, depth: u8) -> String {
         let block = |it: &mut Self| it.repeat(1..4, |it| it.statement(depth - 1));
-        let line = match self.random.u8(..if depth == 0 { 17 } else { 23 }) {
+        let line = match self.random.u8(..if depth == 0 { 19 } else { 25 }) {
             0..4 => format!("//@assert {};", self.claim()),
             4 => format!("assert({});", self.test()),
             5..7 => format!("{} = {};", self.pick(&["x", "y"]), self.pointer(1)),
@@ -199,10 +222,19 @@ impl Writer {
                 format!("{}->{};", self.path(), self.pick(&stores))
             }
             16 => "x->row = alloc_array(node*, 2);".to_owned(),
-            17..20 => {
+            17 => {
+                // The same call on two paths, by another name on one of them.
+                let test = self.test();
+                let twin = test.replace("(x", "(y");
+                format!("if (x == y ? !{twin} : !{test}) return x;\n{JOIN}\n//@assert {twin};")
+            }
+            18 => {
+                format!("i = {}->row[{}]->key;", self.path(), self.pick(&["0", "1", "2", "i", "n"]))
+            }
+            19..22 => {
                 format!("if ({}) {{\n{}}} else {{\n{}}}", self.test(), block(self), block(self))
             }
-            20 => format!("if ({}) return {};", self.test(), self.path()),
+            22 => format!("if ({}) return {};", self.test(), self.path()),
             _ => {
                 let (test, step) = match self.random.u8(..4) {
                     0 => ("x != NULL".to_owned(), "x = x->a"),
