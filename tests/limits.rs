@@ -81,7 +81,9 @@ fn parentheses_and_blocks_past_the_limit() {
     assert_everywhere(&format!("x = {};", nested("(", "@x", ")", 200_000)), &["limit"]);
     assert_everywhere(&nested("{", "@x++;", "}", 200_000), &["limit"]);
     assert_eq!(codes(program(&"(".repeat(200_000))), ["limit"]);
-    assert_eq!(codes("{".repeat(200_000)), ["limit"]);
+    assert_eq!(codes(program(&"{".repeat(200_000))), ["limit"]);
+    // No item starts with a brace.
+    assert_eq!(codes("{".repeat(200_000)), ["syntax", "limit"]);
 }
 
 #[test]
