@@ -10,6 +10,8 @@ use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
 /// A hash long enough to stand for what was hashed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+// A `u128`'s own alignment would pad all that holds one.
+#[repr(Rust, packed(8))]
 pub struct Fingerprint(u128);
 
 impl Fingerprint {
@@ -56,7 +58,8 @@ struct Entry<V> {
 }
 
 /// Unused entries that are kept, so that an undo or a repaired typo finds its old results.
-const SPARE_ENTRIES: usize = 256;
+const SPARE_ENTRIES: usize = 64;
+const INSERTIONS_PER_TRIM: usize = 32;
 
 impl<V> Default for Cache<V> {
     fn default() -> Self {
@@ -84,19 +87,26 @@ impl<V> Cache<V> {
 
     /// Drops the oldest entries that nobody holds, if there are many. Call it between analyses.
     pub fn trim(&self) {
-        self.round.fetch_add(1, Relaxed);
+        self.trim_sparing(SPARE_ENTRIES);
+    }
+
+    /// As [`Cache::trim`], for values so small that more of them are worth keeping.
+    pub fn trim_sparing(&self, spare: usize) {
+        let round = self.round.fetch_add(1, Relaxed);
         // Looking costs as much as the cache is large, so it waits until that may be worth it.
-        if self.insertions.load(Relaxed) < SPARE_ENTRIES.max(self.entries.len() / 8) {
+        if self.insertions.load(Relaxed) < INSERTIONS_PER_TRIM.max(self.entries.len() / 8) {
             return;
         }
         self.insertions.store(0, Relaxed);
-        let mut unused: Vec<(u64, Fingerprint)> = self
-            .entries
-            .iter()
-            .filter(|entry| Arc::strong_count(&entry.value) == 1)
-            .map(|entry| (entry.last_used.load(Relaxed), *entry.key()))
-            .collect();
-        let spare = SPARE_ENTRIES.max((self.entries.len() - unused.len()) / 2);
+        let mut unused: Vec<(u64, Fingerprint)> = Vec::new();
+        for entry in &self.entries {
+            match Arc::strong_count(&entry.value) {
+                1 => unused.push((entry.last_used.load(Relaxed), *entry.key())),
+                // One snapshot hands it to the next without asking here.
+                _ => entry.last_used.store(round, Relaxed),
+            }
+        }
+        let spare = spare.max((self.entries.len() - unused.len()) / 3);
         if unused.len() > spare {
             unused.sort_unstable();
             for (_, key) in &unused[..unused.len() - spare] {
@@ -121,5 +131,17 @@ mod tests {
         assert!(cache.entries.len() <= 2 * SPARE_ENTRIES + 1);
         assert_eq!(cache.get_or_compute(Fingerprint::of(&0), || -1), held);
         assert_eq!(*cache.get_or_compute(Fingerprint::of(&1_999), || -1), 1_999);
+    }
+
+    #[test]
+    fn what_was_held_until_just_now_is_not_the_oldest() {
+        let cache = Cache::default();
+        let mut held = Some(cache.insert(Fingerprint::of(&0), 0));
+        for n in 1..1_000 + INSERTIONS_PER_TRIM {
+            held.take_if(|_| n == 1_000);
+            cache.insert(Fingerprint::of(&n), n);
+            cache.trim();
+        }
+        assert!(cache.get(Fingerprint::of(&0)).is_some());
     }
 }

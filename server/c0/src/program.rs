@@ -156,6 +156,23 @@ impl Program {
         (0..self.items.len()).filter_map(|position| self.declaration(ItemId(position)))
     }
 
+    /// It does not touch the syntax of the others, which is most of the cost of a walk.
+    pub fn declarations_where(
+        &self,
+        test: impl Fn(Anchor, &Checked) -> bool,
+    ) -> impl Iterator<Item = Declaration<'_>> {
+        let items = self.checked_items().enumerate().filter(move |(_, it)| test(it.0, it.1));
+        items.filter_map(|(position, _)| self.declaration(ItemId(position)))
+    }
+
+    /// Those that `at` touches, and perhaps one before them.
+    pub fn declarations_near(&self, at: Span) -> impl Iterator<Item = Declaration<'_>> {
+        let anchors = self.checked_items().map(|it| it.0).filter(|it| it.file == at.file);
+        let above = anchors.map(|it| it.offset).filter(|&it| it < at.range.start()).max();
+        let offsets = above.unwrap_or_default()..=at.range.end();
+        self.declarations_where(move |it, _| it.file == at.file && offsets.contains(&it.offset))
+    }
+
     /// Every item, with what its check found.
     pub fn checked_items(&self) -> impl Iterator<Item = (Anchor, &Checked)> {
         self.items.iter().map(|(placed, checked)| (placed.anchor, &**checked))

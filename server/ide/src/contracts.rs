@@ -1,9 +1,10 @@
 //! `impure-contract`: a contract that may write memory older than itself.
 
 use heapsight_c0::diagnostic::{Code, Diagnostic};
-use heapsight_c0::{Declaration, FunctionId, Name, Type};
+use heapsight_c0::{Declaration, Name, Type};
 use heapsight_summary::facts::AccessPath;
 use heapsight_summary::{Analysis, ContractTarget, StepAction, UnitId};
+use rustc_hash::FxHashSet;
 
 use crate::Snapshot;
 use crate::fixes::Editor;
@@ -13,19 +14,15 @@ const RULE: &str = "A contract may only look, because it runs only with `-d`.";
 
 pub(crate) fn impure(snapshot: &Snapshot) -> Vec<Diagnostic> {
     let Snapshot { program, summaries, .. } = snapshot;
-    let mut units: Vec<UnitId> =
-        (0..program.declarations.functions.len()).map(|it| FunctionId(it).into()).collect();
-    let mut found = Vec::new();
-    for declaration in program.all_declarations() {
-        for index in 0..declaration.ir().map_or(0, |ir| ir.contracts.len()) {
-            let Some(unit) = summaries.contract(declaration.item, index) else { continue };
-            match writing_contract(snapshot, declaration, index, unit) {
-                Some(diagnostic) => found.push(diagnostic),
-                None => units.push(unit),
-            }
+    let (mut found, mut blamed) = (Vec::new(), FxHashSet::default());
+    for (unit, item, index) in summaries.storing_contracts() {
+        let declaration = program.declaration(item);
+        if let Some(it) = declaration.and_then(|it| writing_contract(snapshot, it, index, unit)) {
+            found.push(it);
+            blamed.insert(unit);
         }
     }
-    for unit in units {
+    for unit in summaries.units_with_contract_targets().filter(|it| !blamed.contains(it)) {
         let targets = summaries.unit(unit).into_iter().flat_map(Analysis::contract_targets);
         found.extend(targets.filter_map(|target| writing_target(snapshot, unit, target)));
     }

@@ -45,7 +45,8 @@ fn insertion(report: &Report, cursor: TextSize) -> Option<Fix> {
 pub(crate) fn stale(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
     let has_mark = |file: &ProgramFile| file.source.has_comment_starting(MARK);
     let marked = Vec::from_iter(snapshot.program.files.iter().map(has_mark));
-    snapshot.reports_where(|at| marked[at.file.0]).into_iter().filter_map(|report| {
+    let declarations = snapshot.program.declarations_where(|anchor, _| marked[anchor.file.0]);
+    snapshot.reports_of(declarations).into_iter().filter_map(|report| {
         let (at, now) = (existing(&report)?, comment(&report)?);
         let message = format!("This comment no longer says what `{}` does.", report.name());
         let is_stale = snapshot.program.source(at.file).slice(at.range) != now;

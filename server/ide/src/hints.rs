@@ -1,7 +1,7 @@
 //! Inlay hints: purity or writes after a function's parameters, and each allocation's fate.
 
 use heapsight_c0::syntax::ast::{ExprKind, Function};
-use heapsight_c0::{FileId, Name, TextRange, TextSize};
+use heapsight_c0::{Declaration, FileId, Name, Span, TextRange, TextSize};
 use heapsight_summary::facts::{Purity, Root};
 use rustc_hash::FxHashMap;
 
@@ -43,9 +43,10 @@ impl Snapshot {
             memory.shown.retain(|name, _| self.program.declarations.function(name).is_some());
         }
         let mut hints = Vec::new();
-        for report in
-            self.reports_where(|at| at.file == file && at.range.intersect(range).is_some())
-        {
+        let near = self.program.declarations_near(Span { file, range });
+        let is_seen =
+            |it: &Declaration| it.anchor.span(it.syntax.range).range.intersect(range).is_some();
+        for report in self.reports_of(near.filter(is_seen)) {
             if report.purity() != Purity::Unknown {
                 let fresh = current(&report);
                 memory.shown.insert(

@@ -45,11 +45,14 @@ impl Snapshot {
 
     /// Of the functions that the given files define, in the order of their text.
     pub fn reports(&self) -> Vec<Report<'_>> {
-        self.reports_where(|_| true)
+        self.reports_of(self.program.all_declarations())
     }
 
-    /// As [`Snapshot::reports`], but only of those whose declaration stands at a `wanted` place.
-    pub(crate) fn reports_where(&self, wanted: impl Fn(Span) -> bool) -> Vec<Report<'_>> {
+    /// As [`Snapshot::reports`], but only of those that these stand for.
+    pub(crate) fn reports_of<'s>(
+        &'s self,
+        declarations: impl Iterator<Item = Declaration<'s>>,
+    ) -> Vec<Report<'s>> {
         let program = &self.program;
         let report = |declaration: Declaration| {
             let id = program.declarations.function_id(&declaration.syntax.name.name)?;
@@ -58,11 +61,7 @@ impl Snapshot {
             let is_given = program.files[definition.anchor.file.0].role == Role::Given;
             self.report(id).filter(|it| is_given && it.declaration.item == declaration.item)
         };
-        let declarations = program.all_declarations();
-        declarations
-            .filter(|it| wanted(it.anchor.span(it.syntax.range)))
-            .filter_map(report)
-            .collect()
+        declarations.filter_map(report).collect()
     }
 }
 

@@ -8,7 +8,8 @@ use crate::Snapshot;
 use crate::fixes::Editor;
 
 pub(crate) fn find(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
-    let declarations = snapshot.program.all_declarations().filter(|it| it.ir().is_some());
+    let declarations = (snapshot.program)
+        .declarations_where(|_, it| !it.dropped_calls.is_empty() && it.ir.is_some());
     declarations.flat_map(move |declaration| {
         let useless = declaration
             .checked

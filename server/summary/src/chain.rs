@@ -47,9 +47,8 @@ impl Summaries {
             if self.code(program, unit).is_none() {
                 return chain;
             }
-            let causes =
-                self.unit(unit).and_then(|it| it.details.causes.get(&(node, field.clone())));
-            for cause in causes.into_iter().flatten() {
+            let causes = self.unit(unit).into_iter().flat_map(|it| &it.details.causes);
+            for (_, _, cause) in causes.filter(|it| (it.0, &it.1) == (node, field)) {
                 let longer =
                     || chain.iter().cloned().chain(self.chain_step(program, unit, cause)).collect();
                 let Some((target, node)) = &cause.via else { return longer() };

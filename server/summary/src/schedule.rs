@@ -38,11 +38,22 @@ impl SummaryCache {
 pub(crate) struct Shared {
     group: Arc<Vec<Analysis>>,
     index: usize,
+    /// These two are of the member. They spare an edit a look at every analysis.
+    has_stores: bool,
+    has_contract_targets: bool,
+}
+
+impl Shared {
+    fn new(group: Arc<Vec<Analysis>>, index: usize) -> Shared {
+        let has_stores = !group[index].summary.effects.stores.is_empty();
+        let has_contract_targets = !group[index].contract_targets().is_empty();
+        Shared { group, index, has_stores, has_contract_targets }
+    }
 }
 
 impl From<Analysis> for Shared {
     fn from(analysis: Analysis) -> Shared {
-        Shared { group: Arc::new(vec![analysis]), index: 0 }
+        Shared::new(Arc::new(vec![analysis]), 0)
     }
 }
 
@@ -117,6 +128,23 @@ impl Summaries {
         self.analyses[unit.0].get().map(|shared| &shared.group[shared.index])
     }
 
+    /// The contracts that store to anything, each with its item and its place in that item's IR.
+    pub fn storing_contracts(&self) -> impl Iterator<Item = (UnitId, ItemId, usize)> {
+        self.units_where(|it| it.has_stores).filter_map(|unit| {
+            let (item, index) = self.layout.places[unit.0]?;
+            Some((unit, item, index?))
+        })
+    }
+
+    /// See [`Analysis::contract_targets`].
+    pub fn units_with_contract_targets(&self) -> impl Iterator<Item = UnitId> {
+        self.units_where(|it| it.has_contract_targets)
+    }
+
+    fn units_where(&self, test: fn(&Shared) -> bool) -> impl Iterator<Item = UnitId> {
+        self.layout.units().filter(move |unit| self.analyses[unit.0].get().is_some_and(test))
+    }
+
     /// Takes a group's analyses from `last`, if its members and all that they need are as they were.
     fn take_over(&self, last: &Summaries, group: GroupId, is_edited: &[bool]) -> bool {
         let address = |of: &Summaries, unit: UnitId| {
@@ -171,7 +199,7 @@ impl Summaries {
             group::analyse(&Group { codes: &codes, find: &find, key }, self.strategy)
         });
         for (index, unit) in members.iter().enumerate() {
-            _ = self.analyses[unit.0].set(Shared { group: Arc::clone(&analyses), index });
+            _ = self.analyses[unit.0].set(Shared::new(Arc::clone(&analyses), index));
         }
         is_new
     }

@@ -9,7 +9,7 @@ mod taint;
 use rustc_hash::FxHashSet;
 
 use crate::ir::{Callee, Step, StepKind};
-use crate::{Declaration, ItemId, Name, Program, Role, Span};
+use crate::{Checked, Declaration, ItemId, Name, Program, Role, Span};
 use taint::Taint;
 
 /// A write that cc0 takes for a change to old memory. There is at most one for each function.
@@ -73,12 +73,15 @@ fn callee(step: &Step) -> Option<&Name> {
 
 fn called_by_contracts(program: &Program) -> Vec<(&Name, Reason)> {
     let (mut called, mut seen) = (Vec::new(), FxHashSet::default());
-    for declaration in program.all_declarations().filter(|it| is_checked(program, it)) {
+    let has_contracts = |_, it: &Checked| it.ir.as_ref().is_some_and(|ir| !ir.contracts.is_empty());
+    for declaration in program.declarations_where(has_contracts) {
         for (contract, code) in
             declaration.ir().into_iter().flat_map(|ir| &ir.contracts).enumerate()
         {
             // Only the first call of each counts.
-            if code.body.outside.functions.iter().all(|name| seen.contains(name)) {
+            if code.body.outside.functions.iter().all(|name| seen.contains(name))
+                || !is_checked(program, &declaration)
+            {
                 continue;
             }
             seen.extend(code.body.steps().filter_map(callee));

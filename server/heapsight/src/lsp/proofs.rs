@@ -38,8 +38,7 @@ impl Subject for View {
     }
 
     fn runner(&self) -> impl Fn(Job) -> Result<Done, Cancelled> {
-        let options = Options { cancel: self.cancel.clone(), ..Options::default() };
-        let prover = self.snapshot.prover();
+        let (prover, options) = (self.snapshot.prover(), self.options());
         move |job| match job {
             Job::Recall(_) => Ok(Done::Recalled(self.recall())),
             Job::Perform(task) => prover.perform(task, &options).map(Done::Performed),
@@ -53,7 +52,11 @@ impl View {
     }
 
     fn recall(&self) -> FileProofs {
-        FileProofs::new(&self.snapshot, self.file, &Options::default(), &self.caches)
+        FileProofs::new(&self.snapshot, self.file, &self.options(), &self.caches)
+    }
+
+    fn options(&self) -> Options {
+        Options { cancel: self.cancel.clone(), ..Options::default() }
     }
 }
 

@@ -127,7 +127,9 @@ impl FileProofs {
                 self.results.insert(task.function(), proved);
                 return News { warnings, marks };
             }
-            Some(Outcome::Description(it)) => self.memory.keep_description(task.function(), it),
+            Some(Outcome::Description(it)) => {
+                self.memory.keep_description(&snapshot.program, task.function(), it)
+            }
             None => {}
         }
         News::default()

@@ -13,6 +13,7 @@ mod steps;
 mod table;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use heapsight_c0::cancel::Cancel;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -59,7 +60,7 @@ impl Task<'_> {
 }
 
 /// A site's states, and where its plan's slots start in them. `None` if it was given up on.
-pub(crate) type Views = Option<(Vec<View>, Frame)>;
+pub(crate) type Views = Option<(Vec<Arc<View>>, Frame)>;
 
 pub(crate) struct Outcome {
     /// By obligation. It tells nothing of those that were not wanted.
@@ -94,11 +95,20 @@ pub(crate) fn run<D: Domain>(domain: &mut D, task: &Task) -> Outcome {
     _ = driver.run(code.plan(code.entry()), Frame::FIRST, None, &mut Context::default(), start);
 
     let Driver { domain, doubts, observed, most_states, steps, spent, .. } = driver;
+    // Neighbouring sites mostly see the same, and views are kept for long. A clone has no slack.
+    let mut known = FxHashSet::<Arc<View>>::default();
+    let mut share = |view: View| {
+        known.get(&view).cloned().unwrap_or_else(|| {
+            let shared = Arc::new(view.clone());
+            known.insert(Arc::clone(&shared));
+            shared
+        })
+    };
     let views = |(site, (table, frame)): (usize, (Table<D>, Frame))| {
         let states = Some(table.into_states()).filter(|_| !doubts.has_lost_site(site))?;
         let views = states.iter().map(|state| domain.view(&state.heap).ok());
         let views = views.map(|view| view.filter(|it| it.search_cost() <= LARGEST_OBSERVED));
-        Some((views.collect::<Option<Vec<View>>>()?, frame))
+        Some((views.map(|view| view.map(&mut share)).collect::<Option<_>>()?, frame))
     };
     let observed = observed.into_iter().enumerate().map(views).collect();
     Outcome { doubts: doubts.finish(), observed, states: most_states, steps, spent }

@@ -15,7 +15,7 @@ use crate::code::{NumberField, Slot};
 use crate::numbers::Interval;
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct View {
     /// No two stand for the same object.
     pub(crate) nodes: Vec<Node>,
@@ -32,7 +32,7 @@ pub(crate) struct View {
 }
 
 /// How far a number in some objects can be from another number.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Difference {
     pub(crate) subject: Subject,
     pub(crate) field: NumberField,
@@ -40,7 +40,7 @@ pub(crate) struct Difference {
     pub(crate) range: Interval,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Subject {
     /// The one object of a node.
     Node(usize),
@@ -48,7 +48,7 @@ pub(crate) enum Subject {
     Edge(usize),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Origin {
     Zero,
     Slot(Slot),
@@ -56,7 +56,7 @@ pub(crate) enum Origin {
     Source,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Node {
     pub(crate) ty: TypeId,
     pub(crate) count: Count,
@@ -74,7 +74,7 @@ pub(crate) struct Node {
     pub(crate) mirrors: SmallVec<[(FieldId, FieldId); 2]>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Edge {
     pub(crate) from: usize,
     pub(crate) field: FieldId,
@@ -86,7 +86,7 @@ pub(crate) struct Edge {
 }
 
 /// Each object of one node leads to each of the other, in one or more steps along these links.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Path {
     pub(crate) from: usize,
     pub(crate) along: Fields,

@@ -12,7 +12,7 @@ use super::memory::Load;
 use super::state::State;
 use super::{Callee, Callees, ContractTarget, Engine, OverBudget, Target};
 use crate::graph::{
-    CallKey, CallKind, Edges, Guard, Links, NodeId, NodeName, NodeSet, PendingCall, Site,
+    CallKey, CallKind, Edges, Guard, Links, NodeId, NodeName, NodeSet, PendingCall, Read, Site,
 };
 
 #[derive(Clone, Copy)]
@@ -39,6 +39,8 @@ struct Instance<'a> {
     keeps_names: bool,
     images: Vec<NodeSet>,
     guarded: BTreeSet<Guard>,
+    /// For each of the callee's reads, how large its inputs were when it was last replayed.
+    replayed: Vec<Option<usize>>,
 }
 
 struct Composition<'a, 'e, 'p> {
@@ -79,6 +81,7 @@ impl Engine<'_> {
             keeps_names,
             images: Vec::new(),
             guarded: BTreeSet::new(),
+            replayed: Vec::new(),
         });
         composition.bind(0, args);
         while composition.grew {
@@ -102,6 +105,17 @@ impl Instance<'_> {
             true => name.clone(),
             false => engine.strategy.naming.at_call(name, self.call, self.callee.is_recursive),
         }
+    }
+
+    /// Of all that the replay of a read looks at, if no pending call comes before it. That only
+    /// grows during a composition, so it is the same as long as its size is.
+    fn size_of_inputs(&self, field: &Field, read: &Read, state: &State) -> usize {
+        let mut inputs = read.sees.ends();
+        inputs.add(&read.sources);
+        inputs.add(&read.initial);
+        let images = inputs.iter().map(|node| &self.images[node.0]);
+        let writers = state.links.on(field).iter().filter(|it| state.escaped.contains(*it.0));
+        images.map(|it| it.len() + it.within(&state.escaped).len()).sum::<usize>() + writers.count()
     }
 
     fn translate(&self, edges: &Edges) -> impl Iterator<Item = (NodeSet, NodeSet)> {
@@ -131,6 +145,7 @@ impl<'a> Composition<'a, '_, '_> {
             }
             instance.images.push(image);
         }
+        instance.replayed = vec![None; summary.effects.reads.len()];
         self.engine.work += summary.nodes.len();
         self.instances.push(instance);
         self.grew = true;
@@ -168,12 +183,18 @@ impl<'a> Composition<'a, '_, '_> {
     fn replay_reads(&mut self, index: usize, shared: &Links) -> Result<(), OverBudget> {
         let has_targets = self.instances.len() > 1;
         let instance = &mut self.instances[index];
-        for ((target, field), read) in &instance.callee.summary.effects.reads {
+        let reads = instance.callee.summary.effects.reads.iter().enumerate();
+        for (place, ((target, field), read)) in reads {
             let sources = read.sources.through(&instance.images);
             if sources.is_empty() {
                 continue;
             }
             let follows_call = read.follows_call || instance.origin.is_some();
+            let size = instance.size_of_inputs(field, read, self.state);
+            if !follows_call && instance.replayed[place].replace(size) == Some(size) {
+                self.engine.work += 1;
+                continue;
+            }
             let mut later_writes: Vec<(NodeSet, NodeSet)> =
                 instance.translate(&read.sees).collect();
             if follows_call && has_targets {
@@ -261,6 +282,7 @@ impl<'a> Composition<'a, '_, '_> {
                 keeps_names: false,
                 images: Vec::new(),
                 guarded: BTreeSet::new(),
+                replayed: Vec::new(),
             });
             self.instances.len() - 1
         });

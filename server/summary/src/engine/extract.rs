@@ -100,14 +100,8 @@ impl Engine<'_> {
         let mut draft = eager.draft();
         let Details { causes, resolved, contract_targets, .. } =
             lazy.details.through(&composed.images);
-        draft
-            .details
-            .causes
-            .values_mut()
-            .for_each(|causes| causes.retain(|cause| cause.via.is_some()));
-        for (slot, causes) in causes {
-            draft.details.causes.entry(slot).or_default().extend(causes);
-        }
+        draft.details.causes.retain(|(_, _, cause)| cause.via.is_some());
+        draft.details.causes.extend(causes);
         draft.details.resolved.extend(resolved);
         draft.details.contract_targets.extend(contract_targets);
         Ok(draft)
@@ -125,14 +119,10 @@ impl Draft {
 
 impl Details {
     fn through(mut self, images: &[NodeSet]) -> Details {
-        for ((node, field), causes) in mem::take(&mut self.causes) {
-            for image in images[node.0].iter() {
-                self.causes
-                    .entry((image, field.clone()))
-                    .or_default()
-                    .extend(causes.iter().cloned());
-            }
-        }
+        let moved = self.causes.iter().flat_map(|(node, field, cause)| {
+            images[node.0].iter().map(|image| (image, field.clone(), cause.clone()))
+        });
+        self.causes = moved.collect();
         self
     }
 }

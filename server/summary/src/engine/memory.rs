@@ -184,7 +184,7 @@ impl Engine<'_> {
         self.effects.stores.add(field, &old);
         for node in old.iter() {
             let cause = Cause { step: self.step, via: via.clone() };
-            self.details.causes.entry((node, field.clone())).or_default().insert(cause);
+            self.details.causes.insert((node, field.clone(), cause));
         }
     }
 

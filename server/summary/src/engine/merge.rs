@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::Hash;
+use std::ops::Range;
 
 use heapsight_c0::ir::Field;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Engine;
 use super::state::State;
@@ -97,7 +98,8 @@ pub(crate) fn classes<K: Hash + Eq>(
     summary: &Summary,
     mut key: impl FnMut(NodeId) -> K,
 ) -> Vec<NodeSet> {
-    let mut numbers: FxHashMap<K, NodeId> = FxHashMap::default();
+    let mut numbers: FxHashMap<K, NodeId> =
+        FxHashMap::with_capacity_and_hasher(summary.nodes.len(), FxBuildHasher);
     let number = |node| {
         let next = NodeId(numbers.len());
         NodeSet::of(*numbers.entry(key(node)).or_insert(next))
@@ -136,22 +138,33 @@ pub(super) fn equal_nodes(summary: &Summary) -> Vec<NodeSet> {
         (distinct.contains(node).then_some(node), &summary.node(node).ty, depths[node.0])
     });
     while count(&images) < summary.nodes.len() {
-        let mut reads = vec![Vec::new(); summary.nodes.len()];
-        let mut calls = vec![Vec::new(); summary.nodes.len()];
-        for ((target, field), read) in &summary.effects.reads {
-            reads[target.0].push((field, read.through(&images)));
-        }
-        for (key, call) in &summary.effects.pending {
-            calls[key.result.0].push((&key.kind, call.through(&images)));
-        }
-        let finer =
-            classes(summary, |node| (images[node.0].clone(), &reads[node.0], &calls[node.0]));
+        // A node that is alone in its class needs nothing more to tell it apart.
+        let (mut seen, mut shared) = (NodeSet::new(), NodeSet::new());
+        images.iter().for_each(|class| _ = seen.add(class) || shared.add(class));
+        let is_shared = |node: NodeId| images[node.0].meets(&shared);
+        let Effects { reads, pending, .. } = &summary.effects;
+        let (read_nodes, reads): (Vec<_>, Vec<_>) = (reads.iter())
+            .filter(|((target, _), _)| is_shared(*target))
+            .map(|((target, field), read)| (*target, (field, read.through(&images))))
+            .unzip();
+        let (call_nodes, calls): (Vec<_>, Vec<_>) = (pending.iter())
+            .filter(|(key, _)| is_shared(key.result))
+            .map(|(key, call)| (key.result, (&key.kind, call.through(&images))))
+            .unzip();
+        let finer = classes(summary, |node| {
+            (&images[node.0], &reads[run_of(node, &read_nodes)], &calls[run_of(node, &call_nodes)])
+        });
         if count(&finer) == count(&images) {
             break;
         }
         images = finer;
     }
     images
+}
+
+/// Where `node` stands in a sorted row.
+fn run_of(node: NodeId, nodes: &[NodeId]) -> Range<usize> {
+    nodes.partition_point(|&it| it < node)..nodes.partition_point(|&it| it <= node)
 }
 
 /// The fewest reads that lead to each node from `roots`.

@@ -12,7 +12,7 @@ mod nodes;
 mod state;
 mod steps;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::mem;
 use std::rc::Rc;
 
@@ -68,7 +68,7 @@ pub(crate) trait Callees {
 /// What callers need not know of a summary, and so must not make them run again.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Details {
-    pub(crate) causes: BTreeMap<(NodeId, Field), BTreeSet<Cause>>,
+    pub(crate) causes: BTreeSet<(NodeId, Field, Cause)>,
     /// The targets of the pointer calls that were resolved here.
     pub(crate) resolved: BTreeSet<Name>,
     pub(crate) contract_targets: BTreeSet<ContractTarget>,

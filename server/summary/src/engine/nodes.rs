@@ -3,6 +3,7 @@
 use heapsight_c0::Type;
 use heapsight_c0::ir::Field;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::merge::Partition;
 use crate::graph::{Constant, Node, NodeId, NodeName, NodeSet, Site};
@@ -20,11 +21,14 @@ pub(super) enum Role {
     Constant(Constant),
 }
 
+type Namesakes = SmallVec<[(Type, NodeId); 1]>;
+
 #[derive(Default)]
 pub(super) struct Nodes {
     pub(super) all: Vec<Node>,
     pub(super) external: NodeSet,
-    ids: FxHashMap<(Role, NodeName, Type), NodeId>,
+    /// Types are slow to hash, and seldom tell two nodes apart.
+    ids: FxHashMap<(Role, NodeName), Namesakes>,
     /// What the strategy has asked to merge. Names follow it from the next commit on.
     pub(super) merges: Partition,
     committed: Vec<NodeId>,
@@ -32,29 +36,20 @@ pub(super) struct Nodes {
 
 impl Nodes {
     pub(super) fn get(&mut self, role: Role, name: NodeName, ty: &Type) -> NodeId {
-        let id =
-            *self.ids.entry((role, name, ty.clone())).or_insert_with_key(|(role, name, ty)| {
-                let id = NodeId(self.all.len());
-                let constant =
-                    if let Role::Constant(constant) = role { Some(constant.clone()) } else { None };
-                let is_external = !matches!(
-                    role,
-                    Role::New | Role::Older | Role::Constant(Constant::Function(_))
-                );
-                if is_external {
-                    self.external.insert(id);
-                }
-                let (name, is_new) = (name.clone(), matches!(role, Role::New | Role::Older));
-                self.all.push(Node {
-                    name,
-                    is_new,
-                    is_external,
-                    constant,
-                    ..Node::new(ty.clone())
-                });
-                id
-            });
-        self.committed.get(id.0).copied().unwrap_or(id)
+        let namesakes = self.ids.entry((role.clone(), name.clone())).or_default();
+        if let Some(&(_, id)) = namesakes.iter().find(|(known, _)| known == ty) {
+            return self.committed.get(id.0).copied().unwrap_or(id);
+        }
+        let id = NodeId(self.all.len());
+        namesakes.push((ty.clone(), id));
+        let is_new = matches!(role, Role::New | Role::Older);
+        let constant = if let Role::Constant(constant) = role { Some(constant) } else { None };
+        let is_external = !is_new && !matches!(constant, Some(Constant::Function(_)));
+        if is_external {
+            self.external.insert(id);
+        }
+        self.all.push(Node { name, is_new, is_external, constant, ..Node::new(ty.clone()) });
+        id
     }
 
     pub(super) fn param(&mut self, code: Site, position: usize, ty: &Type) -> NodeId {

@@ -36,6 +36,10 @@ impl<K: Ord + Clone> Sets<K> {
         self.0.is_empty()
     }
 
+    pub(crate) fn with_capacity(keys: usize) -> Sets<K> {
+        Sets(SortedMap::with_capacity(keys))
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.0.len()
     }
@@ -50,6 +54,10 @@ impl<K: Ord + Clone> Sets<K> {
     }
 
     pub(crate) fn add_all(&mut self, other: &Sets<K>) -> bool {
+        if self.is_empty() {
+            self.clone_from(other);
+            return !other.is_empty();
+        }
         other.iter().fold(false, |grew, (key, nodes)| self.add(key, nodes) | grew)
     }
 
@@ -79,7 +87,7 @@ impl Edges {
     }
 
     pub(crate) fn through(&self, images: &[NodeSet]) -> Edges {
-        let mut translated = Edges::default();
+        let mut translated = Edges::with_capacity(self.len());
         for (source, targets) in self.iter() {
             translated.connect(&images[source.0], &targets.through(images));
         }

@@ -12,6 +12,7 @@ mod links;
 mod node_set;
 mod sorted_map;
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 use heapsight_c0::cache::Fingerprint;
@@ -219,7 +220,7 @@ impl Summary {
     /// Images are numbered from 0 in the order of their first use. Merging is sound (lemma B.1).
     pub(crate) fn renamed(&self, images: &[NodeSet]) -> Summary {
         let image = |node: NodeId| images[node.0].only();
-        let mut nodes: Vec<Node> = Vec::new();
+        let mut nodes: Vec<Node> = Vec::with_capacity(images.iter().collect::<NodeSet>().len());
         for (node, id) in self.ids().filter_map(|id| Some((self.node(id), image(id)?))) {
             match nodes.get_mut(id.0) {
                 Some(first) => first.absorb(node),
@@ -238,11 +239,11 @@ impl Summary {
         };
         for ((target, field), read) in &old.reads {
             if let Some(target) = image(*target) {
-                effects
-                    .reads
-                    .entry((target, field.clone()))
-                    .or_default()
-                    .absorb(&read.through(images));
+                let read = read.through(images);
+                match effects.reads.entry((target, field.clone())) {
+                    Entry::Vacant(first) => _ = first.insert(read),
+                    Entry::Occupied(known) => known.into_mut().absorb(&read),
+                }
             }
         }
         for (key, call) in &old.pending {

@@ -9,8 +9,9 @@ pub struct NodeId(pub usize);
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeSet {
     low: u64,
-    /// For the later nodes. The last is not zero, so equal sets have equal words.
-    high: Option<Box<[u64]>>,
+    /// For the later nodes. The last is not zero, so equal sets have equal words. The second box
+    /// keeps the pointer thin.
+    high: Option<Box<Box<[u64]>>>,
 }
 
 impl NodeSet {
@@ -18,27 +19,30 @@ impl NodeSet {
         NodeSet { low: 0, high: None }
     }
 
+    #[inline]
     pub fn of(node: NodeId) -> NodeSet {
         NodeSet::from_iter([node])
     }
 
     fn high(&self) -> &[u64] {
-        self.high.as_deref().unwrap_or_default()
+        self.high.as_deref().map_or(&[], |words| words)
     }
 
     /// At least `count` words.
+    #[cold]
     fn high_mut(&mut self, count: usize) -> &mut [u64] {
         if self.high().len() < count {
             let words = self.high().iter().copied().chain(std::iter::repeat(0));
-            self.high = Some(words.take(count).collect());
+            self.high = Some(Box::new(words.take(count).collect()));
         }
-        self.high.as_deref_mut().unwrap_or_default()
+        self.high.as_deref_mut().map_or(&mut [], |words| words)
     }
 
     pub fn is_empty(&self) -> bool {
         self.low == 0 && self.high.is_none()
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.high().iter().fold(self.low.count_ones(), |sum, it| sum + it.count_ones()) as usize
     }
@@ -48,6 +52,7 @@ impl NodeSet {
         self.iter().next().filter(|_| self.len() == 1)
     }
 
+    #[inline]
     pub fn contains(&self, node: NodeId) -> bool {
         let word = (node.0 / 64).checked_sub(1).map_or(Some(&self.low), |it| self.high().get(it));
         word.is_some_and(|word| word >> (node.0 % 64) & 1 == 1)
@@ -67,11 +72,16 @@ impl NodeSet {
     #[inline]
     pub fn add(&mut self, other: &NodeSet) -> bool {
         let grew = set_bits(&mut self.low, other.low);
-        let Some(others) = &other.high else { return grew };
-        let pairs = self.high_mut(others.len()).iter_mut().zip(others);
-        pairs.fold(grew, |grew, (word, &other)| set_bits(word, other) | grew)
+        other.high.as_ref().is_some_and(|others| self.add_high(others)) || grew
     }
 
+    #[cold]
+    fn add_high(&mut self, others: &[u64]) -> bool {
+        let pairs = self.high_mut(others.len()).iter_mut().zip(others);
+        pairs.fold(false, |grew, (word, &other)| set_bits(word, other) | grew)
+    }
+
+    #[inline]
     pub fn meets(&self, other: &NodeSet) -> bool {
         self.low & other.low != 0
             || self.high().iter().zip(other.high()).any(|(word, other)| word & other != 0)
@@ -81,10 +91,12 @@ impl NodeSet {
         self.without(other).is_empty()
     }
 
+    #[inline]
     pub fn within(&self, other: &NodeSet) -> NodeSet {
         self.narrowed(other, |word, other| word & other)
     }
 
+    #[inline]
     pub fn without(&self, other: &NodeSet) -> NodeSet {
         self.narrowed(other, |word, other| word & !other)
     }
@@ -92,15 +104,12 @@ impl NodeSet {
     /// `keep` gives a subset of its first word.
     #[inline]
     fn narrowed(&self, other: &NodeSet, keep: impl Fn(u64, u64) -> u64) -> NodeSet {
-        let high = self.high.as_ref().and_then(|words| {
-            let kept =
-                |index: usize| keep(words[index], other.high().get(index).map_or(0, |it| *it));
-            let last = (0..words.len()).rfind(|&index| kept(index) != 0)?;
-            Some((0..=last).map(kept).collect())
-        });
+        let high = self.high.as_ref().and_then(|words| narrowed_high(words, other.high(), &keep));
+        let high = high.map(Box::new);
         NodeSet { low: keep(self.low, other.low), high }
     }
 
+    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = NodeId> + '_ {
         let (mut word, mut first, mut later) = (self.low, 0, self.high().iter());
         std::iter::from_fn(move || {
@@ -118,9 +127,23 @@ impl NodeSet {
     }
 
     /// The union of the sets that `images` has for its members.
+    #[inline]
     pub fn through(&self, images: &[NodeSet]) -> NodeSet {
-        self.iter().map(|node| &images[node.0]).collect()
+        let mut union = NodeSet::new();
+        self.iter().for_each(|node| _ = union.add(&images[node.0]));
+        union
     }
+}
+
+#[cold]
+fn narrowed_high(
+    words: &[u64],
+    others: &[u64],
+    keep: impl Fn(u64, u64) -> u64,
+) -> Option<Box<[u64]>> {
+    let kept = |index: usize| keep(words[index], others.get(index).map_or(0, |it| *it));
+    let last = (0..words.len()).rfind(|&index| kept(index) != 0)?;
+    Some((0..=last).map(kept).collect())
 }
 
 /// Whether any was not set yet.

@@ -14,6 +14,10 @@ impl<K, V> SortedMap<K, V> {
     pub(super) const fn new() -> Self {
         SortedMap(Vec::new())
     }
+
+    pub(super) fn with_capacity(keys: usize) -> Self {
+        SortedMap(Vec::with_capacity(keys))
+    }
 }
 
 impl<K: Ord + Clone, V: Default> SortedMap<K, V> {

@@ -1,12 +1,13 @@
 //! Where a program's declarations and their tokens stand, so that a place in one program can be
 //! found in another that differs in comments, layout or the order of its items.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use heapsight_c0::cache::{Cache, Fingerprint};
 use heapsight_c0::syntax::scan;
 use heapsight_c0::{ItemId, Name, Program, Span, TextRange, TextSize};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Of one declaration. A query counts as one.
 pub(super) struct Tokens {
@@ -23,6 +24,7 @@ pub(super) struct Layout {
     by_name: FxHashMap<Name, Vec<usize>>,
 }
 
+#[derive(Clone)]
 struct Placed {
     name: Name,
     /// Among the declarations of this name.
@@ -37,6 +39,8 @@ struct Placed {
 pub(in crate::proofs) struct Move<'a> {
     from: &'a Layout,
     to: &'a Layout,
+    /// Gathers the items that were asked for.
+    asked: Option<&'a RefCell<FxHashSet<ItemId>>>,
 }
 
 impl Tokens {
@@ -66,7 +70,7 @@ impl Tokens {
 
 impl Layout {
     pub(super) fn of(program: &Program, cache: &Cache<Tokens>) -> Layout {
-        let mut layout = Layout::default();
+        let mut declarations = Vec::new();
         let mut counts: FxHashMap<&Name, usize> = FxHashMap::default();
         for declaration in program.all_declarations() {
             let (name, item) = (&declaration.syntax.name.name, declaration.item);
@@ -74,8 +78,27 @@ impl Layout {
             let text = program.source(at.file).slice(at.range);
             let tokens = cache.get_or_compute(Fingerprint::of_text(&text), || Tokens::of(&text));
             let nth = *counts.entry(name).and_modify(|count| *count += 1).or_default();
-            layout.declarations.push(Placed { name: name.clone(), nth, item, at, tokens });
+            declarations.push(Placed { name: name.clone(), nth, item, at, tokens });
         }
+        Layout::with(declarations)
+    }
+
+    /// Only what `visit` moves. A result that kept its whole program's layout would keep too much.
+    pub(super) fn excerpt(&self, visit: impl FnOnce(Move)) -> Layout {
+        let asked = RefCell::default();
+        visit(Move { from: self, to: self, asked: Some(&asked) });
+        let items = asked.into_inner().into_iter();
+        Layout::with(items.filter_map(|item| self.of_item(item).cloned()).collect())
+    }
+
+    /// Only the declarations of one name.
+    pub(super) fn excerpt_of(&self, name: &Name) -> Layout {
+        let named = self.by_name.get(name).into_iter().flatten();
+        Layout::with(named.map(|&index| self.declarations[index].clone()).collect())
+    }
+
+    fn with(declarations: Vec<Placed>) -> Layout {
+        let mut layout = Layout { declarations, ..Layout::default() };
         layout.declarations.sort_by_key(|it| (it.at.file, it.at.range.start()));
         for (index, placed) in layout.declarations.iter().enumerate() {
             layout.by_item.insert(placed.item, index);
@@ -89,7 +112,7 @@ impl Layout {
     }
 
     pub(super) fn towards<'a>(&'a self, to: &'a Layout) -> Move<'a> {
-        Move { from: self, to }
+        Move { from: self, to, asked: None }
     }
 
     fn of_item(&self, item: ItemId) -> Option<&Placed> {
@@ -118,6 +141,7 @@ impl Move<'_> {
     }
 
     fn twin(&self, old: &Placed) -> Option<&Placed> {
+        self.asked.inspect(|asked| _ = asked.borrow_mut().insert(old.item));
         let mut named = self.to.by_name.get(&old.name)?.iter().map(|&it| &self.to.declarations[it]);
         named.find(|new| new.nth == old.nth && new.tokens.fingerprint == old.tokens.fingerprint)
     }

@@ -1,4 +1,4 @@
-//! Proofs by their content. A result is kept with the layout of the program that it was found in,
+//! Proofs by their content. A result is kept with its places in the program that it was found in,
 //! and is moved from there to the program that asks for it.
 
 mod keys;
@@ -19,6 +19,9 @@ use rustc_hash::FxHashMap;
 use super::{Claim, Description, FunctionProof, Verdict};
 use crate::Snapshot;
 
+/// A typo in one function sets aside the proofs of all that lead to it, until it is mended.
+const SPARE_PROOFS: usize = 1_024;
+
 #[derive(Default)]
 pub(crate) struct ProofCache {
     tokens: Cache<Tokens>,
@@ -27,7 +30,7 @@ pub(crate) struct ProofCache {
 }
 
 struct KeptProof {
-    layout: Arc<Layout>,
+    layout: Layout,
     proof: FunctionProof,
     /// Of each claim.
     owners: Vec<Name>,
@@ -35,7 +38,7 @@ struct KeptProof {
 }
 
 struct KeptDescription {
-    layout: Arc<Layout>,
+    layout: Layout,
     description: Description,
 }
 
@@ -43,7 +46,7 @@ struct KeptDescription {
 #[derive(Default)]
 pub(crate) struct Memory {
     cache: Arc<ProofCache>,
-    layout: Arc<Layout>,
+    layout: Layout,
     slots: FxHashMap<FunctionId, Slot>,
 }
 
@@ -57,39 +60,19 @@ struct Slot {
 
 impl ProofCache {
     pub(crate) fn trim(&self) {
-        self.proofs.trim();
+        self.proofs.trim_sparing(SPARE_PROOFS);
         self.descriptions.trim();
         self.tokens.trim();
     }
 }
 
-impl Memory {
-    pub(crate) fn of(
-        snapshot: &Snapshot,
-        functions: &[FunctionId],
-        options: &Options,
-        cache: &Arc<ProofCache>,
-    ) -> Memory {
-        let layout = Arc::new(Layout::of(&snapshot.program, &cache.tokens));
-        let (keys, prover) = (Keys::new(snapshot, &layout, options), snapshot.prover());
-        let slot = |&function: &FunctionId| {
-            let engines_key = keys.of_engines(function, &prover.engines);
-            let proof = cache.proofs.get(engines_key);
-            let search_key =
-                proof.is_none().then(|| keys.of_search(function, engines_key, prover.searcher()));
-            let proof = proof.or_else(|| cache.proofs.get(search_key?));
-            let description = cache.descriptions.get(engines_key);
-            (function, Slot { engines_key, search_key, proof, description })
-        };
-        Memory { slots: functions.iter().map(slot).collect(), cache: Arc::clone(cache), layout }
-    }
-
-    pub(crate) fn proof(&self, program: &Program, function: FunctionId) -> Option<FunctionProof> {
-        let kept = self.slots.get(&function)?.proof.as_ref()?;
-        if kept.avoided_names != avoided_names(program, &kept.proof) {
-            return None;
-        }
-        let to_here = kept.layout.towards(&self.layout);
+impl KeptProof {
+    fn moved(
+        &self,
+        program: &Program,
+        function: FunctionId,
+        to_here: Move,
+    ) -> Option<FunctionProof> {
         let moved = |(claim, owner): (&Claim, &Name)| {
             let Obligation { kind, at, contract } = claim.obligation;
             let contract = match contract {
@@ -105,22 +88,55 @@ impl Memory {
             };
             Some(Claim { obligation, owner: program.declarations.function_id(owner)?, verdict })
         };
-        let FunctionProof { name, claims, assumes, .. } = &kept.proof;
-        let claims = claims.iter().zip(&kept.owners).map(moved).collect::<Option<_>>()?;
+        let FunctionProof { name, claims, assumes, .. } = &self.proof;
+        let claims = claims.iter().zip(&self.owners).map(moved).collect::<Option<_>>()?;
         let (name, assumes) = (name.clone(), assumes.clone());
-        Some(FunctionProof { function, name, claims, assumes, ..kept.proof })
+        Some(FunctionProof { function, name, claims, assumes, ..self.proof })
+    }
+}
+
+impl Memory {
+    /// Once [`Options::cancel`] is set, it looks up no more of them.
+    pub(crate) fn of(
+        snapshot: &Snapshot,
+        functions: &[FunctionId],
+        options: &Options,
+        cache: &Arc<ProofCache>,
+    ) -> Memory {
+        let layout = Layout::of(&snapshot.program, &cache.tokens);
+        let (keys, prover) = (Keys::new(snapshot, &layout, options), snapshot.prover());
+        let slot = |&function: &FunctionId| {
+            let engines_key = keys.of_engines(function, &prover.engines);
+            let proof = cache.proofs.get(engines_key);
+            let search_key =
+                proof.is_none().then(|| keys.of_search(function, engines_key, prover.searcher()));
+            let proof = proof.or_else(|| cache.proofs.get(search_key?));
+            let description = cache.descriptions.get(engines_key);
+            (function, Slot { engines_key, search_key, proof, description })
+        };
+        let wanted = functions.iter().take_while(|_| options.cancel.check().is_ok());
+        Memory { slots: wanted.map(slot).collect(), cache: Arc::clone(cache), layout }
+    }
+
+    pub(crate) fn proof(&self, program: &Program, function: FunctionId) -> Option<FunctionProof> {
+        let kept = self.slots.get(&function)?.proof.as_ref()?;
+        if kept.avoided_names != avoided_names(program, &kept.proof) {
+            return None;
+        }
+        kept.moved(program, function, kept.layout.towards(&self.layout))
     }
 
     pub(crate) fn keep_proof(&mut self, program: &Program, proof: &FunctionProof) {
         let Some(slot) = self.slots.get_mut(&proof.function) else { return };
         let key = if proof.was_searched { slot.search_key } else { Some(slot.engines_key) };
         let owner = |claim: &Claim| program.declarations.functions[claim.owner.0].name.clone();
-        let kept = KeptProof {
-            layout: Arc::clone(&self.layout),
+        let mut kept = KeptProof {
+            layout: Layout::default(),
             proof: proof.clone(),
             owners: proof.claims.iter().map(owner).collect(),
             avoided_names: avoided_names(program, proof),
         };
+        kept.layout = self.layout.excerpt(|to| _ = kept.moved(program, proof.function, to));
         slot.proof = key.map(|key| self.cache.proofs.insert(key, kept));
     }
 
@@ -128,9 +144,15 @@ impl Memory {
         self.slots.get(&function).is_some_and(|slot| slot.description.is_some())
     }
 
-    pub(crate) fn keep_description(&mut self, function: FunctionId, description: Description) {
+    pub(crate) fn keep_description(
+        &mut self,
+        program: &Program,
+        function: FunctionId,
+        description: Description,
+    ) {
         let Some(slot) = self.slots.get_mut(&function) else { return };
-        let kept = KeptDescription { layout: Arc::clone(&self.layout), description };
+        let layout = self.layout.excerpt_of(&program.declarations.functions[function.0].name);
+        let kept = KeptDescription { layout, description };
         slot.description = Some(self.cache.descriptions.insert(slot.engines_key, kept));
     }
 
