@@ -31,12 +31,7 @@ pub(crate) fn impure(snapshot: &Snapshot) -> Vec<Diagnostic> {
 
 /// A write through what an unknown function returned is no evidence against the contract.
 fn definite_writes(analysis: &Analysis) -> impl Iterator<Item = &AccessPath> {
-    let has_stores = !analysis.summary.effects.stores.is_empty();
-    has_stores
-        .then(|| &analysis.paths().writes)
-        .into_iter()
-        .flatten()
-        .filter(|write| !write.is_vague())
+    analysis.writes().iter().filter(|write| !write.is_vague())
 }
 
 fn writing_contract(

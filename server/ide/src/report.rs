@@ -8,6 +8,7 @@ use heapsight_c0::ir::{Callee, StepKind};
 use heapsight_c0::{Declaration, FunctionId, Name, Program, Role, Span};
 use heapsight_summary::Analysis;
 use heapsight_summary::facts::{AccessPath, Escape, Paths, Purity};
+use heapsight_summary::graph::CallKind;
 
 use crate::Snapshot;
 use crate::written::Head;
@@ -121,7 +122,10 @@ impl<'s> Report<'s> {
     }
 
     pub fn writes(&self) -> &[AccessPath] {
-        self.paths().map_or(&[], |paths| &paths.writes)
+        match self.analysis {
+            Some(it) if self.snapshot.program.declarations.privacy.is_empty() => it.writes(),
+            _ => self.paths().map_or(&[], |paths| &paths.writes),
+        }
     }
 
     pub fn returns(&self) -> &[AccessPath] {
@@ -130,7 +134,9 @@ impl<'s> Report<'s> {
 
     /// The function pointers that it calls through without knowing their targets.
     pub fn pointers(&self) -> &[AccessPath] {
-        self.paths().map_or(&[], |paths| &paths.pointers)
+        let mut pending = self.analysis.iter().flat_map(|it| it.summary.effects.pending.keys());
+        let has_any = pending.any(|key| matches!(key.kind, CallKind::Pointer(_)));
+        has_any.then(|| self.paths()).flatten().map_or(&[], |paths| &paths.pointers)
     }
 
     /// In the order of the text.

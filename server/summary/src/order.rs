@@ -77,12 +77,12 @@ impl Order {
         self.group_of[unit.0]
     }
 
-    /// Visits each group after all that it needs. `visit` says whether it had work to do, and once
-    /// that has often been so, all cores join in.
-    pub(crate) fn bottom_up(&self, visit: impl Fn(GroupId) -> bool + Sync) {
+    /// Visits each group after all that it needs. `visit` says whether it had work to do. All cores
+    /// join in once that has often been so, or at once if many units are `expected` to need work.
+    pub(crate) fn bottom_up(&self, expected: usize, visit: impl Fn(GroupId) -> bool + Sync) {
         let mut worked = 0;
         for group in 0..self.groups.len() {
-            if parallel::is_worth_threads(worked) {
+            if parallel::is_worth_threads(worked.max(expected)) {
                 return Frontier::from(self, group).visit_all(&visit);
             }
             worked += usize::from(visit(GroupId(group)));

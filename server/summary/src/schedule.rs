@@ -89,7 +89,7 @@ impl Summaries {
         };
         let mut is_edited = vec![false; summaries.analyses.len()];
         edited.iter().for_each(|unit| is_edited[unit.0] = true);
-        summaries.order.bottom_up(|group| {
+        summaries.order.bottom_up(edited.len(), |group| {
             !summaries.take_over(last, group, &is_edited)
                 && summaries.summarise(program, group, cache)
         });
@@ -110,7 +110,8 @@ impl Summaries {
         analyses.resize_with(layout.places.len(), OnceLock::new);
         let order = Arc::new(Order::of(program, &layout));
         let summaries = Summaries { strategy, layout, order, analyses };
-        summaries.order.bottom_up(|group| summaries.summarise(program, group, cache));
+        let missing = summaries.analyses.iter().filter(|it| it.get().is_none()).count();
+        summaries.order.bottom_up(missing, |group| summaries.summarise(program, group, cache));
         summaries
     }
 

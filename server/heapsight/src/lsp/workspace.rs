@@ -8,7 +8,7 @@ use dashmap::DashMap;
 use heapsight_c0::bundle::is_bundle;
 use heapsight_c0::cancel::Cancel;
 use heapsight_c0::diagnostic::{Code, Diagnostic};
-use heapsight_c0::{FileId, Level, SourceFile, Sources, TextRange, TextSize};
+use heapsight_c0::{FileId, Level, SourceFile, Sources, TextRange, TextSize, parallel};
 use heapsight_ide::proof_views::FileProofs;
 use heapsight_ide::{Caches, HintMemory, Settings, Snapshot};
 use tower_lsp_server::ls_types::{
@@ -23,6 +23,10 @@ use super::projects::path_of;
 use super::worker::Worker;
 use crate::disk::{self, Disk};
 use crate::project::{self, Finder, Project};
+
+/// Of a program's text. Up to here, other threads would save a few milliseconds, and each would keep
+/// megabytes in its own part of the allocator.
+const ONE_THREAD_BYTES: usize = 128 << 10;
 
 /// Something to tell the client.
 pub(super) enum Notice {
@@ -259,8 +263,10 @@ impl Workspace {
         let Document { uri, version, hints, view: old, .. } = document;
         self.retire(old.clone());
         let last = old.as_ref().map(|it| &it.snapshot);
-        let snapshot =
-            Snapshot::after(last, &project.sources(), self, &project.settings, &self.caches);
+        let sources = project.sources();
+        let build = || Snapshot::after(last, &sources, self, &project.settings, &self.caches);
+        let bytes: usize = sources.iter().map(|it| it.text().len_bytes()).sum();
+        let snapshot = if bytes <= ONE_THREAD_BYTES { parallel::alone(build) } else { build() };
         let file =
             FileId(snapshot.program.files.iter().position(|file| file.identity == identity)?);
         let mut diagnostics =

@@ -57,6 +57,8 @@ pub struct Facts {
     allocated: Vec<NodeSet>,
     /// Most are never looked at, and they cost more than the rest.
     paths: OnceLock<Paths>,
+    /// A hint needs these alone.
+    writes: OnceLock<Vec<AccessPath>>,
 }
 
 impl Facts {
@@ -78,6 +80,7 @@ impl Facts {
             escapes: escape::of_each(summary, &meaning, &allocated),
             allocated,
             paths: OnceLock::new(),
+            writes: OnceLock::new(),
         }
     }
 }
@@ -85,6 +88,15 @@ impl Facts {
 impl Analysis {
     pub fn paths(&self) -> &Paths {
         self.facts.paths.get_or_init(|| Paths::of(&self.summary))
+    }
+
+    /// The same as in [`Analysis::paths`], but sooner.
+    pub fn writes(&self) -> &[AccessPath] {
+        match self.facts.paths.get() {
+            Some(paths) => &paths.writes,
+            None if self.summary.effects.stores.is_empty() => &[],
+            None => self.facts.writes.get_or_init(|| paths::writes(&self.summary)),
+        }
     }
 
     /// Whether one of its writes, in a contract's call of it, hits memory older than the contract.

@@ -43,6 +43,10 @@ impl Paths {
     }
 }
 
+pub(super) fn writes(summary: &Summary) -> Vec<AccessPath> {
+    Reader::new(summary).slots(&summary.effects.stores)
+}
+
 /// The nodes that one path can lead to.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Reached {
