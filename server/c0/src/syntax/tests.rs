@@ -6,7 +6,7 @@ use crate::{Level, SourceFile, TextRange, TextSize, limits};
 
 fn check(text: &str, expected: Expect) {
     let program = program(text);
-    expected.assert_eq(&describe(&program, &program.diagnostics));
+    expected.assert_eq(&describe(&program, &program.diagnostics).replace('\u{200b}', "<ZWSP>"));
 }
 
 #[test]
@@ -106,8 +106,8 @@ fn pasted_characters_are_named_and_read_as_what_was_meant() {
               fix: Replace it with a plain space « » → « »
             syntax «  » This is a no-break space (U+00A0), perhaps from pasted text. C0 needs a plain space.
               fix: Replace it with a plain space «  » → «  »
-            syntax «​» There is an invisible character here (U+200B), perhaps from pasted text.
-              fix: Remove it «​» → «»
+            syntax «<ZWSP>» There is an invisible character here (U+200B), perhaps from pasted text.
+              fix: Remove it «<ZWSP>» → «»
             syntax «−» `−` is a typeset minus sign (U+2212), perhaps from pasted text. C0 needs `-`.
               fix: Change to `-` «−» → «-»
             syntax «；» `；` is a full-width character (U+FF1B), perhaps from pasted text. C0 needs `;`.

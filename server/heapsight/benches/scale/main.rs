@@ -176,15 +176,17 @@ fn main() {
     let sizes = Vec::from_iter(sizes.iter().filter_map(|it| it.parse().ok()));
     let sizes = if sizes.is_empty() { &SIZES[..] } else { &sizes };
     let folder = tempfile::tempdir().expect("there is a temporary folder");
-    let all: [(&str, &dyn Fn(&Path)); 4] = [
-        ("cold", &|folder| cold(sizes, folder)),
-        ("edits", &|folder| edits(sizes, folder)),
-        ("memory", &memory),
-        ("submissions", &submissions),
-    ];
-    for (name, table) in all {
-        if tables.is_empty() || tables.iter().any(|it| *it == name) {
-            table(folder.path());
-        }
+    let is_wanted = |name: &str| tables.is_empty() || tables.iter().any(|it| *it == name);
+    if is_wanted("cold") {
+        cold(sizes, folder.path());
+    }
+    if is_wanted("edits") {
+        edits(sizes, folder.path());
+    }
+    if is_wanted("memory") {
+        memory(folder.path());
+    }
+    if is_wanted("submissions") {
+        submissions(folder.path());
     }
 }

@@ -3,12 +3,16 @@
 use std::time::Instant;
 
 use anyhow::{Result, bail};
+use heapsight_c0::parallel;
 use heapsight_ide::Settings;
 use heapsight_ide::measures::Measures;
 use heapsight_ide::picture::{self, Detail, Picture, Theme};
 use heapsight_ide::report::Report;
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
-use serde_json::json;
+use rayon::prelude::*;
+use serde::Serialize;
+use serde_json::Value;
+use serde_json::value::{RawValue, to_raw_value};
 
 use super::{Analysed, Workshop, jobs};
 use crate::Status;
@@ -16,6 +20,14 @@ use crate::cli::{CompilerFlags, StatsScope, Summary, SummaryFormat};
 use crate::output::diagnostics::Findings;
 use crate::output::stats::Row;
 use crate::output::{self, json, stats, summary_text};
+
+#[derive(Serialize)]
+struct Fields {
+    /// As text, which takes a tenth of the memory.
+    functions: Vec<Box<RawValue>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stats: Option<Value>,
+}
 
 pub(crate) fn run(args: &Summary, compiler: &CompilerFlags) -> Result<Status> {
     let settings = Settings { strategy: args.analysis.strategy(), ..compiler.settings() };
@@ -33,18 +45,16 @@ pub(crate) fn run(args: &Summary, compiler: &CompilerFlags) -> Result<Status> {
     }
     let text = match (args.format, &rows) {
         (SummaryFormat::Json, _) => {
-            let mut fields =
-                json!({"functions": reports.iter().map(json::function).collect::<Vec<_>>()});
-            rows.iter().for_each(|rows| fields["stats"] = rows.iter().map(stats::json).collect());
-            json::print(&findings, fields)?;
+            let functions = each(reports, |report| to_raw_value(&json::function(report)));
+            let functions = functions.into_iter().collect::<Result<_, _>>()?;
+            let stats = rows.as_ref().map(|rows| rows.iter().map(stats::json).collect());
+            json::print(&findings, Fields { functions, stats })?;
             return Ok(findings.status());
         }
         (SummaryFormat::Text, Some(rows)) => stats::table(rows),
-        (SummaryFormat::Text, None) => reports
-            .iter()
-            .map(|report| summary_text::function(report, args.explain))
-            .collect::<Vec<_>>()
-            .join("\n"),
+        (SummaryFormat::Text, None) => {
+            each(reports, |report| summary_text::function(report, args.explain)).join("\n")
+        }
         (SummaryFormat::Dot | SummaryFormat::Svg, Some(_)) => {
             bail!("`--stats` goes with `--format text` or `json`")
         }
@@ -67,6 +77,14 @@ fn reports<'s>(programs: &'s [Analysed], args: &Summary) -> Vec<Report<'s>> {
     });
     all.filter(|report| args.function.as_ref().is_none_or(|wanted| report.name() == wanted))
         .collect()
+}
+
+/// Finding a function's paths costs more than its summary did.
+fn each<R: Send>(reports: Vec<Report>, show: impl Fn(&Report) -> R + Sync) -> Vec<R> {
+    match parallel::is_worth_threads(reports.len()) {
+        true => reports.into_par_iter().map(|report| show(&report)).collect(),
+        false => reports.iter().map(show).collect(),
+    }
 }
 
 fn captioned(report: &Report) -> Picture {

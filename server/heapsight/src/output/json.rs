@@ -5,16 +5,27 @@ use heapsight_c0::diagnostic::{Diagnostic, Note};
 use heapsight_ide::graph_view::GraphView;
 use heapsight_ide::report::Report;
 use heapsight_summary::facts::AccessPath;
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::diagnostics::{Findings, Place, ProjectNote};
 
+#[derive(Serialize)]
+struct Answer<F> {
+    version: u32,
+    diagnostics: Vec<Value>,
+    #[serde(flatten)]
+    fields: F,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    projects: Vec<Value>,
+}
+
 /// The one object of a command, with its own `fields` after the common ones.
-pub(crate) fn print(findings: &Findings, fields: Value) -> Result<()> {
-    let common = json!({"version": 1, "diagnostics": findings.all.iter().map(diagnostic).collect::<Vec<_>>()});
-    let projects = json!({"projects": findings.projects.iter().map(project).collect::<Vec<_>>()});
-    let fields = if findings.projects.is_empty() { fields } else { joined(fields, projects) };
-    super::print(&format!("{}\n", joined(common, fields)))
+pub(crate) fn print(findings: &Findings, fields: impl Serialize) -> Result<()> {
+    let diagnostics = findings.all.iter().map(diagnostic).collect();
+    let projects = findings.projects.iter().map(project).collect();
+    let answer = Answer { version: 1, diagnostics, fields, projects };
+    super::print(&(serde_json::to_string(&answer)? + "\n"))
 }
 
 fn project(note: &ProjectNote) -> Value {
@@ -24,6 +35,11 @@ fn project(note: &ProjectNote) -> Value {
         "files": note.files.iter().map(|it| it.to_string_lossy()).collect::<Vec<_>>(),
         "description": note.description,
     })
+}
+
+/// `json!` would copy each value, which tells once they are large.
+fn object<const N: usize>(fields: [(&str, Value); N]) -> Value {
+    fields.into_iter().collect()
 }
 
 pub(super) fn joined(mut first: Value, mut second: Value) -> Value {
@@ -53,7 +69,7 @@ fn diagnostic(diagnostic: &Diagnostic<Place>) -> Value {
 
 pub(crate) fn function(report: &Report) -> Value {
     let program = &report.snapshot.program;
-    let paths = |paths: &[AccessPath]| paths.iter().map(|it| path(report, it)).collect::<Vec<_>>();
+    let paths = |paths: &[AccessPath]| paths.iter().map(|it| path(report, it)).collect::<Value>();
     let allocations = report.allocations().into_iter().map(|allocation| {
         let start = Place::of(program, allocation.at).start();
         json!({"line": start.line, "column": start.column, "escapes": allocation.escape.as_str()})
@@ -63,24 +79,24 @@ pub(crate) fn function(report: &Report) -> Value {
             |note: Note| placed(&Place::of(program, note.at), json!({"message": note.message}));
         joined(
             path(report, write),
-            json!({"chain": report.chain(write).into_iter().map(step).collect::<Vec<_>>()}),
+            object([("chain", report.chain(write).into_iter().map(step).collect())]),
         )
     };
     let name = Place::of(program, report.declaration.name_span());
-    json!({
-        "name": report.name().as_str(),
-        "file": name.file(),
-        "line": name.start().line,
-        "purity": report.purity().as_str(),
-        "io": report.does_io(),
-        "reads": paths(report.reads()),
-        "writes": report.writes().iter().map(write).collect::<Vec<_>>(),
-        "returns": paths(report.returns()),
-        "allocations": allocations.collect::<Vec<_>>(),
-        "calls": report.calls().into_iter().map(|name| name.as_str()).collect::<Vec<_>>(),
-        "pointerCalls": paths(report.pointers()),
-        "graph": graph(&report.graph()),
-    })
+    object([
+        ("name", report.name().as_str().into()),
+        ("file", name.file().into()),
+        ("line", name.start().line.into()),
+        ("purity", report.purity().as_str().into()),
+        ("io", report.does_io().into()),
+        ("reads", paths(report.reads())),
+        ("writes", report.writes().iter().map(write).collect()),
+        ("returns", paths(report.returns())),
+        ("allocations", allocations.collect()),
+        ("calls", report.calls().into_iter().map(|name| name.as_str()).collect()),
+        ("pointerCalls", paths(report.pointers())),
+        ("graph", graph(&report.graph())),
+    ])
 }
 
 fn path(report: &Report, path: &AccessPath) -> Value {
@@ -97,5 +113,5 @@ fn graph(graph: &GraphView) -> Value {
         json!({"id": id, "kind": node.kind.as_str(), "label": node.label, "params": params, "result": node.is_result})
     });
     let edges = graph.edges.iter().map(|edge| json!({"from": edge.from, "to": edge.to, "field": edge.step(), "kind": edge.kind.as_str()}));
-    json!({"nodes": nodes.collect::<Vec<_>>(), "edges": edges.collect::<Vec<_>>()})
+    object([("nodes", nodes.collect()), ("edges", edges.collect())])
 }

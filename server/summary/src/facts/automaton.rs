@@ -14,8 +14,28 @@ const EXHAUSTIVE_STATES: usize = 4;
 const EXHAUSTIVE_SIZE: usize = 60;
 
 /// State 0 is the start.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Automaton<S> {
     next: Vec<BTreeMap<S, usize>>,
+}
+
+/// A set of words, as the minimal automaton that reads them backwards. So equal ones are equal.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Language<S> {
+    backward: Automaton<S>,
+    starts: BTreeSet<usize>,
+}
+
+impl<S: Clone + Ord> Language<S> {
+    /// `None` if every expression found is too large.
+    pub(super) fn regex(&self) -> Option<Regex<S>> {
+        let Language { backward, starts } = self;
+        // Reversing twice gives the minimal automaton. `(a|b)*a` is short only when read backwards.
+        let from_backward = backward.eliminate(starts).map(|regex| regex.reversed());
+        let from_forward =
+            backward.reversed(starts).and_then(|(forward, ends)| forward.eliminate(&ends));
+        from_forward.into_iter().chain(from_backward).min_by_key(Regex::size)
+    }
 }
 
 /// The expressions between the states that are left, the entry and the exit.
@@ -53,15 +73,10 @@ impl<S: Clone + Ord> Automaton<S> {
         word.iter().try_fold(0, |state, symbol| self.next[state].get(symbol).copied())
     }
 
-    /// For the words that end in one of `accepting`, which must not be empty. `None` if every
-    /// expression found is too large.
-    pub(super) fn regex(&self, accepting: &BTreeSet<usize>) -> Option<Regex<S>> {
-        // Reversing twice gives the minimal automaton. `(a|b)*a` is short only when read backwards.
-        let (backward, starts) = self.reversed(accepting)?;
-        let from_backward = backward.eliminate(&starts).map(|regex| regex.reversed());
-        let from_forward =
-            backward.reversed(&starts).and_then(|(forward, ends)| forward.eliminate(&ends));
-        from_forward.into_iter().chain(from_backward).min_by_key(Regex::size)
+    /// The words that end in one of `accepting`, which must not be empty. `None` if that takes too
+    /// many states.
+    pub(super) fn language(&self, accepting: &BTreeSet<usize>) -> Option<Language<S>> {
+        self.reversed(accepting).map(|(backward, starts)| Language { backward, starts })
     }
 
     fn reversed(&self, accepting: &BTreeSet<usize>) -> Option<(Automaton<S>, BTreeSet<usize>)> {
@@ -151,7 +166,8 @@ mod tests {
             Automaton { next: next.iter().map(|moves| moves.iter().copied().collect()).collect() };
         let mut text = String::new();
         automaton
-            .regex(&accepting.iter().copied().collect())
+            .language(&accepting.iter().copied().collect())
+            .and_then(|it| it.regex())
             .unwrap()
             .write(&mut text, &char::to_string);
         text
@@ -188,7 +204,9 @@ mod tests {
             let next: Vec<BTreeMap<char, usize>> = (0..count).map(|_| moves()).collect();
             let (automaton, states) = Automaton::explore(0, |&state| next[state].clone()).unwrap();
             let accepting: BTreeSet<usize> = (0..2).map(|_| random.usize(..states.len())).collect();
-            let Some(regex) = automaton.regex(&accepting) else { continue };
+            let Some(regex) = automaton.language(&accepting).and_then(|it| it.regex()) else {
+                continue;
+            };
             let mut pattern = String::new();
             regex.write(&mut pattern, &char::to_string);
             let matcher = regex_lite::Regex::new(&format!("^{pattern}$")).unwrap();

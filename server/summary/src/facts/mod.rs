@@ -87,7 +87,7 @@ impl Facts {
 
 impl Analysis {
     pub fn paths(&self) -> &Paths {
-        self.facts.paths.get_or_init(|| Paths::of(&self.summary))
+        self.facts.paths.get_or_init(|| Paths::of(&self.summary, self.facts.writes.get().cloned()))
     }
 
     /// The same as in [`Analysis::paths`], but sooner.

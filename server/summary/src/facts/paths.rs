@@ -1,11 +1,12 @@
 //! Reads a summary as an automaton whose words are the access paths of its nodes.
 
+use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use heapsight_c0::ir::Field;
 
 use super::access_path::{AccessPath, Alias, Root, Step};
-use super::automaton::Automaton;
+use super::automaton::{Automaton, Language};
 use super::examples;
 use super::flows::{self, Flow};
 use super::meaning::Meaning;
@@ -14,6 +15,8 @@ use crate::graph::{CallKind, Constant, NodeId, NodeSet, Slots, Summary};
 
 /// More examples of the aliasing that a fact needs would not help.
 const MOST_ALIASES: usize = 2;
+
+const MOST_REMEMBERED: usize = 128;
 
 /// In each list, the paths that need no aliasing come first.
 #[derive(Debug)]
@@ -26,7 +29,7 @@ pub struct Paths {
 }
 
 impl Paths {
-    pub(super) fn of(summary: &Summary) -> Paths {
+    pub(super) fn of(summary: &Summary, known_writes: Option<Vec<AccessPath>>) -> Paths {
         let reader = Reader::new(summary);
         let pending = summary
             .effects
@@ -36,7 +39,7 @@ impl Paths {
         let pointers = reader.objects(&pending.map(|(_, call)| &call.pointer).collect());
         Paths {
             reads: reader.slots(&summary.effects.loads),
-            writes: reader.slots(&summary.effects.stores),
+            writes: known_writes.unwrap_or_else(|| reader.slots(&summary.effects.stores)),
             returns: reader.objects(&summary.result),
             pointers: pointers.into_iter().flat_map(AccessPath::spelled_out).collect(),
         }
@@ -192,7 +195,7 @@ impl<'a> Reader<'a> {
                 let accepting: BTreeSet<usize> =
                     (0..states.len()).filter(|&state| accepts(&states[state])).collect();
                 accepting.first()?;
-                automaton.regex(&accepting)
+                automaton.language(&accepting).and_then(regex_of)
             }
             None => accepts(&walk.reached).then_some(None)?,
         };
@@ -304,6 +307,19 @@ impl<'a> Reader<'a> {
             reached.plainly.contains(node)
         }
     }
+}
+
+/// The search for a short expression is slow, and a program has few languages but has them often.
+fn regex_of(language: Language<Step>) -> Option<Regex<Step>> {
+    thread_local! {
+        static KNOWN: RefCell<BTreeMap<Language<Step>, Option<Regex<Step>>>> = RefCell::default();
+    }
+    KNOWN.with_borrow_mut(|known| {
+        if known.len() > MOST_REMEMBERED {
+            known.clear();
+        }
+        known.entry(language).or_insert_with_key(Language::regex).clone()
+    })
 }
 
 /// Adds each last step to the path to `object`. Those that it repeats become one `+`.

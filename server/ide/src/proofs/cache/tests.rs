@@ -151,3 +151,14 @@ fn course_code_with_bugs_and_new_layout_gets_fresh_answers() {
         }
     }
 }
+
+#[test]
+fn a_cancelled_recall_looks_up_nothing() {
+    let (caches, options) = (Caches::default(), Options::default());
+    open(PROGRAM, &options, &caches);
+    let (snapshot, file) = snapshot(PROGRAM);
+    let recalled = || FileProofs::new(&snapshot, file, &options, &caches).proofs().count();
+    assert!(recalled() > 0);
+    options.cancel.cancel();
+    assert_eq!(recalled(), 0);
+}
