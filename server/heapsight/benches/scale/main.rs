@@ -16,7 +16,8 @@ use heapsight_testkit::{course, large};
 const BINARY: &str = env!("CARGO_BIN_EXE_heapsight");
 const SIZES: [usize; 3] = [2_000, 20_000, 200_000];
 const SEED: u64 = 1;
-const REPEATS: usize = 7;
+const FEWEST_ROUNDS: usize = 7;
+const LINES_IN_ALL_ROUNDS: usize = 400_000;
 const BODIES: usize = 20;
 const LONG_RUN: usize = 10_000;
 const SUBMISSIONS: usize = 500;
@@ -27,19 +28,22 @@ fn quantile(mut times: Vec<Duration>, share: f64) -> f64 {
 }
 
 /// In milliseconds. What `run` gives is dropped after the clock has stopped.
-fn median<R>(mut run: impl FnMut() -> R) -> f64 {
-    let time = |_| {
-        let start = Instant::now();
-        let _result = run();
-        start.elapsed()
-    };
-    quantile((0..REPEATS).map(time).collect(), 0.5)
+fn time<R>(run: impl FnOnce() -> R) -> f64 {
+    let start = Instant::now();
+    let _result = run();
+    start.elapsed().as_secs_f64() * 1e3
+}
+
+/// The least of each measure. They take turns, so that a busy moment flatters no ratio.
+fn best<const N: usize>(lines: usize, round: impl Fn() -> [f64; N]) -> [f64; N] {
+    let rounds = (0..FEWEST_ROUNDS.max(LINES_IN_ALL_ROUNDS / lines.max(SIZES[0]))).map(|_| round());
+    rounds.fold([f64::MAX; N], |best, new| std::array::from_fn(|it| best[it].min(new[it])))
 }
 
 fn baseline(text: &str) -> f64 {
     let mut parser = tree_sitter::Parser::new();
     parser.set_language(&tree_sitter_c0::LANGUAGE.into()).expect("the grammar suits the runtime");
-    median(|| parser.parse(text, None))
+    time(|| parser.parse(text, None))
 }
 
 fn megabytes(memory: Option<f64>) -> String {
@@ -67,8 +71,8 @@ fn cold(sizes: &[usize], folder: &Path) {
             (snapshot, caches)
         };
         let single = rayon::ThreadPoolBuilder::new().num_threads(1).build().expect("it starts");
-        let (base, one, all) =
-            (baseline(&text), single.install(|| median(summarise)), median(summarise));
+        let round = || [baseline(&text), single.install(|| time(summarise)), time(summarise)];
+        let [base, one, all] = best(lines, round);
         let peak = megabytes(Editor::open(&folder.join("large.c1"), &text).memory("VmHWM"));
         println!("| {lines} | {base:.1} | {one:.1} | {all:.1} | {:.2} | {peak} |", all / base);
     }
@@ -113,7 +117,8 @@ fn edits(sizes: &[usize], folder: &Path) {
     ]);
     for &lines in sizes {
         let text = large::program(lines, SEED);
-        let (base, mut editor) = (baseline(&text), Editor::open(&folder.join("large.c1"), &text));
+        let ([base], mut editor) =
+            (best(lines, || [baseline(&text)]), Editor::open(&folder.join("large.c1"), &text));
         let pause = Duration::from_millis(30);
         let typed = |(number, line)| type_statement(&mut editor, line, number, pause);
         let times = Vec::from_iter(places(&text).take(BODIES).enumerate().flat_map(typed));
