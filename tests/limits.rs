@@ -145,6 +145,18 @@ fn a_file_has_a_limit_but_its_lines_and_names_have_none() {
 }
 
 #[test]
+fn a_struct_may_have_very_many_links() {
+    let links = 0..1_000;
+    let fields: String = links.clone().map(|it| format!("struct s* f{it};")).collect();
+    let turn = |it| format!("if (p->f{it} != NULL) {{ p->f{} = p; p = p->f{it}; }}\n", it / 2);
+    let turns: String = links.map(turn).collect();
+    let text =
+        format!("struct s {{ {fields} }};\nvoid g(struct s* p) {{ while (true) {{ {turns} }} }}");
+    let outcome = capped(&holding(text), "summary");
+    assert_eq!(outcome.json()["functions"][0]["purity"], "impure");
+}
+
+#[test]
 fn files_may_use_each_other_only_so_deep() {
     for (depth, expected) in [(limits::USE_DEPTH, &[][..]), (limits::USE_DEPTH + 1, &["limit"])] {
         let folder = holding("#use \"1.c0\"\n");

@@ -40,23 +40,30 @@ impl Summaries {
         unit: UnitId,
         slots: &[(NodeId, Field)],
     ) -> Vec<ChainStep> {
-        let mut queue: VecDeque<(UnitId, NodeId, &Field, Vec<ChainStep>)> =
-            slots.iter().map(|(node, field)| (unit, *node, field, Vec::new())).collect();
+        let mut queue: VecDeque<(UnitId, NodeId, &Field, Option<usize>)> =
+            slots.iter().map(|(node, field)| (unit, *node, field, None)).collect();
+        // Each cause that was followed, with the place here of the one before it.
+        let mut trail: Vec<(UnitId, &Cause, Option<usize>)> = Vec::new();
+        let chain_to = |last: Option<usize>, trail: &[(UnitId, &Cause, Option<usize>)]| {
+            let places = Vec::from_iter(std::iter::successors(last, |&place| trail[place].2));
+            let step = |&place: &usize| self.chain_step(program, trail[place].0, trail[place].1);
+            places.iter().rev().filter_map(step).collect()
+        };
         let mut seen = BTreeSet::new();
-        while let Some((unit, node, field, chain)) = queue.pop_front() {
+        while let Some((unit, node, field, before)) = queue.pop_front() {
             if self.code(program, unit).is_none() {
-                return chain;
+                return chain_to(before, &trail);
             }
             let causes = self.unit(unit).into_iter().flat_map(|it| &it.details.causes);
             for (_, _, cause) in causes.filter(|it| (it.0, &it.1) == (node, field)) {
-                let longer =
-                    || chain.iter().cloned().chain(self.chain_step(program, unit, cause)).collect();
-                let Some((target, node)) = &cause.via else { return longer() };
+                let place = Some(trail.len());
+                trail.push((unit, cause, before));
+                let Some((target, node)) = &cause.via else { return chain_to(place, &trail) };
                 if let Some(callee) =
                     self.layout.unit(program, unit).and_then(|it| it.resolve(program, target))
                     && seen.insert((callee, *node, field))
                 {
-                    queue.push_back((callee, *node, field, longer()));
+                    queue.push_back((callee, *node, field, place));
                 }
             }
         }

@@ -30,7 +30,9 @@ pub enum Naming {
     FullCloning,
     /// Loaded objects by their access path, of at most this many fields.
     AccessPaths(u8),
-    /// New objects by type, and loaded ones by parameter and last field. The last resort.
+    /// New objects by type, and loaded ones by parameter and last field.
+    LastField,
+    /// New objects by type, and loaded ones by parameter and type. The last resort.
     Type,
 }
 
@@ -151,8 +153,9 @@ impl Strategy {
         let eager = Strategy { simplification: Simplification::Eager, ..self };
         match self.naming {
             Naming::Type => None,
+            Naming::LastField => Some(Strategy { naming: Naming::Type, ..eager }),
             Naming::AccessPaths(1) => {
-                Some(Strategy { naming: Naming::Type, flow_sensitive: false, ..eager })
+                Some(Strategy { naming: Naming::LastField, flow_sensitive: false, ..eager })
             }
             _ => Some(Strategy { naming: Naming::AccessPaths(1), ..eager }),
         }

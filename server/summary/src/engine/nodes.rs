@@ -97,7 +97,8 @@ impl Naming {
             Naming::FullCloning if !is_recursive => return Site::of(&(call, name)).into(),
             Naming::FullCloning => 1,
             Naming::Cloning(depth) => depth.into(),
-            Naming::Site | Naming::Reuse | Naming::AccessPaths(_) | Naming::Type => 0,
+            Naming::Site | Naming::Reuse | Naming::AccessPaths(_) => 0,
+            Naming::LastField | Naming::Type => 0,
         };
         let calls = [call].into_iter().chain(name.context.iter().copied());
         NodeName { site: name.site, context: calls.take(depth).collect() }
@@ -105,14 +106,15 @@ impl Naming {
 
     /// The name of an object that is made, or that a pending call returns.
     pub(super) fn of_root(self, name: NodeName) -> NodeName {
-        if self == Naming::Type { NodeName::default() } else { name }
+        if matches!(self, Naming::LastField | Naming::Type) { NodeName::default() } else { name }
     }
 
     /// The name of what is loaded from `source`, if it goes by that.
     pub(super) fn of_path(self, source: &NodeName, field: &Field) -> Option<NodeName> {
         let longest = match self {
             Naming::AccessPaths(longest) => usize::from(longest).max(1),
-            Naming::Type => 1,
+            Naming::LastField => 1,
+            Naming::Type => return Some(source.site.into()),
             _ => return None,
         };
         let context =

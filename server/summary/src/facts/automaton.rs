@@ -97,7 +97,10 @@ impl<S: Clone + Ord> Automaton<S> {
         arrows.extend(accepting.iter().map(|&state| ((state, EXIT), Regex::EMPTY)));
         for (source, next) in self.next.iter().enumerate() {
             for (symbol, &target) in next {
-                add_arrow(&mut arrows, source, target, Regex::Symbol(symbol.clone()));
+                let step = Regex::Symbol(symbol.clone());
+                if add_arrow(&mut arrows, source, target, step) > LARGEST_REGEX {
+                    return None;
+                }
             }
         }
         shortest(arrows, (0..self.next.len()).collect())

@@ -202,10 +202,7 @@ impl<'a> Reader<'a> {
         exact.or_else(|| {
             let taken =
                 self.edges.iter().filter(|(sources, ..)| sources.meets(&walk.reached.at_all));
-            let any_step = taken
-                .map(|(_, step, _)| Regex::Symbol(step.clone()))
-                .reduce(|all, step| all.or(&step));
-            Some(any_step.unwrap_or(Regex::EMPTY).repeated(Times::Any))
+            Some(Regex::any_word_of(taken.map(|(_, step, _)| step.clone()).collect()))
         })
     }
 

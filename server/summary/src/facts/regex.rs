@@ -204,6 +204,14 @@ impl<S: Clone + Ord> Regex<S> {
         Regex::of_parts(word.into_iter().map(Regex::Symbol).collect())
     }
 
+    pub(super) fn any_word_of(symbols: BTreeSet<S>) -> Regex<S> {
+        let options = Vec::from_iter(symbols.into_iter().map(Regex::Symbol));
+        match options.len() {
+            0 | 1 => Regex::of_parts(options).repeated(Times::Any),
+            _ => Regex::Repeat(Box::new(Regex::Choice(options)), Times::Any),
+        }
+    }
+
     pub(super) fn reversed(&self) -> Regex<S> {
         match self {
             Regex::Symbol(_) => self.clone(),

@@ -53,6 +53,7 @@ fn any_strategy(random: &mut Rng) -> Strategy {
         Naming::FullCloning,
         Naming::AccessPaths(1),
         Naming::AccessPaths(2),
+        Naming::LastField,
         Naming::Type,
     ];
     let mergings =
