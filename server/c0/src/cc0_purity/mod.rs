@@ -74,14 +74,14 @@ fn callee(step: &Step) -> Option<&Name> {
 fn called_by_contracts(program: &Program) -> Vec<(&Name, Reason)> {
     let (mut called, mut seen) = (Vec::new(), FxHashSet::default());
     let has_contracts = |_, it: &Checked| it.ir.as_ref().is_some_and(|ir| !ir.contracts.is_empty());
-    for declaration in program.declarations_where(has_contracts) {
+    for declaration in
+        program.declarations_where(has_contracts).filter(|it| is_checked(program, it))
+    {
         for (contract, code) in
             declaration.ir().into_iter().flat_map(|ir| &ir.contracts).enumerate()
         {
             // Only the first call of each counts.
-            if code.body.outside.functions.iter().all(|name| seen.contains(name))
-                || !is_checked(program, &declaration)
-            {
+            if code.body.outside.functions.iter().all(|name| seen.contains(name)) {
                 continue;
             }
             seen.extend(code.body.steps().filter_map(callee));

@@ -190,10 +190,12 @@ impl<'a> Composition<'a, '_, '_> {
                 continue;
             }
             let follows_call = read.follows_call || instance.origin.is_some();
-            let size = instance.size_of_inputs(field, read, self.state);
-            if !follows_call && instance.replayed[place].replace(size) == Some(size) {
-                self.engine.work += 1;
-                continue;
+            if !follows_call {
+                let size = instance.size_of_inputs(field, read, self.state);
+                if instance.replayed[place].replace(size) == Some(size) {
+                    self.engine.work += 1;
+                    continue;
+                }
             }
             let mut later_writes: Vec<(NodeSet, NodeSet)> =
                 instance.translate(&read.sees).collect();

@@ -129,9 +129,7 @@ impl NodeSet {
     /// The union of the sets that `images` has for its members.
     #[inline]
     pub fn through(&self, images: &[NodeSet]) -> NodeSet {
-        let mut union = NodeSet::new();
-        self.iter().for_each(|node| _ = union.add(&images[node.0]));
-        union
+        self.iter().map(|node| &images[node.0]).collect()
     }
 }
 
