@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use heapsight_c0::fixture::Fixture;
 use heapsight_c0::{FileId, Role};
-use heapsight_ide::proof_views::FileProofs;
+use heapsight_ide::file_proofs::FileProofs;
 use heapsight_ide::proofs::{Claim, Kind, Options, Task, Verdict};
 use heapsight_ide::{Caches, Settings, Snapshot};
 use heapsight_testkit::course;

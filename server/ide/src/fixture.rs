@@ -4,7 +4,7 @@ use heapsight_c0::diagnostic::Fix;
 use heapsight_c0::fixture::{Fixture, describe};
 use heapsight_c0::{FileId, Role, TextSize};
 
-use crate::proof_views::FileProofs;
+use crate::file_proofs::FileProofs;
 use crate::proofs::Options;
 use crate::{Caches, Settings, Snapshot};
 

@@ -3,53 +3,34 @@
 //! It knows neither the protocol nor the disk. This crate is part of heapsight and offers no public
 //! API: anything in it may change in any release.
 
-pub mod call_hierarchy;
-mod cc0_refusals;
+mod assists;
 pub mod completion;
-mod contracts;
 mod cursor;
-mod effects_comment;
-mod fixes;
+mod diagnostics;
+pub mod file_proofs;
 #[cfg(test)]
 mod fixture;
-pub mod folding;
-pub mod graph_view;
-pub mod heap_view;
 mod hints;
 mod hover;
-mod markdown;
-pub mod measures;
-mod name_hover;
+pub mod messages;
 mod names;
-mod navigation;
-mod numbers;
-mod pasted;
-pub mod picture;
-mod private_graph;
-pub mod proof_views;
+pub mod navigation;
+pub mod pictures;
 pub mod proofs;
-pub mod references;
-pub mod rename;
 pub mod report;
-pub mod semantic_tokens;
-pub mod signature_help;
-pub mod symbols;
+pub mod structure;
 #[cfg(test)]
 mod tests;
-mod unused_result;
-mod warnings;
-pub mod wording;
-mod written;
 
 use std::sync::Arc;
 
-use heapsight_c0::diagnostic::Diagnostic;
+pub use file_proofs::FileProofs;
 use heapsight_c0::{ItemCache, Options, Program, SourceFile, Sources};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 pub use hints::{Hint, HintKind, HintMemory};
-pub use hover::{Hover, HoverPicture};
+pub use hover::{Hover, HoverPicture, ShapeView};
+pub use messages::written::Head;
 pub use names::{NameKind, Place};
-pub use written::Head;
 
 /// Everything in them is keyed by content, so any number of programs can share them.
 #[derive(Default)]
@@ -126,23 +107,5 @@ impl Snapshot {
             strategy: settings.strategy,
             checks_purity: settings.checks_purity,
         }
-    }
-
-    /// Of all its files, in the order of their text.
-    pub fn diagnostics(&self) -> Vec<Diagnostic> {
-        let mut diagnostics = self.program.diagnostics.clone();
-        if self.checks_purity {
-            diagnostics.extend(contracts::impure(self));
-            diagnostics.extend(cc0_refusals::find(self));
-        }
-        // The comments are written with the default's facts.
-        if self.strategy == Strategy::DEFAULT {
-            diagnostics.extend(effects_comment::stale(self));
-        }
-        diagnostics.extend(unused_result::find(self));
-        diagnostics.extend(warnings::find(&self.program));
-        let mut diagnostics = self.program.conceal(diagnostics);
-        diagnostics.sort_by_key(|it| (it.at.file, it.at.range.start()));
-        diagnostics
     }
 }

@@ -6,8 +6,8 @@ use anyhow::{Result, bail};
 use clap::builder::PossibleValuesParser;
 use clap::{Args, ValueEnum};
 use heapsight_c0::{FileId, FunctionId};
-use heapsight_ide::picture::{self, Theme};
 use heapsight_ide::proofs::{Embedding, Engine, Join, Options};
+use heapsight_picture::Theme;
 use serde_json::json;
 
 use super::{Analysed, Workshop, jobs};
@@ -95,9 +95,11 @@ pub(crate) fn run(args: &Prove, compiler: &CompilerFlags) -> Result<Status> {
         }
         ProveFormat::Svg => {
             let pictures = proved.iter().flat_map(|(program, it)| proofs::pictures(program, it));
-            output::print(&picture::svg(&pictures.collect::<Vec<_>>(), Theme::Light, &mut |_| {
-                None
-            }))?;
+            output::print(&heapsight_picture::svg(
+                &pictures.collect::<Vec<_>>(),
+                Theme::Light,
+                &mut |_| None,
+            ))?;
             output::print_aside(&errors);
         }
     }

@@ -5,9 +5,10 @@ use std::time::Instant;
 use anyhow::{Result, bail};
 use heapsight_c0::parallel;
 use heapsight_ide::Settings;
-use heapsight_ide::measures::Measures;
-use heapsight_ide::picture::{self, Detail, Picture, Theme};
+use heapsight_ide::pictures::{self, Detail};
 use heapsight_ide::report::Report;
+use heapsight_ide::report::measures::Measures;
+use heapsight_picture::{Picture, Theme};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 use rayon::prelude::*;
 use serde::Serialize;
@@ -58,8 +59,8 @@ pub(crate) fn run(args: &Summary, compiler: &CompilerFlags) -> Result<Status> {
         (SummaryFormat::Dot | SummaryFormat::Svg, Some(_)) => {
             bail!("`--stats` goes with `--format text` or `json`")
         }
-        (SummaryFormat::Dot, None) => picture::dot(&reports),
-        (SummaryFormat::Svg, None) => picture::svg(
+        (SummaryFormat::Dot, None) => pictures::dot(&reports),
+        (SummaryFormat::Svg, None) => heapsight_picture::svg(
             &reports.iter().map(captioned).collect::<Vec<_>>(),
             Theme::Light,
             &mut |_| None,

@@ -1,9 +1,9 @@
 //! The request behind the heap panel.
 
-use heapsight_ide::heap_view::Pane;
-use heapsight_ide::picture::{self, Picture, Theme};
-use heapsight_ide::proof_views::ShapeView;
+use heapsight_ide::ShapeView;
+use heapsight_ide::pictures::heap_view::Pane;
 use heapsight_ide::proofs::Witness;
+use heapsight_picture::{Picture, Theme};
 use heapsight_summary::Strategy;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -53,7 +53,8 @@ fn view(
     };
     let picture = |(Pane { verdict, facts, picture }, name): (Pane, &String)| {
         let text = picture.text();
-        let svg = (!picture.objects.is_empty()).then(|| picture::svg(&[picture], theme, &mut link));
+        let svg = (!picture.objects.is_empty())
+            .then(|| heapsight_picture::svg(&[picture], theme, &mut link));
         json!({"strategy": name, "verdict": verdict, "facts": facts, "svg": svg.unwrap_or_default(), "text": text})
     };
     let pictures: Vec<Value> = heap.panes.into_iter().zip(names).map(picture).collect();
@@ -90,6 +91,6 @@ fn shape_json(shape: &ShapeView, theme: Theme) -> Value {
 }
 
 fn figure(picture: &Picture, theme: Theme) -> Value {
-    let svg = picture::svg(std::slice::from_ref(picture), theme, &mut |_| None);
+    let svg = heapsight_picture::svg(std::slice::from_ref(picture), theme, &mut |_| None);
     json!({"svg": svg, "text": picture.text(), "dot": picture.dot()})
 }

@@ -1,7 +1,7 @@
 //! The settings that a client can send.
 
-use heapsight_ide::picture::Theme;
 use heapsight_ide::{HintKind, HoverPicture};
+use heapsight_picture::Theme;
 use serde_json::Value;
 
 #[derive(Clone, Copy)]

@@ -4,7 +4,7 @@ use std::sync::{Arc, MutexGuard, PoisonError};
 
 use heapsight_c0::cancel::{Cancel, Cancelled};
 use heapsight_c0::{Role, TextSize};
-use heapsight_ide::proof_views::{FileProofs, News};
+use heapsight_ide::file_proofs::{FileProofs, News};
 use heapsight_ide::proofs::{Options, Outcome, Task};
 
 use super::worker::{Finished, Subject};

@@ -9,7 +9,7 @@ use heapsight_c0::bundle::is_bundle;
 use heapsight_c0::cancel::Cancel;
 use heapsight_c0::diagnostic::{Code, Diagnostic};
 use heapsight_c0::{FileId, Level, SourceFile, Sources, TextRange, TextSize, parallel};
-use heapsight_ide::proof_views::FileProofs;
+use heapsight_ide::file_proofs::FileProofs;
 use heapsight_ide::{Caches, HintMemory, Settings, Snapshot};
 use tower_lsp_server::ls_types::{
     PublishDiagnosticsParams, TextDocumentContentChangeEvent, TextDocumentItem, Uri,

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use heapsight_c0::diagnostic::{Diagnostic, Note};
-use heapsight_ide::graph_view::GraphView;
 use heapsight_ide::report::Report;
+use heapsight_ide::report::graph::GraphView;
 use heapsight_summary::facts::AccessPath;
 use serde::Serialize;
 use serde_json::{Value, json};

@@ -2,8 +2,8 @@
 
 use heapsight_c0::Program;
 use heapsight_c0::diagnostic::excerpt;
-use heapsight_ide::picture::{Picture, Subject};
 use heapsight_ide::proofs::{Claim, FunctionProof, Verdict, Witness, assumption_text};
+use heapsight_picture::{Picture, PictureKind};
 use serde_json::{Value, json};
 
 use super::diagnostics::{Place, render};
@@ -83,7 +83,7 @@ pub(crate) fn pictures(program: &Program, proof: &FunctionProof) -> Vec<Picture>
     let of_witness = |(claim, witness): (&Claim, &Witness)| {
         let caption =
             Some(format!("{}: {}", location(program, claim), witness.fault.replace('`', "")));
-        let heading = Picture { caption, subject: Subject::Run, ..Picture::default() };
+        let heading = Picture { caption, kind: PictureKind::Run, ..Picture::default() };
         [heading, witness.input.clone(), witness.at_failure.clone()]
     };
     witnesses.flat_map(of_witness).collect()

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use heapsight_ide::measures::{Measures, Spread};
+use heapsight_ide::report::measures::{Measures, Spread};
 use serde_json::{Value, json};
 
 pub(crate) struct Row {

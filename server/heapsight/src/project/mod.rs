@@ -10,7 +10,7 @@ use std::sync::Arc;
 use heapsight_c0::project::{Unit, complete};
 use heapsight_c0::{SourceFile, Sources};
 use heapsight_ide::Settings;
-use heapsight_ide::wording::listed;
+use heapsight_ide::messages::listed;
 pub(crate) use readme::is_readme;
 pub(crate) use scope::{diagnostics_of, with_used};
 

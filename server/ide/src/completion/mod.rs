@@ -1,7 +1,9 @@
 //! What can be typed at a cursor. This file decides which sorts of things; `offers` lists them.
+//! `signature_help` shows the head of the call that is being typed.
 
 mod offers;
 mod query;
+pub mod signature_help;
 #[cfg(test)]
 mod tests;
 

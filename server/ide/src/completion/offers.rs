@@ -11,8 +11,8 @@ use rustc_hash::FxHashSet;
 
 use super::{Completion, CompletionKind};
 use crate::cursor::Cursor;
-use crate::written::{self, Head};
-use crate::{Caches, NameKind, Settings, Snapshot, name_hover, names};
+use crate::messages::written::{self, Head};
+use crate::{Caches, NameKind, Settings, Snapshot, hover, names};
 
 /// Finding a field's comment reads its struct, so a huge one would take quadratic time.
 const MOST_DOCUMENTED_FIELDS: usize = 200;
@@ -63,7 +63,7 @@ impl Offers<'_> {
             .then(|| (self.cursor.range_of(operator), right_operator.to_owned()));
         for (index, field) in fields.iter().filter(|it| !it.name.range.is_empty()).enumerate() {
             let comment = (index < MOST_DOCUMENTED_FIELDS)
-                .then(|| name_hover::binding_comment(program, item, field));
+                .then(|| hover::names::binding_comment(program, item, field));
             self.items.push(Completion {
                 detail: Some(field.ty.to_string()),
                 documentation: comment.flatten(),
@@ -78,7 +78,7 @@ impl Offers<'_> {
         for name in self.public_names(|it| if let Symbol::Type(it) = it { Some(it) } else { None })
         {
             if self.cursor.scope().typedef(&name).is_some() {
-                let documentation = name_hover::typedef(program, &name).map(|it| it.join("\n\n"));
+                let documentation = hover::names::typedef(program, &name).map(|it| it.join("\n\n"));
                 self.items.push(Completion { documentation, ..named(&name, NameKind::Type) });
             }
         }
@@ -89,7 +89,7 @@ impl Offers<'_> {
         let program = &self.snapshot.program;
         for tag in self.public_names(|it| if let Symbol::Struct(it) = it { Some(it) } else { None })
         {
-            let documentation = name_hover::structure(program, &tag).map(|it| it.join("\n\n"));
+            let documentation = hover::names::structure(program, &tag).map(|it| it.join("\n\n"));
             self.items.push(Completion { documentation, ..named(&tag, NameKind::Struct) });
         }
     }

@@ -3,13 +3,14 @@
 use heapsight_c0::diagnostic::Note;
 use heapsight_c0::{FunctionId, Name, Program, Span};
 use heapsight_interp::{Cause, Failure, Frame, Value};
+use heapsight_picture::Picture;
 use heapsight_shape::{Kind, Obligation};
 use heapsight_witness::Replay;
 
 use super::cache::Move;
 use super::fault;
-use crate::picture::{Picture, Scene};
-use crate::wording::listed;
+use crate::messages::listed;
+use crate::pictures::Scene;
 
 /// The picture says the rest.
 const MOST_CONDITIONS: usize = 6;

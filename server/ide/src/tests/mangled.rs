@@ -5,7 +5,7 @@ use heapsight_c0::{FileId, TextRange, TextSize};
 use super::quote;
 use crate::Snapshot;
 use crate::fixture::snapshot;
-use crate::symbols::search_symbols;
+use crate::structure::symbols::search_symbols;
 
 const PROGRAM: &str = "#use <conio>
 typedef struct n n; struct n { int d; /* é */ n* e; };

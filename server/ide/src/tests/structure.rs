@@ -3,9 +3,9 @@
 use expect_test::{Expect, expect};
 
 use super::quote;
-use crate::call_hierarchy::Calls;
 use crate::fixture::snapshot;
-use crate::symbols::search_symbols;
+use crate::navigation::call_hierarchy::Calls;
+use crate::structure::symbols::search_symbols;
 
 const PROGRAM: &str = "#use <conio>
 #use <util>

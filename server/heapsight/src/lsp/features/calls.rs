@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use heapsight_c0::{ProgramFile, TextRange};
-use heapsight_ide::call_hierarchy::{Callable, Calls};
+use heapsight_ide::navigation::call_hierarchy::{Callable, Calls};
 use tower_lsp_server::ls_types::*;
 
 use super::{cursor, location, snapshots};

@@ -2,8 +2,8 @@
 
 use heapsight_c0::{Name, Usage};
 use heapsight_ide::NameKind;
-use heapsight_ide::folding::{Fold, FoldKind};
-use heapsight_ide::symbols::{OutlineEntry, search_symbols};
+use heapsight_ide::structure::folding::{Fold, FoldKind};
+use heapsight_ide::structure::symbols::{OutlineEntry, search_symbols};
 use tower_lsp_server::ls_types::*;
 
 use super::{Abilities, location, snapshots};
@@ -18,7 +18,7 @@ const TOKEN_TYPES: [(NameKind, SemanticTokenType); 6] = [
     (NameKind::Struct, SemanticTokenType::STRUCT),
 ];
 
-type Token = heapsight_ide::semantic_tokens::SemanticToken;
+type Token = heapsight_ide::structure::semantic_tokens::SemanticToken;
 type Modifier = (SemanticTokenModifier, fn(&Token) -> bool);
 
 const TOKEN_MODIFIERS: [Modifier; 3] = [

@@ -2,8 +2,8 @@ use heapsight_c0::fixture::describe;
 use heapsight_c0::{FileId, TextSize};
 use heapsight_testkit::course;
 
+use crate::file_proofs::FileProofs;
 use crate::fixture::{finish, snapshot};
-use crate::proof_views::FileProofs;
 use crate::proofs::{Options, Task, Verdict};
 use crate::{Caches, Snapshot};
 

@@ -1,0 +1,131 @@
+//! A comment above a function that states its effects: writing it, and keeping it true.
+
+use heapsight_c0::diagnostic::{Code, Diagnostic, Fix};
+use heapsight_c0::{ProgramFile, Span, TextRange, TextSize};
+use heapsight_summary::facts::{AccessPath, Purity};
+
+use crate::Snapshot;
+use crate::report::Report;
+
+/// No comment of a student's own starts like this, so none is taken for stale.
+const MARK: &str = "// heapsight:";
+
+pub(super) fn insertion(report: &Report, cursor: TextSize) -> Option<Fix> {
+    let (anchor, syntax) = (report.declaration.anchor, report.declaration.syntax);
+    let head = anchor.span(syntax.result.range.cover(syntax.params_range));
+    if !head.range.contains_inclusive(cursor) || existing(report).is_some() {
+        return None;
+    }
+    let source = report.snapshot.program.source(head.file);
+    let line_start =
+        source.text().line_to_byte(source.text().byte_to_line(head.range.start().into()));
+    let before = source.slice(TextRange::new(TextSize::new(line_start as u32), head.range.start()));
+    let (comment, line_end) = (comment(report)?, source.line_end());
+    let replacement = if before.trim().is_empty() {
+        format!("{comment}{line_end}{before}")
+    } else {
+        format!("{line_end}{comment}{line_end}")
+    };
+    let at = Span { range: TextRange::empty(head.range.start()), ..head };
+    Some(Fix { title: "State its effects in a comment".to_owned(), at, replacement })
+}
+
+pub(crate) fn stale(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
+    let has_mark = |file: &ProgramFile| file.source.has_comment_starting(MARK);
+    let marked = Vec::from_iter(snapshot.program.files.iter().map(has_mark));
+    let declarations = snapshot.program.declarations_where(|anchor, _| marked[anchor.file.0]);
+    snapshot.reports_of(declarations).into_iter().filter_map(|report| {
+        let (at, now) = (existing(&report)?, comment(&report)?);
+        let message = format!("This comment no longer says what `{}` does.", report.name());
+        let is_stale = snapshot.program.source(at.file).slice(at.range) != now;
+        is_stale.then(|| {
+            Diagnostic::new(Code::StaleEffects, at, message).with_fix(
+                "Bring it up to date",
+                at,
+                now,
+            )
+        })
+    })
+}
+
+fn existing(report: &Report) -> Option<Span> {
+    let Span { file, range } = report.declaration.anchor.span(report.declaration.syntax.range);
+    let source = report.snapshot.program.source(file);
+    source.comment_ranges_above(range.start()).into_iter().find_map(|comment| {
+        let text = source.slice(comment);
+        text.starts_with(MARK).then(|| Span {
+            file,
+            range: TextRange::at(comment.start(), TextSize::of(text.trim_end())),
+        })
+    })
+}
+
+/// `None` while the effects are unknown.
+fn comment(report: &Report) -> Option<String> {
+    let clause = |verb: &str, paths: &[AccessPath], conjunction| {
+        let plain: Vec<AccessPath> =
+            paths.iter().filter(|path| !path.is_aliased()).cloned().collect();
+        report.phrases(&plain, conjunction).pop().map(|phrase| format!("{verb} {phrase}"))
+    };
+    let purity = match report.purity() {
+        Purity::Unknown => return None,
+        Purity::Pure => "pure".to_owned(),
+        Purity::Conditional => format!("pure if {} is", report.unknown_targets()?),
+        Purity::Impure => {
+            clause("writes", report.writes(), "and").unwrap_or_else(|| "impure".to_owned())
+        }
+    };
+    let clauses = [
+        Some(purity),
+        report.does_io().then(|| "does input or output".to_owned()),
+        clause("returns", report.returns(), "or"),
+    ];
+    Some(format!(
+        "{MARK} {}.",
+        clauses.into_iter().flatten().collect::<Vec<_>>().join("; ").replace('`', "")
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use heapsight_c0::TextRange;
+
+    use crate::fixture::{apply, diagnostics, fixed, with_cursor};
+
+    fn inserted(text: &str) -> Option<String> {
+        let (snapshot, file, offset) = with_cursor(text);
+        snapshot.assists(file, TextRange::empty(offset)).first().map(|fix| apply(&snapshot, fix))
+    }
+
+    #[test]
+    fn the_comment_goes_between_the_functions_own_and_its_head() {
+        let text =
+            inserted("// Sets it.\r\n  int* s$0et(int* p) { *p = 1; return p; }\r\n").unwrap();
+        assert_eq!(
+            text,
+            "// Sets it.\r\n  // heapsight: writes *p; returns p.\r\n  int* set(int* p) { *p = 1; return p; }\r\n"
+        );
+        assert_eq!(diagnostics(&text), "");
+        assert_eq!(
+            inserted("void f() {} void $0g() {}").unwrap(),
+            "void f() {} \n// heapsight: pure.\nvoid g() {}"
+        );
+    }
+
+    #[test]
+    fn it_is_offered_once_on_the_head_of_a_function_whose_effects_are_known() {
+        assert_eq!(inserted("// heapsight: pure.\nvoid $0f() {}"), None);
+        assert_eq!(inserted("void f() { $0 }"), None);
+        assert_eq!(inserted("void g(); void $0f() { g(); }"), None);
+    }
+
+    #[test]
+    fn a_stale_comment_is_refreshed() {
+        let text = fixed(
+            "// heapsight: pure.\r\n// More.\r\nvoid f(int* p) { *p = 1; }\r\n",
+            "Bring it up to date",
+        )
+        .unwrap();
+        assert_eq!(text, "// heapsight: writes *p.\r\n// More.\r\nvoid f(int* p) { *p = 1; }\r\n");
+    }
+}

@@ -1,0 +1,165 @@
+//! Puts a test for NULL in front of a dereference.
+
+use heapsight_c0::diagnostic::Fix;
+use heapsight_c0::syntax::ast::{BaseType, ContractKind, Expr, ExprId, ExprKind, LogicalOp};
+use heapsight_c0::syntax::ast::{StmtId, StmtKind, TypeRef};
+use heapsight_c0::{TextRange, TextSize};
+
+use super::null_use::Site;
+use crate::assists::editor::{Editor, Position};
+
+impl Editor<'_> {
+    /// Not offered in a contract or an `assert`, which would still fail.
+    pub(super) fn guard(&self, site: Site) -> Option<Fix> {
+        let syntax = self.declaration.syntax;
+        let pointer = self.repeatable_text(site.pointer)?;
+        let (stmt, whole, is_condition) = self.whole_expression(site.range)?;
+        let around: Vec<&Expr> =
+            syntax.parts(whole).filter(|part| part.range.contains_range(site.range)).collect();
+        let test = around.windows(2).rposition(|pair| match pair[0].kind {
+            ExprKind::Conditional { condition, .. } => {
+                syntax.exprs[condition].range == pair[1].range
+            }
+            ref other => matches!(other, ExprKind::Logical(..)),
+        });
+        let guarded = &around[test.map_or(0, |parent| parent + 1)..];
+        let changes_pointer = |expr: &Expr| {
+            guarded[0].range.contains_range(expr.range)
+                && expr.range.end() <= site.range.start()
+                && !matches!(syntax.exprs[site.pointer].kind, ExprKind::Name(_))
+                && self.may_write(&expr.kind)
+        };
+        // The guard would also stop the branch that does not use the pointer.
+        let is_in_branch = guarded.iter().any(|it| matches!(it.kind, ExprKind::Conditional { .. }));
+        if is_in_branch || syntax.exprs.values().any(changes_pointer) {
+            return None;
+        }
+        let leaves_before_if = match syntax.stmts[stmt].kind {
+            StmtKind::If { then, .. } => {
+                self.position(stmt) == Position::BetweenBraces && self.is_used_after(&pointer, then)
+            }
+            _ => false,
+        };
+        let (range, replacement) = if test.is_some() || (is_condition && !leaves_before_if) {
+            let atom = guarded.iter().position(|it| !matches!(it.kind, ExprKind::Paren(_)))?;
+            let range = guarded[atom].range;
+            let both = format!("{pointer} != NULL && {}", self.text(range));
+            let is_alternative =
+                |it: usize| matches!(around[it].kind, ExprKind::Logical(LogicalOp::Or, ..));
+            (
+                range,
+                if atom == 0 && test.is_some_and(is_alternative) {
+                    format!("({both})")
+                } else {
+                    both
+                },
+            )
+        } else {
+            self.guarded_statement(stmt, &pointer)?
+        };
+        let title = format!("Check first that `{pointer}` is not NULL");
+        Some(Fix { title, at: self.span(range), replacement })
+    }
+
+    /// `None` if evaluating it twice could make a difference, or it does not fit in a line.
+    fn repeatable_text(&self, pointer: ExprId) -> Option<String> {
+        let pointer_expr = &self.declaration.syntax.exprs[pointer];
+        let is_place = matches!(
+            pointer_expr.kind,
+            ExprKind::Name(_)
+                | ExprKind::Field { .. }
+                | ExprKind::Index { .. }
+                | ExprKind::Deref(_)
+                | ExprKind::Cast(..)
+                | ExprKind::Call { .. }
+        );
+        let text = self.text(pointer_expr.range);
+        let is_plain = !text.contains(['\n', '\r', '"', '\\', '`']);
+        let differs = |part: &ExprKind| {
+            matches!(part, ExprKind::Alloc(_) | ExprKind::AllocArray(..)) || self.may_write(part)
+        };
+        (is_place && is_plain && !self.has_part(pointer, differs)).then_some(text)
+    }
+
+    /// The statement around `site`, its expression that holds it, and whether that is a `bool`.
+    fn whole_expression(&self, site: TextRange) -> Option<(StmtId, ExprId, bool)> {
+        let syntax = self.declaration.syntax;
+        let is_bool = |ty: &TypeRef| ty.base == BaseType::Bool && ty.suffixes.is_empty();
+        syntax.stmts.iter().find_map(|(id, stmt)| {
+            let exprs = match &stmt.kind {
+                StmtKind::If { condition, .. } => vec![(*condition, true)],
+                StmtKind::Loop(it) => vec![(it.condition, true)],
+                StmtKind::Return(Some(value)) => vec![(*value, is_bool(&syntax.result))],
+                StmtKind::Declare(declared) => declared
+                    .iter()
+                    .filter_map(|(it, value)| Some(((*value)?, is_bool(&it.ty))))
+                    .collect(),
+                StmtKind::Assign { target, value, .. } => vec![(*target, false), (*value, false)],
+                StmtKind::Expr(expr) => vec![(*expr, false)],
+                _ => Vec::new(),
+            };
+            let holder = exprs.into_iter().find(|it| syntax.exprs[it.0].range.contains_range(site));
+            holder.map(|(expr, is_condition)| (id, expr, is_condition))
+        })
+    }
+
+    /// If so, skipping `stmt` would only move the fault further down.
+    fn is_used_after(&self, pointer: &str, stmt: StmtId) -> bool {
+        let syntax = self.declaration.syntax;
+        let later =
+            syntax.exprs.values().filter(|it| it.range.start() >= syntax.stmts[stmt].range.end());
+        later
+            .filter(|it| it.range.len() == TextSize::of(pointer))
+            .any(|it| self.text(it.range) == pointer)
+    }
+
+    fn guarded_statement(&self, stmt: StmtId, pointer: &str) -> Option<(TextRange, String)> {
+        let syntax = self.declaration.syntax;
+        let (range, unit) = (syntax.stmts[stmt].range, self.indent_unit());
+        let (text, line_end) = (self.text(range), self.source().line_end());
+        // Later code needs the value that the others give.
+        let can_be_skipped = match syntax.stmts[stmt].kind {
+            StmtKind::Assign { target, op: None, .. } => {
+                !matches!(syntax.exprs[syntax.without_parens(target)].kind, ExprKind::Name(_))
+            }
+            ref other => matches!(other, StmtKind::Assign { .. } | StmtKind::Expr(_)),
+        };
+        let lines = if can_be_skipped && !self.is_used_after(pointer, stmt) {
+            let inner = text.replace('\n', &format!("\n{unit}"));
+            vec![format!("if ({pointer} != NULL) {{"), format!("{unit}{inner}"), "}".to_owned()]
+        } else {
+            vec![format!("if ({pointer} == NULL) {}", self.way_out(pointer)), text]
+        };
+        let at_indent = |indent: &str| lines.join(&format!("{line_end}{indent}"));
+        match self.position(stmt) {
+            Position::LoopHead => None,
+            Position::BetweenBraces if self.starts_line(range.start()) => {
+                Some((range, at_indent(&self.indent_at(range.start()))))
+            }
+            Position::BetweenBraces => {
+                Some((range, lines.iter().map(|it| it.trim()).collect::<Vec<_>>().join(" ")))
+            }
+            Position::Body => {
+                let space = self.space_before(range.start());
+                let outer = self.indent_at(space.start());
+                let inner = format!("{outer}{unit}");
+                let follows_comment = self.line_around(space.start()).0.contains("//");
+                let gap =
+                    if follows_comment { format!("{line_end}{outer}") } else { " ".to_owned() };
+                let block = format!("{{{line_end}{inner}{}{line_end}{outer}}}", at_indent(&inner));
+                Some((space.cover(range), gap + &block))
+            }
+        }
+    }
+
+    /// No result can be made up, and an early `return` might break a postcondition.
+    fn way_out(&self, pointer: &str) -> String {
+        let syntax = self.declaration.syntax;
+        let is_void = syntax.result.base == BaseType::Void && syntax.result.suffixes.is_empty();
+        if is_void && syntax.contracts.iter().all(|it| it.kind != ContractKind::Ensures) {
+            "return;".to_owned()
+        } else {
+            format!("error(\"{}: {pointer} is NULL\");", syntax.name.name)
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! The quick fixes for a warning that has a witness. Each leaves code that compiles.
+
+mod guard;
+mod new_test;
+mod null_use;
+mod requires;
+#[cfg(test)]
+mod tests;
+
+use heapsight_c0::diagnostic::{Diagnostic, Fix};
+use heapsight_c0::{Span, TextRange};
+use heapsight_shape::Place;
+
+use crate::Snapshot;
+use crate::assists::Editor;
+use crate::file_proofs::{FileProofs, Proved};
+use crate::proofs::{Kind, Memory, Obligation};
+use null_use::Site;
+use requires::Knowledge;
+
+impl FileProofs {
+    /// Those that touch `range`.
+    pub fn warnings_with_fixes(&self, snapshot: &Snapshot, range: TextRange) -> Vec<Diagnostic> {
+        let mut found = Vec::new();
+        for (&function, proved) in &self.results {
+            for (mut warning, obligation, witness) in proved.warnings(self.file) {
+                if warning.at.range.intersect(range).is_some() {
+                    warning.fixes =
+                        proved.cures(snapshot, &self.memory, obligation).unwrap_or_default();
+                    warning.fixes.extend(new_test::fix(snapshot, self.file, function, witness));
+                    found.push(warning);
+                }
+            }
+        }
+        found
+    }
+}
+
+impl Proved {
+    /// For a pointer that is NULL where it must not be.
+    fn cures(
+        &self,
+        snapshot: &Snapshot,
+        memory: &Memory,
+        obligation: &Obligation,
+    ) -> Option<Vec<Fix>> {
+        let (program, Span { file, range }) = (&snapshot.program, obligation.at);
+        let function = self.proof.function;
+        let mut declarations =
+            program.public_declarations(&program.declarations.functions[function.0]);
+        let declaration = declarations.find(|it| {
+            it.anchor.file == file && it.anchor.span(it.syntax.range).range.contains_range(range)
+        })?;
+        let site =
+            Site::of(program, declaration.syntax, obligation, range - declaration.anchor.offset)?;
+        let known = Knowledge {
+            is_violated: &|at| {
+                self.warnings(file).any(|(_, it, _)| it.kind == Kind::Dereference && it.at == at)
+            },
+            is_never_null: &|param| {
+                // A prototype may name its parameters otherwise.
+                declaration.syntax.body.is_some()
+                    && memory
+                        .shape(function, param, Place::Entry)
+                        .is_some_and(|it| !it.0.may_be_null)
+            },
+        };
+        let editor = Editor { snapshot, declaration };
+        Some(editor.require_not_null(site, &known).into_iter().chain(editor.guard(site)).collect())
+    }
+}

@@ -1,0 +1,35 @@
+//! The diagnostics that come with every edit: the checker's errors, and a module for each warning
+//! that needs no proof. Warnings with a witness arrive later, through [`FileProofs::warnings`].
+//!
+//! [`FileProofs::warnings`]: crate::FileProofs::warnings
+
+mod cc0_refusal;
+mod impure_contract;
+mod lints;
+mod unused_result;
+
+use heapsight_c0::diagnostic::Diagnostic;
+use heapsight_summary::Strategy;
+
+use crate::Snapshot;
+use crate::assists::effects_comment;
+
+impl Snapshot {
+    /// Of all its files, in the order of their text.
+    pub fn diagnostics(&self) -> Vec<Diagnostic> {
+        let mut diagnostics = self.program.diagnostics.clone();
+        if self.checks_purity {
+            diagnostics.extend(impure_contract::find(self));
+            diagnostics.extend(cc0_refusal::find(self));
+        }
+        // The comments are written with the default's facts.
+        if self.strategy == Strategy::DEFAULT {
+            diagnostics.extend(effects_comment::stale(self));
+        }
+        diagnostics.extend(unused_result::find(self));
+        diagnostics.extend(lints::find(&self.program));
+        let mut diagnostics = self.program.conceal(diagnostics);
+        diagnostics.sort_by_key(|it| (it.at.file, it.at.range.start()));
+        diagnostics
+    }
+}

@@ -1,0 +1,187 @@
+//! The state of one file's proofs, which arrive one function at a time. Diagnostics, hints, hovers
+//! and quick fixes all read it.
+
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+
+use heapsight_c0::diagnostic::Diagnostic;
+use heapsight_c0::{FileId, FunctionId, Span, TextSize};
+use heapsight_picture::Picture;
+use rustc_hash::FxHashSet;
+
+use crate::proofs::{Claim, FunctionProof, Memory, Obligation, Options, Outcome, Task, Witness};
+use crate::{Caches, Snapshot};
+
+/// Of one file in one snapshot, which its methods must be given.
+pub struct FileProofs {
+    pub(crate) file: FileId,
+    /// Those whose results have yet to arrive.
+    pending: Vec<Task>,
+    pub(crate) results: BTreeMap<FunctionId, Proved>,
+    pub(crate) memory: Memory,
+    /// Those of the last snapshot, while the caches have yet to be asked.
+    interim_warnings: Option<Vec<Diagnostic>>,
+}
+
+pub(crate) struct Proved {
+    pub(crate) proof: FunctionProof,
+}
+
+/// What a result has changed.
+#[derive(Default)]
+pub struct News {
+    pub warnings: bool,
+    pub marks: bool,
+}
+
+impl FileProofs {
+    pub fn none(file: FileId) -> FileProofs {
+        FileProofs {
+            file,
+            pending: Vec::new(),
+            results: BTreeMap::new(),
+            memory: Memory::default(),
+            interim_warnings: None,
+        }
+    }
+
+    /// What stands in for [`FileProofs::new`] while that runs on another thread. It claims no
+    /// proof, but keeps the warnings in unchanged code from flickering.
+    pub fn interim(
+        snapshot: &Snapshot,
+        file: FileId,
+        last: Option<(&Snapshot, &FileProofs)>,
+    ) -> FileProofs {
+        let warnings = last.into_iter().flat_map(|(old, proofs)| {
+            proofs.warnings().filter_map(|warning| {
+                let at = snapshot.program.follow(&old.program, warning.at)?;
+                (at.file == file).then(|| Diagnostic::new(warning.code, at, warning.message))
+            })
+        });
+        FileProofs { interim_warnings: Some(warnings.collect()), ..FileProofs::none(file) }
+    }
+
+    /// It starts with what the caches know. The rest must be proved with the same `options`.
+    pub fn new(
+        snapshot: &Snapshot,
+        file: FileId,
+        options: &Options,
+        caches: &Caches,
+    ) -> FileProofs {
+        let program = &snapshot.program;
+        // A header has no bodies, but the postconditions of its prototypes are obligations.
+        let is_declared_here = |function: &FunctionId| {
+            let function = &program.declarations.functions[function.0];
+            program.public_declarations(function).any(|it| it.anchor.file == file)
+        };
+        let all = (0..program.files.len()).flat_map(|it| snapshot.provable_functions(FileId(it)));
+        let functions: Vec<FunctionId> = all.filter(is_declared_here).collect();
+        let memory = Memory::of(snapshot, &functions, options, &caches.proofs);
+        let (mut pending, mut results) = (Vec::new(), BTreeMap::new());
+        for function in functions {
+            match memory.proof(program, function) {
+                Some(proof) => _ = results.insert(function, Proved { proof }),
+                None => pending.push(Task::Prove(function)),
+            }
+            pending.extend((!memory.is_described(function)).then_some(Task::Describe(function)));
+        }
+        FileProofs { file, pending, results, memory, interim_warnings: None }
+    }
+
+    /// All verdicts before any shapes, and of each the function at `cursor` first.
+    pub fn agenda(&self, snapshot: &Snapshot, cursor: Option<TextSize>) -> Vec<Task> {
+        let edited = cursor.and_then(|cursor| snapshot.program.function_at(self.file, cursor));
+        let mut agenda = self.pending.clone();
+        agenda.sort_by_key(|it| (matches!(it, Task::Describe(_)), Some(it.function()) != edited));
+        agenda
+    }
+
+    /// Of the functions whose verdicts or shapes are still to come.
+    pub fn pending_count(&self) -> usize {
+        let functions = FxHashSet::from_iter(self.pending.iter().map(|it| it.function()));
+        functions.len() + usize::from(self.interim_warnings.is_some())
+    }
+
+    pub fn is_pending_at(&self, snapshot: &Snapshot, offset: TextSize) -> bool {
+        let function = snapshot.program.function_at(self.file, offset);
+        self.interim_warnings.is_some()
+            || self.pending.iter().any(|it| Some(it.function()) == function)
+    }
+
+    /// `outcome` is `None` if it was lost.
+    pub fn record(&mut self, snapshot: &Snapshot, task: Task, outcome: Option<Outcome>) -> News {
+        self.pending.retain(|&it| it != task);
+        match outcome {
+            Some(Outcome::Proof(proof)) => {
+                self.memory.keep_proof(&snapshot.program, &proof);
+                let proved = Proved { proof };
+                let warnings = proved.warnings(self.file).next().is_some();
+                let marks = !proved.marks(&snapshot.program, self.file).is_empty();
+                self.results.insert(task.function(), proved);
+                return News { warnings, marks };
+            }
+            Some(Outcome::Description(it)) => {
+                self.memory.keep_description(&snapshot.program, task.function(), it)
+            }
+            None => {}
+        }
+        News::default()
+    }
+
+    /// Those that have arrived.
+    pub fn proofs(&self) -> impl Iterator<Item = &FunctionProof> {
+        self.results.values().map(|proved| &proved.proof)
+    }
+
+    /// They have no fixes: see [`FileProofs::warnings_with_fixes`].
+    pub fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
+        let found = self.results.values().flat_map(|proved| proved.warnings(self.file));
+        found.map(|it| it.0).chain(self.interim_warnings.iter().flatten().cloned())
+    }
+
+    /// The warning under the cursor, or else the first that starts on its line, with its witness
+    /// and the proof that it is from.
+    pub fn witness_near(
+        &self,
+        snapshot: &Snapshot,
+        offset: TextSize,
+    ) -> Option<(Diagnostic, &Witness, &FunctionProof)> {
+        let line = |offset: TextSize| snapshot.program.source(self.file).line_column(offset).line;
+        let all = self.results.values().flat_map(|proved| {
+            let warnings = proved.warnings(self.file);
+            warnings.map(|(warning, _, witness)| (warning, witness, &proved.proof))
+        });
+        let nearness = |at: Span| match at.range.contains_inclusive(offset) {
+            true => Some((0, at.range.len())),
+            false => (line(at.range.start()) == line(offset)).then_some((1, at.range.start())),
+        };
+        all.filter(|it| nearness(it.0.at).is_some()).min_by_key(|it| nearness(it.0.at))
+    }
+}
+
+impl Witness {
+    /// Those that are worth showing.
+    pub fn pictures(&self) -> impl Iterator<Item = &Picture> {
+        [&self.input, &self.at_failure].into_iter().filter(|it| !it.objects.is_empty())
+    }
+}
+
+impl Proved {
+    pub(crate) fn claims(
+        &self,
+        file: FileId,
+    ) -> impl Iterator<Item = (&Obligation, &Claim)> + Clone {
+        let claims = self.proof.claims.iter().map(|claim| (&claim.obligation, claim));
+        claims.filter(move |(it, _)| it.at.file == file)
+    }
+
+    pub(crate) fn warnings(
+        &self,
+        file: FileId,
+    ) -> impl Iterator<Item = (Diagnostic, &Obligation, &Witness)> {
+        self.claims(file)
+            .filter_map(|(it, claim)| Some((claim.diagnostic()?, it, claim.witness()?)))
+    }
+}

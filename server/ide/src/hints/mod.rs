@@ -1,0 +1,220 @@
+//! Inlay hints: purity or writes after a function's parameters, and each allocation's fate.
+//! `marks` has the `✓` after what is proved.
+
+pub(crate) mod marks;
+
+use heapsight_c0::syntax::ast::{ExprKind, Function};
+use heapsight_c0::{Declaration, FileId, Name, Span, TextRange, TextSize};
+use heapsight_summary::facts::{Purity, Root};
+use rustc_hash::FxHashMap;
+
+use crate::Snapshot;
+use crate::report::Report;
+
+/// A list of paths is cut at this many characters, though never before its first.
+const LONGEST_LIST: usize = 50;
+
+const STALE: &str = "From before the error. It is brought up to date once the code compiles.";
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Hint {
+    pub offset: TextSize,
+    pub kind: HintKind,
+    pub label: String,
+    /// Markdown.
+    pub tooltip: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum HintKind {
+    Effects,
+    Escape,
+    Proof,
+}
+
+/// The labels last shown for each function of one file. They stay while an error hides its facts,
+/// so that typing does not make them flicker.
+#[derive(Default)]
+pub struct HintMemory {
+    shown: FxHashMap<Name, Vec<String>>,
+}
+
+impl Snapshot {
+    pub fn hints(&self, file: FileId, range: TextRange, memory: &mut HintMemory) -> Vec<Hint> {
+        let has_errors = self.program.has_errors();
+        if !has_errors {
+            memory.shown.retain(|name, _| self.program.declarations.function(name).is_some());
+        }
+        let mut hints = Vec::new();
+        let near = self.program.declarations_near(Span { file, range });
+        let is_seen =
+            |it: &Declaration| it.anchor.span(it.syntax.range).range.intersect(range).is_some();
+        for report in self.reports_of(near.filter(is_seen)) {
+            if report.purity() != Purity::Unknown {
+                let fresh = current(&report);
+                memory.shown.insert(
+                    report.name().clone(),
+                    fresh.iter().map(|hint| hint.label.clone()).collect(),
+                );
+                hints.extend(fresh);
+            } else if let Some(labels) = memory.shown.get(report.name()).filter(|_| has_errors) {
+                hints.extend(remembered(&report, labels));
+            } else {
+                hints.extend(current(&report));
+            }
+        }
+        hints.retain(|hint| range.contains_inclusive(hint.offset));
+        hints
+    }
+}
+
+fn after_params(report: &Report) -> TextSize {
+    report.declaration.anchor.span(report.declaration.syntax.params_range).range.end()
+}
+
+fn current(report: &Report) -> Vec<Hint> {
+    let (verdict, meaning) = report.verdict();
+    let writes: String = report
+        .phrases(report.writes(), "and")
+        .iter()
+        .map(|it| format!("\n\nWrites {it}."))
+        .collect();
+    let tooltip = format!("**{verdict}**: {meaning}.{writes}");
+    let head = effects_label(report).map(|label| Hint {
+        offset: after_params(report),
+        kind: HintKind::Effects,
+        label,
+        tooltip,
+    });
+    let allocations = report.allocations().into_iter().map(|allocation| Hint {
+        offset: allocation.at.range.end(),
+        kind: HintKind::Escape,
+        label: report.fate(allocation.escape),
+        tooltip: format!("This object {}.", report.explain_fate(allocation.escape)),
+    });
+    head.into_iter().chain(allocations).collect()
+}
+
+fn effects_label(report: &Report) -> Option<String> {
+    let plain =
+        report.writes().iter().filter(|path| !path.is_aliased() || report.writes()[0].is_aliased());
+    let writes = short_list(plain.map(|path| path.text(&report.params)));
+    let given = report
+        .pointers()
+        .iter()
+        .filter(|path| matches!(path.root, Root::Param(_)) && !path.is_aliased());
+    let pointers = short_list(given.map(|path| format!("*{}", path.text(&report.params))));
+    let label = match report.purity() {
+        Purity::Pure => "pure".to_owned(),
+        Purity::Conditional if pointers.is_empty() => "pure if what it calls is".to_owned(),
+        Purity::Conditional => {
+            format!("pure if {pointers} {}", if pointers.contains(", ") { "are" } else { "is" })
+        }
+        Purity::Impure => format!("writes {writes}"),
+        Purity::Unknown if writes.is_empty() => return None,
+        Purity::Unknown => format!("writes {writes}, and maybe more"),
+    };
+    Some(if report.does_io() { label + "; does I/O" } else { label })
+}
+
+fn short_list(mut items: impl Iterator<Item = String>) -> String {
+    let mut list = items.next().unwrap_or_default();
+    for item in items {
+        if list.len() + item.len() > LONGEST_LIST {
+            return list + ", …";
+        }
+        list = format!("{list}, {item}");
+    }
+    list
+}
+
+/// `labels` has the head's, and then one for each allocation.
+fn remembered(report: &Report, labels: &[String]) -> Vec<Hint> {
+    let mut places = vec![(after_params(report), HintKind::Effects)];
+    let ends = allocation_ends(report.declaration.syntax);
+    if ends.len() + 1 == labels.len() {
+        places.extend(
+            ends.into_iter().map(|end| (end + report.declaration.anchor.offset, HintKind::Escape)),
+        );
+    }
+    let hint = |((offset, kind), label): (_, &String)| Hint {
+        offset,
+        kind,
+        label: label.clone(),
+        tooltip: STALE.to_owned(),
+    };
+    places.into_iter().zip(labels).map(hint).collect()
+}
+
+fn allocation_ends(syntax: &Function) -> Vec<TextSize> {
+    let allocations = syntax
+        .exprs
+        .values()
+        .filter(|expr| matches!(expr.kind, ExprKind::Alloc(_) | ExprKind::AllocArray(..)));
+    let mut ranges: Vec<TextRange> = allocations.map(|expr| expr.range).collect();
+    ranges.sort_by_key(|range| range.start());
+    ranges.into_iter().map(TextRange::end).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use super::*;
+    use crate::fixture::{LIST, snapshot};
+
+    fn annotated(text: &str, memory: &mut HintMemory) -> String {
+        let (snapshot, file) = snapshot(text);
+        let mut hints = snapshot.hints(file, TextRange::up_to(TextSize::of(text)), memory);
+        hints.sort_by_key(|hint| hint.offset);
+        let mut text = text.to_owned();
+        hints
+            .iter()
+            .rev()
+            .for_each(|hint| text.insert_str(hint.offset.into(), &format!("⟨{}⟩", hint.label)));
+        text
+    }
+
+    #[test]
+    fn each_kind_of_function_and_allocation() {
+        let text = format!(
+            "#use <conio>
+{LIST}typedef int hook(node* l);
+int undefined(node* l);
+int count(node* l) {{ int* n = alloc(int); printint(1); return *n; }}
+node* make() {{ return alloc(node); }}
+void add(node* l) {{ while (l->next != NULL) l = l->next; l->next = alloc(node); }}
+int apply(hook* f) {{ return (*f)(alloc(node)); }}
+int unknown(node* l) {{ return undefined(l); }}
+int partly(node* l) {{ l->data = 1; return undefined(l); }}
+void many(node* first, node* second, node* third) {{ first->data++; first->next = NULL; second->data++; second->next = NULL; third->data++; }}
+"
+        );
+        expect![[r#"
+            #use <conio>
+            typedef struct node node; struct node { int data; node* next; };
+            typedef int hook(node* l);
+            int undefined(node* l);
+            int count(node* l)⟨pure; does I/O⟩ { int* n = alloc(int)⟨local⟩; printint(1); return *n; }
+            node* make()⟨pure⟩ { return alloc(node)⟨returned⟩; }
+            void add(node* l)⟨writes l(->next)+⟩ { while (l->next != NULL) l = l->next; l->next = alloc(node)⟨escapes to l⟩; }
+            int apply(hook* f)⟨pure if *f is⟩ { return (*f)(alloc(node)⟨escapes into a call⟩); }
+            int unknown(node* l) { return undefined(l); }
+            int partly(node* l)⟨writes l->data, and maybe more⟩ { l->data = 1; return undefined(l); }
+            void many(node* first, node* second, node* third)⟨writes first->data, first->next, second->data, second->next, …⟩ { first->data++; first->next = NULL; second->data++; second->next = NULL; third->data++; }
+        "#]].assert_eq(&annotated(&text, &mut HintMemory::default()));
+    }
+
+    #[test]
+    fn hints_stay_while_a_function_or_its_callee_is_broken() {
+        let memory = &mut HintMemory::default();
+        annotated("int* f() { return alloc(int); } int g() { return *f(); }", memory);
+        expect!["int* f()⟨pure⟩ { int x = ; return alloc(int)⟨returned⟩; } int g()⟨pure⟩ { return *f(); }"].assert_eq(&annotated(
+            "int* f() { int x = ; return alloc(int); } int g() { return *f(); }",
+            memory,
+        ));
+        // With no error left, what is unknown is not guessed.
+        expect!["int* f(); int g() { return *f(); }"]
+            .assert_eq(&annotated("int* f(); int g() { return *f(); }", memory));
+    }
+}

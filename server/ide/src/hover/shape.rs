@@ -1,0 +1,136 @@
+//! The shape of the pointer at the cursor, in a student's words and in pictures.
+
+use heapsight_c0::syntax::ast::{ContractKind, StmtKind};
+use heapsight_c0::{Declaration, Declarations, FileId, Name, Program, Span, Symbol};
+use heapsight_c0::{TextRange, TextSize, Type};
+use heapsight_picture::Picture;
+use heapsight_shape::{Assumption, Form, Place, Shape};
+
+use crate::Snapshot;
+use crate::file_proofs::FileProofs;
+use crate::hints::marks::assumption_sentence;
+use crate::messages::{self, shape_numbers};
+use crate::names::Target;
+use crate::pictures;
+
+/// A pointer variable where it is named in a function's definition.
+struct Pointer<'p> {
+    name: &'p Name,
+    place: Place,
+    ty: &'p Type,
+}
+
+pub struct ShapeView {
+    pub variable: Name,
+    /// Sentences, with code between backticks.
+    pub facts: Vec<String>,
+    /// Sentences too.
+    pub assumes: Vec<String>,
+    pub cases: Vec<Picture>,
+    pub omitted_cases: usize,
+    /// Sentences that explain the signs in the pictures.
+    pub key: Vec<String>,
+}
+
+impl FileProofs {
+    pub fn shape_at(&self, snapshot: &Snapshot, offset: TextSize) -> Option<ShapeView> {
+        let program = &snapshot.program;
+        let pointer = Pointer::at(program, self.file, offset)?;
+        let function = program.function_at(self.file, offset)?;
+        let (shape, assumes) = self.memory.shape(function, pointer.name, pointer.place)?;
+        let mut view = pointer.view(&program.declarations, &shape);
+        let overlap = Assumption::InputsDoNotOverlap;
+        if assumes.contains(&overlap) {
+            view.assumes.push(assumption_sentence(overlap));
+        }
+        Some(view)
+    }
+}
+
+impl<'p> Pointer<'p> {
+    fn at(program: &'p Program, file: FileId, offset: TextSize) -> Option<Pointer<'p>> {
+        let target = Target::at(program, file, offset)?;
+        let Symbol::Variable(variable) = target.symbol else { return None };
+        let ty = &target.item.checked.variables[*variable].ty;
+        let definition = program.declaration(target.item.id)?;
+        definition.syntax.body.filter(|_| matches!(ty, Type::Pointer(_)))?;
+        let place = place(definition, target.at)?;
+        Some(Pointer { name: target.name(), place, ty })
+    }
+
+    fn view(&self, declarations: &Declarations, shape: &Shape) -> ShapeView {
+        let mut cases: Vec<Picture> = Vec::new();
+        for case in shape.cases.iter().map(|sketch| pictures::shape::of_case(declarations, sketch))
+        {
+            // Cases may differ in private parts alone.
+            if cases.iter().all(|known| known.text() != case.text()) {
+                cases.push(case);
+            }
+        }
+        let form = self.told_form(declarations, shape.form);
+        let mut facts = messages::shape::sentences(&self.subject(), form, shape);
+        facts.splice(1..1, shape_numbers::sentences(declarations, self.ty, form, shape));
+        ShapeView {
+            variable: self.name.clone(),
+            facts,
+            assumes: Vec::new(),
+            key: pictures::shape::key(cases.iter()),
+            cases,
+            omitted_cases: shape.omitted_cases,
+        }
+    }
+
+    /// A queue's header is no list or tree to a student, and a bundle's structures are private.
+    fn told_form(&self, declarations: &Declarations, form: Form) -> Form {
+        let is_node = match self.ty.target() {
+            Some(Type::Struct(tag)) if declarations.privacy.hides_fields_of(tag) => {
+                return Form::Unknown;
+            }
+            Some(Type::Struct(tag)) => declarations
+                .structure(tag)
+                .is_some_and(|it| it.fields.iter().any(|(_, ty)| ty == self.ty)),
+            _ => false,
+        };
+        match form {
+            _ if is_node => form,
+            Form::Single => form,
+            Form::List | Form::Tree | Form::Acyclic => Form::Acyclic,
+            _ => Form::Unknown,
+        }
+    }
+
+    fn subject(&self) -> String {
+        let when = match self.place {
+            Place::Entry => "At the start",
+            Place::Read(_) => "Here",
+            Place::Assigned(_) => "After this",
+        };
+        format!("{when}, `{}`", self.name)
+    }
+}
+
+/// `None` where a variable is declared without a value.
+fn place(Declaration { anchor, syntax, .. }: Declaration, at: Span) -> Option<Place> {
+    let name: TextRange = at.range - anchor.offset;
+    let requires = syntax.contracts.iter().filter(|it| it.kind == ContractKind::Requires);
+    if requires.map(|it| it.range).chain([syntax.params_range]).any(|it| it.contains_range(name)) {
+        return Some(Place::Entry);
+    }
+    for stmt in syntax.stmts.values() {
+        let assigned = Place::Assigned(anchor.span(stmt.range));
+        match &stmt.kind {
+            StmtKind::Declare(declared) => {
+                if let Some((_, value)) = declared.iter().find(|it| it.0.name.range == name) {
+                    return value.map(|_| assigned);
+                }
+            }
+            StmtKind::Assign { target, .. }
+                if syntax.exprs[syntax.without_parens(*target)].range == name =>
+            {
+                return Some(assigned);
+            }
+            _ => {}
+        }
+    }
+    Some(Place::Read(at))
+}

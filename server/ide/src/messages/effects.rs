@@ -1,0 +1,175 @@
+//! A function's facts in a student's words. Code stands between backticks.
+
+use heapsight_c0::diagnostic::Note;
+use heapsight_c0::privacy::BLANK;
+use heapsight_c0::{Name, Program};
+use heapsight_summary::facts::{AccessPath, Alias, Escape, Purity, Root};
+use heapsight_summary::{ChainStep, StepAction};
+
+use super::listed;
+use crate::Snapshot;
+use crate::report::Report;
+
+/// The steps of a chain until it enters a bundle's private text.
+pub(crate) fn public_steps(program: &Program, mut chain: Vec<ChainStep>) -> Vec<ChainStep> {
+    chain.truncate(chain.iter().take_while(|step| !program.is_hidden(step.at)).count());
+    for step in &mut chain {
+        if let StepAction::Reaches(callee) = &mut step.action
+            && program.declarations.privacy.hides_function(callee)
+        {
+            *callee = BLANK.into();
+        }
+    }
+    chain
+}
+
+/// A sentence for each step on the way to a write.
+pub(crate) fn notes(chain: &[ChainStep]) -> Vec<Note> {
+    let note = |(index, step): (usize, &ChainStep)| {
+        let subject =
+            step.within.as_ref().map_or("The contract".to_owned(), |name| format!("`{name}`"));
+        let ending = if index + 1 == chain.len() { ", which makes the change" } else { "" };
+        let message = match &step.action {
+            StepAction::Writes => format!("{subject} makes the change here."),
+            StepAction::Calls(callee) => format!("{subject} calls `{callee}`{ending}."),
+            StepAction::Reaches(callee) => {
+                format!("This call leads through a pointer to `{callee}`{ending}.")
+            }
+            StepAction::ChecksContract => format!("{subject} checks a contract."),
+        };
+        Note { at: step.at, message }
+    };
+    chain.iter().enumerate().map(note).collect()
+}
+
+impl Report<'_> {
+    /// The path as code, unless it is "a new object".
+    pub fn quote(&self, path: &AccessPath) -> String {
+        let text = path.text(&self.params);
+        if path.root == Root::New { text } else { format!("`{text}`") }
+    }
+
+    /// The calls down to the statement that makes one of its writes.
+    pub fn chain(&self, write: &AccessPath) -> Vec<Note> {
+        let Snapshot { program, summaries, .. } = self.snapshot;
+        notes(&public_steps(program, summaries.chain(program, self.function.into(), write)))
+    }
+
+    /// The aliasing that a fact needs, as in "if `x` and `y` are the same object".
+    pub fn condition(&self, path: &AccessPath) -> Option<String> {
+        let clause = |Alias(first, second): &Alias| match (self.quote(first), self.quote(second)) {
+            (one, _) if second.root == Root::New => format!("{one} has become an object made here"),
+            (one, other) if one == other => format!("{one} comes to the same object twice"),
+            (one, other) if first.is_single() && second.is_single() => {
+                format!("{one} and {other} are the same object")
+            }
+            (one, other) => format!("{one} and {other} share an object"),
+        };
+        path.is_aliased().then(|| {
+            format!("if {}", path.aliases.iter().map(clause).collect::<Vec<_>>().join(", or if "))
+        })
+    }
+
+    /// The paths that need no aliasing as one phrase, and then a phrase for each aliasing.
+    pub fn phrases(&self, paths: &[AccessPath], conjunction: &str) -> Vec<String> {
+        let mut groups: Vec<(Option<String>, Vec<String>)> = Vec::new();
+        for path in paths {
+            let (condition, quoted) = (self.condition(path), self.quote(path));
+            match groups.iter_mut().find(|(known, _)| *known == condition) {
+                Some((_, group)) => group.push(quoted),
+                None => groups.push((condition, vec![quoted])),
+            }
+        }
+        let phrase = |(condition, group): (Option<String>, _)| match condition {
+            Some(condition) => format!("{}, {condition}", listed(group, conjunction)),
+            None => listed(group, conjunction),
+        };
+        groups.into_iter().map(phrase).collect()
+    }
+
+    /// "the function behind `f`", for the pointers that it calls through.
+    pub fn unknown_targets(&self) -> Option<String> {
+        let given = self.pointers().iter().filter(|path| {
+            !path.is_aliased() && !matches!(path.root, Root::New | Root::Function(_))
+        });
+        let given: Vec<String> = given.map(|path| self.quote(path)).collect();
+        match (self.pointers().len(), given.len()) {
+            (0, _) => None,
+            (_, 0) => Some("the function that it calls through a pointer".to_owned()),
+            (_, 1) => Some(format!("the function behind {}", listed(given, "and"))),
+            _ => Some(format!("each function behind {}", listed(given, "and"))),
+        }
+    }
+
+    /// A word or two, and what that means here.
+    pub fn verdict(&self) -> (&'static str, String) {
+        let unchanged = "it changes no memory that existed before the call";
+        match (self.purity(), self.unknown_targets()) {
+            (Purity::Pure, _) => ("pure", unchanged.to_owned()),
+            (Purity::Conditional, targets) => (
+                "conditionally pure",
+                format!("{unchanged}, unless {} does", targets.unwrap_or_default()),
+            ),
+            (Purity::Impure, _) => {
+                ("impure", "it may change memory that its caller can see".to_owned())
+            }
+            (Purity::Unknown, _) => ("unknown", self.why_unknown()),
+        }
+    }
+
+    fn why_unknown(&self) -> String {
+        let fault = |name: &Name| match self.snapshot.program.declarations.function(name) {
+            Some(function) if function.definition.is_some() || function.is_ambiguous => {
+                "has an error"
+            }
+            _ => "has no body here",
+        };
+        match self.analysis.and_then(|analysis| analysis.opaque_callees().max()) {
+            None => format!("it {}", fault(self.name())),
+            Some(callee) if callee.is_empty() => {
+                "it checks a contract that has an error".to_owned()
+            }
+            Some(callee) if self.snapshot.program.declarations.privacy.hides_function(callee) => {
+                format!("it leads to a call of a private function, which {}", fault(callee))
+            }
+            Some(callee) => format!("it leads to a call of `{callee}`, which {}", fault(callee)),
+        }
+    }
+
+    /// As short as a hint: "local", "returned" or "escapes to Q".
+    pub fn fate(&self, escape: &Escape) -> String {
+        match escape {
+            Escape::No => "local".to_owned(),
+            Escape::Result => "returned".to_owned(),
+            Escape::Argument(holders) if holders.is_empty() => "escapes into a call".to_owned(),
+            Escape::Argument(holders) => {
+                format!(
+                    "escapes to {}",
+                    holders
+                        .iter()
+                        .map(|root| root.text(&self.params))
+                        .collect::<Vec<_>>()
+                        .join(", ")
+                )
+            }
+        }
+    }
+
+    /// What follows the allocation's own text in a sentence.
+    pub fn explain_fate(&self, escape: &Escape) -> String {
+        match escape {
+            Escape::No => "is local: nothing can reach it after the call".to_owned(),
+            Escape::Result => "is returned: the caller can reach it through the result".to_owned(),
+            Escape::Argument(holders) if holders.is_empty() => {
+                "escapes: it is given to a function that is not known here".to_owned()
+            }
+            Escape::Argument(holders) => {
+                let holders = holders.iter().map(|root| format!("`{}`", root.text(&self.params)));
+                format!(
+                    "escapes: after the call, {} can lead to it",
+                    listed(holders.collect(), "or")
+                )
+            }
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! The wording that a student reads. Code in a message stands between backticks.
+//!
+//! `effects` words a function's summary, `shape` and `shape_numbers` what a pointer leads to, and
+//! `numbers` what those share with pictures. `written` quotes declarations as their author wrote
+//! them, and `markdown` keeps such text from being read as markup.
+
+pub(crate) mod effects;
+pub(crate) mod markdown;
+pub(crate) mod numbers;
+pub(crate) mod shape;
+pub(crate) mod shape_numbers;
+pub(crate) mod written;
+
+/// `a`, `a and b`, or `a, b and c`.
+pub fn listed(mut items: Vec<String>, conjunction: &str) -> String {
+    let last = items.pop().unwrap_or_default();
+    if items.is_empty() { last } else { format!("{} {conjunction} {last}", items.join(", ")) }
+}

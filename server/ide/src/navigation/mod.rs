@@ -1,0 +1,7 @@
+//! From a name to other places in the code: its definition, its references, its callers and
+//! callees, and the edits that rename it.
+
+pub mod call_hierarchy;
+mod definition;
+pub mod references;
+pub mod rename;

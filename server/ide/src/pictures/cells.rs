@@ -1,0 +1,28 @@
+//! How a field is drawn as a cell, in every kind of picture.
+
+use heapsight_c0::ir::Field;
+use heapsight_picture::Direction;
+
+/// A wider box shows only the fields that the function touches.
+pub(super) const MOST_CELLS: usize = 8;
+
+pub(super) fn cell_name(field: &Field) -> String {
+    match (field.is_in_array(), field.path().join(".")) {
+        (true, path) if path.is_empty() => "[..]".to_owned(),
+        (true, path) => format!("[..].{path}"),
+        (false, path) if path.is_empty() => "*".to_owned(),
+        (false, path) => path,
+    }
+}
+
+/// Lists run along a row. Nothing but their names tells `next` and `prev` from `left` and `right`.
+pub(super) fn direction(field: &Field, links_to_own_type: usize) -> Direction {
+    let name = field.path().last().map(|name| name.to_ascii_lowercase()).unwrap_or_default();
+    match links_to_own_type {
+        _ if field.ty() != field.owner() => Direction::Down,
+        1 => Direction::Right,
+        _ if name.contains("next") => Direction::Right,
+        _ if name.contains("prev") => Direction::Left,
+        _ => Direction::Down,
+    }
+}

@@ -1,0 +1,78 @@
+//! What the heap panel shows: the function at the cursor, under one strategy or several.
+
+use heapsight_c0::{FileId, FunctionId, Symbol, TextSize};
+use heapsight_picture::Picture;
+use heapsight_summary::facts::{Detail, Purity};
+use heapsight_summary::{Strategy, Summaries};
+
+use crate::{Caches, Snapshot};
+
+pub struct HeapView {
+    pub head: String,
+    /// If not, an error or a missing body hides its facts.
+    pub is_known: bool,
+    pub panes: Vec<Pane>,
+}
+
+pub struct Pane {
+    pub verdict: &'static str,
+    /// Sentences, with code between backticks.
+    pub facts: Vec<String>,
+    pub picture: Picture,
+}
+
+impl Snapshot {
+    /// Of the function named at `offset`, or else of the one around it.
+    pub fn heap_view(
+        &self,
+        file: FileId,
+        offset: TextSize,
+        strategies: &[Strategy],
+        caches: &Caches,
+    ) -> Option<HeapView> {
+        let function = self
+            .function_named_at(file, offset)
+            .or_else(|| self.program.function_at(file, offset))?;
+        self.program
+            .public_declarations(&self.program.declarations.functions[function.0])
+            .next()?;
+        // Tidying would hide how the strategies differ.
+        let detail =
+            if strategies == [self.strategy] { Detail::Tidy(12) } else { Detail::Exact(10) };
+        let pane = |snapshot: &Snapshot| {
+            let report = snapshot.report(function)?;
+            Some(Pane {
+                verdict: report.verdict().0,
+                facts: report.sentences(),
+                picture: report.picture(detail),
+            })
+        };
+        let panes = strategies.iter().map(|&strategy| match strategy == self.strategy {
+            true => pane(self),
+            false => pane(&self.under(strategy, caches)),
+        });
+        let report = self.report(function)?;
+        Some(HeapView {
+            head: report.head(),
+            is_known: report.purity() != Purity::Unknown,
+            panes: panes.collect::<Option<_>>()?,
+        })
+    }
+
+    fn function_named_at(&self, file: FileId, offset: TextSize) -> Option<FunctionId> {
+        match &self.program.mention_at(file, offset)?.1.symbol {
+            Symbol::Function(name) => self.program.declarations.function_id(name),
+            _ => None,
+        }
+    }
+
+    fn under(&self, strategy: Strategy, caches: &Caches) -> Snapshot {
+        let summaries = Summaries::compute(&self.program, strategy, &caches.summaries);
+        Snapshot {
+            program: self.program.clone(),
+            summaries,
+            strategy,
+            checks_purity: self.checks_purity,
+        }
+    }
+}

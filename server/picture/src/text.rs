@@ -1,0 +1,59 @@
+//! A picture as lines of text, for editors that show no images.
+
+use crate::layout::EACH_LINK;
+use crate::{Picture, PictureKind, join_notes};
+
+impl Picture {
+    /// Each box with its arrows and written cells below it. `══▶` is a written link.
+    pub fn text(&self) -> String {
+        let name = |index: usize| {
+            let object = &self.objects[index];
+            let twins = |range: &[crate::Object]| {
+                range.iter().filter(|other| other.title == object.title).count()
+            };
+            let number = if twins(&self.objects) > 1 {
+                format!(" #{}", twins(&self.objects[..index]) + 1)
+            } else {
+                String::new()
+            };
+            format!("[{}{number}]{}", object.title, if object.is_many { "…" } else { "" })
+        };
+        let mut lines = Vec::new();
+        for (index, object) in self.objects.iter().enumerate() {
+            let mut rows = Vec::new();
+            for (position, cell) in object.cells.iter().enumerate() {
+                if !cell.notes.is_empty() {
+                    let notes = join_notes(&cell.notes, "; ");
+                    rows.push(format!("  {}, {EACH_LINK} {notes}", cell.name));
+                }
+                let mut arrows: Vec<_> = self
+                    .arrows
+                    .iter()
+                    .filter(|it| it.from == index && it.cell == position)
+                    .collect();
+                arrows.sort_by_key(|arrow| arrow.is_written);
+                let shaft = |is_written| if is_written { "══▶" } else { "──▶" };
+                rows.extend(arrows.iter().map(|it| {
+                    let link = format!("  {} {} {}", cell.name, shaft(it.is_written), name(it.to));
+                    match &*join_notes(&it.notes, "; ") {
+                        "" => link,
+                        notes => format!("{link} ({notes})"),
+                    }
+                }));
+                if cell.is_written
+                    && self.kind == PictureKind::Summary
+                    && !arrows.iter().any(|arrow| arrow.is_written)
+                {
+                    rows.push(format!("  {} is written", cell.name));
+                }
+                rows.extend(cell.value.iter().map(|value| format!("  {} = {value}", cell.name)));
+            }
+            let badge = object.badge().map(|badge| format!(" ← {badge}"));
+            if !rows.is_empty() || badge.is_some() {
+                lines.push(name(index) + &badge.unwrap_or_default());
+                lines.extend(rows);
+            }
+        }
+        lines.join("\n")
+    }
+}
