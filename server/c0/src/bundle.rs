@@ -15,7 +15,7 @@ pub fn is_bundle(path: &Path) -> bool {
         .is_some_and(|it| it.eq_ignore_ascii_case("o0") || it.eq_ignore_ascii_case("o1"))
 }
 
-/// Its source files, in order. A bundle that cannot be read gives one empty file that says why.
+/// A bundle's source files, in order. An unreadable bundle gives one empty file that says why.
 pub fn unpack(path: &Path, bytes: &[u8]) -> Vec<Arc<SourceFile>> {
     let files = members(path, bytes).unwrap_or_else(|(code, fault)| {
         let message = format!("The bundle `{}` {fault}", name(path));
@@ -31,7 +31,7 @@ pub fn unpack(path: &Path, bytes: &[u8]) -> Vec<Arc<SourceFile>> {
     files.into_iter().map(bundled).collect()
 }
 
-/// As messages call it.
+/// The bundle's name as messages show it.
 pub(crate) fn name(path: &Path) -> String {
     excerpt(&path.file_name().unwrap_or_default().to_string_lossy())
 }
@@ -73,12 +73,13 @@ fn members(path: &Path, bytes: &[u8]) -> Result<Vec<SourceFile>, (Code, String)>
     }
 }
 
-/// Without `/` and `..`, so that a member cannot pass for a file outside its bundle.
+/// A member's path without root or `..`, so that it cannot pass for a file outside its bundle.
 fn inner_path(name: &Path) -> PathBuf {
     name.components().filter(|part| matches!(part, Component::Normal(_))).collect()
 }
 
-/// All but what lies between a line with `Interface` and the next with `End`.
+/// All text except that between a line with `Interface` and the next with `End`. A file with no
+/// interface has no private text.
 fn private_ranges(text: &Rope) -> Vec<TextRange> {
     let (mut ranges, mut private_since) = (Vec::new(), Some(TextSize::new(0)));
     let mut start = TextSize::new(0);

@@ -44,15 +44,15 @@ impl Digest {
     }
 }
 
-/// Results by the fingerprint of everything that they were computed from.
+/// A memo table, keyed by the fingerprint of everything that a result was computed from.
 pub struct Cache<V> {
-    entries: DashMap<Fingerprint, Entry<V>, FxBuildHasher>,
+    entries: DashMap<Fingerprint, CacheEntry<V>, FxBuildHasher>,
     round: AtomicU64,
-    /// Since the entries were last looked through.
+    /// Insertions since the last scan for unused entries.
     insertions: AtomicUsize,
 }
 
-struct Entry<V> {
+struct CacheEntry<V> {
     value: Arc<V>,
     last_used: AtomicU64,
 }
@@ -81,7 +81,7 @@ impl<V> Cache<V> {
     pub fn insert(&self, key: Fingerprint, value: V) -> Arc<V> {
         let (value, last_used) = (Arc::new(value), self.round.load(Relaxed).into());
         self.insertions.fetch_add(1, Relaxed);
-        self.entries.insert(key, Entry { value: Arc::clone(&value), last_used });
+        self.entries.insert(key, CacheEntry { value: Arc::clone(&value), last_used });
         value
     }
 
@@ -93,7 +93,7 @@ impl<V> Cache<V> {
     /// As [`Cache::trim`], for values so small that more of them are worth keeping.
     pub fn trim_sparing(&self, spare: usize) {
         let round = self.round.fetch_add(1, Relaxed);
-        // Looking costs as much as the cache is large, so it waits until that may be worth it.
+        // A scan is linear in the cache's size, so it waits for enough insertions to pay for it.
         if self.insertions.load(Relaxed) < INSERTIONS_PER_TRIM.max(self.entries.len() / 8) {
             return;
         }
@@ -102,7 +102,7 @@ impl<V> Cache<V> {
         for entry in &self.entries {
             match Arc::strong_count(&entry.value) {
                 1 => unused.push((entry.last_used.load(Relaxed), *entry.key())),
-                // One snapshot hands it to the next without asking here.
+                // A held value is in use, though snapshots pass it on without a lookup.
                 _ => entry.last_used.store(round, Relaxed),
             }
         }

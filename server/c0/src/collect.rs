@@ -1,4 +1,4 @@
-//! Gathers the [`Declarations`], and reports those that clash. Of two, the first counts.
+//! Gathers the [`Declarations`], and reports those that clash. Of two that clash, the first counts.
 
 use std::sync::Arc;
 
@@ -9,12 +9,10 @@ use crate::declarations::*;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::load::Loaded;
 use crate::privacy::Privacy;
-use crate::project::outline;
 use crate::syntax::Chunk;
 use crate::syntax::ast::{self, Binding, Ident, Item};
+use crate::syntax::outline;
 use crate::{Anchor, Name, Role, Signature, Span, Type};
-
-pub(crate) const MAIN: &str = "main";
 
 pub(crate) struct PlacedItem {
     pub(crate) anchor: Anchor,
@@ -27,13 +25,13 @@ impl PlacedItem {
         &self.chunk.items[self.index]
     }
 
-    /// Empty for a `#use`.
+    /// The span of the declared name. It is empty for a `#use`.
     pub(crate) fn name_span(&self) -> Span {
         self.anchor.span(outline::declared(self.syntax()).map(|it| it.1).unwrap_or_default())
     }
 }
 
-/// The items as [`collect`] gives them.
+/// The same items that [`collect`] returns, without the work of collecting declarations.
 pub(crate) fn place(loaded: &Loaded) -> Vec<PlacedItem> {
     let mut items = Vec::new();
     for &file in &loaded.order {
@@ -71,10 +69,14 @@ pub(crate) fn collect(loaded: &Loaded) -> (Arc<Declarations>, Vec<PlacedItem>, V
             let anchor = Anchor { file, offset: *offset };
             collector.note_lost_names(chunk);
             for (index, item) in chunk.items.iter().enumerate() {
-                let site =
-                    Site { id: ItemId(collector.items.len()), anchor, role: file_role, chunk };
+                let cx = ItemContext {
+                    id: ItemId(collector.items.len()),
+                    anchor,
+                    role: file_role,
+                    chunk,
+                };
                 collector.items.push(PlacedItem { anchor, chunk: Arc::clone(chunk), index });
-                collector.item(&site, item);
+                collector.item(&cx, item);
             }
         }
     }
@@ -83,7 +85,8 @@ pub(crate) fn collect(loaded: &Loaded) -> (Arc<Declarations>, Vec<PlacedItem>, V
     (Arc::new(collector.found), collector.items, collector.diagnostics)
 }
 
-struct Site<'a> {
+/// The item being collected, and where it stands.
+struct ItemContext<'a> {
     id: ItemId,
     anchor: Anchor,
     role: &'a Role,
@@ -101,25 +104,25 @@ struct Collector {
 }
 
 impl Collector {
-    /// `kind` tells facts of one layout from those of another.
+    /// Adds a fact to the fingerprint. `kind` keeps different sorts of fact from hashing alike.
     fn digest(&mut self, kind: char, fact: &impl std::hash::Hash) {
         self.digest.add(&(kind, fact));
     }
 
     fn note_lost_names(&mut self, chunk: &Chunk) {
-        // What a body loses is local to it.
+        // Names lost in a broken body are local to it.
         if chunk.definition().is_none() && !chunk.damage.lost_names.is_empty() {
             self.found.lost_names.extend(chunk.damage.lost_names.iter().cloned());
             self.digest('n', &chunk.damage.lost_names);
         }
     }
 
-    fn clash(&mut self, site: &Site, name: &Ident, message: String, earlier: Option<ItemId>) {
+    fn clash(&mut self, cx: &ItemContext, name: &Ident, message: String, earlier: Option<ItemId>) {
         self.found.has_clashes = true;
-        if site.chunk.damage.touches(name.range) {
+        if cx.chunk.damage.touches(name.range) {
             return;
         }
-        let diagnostic = Diagnostic::new(Code::NameClash, site.anchor.span(name.range), message);
+        let diagnostic = Diagnostic::new(Code::NameClash, cx.anchor.span(name.range), message);
         self.diagnostics.push(match earlier {
             Some(earlier) => {
                 diagnostic.with_note(self.items[earlier.0].name_span(), "The earlier one is here.")
@@ -128,62 +131,68 @@ impl Collector {
         });
     }
 
-    fn item(&mut self, site: &Site, item: &Item) {
-        let scope = self.found.seen_from(site.id);
+    fn item(&mut self, cx: &ItemContext, item: &Item) {
+        let scope = self.found.seen_from(cx.id);
         match item {
             Item::Use(_) => {}
-            Item::Struct { name, fields: Some(fields) } => self.structure(site, name, fields),
+            Item::Struct { name, fields: Some(fields) } => self.structure(cx, name, fields),
             Item::Struct { name, fields: None } => {
-                if let Some(library) = site.role.library() {
+                if let Some(library) = cx.role.library() {
                     self.opaque_structs.insert(name.name.clone(), library.clone());
                 }
             }
             Item::Typedef(binding) => {
                 let ty = Some(scope.resolve(&binding.ty)).filter(|ty| *ty != Type::Void);
-                self.typedef(site, &binding.name, ty.unwrap_or(Type::Error), None);
+                self.typedef(cx, &binding.name, ty.unwrap_or(Type::Error), None);
             }
             Item::FunctionType(syntax) => {
                 let ty = Type::Function(syntax.name.name.clone());
-                self.typedef(site, &syntax.name, ty, Some(signature(scope, syntax)));
+                self.typedef(cx, &syntax.name, ty, Some(signature(scope, syntax)));
             }
-            Item::Function(syntax) => self.function(site, syntax, signature(scope, syntax)),
+            Item::Function(syntax) => self.function(cx, syntax, signature(scope, syntax)),
         }
     }
 
-    fn structure(&mut self, site: &Site, tag: &Ident, fields: &[Binding]) {
+    fn structure(&mut self, cx: &ItemContext, tag: &Ident, fields: &[Binding]) {
         let name = &tag.name;
         if let Some(earlier) = self.found.structure(name) {
             let message = format!("`struct {name}` is already defined.");
-            return self.clash(site, tag, message, Some(earlier.item));
+            return self.clash(cx, tag, message, Some(earlier.item));
         }
-        if let (Some(library), None) = (self.opaque_structs.get(name), site.role.library()) {
+        if let (Some(library), None) = (self.opaque_structs.get(name), cx.role.library()) {
             let message = format!("`struct {name}` belongs to `<{library}>`. Choose another name.");
-            self.clash(site, tag, message, None);
+            self.clash(cx, tag, message, None);
         }
-        let scope = self.found.seen_from(site.id);
+        let scope = self.found.seen_from(cx.id);
         let field = |field: &Binding| {
             let ty = Some(scope.resolve(&field.ty)).filter(|ty| scope.has_size(ty));
             (field.name.name.clone(), ty.unwrap_or(Type::Error))
         };
         let definition = StructDefinition {
             fields: fields.iter().map(field).collect(),
-            item: site.id,
-            is_damaged: site.chunk.damage.changes_flow,
+            item: cx.id,
+            is_damaged: cx.chunk.damage.changes_flow,
         };
-        self.digest('s', &(site.id, name, &definition.fields, definition.is_damaged));
+        self.digest('s', &(cx.id, name, &definition.fields, definition.is_damaged));
         self.found.structs.insert(name.clone(), definition);
     }
 
-    fn typedef(&mut self, site: &Site, ident: &Ident, ty: Type, signature: Option<Arc<Signature>>) {
+    fn typedef(
+        &mut self,
+        cx: &ItemContext,
+        ident: &Ident,
+        ty: Type,
+        signature: Option<Arc<Signature>>,
+    ) {
         let name = &ident.name;
         if let Some(earlier) = self.found.typedef(name) {
             let message = format!("The type `{name}` is already defined.");
-            return self.clash(site, ident, message, Some(earlier.item));
+            return self.clash(cx, ident, message, Some(earlier.item));
         }
         let function = self.found.function(name).map(|function| function.first);
         if function.is_some() || name == MAIN {
             let message = format!("`{name}` is a function's name, so it cannot name a type too.");
-            return self.clash(site, ident, message, function);
+            return self.clash(cx, ident, message, function);
         }
         let innermost = ty.innermost();
         let needs_name =
@@ -191,17 +200,17 @@ impl Collector {
         if needs_name && !self.found.privacy.hides_typedef(name) {
             self.found.aliases.entry(ty.clone()).or_insert_with(|| name.clone());
         }
-        self.digest('t', &(site.id, name, &ty, &signature));
-        self.found.typedefs.insert(name.clone(), Typedef { ty, signature, item: site.id });
+        self.digest('t', &(cx.id, name, &ty, &signature));
+        self.found.typedefs.insert(name.clone(), Typedef { ty, signature, item: cx.id });
     }
 
-    fn function(&mut self, site: &Site, syntax: &ast::Function, signature: Arc<Signature>) {
+    fn function(&mut self, cx: &ItemContext, syntax: &ast::Function, signature: Arc<Signature>) {
         let (ident, name) = (&syntax.name, &syntax.name.name);
         if let Some(typedef) = self.found.typedef(name) {
             let message = format!("`{name}` is a type's name, so it cannot name a function too.");
-            return self.clash(site, ident, message, Some(typedef.item));
+            return self.clash(cx, ident, message, Some(typedef.item));
         }
-        self.digest('f', &(site.id, name, &signature, syntax.body.is_some()));
+        self.digest('f', &(cx.id, name, &signature, syntax.body.is_some()));
         let id = self.found.function_id(name).unwrap_or_else(|| {
             let id = FunctionId(self.found.functions.len());
             self.found.function_ids.insert(name.clone(), id);
@@ -213,31 +222,31 @@ impl Collector {
                 library: None,
                 is_standard: false,
                 is_ambiguous: false,
-                first: site.id,
+                first: cx.id,
             });
             id
         });
-        let conflict = self.conflict(site, id, syntax, &signature);
+        let conflict = self.conflict(cx, id, syntax, &signature);
         let function = &mut self.found.functions[id.0];
         function.is_ambiguous |= conflict.is_some() || function.signature != signature;
-        if let (Some(library), None) = (site.role.library(), &function.library) {
+        if let (Some(library), None) = (cx.role.library(), &function.library) {
             function.library = Some(library.clone());
-            function.is_standard = matches!(site.role, Role::StandardLibrary(_));
+            function.is_standard = matches!(cx.role, Role::StandardLibrary(_));
         }
         if syntax.body.is_none() {
-            function.prototypes.push(site.id);
+            function.prototypes.push(cx.id);
         } else if function.definition.is_none() {
-            function.definition = Some(site.id);
+            function.definition = Some(cx.id);
         }
         if let Some((message, earlier)) = conflict {
-            self.clash(site, ident, message, earlier);
+            self.clash(cx, ident, message, earlier);
         }
     }
 
     /// What is wrong with one more declaration of function `id`, and where the other one is.
     fn conflict(
         &self,
-        site: &Site,
+        cx: &ItemContext,
         id: FunctionId,
         syntax: &ast::Function,
         signature: &Signature,
@@ -247,7 +256,7 @@ impl Collector {
         let (defines, defined) = (syntax.body.is_some(), *definition);
         let differs =
             |other: &Signature| other != signature && !other.has_error() && !signature.has_error();
-        match (library, site.role.library()) {
+        match (library, cx.role.library()) {
             (Some(library), None) if defines || differs(first) => Some((
                 format!("`<{library}>` already has a function `{name}`. Choose another name."),
                 None,

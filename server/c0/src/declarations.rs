@@ -12,11 +12,13 @@ use crate::privacy::{BLANK, Privacy};
 use crate::syntax::ast::{BaseType, TypeRef, TypeSuffix};
 use crate::{Name, Signature, Type, library, limits};
 
-/// An item's place in the order in which cc0 reads a program. It sees only the items before it.
+pub(crate) const MAIN: &str = "main";
+
+/// An item's index in the order in which cc0 reads a program. It sees only the items before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ItemId(pub usize);
 
-/// A function's place in [`Declarations::functions`].
+/// An index into [`Declarations::functions`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FunctionId(pub usize);
 
@@ -33,11 +35,11 @@ pub struct Declarations {
     pub(crate) libraries: FxHashMap<Name, ItemId>,
     /// Names that broken text may have declared.
     pub(crate) lost_names: FxHashSet<Name>,
-    /// A file is missing, which may have declared any name.
+    /// Whether a file is missing, which may have declared any name.
     pub(crate) is_incomplete: bool,
-    /// Two items declare one name in ways that do not agree.
+    /// Whether two items declare one name in ways that do not agree.
     pub(crate) has_clashes: bool,
-    /// Of all that an item's check can see.
+    /// A hash of all that an item's check can see.
     pub(crate) fingerprint: Fingerprint,
 }
 
@@ -49,16 +51,16 @@ pub struct Function {
     pub definition: Option<ItemId>,
     /// The library whose header declares it.
     pub library: Option<Name>,
-    /// It is built in, so it needs no definition.
+    /// Whether it comes from a standard library, and so needs no definition.
     pub is_standard: bool,
-    /// Its declarations disagree, so nothing is known of what a call does.
+    /// Whether its declarations disagree, so that nothing is known of what a call does.
     pub is_ambiguous: bool,
     pub(crate) first: ItemId,
 }
 
 pub struct Typedef {
     pub ty: Type,
-    /// Of a function type.
+    /// The signature, if this names a function type.
     pub signature: Option<Arc<Signature>>,
     pub item: ItemId,
 }
@@ -66,7 +68,7 @@ pub struct Typedef {
 pub struct StructDefinition {
     pub fields: Vec<(Name, Type)>,
     pub item: ItemId,
-    /// Broken text may have held more fields.
+    /// Whether broken text may have held more fields.
     pub(crate) is_damaged: bool,
 }
 
@@ -93,7 +95,7 @@ impl Declarations {
         self.structs.get(name)
     }
 
-    /// Of the functions that a value of type `pointer` can point to.
+    /// The signature of the functions that a value of type `pointer` can point to.
     pub fn signature_behind<'a>(&'a self, pointer: &'a Type) -> Option<&'a Arc<Signature>> {
         match (pointer, pointer.target()) {
             (Type::Address(signature), _) => Some(signature),
@@ -104,19 +106,19 @@ impl Declarations {
         }
     }
 
-    /// The first `most` small parts of the objects that a reference of type `owner` refers to.
-    pub fn fields(&self, owner: &Type, most: usize) -> Vec<Field> {
+    /// The first `max` small parts of the objects that a reference of type `owner` refers to.
+    pub fn fields(&self, owner: &Type, max: usize) -> Vec<Field> {
         let mut pending = Vec::from_iter(owner.target().map(|target| (Vec::new(), target)));
         let mut fields = Vec::new();
         // Empty structs can nest so as to give nothing for a very long time.
-        for _ in 0..most.saturating_mul(8) {
-            match pending.pop().filter(|_| fields.len() < most) {
+        for _ in 0..max.saturating_mul(8) {
+            match pending.pop().filter(|_| fields.len() < max) {
                 None => break,
                 Some((path, Type::Struct(name))) => {
                     let inner = self
                         .structure(name)
                         .into_iter()
-                        .flat_map(|it| it.fields.iter().take(most).rev());
+                        .flat_map(|it| it.fields.iter().take(max).rev());
                     pending.extend(
                         inner.map(|(name, ty)| {
                             ([&path[..], std::slice::from_ref(name)].concat(), ty)
@@ -153,6 +155,31 @@ impl Declarations {
         }
     }
 
+    /// The type of what `path` names in an `object`, unless it goes through a private field.
+    pub fn public_part<'a>(&'a self, object: &'a Type, path: &[Name]) -> Option<&'a Type> {
+        path.iter().try_fold(object, |ty, name| match ty {
+            Type::Struct(tag) if !self.privacy.hides_fields_of(tag) => {
+                self.structure(tag)?.field(name)
+            }
+            _ => None,
+        })
+    }
+
+    pub fn hides_field(&self, field: &Field) -> bool {
+        let object = field.owner().target().filter(|_| !self.privacy.is_empty());
+        let is_ours =
+            |object: &&Type| matches!(object, Type::Struct(tag) if self.structure(tag).is_some());
+        object
+            .filter(is_ours)
+            .is_some_and(|object| self.public_part(object, field.path()).is_none())
+    }
+
+    /// The types of the fields that `path` names in any public struct.
+    pub fn public_parts_named(&self, path: &[Name]) -> Vec<Type> {
+        let part = |tag: &Name| self.public_part(&Type::Struct(tag.clone()), path).cloned();
+        self.structs.keys().filter_map(part).collect()
+    }
+
     pub fn seen_from(&self, item: ItemId) -> Scope<'_> {
         Scope { all: self, item }
     }
@@ -166,7 +193,7 @@ pub struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
-    /// A function sees itself.
+    /// Looks up a function. Unlike a type, a function is visible in its own declaration.
     pub fn function(self, name: &str) -> Option<&'a Function> {
         self.all.function(name).filter(|function| function.first <= self.item)
     }
@@ -183,12 +210,12 @@ impl<'a> Scope<'a> {
         self.all.libraries.get(name).is_some_and(|&start| start <= self.item)
     }
 
-    /// Whether it is `printf` or `format`, and the library that it comes with is loaded.
+    /// Whether `name` is `printf` or `format`, and the library that it comes with is loaded.
     pub fn is_builtin(self, name: &str) -> bool {
         library::of_builtin(name).is_some_and(|library| self.has_library(library))
     }
 
-    /// [`Type::Error`] if it names no type. The checker says why.
+    /// The type that is written, or [`Type::Error`] if there is none. The checker says why.
     pub(crate) fn resolve(self, written: &TypeRef) -> Type {
         let base = self.resolve_base(&written.base);
         let is_void_array =

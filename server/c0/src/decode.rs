@@ -12,7 +12,7 @@ use crate::{TextRange, limits};
 
 pub(crate) const BYTE_ORDER_MARK: &str = "\u{feff}";
 
-/// So much of a file's start tells whether it is text, and whether it is UTF-16.
+/// The length of the prefix that decides whether a file is text, and whether it is UTF-16.
 pub const SAMPLE_BYTES: usize = 4096;
 
 /// The text, and what a reader should know about how it was stored. Unreadable bytes give no text.
@@ -28,7 +28,7 @@ pub(crate) fn decode(bytes: &[u8]) -> (String, Option<Problem>) {
     (text.into_owned(), encoding_warning(bytes))
 }
 
-/// In each common legacy encoding that fits. None if the bytes are Unicode.
+/// The text in each common legacy encoding that fits. There are none if the bytes are Unicode.
 pub(crate) fn legacy_readings(bytes: &[u8]) -> impl Iterator<Item = Cow<'_, str>> {
     let is_legacy = str::from_utf8(bytes).is_err() && refused_encoding(bytes).is_none();
     let common =
@@ -36,7 +36,7 @@ pub(crate) fn legacy_readings(bytes: &[u8]) -> impl Iterator<Item = Cow<'_, str>
     common.filter_map(|it| it.decode_without_bom_handling_and_without_replacement(bytes))
 }
 
-/// For a file that starts with these bytes, if cc0 cannot read it.
+/// A warning for a file that starts with these bytes, if cc0 cannot read its encoding.
 pub fn encoding_warning(start: &[u8]) -> Option<Diagnostic<TextRange>> {
     let message = match refused_encoding(start)? == UTF_8 {
         true => {
@@ -55,7 +55,8 @@ pub(crate) fn too_large(bytes: usize) -> Option<Problem> {
     })
 }
 
-/// One with a byte-order mark, or UTF-16 without one, where ASCII makes every other byte zero.
+/// The encoding, if cc0 refuses it: any with a byte-order mark, or UTF-16 without one, which shows
+/// by the zero bytes in its ASCII.
 fn refused_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     let (units, _) = bytes[..bytes.len().min(SAMPLE_BYTES)].as_chunks();
     let is_mostly_ascii = |value: fn([u8; 2]) -> u16| {
@@ -80,7 +81,7 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     let mut detector = EncodingDetector::new();
     let lines = bytes.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.is_ascii());
     let sample: Vec<u8> = lines.flatten().copied().take(64 << 10).collect();
-    // Not the last, as the sample may end inside a character.
+    // The sample may end inside a character, so it is not fed as the end of the input.
     detector.feed(&sample, false);
     detector.guess(None, false)
 }

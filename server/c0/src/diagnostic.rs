@@ -19,7 +19,7 @@ impl Severity {
 
 macro_rules! codes {
     ($($variant:ident $name:literal $severity:ident,)*) => {
-        /// Scripts match on these names, so a released one never changes.
+        /// The kind of a diagnostic. Scripts match on the names, so a released one never changes.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub enum Code { $($variant,)* }
 
@@ -77,7 +77,8 @@ impl Code {
     }
 }
 
-/// `At` is the kind of position: a [`Span`], or the relative range of a [`Problem`].
+/// An error or warning. `At` is the kind of position: a [`Span`], or the relative range of a
+/// [`Problem`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic<At = Span> {
     pub at: At,
@@ -138,7 +139,7 @@ impl<At> Diagnostic<At> {
 }
 
 impl Problem {
-    /// As the warning that the query which has this problem is ignored.
+    /// Turns a query's problem into the warning that the query is ignored.
     pub(crate) fn ignoring_query(self) -> Problem {
         let message = format!("This query is ignored. {}", self.message);
         Problem { code: Code::IgnoredQuery, message, ..self }

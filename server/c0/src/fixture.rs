@@ -28,7 +28,7 @@ impl Fixture {
         Fixture { files: files.into_iter().map(parse).map(Arc::new).collect() }
     }
 
-    /// The first file. The others are there to be used.
+    /// The first file. The others are loaded only through `#use`.
     pub fn given(&self) -> &[Arc<SourceFile>] {
         &self.files[..self.files.len().min(1)]
     }

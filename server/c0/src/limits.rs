@@ -3,33 +3,33 @@
 
 pub const FILE_BYTES: usize = 64 << 20;
 
-/// Of one message to the server. The largest file fits, with the escapes that JSON adds.
+/// The size of one message to the server. The largest file fits, with the escapes that JSON adds.
 pub const MESSAGE_BYTES: usize = 4 * FILE_BYTES;
 
-/// Of a `.o0` or `.o1` file, packed or unpacked.
+/// The size of a `.o0` or `.o1` file, packed or unpacked.
 pub const BUNDLE_BYTES: usize = 16 << 20;
 
 pub const BUNDLE_FILES: usize = 1_000;
 
-/// Of blocks, parentheses and operators together: `a + b + c` nests two deep.
+/// The depth of blocks, parentheses and operators together: `a + b + c` nests two deep.
 pub const NESTING: usize = 100_000;
 
-/// The words and signs between one `;` or brace and the next. It bounds the parser's own stack.
+/// The tokens between one `;` or brace and the next. It bounds the parser's own stack.
 pub const STATEMENT_TOKENS: usize = 1_000_000;
 
-/// Of one function. Its summary takes memory by their square.
+/// The parameters of one function. Its summary takes memory quadratic in their number.
 pub const PARAMETERS: usize = 10_000;
 
-/// That are shown for one file.
+/// The errors that are shown for one file.
 pub const ERRORS: usize = 1_000;
 
 /// The `*`s and `[]`s of one type, through its `typedef`s.
 pub const TYPE_DEPTH: usize = 1_000;
 
-/// The words and signs of one query. It keeps formulas shallow enough to recurse over.
+/// The tokens of one query. It keeps formulas shallow enough to recurse over.
 pub const QUERY_TOKENS: usize = 256;
 
-/// In scope at a query, as each query lists its roots.
+/// The variables in scope at a query. Each query lists its roots.
 pub const QUERY_VARIABLES: usize = 1_000;
 
 pub const USE_DEPTH: usize = 200;

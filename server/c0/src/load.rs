@@ -7,8 +7,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Code, Diagnostic, excerpt};
+use crate::spelling::closest;
 use crate::syntax::ast::{Item, Use};
-use crate::{Anchor, FileId, Name, SourceFile, Span, TextRange, check, library, limits};
+use crate::{Anchor, FileId, Name, SourceFile, Span, TextRange, library, limits};
 
 /// Where files come from: the disk, an editor's buffers, or a test.
 pub trait Sources {
@@ -19,7 +20,7 @@ pub trait Sources {
         Ok(vec![self.read(path)?])
     }
 
-    /// The same for all paths that name one file.
+    /// A canonical path, equal for all paths that name one file.
     fn identity(&self, path: &Path) -> PathBuf {
         without_dots(path)
     }
@@ -28,11 +29,11 @@ pub trait Sources {
 /// What cc0's flags say about a program.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Options {
-    /// `-l`.
+    /// The libraries named by `-l`.
     pub libraries: Vec<String>,
-    /// `-L`.
+    /// The folders named by `-L`.
     pub library_folders: Vec<PathBuf>,
-    /// `main` and every function used must be defined.
+    /// Whether `main` and every function used must be defined.
     pub whole_program: bool,
 }
 
@@ -70,10 +71,11 @@ impl Role {
 #[derive(Default)]
 pub(crate) struct Loaded {
     pub(crate) files: Vec<ProgramFile>,
-    /// Each file comes after those that it uses.
+    /// The files in reading order: each comes after those that it uses.
     pub(crate) order: Vec<FileId>,
     pub(crate) diagnostics: Vec<Diagnostic>,
-    /// Some `#use` failed, so any unknown name may have been declared in what it named.
+    /// Whether some `#use` failed, so that any unknown name may have been declared in what it
+    /// named.
     pub(crate) is_incomplete: bool,
 }
 
@@ -88,7 +90,7 @@ pub(crate) fn load(given: &[Arc<SourceFile>], sources: &dyn Sources, options: &O
         depth: 0,
         loaded: Loaded::default(),
     };
-    let failures: Vec<Failure> =
+    let failures: Vec<UseError> =
         options.libraries.iter().filter_map(|name| loader.library(name).err()).collect();
     for (identity, file) in loader.given.clone() {
         if loader.seen_files.insert(identity) {
@@ -98,12 +100,14 @@ pub(crate) fn load(given: &[Arc<SourceFile>], sources: &dyn Sources, options: &O
     let first = loader.loaded.files.iter().position(|file| file.role == Role::Given);
     if let Some(first) = first {
         let start = Span { file: FileId(first), range: TextRange::default() };
-        failures.into_iter().for_each(|failure| loader.fail(start, failure));
+        for failure in failures {
+            loader.fail(start, failure);
+        }
     }
     loader.loaded
 }
 
-type Failure = (Code, String);
+type UseError = (Code, String);
 
 struct Loader<'a> {
     sources: &'a dyn Sources,
@@ -148,12 +152,12 @@ impl Loader<'_> {
         self.loaded.order.push(file);
     }
 
-    fn fail(&mut self, at: Span, (code, message): Failure) {
+    fn fail(&mut self, at: Span, (code, message): UseError) {
         self.loaded.diagnostics.push(Diagnostic::new(code, at, message));
         self.loaded.is_incomplete = true;
     }
 
-    fn follow(&mut self, from: FileId, directive: &Use) -> Result<(), Failure> {
+    fn follow(&mut self, from: FileId, directive: &Use) -> Result<(), UseError> {
         if self.depth == limits::USE_DEPTH {
             let message = format!("Files `#use` each other more than {} deep.", limits::USE_DEPTH);
             return Err((Code::Limit, message));
@@ -167,7 +171,7 @@ impl Loader<'_> {
         outcome
     }
 
-    fn file(&mut self, from: FileId, name: &str) -> Result<(), Failure> {
+    fn file(&mut self, from: FileId, name: &str) -> Result<(), UseError> {
         let user = Arc::clone(&self.loaded.files[from.0].source);
         let beside = |path: &Path| path.parent().unwrap_or(Path::new("")).join(name);
         let identity = self.sources.identity(&beside(&user.path));
@@ -198,7 +202,7 @@ impl Loader<'_> {
         Ok(files)
     }
 
-    fn library(&mut self, name: &str) -> Result<(), Failure> {
+    fn library(&mut self, name: &str) -> Result<(), UseError> {
         if self.seen_libraries.contains(name) {
             return Ok(());
         }
@@ -216,12 +220,14 @@ impl Loader<'_> {
             (None, None) => return Err(unknown_library(name)),
         };
         self.seen_libraries.insert(name.into());
-        files.into_iter().flatten().for_each(|file| self.add(file, role.clone()));
+        for file in files.into_iter().flatten() {
+            self.add(file, role.clone());
+        }
         Ok(())
     }
 }
 
-fn unreadable(name: &str, error: &io::Error) -> Failure {
+fn unreadable(name: &str, error: &io::Error) -> UseError {
     let name = excerpt(name);
     let message = match error.kind() {
         io::ErrorKind::NotFound => {
@@ -232,8 +238,8 @@ fn unreadable(name: &str, error: &io::Error) -> Failure {
     (Code::BadUse, message)
 }
 
-fn unknown_library(name: &str) -> Failure {
-    let advice = match check::closest(name, library::names()) {
+fn unknown_library(name: &str) -> UseError {
+    let advice = match closest(name, library::names()) {
         _ if name.ends_with(".c0") || name.ends_with(".c1") => {
             "A file of your own goes in double quotes.".to_owned()
         }

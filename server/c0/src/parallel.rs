@@ -4,7 +4,8 @@ use std::cell::Cell;
 
 use rayon::prelude::*;
 
-/// An edit seldom leaves this many things to do again, and a new file seldom has fewer.
+/// The fewest tasks that are worth threads. An edit seldom leaves so many, and a new file seldom
+/// has fewer.
 const MANY_TASKS: usize = 32;
 
 thread_local! {
@@ -19,8 +20,8 @@ pub fn is_alone() -> bool {
     IS_ALONE.get()
 }
 
-/// Keeps all of `work` on this thread. What fills a lazy static needs this if the pool's threads
-/// may be waiting for that very static.
+/// Keeps all of `work` on this thread. The initialiser of a lazy static needs this to avoid
+/// deadlock, as the pool's threads may be waiting for that very static.
 pub fn alone<R>(work: impl FnOnce() -> R) -> R {
     struct Restore(bool);
 
@@ -34,7 +35,7 @@ pub fn alone<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 
-/// A result for each input, in their order. `find` is cheap, and `make` is for what it lacks.
+/// A result for each input, in order. `find` is a cheap lookup, and `make` computes what it misses.
 pub(crate) fn find_or_make<I: Sync, R: Send>(
     inputs: &[I],
     find: impl Fn(&I) -> Option<R>,

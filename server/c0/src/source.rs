@@ -1,4 +1,4 @@
-//! One file's text with its syntax, and positions in files.
+//! One file's text with its syntax.
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
@@ -8,39 +8,9 @@ use ropey::Rope;
 
 use crate::decode::{BYTE_ORDER_MARK, decode, encoding_warning, too_large};
 use crate::diagnostic::Problem;
-use crate::project::outline::Outline;
+use crate::syntax::outline::Outline;
 use crate::syntax::{Chunk, QUERY_MARK, Syntax, scan};
-use crate::{TextRange, TextSize, line_ends};
-
-/// A file's place in [`crate::Program::files`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct FileId(pub usize);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Span {
-    pub file: FileId,
-    pub range: TextRange,
-}
-
-/// Where a chunk starts. Syntax and IR hold ranges relative to it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Anchor {
-    pub file: FileId,
-    pub offset: TextSize,
-}
-
-impl Anchor {
-    pub fn span(self, relative: TextRange) -> Span {
-        Span { file: self.file, range: relative + self.offset }
-    }
-}
-
-/// Counted from 1, the column in characters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct LineColumn {
-    pub line: usize,
-    pub column: usize,
-}
+use crate::{LineColumn, TextRange, TextSize, line_ends};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Level {
@@ -49,7 +19,7 @@ pub enum Level {
 }
 
 impl Level {
-    /// `None` if the extension is not that of a source file or a header.
+    /// The language that a path's extension names. `None` if it is no source file or header.
     pub fn of_path(path: &Path) -> Option<Level> {
         match path.extension()?.to_ascii_lowercase().to_str()? {
             "c0" | "h0" => Some(Level::C0),
@@ -60,7 +30,7 @@ impl Level {
 }
 
 pub struct SourceFile {
-    /// As the user would name it.
+    /// The path as the user would write it.
     pub path: PathBuf,
     pub level: Level,
     /// The private parts of a bundled file. They are analysed, but nothing in them may be shown.
@@ -68,11 +38,12 @@ pub struct SourceFile {
     /// The `.o0` or `.o1` file that it came out of.
     pub bundle: Option<PathBuf>,
     text: Rope,
-    /// What edits apply to, if it has lines that end in CR alone. See [`line_ends`].
+    /// The original text, to which edits apply, if it has lines that end in CR alone. See
+    /// [`line_ends`].
     as_stored: Option<Rope>,
     outline: OnceLock<Outline>,
     pub(crate) syntax: Syntax,
-    /// About the file as a whole: its encoding, its line ends or its size.
+    /// A problem with the file as a whole: its encoding, its line ends or its size.
     pub(crate) storage_problem: Option<Problem>,
 }
 
@@ -171,6 +142,19 @@ impl SourceFile {
         self.text.byte_slice(usize::from(range.start())..usize::from(range.end())).into()
     }
 
+    pub fn whole(&self) -> TextRange {
+        TextRange::up_to(TextSize::new(self.text().len_bytes() as u32))
+    }
+
+    /// The range from the last chunk start before `offset` to the next one, or to the file's ends.
+    /// No comment or string crosses these bounds, so a scan can begin there.
+    pub fn stretch_before(&self, offset: TextSize) -> TextRange {
+        let chunks = &self.syntax.chunks;
+        let next = chunks.partition_point(|(start, _)| *start < offset);
+        let start = next.checked_sub(1).map_or(0.into(), |last| chunks[last].0);
+        TextRange::new(start, chunks.get(next).map_or(self.whole().end(), |(start, _)| *start))
+    }
+
     pub fn line_column(&self, offset: TextSize) -> LineColumn {
         let character = self.text.byte_to_char(offset.into());
         let line = self.text.char_to_line(character);
@@ -192,13 +176,14 @@ impl SourceFile {
         before.take_while(|it| !matches!(it, '\n' | '\r')).all(char::is_whitespace)
     }
 
-    /// Among those between items.
+    /// Whether a comment between items starts with `start`.
     pub fn has_comment_starting(&self, start: &str) -> bool {
         let mut comments = self.syntax.comments.iter();
         comments.any(|it| self.text.bytes_at(it.start().into()).take(start.len()).eq(start.bytes()))
     }
 
-    /// The comments that stand directly above `offset`, each on lines of its own. A query is none.
+    /// The comments that stand directly above `offset`, each on lines of its own. Queries do not
+    /// count.
     pub fn comment_ranges_above(&self, offset: TextSize) -> Vec<TextRange> {
         if !self.starts_its_line(offset) {
             return Vec::new();
@@ -221,7 +206,8 @@ impl SourceFile {
         found
     }
 
-    /// At least those since the last token. Only the ones between items are kept with the syntax.
+    /// The comments before `offset`, back to the last token at least. The syntax keeps only those
+    /// between items, so the others are scanned for.
     fn comments_before(&self, offset: TextSize) -> Cow<'_, [TextRange]> {
         let stretch = self.stretch_before(offset);
         if stretch.end() == offset {

@@ -70,7 +70,7 @@ impl Type {
         }
     }
 
-    /// Without its `*`s and `[]`s.
+    /// The type without its `*`s and `[]`s.
     pub fn innermost(&self) -> &Type {
         std::iter::successors(Some(self), |ty| ty.target()).last().unwrap_or(self)
     }

@@ -1,4 +1,4 @@
-//! Foresees the verdict of cc0's own purity check, which goes by types.
+//! Predicts the verdict of cc0's own purity check, a type-based taint analysis.
 //!
 //! A function that a definition's contract calls must be pure, and so must one to which a pure
 //! function passes anything that may be old. Each is checked once, in rounds, and only if it is
@@ -13,22 +13,22 @@ use crate::{Checked, Declaration, ItemId, Name, Program, Role, Span};
 use taint::Taint;
 
 /// A write that cc0 takes for a change to old memory. There is at most one for each function.
-pub struct Refusal {
+pub struct PurityRefusal {
     pub write: Span,
     pub function: Name,
-    pub reason: Reason,
+    pub reason: ContractCall,
 }
 
-/// The contract for whose sake a function must be pure.
+/// The call in a contract that, directly or not, requires a function to be pure.
 #[derive(Clone, Copy)]
-pub struct Reason {
+pub struct ContractCall {
     pub item: ItemId,
-    /// Its place among the item's contracts.
+    /// The contract's index among those of the item.
     pub contract: usize,
     pub call: Span,
 }
 
-pub fn refusals(program: &Program) -> Vec<Refusal> {
+pub fn refusals(program: &Program) -> Vec<PurityRefusal> {
     let mut pure: FxHashSet<&Name> = FxHashSet::default();
     let mut round = called_by_contracts(program);
     let mut refusals = Vec::new();
@@ -51,8 +51,10 @@ pub fn refusals(program: &Program) -> Vec<Refusal> {
                 continue;
             }
             let taint = Taint::of(&program.declarations, definition.syntax, body, &pure);
-            let write = taint.old_writes().next().map(|range| definition.anchor.span(range));
-            refusals.extend(write.map(|write| Refusal { write, function: name.clone(), reason }));
+            if let Some(range) = taint.old_writes().next() {
+                let write = definition.anchor.span(range);
+                refusals.push(PurityRefusal { write, function: name.clone(), reason });
+            }
             round.extend(taint.given_old_memory().map(|callee| (callee, reason)));
         }
     }
@@ -71,7 +73,7 @@ fn callee(step: &Step) -> Option<&Name> {
     }
 }
 
-fn called_by_contracts(program: &Program) -> Vec<(&Name, Reason)> {
+fn called_by_contracts(program: &Program) -> Vec<(&Name, ContractCall)> {
     let (mut called, mut seen) = (Vec::new(), FxHashSet::default());
     let has_contracts = |_, it: &Checked| it.ir.as_ref().is_some_and(|ir| !ir.contracts.is_empty());
     for declaration in
@@ -80,12 +82,12 @@ fn called_by_contracts(program: &Program) -> Vec<(&Name, Reason)> {
         for (contract, code) in
             declaration.ir().into_iter().flat_map(|ir| &ir.contracts).enumerate()
         {
-            // Only the first call of each counts.
+            // Only the first call of each function counts.
             if code.body.outside.functions.iter().all(|name| seen.contains(name)) {
                 continue;
             }
             seen.extend(code.body.steps().filter_map(callee));
-            let reason = |step: &Step| Reason {
+            let reason = |step: &Step| ContractCall {
                 item: declaration.item,
                 contract,
                 call: declaration.anchor.span(*step.range),

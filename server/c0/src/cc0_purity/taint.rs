@@ -1,4 +1,5 @@
-//! Which pointers of one function cc0 takes to be old.
+//! Taint analysis of one function: which pointers cc0 takes to be *old*, that is, to lead to memory
+//! from before the call.
 //!
 //! Each assignment of a variable, and each field of a struct, has a mark for every `*` and `[]` of
 //! its type. Parameters are old, and so is every field of a struct that their types lead to. So are
@@ -14,10 +15,10 @@ use crate::ir::{Body, Callee, LocalId, Operand, Place, Step, StepKind};
 use crate::syntax::ast::{self, ExprKind};
 use crate::{Declarations, Name, TextRange, Type};
 
-/// Outermost first.
+/// The marks of one value, outermost `*` or `[]` first, as indices into [`Taint::is_old`].
 type Marks = Range<usize>;
 
-type Variables = BTreeMap<LocalId, Marks>;
+type VariableMarks = BTreeMap<LocalId, Marks>;
 
 pub(super) struct Taint<'p> {
     declarations: &'p Declarations,
@@ -100,7 +101,7 @@ impl<'p> Taint<'p> {
     /// Blocks are in the order of the text, so one pass sees every join.
     fn walk(&mut self, pure: &FxHashSet<&Name>) {
         let body = self.body;
-        let mut entries: Vec<Option<Variables>> = vec![None; body.blocks.len()];
+        let mut entries: Vec<Option<VariableMarks>> = vec![None; body.blocks.len()];
         entries[0] = Some(
             body.params()
                 .iter()
@@ -110,7 +111,9 @@ impl<'p> Taint<'p> {
         );
         for (index, block) in body.blocks.iter().enumerate() {
             let Some(mut variables) = entries[index].clone() else { continue };
-            block.steps.iter().for_each(|step| self.step(&mut variables, step, pure));
+            for step in &block.steps {
+                self.step(&mut variables, step, pure);
+            }
             for successor in block.exit.successors() {
                 let known = entries[successor.index()].get_or_insert_default();
                 for (&local, marks) in &variables {
@@ -121,7 +124,7 @@ impl<'p> Taint<'p> {
         }
     }
 
-    fn step(&mut self, variables: &mut Variables, step: &'p Step, pure: &FxHashSet<&Name>) {
+    fn step(&mut self, variables: &mut VariableMarks, step: &'p Step, pure: &FxHashSet<&Name>) {
         let marks_of = |operand: &Operand| match operand {
             Operand::Local(local) => variables.get(local).cloned().unwrap_or_default(),
             _ => Marks::default(),
@@ -194,7 +197,9 @@ impl<'p> Taint<'p> {
     fn tie(&mut self, from: &Marks, to: &Marks, both_ways: bool) {
         for (from, to) in from.clone().zip(to.clone()).filter(|(from, to)| from != to) {
             self.spreads_to[from].push(to);
-            self.spreads_to[to].extend(both_ways.then_some(from));
+            if both_ways {
+                self.spreads_to[to].push(from);
+            }
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Checker, Symbol, Usage};
-use crate::collect::MAIN;
+use crate::declarations::MAIN;
 use crate::diagnostic::Code;
 use crate::syntax::ast::{ExprId, ExprKind, Ident};
 use crate::{Signature, TextRange, Type, library};
@@ -124,7 +124,7 @@ impl Checker<'_> {
         }
     }
 
-    /// A call of `printf` or `format`.
+    /// Checks a call of `printf` or `format`.
     fn formatted(&mut self, function: &Ident, args: &[ExprId]) -> Type {
         let name = &function.name;
         let result = if name == library::PRINTF { Type::Void } else { Type::String };

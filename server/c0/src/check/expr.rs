@@ -15,7 +15,7 @@ impl Checker<'_> {
         ty
     }
 
-    /// `need` says who needs the type `wanted`, as in "`+` needs". It is asked only on an error.
+    /// Checks `expr` against `wanted`. `need` starts the error message, as in "`+` needs".
     pub(super) fn expect(&mut self, expr: ExprId, wanted: &Type, need: impl FnOnce() -> String) {
         let found = self.expr(expr);
         self.require_fit(expr, &found, wanted, need);
@@ -132,7 +132,7 @@ impl Checker<'_> {
         self.item.error(Code::BadContract, at, message)
     }
 
-    /// An operator whose operands and result all have the type `ty`.
+    /// Checks an operator whose operands and result all have the type `ty`.
     fn operands(&mut self, symbol: &str, operands: &[ExprId], ty: Type) -> Type {
         let found: SmallVec<[Type; 2]> = operands.iter().map(|&it| self.expr(it)).collect();
         if symbol == "+" && found[0] == Type::String {

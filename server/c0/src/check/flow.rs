@@ -1,4 +1,4 @@
-//! Definite assignment and returns. Like cc0, it never looks at a condition's value.
+//! Definite-assignment and missing-return analysis. Like cc0, it ignores the values of conditions.
 
 use std::mem;
 
@@ -9,10 +9,11 @@ use crate::diagnostic::{Code, Problem};
 use crate::syntax::ast::*;
 use crate::{Name, TextRange, TextSize, Type, limits};
 
-/// Takes what may be unset out of the `queries`' roots, and drops a query that mentions it.
+/// Reports reads of unset variables and a missing `return`. It also removes possibly unset
+/// variables from the roots of the `queries`, and drops any query that mentions one.
 pub(super) fn check(function: &Function, result: &Type, queries: &mut Queries) -> Vec<Problem> {
     let Some(body) = function.body else { return Vec::new() };
-    let mut flow = Flow {
+    let mut flow = AssignmentAnalysis {
         function,
         queries,
         unset: Unset::default(),
@@ -33,18 +34,18 @@ pub(super) fn check(function: &Function, result: &Type, queries: &mut Queries) -
 /// The variables that may have no value yet, with their declarations.
 type Unset = FxHashMap<Name, TextRange>;
 
-struct Flow<'a> {
+struct AssignmentAnalysis<'a> {
     function: &'a Function,
     queries: &'a mut Queries,
     unset: Unset,
-    /// At the innermost loop's `continue`s.
+    /// The variables that may be unset at a `continue` of the innermost loop.
     at_continue: Unset,
     reported: FxHashSet<TextRange>,
     problems: Vec<Problem>,
 }
 
-impl Flow<'_> {
-    /// Whether every way through it ends the function.
+impl AssignmentAnalysis<'_> {
+    /// Analyses a statement, and returns whether every path through it ends the function.
     fn stmt(&mut self, stmt: StmtId) -> bool {
         limits::with_stack(|| self.stmt_kind(stmt))
     }
@@ -79,19 +80,23 @@ impl Flow<'_> {
             }
             StmtKind::Loop(it) => self.any_loop(it),
             StmtKind::Return(value) => {
-                value.iter().for_each(|&value| self.read(value));
+                if let Some(value) = *value {
+                    self.read(value);
+                }
                 self.unset.clear();
                 return true;
             }
             StmtKind::Break => self.unset.clear(),
             StmtKind::Continue => self.at_continue.extend(mem::take(&mut self.unset)),
-            // Unlike `return`, it does not excuse the variables that are unset.
+            // Unlike `return`, `error` leaves unset variables unset for the code after it.
             StmtKind::Error(message) => {
                 self.read(*message);
                 return true;
             }
             StmtKind::Annotation(contracts) => {
-                contracts.iter().for_each(|it| self.read(it.condition))
+                for contract in contracts {
+                    self.read(contract.condition);
+                }
             }
             StmtKind::Query(_) => self.query(stmt),
         }
@@ -110,12 +115,12 @@ impl Flow<'_> {
 
     fn block(&mut self, stmts: &[StmtId]) -> bool {
         let returns = stmts.iter().fold(false, |returns, &stmt| self.stmt(stmt) | returns);
-        self.forget(stmts);
+        self.end_scope(stmts);
         returns
     }
 
     /// Ends the scope of what `stmts` declare.
-    fn forget(&mut self, stmts: &[StmtId]) {
+    fn end_scope(&mut self, stmts: &[StmtId]) {
         for &stmt in stmts {
             if let StmtKind::Declare(declared) = &self.function.stmts[stmt].kind {
                 for (binding, _) in declared {
@@ -126,18 +131,20 @@ impl Flow<'_> {
         }
     }
 
-    fn any_loop(&mut self, it: &Loop) {
-        if let Some(init) = it.init {
+    fn any_loop(&mut self, syntax: &Loop) {
+        if let Some(init) = syntax.init {
             self.stmt(init);
         }
-        it.invariants.iter().for_each(|invariant| self.read(invariant.condition));
-        self.read(it.condition);
+        for invariant in &syntax.invariants {
+            self.read(invariant.condition);
+        }
+        self.read(syntax.condition);
         let (before, outer) = (self.unset.clone(), mem::take(&mut self.at_continue));
-        self.block(&[it.body]);
+        self.block(&[syntax.body]);
         self.unset.extend(mem::replace(&mut self.at_continue, outer));
-        self.block(it.step.as_slice());
+        self.block(syntax.step.as_slice());
         self.unset = before;
-        self.forget(it.init.as_slice());
+        self.end_scope(syntax.init.as_slice());
     }
 
     fn read(&mut self, expr: ExprId) {

@@ -1,8 +1,9 @@
 //! The rules on pointers, fields, arrays and casts.
 
-use super::names::{closest, unknown};
+use super::names::unknown;
 use super::{Checker, Symbol, Usage};
 use crate::diagnostic::{Code, Problem};
+use crate::spelling::closest;
 use crate::syntax::ast::{ExprId, Ident, TypeRef};
 use crate::{Name, TextRange, Type};
 

@@ -1,4 +1,4 @@
-//! Checks one item by cc0's rules, given the declarations before it.
+//! Name resolution and type checking of one item, by cc0's rules, given the declarations before it.
 //!
 //! Anything wrong gets [`Type::Error`], about which nothing more is said, so every mistake is
 //! reported and each only once.
@@ -19,16 +19,15 @@ use std::sync::OnceLock;
 use la_arena::{Arena, ArenaMap, Idx};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::collect::{PlacedItem, signature};
+use crate::collect::PlacedItem;
 use crate::declarations::Scope;
 use crate::diagnostic::{Code, Problem, excerpt};
 use crate::syntax::Damage;
 use crate::syntax::ast::{self, Binding, ContractKind, ExprId, Ident, Item};
-use crate::{Level, Name, SourceFile, TextRange, TextSize, Type, ir, lower};
-pub(crate) use names::closest;
+use crate::{Level, Name, SourceFile, TextRange, TextSize, Type, ir};
 pub(crate) use query::{CheckedQuery, Queries};
 
-/// What is known of an item. Ranges are relative to its anchor.
+/// The result of checking and lowering an item. Ranges are relative to its anchor.
 #[derive(Default)]
 pub struct Checked {
     pub(crate) problems: Vec<Problem>,
@@ -36,9 +35,9 @@ pub struct Checked {
     pub mentions: Vec<Mention>,
     pub variables: Arena<Variable>,
     pub dropped_calls: Vec<DroppedCall>,
-    /// `None` if the item has an error, or is no function or function type.
+    /// The lowered code. `None` if the item has an error, or is no function or function type.
     pub ir: Option<ir::Function>,
-    /// A place for the editor's warnings about this item alone, so that they are found once.
+    /// A memo for the editor's warnings about this item alone.
     pub warnings: OnceLock<Vec<Problem>>,
 }
 
@@ -83,7 +82,19 @@ pub struct DroppedCall {
     pub receiver: Option<TextRange>,
 }
 
-pub(crate) fn item(scope: Scope, source: &SourceFile, placed: &PlacedItem) -> Checked {
+/// A function or function type without errors, with all that lowering needs to know of it.
+pub(crate) struct TypedFunction<'a> {
+    pub(crate) syntax: &'a ast::Function,
+    pub(crate) types: ArenaMap<ExprId, Type>,
+    pub(crate) queries: Queries,
+}
+
+/// Checks an item. It leaves [`Checked::ir`] empty, for the caller to fill by lowering.
+pub(crate) fn item<'a>(
+    scope: Scope<'a>,
+    source: &'a SourceFile,
+    placed: &'a PlacedItem,
+) -> (Checked, Option<TypedFunction<'a>>) {
     let damage = &placed.chunk.damage;
     let mut checker = ItemChecker {
         scope,
@@ -93,6 +104,7 @@ pub(crate) fn item(scope: Scope, source: &SourceFile, placed: &PlacedItem) -> Ch
         found: Checked::default(),
         has_gaps: placed.chunk.problems.iter().any(Problem::is_error),
     };
+    let mut typed = None;
     match placed.syntax() {
         Item::Use(_) => {}
         Item::Struct { name, fields } => checker.structure(name, fields.as_deref().unwrap_or(&[])),
@@ -104,27 +116,27 @@ pub(crate) fn item(scope: Scope, source: &SourceFile, placed: &PlacedItem) -> Ch
                 Symbol::Type(syntax.name.name.clone()),
                 Usage::Declares,
             );
-            checker = Checker::function(checker, syntax);
+            (checker, typed) = Checker::function(checker, syntax);
         }
         Item::Function(syntax) => {
             let symbol = Symbol::Function(syntax.name.name.clone());
             checker.mention(syntax.name.range, symbol, Usage::Declares);
-            checker = Checker::function(checker, syntax);
+            (checker, typed) = Checker::function(checker, syntax);
         }
     }
     checker.found.mentions.sort_by_key(|mention| mention.range.start());
     checker.found.mentions.shrink_to_fit();
-    checker.found
+    (checker.found, typed)
 }
 
-/// What checking any item needs.
+/// The state that checking any kind of item needs.
 struct ItemChecker<'a> {
     scope: Scope<'a>,
     source: &'a SourceFile,
     offset: TextSize,
     damage: &'a Damage,
     found: Checked,
-    /// Something is wrong, whether or not it is reported here.
+    /// Whether the item has an error, reported here or elsewhere. If so, it gets no IR.
     has_gaps: bool,
 }
 
@@ -189,7 +201,7 @@ struct Checker<'a> {
     syntax: &'a ast::Function,
     result: Type,
     types: ArenaMap<ExprId, Type>,
-    /// C0 has no shadowing, so one map serves all the open blocks.
+    /// The variables in scope. C0 has no shadowing, so one map serves all the open blocks.
     visible: FxHashMap<Name, VariableId>,
     /// The keys of `visible`, oldest first.
     declared: Vec<Name>,
@@ -202,7 +214,10 @@ struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    fn function(mut item: ItemChecker<'a>, syntax: &'a ast::Function) -> ItemChecker<'a> {
+    fn function(
+        mut item: ItemChecker<'a>,
+        syntax: &'a ast::Function,
+    ) -> (ItemChecker<'a>, Option<TypedFunction<'a>>) {
         let result = match item.declared_type(&syntax.result) {
             Type::Void => Type::Void,
             other => item.require_small(other, syntax.result.range, "A function cannot return"),
@@ -236,11 +251,8 @@ impl<'a> Checker<'a> {
                 }
             }
         }
-        if !item.has_gaps {
-            let signature = signature(item.scope, syntax);
-            item.found.ir = Some(lower::function(item.scope, syntax, &signature, &types, &queries));
-        }
-        item
+        let typed = (!item.has_gaps).then_some(TypedFunction { syntax, types, queries });
+        (item, typed)
     }
 
     fn range(&self, expr: ExprId) -> TextRange {

@@ -2,32 +2,9 @@
 
 use super::{Checker, ItemChecker, Symbol, Usage, Variable};
 use crate::diagnostic::{Code, Problem};
+use crate::spelling::{MAX_CANDIDATES, closest};
 use crate::syntax::ast::{Binding, ContractKind, Ident};
 use crate::{Name, Type, library};
-
-/// So many names are looked at for a hint, so that errors do not cost by the program's size.
-const MOST_CANDIDATES: usize = 2_000;
-
-/// The candidate that `name` is most likely a slip for.
-pub(crate) fn closest<'a>(
-    name: &str,
-    candidates: impl Iterator<Item = &'a str>,
-) -> Option<&'a str> {
-    const LONGEST_COMPARED: usize = 64;
-    const MOST_COMPARED: usize = 300;
-    let allowed = name.len() / 3;
-    let lower = name.to_ascii_lowercase();
-    candidates
-        .take(MOST_CANDIDATES)
-        .filter(|it| {
-            *it != name && it.len() <= LONGEST_COMPARED && it.len().abs_diff(name.len()) <= allowed
-        })
-        .take(MOST_COMPARED)
-        .map(|it| (strsim::osa_distance(&lower, &it.to_ascii_lowercase()), it))
-        .filter(|&(distance, _)| distance <= allowed)
-        .min()
-        .map(|(_, candidate)| candidate)
-}
 
 /// An `unknown-name` error that offers `similar`, if there is one.
 pub(super) fn unknown(ident: &Ident, sentence: String, similar: Option<&str>) -> Problem {
@@ -43,7 +20,7 @@ pub(super) fn unknown(ident: &Ident, sentence: String, similar: Option<&str>) ->
 }
 
 impl ItemChecker<'_> {
-    /// Whether text that could not be read may have declared it.
+    /// Whether text that could not be read may have declared `name`.
     pub(super) fn may_be_lost(&self, name: &str) -> bool {
         self.scope.all.is_incomplete
             || self.scope.all.lost_names.contains(name)
@@ -54,7 +31,7 @@ impl ItemChecker<'_> {
         self.damage.lost_names.iter().any(|lost| lost == name)
     }
 
-    /// The type of something whose error is reported elsewhere.
+    /// Notes an error that is reported elsewhere, and returns the error type.
     pub(super) fn gap(&mut self) -> Type {
         self.has_gaps = true;
         Type::Error
@@ -167,7 +144,7 @@ impl Checker<'_> {
 
     fn unknown_variable(&mut self, ident: &Ident) -> Type {
         let (name, item) = (&ident.name, &mut self.item);
-        let latest = || item.found.variables.values().rev().take(MOST_CANDIDATES);
+        let latest = || item.found.variables.values().rev().take(MAX_CANDIDATES);
         let ended = latest().find(|variable| variable.name.name == *name);
         let problem = if item.was_lost_here(name) || item.scope.all.lost_names.contains(name) {
             return item.gap();

@@ -10,10 +10,10 @@ use crate::ir::Field;
 use crate::syntax::ast::*;
 use crate::{Name, TextRange, Type, limits};
 
-/// Of the fields that are looked at to find those that a path may follow.
-const MOST_FIELDS: usize = 10_000;
+/// The budget, in fields visited, for finding those that a path predicate may follow.
+const MAX_FIELDS: usize = 10_000;
 
-/// Those that are not ignored.
+/// A function's valid queries, by statement.
 pub(crate) type Queries = FxHashMap<StmtId, CheckedQuery>;
 
 #[derive(Default)]
@@ -21,7 +21,7 @@ pub(crate) struct CheckedQuery {
     /// See [`crate::ir::Query::roots`].
     pub(crate) roots: Vec<Name>,
     pub(super) terms: Vec<ExprId>,
-    /// For each predicate that lowers to a path, by its first argument.
+    /// The fields to follow for each predicate that lowers to a path, keyed by its first argument.
     pub(crate) followed: FxHashMap<ExprId, Vec<Field>>,
 }
 
@@ -54,7 +54,9 @@ impl Checker<'_> {
                 self.formula(right, query, out);
             }
             Formula::Quantified { variables, body, .. } => self.scoped(|checker| {
-                query.bound[variables.clone()].iter().for_each(|it| checker.bound_variable(it));
+                for binding in &query.bound[variables.clone()] {
+                    checker.bound_variable(binding);
+                }
                 checker.formula(body, query, out);
             }),
             &Formula::Compare(op, left, right) => {
@@ -79,7 +81,7 @@ impl Checker<'_> {
         });
     }
 
-    /// Only a query's first fault is told, as the others may follow from it.
+    /// Reports a fault if it is the query's first. Later ones may only follow from that.
     fn refuse(&mut self, code: Code, at: TextRange, message: String) {
         if !self.item.has_gaps {
             self.item.error(code, at, message);
@@ -114,7 +116,7 @@ impl Checker<'_> {
         matches!(kind, ExprKind::Field { .. } | ExprKind::Deref(_))
     }
 
-    /// Lowering names what a field holds by a quantifier.
+    /// A term in memory must point to an object, as lowering binds its value with a quantifier.
     fn require_quantifiable(&mut self, term: ExprId) {
         let ty = &self.types[term];
         if self.is_in_memory(term) && !points_to_object(ty) {
@@ -124,8 +126,8 @@ impl Checker<'_> {
         }
     }
 
-    /// Those with these `names`, or all if there are none, in each type of object that they lead
-    /// to from `start`.
+    /// The pointer fields called one of `names`, or all if `names` is empty, in each type of object
+    /// that such fields lead to from `start`.
     fn fields_followed(&mut self, start: ExprId, names: &[Ident]) -> Vec<Field> {
         let first = self.types[start].clone();
         let Some(mut found) = self.walk_types(&first, names) else {
@@ -156,13 +158,14 @@ impl Checker<'_> {
         found.into_iter().map(|(_, field)| field).collect()
     }
 
-    /// Each field comes with the struct that declares it. `None` if some may be missing.
+    /// The fields found from type `first`, each with its struct's tag. `None` if some may be
+    /// missing.
     fn walk_types(&self, first: &Type, names: &[Ident]) -> Option<Vec<(Option<Name>, Field)>> {
         let scope = self.item.scope;
         let (mut found, mut seen) = (Vec::new(), FxHashSet::from_iter([first]));
-        let mut pending = Vec::from_iter(Part::whole(first));
-        let mut budget = MOST_FIELDS;
-        while let Some(Part { owner, tag, path, ty }) = pending.pop() {
+        let mut pending = Vec::from_iter(ObjectPart::whole(first));
+        let mut budget = MAX_FIELDS;
+        while let Some(ObjectPart { owner, tag, path, ty }) = pending.pop() {
             let is_public = |tag: &&Name| !scope.all.privacy.hides_fields_of(tag);
             let definition = match ty {
                 Type::Struct(tag) => Some(tag).filter(is_public).and_then(|it| scope.structure(it)),
@@ -173,14 +176,14 @@ impl Checker<'_> {
                     budget = budget.checked_sub(definition.fields.len() * (path.len() + 1))?;
                     pending.extend(definition.fields.iter().rev().map(|(name, ty)| {
                         let path = path.iter().chain([name]).cloned().collect();
-                        Part { owner, tag: Some(tag), path, ty }
+                        ObjectPart { owner, tag: Some(tag), path, ty }
                     }));
                 }
                 (Type::Struct(_) | Type::Void, _) if names.is_empty() => return None,
                 (Type::Struct(_) | Type::Void | Type::Function(_), _) => {}
                 _ if names.is_empty() || names.iter().any(|it| path.last() == Some(&it.name)) => {
                     found.push((tag.cloned(), Field::new(owner.clone(), path, ty.clone())));
-                    pending.extend(Part::whole(ty).filter(|_| seen.insert(ty)));
+                    pending.extend(ObjectPart::whole(ty).filter(|_| seen.insert(ty)));
                 }
                 _ => {}
             }
@@ -189,17 +192,17 @@ impl Checker<'_> {
     }
 }
 
-/// Of the objects that `owner` refers to. `tag` is the struct that ends `path`.
-struct Part<'a> {
+/// A part of the objects that `owner` refers to. `tag` is the struct whose field ends `path`.
+struct ObjectPart<'a> {
     owner: &'a Type,
     tag: Option<&'a Name>,
     path: Vec<Name>,
     ty: &'a Type,
 }
 
-impl<'a> Part<'a> {
-    fn whole(owner: &'a Type) -> Option<Part<'a>> {
-        Some(Part { owner, tag: None, path: Vec::new(), ty: owner.target()? })
+impl<'a> ObjectPart<'a> {
+    fn whole(owner: &'a Type) -> Option<ObjectPart<'a>> {
+        Some(ObjectPart { owner, tag: None, path: Vec::new(), ty: owner.target()? })
     }
 }
 

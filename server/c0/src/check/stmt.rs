@@ -17,9 +17,11 @@ impl Checker<'_> {
     fn stmt_kind(&mut self, id: StmtId) {
         let stmt = &self.syntax.stmts[id];
         match &stmt.kind {
-            StmtKind::Block(stmts) => {
-                self.scoped(|checker| stmts.iter().for_each(|&it| checker.stmt(it)))
-            }
+            StmtKind::Block(stmts) => self.scoped(|checker| {
+                for &stmt in stmts {
+                    checker.stmt(stmt);
+                }
+            }),
             StmtKind::Declare(declared) => {
                 for (binding, value) in declared {
                     let ty = self.variable_type(binding, "A variable cannot hold");
@@ -34,7 +36,9 @@ impl Checker<'_> {
             StmtKind::If { condition, then, otherwise } => {
                 self.condition(*condition);
                 self.inner(*then);
-                otherwise.iter().for_each(|&otherwise| self.inner(otherwise));
+                if let Some(otherwise) = *otherwise {
+                    self.inner(otherwise);
+                }
             }
             StmtKind::Loop(it) => self.scoped(|checker| checker.any_loop(it)),
             StmtKind::Return(value) => self.returned(*value, stmt.range),
@@ -68,13 +72,17 @@ impl Checker<'_> {
         }
     }
 
-    fn any_loop(&mut self, it: &Loop) {
-        it.init.iter().for_each(|&init| self.stmt(init));
-        self.condition(it.condition);
-        it.step.iter().for_each(|&step| self.inner(step));
-        self.contracts(&it.invariants, &[ContractKind::LoopInvariant]);
+    fn any_loop(&mut self, syntax: &Loop) {
+        if let Some(init) = syntax.init {
+            self.stmt(init);
+        }
+        self.condition(syntax.condition);
+        if let Some(step) = syntax.step {
+            self.inner(step);
+        }
+        self.contracts(&syntax.invariants, &[ContractKind::LoopInvariant]);
         self.open_loops += 1;
-        self.inner(it.body);
+        self.inner(syntax.body);
         self.open_loops -= 1;
     }
 

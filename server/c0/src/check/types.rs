@@ -34,7 +34,8 @@ impl ItemChecker<'_> {
         }
     }
 
-    /// The type of a variable, field, result or `typedef`. Only there does cc0 keep `void*` from C0.
+    /// The type of a variable, field, result or `typedef`. Only there does cc0 refuse `void*` in
+    /// C0.
     pub(super) fn declared_type(&mut self, written: &TypeRef) -> Type {
         if written.base == BaseType::Void && written.suffixes.first() == Some(&TypeSuffix::Pointer)
         {
@@ -43,7 +44,8 @@ impl ItemChecker<'_> {
         self.written_type(written)
     }
 
-    /// `refusal` starts the message, and a noun follows it.
+    /// Requires a type that fits in a variable. `refusal` starts the message, and a noun follows
+    /// it.
     pub(super) fn require_small(&mut self, ty: Type, at: TextRange, refusal: &str) -> Type {
         let shown = || self.show(&ty);
         let message = match ty {
@@ -74,7 +76,7 @@ impl ItemChecker<'_> {
         }
     }
 
-    /// `what` is the thing unknown, with its verb.
+    /// Reports a struct that is not yet defined. `what` names what is unknown, as in "its size is".
     pub(super) fn undefined_struct(&mut self, name: &str, at: TextRange, what: &str) -> Type {
         let place = match self.scope.all.structure(name) {
             None if self.may_be_lost(name) => return self.gap(),

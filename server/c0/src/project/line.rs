@@ -10,7 +10,7 @@ use crate::{Level, bundle, line_ends};
 /// One command that builds a program. Its paths start from the README's folder.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct BuildLine {
-    /// Counted from 1.
+    /// The line number, counted from 1.
     pub number: usize,
     /// Names and globs, in order.
     pub files: Vec<PathBuf>,
@@ -74,7 +74,7 @@ fn is_dash(character: char) -> bool {
     character == '-' || pasted::meaning(character) == Some("-")
 }
 
-/// A word processor makes one dash of `--`, and another of `-`.
+/// The name of a `--flag`. A word processor may have made one dash of `--`, or another of `-`.
 fn long_flag(word: &str) -> Option<&str> {
     let rest = word.strip_prefix(is_dash)?;
     let was_joined = !word.starts_with('-') && matches!(rest, "dyn-check" | "no-purity-check");
@@ -95,7 +95,7 @@ const VALUED: [(char, &str); 9] = [
 ];
 
 impl BuildLine {
-    /// `None` if the command builds nothing.
+    /// Reads a compiler's arguments. `None` if the command builds nothing.
     fn parse(number: usize, folder: &Path, words: &[String]) -> Option<BuildLine> {
         let mut line = BuildLine { number, ..BuildLine::default() };
         let mut words = words.iter().map(String::as_str).peekable();

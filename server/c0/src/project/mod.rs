@@ -2,10 +2,9 @@
 
 mod line;
 mod nearby;
-pub(crate) mod outline;
 #[cfg(test)]
 mod tests;
 mod words;
 
 pub use line::{BuildLine, build_lines, other_readings};
-pub use nearby::{Unit, complete, faults};
+pub use nearby::{SourceGroup, complete, faults};

@@ -7,27 +7,27 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::outline::{Key, Keys};
-use crate::collect::MAIN;
+use crate::declarations::MAIN;
 use crate::load::load;
+use crate::syntax::outline::{GlobalName, GlobalNames};
 use crate::{Options, ProgramFile, SourceFile, Sources, library};
 
 /// What one path stands for: a source file, or the files of a bundle.
-pub type Unit = Vec<Arc<SourceFile>>;
+pub type SourceGroup = Vec<Arc<SourceFile>>;
 
 /// Each try loads a neighbour with all that it uses, so this bounds the cost of a search.
-const MOST_TRIES: usize = 64;
+const MAX_TRIES: usize = 64;
 
-/// `file` and the neighbours that it needs, in an order that compiles. Of equally good neighbours
-/// the earlier wins. They are asked for only if a name is missing.
+/// `file` and the neighbours that it needs, in an order that compiles. The search is greedy, and
+/// ties go to the earlier neighbour. `neighbours` is called only if a name is missing.
 pub fn complete(
-    file: &Unit,
-    neighbours: impl FnOnce() -> Vec<Unit>,
+    file: &SourceGroup,
+    neighbours: impl FnOnce() -> Vec<SourceGroup>,
     sources: &dyn Sources,
     options: &Options,
-) -> Vec<Unit> {
+) -> Vec<SourceGroup> {
     let neighbours = LazyCell::new(neighbours);
-    let mut search = Search {
+    let mut search = NeighbourSearch {
         neighbours: &|| &neighbours[..],
         sources,
         options,
@@ -42,9 +42,14 @@ pub fn complete(
     search.order
 }
 
-/// How badly `line` suits its unit at `position`: the names that the files up to there lack, and
+/// How badly `line` suits its group at `position`: the names that the files up to there lack, and
 /// the names that the whole line defines twice.
-pub fn faults(line: &[Unit], position: usize, sources: &dyn Sources, options: &Options) -> usize {
+pub fn faults(
+    line: &[SourceGroup],
+    position: usize,
+    sources: &dyn Sources,
+    options: &Options,
+) -> usize {
     let start = load(&line[..=position].concat(), sources, options).files;
     let whole = load(&line.concat(), sources, options).files;
     let mut defined = FxHashSet::default();
@@ -52,48 +57,48 @@ pub fn faults(line: &[Unit], position: usize, sources: &dyn Sources, options: &O
     undeclared(&start, &[]).len() + definitions.filter(|&key| !defined.insert(key)).count()
 }
 
-struct Search<'a> {
-    neighbours: &'a dyn Fn() -> &'a [Unit],
+struct NeighbourSearch<'a> {
+    neighbours: &'a dyn Fn() -> &'a [SourceGroup],
     sources: &'a dyn Sources,
     options: &'a Options,
     tried: BTreeSet<usize>,
     /// The files that are sure to be in the program, though some still wait for their place.
     taken: Vec<ProgramFile>,
     placed: Vec<ProgramFile>,
-    order: Vec<Unit>,
+    order: Vec<SourceGroup>,
 }
 
-impl Search<'_> {
-    /// Puts `unit`, which loads `files`, after whatever it needs.
-    fn place(&mut self, unit: &Unit, files: Vec<ProgramFile>) {
+impl NeighbourSearch<'_> {
+    /// Puts `group`, which loads `files`, after whatever it needs.
+    fn place(&mut self, group: &SourceGroup, files: Vec<ProgramFile>) {
         self.taken.extend(files.iter().cloned());
         while self.take_one(&undeclared(&files, &self.placed), |source| &source.outline().declares)
         {
         }
         self.placed.extend(files);
-        self.order.push(unit.clone());
+        self.order.push(group.clone());
     }
 
     /// Places the neighbour that `gives` most of the `wanted` names, if any fits.
-    fn take_one(&mut self, wanted: &Keys, gives: fn(&SourceFile) -> &Keys) -> bool {
+    fn take_one(&mut self, wanted: &GlobalNames, gives: fn(&SourceFile) -> &GlobalNames) -> bool {
         if wanted.is_empty() {
             return false;
         }
         let neighbours = (self.neighbours)();
-        let count = |unit: &Unit, names: fn(&SourceFile) -> &Keys| {
-            unit.iter().map(|source| names(source).intersection(wanted).count()).sum::<usize>()
+        let count = |group: &SourceGroup, names: fn(&SourceFile) -> &GlobalNames| {
+            group.iter().map(|source| names(source).intersection(wanted).count()).sum::<usize>()
         };
-        let main = Key::Function(MAIN.into());
+        let main = GlobalName::Function(MAIN.into());
         let mut ranked: Vec<_> = (neighbours.iter().enumerate())
-            .filter(|(_, unit)| !unit.iter().any(|it| it.outline().defines.contains(&main)))
-            .map(|(index, unit)| {
-                (count(unit, gives), count(unit, |it| &it.outline().defines), index)
+            .filter(|(_, group)| !group.iter().any(|it| it.outline().defines.contains(&main)))
+            .map(|(index, group)| {
+                (count(group, gives), count(group, |it| &it.outline().defines), index)
             })
             .filter(|&(given, ..)| given > 0)
             .collect();
         ranked.sort_by_key(|&(given, defined, index)| (Reverse((given, defined)), index));
         for (.., index) in ranked {
-            if self.tried.len() == MOST_TRIES || !self.tried.insert(index) {
+            if self.tried.len() == MAX_TRIES || !self.tried.insert(index) {
                 continue;
             }
             let files = load(&neighbours[index], self.sources, self.options).files;
@@ -105,7 +110,7 @@ impl Search<'_> {
         false
     }
 
-    fn fits(&self, file: &ProgramFile, main: &Key) -> bool {
+    fn fits(&self, file: &ProgramFile, main: &GlobalName) -> bool {
         if self.taken.iter().any(|it| it.identity == file.identity) {
             return true;
         }
@@ -118,37 +123,40 @@ impl Search<'_> {
 }
 
 /// The names that no other file may define. A library's functions are its own, bodies or not.
-fn claims(file: &ProgramFile) -> &Keys {
+fn claims(file: &ProgramFile) -> &GlobalNames {
     let outline = file.source.outline();
     if file.role.library().is_some() { &outline.declares } else { &outline.defines }
 }
 
-fn used(files: &[ProgramFile]) -> impl Iterator<Item = &Key> {
+fn used(files: &[ProgramFile]) -> impl Iterator<Item = &GlobalName> {
     files.iter().flat_map(|file| file.source.outline().uses())
 }
 
 /// The names that `files` use, and that neither they nor those `before` declare.
-fn undeclared(files: &[ProgramFile], before: &[ProgramFile]) -> Keys {
-    let is_missing = |key: &&Key| {
-        let is_builtin = matches!(key, Key::Function(name) if library::of_builtin(name).is_some());
+fn undeclared(files: &[ProgramFile], before: &[ProgramFile]) -> GlobalNames {
+    let is_missing = |key: &&GlobalName| {
+        let is_builtin =
+            matches!(key, GlobalName::Function(name) if library::of_builtin(name).is_some());
         !is_builtin
             && !files.iter().chain(before).any(|it| it.source.outline().declares.contains(key))
     };
     // A pointer to a struct needs no definition, but its fields do.
-    let lacks_fields = used(files).filter(is_missing).any(|key| matches!(key, Key::Field(_)));
-    let tags = used(before).filter(|key| matches!(key, Key::Struct(_)));
-    let is_needed = |key: &&Key| match key {
-        Key::Field(_) => false,
-        Key::Struct(_) => lacks_fields,
-        Key::Type(_) | Key::Function(_) => true,
+    let lacks_fields =
+        used(files).filter(is_missing).any(|key| matches!(key, GlobalName::Field(_)));
+    let tags = used(before).filter(|key| matches!(key, GlobalName::Struct(_)));
+    let is_needed = |key: &&GlobalName| match key {
+        GlobalName::Field(_) => false,
+        GlobalName::Struct(_) => lacks_fields,
+        GlobalName::Type(_) | GlobalName::Function(_) => true,
     };
     used(files).chain(tags).filter(is_needed).filter(is_missing).cloned().collect()
 }
 
 /// The functions that `files` use and declare, but do not define.
-fn bodiless(files: &[ProgramFile]) -> Keys {
-    let has_body = |key: &Key| files.iter().any(|file| claims(file).contains(key));
-    let is_declared = |key: &Key| files.iter().any(|it| it.source.outline().declares.contains(key));
-    let functions = used(files).filter(|key| matches!(key, Key::Function(_)));
+fn bodiless(files: &[ProgramFile]) -> GlobalNames {
+    let has_body = |key: &GlobalName| files.iter().any(|file| claims(file).contains(key));
+    let is_declared =
+        |key: &GlobalName| files.iter().any(|it| it.source.outline().declares.contains(key));
+    let functions = used(files).filter(|key| matches!(key, GlobalName::Function(_)));
     functions.filter(|key| is_declared(key) && !has_body(key)).cloned().collect()
 }

@@ -82,7 +82,7 @@ fn program(text: &str) -> String {
     let names = text.lines().filter_map(|line| line.trim().strip_prefix("//- ")).skip(1);
     let neighbours = || names.map(|it| fixture.read_all(Path::new(it)).unwrap()).collect();
     let order = complete(&fixture.given().to_vec(), neighbours, &fixture, &Options::default());
-    order.iter().map(|unit| unit[0].path.display().to_string()).collect::<Vec<_>>().join(" ")
+    order.iter().map(|group| group[0].path.display().to_string()).collect::<Vec<_>>().join(" ")
 }
 
 #[test]

@@ -40,7 +40,7 @@ pub struct Binding {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TypeRef {
     pub base: BaseType,
-    /// As written, so innermost first.
+    /// The `*`s and `[]`s as written, so innermost first.
     pub suffixes: Vec<TypeSuffix>,
     pub range: TextRange,
 }
@@ -105,7 +105,7 @@ pub struct Function {
 pub struct Contract {
     pub kind: ContractKind,
     pub condition: ExprId,
-    /// From the keyword to the `;`.
+    /// The range from the keyword to the `;`.
     pub range: TextRange,
 }
 
@@ -139,7 +139,7 @@ pub struct Stmt {
 #[derive(Debug, PartialEq, Eq)]
 pub enum StmtKind {
     Block(Vec<StmtId>),
-    /// Several only where that has been reported as a syntax error.
+    /// A declaration. It has several variables only where that was reported as a syntax error.
     Declare(Vec<(Binding, Option<ExprId>)>),
     /// `x++` is `x += 1`.
     Assign {
@@ -160,7 +160,7 @@ pub enum StmtKind {
     Assert(ExprId),
     Error(ExprId),
     Annotation(Vec<Contract>),
-    /// The statement's range is the formula's.
+    /// A query. The statement's range is that of the formula.
     Query(Box<Query>),
 }
 
@@ -172,7 +172,8 @@ pub struct Query {
     pub bound: Vec<Binding>,
 }
 
-/// Its expressions are variables, `NULL`, and the fields and cells that those lead to.
+/// A query's claim. Its expressions are variables, `NULL`, and the fields and cells that those lead
+/// to.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Formula {
     Constant(bool),

@@ -1,4 +1,4 @@
-//! Brings a file's syntax up to date by looking only at the text around an edit.
+//! Incremental reparsing: updates a file's syntax by looking only at the text around an edit.
 //!
 //! That text runs between two *landmarks*: faultless function definitions that start their lines.
 //! The scan is in the same state after one, whatever came before. So if the landmark below the edit
@@ -14,7 +14,7 @@ use crate::diagnostic::Problem;
 use crate::{TextRange, TextSize};
 
 impl Syntax {
-    /// `text` is the new one, in which `added` bytes stand in place of `removed`.
+    /// The syntax after an edit. `text` is the new text, with `added` bytes in place of `removed`.
     pub(crate) fn edited(&self, text: &Rope, removed: TextRange, added: TextSize) -> Syntax {
         let whole = || Syntax::parse(&Cow::from(text), &self.chunks);
         if self.is_cut_short {

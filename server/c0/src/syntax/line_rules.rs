@@ -59,7 +59,7 @@ fn needs_line_end(text: &str, at: TextRange, what: &str) -> Problem {
     Problem::new(Code::Syntax, at, message).with_fix("Add a line end", end, "\n")
 }
 
-/// Of the comment that `text` starts with, if it is closed.
+/// The length of the block comment that `text` starts with, if it is closed.
 pub(super) fn block_comment_length(text: &str) -> Option<usize> {
     let (mut depth, mut at) = (0_usize, 0);
     loop {

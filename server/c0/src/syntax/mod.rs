@@ -9,6 +9,7 @@ mod edit;
 mod expr;
 mod line_rules;
 mod literal;
+pub(crate) mod outline;
 mod parser;
 pub mod pasted;
 mod query;
@@ -25,17 +26,17 @@ use rustc_hash::FxHashMap;
 
 use crate::cache::Fingerprint;
 use crate::diagnostic::{Code, Problem};
-use crate::project::outline::{Key, used_by};
 use crate::{Name, TextRange, TextSize, parallel};
+use outline::{GlobalName, used_by};
 pub use query::QUERY_MARK;
 pub use recovery::tokens::{Token, scan};
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Syntax {
     pub(crate) chunks: Vec<(TextSize, Arc<Chunk>)>,
-    /// Those between chunks.
+    /// The comments between chunks.
     pub(crate) comments: Vec<TextRange>,
-    /// About the text between chunks, so placed from the file's start.
+    /// Problems in the text between chunks. Their ranges count from the file's start.
     pub(crate) problems: Vec<Problem>,
     /// Whether the end was left unread, after too many errors.
     pub(crate) is_cut_short: bool,
@@ -47,9 +48,9 @@ pub(crate) struct Chunk {
     pub(crate) items: Vec<ast::Item>,
     pub(crate) problems: Vec<Problem>,
     pub(crate) damage: Damage,
-    /// The global names in its items.
-    pub(crate) uses: Box<[Key]>,
-    /// What its errors cost.
+    /// The global names that its items use.
+    pub(crate) uses: Box<[GlobalName]>,
+    /// What its errors take from the file's budget for repairs.
     repair_steps: usize,
 }
 
@@ -81,7 +82,7 @@ impl Damage {
 }
 
 impl Syntax {
-    /// A chunk with the text of one that is `known` is not read again.
+    /// Parses a file. A chunk with the same text as a `known` one is reused.
     pub(crate) fn parse(text: &str, known: &[(TextSize, Arc<Chunk>)]) -> Syntax {
         let known: FxHashMap<Fingerprint, &Arc<Chunk>> =
             known.iter().map(|(_, chunk)| (chunk.fingerprint, chunk)).collect();
@@ -104,8 +105,8 @@ impl Syntax {
     }
 }
 
-/// As many as the budget for repairs allows. Valid ones are read on all cores, and the others in
-/// turn, so that no repair is made in vain.
+/// Reads as many pieces as the budget for repairs allows. Valid ones are read on all cores, and
+/// broken ones in order, so that no repair is made past the budget.
 fn read_pieces(
     text: &str,
     pieces: &[TextRange],
@@ -132,12 +133,12 @@ fn read_pieces(
     chunks
 }
 
-/// Whether the grammar takes it.
+/// Whether `text` is within the size limits and the grammar accepts it.
 pub(crate) fn is_valid(text: &str) -> bool {
     size::first_excess(text).is_none() && parser::parse_valid(parser::Grammar::C0, text).is_some()
 }
 
-/// Offsets fit, because files are limited in size.
+/// A range from byte offsets. They fit in 32 bits because files are limited in size.
 pub(crate) fn byte_range(start: usize, end: usize) -> TextRange {
     TextRange::new((start as u32).into(), (end as u32).into())
 }

@@ -37,7 +37,7 @@ fn with_room_for<R>(text: &str, work: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(bytes, bytes, work)
 }
 
-/// `None` if `is_hopeless` stopped it, or if the text has an error.
+/// The tree of `text`. `None` if `is_hopeless` stopped the parse, or if the text has an error.
 fn parse(
     parser: &mut Parser,
     text: &str,
@@ -61,10 +61,17 @@ pub(super) fn parse_valid(grammar: Grammar, text: &str) -> Option<Tree> {
         .with_borrow_mut(|parsers| parse(&mut parsers[grammar as usize], text, |it| it.has_error()))
 }
 
-/// The end of the longest start of `text` that some valid text shares, or `None` if it is valid.
+/// The length of the longest viable prefix of `text`, which is one that some valid text starts
+/// with. `None` if `text` is valid.
 ///
-/// A recovered tree does not tell: its `ERROR` nodes may start or end far from the culprit. The
-/// parser's log does.
+/// This reads the parser's debug log, which is no API, so `Cargo.toml` pins tree-sitter's exact
+/// version and the tests below notice a change of wording. Nothing else gives the answer:
+///
+/// - A recovered tree's `ERROR` nodes may start or end far from the culprit.
+/// - The progress callback runs only every hundredth operation, and reports an error only after
+///   recovery has moved on.
+/// - The read callback shows how far the lexer looked, not which tokens the parser accepted.
+/// - Lookahead iterators need the parse states at the failure, which a tree does not keep.
 pub(super) fn first_failure(grammar: Grammar, text: &str) -> Option<usize> {
     let progress = Arc::new(Mutex::new(Progress::default()));
     let logged = Arc::clone(&progress);
@@ -82,11 +89,12 @@ pub(super) fn first_failure(grammar: Grammar, text: &str) -> Option<usize> {
     Some((line_start + column).min(text.len()))
 }
 
+/// What the debug log has said so far.
 #[derive(Default)]
 struct Progress {
-    /// A row and a column in bytes.
+    /// The furthest position before the failure, as a row and a column in bytes.
     furthest: (usize, usize),
-    /// Every reading of the text so far is stuck.
+    /// Whether all branches of the GLR parse got stuck, so that error recovery has begun.
     failed: bool,
 }
 
@@ -101,5 +109,24 @@ impl Progress {
         {
             self.furthest = self.furthest.max((row, column));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const LOG_CHANGED: &str = "`Progress::read` no longer understands tree-sitter's debug log";
+
+    #[test]
+    fn the_log_tells_how_far_the_parser_got() {
+        let text = "int f() {\n  return 1);\n}";
+        assert_eq!(first_failure(Grammar::C0, text), text.rfind(')'), "{LOG_CHANGED}");
+    }
+
+    #[test]
+    fn the_log_tells_where_error_recovery_starts() {
+        let text = "int f() { return 1]; }\nint g() { return 2; }";
+        assert_eq!(first_failure(Grammar::C0, text), text.find(']'), "{LOG_CHANGED}");
     }
 }

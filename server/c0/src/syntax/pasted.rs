@@ -7,7 +7,7 @@ use super::{Token, byte_range, scan};
 use crate::TextRange;
 use crate::diagnostic::{Code, Problem, excerpt};
 
-/// A run of such characters, or a literal in curly quotes.
+/// A run of look-alike characters, or a literal in curly quotes.
 struct Slip {
     range: Range<usize>,
     meant: String,
@@ -63,7 +63,7 @@ pub(crate) fn is_invisible(character: char) -> bool {
     meaning(character) == Some("")
 }
 
-/// What a token of one such character stands for. Any other stands for itself.
+/// What a token of one look-alike character stands for. Any other token stands for itself.
 pub(super) fn as_meant(token: &str) -> &str {
     let mut characters = token.chars();
     characters.next().and_then(meaning).filter(|_| characters.next().is_none()).unwrap_or(token)
@@ -76,7 +76,7 @@ fn may_be_in(text: &str) -> bool {
 /// Code with each slip put right. Comments and the insides of literals stay as they are.
 pub struct Retyped {
     pub text: String,
-    /// Each with where its replacement starts in `text`.
+    /// Each slip, with the offset of its replacement in `text`.
     slips: Vec<(usize, Slip)>,
 }
 
@@ -93,7 +93,7 @@ impl Retyped {
         Retyped { text: text + &original[copied..], slips }
     }
 
-    /// Of the slips, in the original text.
+    /// The ranges of the slips in the original text.
     pub fn ranges(&self) -> impl Iterator<Item = TextRange> {
         self.slips.iter().map(|(_, slip)| byte_range(slip.range.start, slip.range.end))
     }
@@ -105,7 +105,7 @@ impl Retyped {
         }
     }
 
-    /// Placed in the original text.
+    /// An error for each slip, placed in the original text.
     pub(super) fn problems(&self) -> impl Iterator<Item = Problem> {
         self.slips.iter().map(|(_, slip)| slip.problem())
     }
@@ -133,7 +133,7 @@ fn find_slips(text: &str) -> Vec<Slip> {
     slips
 }
 
-/// A `#use` line is one token to the scan.
+/// Splits a `#use` line, which is one token to the scan. Any other token is returned as it is.
 fn inner_tokens(token: Token) -> impl Iterator<Item = Token> {
     let ends_word = |rest: &&str| !rest.starts_with(|it: char| it.is_ascii_alphanumeric());
     let (inner, whole) = match token.text.strip_prefix("#use").filter(ends_word) {

@@ -9,26 +9,26 @@ use super::parser::{Grammar, first_failure, parse_valid};
 use super::pasted::Retyped;
 use super::reader::Reader;
 use super::{Token, byte_range, scan};
-use crate::check::closest;
 use crate::diagnostic::{Code, Problem, excerpt};
+use crate::spelling::closest;
 use crate::{TextRange, TextSize, limits};
 
 pub const QUERY_MARK: &str = "//?";
 
-/// Why a comment is no query. It is not yet worded as a warning.
+/// A part of a query, or why the comment is no query. The error is not yet worded as a warning.
 type Reading<T> = Result<T, Box<Problem>>;
 
 fn refusal<T>(at: TextRange, message: impl Into<String>) -> Reading<T> {
     Err(Problem::new(Code::Syntax, at, message).into())
 }
 
-/// The tokens after the mark, placed from the comment's start. One more than the limit at most.
+/// The tokens after the mark, placed from the comment's start. It stops one past the limit.
 fn tokens_of(comment: &str) -> Vec<Token<'_>> {
     let tokens = scan(&comment[QUERY_MARK.len()..]).0.into_iter().take(limits::QUERY_TOKENS + 1);
     tokens.map(|token| Token { start: token.start + QUERY_MARK.len(), ..token }).collect()
 }
 
-/// For a comment that stands where no query can. Prose gets no warning there.
+/// The warning for a query that stands where none can. Prose gets no warning there.
 pub(super) fn misplaced(comment: &str, at: TextRange) -> Option<Problem> {
     let is_query = comment.starts_with(QUERY_MARK)
         && match tokens_of(comment)[..] {
@@ -43,7 +43,7 @@ pub(super) fn misplaced(comment: &str, at: TextRange) -> Option<Problem> {
 }
 
 impl<'t> Reader<'t> {
-    /// Once `item` has been read.
+    /// Warns of the misplaced queries in `item`, which must have been read already.
     pub(super) fn misplaced_queries(&mut self, item: Node<'t>) {
         let text = self.text(item);
         if !text.contains(QUERY_MARK) {
@@ -59,7 +59,7 @@ impl<'t> Reader<'t> {
         }
     }
 
-    /// `comment` lies between the statements of a block.
+    /// Reads a comment between the statements of a block, if it is a query.
     pub(super) fn query(&mut self, comment: Node<'t>) -> Option<StmtId> {
         let (text, start) = (self.text(comment), comment.start_byte());
         let before = self.source[..start].trim_end_matches([' ', '\t', '\r', '\x0b', '\x0c']);
@@ -68,7 +68,7 @@ impl<'t> Reader<'t> {
         }
         self.placed_queries.insert(start);
         let tokens = tokens_of(text);
-        // As `//???` or `//?-----`.
+        // Decoration such as `//???` or `//?-----` is no attempt at a query.
         if tokens.first().is_none_or(|it| it.text == "?") || !text.contains(char::is_alphabetic) {
             return None;
         }
@@ -94,8 +94,8 @@ impl<'t> Reader<'t> {
     ) -> Reading<Stmt> {
         let range_of = |token: &Token| byte_range(place(token.start), place(token.end()));
         if let Some(excess) = tokens.get(limits::QUERY_TOKENS) {
-            let most = limits::QUERY_TOKENS;
-            let message = format!("It has more than {most} words and signs. Split it in two.");
+            let max = limits::QUERY_TOKENS;
+            let message = format!("It has more than {max} words and signs. Split it in two.");
             return refusal(range_of(excess), message);
         }
         let Some(tree) = parse_valid(Grammar::Query, text) else {
@@ -219,7 +219,8 @@ impl<'t> Reader<'t> {
     }
 }
 
-/// The first, if only those keep `comment` from being a query. It is placed after the mark.
+/// The error for the first pasted character, if only such characters keep `comment` from being a
+/// query. Its range counts from the end of the mark.
 fn pasted_character(comment: &str) -> Option<Problem> {
     let retyped = Retyped::of(&comment[QUERY_MARK.len()..]);
     let problem = retyped.problems().next()?;
@@ -236,7 +237,7 @@ fn suggesting(at: TextRange, message: String, similar: Option<&str>) -> Box<Prob
     })
 }
 
-/// `rest` starts with the token that cannot follow those `before` it.
+/// Words a syntax error. `rest` starts with the token that cannot follow those `before` it.
 fn explain(before: &[Token], rest: &[Token]) -> String {
     let Some(culprit) = rest.first() else { return "It ends too early.".to_owned() };
     let is_quantifier =

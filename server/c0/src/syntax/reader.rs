@@ -13,7 +13,7 @@ use super::{Chunk, Damage, byte_range, size};
 use crate::diagnostic::{Code, Problem, excerpt};
 use crate::{Name, TextRange, limits};
 
-/// `place` turns an offset in `text` into one in the chunk.
+/// Reads the items at `nodes`. `place` turns an offset in `text` into one in the chunk.
 pub(super) fn read_items<'t>(
     text: &'t str,
     root: Node<'t>,
@@ -22,7 +22,9 @@ pub(super) fn read_items<'t>(
 ) -> Chunk {
     let mut reader = Reader::new(text, root, place);
     let items = nodes.iter().filter_map(|&node| reader.item(node)).collect();
-    nodes.iter().for_each(|&node| reader.misplaced_queries(node));
+    for &node in nodes {
+        reader.misplaced_queries(node);
+    }
     Chunk { items, problems: reader.problems, damage: reader.damage, ..Chunk::default() }
 }
 
@@ -32,10 +34,11 @@ pub(super) struct Reader<'t> {
     cursor: TreeCursor<'t>,
     pub(super) exprs: Arena<Expr>,
     pub(super) stmts: Arena<Stmt>,
-    /// Declared so far in this function. C0 has no globals and a variable cannot share a type's
-    /// name, so this settles `a * b;` and `(a) * b` without a look outside the chunk.
+    /// The variables declared so far in this function. C0 has no globals and a variable cannot
+    /// share a type's name, so this settles `a * b;` and `(a) * b` without a look outside the
+    /// chunk.
     pub(super) variables: FxHashSet<Name>,
-    /// Where the `//?` comments start that stand where a query may.
+    /// The start offsets of the `//?` comments that stand where a query may.
     pub(super) placed_queries: FxHashSet<usize>,
     depth: usize,
     pub(super) problems: Vec<Problem>,
@@ -179,7 +182,7 @@ impl<'t> Reader<'t> {
         self.problems.push(Problem::new(code, self.range(node), message));
     }
 
-    /// `parts` starts at the result type.
+    /// Reads a function or function type. `parts` starts at the result type.
     fn function(&mut self, node: Node, parts: &[Node<'t>]) -> Arc<Function> {
         let params = self.bindings(parts[2]);
         if let Some(excess) = params.get(limits::PARAMETERS) {

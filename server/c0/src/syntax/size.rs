@@ -23,8 +23,8 @@ pub(super) fn first_excess(text: &str) -> Option<Problem> {
         length = if matches!(token.text, ";" | "{" | "}") { 0 } else { length + 1 };
         let at = byte_range(token.start, token.start);
         if length > limits::STATEMENT_TOKENS {
-            let most = limits::STATEMENT_TOKENS;
-            let message = format!("This statement has more than {most} words and signs.");
+            let max = limits::STATEMENT_TOKENS;
+            let message = format!("This statement has more than {max} words and signs.");
             return Some(Problem::new(Code::Limit, at, message));
         }
         (depth > limits::NESTING).then(|| too_deep(at))

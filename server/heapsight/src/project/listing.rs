@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use glob::Pattern;
 use heapsight_c0::bundle::is_bundle;
-use heapsight_c0::project::Unit;
+use heapsight_c0::project::SourceGroup;
 use heapsight_c0::{Level, SourceFile};
 
 use super::{Finder, above, folder_of};
@@ -66,7 +66,7 @@ impl Finder<'_> {
 
     /// The nearest first: in the file's folder, the folders in it, the one above, and its `lib`.
     /// Other folders beside the file's own may hold other people's work, and are left alone.
-    pub(super) fn neighbours(&self, file: &Path) -> Vec<Unit> {
+    pub(super) fn neighbours(&self, file: &Path) -> Vec<SourceGroup> {
         let (own, identity) = (folder_of(file), self.sources.identity(file));
         let mut inner = self.entries(own, |name| !holds_code(name));
         inner.retain(|path| path.is_dir());

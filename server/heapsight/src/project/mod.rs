@@ -7,7 +7,7 @@ mod scope;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use heapsight_c0::project::{Unit, complete};
+use heapsight_c0::project::{SourceGroup, complete};
 use heapsight_c0::{SourceFile, Sources};
 use heapsight_ide::Settings;
 use heapsight_ide::messages::listed;
@@ -28,7 +28,7 @@ pub(crate) struct Finder<'a> {
 pub(crate) struct Project {
     pub(crate) origin: Origin,
     /// In order, the file itself among them.
-    units: Vec<Unit>,
+    groups: Vec<SourceGroup>,
     pub(crate) file: PathBuf,
     pub(crate) settings: Settings,
     /// Where the program is meant to run.
@@ -56,10 +56,10 @@ impl Finder<'_> {
     pub(crate) fn project(&self, file: &Arc<SourceFile>, settings: &Settings) -> Project {
         self.project_by_readme(file, settings).unwrap_or_else(|| {
             let neighbours = || self.neighbours(&file.path);
-            let units =
+            let groups =
                 complete(&vec![Arc::clone(file)], neighbours, self.sources, &settings.options);
-            let origin = if units.len() > 1 { Origin::Nearby } else { Origin::Alone };
-            Project { origin, units, ..Project::alone(file, settings) }
+            let origin = if groups.len() > 1 { Origin::Nearby } else { Origin::Alone };
+            Project { origin, groups, ..Project::alone(file, settings) }
         })
     }
 }
@@ -68,7 +68,7 @@ impl Project {
     pub(crate) fn alone(file: &Arc<SourceFile>, settings: &Settings) -> Project {
         Project {
             origin: Origin::Alone,
-            units: vec![vec![Arc::clone(file)]],
+            groups: vec![vec![Arc::clone(file)]],
             file: file.path.clone(),
             settings: settings.clone(),
             folder: folder_of(&file.path).to_owned(),
@@ -76,12 +76,12 @@ impl Project {
     }
 
     pub(crate) fn sources(&self) -> Vec<Arc<SourceFile>> {
-        self.units.concat()
+        self.groups.concat()
     }
 
     /// As on a command line, so a bundle stands for its files.
     pub(crate) fn paths(&self) -> impl Iterator<Item = &Path> {
-        let firsts = self.units.iter().filter_map(|unit| unit.first());
+        let firsts = self.groups.iter().filter_map(|group| group.first());
         firsts.map(|file| file.bundle.as_ref().unwrap_or(&file.path).as_path())
     }
 

@@ -92,12 +92,12 @@ impl Finder<'_> {
         let paths: Vec<_> = paths.map(|path| (self.sources.identity(&path), path)).collect();
         paths.iter().find(|(it, _)| it == identity)?;
 
-        let (mut units, mut seen) = (Vec::new(), std::collections::HashSet::new());
+        let (mut groups, mut seen) = (Vec::new(), std::collections::HashSet::new());
         for (named, path) in paths.iter().filter(|(it, _)| seen.insert(it)) {
             match named == identity {
-                true => units.push(vec![Arc::clone(file)]),
+                true => groups.push(vec![Arc::clone(file)]),
                 false => match self.sources.read_all(path) {
-                    Ok(unit) => units.push(unit),
+                    Ok(group) => groups.push(group),
                     Err(_) => line.absent.push(path.clone()),
                 },
             }
@@ -111,7 +111,7 @@ impl Finder<'_> {
             .extend(build.library_folders.iter().map(|it| folder.join(it)));
         Some(Project {
             origin: Origin::Readme(line),
-            units,
+            groups,
             file: file.path.clone(),
             settings,
             folder,
@@ -129,7 +129,7 @@ impl Finder<'_> {
                 Origin::Readme(line) => line.absent.len(),
                 Origin::Nearby | Origin::Alone => 0,
             };
-            (faults(&project.units, position, self.sources, &project.settings.options), absent)
+            (faults(&project.groups, position, self.sources, &project.settings.options), absent)
         })
     }
 }

@@ -1,6 +1,6 @@
 //! `cc0-will-refuse`, for a contract that is pure but fails cc0's coarser check.
 
-use heapsight_c0::cc0_purity::{self, Refusal};
+use heapsight_c0::cc0_purity::{self, PurityRefusal};
 use heapsight_c0::diagnostic::{Code, Diagnostic};
 use heapsight_summary::facts::Purity;
 
@@ -9,7 +9,7 @@ use crate::Snapshot;
 const WAY_PAST: &str = "Compile with `--no-purity-check` to get past it.";
 
 pub(crate) fn find(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
-    let is_pure = |refusal: &Refusal| {
+    let is_pure = |refusal: &PurityRefusal| {
         let unit = snapshot.summaries.contract(refusal.reason.item, refusal.reason.contract);
         let analysis = unit.and_then(|unit| snapshot.summaries.unit(unit));
         analysis.is_some_and(|it| matches!(it.facts.purity, Purity::Pure | Purity::Conditional))
@@ -23,7 +23,7 @@ pub(crate) fn find(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
 /// It stands at the write, as cc0's error will, unless the contract's author would not see it there.
 fn diagnostic(
     snapshot: &Snapshot,
-    Refusal { write, function, reason }: &Refusal,
+    PurityRefusal { write, function, reason }: &PurityRefusal,
 ) -> Option<Diagnostic> {
     let program = &snapshot.program;
     let warning = |at, message| Diagnostic::new(Code::Cc0WillRefuse, at, message);

@@ -2,13 +2,13 @@
 
 use std::cell::Cell;
 
-/// Past this, the rest of a broken item is left out.
+/// The budget of one broken item. Past it, the rest of the item is left out.
 const ITEM_STEPS: usize = 1_000_000;
 
-/// Past this, so is the rest of its file.
+/// The budget of one file. Past it, the rest of the file is left out.
 pub(in crate::syntax) const FILE_STEPS: usize = 3 * ITEM_STEPS;
 
-/// What starting a parse costs, or reporting an error.
+/// The fixed cost of starting a parse, or of reporting an error.
 const OVERHEAD: usize = 200;
 
 #[derive(Default)]

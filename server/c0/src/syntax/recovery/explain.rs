@@ -5,7 +5,7 @@ use super::tokens::Token;
 use crate::diagnostic::{Code, Problem, excerpt};
 use crate::syntax::byte_range;
 
-/// Stands in for a missing operand or name.
+/// The text inserted for a missing operand or name.
 const PLACEHOLDER: &str = " _missing_ ";
 
 /// A repair counts only if the parser then takes this many more tokens.
@@ -131,7 +131,7 @@ fn unclosed_brace(stuck: &Stuck) -> Option<(Problem, Repair)> {
     Some((Problem::new(Code::Syntax, at, "This `{` is never closed. Add its `}`."), repair))
 }
 
-/// Counting blames the outermost brace. The indentation shows which one the user left open.
+/// The `{` that was left open, going by indentation. Counting would blame the outermost.
 fn brace_closed_too_far_left<'t>(stuck: &Stuck<'t>) -> Option<Token<'t>> {
     let mut open = Vec::new();
     let mut indentation = 0;
@@ -168,7 +168,7 @@ fn best_small_repair(stuck: &Stuck) -> Option<(Problem, Repair)> {
     best
 }
 
-/// The likeliest first.
+/// The one-token repairs to try, likeliest first.
 fn small_repairs(stuck: &Stuck) -> Vec<(Problem, Repair)> {
     let last = stuck.last_visible();
     let after = excerpt(&stuck.text[last]);

@@ -1,4 +1,4 @@
-//! Makes broken text parse, and says what was wrong with it.
+//! Syntax error recovery by trial repair: makes broken text parse, and says what was wrong with it.
 //!
 //! At the token where the parser gets stuck, small repairs are tried in turn. The one that lets it
 //! go furthest names the error: if a `;` helps, a `;` is missing. If none helps, the statement is
@@ -25,13 +25,13 @@ pub(super) use budget::FILE_STEPS;
 pub(super) use split::split;
 use stuck::{Repair, Stuck};
 
-const MOST_ROUNDS: usize = 50;
+const MAX_ROUNDS: usize = 50;
 
-/// `None` if it needs a repair.
+/// Reads a piece as it is. `None` if it needs a repair.
 pub(super) fn read_valid(text: &str) -> Option<Chunk> {
     let is_plain = size::first_excess(text).is_none() && !pasted::is_in(text);
     let chunk = read(text, &is_plain.then(|| parse_valid(Grammar::C0, text))??, &|at| at);
-    Some(priced(chunk, &Budget::default()))
+    Some(with_repair_cost(chunk, &Budget::default()))
 }
 
 pub(super) fn read_broken(original: &str) -> Chunk {
@@ -50,7 +50,7 @@ pub(super) fn read_broken(original: &str) -> Chunk {
     chunk.problems.extend(draft.problems);
     draft.damage.changes_flow |= chunk.damage.changes_flow;
     draft.damage.lost_names.append(&mut chunk.damage.lost_names);
-    priced(Chunk { damage: draft.damage, ..chunk }, &budget)
+    with_repair_cost(Chunk { damage: draft.damage, ..chunk }, &budget)
 }
 
 fn read(text: &str, tree: &Tree, place: &dyn Fn(usize) -> usize) -> Chunk {
@@ -60,7 +60,7 @@ fn read(text: &str, tree: &Tree, place: &dyn Fn(usize) -> usize) -> Chunk {
     reader::read_items(text, root, &nodes, place)
 }
 
-fn priced(chunk: Chunk, budget: &Budget) -> Chunk {
+fn with_repair_cost(chunk: Chunk, budget: &Budget) -> Chunk {
     let errors = chunk.problems.iter().filter(|problem| problem.is_error()).count();
     Chunk { repair_steps: budget.total(errors), ..chunk }
 }
@@ -76,10 +76,10 @@ fn has_made_up_name(item: &Item) -> bool {
 
 /// A piece under repair. Text is left out by blanking it, so only insertions move offsets.
 struct Draft {
-    /// What `text` was at first.
+    /// The text before any repair, but with pasted characters put right.
     retyped: Retyped,
     text: String,
-    /// In the order made, each in the offsets of its time.
+    /// The insertions in the order made, each in the offsets that `text` had at that time.
     insertions: Vec<Range<usize>>,
     problems: Vec<Problem>,
     damage: Damage,
@@ -110,7 +110,7 @@ impl Draft {
             if let Some(tree) = parse_valid(Grammar::C0, &self.text) {
                 return tree;
             }
-            match rounds == 0 || (rounds < MOST_ROUNDS && budget.affords(self.text.len())) {
+            match rounds == 0 || (rounds < MAX_ROUNDS && budget.affords(self.text.len())) {
                 true => self.repair_first_error(original, budget),
                 false => self.give_up(),
             }
@@ -132,7 +132,8 @@ impl Draft {
         self.apply(&repair);
     }
 
-    /// Keeps a function's head if there is one, and on the next call nothing.
+    /// Blanks all but the function's head. If there is none, or on a second call, it blanks
+    /// everything.
     fn give_up(&mut self) {
         let (tokens, _) = tokens::scan(&self.text);
         let body = tokens.iter().find(|token| token.text == "{").map(|brace| brace.end());

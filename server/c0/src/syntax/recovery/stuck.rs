@@ -26,7 +26,8 @@ impl Repair {
 pub(super) struct Stuck<'t> {
     pub(super) text: &'t str,
     tokens: Vec<Token<'t>>,
-    /// Of the token that cannot come next. Past the last one if the text ends too early.
+    /// The index of the *culprit*, the token that cannot come next. It is past the last token if
+    /// the text ends too early.
     index: usize,
     budget: &'t Budget,
 }
@@ -144,12 +145,12 @@ impl<'t> Stuck<'t> {
         };
         // An `else` further on still needs its `if`.
         let has_block = self.text[blank.end..].trim_start().starts_with('{');
-        let stand_in = match statement.first().map(|token| token.text) {
+        let placeholder = match statement.first().map(|token| token.text) {
             Some("if") if has_block => "if(true)",
             Some("else") if has_block => "else if(true)",
             _ => "",
         };
-        Repair { blank, insert: stand_in.into(), changes_flow: true }
+        Repair { blank, insert: placeholder.into(), changes_flow: true }
     }
 
     pub(super) fn is_in_struct(&self) -> bool {

@@ -8,11 +8,11 @@ use crate::syntax::pasted::straight_quote;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'t> {
-    /// `"\n"` for the end of a `//@` annotation.
+    /// The token's text, which is `"\n"` for the end of a `//@` annotation.
     pub text: &'t str,
     pub start: usize,
     pub starts_line: bool,
-    /// True of an annotation's delimiters too.
+    /// Whether it is inside an annotation, or is one of its delimiters.
     pub in_annotation: bool,
 }
 
@@ -99,7 +99,7 @@ fn token_length(rest: &str, first: char) -> usize {
     match first {
         '#' => directive_length(rest),
         '"' | '\'' => quoted_length(rest, first),
-        // Or each of the escaped quotes after an open one would be followed to the line's end.
+        // An escaped quote is one token. Otherwise each would start a scan to the line's end.
         '\\' if let Some(quote) =
             rest[1..].chars().next().filter(|&it| straight_quote(it).is_some()) =>
         {
@@ -120,7 +120,7 @@ fn token_length(rest: &str, first: char) -> usize {
     }
 }
 
-/// A backslash carries an unknown directive on to the next line.
+/// The length of a `#` line. A backslash carries an unknown directive on to the next line.
 fn directive_length(rest: &str) -> usize {
     let line = &rest[..line_length(rest)];
     let target = line.strip_prefix("#use").unwrap_or("").trim_start_matches([' ', '\t']);
@@ -138,7 +138,7 @@ fn directive_length(rest: &str) -> usize {
     rest.find(ends).unwrap_or(rest.len())
 }
 
-/// A quote that is not closed on its line is a token by itself.
+/// The length of a literal. A quote that is not closed on its line is a token by itself.
 fn quoted_length(rest: &str, quote: char) -> usize {
     if rest.starts_with("'''") {
         return 3;
@@ -146,7 +146,7 @@ fn quoted_length(rest: &str, quote: char) -> usize {
     closed_length(rest, |it| it == quote).or_else(|| pasted_length(rest, quote)).unwrap_or(1)
 }
 
-/// Of a literal that has a curly quote at either end.
+/// The length of a literal that has a curly quote at either end.
 fn pasted_length(rest: &str, first: char) -> Option<usize> {
     let quote = straight_quote(first)?;
     closed_length(rest, |it| straight_quote(it) == Some(quote))

@@ -1,10 +1,10 @@
-//! Finds the parts of a program by their places, for an editor.
+//! Finds the parts of a program by position, for an editor.
 
 use std::path::Path;
 
 use crate::load::without_dots;
 use crate::syntax::ast::{Item, Use};
-use crate::{Anchor, Checked, FileId, ItemId, Program, SourceFile, Span, TextRange, TextSize};
+use crate::{Anchor, Checked, FileId, ItemId, Program, Span, TextSize};
 
 /// A top-level item, with what its check found.
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ impl Program {
         ProgramItem { id, anchor: placed.anchor, syntax: placed.syntax(), checked }
     }
 
-    /// In the order in which cc0 reads them.
+    /// All items, in the order in which cc0 reads them.
     pub fn items(&self) -> impl Iterator<Item = ProgramItem<'_>> {
         (0..self.items.len()).map(|position| self.item(ItemId(position)))
     }
@@ -30,7 +30,7 @@ impl Program {
         self.items().filter(move |item| item.anchor.file == file)
     }
 
-    /// The place in the order of items that one starting at `offset` has, or would have.
+    /// The id that an item starting at `offset` has, or would have.
     pub fn item_from(&self, file: FileId, offset: TextSize) -> ItemId {
         let next = self.items_in(file).find(|item| item.anchor.offset >= offset).map(|it| it.id);
         next.or_else(|| self.items_in(file).last().map(|last| ItemId(last.id.0 + 1)))
@@ -59,20 +59,5 @@ impl Program {
             false => file.identity == identity || without_dots(&file.source.path) == path,
         });
         position.map(FileId)
-    }
-}
-
-impl SourceFile {
-    pub fn whole(&self) -> TextRange {
-        TextRange::up_to(TextSize::new(self.text().len_bytes() as u32))
-    }
-
-    /// From the last start of a chunk before `offset` to the next start, or to the file's ends. No
-    /// comment or string crosses these bounds, so a scan can begin there.
-    pub fn stretch_before(&self, offset: TextSize) -> TextRange {
-        let chunks = &self.syntax.chunks;
-        let next = chunks.partition_point(|(start, _)| *start < offset);
-        let start = next.checked_sub(1).map_or(0.into(), |last| chunks[last].0);
-        TextRange::new(start, chunks.get(next).map_or(self.whole().end(), |(start, _)| *start))
     }
 }

@@ -1,30 +1,35 @@
 //! A whole program: its files, loaded, checked and lowered.
 
+mod conceal;
+mod lookup;
+
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use crate::cache::{Cache, Fingerprint};
-use crate::check::{self, Checked, Mention, Symbol, Usage};
-use crate::collect::{MAIN, PlacedItem, collect, place};
+use crate::check::{self, Checked, Mention, Symbol, TypedFunction, Usage};
+use crate::collect::{PlacedItem, collect, place, signature};
+use crate::declarations::{MAIN, Scope};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::load::{Loaded, load};
 use crate::syntax::ast::{self, Item};
 use crate::{
     Anchor, Declarations, FileId, Function, FunctionId, ItemId, Options, ProgramFile, Role,
-    SourceFile, Sources, Span, TextRange, TextSize, ir, library, limits, parallel,
+    SourceFile, Sources, Span, TextRange, TextSize, ir, library, limits, lower, parallel,
 };
+pub use lookup::ProgramItem;
 
-/// Checked items, each by its own text and the program's [`Declarations`].
+/// Checked items, each keyed by its own text and the program's [`Declarations`].
 pub type ItemCache = Cache<Checked>;
 
 pub struct Program {
     pub files: Vec<ProgramFile>,
     pub declarations: Arc<Declarations>,
-    /// In the order of the text.
+    /// The front end's errors and warnings, in the order of the text.
     pub diagnostics: Vec<Diagnostic>,
     pub(crate) items: Vec<(PlacedItem, Arc<Checked>)>,
-    /// Each file after those that it uses.
+    /// The files in reading order: each comes after those that it uses.
     pub(crate) order: Vec<FileId>,
 }
 
@@ -38,7 +43,7 @@ pub struct Declaration<'p> {
 }
 
 impl<'p> Declaration<'p> {
-    /// `None` if it has an error.
+    /// The lowered code, or `None` if the declaration has an error.
     pub fn ir(&self) -> Option<&'p ir::Function> {
         self.checked.ir.as_ref()
     }
@@ -49,7 +54,7 @@ impl<'p> Declaration<'p> {
 }
 
 impl Program {
-    /// The files `given`, in that order, with all that they use.
+    /// Builds the program of the files `given`, in that order, and all that they use.
     pub fn build(
         given: &[Arc<SourceFile>],
         sources: &dyn Sources,
@@ -59,7 +64,7 @@ impl Program {
         Program::build_after(None, given, sources, options, cache)
     }
 
-    /// The same as [`Program::build`], but sooner if `last` differs only inside some bodies.
+    /// The same as [`Program::build`], but faster if `last` differs only inside some bodies.
     pub fn build_after(
         last: Option<&Program>,
         given: &[Arc<SourceFile>],
@@ -87,7 +92,7 @@ impl Program {
         };
         let check = |&position: &usize| {
             let scope = declarations.seen_from(ItemId(position));
-            cache.insert(key(position), check::item(scope, source(position), &placed[position]))
+            cache.insert(key(position), check_and_lower(scope, source(position), &placed[position]))
         };
         let checked = parallel::find_or_make(&Vec::from_iter(0..placed.len()), find, check);
         let items = placed.into_iter().zip(checked).collect();
@@ -104,7 +109,8 @@ impl Program {
         program
     }
 
-    /// The diagnostics of clashes have positions, so a program with any is collected anew.
+    /// Whether this program's declarations can be reused for `loaded`. They cannot if any clash,
+    /// because the diagnostics of clashes have positions.
     fn declares_the_same(&self, loaded: &Loaded) -> bool {
         let is_alike = |(old, new): (&ProgramFile, &ProgramFile)| {
             let (role, old, new) = (old.role == new.role, &old.source, &new.source);
@@ -119,8 +125,8 @@ impl Program {
             && self.files.iter().zip(&loaded.files).all(is_alike)
     }
 
-    /// The definitions that differ from those of `last`, if it was built after that and nothing
-    /// else does.
+    /// The definitions that differ from those of `last`. `None` unless this program reused the
+    /// declarations of `last`, which shows that nothing else differs.
     pub fn edited_since(&self, last: &Program) -> Option<Vec<ItemId>> {
         let pairs = self.items.iter().zip(&last.items).enumerate();
         let edited = pairs.filter(|(_, (new, old))| !Arc::ptr_eq(&new.1, &old.1));
@@ -128,7 +134,7 @@ impl Program {
             .then(|| edited.map(|(position, _)| ItemId(position)).collect())
     }
 
-    /// Of the name that an item declares.
+    /// The span of the name that an item declares.
     pub fn name_span(&self, item: ItemId) -> Span {
         self.items[item.0].0.name_span()
     }
@@ -141,7 +147,7 @@ impl Program {
         self.diagnostics.iter().any(Diagnostic::is_error)
     }
 
-    /// `None` for a struct, a plain `typedef` or a `#use`.
+    /// The item as a function or function type. `None` for a struct, a plain `typedef` or a `#use`.
     pub fn declaration(&self, item: ItemId) -> Option<Declaration<'_>> {
         let (placed, checked) = &self.items[item.0];
         match placed.syntax() {
@@ -156,7 +162,8 @@ impl Program {
         (0..self.items.len()).filter_map(|position| self.declaration(ItemId(position)))
     }
 
-    /// It does not touch the syntax of the others, which is most of the cost of a walk.
+    /// The declarations that pass `test`. It does not touch the syntax of the others, which is max
+    /// of the cost of a walk.
     pub fn declarations_where(
         &self,
         test: impl Fn(Anchor, &Checked) -> bool,
@@ -165,7 +172,7 @@ impl Program {
         items.filter_map(|(position, _)| self.declaration(ItemId(position)))
     }
 
-    /// Those that `at` touches, and perhaps one before them.
+    /// The declarations that `at` touches, and perhaps one before them.
     pub fn declarations_near(&self, at: Span) -> impl Iterator<Item = Declaration<'_>> {
         let anchors = self.checked_items().map(|it| it.0).filter(|it| it.file == at.file);
         let above = anchors.map(|it| it.offset).filter(|&it| it < at.range.start()).max();
@@ -240,25 +247,26 @@ impl Program {
         self.diagnostics.retain(|it| it.code != Code::IgnoredQuery || !is_private(it.at));
     }
 
-    /// The first error too many in a file stands for all the rest.
+    /// Replaces each file's errors past the limit by one that says so.
     fn limit_errors(&mut self) {
         let mut counts = vec![0; self.files.len()];
         self.diagnostics.retain_mut(|diagnostic| {
             if !diagnostic.is_error() {
                 return true;
             }
-            let (count, most) = (&mut counts[diagnostic.at.file.0], limits::ERRORS);
+            let (count, max) = (&mut counts[diagnostic.at.file.0], limits::ERRORS);
             *count += 1;
-            if *count == most + 1 {
+            if *count == max + 1 {
                 let message =
-                    format!("This file has more than {most} errors. The rest are not shown.");
+                    format!("This file has more than {max} errors. The rest are not shown.");
                 *diagnostic = Diagnostic::new(Code::Limit, diagnostic.at, message);
             }
-            *count <= most + 1
+            *count <= max + 1
         });
     }
 
-    /// This fix lies outside the item, so the item's cached check cannot place it.
+    /// Adds the fix that inserts a missing `#use`. It lies outside the item, so the item's cached
+    /// check cannot place it.
     fn with_library_fix(&self, diagnostic: Diagnostic) -> Diagnostic {
         let Span { file, range } = diagnostic.at;
         let unknown =
@@ -309,4 +317,13 @@ impl Program {
         }
         self.diagnostics.extend(missing);
     }
+}
+
+fn check_and_lower(scope: Scope, source: &SourceFile, placed: &PlacedItem) -> Checked {
+    let (mut checked, typed) = check::item(scope, source, placed);
+    if let Some(TypedFunction { syntax, types, queries }) = typed {
+        let signature = signature(scope, syntax);
+        checked.ir = Some(lower::function(scope, syntax, &signature, &types, &queries));
+    }
+    checked
 }

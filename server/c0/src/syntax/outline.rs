@@ -1,4 +1,4 @@
-//! The global names that a file gives and takes, read off its syntax alone.
+//! The global names that a file declares and uses, read off its syntax alone.
 
 use std::sync::Arc;
 
@@ -8,45 +8,48 @@ use crate::syntax::ast::{BaseType, ExprKind, Function, Item, StmtKind, TypeRef};
 use crate::syntax::{Chunk, Syntax};
 use crate::{Name, TextRange};
 
+/// A name with its namespace.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Key {
+pub(crate) enum GlobalName {
     Type(Name),
     Struct(Name),
     Function(Name),
     Field(Name),
 }
 
-impl Key {
-    pub(crate) fn of_type(ty: &TypeRef) -> Option<Key> {
+impl GlobalName {
+    pub(crate) fn of_type(ty: &TypeRef) -> Option<GlobalName> {
         match &ty.base {
-            BaseType::Named(it) => Some(Key::Type(it.name.clone())),
-            BaseType::Struct(it) => Some(Key::Struct(it.name.clone())),
+            BaseType::Named(it) => Some(GlobalName::Type(it.name.clone())),
+            BaseType::Struct(it) => Some(GlobalName::Struct(it.name.clone())),
             _ => None,
         }
     }
 }
 
-pub(crate) type Keys = FxHashSet<Key>;
+pub(crate) type GlobalNames = FxHashSet<GlobalName>;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Outline {
-    /// What later files may use.
-    pub(crate) declares: Arc<Keys>,
-    /// What no other file may define too.
-    pub(crate) defines: Arc<Keys>,
-    /// What it uses and does not define, and in how many chunks.
-    uses: FxHashMap<Key, usize>,
+    /// The names that later files may use.
+    pub(crate) declares: Arc<GlobalNames>,
+    /// The names that no other file may define too.
+    pub(crate) defines: Arc<GlobalNames>,
+    /// The names that the file uses and does not define, each with the number of chunks that use
+    /// it.
+    uses: FxHashMap<GlobalName, usize>,
 }
 
 impl Outline {
     pub(crate) fn of(syntax: &Syntax) -> Outline {
-        let (mut declares, mut defines) = (Keys::default(), Keys::default());
+        let (mut declares, mut defines) = (GlobalNames::default(), GlobalNames::default());
         for item in syntax.chunks.iter().flat_map(|(_, chunk)| &chunk.items) {
             let Some((key, _)) = declared(item) else { continue };
             match item {
                 Item::Struct { fields: None, .. } => continue,
                 Item::Struct { fields: Some(fields), .. } => {
-                    declares.extend(fields.iter().map(|it| Key::Field(it.name.name.clone())));
+                    declares
+                        .extend(fields.iter().map(|it| GlobalName::Field(it.name.name.clone())));
                 }
                 _ => {}
             }
@@ -57,16 +60,20 @@ impl Outline {
         }
         let (declares, defines) = (Arc::new(declares), Arc::new(defines));
         let mut outline = Outline { declares, defines, uses: FxHashMap::default() };
-        syntax.chunks.iter().for_each(|(_, chunk)| outline.add_uses(chunk));
+        for (_, chunk) in &syntax.chunks {
+            outline.add_uses(chunk);
+        }
         outline
     }
 
-    /// `bodies` are those of [`Syntax::edited_bodies`].
+    /// The outline after an edit. `bodies` comes from [`Syntax::edited_bodies`].
     pub(crate) fn edited(&self, bodies: &[[&Chunk; 2]]) -> Outline {
         let mut outline = self.clone();
         for [old, new] in bodies {
             for key in &old.uses {
-                outline.uses.get_mut(key).into_iter().for_each(|count| *count -= 1);
+                if let Some(count) = outline.uses.get_mut(key) {
+                    *count -= 1;
+                }
             }
             outline.add_uses(new);
         }
@@ -74,7 +81,7 @@ impl Outline {
         outline
     }
 
-    pub(crate) fn uses(&self) -> impl Iterator<Item = &Key> {
+    pub(crate) fn uses(&self) -> impl Iterator<Item = &GlobalName> {
         self.uses.keys()
     }
 
@@ -85,24 +92,26 @@ impl Outline {
     }
 }
 
-/// Each once.
-pub(crate) fn used_by(items: &[Item]) -> Box<[Key]> {
+/// The global names that `items` use, without repeats.
+pub(crate) fn used_by(items: &[Item]) -> Box<[GlobalName]> {
     let functions = items.iter().filter_map(|item| match item {
         Item::Function(it) | Item::FunctionType(it) => Some(it),
         _ => None,
     });
-    let in_heads = items.iter().flat_map(head_types).filter_map(Key::of_type);
-    Keys::from_iter(in_heads.chain(functions.flat_map(|it| used_inside(it)))).into_iter().collect()
+    let in_heads = items.iter().flat_map(head_types).filter_map(GlobalName::of_type);
+    GlobalNames::from_iter(in_heads.chain(functions.flat_map(|it| used_inside(it))))
+        .into_iter()
+        .collect()
 }
 
 /// The name that an item is about, and where it stands.
-pub(crate) fn declared(item: &Item) -> Option<(Key, TextRange)> {
-    let (key, ident): (fn(Name) -> Key, _) = match item {
+pub(crate) fn declared(item: &Item) -> Option<(GlobalName, TextRange)> {
+    let (key, ident): (fn(Name) -> GlobalName, _) = match item {
         Item::Use(_) => return None,
-        Item::Struct { name, .. } => (Key::Struct, name),
-        Item::Typedef(binding) => (Key::Type, &binding.name),
-        Item::FunctionType(it) => (Key::Type, &it.name),
-        Item::Function(it) => (Key::Function, &it.name),
+        Item::Struct { name, .. } => (GlobalName::Struct, name),
+        Item::Typedef(binding) => (GlobalName::Type, &binding.name),
+        Item::FunctionType(it) => (GlobalName::Type, &it.name),
+        Item::Function(it) => (GlobalName::Function, &it.name),
     };
     Some((key(ident.name.clone()), ident.range))
 }
@@ -118,21 +127,21 @@ pub(crate) fn head_types(item: &Item) -> impl Iterator<Item = &TypeRef> {
     single.into_iter().chain(bindings.iter().map(|binding| &binding.ty))
 }
 
-fn used_inside(function: &Function) -> impl Iterator<Item = Key> {
+fn used_inside(function: &Function) -> impl Iterator<Item = GlobalName> {
     let variables = function.stmts.values().flat_map(|stmt| match &stmt.kind {
         StmtKind::Declare(variables) => &variables[..],
         _ => &[],
     });
     let in_exprs = function.exprs.values().filter_map(|expr| match &expr.kind {
         ExprKind::Call { function, .. } | ExprKind::AddressOf(function) => {
-            Some(Key::Function(function.name.clone()))
+            Some(GlobalName::Function(function.name.clone()))
         }
-        ExprKind::Field { field, .. } => Some(Key::Field(field.name.clone())),
+        ExprKind::Field { field, .. } => Some(GlobalName::Field(field.name.clone())),
         ExprKind::Cast(ty, _)
         | ExprKind::Alloc(ty)
         | ExprKind::AllocArray(ty, _)
-        | ExprKind::HasTag(ty, _) => Key::of_type(ty),
+        | ExprKind::HasTag(ty, _) => GlobalName::of_type(ty),
         _ => None,
     });
-    variables.filter_map(|(binding, _)| Key::of_type(&binding.ty)).chain(in_exprs)
+    variables.filter_map(|(binding, _)| GlobalName::of_type(&binding.ty)).chain(in_exprs)
 }
