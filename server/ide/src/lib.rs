@@ -6,7 +6,7 @@
 mod assists;
 pub mod completion;
 mod cursor;
-mod diagnostics;
+pub mod diagnostics;
 pub mod file_proofs;
 #[cfg(test)]
 mod fixture;
@@ -18,6 +18,7 @@ pub mod navigation;
 pub mod pictures;
 pub mod proofs;
 pub mod report;
+pub mod session;
 pub mod structure;
 #[cfg(test)]
 mod tests;

@@ -1,13 +1,16 @@
-//! Our types as the protocol's.
+//! Between our types and the protocol's.
+
+use std::path::PathBuf;
 
 use heapsight_c0::diagnostic::{Diagnostic, Note, Severity};
 use heapsight_c0::{Span, TextRange, TextSize};
+use heapsight_ide::session::DocumentId;
 use ropey::Rope;
 use tower_lsp_server::ls_types as lsp;
 
 use super::workspace::{View, Workspace};
 
-impl View {
+impl View<'_> {
     fn text(&self) -> &Rope {
         self.snapshot.program.source(self.file).text()
     }
@@ -29,6 +32,27 @@ impl View {
     pub(super) fn range(&self, range: TextRange) -> lsp::Range {
         self.encoding.range(self.text(), range)
     }
+}
+
+/// The file that a URI names, if any. Clients spell one drive `c%3A`, `c:` or `C:`.
+pub(super) fn path_of(uri: &lsp::Uri) -> Option<PathBuf> {
+    let is_file = uri.scheme().as_str().eq_ignore_ascii_case("file");
+    let path = is_file.then(|| uri.to_file_path())??;
+    let Some(mut text) = path.to_str().map(str::to_owned) else { return Some(path.into_owned()) };
+    let drive = usize::from(text.starts_with('/'));
+    if let [b'a'..=b'z', b':', ..] = text.as_bytes()[drive..] {
+        text[drive..=drive].make_ascii_uppercase();
+    }
+    Some(text.into())
+}
+
+pub(super) fn document_id(uri: &lsp::Uri) -> DocumentId {
+    DocumentId { name: uri.as_str().to_owned(), path: path_of(uri) }
+}
+
+/// The inverse of [`document_id`].
+pub(super) fn uri(document: &DocumentId) -> Option<lsp::Uri> {
+    document.name.parse().ok()
 }
 
 /// `None` in a built-in header, which is no file.

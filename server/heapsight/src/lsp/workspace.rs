@@ -1,336 +1,121 @@
-//! The open documents, each with the latest analysis of its program.
+//! The server's state: an editing session, and what is known of the client. The client's
+//! notifications become events of the session here, and its changes become the server's.
 
-use std::io;
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::path::Path;
 
-use dashmap::DashMap;
 use heapsight_c0::bundle::is_bundle;
-use heapsight_c0::cancel::Cancel;
-use heapsight_c0::diagnostic::{Code, Diagnostic};
-use heapsight_c0::{FileId, Level, SourceFile, Sources, TextRange, TextSize, parallel};
-use heapsight_ide::file_proofs::FileProofs;
-use heapsight_ide::{Caches, HintMemory, Settings, Snapshot};
+use heapsight_c0::{FileId, Level};
+use heapsight_ide::Snapshot;
+use heapsight_ide::session::{Changes, Revision, Session};
 use tower_lsp_server::ls_types::{
-    PublishDiagnosticsParams, TextDocumentContentChangeEvent, TextDocumentItem, Uri,
-    VersionedTextDocumentIdentifier,
+    DidChangeTextDocumentParams, InitializeParams, PublishDiagnosticsParams, TextDocumentItem, Uri,
 };
 
-use super::convert;
+use super::capabilities::NegotiatedCapabilities;
+use super::convert::{self, document_id};
+use super::host::DiskHost;
 use super::positions::Encoding;
 use super::preferences::Preferences;
-use super::projects::path_of;
-use super::worker::Worker;
-use crate::disk::{self, Disk};
-use crate::project::{self, Finder, Project};
+use super::projects;
 
-/// Of a program's text. Up to here, other threads would save a few milliseconds, and each would keep
-/// megabytes in its own part of the allocator.
-const ONE_THREAD_BYTES: usize = 128 << 10;
-
-/// Something to tell the client.
-pub(super) enum Notice {
+/// A message that the server sends of its own accord.
+pub(super) enum Notification {
     Diagnostics(PublishDiagnosticsParams),
-    /// Not by an edit of their own document, so it would not ask.
-    HintsChanged,
-    /// Please report changes on disk.
+    /// Tells the client to ask for inlay hints again.
+    RefreshHints,
+    /// Tells the client to report changes on disk.
     WatchFiles,
 }
 
-/// What the client said of itself at the start.
-#[derive(Clone, Copy, Default)]
-pub(super) struct ClientTraits {
-    pub(super) encoding: Encoding,
-    pub(super) refreshes_hints: bool,
-}
-
 pub(super) struct Workspace {
-    pub(super) caches: Arc<Caches>,
-    pub(super) worker: Worker<View>,
-    pub(super) client: OnceLock<ClientTraits>,
-    preferences: Mutex<Preferences>,
-    settings: Settings,
-    pub(super) can_watch: OnceLock<bool>,
-    roots: Mutex<Vec<PathBuf>>,
-    disk: Disk,
-    /// By the file's identity, as one file can have many URIs.
-    documents: DashMap<PathBuf, Document>,
-    /// As they were on opening, by [`name_of`].
-    identities: DashMap<PathBuf, PathBuf>,
+    pub(super) session: Session<DiskHost>,
+    pub(super) capabilities: NegotiatedCapabilities,
+    pub(super) preferences: Preferences,
 }
 
-#[derive(Clone)]
-struct Document {
-    uri: Uri,
-    version: i32,
-    /// Where the last edit was.
-    cursor: TextSize,
-    source: Arc<SourceFile>,
-    hints: Arc<Mutex<HintMemory>>,
-    view: Option<Arc<View>>,
-    project: Option<Arc<Project>>,
-}
-
-/// A document as it was last analysed.
-pub(super) struct View {
-    pub(super) uri: Uri,
-    version: i32,
-    pub(super) snapshot: Snapshot,
+/// A document's latest revision, with the encoding that its positions are translated by.
+#[derive(Clone, Copy)]
+pub(super) struct View<'w> {
+    pub(super) revision: &'w Revision,
+    pub(super) snapshot: &'w Snapshot,
     pub(super) file: FileId,
-    /// Of this file alone, without those of proofs.
-    pub(super) diagnostics: Vec<Diagnostic>,
-    pub(super) proofs: Mutex<FileProofs>,
-    pub(super) caches: Arc<Caches>,
-    /// Set once this view is out of date.
-    pub(super) cancel: Cancel,
-    pub(super) hints: Arc<Mutex<HintMemory>>,
     pub(super) encoding: Encoding,
 }
 
 impl Workspace {
-    pub(super) fn new(settings: Settings, worker: Worker<View>) -> Workspace {
-        let (caches, client, disk, documents, identities) = Default::default();
-        let (preferences, can_watch, roots) = Default::default();
-        Workspace {
-            caches,
-            worker,
-            client,
-            preferences,
-            settings,
-            can_watch,
-            roots,
-            disk,
-            documents,
-            identities,
+    pub(super) fn new(session: Session<DiskHost>) -> Workspace {
+        let (capabilities, preferences) = Default::default();
+        Workspace { session, capabilities, preferences }
+    }
+
+    /// No document is open yet, so there are no changes to tell of.
+    pub(super) fn initialize(&mut self, params: &InitializeParams) {
+        self.capabilities = NegotiatedCapabilities::of(&params.capabilities);
+        self.session.change_roots(projects::roots(params), &[]);
+        if let Some(settings) = &params.initialization_options {
+            self.configure(settings.into());
         }
     }
 
-    fn client(&self) -> ClientTraits {
-        self.client.get().copied().unwrap_or_default()
+    pub(super) fn configure(&mut self, preferences: Preferences) -> Changes {
+        self.preferences = preferences;
+        if preferences.proves == self.session.is_proving() {
+            Changes { hints: true, ..Changes::default() }
+        } else {
+            self.session.set_proving(preferences.proves)
+        }
     }
 
-    pub(super) fn preferences(&self) -> Preferences {
-        *self.preferences.lock().unwrap_or_else(PoisonError::into_inner)
+    pub(super) fn open(&mut self, item: &TextDocumentItem) -> Changes {
+        let is_c1 = item.language_id.eq_ignore_ascii_case("c1");
+        let language = if is_c1 { Level::C1 } else { Level::C0 };
+        self.session.open(document_id(&item.uri), item.version, language, &item.text)
     }
 
-    pub(super) fn configure(&self, preferences: Preferences) -> Vec<Notice> {
-        let is_switched = preferences.proves != self.preferences().proves;
-        *self.preferences.lock().unwrap_or_else(PoisonError::into_inner) = preferences;
-        if is_switched { self.refresh_all() } else { Vec::from_iter(self.hints_changed()) }
+    pub(super) fn change(&mut self, params: &DidChangeTextDocumentParams) -> Changes {
+        let (document, encoding) = (&params.text_document, self.capabilities.encoding);
+        self.session.edit(&document_id(&document.uri), document.version, |buffer| {
+            for change in &params.content_changes {
+                let range = match change.range {
+                    Some(range) => encoding.text_range(buffer.source().text(), range),
+                    None => buffer.source().whole(),
+                };
+                buffer.replace(range, &change.text);
+            }
+        })
     }
 
-    pub(super) fn hints_changed(&self) -> Option<Notice> {
-        self.client().refreshes_hints.then_some(Notice::HintsChanged)
+    pub(super) fn view(&self, uri: &Uri) -> Option<View<'_>> {
+        Some(self.view_of(self.session.revision(&document_id(uri))?))
     }
 
-    pub(super) fn view(&self, uri: &Uri) -> Option<Arc<View>> {
-        self.documents.get(&*self.identities.get(&name_of(uri))?)?.view.clone()
+    pub(super) fn view_of<'w>(&self, revision: &'w Revision) -> View<'w> {
+        let encoding = self.capabilities.encoding;
+        View { revision, snapshot: &revision.snapshot, file: revision.file, encoding }
     }
 
-    /// Of all open documents, in a fixed order.
-    pub(super) fn open_views(&self) -> Vec<Arc<View>> {
-        let mut views: Vec<_> = self.documents.iter().filter_map(|it| it.view.clone()).collect();
-        views.sort_by(|one, other| one.uri.as_str().cmp(other.uri.as_str()));
-        views
-    }
-
-    pub(super) fn project(&self, uri: &Uri) -> Option<Arc<Project>> {
-        self.documents.get(&*self.identities.get(&name_of(uri))?)?.project.clone()
-    }
-
-    /// As the client names it, if it is open. A file in a bundle has none.
+    /// A file's URI, spelt as the client does if it is open. A file in a bundle has none.
     pub(super) fn uri_of(&self, identity: &Path) -> Option<Uri> {
-        let open = self.documents.get(identity).map(|document| document.uri.clone());
+        if let Some(open) = self.session.document_for(identity) {
+            return convert::uri(open);
+        }
         let is_file = identity.is_absolute() && !identity.ancestors().any(is_bundle);
-        open.or_else(|| is_file.then(|| Uri::from_file_path(identity))?)
+        if is_file { Uri::from_file_path(identity) } else { None }
     }
 
-    pub(super) fn open(&self, item: TextDocumentItem) -> Vec<Notice> {
-        let path = name_of(&item.uri);
-        let by_language =
-            if item.language_id.eq_ignore_ascii_case("c1") { Level::C1 } else { Level::C0 };
-        let (identity, level) =
-            (self.identity(&path), Level::of_path(&path).unwrap_or(by_language));
-        let source = Arc::new(SourceFile::new(path, level, &item.text));
-        self.identities.insert(name_of(&item.uri), identity.clone());
-        let document = Document {
-            uri: item.uri,
-            version: item.version,
-            cursor: TextSize::default(),
-            source,
-            hints: Arc::default(),
-            view: None,
-            project: None,
-        };
-        self.retire(self.documents.insert(identity.clone(), document).and_then(|it| it.view));
-        self.refresh_around(&identity)
+    pub(super) fn notifications(&self, changes: Changes) -> Vec<Notification> {
+        let closed = changes.closed.as_ref().and_then(convert::uri);
+        let cleared = closed.map(|uri| PublishDiagnosticsParams::new(uri, Vec::new(), None));
+        let published = changes.diagnostics.iter().filter_map(|it| self.publication(it));
+        let diagnostics = cleared.into_iter().chain(published).map(Notification::Diagnostics);
+        let refreshes_hints = changes.hints && self.capabilities.refreshes_hints;
+        diagnostics.chain(refreshes_hints.then_some(Notification::RefreshHints)).collect()
     }
 
-    pub(super) fn change(
-        &self,
-        id: &VersionedTextDocumentIdentifier,
-        changes: &[TextDocumentContentChangeEvent],
-    ) -> Vec<Notice> {
-        let Some(identity) = self.identities.get(&name_of(&id.uri)).map(|it| it.clone()) else {
-            return Vec::new();
-        };
-        if let Some(mut document) = self.documents.get_mut(&identity) {
-            for change in changes {
-                let text = document.source.text();
-                let whole = TextRange::up_to(TextSize::new(text.len_bytes() as u32));
-                let range = change
-                    .range
-                    .map_or(whole, |range| self.client().encoding.text_range(text, range));
-                document.source = Arc::new(document.source.edited(range, &change.text));
-                document.cursor = range.start();
-            }
-            document.version = id.version;
-        }
-        self.refresh_around(&identity)
-    }
-
-    pub(super) fn close(&self, uri: &Uri) -> Vec<Notice> {
-        let Some((_, identity)) = self.identities.remove(&name_of(uri)) else { return Vec::new() };
-        self.retire(self.documents.remove(&identity).and_then(|(_, it)| it.view));
-        let cleared =
-            Notice::Diagnostics(PublishDiagnosticsParams::new(uri.clone(), Vec::new(), None));
-        [cleared].into_iter().chain(self.refresh_around(&identity)).collect()
-    }
-
-    pub(super) fn change_roots(&self, added: Vec<PathBuf>, removed: &[PathBuf]) -> Vec<Notice> {
-        let mut roots = self.roots.lock().unwrap_or_else(PoisonError::into_inner);
-        roots.retain(|root| !removed.contains(root));
-        roots.extend(added);
-        drop(roots);
-        self.refresh(None, |_| false)
-    }
-
-    /// Files or whole folders have changed on disk.
-    pub(super) fn change_files<'a>(&self, uris: impl Iterator<Item = &'a Uri>) -> Vec<Notice> {
-        let changed: Vec<PathBuf> = uris.filter_map(path_of).map(|it| self.identity(&it)).collect();
-        changed.iter().for_each(|identity| self.disk.forget(identity));
-        self.refresh(None, |view| changed.iter().any(|identity| view.may_depend_on(identity)))
-    }
-
-    /// Files on disk may have changed.
-    pub(super) fn refresh_all(&self) -> Vec<Notice> {
-        self.refresh(None, |_| true)
-    }
-
-    /// Analyses a document again, and those that use it.
-    fn refresh_around(&self, changed: &Path) -> Vec<Notice> {
-        self.refresh(Some(changed), |view| view.may_depend_on(changed))
-    }
-
-    /// Analyses the documents that are stale, or whose project has become another.
-    fn refresh(&self, edited: Option<&Path>, is_stale: impl Fn(&View) -> bool) -> Vec<Notice> {
-        // No guard is held meanwhile, as the analysis reads other documents.
-        let mut open: Vec<_> =
-            self.documents.iter().map(|it| (it.key().clone(), it.clone())).collect();
-        let is_unedited = |identity: &PathBuf| Some(identity.as_path()) != edited;
-        open.sort_by_key(|(identity, _)| (is_unedited(identity), identity.clone()));
-        let buffers: Vec<_> =
-            open.iter().map(|(key, it)| (key.clone(), Arc::clone(&it.source))).collect();
-        let roots = self.roots.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        let finder = Finder { sources: self, roots: &roots, buffers: &buffers };
-
-        let (mut notices, mut stale) = (Vec::new(), Vec::new());
-        for (identity, document) in open.into_iter().filter(|(it, _)| !project::is_readme(it)) {
-            let project = match path_of(&document.uri) {
-                Some(_) => finder.project(&document.source, &self.settings),
-                None => Project::alone(&document.source, &self.settings),
-            };
-            let is_same = document.project.as_ref().is_some_and(|it| it.is_same(&project));
-            if !is_same || document.view.as_deref().is_none_or(&is_stale) {
-                let cursor = (!is_unedited(&identity)).then_some(document.cursor);
-                let last = document.view.clone();
-                if let Some(view) = self.analyse(&identity, document, project) {
-                    if self.preferences().proves {
-                        self.start_proofs(&view, last.as_deref(), cursor);
-                    }
-                    notices.push(self.publication(&view));
-                }
-                stale.push(identity);
-            }
-        }
-        notices.extend(self.hints_changed().filter(|_| stale.iter().any(is_unedited)));
-        self.caches.trim();
-        self.disk.trim();
-        notices
-    }
-
-    fn analyse(&self, identity: &Path, document: Document, project: Project) -> Option<Arc<View>> {
-        let Document { uri, version, hints, view: old, .. } = document;
-        self.retire(old.clone());
-        let last = old.as_ref().map(|it| &it.snapshot);
-        let sources = project.sources();
-        let build = || Snapshot::after(last, &sources, self, &project.settings, &self.caches);
-        let bytes: usize = sources.iter().map(|it| it.text().len_bytes()).sum();
-        let snapshot = if bytes <= ONE_THREAD_BYTES { parallel::alone(build) } else { build() };
-        let file =
-            FileId(snapshot.program.files.iter().position(|file| file.identity == identity)?);
-        let mut diagnostics =
-            project::diagnostics_of(&snapshot.program, &snapshot.diagnostics(), file);
-        // Editors hand over a text without its encoding, but cc0 will read the file.
-        let stored = path_of(&uri).and_then(|path| disk::encoding_warning(&path, file));
-        diagnostics.extend(stored.filter(|it| !diagnostics.contains(it)));
-        let view = Arc::new(View {
-            uri,
-            version,
-            proofs: Mutex::new(FileProofs::none(file)),
-            caches: Arc::clone(&self.caches),
-            cancel: Cancel::default(),
-            snapshot,
-            file,
-            diagnostics,
-            hints,
-            encoding: self.client().encoding,
-        });
-        let mut document = self.documents.get_mut(identity)?;
-        (document.view, document.project) = (Some(Arc::clone(&view)), Some(Arc::new(project)));
-        Some(view)
-    }
-
-    fn retire(&self, view: Option<Arc<View>>) {
-        view.inspect(|view| self.worker.cancel(view));
-    }
-
-    pub(super) fn publication(&self, view: &View) -> Notice {
-        let mut all = view.diagnostics.clone();
-        all.extend(view.proofs().warnings());
-        all.sort_by_key(|it| it.at.range.start());
-        let published = all.iter().map(|it| convert::diagnostic(self, view, it)).collect();
-        let (uri, version) = (view.uri.clone(), Some(view.version));
-        Notice::Diagnostics(PublishDiagnosticsParams::new(uri, published, version))
-    }
-}
-
-impl View {
-    /// A `#use` that failed may be waiting for any file.
-    fn may_depend_on(&self, changed: &Path) -> bool {
-        let program = &self.snapshot.program;
-        program.files.iter().any(|file| file.identity.starts_with(changed))
-            || program.diagnostics.iter().any(|it| it.code == Code::BadUse)
-    }
-}
-
-/// A file's path, or the whole URI of a document that is no file.
-fn name_of(uri: &Uri) -> PathBuf {
-    path_of(uri).unwrap_or_else(|| uri.as_str().into())
-}
-
-impl Sources for Workspace {
-    fn read(&self, path: &Path) -> io::Result<Arc<SourceFile>> {
-        let open =
-            self.documents.get(&self.identity(path)).map(|document| Arc::clone(&document.source));
-        open.map_or_else(|| self.disk.read(path), Ok)
-    }
-
-    fn read_all(&self, path: &Path) -> io::Result<Vec<Arc<SourceFile>>> {
-        if is_bundle(path) { self.disk.read_all(path) } else { Ok(vec![self.read(path)?]) }
-    }
-
-    fn identity(&self, path: &Path) -> PathBuf {
-        self.disk.identity(path)
+    fn publication(&self, revision: &Revision) -> Option<PublishDiagnosticsParams> {
+        let (uri, view) = (convert::uri(&revision.document)?, self.view_of(revision));
+        let all = revision.diagnostics();
+        let converted = all.iter().map(|it| convert::diagnostic(self, &view, it)).collect();
+        Some(PublishDiagnosticsParams::new(uri, converted, Some(revision.version)))
     }
 }

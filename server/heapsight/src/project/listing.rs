@@ -11,7 +11,7 @@ use heapsight_c0::bundle::is_bundle;
 use heapsight_c0::project::SourceGroup;
 use heapsight_c0::{Level, SourceFile};
 
-use super::{Finder, above, folder_of};
+use super::{ProjectFinder, above, folder_of};
 
 // These bound the work of a keystroke in a crowded folder.
 const MOST_ENTRIES: usize = 10_000;
@@ -21,18 +21,20 @@ const MOST_NEIGHBOURS: usize = 128;
 const NEIGHBOUR_BYTES: u64 = 256 << 10;
 const ALL_NEIGHBOURS_BYTES: u64 = 2 << 20;
 
-impl Finder<'_> {
+impl ProjectFinder<'_> {
     pub(super) fn buffer(&self, path: &Path) -> Option<&SourceFile> {
-        let identity = (!self.buffers.is_empty()).then(|| self.sources.identity(path))?;
-        self.buffers.iter().find(|(open, _)| *open == identity).map(|(_, source)| &**source)
+        let identity =
+            (!self.scope.buffers.is_empty()).then(|| self.scope.sources.identity(path))?;
+        self.scope.buffers.iter().find(|(open, _)| *open == identity).map(|(_, source)| &**source)
     }
 
     /// Those whose names are `wanted`, in the order of a POSIX shell, and like it without the
     /// names that start with a dot.
     pub(super) fn entries(&self, folder: &Path, wanted: impl Fn(&Path) -> bool) -> Vec<PathBuf> {
         let on_disk = fs::read_dir(folder.join(".")).into_iter().flatten().flatten();
-        let identity = self.sources.identity(folder);
+        let identity = self.scope.sources.identity(folder);
         let open = self
+            .scope
             .buffers
             .iter()
             .filter_map(|(it, _)| it.strip_prefix(&identity).ok()?.iter().next());
@@ -67,7 +69,7 @@ impl Finder<'_> {
     /// The nearest first: in the file's folder, the folders in it, the one above, and its `lib`.
     /// Other folders beside the file's own may hold other people's work, and are left alone.
     pub(super) fn neighbours(&self, file: &Path) -> Vec<SourceGroup> {
-        let (own, identity) = (folder_of(file), self.sources.identity(file));
+        let (own, identity) = (folder_of(file), self.scope.sources.identity(file));
         let mut inner = self.entries(own, |name| !holds_code(name));
         inner.retain(|path| path.is_dir());
         inner.sort_by_key(|path| !path.ends_with("lib"));
@@ -86,9 +88,13 @@ impl Finder<'_> {
             budget -= if fits { size } else { 0 };
             fits
         };
-        let others =
-            paths.filter(|path| self.sources.identity(path) != identity).take(MOST_NEIGHBOURS);
-        others.filter(is_affordable).filter_map(|path| self.sources.read_all(&path).ok()).collect()
+        let others = paths
+            .filter(|path| self.scope.sources.identity(path) != identity)
+            .take(MOST_NEIGHBOURS);
+        others
+            .filter(is_affordable)
+            .filter_map(|path| self.scope.sources.read_all(&path).ok())
+            .collect()
     }
 
     fn is_file(&self, path: &Path) -> bool {

@@ -2,26 +2,23 @@
 
 mod listing;
 mod readme;
-mod scope;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use heapsight_c0::SourceFile;
 use heapsight_c0::project::{SourceGroup, complete};
-use heapsight_c0::{SourceFile, Sources};
 use heapsight_ide::Settings;
 use heapsight_ide::messages::listed;
+use heapsight_ide::session::{HostProject, ProjectScope};
 pub(crate) use readme::is_readme;
-pub(crate) use scope::{diagnostics_of, with_used};
 
 /// A sentence names no more files than this.
 const MOST_NAMED: usize = 6;
 
-pub(crate) struct Finder<'a> {
-    pub(crate) sources: &'a dyn Sources,
-    pub(crate) roots: &'a [PathBuf],
-    /// The editor's open files by their identities. Some may not be on disk.
-    pub(crate) buffers: &'a [(PathBuf, Arc<SourceFile>)],
+/// Looks for a build line that names a file, and failing that for the neighbours that it needs.
+pub(crate) struct ProjectFinder<'a> {
+    pub(crate) scope: ProjectScope<'a>,
 }
 
 #[derive(Clone)]
@@ -52,12 +49,16 @@ impl Origin {
     }
 }
 
-impl Finder<'_> {
+impl ProjectFinder<'_> {
     pub(crate) fn project(&self, file: &Arc<SourceFile>, settings: &Settings) -> Project {
         self.project_by_readme(file, settings).unwrap_or_else(|| {
             let neighbours = || self.neighbours(&file.path);
-            let groups =
-                complete(&vec![Arc::clone(file)], neighbours, self.sources, &settings.options);
+            let groups = complete(
+                &vec![Arc::clone(file)],
+                neighbours,
+                self.scope.sources,
+                &settings.options,
+            );
             let origin = if groups.len() > 1 { Origin::Nearby } else { Origin::Alone };
             Project { origin, groups, ..Project::alone(file, settings) }
         })
@@ -75,10 +76,6 @@ impl Project {
         }
     }
 
-    pub(crate) fn sources(&self) -> Vec<Arc<SourceFile>> {
-        self.groups.concat()
-    }
-
     /// As on a command line, so a bundle stands for its files.
     pub(crate) fn paths(&self) -> impl Iterator<Item = &Path> {
         let firsts = self.groups.iter().filter_map(|group| group.first());
@@ -92,14 +89,6 @@ impl Project {
             Origin::Nearby => true,
             Origin::Alone => false,
         }
-    }
-
-    /// Whether analysing either gives the same answers.
-    pub(crate) fn is_same(&self, other: &Project) -> bool {
-        let (ours, theirs) = (self.sources(), other.sources());
-        self.origin == other.origin
-            && ours.len() == theirs.len()
-            && ours.iter().zip(&theirs).all(|(one, other)| Arc::ptr_eq(one, other))
     }
 
     /// One plain sentence.
@@ -157,6 +146,23 @@ impl Project {
         let above = || Some(Path::new("..").join(path.strip_prefix(self.folder.parent()?).ok()?));
         let short = path.strip_prefix(&self.folder).ok().map(Path::to_owned).or_else(above);
         short.as_deref().unwrap_or(path).display().to_string()
+    }
+}
+
+impl HostProject for Project {
+    fn sources(&self) -> Vec<Arc<SourceFile>> {
+        self.groups.concat()
+    }
+
+    fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    fn is_same(&self, other: &Project) -> bool {
+        let (ours, theirs) = (self.sources(), other.sources());
+        self.origin == other.origin
+            && ours.len() == theirs.len()
+            && ours.iter().zip(&theirs).all(|(one, other)| Arc::ptr_eq(one, other))
     }
 }
 

@@ -7,7 +7,7 @@ use heapsight_c0::SourceFile;
 use heapsight_c0::project::{BuildLine, build_lines, faults, other_readings};
 use heapsight_ide::Settings;
 
-use super::{Finder, Origin, Project, above, folder_of};
+use super::{Origin, Project, ProjectFinder, above, folder_of};
 use crate::disk;
 
 const NAMES: [&str; 2] = ["README.txt", "project.txt"];
@@ -30,16 +30,16 @@ pub(crate) fn is_readme(path: &Path) -> bool {
     path.file_name().is_some_and(|name| NAMES.iter().any(|it| name.eq_ignore_ascii_case(it)))
 }
 
-impl Finder<'_> {
+impl ProjectFinder<'_> {
     /// The nearest folder with a line for `file` decides.
     pub(super) fn project_by_readme(
         &self,
         file: &Arc<SourceFile>,
         settings: &Settings,
     ) -> Option<Project> {
-        let (own, identity) = (folder_of(&file.path), self.sources.identity(&file.path));
+        let (own, identity) = (folder_of(&file.path), self.scope.sources.identity(&file.path));
         let mut roots: Vec<(PathBuf, &PathBuf)> =
-            self.roots.iter().map(|root| (self.sources.identity(root), root)).collect();
+            self.scope.roots.iter().map(|root| (self.scope.sources.identity(root), root)).collect();
         roots.retain(|(root, _)| identity.starts_with(root));
         roots.sort_by(|one, other| other.cmp(one));
         let roots = roots.into_iter().map(|(_, root)| root.clone());
@@ -89,14 +89,14 @@ impl Finder<'_> {
     ) -> Option<Project> {
         let folder = folder_of(&line.readme).to_owned();
         let paths = line.build.files.iter().flat_map(|pattern| self.expand(&folder, pattern));
-        let paths: Vec<_> = paths.map(|path| (self.sources.identity(&path), path)).collect();
+        let paths: Vec<_> = paths.map(|path| (self.scope.sources.identity(&path), path)).collect();
         paths.iter().find(|(it, _)| it == identity)?;
 
         let (mut groups, mut seen) = (Vec::new(), std::collections::HashSet::new());
         for (named, path) in paths.iter().filter(|(it, _)| seen.insert(it)) {
             match named == identity {
                 true => groups.push(vec![Arc::clone(file)]),
-                false => match self.sources.read_all(path) {
+                false => match self.scope.sources.read_all(path) {
                     Ok(group) => groups.push(group),
                     Err(_) => line.absent.push(path.clone()),
                 },
@@ -129,7 +129,10 @@ impl Finder<'_> {
                 Origin::Readme(line) => line.absent.len(),
                 Origin::Nearby | Origin::Alone => 0,
             };
-            (faults(&project.groups, position, self.sources, &project.settings.options), absent)
+            (
+                faults(&project.groups, position, self.scope.sources, &project.settings.options),
+                absent,
+            )
         })
     }
 }

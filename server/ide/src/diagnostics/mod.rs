@@ -6,10 +6,12 @@
 mod cc0_refusal;
 mod impure_contract;
 mod lints;
+mod scope;
 mod unused_result;
 
 use heapsight_c0::diagnostic::Diagnostic;
 use heapsight_summary::Strategy;
+pub use scope::{for_file, with_used};
 
 use crate::Snapshot;
 use crate::assists::effects_comment;

@@ -31,7 +31,7 @@ pub(crate) struct Proved {
 
 /// What a result has changed.
 #[derive(Default)]
-pub struct News {
+pub struct ProofChanges {
     pub warnings: bool,
     pub marks: bool,
 }
@@ -111,7 +111,12 @@ impl FileProofs {
     }
 
     /// `outcome` is `None` if it was lost.
-    pub fn record(&mut self, snapshot: &Snapshot, task: Task, outcome: Option<Outcome>) -> News {
+    pub fn record(
+        &mut self,
+        snapshot: &Snapshot,
+        task: Task,
+        outcome: Option<Outcome>,
+    ) -> ProofChanges {
         self.pending.retain(|&it| it != task);
         match outcome {
             Some(Outcome::Proof(proof)) => {
@@ -120,14 +125,14 @@ impl FileProofs {
                 let warnings = proved.warnings(self.file).next().is_some();
                 let marks = !proved.marks(&snapshot.program, self.file).is_empty();
                 self.results.insert(task.function(), proved);
-                return News { warnings, marks };
+                return ProofChanges { warnings, marks };
             }
             Some(Outcome::Description(it)) => {
                 self.memory.keep_description(&snapshot.program, task.function(), it)
             }
             None => {}
         }
-        News::default()
+        ProofChanges::default()
     }
 
     /// Those that have arrived.

@@ -1,7 +1,5 @@
 //! The call hierarchy.
 
-use std::sync::Arc;
-
 use heapsight_c0::{ProgramFile, TextRange};
 use heapsight_ide::navigation::call_hierarchy::{Callable, Calls};
 use tower_lsp_server::ls_types::*;
@@ -14,16 +12,15 @@ pub(in crate::lsp) fn prepare(
     at: &TextDocumentPositionParams,
 ) -> Option<Vec<CallHierarchyItem>> {
     let (view, offset) = cursor(workspace, at)?;
-    Some(vec![item(workspace, &view, &view.snapshot.callable_at(view.file, offset)?)?])
+    Some(vec![item(workspace, view, &view.snapshot.callable_at(view.file, offset)?)?])
 }
 
 pub(in crate::lsp) fn incoming(
     workspace: &Workspace,
     callee: &CallHierarchyItem,
 ) -> Option<Vec<CallHierarchyIncomingCall>> {
-    let views = workspace.open_views();
-    let (view, _) = home_of(workspace, &views, callee)?;
-    let found = view.snapshot.incoming_calls(&callee.name, &snapshots(&views));
+    let (view, _) = home_of(workspace, callee)?;
+    let found = view.snapshot.incoming_calls(&callee.name, &snapshots(workspace));
     let convert = |calls: &Calls| {
         Some(CallHierarchyIncomingCall {
             from: other_end(workspace, view, calls)?,
@@ -37,9 +34,8 @@ pub(in crate::lsp) fn outgoing(
     workspace: &Workspace,
     caller: &CallHierarchyItem,
 ) -> Option<Vec<CallHierarchyOutgoingCall>> {
-    let views = workspace.open_views();
-    let (view, file) = home_of(workspace, &views, caller)?;
-    let found = view.snapshot.outgoing_calls(&caller.name, &snapshots(&views));
+    let (view, file) = home_of(workspace, caller)?;
+    let found = view.snapshot.outgoing_calls(&caller.name, &snapshots(workspace));
     let convert = |calls: &Calls| {
         Some(CallHierarchyOutgoingCall {
             to: other_end(workspace, view, calls)?,
@@ -50,25 +46,25 @@ pub(in crate::lsp) fn outgoing(
 }
 
 /// An open program that shows `item` in the same file, which need not be open itself.
-fn home_of<'v>(
-    workspace: &Workspace,
-    views: &'v [Arc<View>],
+fn home_of<'w>(
+    workspace: &'w Workspace,
     item: &CallHierarchyItem,
-) -> Option<(&'v View, &'v ProgramFile)> {
-    views.iter().find_map(|view| {
+) -> Option<(View<'w>, &'w ProgramFile)> {
+    workspace.session.revisions().into_iter().find_map(|revision| {
+        let view = workspace.view_of(revision);
         let file = view.snapshot.callable(&item.name)?.place.file;
         let uri = workspace.uri_of(&file.identity)?;
         // A client may spell a file's URI in its own way.
         let is_same_path = uri.to_file_path().is_some_and(|it| Some(it) == item.uri.to_file_path());
-        (uri == item.uri || is_same_path).then_some((&**view, file))
+        (uri == item.uri || is_same_path).then_some((view, file))
     })
 }
 
-fn ranges(view: &View, file: &ProgramFile, sites: &[TextRange]) -> Vec<Range> {
+fn ranges(view: View, file: &ProgramFile, sites: &[TextRange]) -> Vec<Range> {
     sites.iter().map(|&site| view.encoding.range(file.source.text(), site)).collect()
 }
 
-fn other_end(workspace: &Workspace, view: &View, calls: &Calls) -> Option<CallHierarchyItem> {
+fn other_end(workspace: &Workspace, view: View, calls: &Calls) -> Option<CallHierarchyItem> {
     let mut item = item(workspace, view, &calls.other)?;
     if calls.is_through_pointer {
         item.detail = Some(format!("through a pointer: {}", calls.other.head));
@@ -76,8 +72,8 @@ fn other_end(workspace: &Workspace, view: &View, calls: &Calls) -> Option<CallHi
     Some(item)
 }
 
-fn item(workspace: &Workspace, view: &View, function: &Callable) -> Option<CallHierarchyItem> {
-    let Location { uri, range } = location(workspace, view.encoding, function.place)?;
+fn item(workspace: &Workspace, view: View, function: &Callable) -> Option<CallHierarchyItem> {
+    let Location { uri, range } = location(workspace, function.place)?;
     Some(CallHierarchyItem {
         name: function.name.to_string(),
         kind: SymbolKind::FUNCTION,

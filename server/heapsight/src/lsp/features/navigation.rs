@@ -19,8 +19,8 @@ pub(in crate::lsp) fn go_to(
     find: fn(&Snapshot, FileId, TextSize) -> Option<Place<'_>>,
 ) -> Option<GotoDefinitionResponse> {
     let (view, offset) = cursor(workspace, &params.text_document_position_params)?;
-    let place = find(&view.snapshot, view.file, offset)?;
-    location(workspace, view.encoding, place).map(GotoDefinitionResponse::Scalar)
+    let place = find(view.snapshot, view.file, offset)?;
+    location(workspace, place).map(GotoDefinitionResponse::Scalar)
 }
 
 pub(in crate::lsp) fn references(
@@ -28,10 +28,9 @@ pub(in crate::lsp) fn references(
     params: &ReferenceParams,
 ) -> Option<Vec<Location>> {
     let (view, offset) = cursor(workspace, &params.text_document_position)?;
-    let views = workspace.open_views();
-    let mut found = view.snapshot.references(view.file, offset, &snapshots(&views));
+    let mut found = view.snapshot.references(view.file, offset, &snapshots(workspace));
     found.retain(|it| params.context.include_declaration || it.usage != Usage::Declares);
-    Some(found.iter().filter_map(|it| location(workspace, view.encoding, it.place)).collect())
+    Some(found.iter().filter_map(|it| location(workspace, it.place)).collect())
 }
 
 pub(in crate::lsp) fn highlights(
@@ -66,11 +65,10 @@ pub(in crate::lsp) fn rename(
     let Some((view, offset)) = cursor(workspace, &params.text_document_position) else {
         return Ok(None);
     };
-    let views = workspace.open_views();
-    let places = view.snapshot.rename(view.file, offset, &params.new_name, &snapshots(&views));
+    let places = view.snapshot.rename(view.file, offset, &params.new_name, &snapshots(workspace));
     let mut changes: HashMap<Uri, Vec<TextEdit>> = HashMap::new();
     for place in places.map_err(refused)? {
-        let Location { uri, range } = location(workspace, view.encoding, place)
+        let Location { uri, range } = location(workspace, place)
             .ok_or_else(|| refused("This name is in a file that cannot be edited.".to_owned()))?;
         changes.entry(uri).or_default().push(TextEdit::new(range, params.new_name.clone()));
     }

@@ -6,7 +6,7 @@ use heapsight_ide::structure::folding::{Fold, FoldKind};
 use heapsight_ide::structure::symbols::{OutlineEntry, search_symbols};
 use tower_lsp_server::ls_types::*;
 
-use super::{Abilities, location, snapshots};
+use super::{location, snapshots};
 use crate::lsp::workspace::{View, Workspace};
 
 const TOKEN_TYPES: [(NameKind, SemanticTokenType); 6] = [
@@ -27,7 +27,7 @@ const TOKEN_MODIFIERS: [Modifier; 3] = [
     (SemanticTokenModifier::DEFAULT_LIBRARY, |token| token.is_from_library),
 ];
 
-pub(super) fn legend() -> SemanticTokensLegend {
+pub(in crate::lsp) fn legend() -> SemanticTokensLegend {
     SemanticTokensLegend {
         token_types: TOKEN_TYPES.map(|(_, name)| name).into(),
         token_modifiers: TOKEN_MODIFIERS.map(|(name, _)| name).into(),
@@ -82,12 +82,11 @@ pub(in crate::lsp) fn folding_ranges(
 
 pub(in crate::lsp) fn document_symbols(
     workspace: &Workspace,
-    abilities: Abilities,
     uri: &Uri,
 ) -> Option<DocumentSymbolResponse> {
     let view = workspace.view(uri)?;
     let outline = view.snapshot.outline(view.file);
-    if abilities.nested_symbols {
+    if workspace.capabilities.nested_symbols {
         let symbols = outline.into_iter().map(|entry| nested(&view, entry));
         return Some(DocumentSymbolResponse::Nested(symbols.collect()));
     }
@@ -111,9 +110,8 @@ pub(in crate::lsp) fn workspace_symbols(
     workspace: &Workspace,
     query: &str,
 ) -> Option<WorkspaceSymbolResponse> {
-    let views = workspace.open_views();
-    let symbols = search_symbols(&snapshots(&views), query).into_iter().filter_map(|it| {
-        let location = location(workspace, views.first()?.encoding, it.place)?;
+    let symbols = search_symbols(&snapshots(workspace), query).into_iter().filter_map(|it| {
+        let location = location(workspace, it.place)?;
         Some(flat(&it.name, it.kind, it.container.as_ref(), location))
     });
     Some(WorkspaceSymbolResponse::Flat(symbols.collect()))

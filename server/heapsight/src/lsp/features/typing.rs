@@ -4,7 +4,7 @@ use heapsight_ide::NameKind;
 use heapsight_ide::completion::{Completion, CompletionKind};
 use tower_lsp_server::ls_types::*;
 
-use super::{Abilities, cursor};
+use super::cursor;
 use crate::lsp::convert;
 use crate::lsp::workspace::Workspace;
 
@@ -54,13 +54,12 @@ fn documentation(markdown: String) -> Documentation {
 
 pub(in crate::lsp) fn signature_help(
     workspace: &Workspace,
-    abilities: Abilities,
     at: &TextDocumentPositionParams,
 ) -> Option<SignatureHelp> {
     let (view, offset) = cursor(workspace, at)?;
     let help = view.snapshot.signature_help(view.file, offset)?;
     let parameters = help.head.params.iter().map(|range| ParameterInformation {
-        label: match abilities.parameter_offsets {
+        label: match workspace.capabilities.parameter_offsets {
             true => ParameterLabel::LabelOffsets([range.start as u32, range.end as u32]),
             false => ParameterLabel::Simple(help.head.text[range.clone()].to_owned()),
         },

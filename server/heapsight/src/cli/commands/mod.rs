@@ -13,11 +13,12 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow, bail};
 use heapsight_c0::diagnostic::Diagnostic;
 use heapsight_c0::{FileId, FunctionId, Role, SourceFile, Sources, bundle};
-use heapsight_ide::{Caches, Settings, Snapshot};
+use heapsight_ide::session::{HostProject, ProjectScope};
+use heapsight_ide::{Caches, Settings, Snapshot, diagnostics};
 
+use crate::cli::output::diagnostics::Findings;
 use crate::disk::{self, Disk};
-use crate::output::diagnostics::Findings;
-use crate::project::{self, Finder, Project};
+use crate::project::{Project, ProjectFinder};
 
 /// One program to analyse.
 enum Job {
@@ -90,8 +91,10 @@ impl Analysed {
     fn diagnostics(&self) -> Vec<Diagnostic> {
         let (program, mut all) = (&self.snapshot.program, self.snapshot.diagnostics());
         let Some((subject, _)) = self.subject else { return all };
-        let (own, used) =
-            (project::diagnostics_of(program, &all, subject), project::with_used(program, subject));
+        let (own, used) = (
+            diagnostics::for_file(program, &all, subject),
+            diagnostics::with_used(program, subject),
+        );
         all.retain(|Diagnostic { at, .. }| {
             let file = &program.files[at.file.0];
             let is_brought = used.contains(&at.file) || matches!(file.role, Role::OwnLibrary(_));
@@ -150,8 +153,8 @@ impl Workshop {
             let snapshot = Snapshot::new(&given, &self.disk, settings, &self.caches);
             return Ok(Analysed { snapshot, subject: None });
         }
-        let finder = Finder { sources: &self.disk, roots: &roots, buffers: &[] };
-        let project = finder.project(&given[0], settings);
+        let scope = ProjectScope { sources: &self.disk, roots: &roots, buffers: &[] };
+        let project = ProjectFinder { scope }.project(&given[0], settings);
         let snapshot =
             Snapshot::new(&project.sources(), &self.disk, &project.settings, &self.caches);
         let identity = self.disk.identity(&paths[0]);

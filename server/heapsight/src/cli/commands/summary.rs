@@ -16,11 +16,12 @@ use serde_json::Value;
 use serde_json::value::{RawValue, to_raw_value};
 
 use super::{Analysed, Workshop, jobs};
-use crate::Status;
-use crate::cli::{CompilerFlags, StatsScope, Summary, SummaryFormat};
-use crate::output::diagnostics::Findings;
-use crate::output::stats::Row;
-use crate::output::{self, json, stats, summary_text};
+use crate::cli::Status;
+use crate::cli::args::{CompilerFlags, StatsScope, Summary, SummaryFormat};
+use crate::cli::output::diagnostics::Findings;
+use crate::cli::output::stats::Row;
+use crate::cli::output::{json, stats, summary_text};
+use crate::terminal;
 
 #[derive(Serialize)]
 struct Fields {
@@ -66,8 +67,8 @@ pub(crate) fn run(args: &Summary, compiler: &CompilerFlags) -> Result<Status> {
             &mut |_| None,
         ),
     };
-    output::print(&text)?;
-    output::print_aside(&(findings.text() + &findings.notes()));
+    terminal::print(&text)?;
+    terminal::print_aside(&(findings.text() + &findings.notes()));
     Ok(findings.status())
 }
 

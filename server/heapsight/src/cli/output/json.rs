@@ -9,6 +9,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::diagnostics::{Findings, Place, ProjectNote};
+use crate::terminal;
 
 #[derive(Serialize)]
 struct Answer<F> {
@@ -25,7 +26,7 @@ pub(crate) fn print(findings: &Findings, fields: impl Serialize) -> Result<()> {
     let diagnostics = findings.all.iter().map(diagnostic).collect();
     let projects = findings.projects.iter().map(project).collect();
     let answer = Answer { version: 1, diagnostics, fields, projects };
-    super::print(&(serde_json::to_string(&answer)? + "\n"))
+    terminal::print(&(serde_json::to_string(&answer)? + "\n"))
 }
 
 fn project(note: &ProjectNote) -> Value {

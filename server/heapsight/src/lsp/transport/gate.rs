@@ -8,14 +8,16 @@ use serde_json::{Value, json};
 use tokio::io::{AsyncRead, AsyncWriteExt};
 use tower_lsp_server::jsonrpc::{Request, Response};
 
-use super::STATS;
 use super::frames::{Frame, Frames};
+use crate::lsp::STATS;
 
 /// Its parameter says whether the message was JSON at all.
-pub(super) const MALFORMED: &str = "heapsight/malformed";
+pub(in crate::lsp) const MALFORMED: &str = "heapsight/malformed";
 
 /// `at_end` runs on the reading thread, once the input has ended.
-pub(super) fn checked_stdin(at_end: impl FnOnce() + Send + 'static) -> impl AsyncRead + Unpin {
+pub(in crate::lsp) fn checked_stdin(
+    at_end: impl FnOnce() + Send + 'static,
+) -> impl AsyncRead + Unpin {
     let (reader, mut writer) = tokio::io::duplex(1 << 16);
     let runtime = tokio::runtime::Handle::current();
     std::thread::spawn(move || {

@@ -10,10 +10,11 @@ use rayon::prelude::*;
 use serde_json::json;
 
 use super::{Analysed, Job, Workshop, jobs};
-use crate::Status;
-use crate::cli::{Check, CheckFormat, CompilerFlags};
-use crate::output::diagnostics::Findings;
-use crate::output::{self, json, sarif};
+use crate::cli::Status;
+use crate::cli::args::{Check, CheckFormat, CompilerFlags};
+use crate::cli::output::diagnostics::Findings;
+use crate::cli::output::{json, sarif};
+use crate::terminal;
 
 /// Fewer files are done before a bar could be read.
 const MANY_FILES: usize = 20;
@@ -39,14 +40,14 @@ pub(crate) fn run(args: &Check, compiler: &CompilerFlags) -> Result<Status> {
         findings.absorb(found?);
     }
     match args.format {
-        CheckFormat::Text => output::print(&format!(
+        CheckFormat::Text => terminal::print(&format!(
             "{}{}{}\n",
             findings.text(),
             findings.notes(),
             findings.tally()
         ))?,
         CheckFormat::Json => json::print(&findings, json!({}))?,
-        CheckFormat::Sarif => output::print(&format!("{:#}\n", sarif::log(&findings)))?,
+        CheckFormat::Sarif => terminal::print(&format!("{:#}\n", sarif::log(&findings)))?,
     }
     Ok(findings.status())
 }

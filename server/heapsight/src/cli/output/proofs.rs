@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::diagnostics::{Place, render};
 use super::json::{joined, placed};
-use super::printable;
+use crate::terminal::printable;
 
 /// A line of counts, then what is assumed, what is unknown and why, and each witness.
 pub(crate) fn text(program: &Program, proof: &FunctionProof) -> String {

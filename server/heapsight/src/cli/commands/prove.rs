@@ -11,10 +11,11 @@ use heapsight_picture::Theme;
 use serde_json::json;
 
 use super::{Analysed, Workshop, jobs};
-use crate::Status;
-use crate::cli::CompilerFlags;
-use crate::output::diagnostics::Findings;
-use crate::output::{self, json, proofs};
+use crate::cli::Status;
+use crate::cli::args::CompilerFlags;
+use crate::cli::output::diagnostics::Findings;
+use crate::cli::output::{json, proofs};
+use crate::terminal;
 
 /// Stands for all engines.
 const AUTO: &str = "auto";
@@ -85,8 +86,8 @@ pub(crate) fn run(args: &Prove, compiler: &CompilerFlags) -> Result<Status> {
     match args.format {
         ProveFormat::Text => {
             let text = proved.iter().map(|(program, proof)| proofs::text(program, proof));
-            output::print(&(text.collect::<String>() + &proofs::tally(all()) + "\n"))?;
-            output::print_aside(&errors);
+            terminal::print(&(text.collect::<String>() + &proofs::tally(all()) + "\n"))?;
+            terminal::print_aside(&errors);
         }
         ProveFormat::Json => {
             proved.iter().for_each(|(program, proof)| findings.add(program, proof.diagnostics()));
@@ -95,12 +96,12 @@ pub(crate) fn run(args: &Prove, compiler: &CompilerFlags) -> Result<Status> {
         }
         ProveFormat::Svg => {
             let pictures = proved.iter().flat_map(|(program, it)| proofs::pictures(program, it));
-            output::print(&heapsight_picture::svg(
+            terminal::print(&heapsight_picture::svg(
                 &pictures.collect::<Vec<_>>(),
                 Theme::Light,
                 &mut |_| None,
             ))?;
-            output::print_aside(&errors);
+            terminal::print_aside(&errors);
         }
     }
     Ok(match findings.status() {

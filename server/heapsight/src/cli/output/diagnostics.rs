@@ -8,9 +8,9 @@ use annotate_snippets::{Annotation, AnnotationKind, Level, Renderer, Snippet};
 use heapsight_c0::diagnostic::{Code, Diagnostic};
 use heapsight_c0::{LineColumn, Program, ProgramFile, SourceFile, Span, TextRange};
 
-use super::printable;
-use crate::Status;
+use crate::cli::Status;
 use crate::project::Project;
+use crate::terminal::printable;
 
 /// Of a very long line, only this many characters on each side of the place are shown.
 const CONTEXT_CHARACTERS: usize = 400;

@@ -6,13 +6,9 @@ use std::path::PathBuf;
 use heapsight_c0::diagnostic::{Code, Diagnostic};
 use heapsight_c0::{FileId, Program, Span, TextRange};
 
-/// Those in `file`. Nobody can open a bundle to see its errors, and they may silence those of the
-/// file, so the first of each is told at the file's start.
-pub(crate) fn diagnostics_of(
-    program: &Program,
-    all: &[Diagnostic],
-    file: FileId,
-) -> Vec<Diagnostic> {
+/// The diagnostics to show in `file`. Nobody can open a bundle to see its errors, and they may
+/// silence those of the file, so each bundle's first error is shown at the file's start.
+pub fn for_file(program: &Program, all: &[Diagnostic], file: FileId) -> Vec<Diagnostic> {
     let (start, mut told) = (Span { file, range: TextRange::default() }, HashSet::new());
     let of_bundle = |error: &Diagnostic| {
         let source = program.source(error.at.file);
@@ -30,7 +26,7 @@ pub(crate) fn diagnostics_of(
 }
 
 /// `file` and those that it brings in through `#use`, directly or not.
-pub(crate) fn with_used(program: &Program, file: FileId) -> HashSet<FileId> {
+pub fn with_used(program: &Program, file: FileId) -> HashSet<FileId> {
     let (mut pending, mut reached) = (vec![file], HashSet::new());
     while let Some(file) = pending.pop() {
         if reached.insert(file) {

@@ -9,21 +9,21 @@ use std::time::Duration;
 const LAST_WORDS: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Default)]
-pub(super) struct Lifetime {
+pub(in crate::lsp) struct Lifetime {
     was_shut_down: Arc<AtomicBool>,
 }
 
 impl Lifetime {
-    pub(super) fn note_shutdown(&self) {
+    pub(in crate::lsp) fn note_shutdown(&self) {
         self.was_shut_down.store(true, Relaxed);
     }
 
-    pub(super) fn exit_status(&self) -> u8 {
+    pub(in crate::lsp) fn exit_status(&self) -> u8 {
         u8::from(!self.was_shut_down.load(Relaxed))
     }
 
     /// The server stops by itself before this, unless it is in a long analysis or nobody reads it.
-    pub(super) fn end_soon(self) {
+    pub(in crate::lsp) fn end_soon(self) {
         std::thread::sleep(LAST_WORDS);
         self.end();
     }
@@ -31,7 +31,7 @@ impl Lifetime {
     /// Another process may have inherited the client's end of the pipe, and keep it open.
     ///
     /// A client that cannot be found is not taken for dead: from a container, no client can.
-    pub(super) fn end_with(self, client: u32) {
+    pub(in crate::lsp) fn end_with(self, client: u32) {
         let opened = i32::try_from(client).ok().filter(|&id| id > 0);
         if let Some(mut client) = opened.and_then(|id| waitpid_any::WaitHandle::open(id).ok()) {
             std::thread::spawn(move || client.wait().map(|()| self.end()));

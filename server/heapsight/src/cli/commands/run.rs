@@ -9,11 +9,12 @@ use heapsight_interp::{Failure, Io, Linked, Machine, Settings, Value, limits};
 use serde_json::json;
 
 use super::{Job, Workshop};
-use crate::Status;
-use crate::cli::CompilerFlags;
-use crate::console::Console;
-use crate::output::diagnostics::Findings;
-use crate::output::{self, failure, json};
+use crate::cli::Status;
+use crate::cli::args::CompilerFlags;
+use crate::cli::console::Console;
+use crate::cli::output::diagnostics::Findings;
+use crate::cli::output::{failure, json};
+use crate::terminal;
 
 /// A script cannot see that a program is stuck, so its run must end by itself.
 const JSON_STEPS: u64 = 1_000_000_000;
@@ -46,7 +47,7 @@ pub(crate) fn run(args: &Run, compiler: &CompilerFlags) -> Result<Status> {
     let analysed = Workshop::default().take(&job, &settings, &mut findings, |it| it.is_error())?;
     let Some(analysed) = analysed.filter(|_| findings.status() == Status::Done) else {
         match args.format {
-            RunFormat::Text => output::print_aside(&(findings.text() + &findings.tally() + "\n")),
+            RunFormat::Text => terminal::print_aside(&(findings.text() + &findings.tally() + "\n")),
             RunFormat::Json => json::print(&findings, json!({}))?,
         }
         return Ok(findings.status());
@@ -55,8 +56,8 @@ pub(crate) fn run(args: &Run, compiler: &CompilerFlags) -> Result<Status> {
     let program = &analysed.snapshot.program;
     let (ending, console) = run_main(program, args, compiler.checks_contracts);
     match (console.captured, &ending) {
-        (None, Ok(value)) => output::print(&format!("{value}\n"))?,
-        (None, Err(failure)) => output::print_aside(&failure::text(program, failure)),
+        (None, Ok(value)) => terminal::print(&format!("{value}\n"))?,
+        (None, Err(failure)) => terminal::print_aside(&failure::text(program, failure)),
         (Some(captured), _) => {
             let mut fields = match &ending {
                 Ok(value) => json!({"outcome": "return", "value": value}),

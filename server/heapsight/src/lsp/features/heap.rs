@@ -10,19 +10,19 @@ use serde_json::{Value, json};
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::TextDocumentPositionParams;
 
-use super::convert;
-use super::workspace::Workspace;
+use crate::lsp::convert;
+use crate::lsp::workspace::Workspace;
 
-pub(super) const METHOD: &str = "heapsight/heap";
+pub(in crate::lsp) const METHOD: &str = "heapsight/heap";
 
 #[derive(Deserialize)]
-pub(super) struct Params {
+pub(in crate::lsp) struct Params {
     #[serde(flatten)]
     at: TextDocumentPositionParams,
     strategies: Option<Vec<String>>,
 }
 
-pub(super) fn handle(workspace: &Workspace, params: Params) -> Result<Option<Value>> {
+pub(in crate::lsp) fn handle(workspace: &Workspace, params: Params) -> Result<Option<Value>> {
     let names = params.strategies.unwrap_or_else(|| vec!["default".to_owned()]);
     let strategy = |name: &String| {
         let found = Strategy::NAMED.into_iter().find(|(known, _)| known == name);
@@ -41,8 +41,9 @@ fn view(
     strategies: &[Strategy],
 ) -> Option<Value> {
     let view = workspace.view(&at.text_document.uri)?;
-    let (offset, theme) = (view.offset(at.position)?, workspace.preferences().theme);
-    let heap = view.snapshot.heap_view(view.file, offset, strategies, &workspace.caches)?;
+    let (offset, theme) = (view.offset(at.position)?, workspace.preferences.theme);
+    let heap =
+        view.snapshot.heap_view(view.file, offset, strategies, workspace.session.caches())?;
     let mut sources = Vec::new();
     let mut link = |span| {
         sources.push(
@@ -58,8 +59,8 @@ fn view(
         json!({"strategy": name, "verdict": verdict, "facts": facts, "svg": svg.unwrap_or_default(), "text": text})
     };
     let pictures: Vec<Value> = heap.panes.into_iter().zip(names).map(picture).collect();
-    let proofs = view.proofs();
-    let witness = proofs.witness_near(&view.snapshot, offset).map(|(warning, witness, proof)| {
+    let proofs = view.revision.proofs();
+    let witness = proofs.witness_near(view.snapshot, offset).map(|(warning, witness, proof)| {
         witness_json(&proof.name, &warning.message, witness, theme)
     });
     Some(json!({
@@ -67,9 +68,9 @@ fn view(
         "isKnown": heap.is_known,
         "pictures": pictures,
         "sources": sources,
-        "isProving": proofs.is_pending_at(&view.snapshot, offset),
+        "isProving": proofs.is_pending_at(view.snapshot, offset),
         "witness": witness,
-        "shape": proofs.shape_at(&view.snapshot, offset).map(|shape| shape_json(&shape, theme)),
+        "shape": proofs.shape_at(view.snapshot, offset).map(|shape| shape_json(&shape, theme)),
     }))
 }
 

@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::diagnostics::Place;
 use super::json::placed;
-use super::printable;
+use crate::terminal::printable;
 
 /// Of a frame's variables, the text shows no more than this.
 const VARIABLES_SHOWN: usize = 6;

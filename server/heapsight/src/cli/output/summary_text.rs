@@ -5,7 +5,7 @@ use heapsight_ide::report::Report;
 use heapsight_summary::facts::Purity;
 
 use super::diagnostics::Place;
-use super::printable;
+use crate::terminal::printable;
 
 const BOLD: Style = Style::new().bold();
 const FAINT: Style = Style::new().dimmed();

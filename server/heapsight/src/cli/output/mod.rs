@@ -1,0 +1,9 @@
+//! What the commands print: text for a terminal, JSON and SARIF.
+
+pub(crate) mod diagnostics;
+pub(crate) mod failure;
+pub(crate) mod json;
+pub(crate) mod proofs;
+pub(crate) mod sarif;
+pub(crate) mod stats;
+pub(crate) mod summary_text;

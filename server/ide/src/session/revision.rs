@@ -1,0 +1,85 @@
+//! One analysis of one document, which requests read and proofs add to.
+
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use heapsight_c0::cancel::Cancel;
+use heapsight_c0::diagnostic::{Code, Diagnostic};
+use heapsight_c0::{FileId, TextRange};
+
+use super::document::{Document, DocumentId};
+use crate::{Caches, FileProofs, Hint, HintMemory, Snapshot};
+
+/// A document as it was analysed at one moment. Only its proofs change afterwards.
+pub struct Revision {
+    pub document: DocumentId,
+    /// The editor's number for the text that was analysed.
+    pub version: i32,
+    pub snapshot: Snapshot,
+    /// The document among the files of `snapshot`.
+    pub file: FileId,
+    /// The diagnostics of `file` that need no proof.
+    diagnostics: Vec<Diagnostic>,
+    proofs: Mutex<FileProofs>,
+    hint_memory: Arc<Mutex<HintMemory>>,
+    pub(super) caches: Arc<Caches>,
+    /// The flag that stops its proofs. It is set once the revision is out of date.
+    pub(super) cancel: Cancel,
+}
+
+impl Revision {
+    pub(super) fn new<P>(
+        document: &Document<P>,
+        snapshot: Snapshot,
+        file: FileId,
+        diagnostics: Vec<Diagnostic>,
+        caches: Arc<Caches>,
+    ) -> Revision {
+        Revision {
+            document: document.id.clone(),
+            version: document.version,
+            snapshot,
+            file,
+            diagnostics,
+            proofs: Mutex::new(FileProofs::none(file)),
+            hint_memory: Arc::clone(&document.hint_memory),
+            caches,
+            cancel: Cancel::default(),
+        }
+    }
+
+    /// The proofs that have arrived so far.
+    pub fn proofs(&self) -> MutexGuard<'_, FileProofs> {
+        self.proofs.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The document's diagnostics so far, in the order of the text.
+    pub fn diagnostics(&self) -> Vec<Diagnostic> {
+        let mut all = self.diagnostics.clone();
+        all.extend(self.proofs().warnings());
+        all.sort_by_key(|it| it.at.range.start());
+        all
+    }
+
+    /// The diagnostics that touch `range`, with all of their quick fixes.
+    pub fn diagnostics_with_fixes(&self, range: TextRange) -> Vec<Diagnostic> {
+        let touched = self.diagnostics.iter().filter(|it| it.at.range.intersect(range).is_some());
+        touched.cloned().chain(self.proofs().warnings_with_fixes(&self.snapshot, range)).collect()
+    }
+
+    /// The inlay hints and check marks in `range`, in the order of the text.
+    pub fn hints(&self, range: TextRange) -> Vec<Hint> {
+        let mut memory = self.hint_memory.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut hints = self.snapshot.hints(self.file, range, &mut memory);
+        hints.extend(self.proofs().marks(&self.snapshot, range));
+        hints.sort_by_key(|hint| hint.offset);
+        hints
+    }
+
+    /// Whether a change to a file or folder can matter. A failed `#use` may be waiting for any file.
+    pub(super) fn may_depend_on(&self, changed: &Path) -> bool {
+        let program = &self.snapshot.program;
+        program.files.iter().any(|file| file.identity.starts_with(changed))
+            || program.diagnostics.iter().any(|it| it.code == Code::BadUse)
+    }
+}
