@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
-use crate::support::{BINARY, PATIENCE, wait_patiently};
+use crate::support::{BINARY, TIMEOUT, wait_patiently};
 
 pub(crate) const INTERNAL_ERROR: i64 = -32603;
 
@@ -81,7 +81,7 @@ impl Client {
             if let Some(index) = self.unread.iter().position(&is_wanted) {
                 return self.unread.remove(index);
             }
-            self.unread.push(self.incoming.recv_timeout(PATIENCE).unwrap());
+            self.unread.push(self.incoming.recv_timeout(TIMEOUT).unwrap());
         }
     }
 
@@ -89,7 +89,7 @@ impl Client {
         self.send(json!({"jsonrpc": "2.0", "method": method, "params": params}).to_string());
     }
 
-    /// Its id.
+    /// Sends a request without waiting, and gives its id.
     pub(crate) fn ask(&mut self, method: &str, params: Value) -> i64 {
         self.next_id += 1;
         let id = self.next_id;
@@ -124,7 +124,7 @@ impl Client {
         &self.documents[uri].1
     }
 
-    /// In UTF-16 units.
+    /// The position of a byte offset, in UTF-16 units.
     pub(crate) fn position(&self, uri: &str, offset: usize) -> Value {
         let before = self.text(uri)[..offset].replace("\r\n", "\n").replace('\r', "\n");
         json!({"line": before.matches('\n').count(), "character": before.rsplit('\n').next().unwrap().encode_utf16().count()})
@@ -173,7 +173,7 @@ impl Client {
         self.splice(uri, start..end, edit["newText"].as_str().unwrap());
     }
 
-    /// The next ones published for the document's latest version.
+    /// The next diagnostics that are published for the document's latest version.
     pub(crate) fn diagnostics(&mut self, uri: &str) -> Vec<Value> {
         let version = self.documents[uri].0;
         let published =
@@ -240,7 +240,7 @@ impl Client {
         methods.chain(others).map(|method| self.ask(&method, params.clone())).collect()
     }
 
-    /// The result or the error of each. None may be that of a panic.
+    /// The result or the error of each request about a position. None may be that of a panic.
     pub(crate) fn all_answers(&mut self, uri: &str, position: &Value) -> Vec<Value> {
         let ids = self.ask_everything(uri, position);
         let answer = |id| {
@@ -266,7 +266,7 @@ impl Client {
     pub(crate) fn await_stats(&mut self, is_wanted: impl Fn(&Value) -> bool) {
         let start = Instant::now();
         while !is_wanted(&self.stats()) {
-            assert!(start.elapsed() < PATIENCE, "{}", self.stats());
+            assert!(start.elapsed() < TIMEOUT, "{}", self.stats());
             std::thread::sleep(Duration::from_millis(5));
         }
     }
@@ -275,7 +275,7 @@ impl Client {
         self.await_stats(|stats| stats["proofsPending"] == 0);
     }
 
-    /// The last ones published, once all proofs are done.
+    /// The last diagnostics that are published, once all proofs are done.
     pub(crate) fn final_diagnostics(&mut self, uri: &str) -> Vec<Value> {
         self.await_proofs();
         // Notifications keep their order, so these come after all the others.

@@ -36,7 +36,7 @@ fn read(path: &Path) -> Page {
     page
 }
 
-/// As GitHub makes them.
+/// The anchor that GitHub gives a heading.
 fn anchor(heading: &str) -> String {
     let is_dropped = |it: char| !it.is_alphanumeric() && !" -_".contains(it);
     heading.to_lowercase().replace(is_dropped, "").replace(' ', "-")

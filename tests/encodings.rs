@@ -74,7 +74,7 @@ fn forms() -> [Form; 14] {
     ]
 }
 
-/// Whether there was that warning.
+/// Removes the warning that cc0 will refuse the file, and gives whether it was there.
 fn take_refusal(diagnostics: &mut Value) -> bool {
     let all = diagnostics.as_array_mut().unwrap();
     all.extract_if(.., |it| it["code"] == REFUSAL).count() == 1

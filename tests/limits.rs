@@ -13,7 +13,7 @@ const COMMANDS: [&str; 4] = ["check", "summary", "prove", "run -d"];
 
 const URI: &str = "untitled:Untitled-1";
 
-/// Of address space. Only a runaway should come near it.
+/// The limit on the binary's address space. Only a runaway should come near it.
 const MEMORY_KB: usize = 4 << 20;
 
 /// Runs `command` on `a.c1`.
@@ -58,7 +58,7 @@ fn nested(opener: &str, core: &str, closer: &str, depth: usize) -> String {
     [&opener.repeat(depth), core, &closer.repeat(depth)].concat()
 }
 
-/// Through each command, and each request at the `@` that marks the deepest place.
+/// Tries each command, and each request at the `@` that marks the deepest place.
 fn assert_everywhere(marked_body: &str, expected: &[&str]) {
     let text = program(&marked_body.replace('@', ""));
     let folder = holding(&text);

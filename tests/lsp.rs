@@ -123,7 +123,9 @@ fn after_any_edits_the_answers_are_a_fresh_servers() {
         let mut fresh = Client::start();
         fresh.open(URI, "c0", client.text(URI));
         assert_eq!(client.final_diagnostics(URI), fresh.final_diagnostics(URI), "round {round}");
-        undo.into_iter().rev().for_each(|(range, text)| client.splice(URI, range, &text));
+        for (range, text) in undo.into_iter().rev() {
+            client.splice(URI, range, &text);
+        }
     }
     let mut fresh = Client::start();
     fresh.open(URI, "c0", &original);

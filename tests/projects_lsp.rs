@@ -30,8 +30,8 @@ fn changes_on_disk_arrive_through_a_watcher() {
         "capabilities": {"workspace": {"didChangeWatchedFiles": {"dynamicRegistration": true}}},
         "workspaceFolders": [{"uri": uri(&folder, ""), "name": "course"}],
     }));
-    client.wait_for(|it| {
-        it["params"]["registrations"][0]["method"] == "workspace/didChangeWatchedFiles"
+    client.wait_for(|message| {
+        message["params"]["registrations"][0]["method"] == "workspace/didChangeWatchedFiles"
     });
     let main = uri(&folder, "R&D 作业/a/main.c0");
     assert_eq!(open(&mut client, &main, MAIN), ["unknown-name"]);

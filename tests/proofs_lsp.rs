@@ -162,7 +162,7 @@ fn settings_turn_off_the_marks_or_all_proofs() {
     assert_eq!(configure(&mut client, json!({})), (1, false));
 }
 
-/// The search spends its whole budget on each, so their proofs outlast any few requests.
+/// Functions on which the search spends its whole budget, so their proofs outlast any few requests.
 fn hard_functions() -> String {
     let function = |index: usize| {
         format!(
@@ -192,7 +192,7 @@ fn a_hover_is_answered_while_a_proof_runs_and_an_edit_cancels_the_proof() {
     assert!(client.stat("proofsStarted") < 2000);
 }
 
-/// Its last function has a claim about numbers that no engine proves, however many steps it takes.
+/// A program whose last function has a claim about numbers that no engine proves in any time.
 pub(crate) fn one_long_proof() -> String {
     let read = |name| fs::read_to_string(repository().join("examples/shapes").join(name)).unwrap();
     read("red_black_insert.c0")

@@ -10,8 +10,8 @@ use tempfile::TempDir;
 
 pub(crate) const BINARY: &str = env!("CARGO_BIN_EXE_heapsight");
 
-/// Only so that a hang fails the test. Nothing should come near it.
-pub(crate) const PATIENCE: Duration = Duration::from_secs(120);
+/// A limit that makes a hang fail the test. Nothing else should come near it.
+pub(crate) const TIMEOUT: Duration = Duration::from_secs(120);
 
 pub(crate) fn wait_patiently(child: &mut Child) -> ExitStatus {
     let start = Instant::now();
@@ -19,7 +19,7 @@ pub(crate) fn wait_patiently(child: &mut Child) -> ExitStatus {
         if let Some(status) = child.try_wait().unwrap() {
             return status;
         }
-        if start.elapsed() > PATIENCE {
+        if start.elapsed() > TIMEOUT {
             _ = child.kill();
             panic!("heapsight does not end");
         }
@@ -63,7 +63,7 @@ impl Outcome {
     }
 }
 
-/// `arguments` are split at spaces.
+/// Runs the binary in `folder`. `arguments` are split at spaces.
 pub(crate) fn heapsight(folder: &impl AsRef<Path>, arguments: &str) -> Outcome {
     let mut command = Command::new(BINARY);
     command

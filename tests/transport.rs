@@ -195,13 +195,19 @@ fn in_a_storm_each_request_is_answered_and_the_end_is_a_fresh_servers() {
                     undo.push((start..start + piece.len(), text[start..end].to_owned()));
                     client.splice(URI, start..end, piece);
                 }
-                _ => undo.pop().into_iter().for_each(|(at, old)| client.splice(URI, at, &old)),
+                _ => {
+                    if let Some((at, old)) = undo.pop() {
+                        client.splice(URI, at, &old);
+                    }
+                }
             }
         }
         for id in asked {
             assert_ne!(client.response(id)["error"]["code"], INTERNAL_ERROR, "seed {seed}");
         }
-        undo.into_iter().rev().for_each(|(at, old)| client.splice(URI, at, &old));
+        for (at, old) in undo.into_iter().rev() {
+            client.splice(URI, at, &old);
+        }
         client.replace(URI, "return x;", "Q->back->next->data = x; return x;");
         assert_agrees_with_a_fresh_server(&mut client);
     }

@@ -19,7 +19,7 @@ const SPARE_BYTES: usize = 8 << 20;
 /// What a file costs beyond its text.
 const OVERHEAD_BYTES: usize = 4 << 10;
 
-/// Parses a file again only when it has changed.
+/// A cache of the files on disk, which parses a file again only when it has changed.
 #[derive(Default)]
 pub(crate) struct Disk {
     parsed: DashMap<PathBuf, (Stamp, Vec<Arc<SourceFile>>)>,
@@ -33,12 +33,12 @@ impl Disk {
         let is_held = |files: &[Arc<SourceFile>]| files.iter().any(|it| Arc::strong_count(it) > 1);
         let size = |file: &Arc<SourceFile>| file.text().len_bytes() + OVERHEAD_BYTES;
         let spare = self.parsed.iter().filter(|it| !is_held(&it.1));
-        if spare.map(|it| it.1.iter().map(size).sum::<usize>()).sum::<usize>() > SPARE_BYTES {
+        if spare.map(|entry| entry.1.iter().map(size).sum::<usize>()).sum::<usize>() > SPARE_BYTES {
             self.parsed.retain(|_, (_, files)| is_held(files));
         }
     }
 
-    /// For a file that is known to have changed, which a coarse clock may not show.
+    /// Drops a file that is known to have changed, which a coarse clock may not show.
     pub(crate) fn forget(&self, identity: &Path) {
         self.parsed.retain(|path, _| {
             path.file_name() != identity.file_name() || self.identity(path) != identity
@@ -81,7 +81,8 @@ impl Sources for Disk {
     }
 }
 
-/// A pipe or a device may never end.
+/// A file's metadata. Anything but an ordinary file is refused, as a pipe or a device may never
+/// end.
 fn ordinary_file(path: &Path) -> io::Result<Metadata> {
     match fs::metadata(path)? {
         metadata if metadata.is_file() => Ok(metadata),
@@ -92,22 +93,23 @@ fn ordinary_file(path: &Path) -> io::Result<Metadata> {
     }
 }
 
-/// The first `most` of them.
-pub(crate) fn read_bytes(path: &Path, most: usize) -> io::Result<Vec<u8>> {
+/// The first `max` bytes of a file.
+pub(crate) fn read_bytes(path: &Path, max: usize) -> io::Result<Vec<u8>> {
     ordinary_file(path)?;
-    let mut bytes = Vec::with_capacity(most.min(decode::SAMPLE_BYTES));
-    File::open(path)?.take(most as u64).read_to_end(&mut bytes)?;
+    let mut bytes = Vec::with_capacity(max.min(decode::SAMPLE_BYTES));
+    File::open(path)?.take(max as u64).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
-/// If cc0 cannot read what is stored at `path`.
+/// A warning if cc0 cannot read what is stored at `path`.
 pub(crate) fn encoding_warning(path: &Path, file: FileId) -> Option<Diagnostic> {
     let warning = decode::encoding_warning(&read_bytes(path, decode::SAMPLE_BYTES).ok()?)?;
     Some(warning.map(|range| Span { file, range }))
 }
 
-/// In the order of their names. Hidden files and folders, such as editors' locks, are left out.
-/// An inner folder that cannot be listed stands for its files, and says why when it is read.
+/// The source files under `folder`, in the order of their names. Hidden files and folders, such as
+/// editors' locks, are left out. An inner folder that cannot be listed stands for its files, and
+/// says why when it is read.
 pub(crate) fn sources_under(folder: &Path) -> io::Result<Vec<PathBuf>> {
     fs::read_dir(folder)?;
     let is_hidden = |entry: &DirEntry| {

@@ -10,7 +10,7 @@ use heapsight_ide::proofs::{Claim, Kind, Options, Task, Verdict};
 use heapsight_ide::{Caches, Settings, Snapshot};
 use heapsight_testkit::course;
 
-/// Together they have about 400 lines.
+/// The files of the benchmark's project, which have about 400 lines together.
 const PROJECT: [&str; 4] = ["queue.c0", "rope.c0", "search_tree.c0", "text_buffer.c0"];
 const REPEATS: usize = 5;
 
@@ -81,7 +81,9 @@ fn print_shares() {
         }
         for (_, variant) in course::variants(&text) {
             let (_, proofs, _) = edit(&variant, &caches);
-            proofs.proofs().flat_map(|it| &it.claims).for_each(|it| buggy.count_by_kind(it));
+            for claim in proofs.proofs().flat_map(|it| &it.claims) {
+                buggy.count_by_kind(claim);
+            }
             variants += 1;
             found += usize::from(proofs.warnings().next().is_some());
         }

@@ -35,7 +35,7 @@ pub(crate) fn apply(snapshot: &Snapshot, fix: &Fix) -> String {
     snapshot.program.source(fix.at.file).edited(fix.at.range, &fix.replacement).text().to_string()
 }
 
-/// The text after the first fix whose title starts with `title`. It must then compile.
+/// The text that results from the first fix whose title starts with `title`. It must compile.
 pub(crate) fn fixed(text: &str, title: &str) -> Option<String> {
     let (before, _) = snapshot(text);
     let fix = before
@@ -48,7 +48,7 @@ pub(crate) fn fixed(text: &str, title: &str) -> Option<String> {
     Some(text)
 }
 
-/// With all the proofs of its first file.
+/// A snapshot, with all the proofs of its first file.
 pub(crate) fn proved(text: &str) -> (Snapshot, FileId, FileProofs) {
     let (snapshot, file) = snapshot(text);
     let proofs = all_proofs(&snapshot, file);

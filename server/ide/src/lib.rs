@@ -1,5 +1,11 @@
 //! What the editor and the command line show, in plain Rust types and a student's words.
 //!
+//! A [`Snapshot`] is one program with its summaries, and each feature is a question put to one:
+//! `diagnostics`, `assists`, `hover`, `hints`, `navigation`, `completion` and `structure`. Proofs
+//! take longer, and collect beside it in a [`FileProofs`]. `session` keeps both up to date as the
+//! user types. The features share `names`, `cursor` and `report` to read the program, and
+//! `messages` and `pictures` to show it.
+//!
 //! It knows neither the protocol nor the disk. This crate is part of heapsight and offers no public
 //! API: anything in it may change in any release.
 
@@ -31,9 +37,9 @@ use heapsight_summary::{Strategy, Summaries, SummaryCache};
 pub use hints::{Hint, HintKind, HintMemory};
 pub use hover::{Hover, HoverPicture, ShapeView};
 pub use messages::written::Head;
-pub use names::{NameKind, Place};
+pub use names::{FileRange, NameKind};
 
-/// Everything in them is keyed by content, so any number of programs can share them.
+/// The results of earlier analyses. They are keyed by content, so any programs can share them.
 #[derive(Default)]
 pub struct Caches {
     items: ItemCache,
@@ -46,7 +52,7 @@ impl Caches {
         self.summaries.computed()
     }
 
-    /// Keeps them bounded. Call it between analyses.
+    /// Keeps the caches bounded. Call it between analyses.
     pub fn trim(&self) {
         self.items.trim();
         self.summaries.trim();
@@ -58,7 +64,7 @@ impl Caches {
 pub struct Settings {
     pub options: Options,
     pub strategy: Strategy,
-    /// Off under `--no-purity-check`.
+    /// Whether contracts must be pure. `--no-purity-check` turns it off.
     pub checks_purity: bool,
 }
 

@@ -11,17 +11,17 @@ use heapsight_c0::{
 
 /// A stretch of a file. Unlike a [`Span`], it means the same in every program.
 #[derive(Clone, Copy)]
-pub struct Place<'s> {
+pub struct FileRange<'s> {
     pub file: &'s ProgramFile,
     pub range: TextRange,
 }
 
-impl<'s> Place<'s> {
-    /// `None` in a built-in header, which is no file, and in the private part of a bundle.
-    pub(crate) fn of(program: &'s Program, span: Span) -> Option<Place<'s>> {
+impl<'s> FileRange<'s> {
+    /// The range for a span, unless that is in a built-in header or the private part of a bundle.
+    pub(crate) fn of(program: &'s Program, span: Span) -> Option<FileRange<'s>> {
         let file = &program.files[span.file.0];
         let is_built_in = matches!(file.role, Role::StandardLibrary(_));
-        (!is_built_in && !program.is_hidden(span)).then_some(Place { file, range: span.range })
+        (!is_built_in && !program.is_hidden(span)).then_some(FileRange { file, range: span.range })
     }
 
     pub(crate) fn key(&self) -> (&'s Path, TextSize) {
@@ -40,21 +40,25 @@ pub enum NameKind {
 }
 
 /// The name under a cursor.
-pub(crate) struct Target<'p> {
+pub(crate) struct NameTarget<'p> {
     pub(crate) at: Span,
     pub(crate) symbol: &'p Symbol,
-    /// Where it was met. A variable means nothing outside it.
+    /// The item that the name is in. A variable means nothing outside it.
     pub(crate) item: ProgramItem<'p>,
 }
 
-impl<'p> Target<'p> {
+impl<'p> NameTarget<'p> {
     /// The name that `offset` is in, or at the end of.
-    pub(crate) fn at(program: &'p Program, file: FileId, offset: TextSize) -> Option<Target<'p>> {
+    pub(crate) fn at(
+        program: &'p Program,
+        file: FileId,
+        offset: TextSize,
+    ) -> Option<NameTarget<'p>> {
         let target = program.items_in(file).find_map(|item| {
             let relative = offset.checked_sub(item.anchor.offset)?;
             let mut written = item.checked.mentions.iter().filter(|it| !it.range.is_empty());
             let mention = written.find(|mention| mention.range.contains_inclusive(relative))?;
-            Some(Target { at: item.anchor.span(mention.range), symbol: &mention.symbol, item })
+            Some(NameTarget { at: item.anchor.span(mention.range), symbol: &mention.symbol, item })
         });
         target.filter(|target| !program.is_hidden(target.at))
     }
@@ -69,7 +73,7 @@ impl<'p> Target<'p> {
         }
     }
 
-    /// All its mentions in `program`, hidden ones too.
+    /// All mentions of the name in `program`, hidden ones too.
     pub(crate) fn mentions(&self, program: &Program) -> Vec<(Span, Usage)> {
         let is_global = !matches!(self.symbol, Symbol::Variable(_));
         let items = program.items().filter(|item| is_global || item.id == self.item.id);
@@ -135,7 +139,7 @@ pub(crate) fn public_item(program: &Program, id: ItemId) -> Option<ProgramItem<'
     (!program.is_hidden(item.anchor.span(name_range(item)))).then_some(item)
 }
 
-/// Relative to the item's anchor.
+/// The range of an item's name, relative to its anchor.
 pub(crate) fn name_range(item: ProgramItem) -> TextRange {
     match item.syntax {
         Item::Use(directive) => directive.range,
@@ -144,7 +148,7 @@ pub(crate) fn name_range(item: ProgramItem) -> TextRange {
     }
 }
 
-/// From its first token to its last.
+/// The span of an item from its first token to its last.
 pub(crate) fn item_span(program: &Program, item: ProgramItem) -> Span {
     let name = name_range(item);
     let range = function_syntax(item).map(|function| function.range).unwrap_or_else(|| {

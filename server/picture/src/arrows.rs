@@ -18,7 +18,7 @@ impl Route {
         }
     }
 
-    /// Points all along it, a few pixels apart.
+    /// Points all along the route, a few pixels apart.
     pub fn trace(&self) -> Vec<Coordinates> {
         let length = |line: &[Coordinates]| (line[1].0 - line[0].0).hypot(line[1].1 - line[0].1);
         let along = |controls: &[Coordinates]| {
@@ -73,8 +73,9 @@ pub(crate) fn routes(picture: &Picture, layout: &BoxLayout) -> Vec<Route> {
 
 fn side(arrow: &Arrow, layout: &BoxLayout) -> Side {
     let (from, to) = (&layout.boxes[arrow.from], &layout.boxes[arrow.to]);
-    let is_between =
-        |it: &PlacedBox| it.y == from.y && it.x > from.x.min(to.x) && it.x < from.x.max(to.x);
+    let is_between = |other: &PlacedBox| {
+        other.y == from.y && other.x > from.x.min(to.x) && other.x < from.x.max(to.x)
+    };
     let is_neighbour = from.y == to.y && !layout.boxes.iter().any(is_between);
     if to.y > from.y {
         Side::Top
@@ -114,7 +115,7 @@ impl Lanes {
     }
 }
 
-/// `share` says how far along its side an arrow ends.
+/// The route to a box in a lower row. `share` says how far along that box's side the arrow ends.
 fn downward(
     (x, y): Coordinates,
     from: &PlacedBox,
@@ -169,8 +170,8 @@ fn below_the_row(
     Route::Corners(vec![(x, y), (x, lane), (end, lane), (end, to.bottom())])
 }
 
-/// Under its own box, round that box's outer end, and into the target from the side, or from
-/// below if another box is in the way.
+/// The route to a box in a higher row. It runs under its own box, round that box's outer end, and
+/// into the target from the side, or from below if another box is in the way.
 fn upward(
     (x, y): Coordinates,
     from: &PlacedBox,
@@ -187,8 +188,9 @@ fn upward(
     let (lane, level) =
         (lanes.take(from.bottom(), x, out), to.y + to.height * (1.0 - share) * 0.7 + 4.0);
     let mut corners = vec![(x, y), (x, lane), (out, lane)];
-    let is_in_the_way =
-        |it: &PlacedBox| it.y == to.y && it.x < out.max(end) && out.min(end) < it.right();
+    let is_in_the_way = |other: &PlacedBox| {
+        other.y == to.y && other.x < out.max(end) && out.min(end) < other.right()
+    };
     if layout.boxes.iter().any(is_in_the_way) {
         let end = end + (to.middle() - end).signum() * (2.0 + 10.0 * share);
         let under = lanes.take(to.bottom(), out, end);

@@ -4,24 +4,25 @@ use crate::layout::EACH_LINK;
 use crate::{Picture, join_notes};
 
 impl Picture {
-    /// A box lists its values, and what holds of the links within a pile.
+    /// The picture as a Graphviz graph. A box lists its values, and what holds of the links in a
+    /// pile.
     pub fn dot(&self) -> String {
         let mut lines = vec!["digraph heap {\n  rankdir=LR;\n  node [shape=box];".to_owned()];
         for (id, object) in self.objects.iter().enumerate() {
-            let mut rows = Vec::from_iter(object.badge().map(|badge| format!("{badge}:")));
-            rows.push(object.title.clone());
+            let mut contents = Vec::from_iter(object.badge().map(|badge| format!("{badge}:")));
+            contents.push(object.title.clone());
             for cell in &object.cells {
                 if !cell.notes.is_empty() {
-                    rows.push(format!(
+                    contents.push(format!(
                         "{}, {EACH_LINK} {}",
                         cell.name,
                         join_notes(&cell.notes, "; ")
                     ));
                 }
-                rows.extend(cell.value.iter().map(|value| format!("{} = {value}", cell.name)));
+                contents.extend(cell.value.iter().map(|value| format!("{} = {value}", cell.name)));
             }
             let shape = if object.is_many { ", shape=box3d" } else { "" };
-            lines.push(format!("  n{id} [label={}{shape}];", quoted(&rows.join("\n"))));
+            lines.push(format!("  n{id} [label={}{shape}];", quoted(&contents.join("\n"))));
         }
         for arrow in &self.arrows {
             let field = &self.objects[arrow.from].cells[arrow.cell].name;
@@ -34,7 +35,7 @@ impl Picture {
     }
 }
 
-/// Graphviz reads escapes and HTML entities even inside quotes.
+/// `text` as a Graphviz string. Graphviz reads escapes and HTML entities even inside quotes.
 pub fn quoted(text: &str) -> String {
     let text = text.replace('&', "&amp;").replace('\\', "\\\\").replace('"', "\\\"");
     format!("\"{}\"", text.replace('\n', "\\n"))

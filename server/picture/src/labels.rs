@@ -9,8 +9,8 @@ const SLACKS: [f64; 4] = [0.0, 24.0, 56.0, 100.0];
 /// A label is this far from its own arrow, and further from all others, so it is clear whose it is.
 const OWN_DISTANCE: f64 = 5.0;
 const OTHER_DISTANCE: f64 = 8.0;
-/// Of the points along one arrow where its label is tried.
-const MOST_STOPS: usize = 40;
+/// How many points along one arrow are tried for its label.
+const MAX_LABEL_POSITIONS: usize = 40;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Area {
@@ -20,7 +20,7 @@ pub struct Area {
     pub height: f64,
 }
 
-pub struct Label {
+pub struct ArrowLabel {
     pub area: Area,
     pub lines: Vec<String>,
 }
@@ -29,7 +29,7 @@ pub struct Label {
 pub struct Drawing {
     pub layout: BoxLayout,
     pub routes: Vec<Route>,
-    pub labels: Vec<Label>,
+    pub labels: Vec<ArrowLabel>,
     /// The notes that found no place, to be written below the picture.
     pub footnotes: Vec<String>,
 }
@@ -53,7 +53,7 @@ impl Drawing {
         if picture.arrows.iter().all(|arrow| arrow.notes.is_empty()) {
             return drawing;
         }
-        let mut room = Room {
+        let mut room = FreeSpace {
             taken: box_areas(picture, &drawing.layout),
             traces: drawing.routes.iter().map(Route::trace).collect(),
         };
@@ -70,7 +70,7 @@ impl Drawing {
                     None => format!("On one of the arrows from {cell}:"),
                 };
                 drawing.footnotes.push(format!("{start} {}", join_notes(&arrow.notes, "; ")));
-                Some(Label { area: area?, lines: vec![mark] })
+                Some(ArrowLabel { area: area?, lines: vec![mark] })
             });
             drawing.labels.extend(label);
         }
@@ -78,7 +78,7 @@ impl Drawing {
     }
 }
 
-/// With the layers of a pile, and the names above a box.
+/// The areas that the boxes cover, with the layers of a pile and the names above a box.
 pub fn box_areas(picture: &Picture, layout: &BoxLayout) -> Vec<Area> {
     let mut areas = Vec::new();
     for (object, &PlacedBox { x, y, width, height, .. }) in
@@ -92,23 +92,23 @@ pub fn box_areas(picture: &Picture, layout: &BoxLayout) -> Vec<Area> {
     areas
 }
 
-struct Room {
+struct FreeSpace {
     taken: Vec<Area>,
-    /// By arrow.
+    /// For each arrow, the points along its route.
     traces: Vec<Vec<Coordinates>>,
 }
 
-impl Room {
-    fn take_for(&mut self, arrow: usize, notes: &[LinkNote]) -> Option<Label> {
+impl FreeSpace {
+    fn take_for(&mut self, arrow: usize, notes: &[LinkNote]) -> Option<ArrowLabel> {
         let area = self.take(arrow, notes_width(notes), NOTE_HEIGHT * notes.len() as f64)?;
-        Some(Label { area, lines: notes.iter().map(|note| note.text.clone()).collect() })
+        Some(ArrowLabel { area, lines: notes.iter().map(|note| note.text.clone()).collect() })
     }
 
-    /// The free place that is nearest to the arrow's middle.
+    /// Reserves the free area of this size that is nearest to the arrow's middle.
     fn take(&mut self, arrow: usize, width: f64, height: f64) -> Option<Area> {
         let trace = &self.traces[arrow];
         let mut steps: Vec<usize> =
-            (0..trace.len()).step_by(1 + trace.len() / MOST_STOPS).collect();
+            (0..trace.len()).step_by(1 + trace.len() / MAX_LABEL_POSITIONS).collect();
         steps.sort_by_key(|step| step.abs_diff(trace.len() / 2));
         let around = |step: usize| {
             let (x, y) = trace[step];

@@ -1,12 +1,12 @@
 //! Places the boxes: a list in a row, and everything else as a tree below what points to it.
 
-use crate::{Arrow, Cell, Direction, LinkNote, Object, Picture};
+use crate::{Arrow, Cell, Direction, LinkNote, ObjectBox, Picture};
 
-/// Of the monospace font, at the size that the SVG asks for.
+/// The width of a character of the monospace font, at the size that the SVG asks for.
 pub(crate) const CHARACTER_WIDTH: f64 = 7.3;
 pub(crate) const TITLE_HEIGHT: f64 = 20.0;
 pub(crate) const NOTE_HEIGHT: f64 = 13.0;
-/// It heads the notes in a pile's field.
+/// The heading of the notes in a pile's field.
 pub(crate) const EACH_LINK: &str = "each link:";
 const CELL_HEIGHT: f64 = 34.0;
 const PADDING: f64 = 12.0;
@@ -22,6 +22,7 @@ pub struct PlacedBox {
     pub cell_widths: Vec<f64>,
 }
 
+/// The place of each object's box, in the order of the objects.
 pub struct BoxLayout {
     pub boxes: Vec<PlacedBox>,
     pub width: f64,
@@ -32,17 +33,17 @@ pub(crate) fn text_width(text: &str) -> f64 {
     text.chars().count() as f64 * CHARACTER_WIDTH
 }
 
-/// Notes are in a smaller size.
+/// The width of the widest note. Notes are set in a smaller size than other text.
 pub(crate) fn notes_width(notes: &[LinkNote]) -> f64 {
     notes.iter().map(|note| text_width(&note.text) * 11.0 / 12.0).fold(0.0, f64::max)
 }
 
 /// The room that a picture's boxes and notes need.
 struct Spacing {
-    /// The same in all boxes, so that those of a row end at one height.
+    /// The height of a cell. It is the same in all boxes, so that those of a row end at one height.
     cell_height: f64,
     row_gap: f64,
-    /// By object, to its right.
+    /// For each object, the gap to its right.
     column_gaps: Vec<f64>,
 }
 
@@ -70,7 +71,7 @@ impl Spacing {
 }
 
 impl PlacedBox {
-    fn around(object: &Object, cell_height: f64) -> PlacedBox {
+    fn around(object: &ObjectBox, cell_height: f64) -> PlacedBox {
         let fitted = |cell: &Cell| {
             let heading = if cell.notes.is_empty() { "" } else { EACH_LINK };
             let texts = [&cell.name, cell.value.as_deref().unwrap_or("xx"), heading];
@@ -79,7 +80,9 @@ impl PlacedBox {
         let mut cell_widths: Vec<f64> = object.cells.iter().map(fitted).collect();
         let cells: f64 = cell_widths.iter().sum();
         let width = cells.max(text_width(&object.title) + PADDING).max(2.0 * TITLE_HEIGHT);
-        cell_widths.iter_mut().for_each(|cell| *cell *= width / cells);
+        for cell in &mut cell_widths {
+            *cell *= width / cells;
+        }
         let height = TITLE_HEIGHT + if cell_widths.is_empty() { 0.0 } else { cell_height };
         PlacedBox { width, height, cell_widths, ..PlacedBox::default() }
     }
@@ -110,7 +113,7 @@ impl PlacedBox {
 struct Forest {
     left: Vec<Option<usize>>,
     right: Vec<Option<usize>>,
-    /// With the cell that each hangs from.
+    /// For each object, its children in the row below, each after the cell that it hangs from.
     below: Vec<Vec<(usize, usize)>>,
     is_placed: Vec<bool>,
     roots: Vec<usize>,
@@ -131,11 +134,11 @@ impl Forest {
         let is_pointed_at = |object: usize| {
             picture.arrows.iter().any(|arrow| arrow.to == object && arrow.from != object)
         };
-        order.sort_by_key(|&it| {
+        order.sort_by_key(|&object| {
             (
-                is_pointed_at(it),
-                picture.objects[it].variables.is_empty(),
-                !picture.objects[it].is_result,
+                is_pointed_at(object),
+                picture.objects[object].variables.is_empty(),
+                !picture.objects[object].is_result,
             )
         });
         let starts_structure =
@@ -147,7 +150,9 @@ impl Forest {
             while forest.grow(picture) {}
             forest.plant(object);
         }
-        forest.below.iter_mut().for_each(|children| children.sort_by_key(|&(cell, _)| cell));
+        for children in &mut forest.below {
+            children.sort_by_key(|&(cell, _)| cell);
+        }
         forest
     }
 
@@ -215,7 +220,7 @@ impl Forest {
 }
 
 impl BoxLayout {
-    /// `slack` widens the gaps between boxes.
+    /// Places all boxes. `slack` is added to each gap between them.
     pub fn of(picture: &Picture, slack: f64) -> BoxLayout {
         let forest = Forest::of(picture);
         let spacing = Spacing::of(picture, &forest, slack);

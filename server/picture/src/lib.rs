@@ -16,50 +16,51 @@ mod text;
 
 pub use arrows::Route;
 use heapsight_c0::Span;
-pub use labels::{Area, Drawing, Label, box_areas};
+pub use labels::{Area, ArrowLabel, Drawing, box_areas};
 pub use layout::{BoxLayout, PlacedBox};
 pub use svg::{Theme, svg};
 
 /// A position in pixels, with `y` growing downwards.
 pub type Coordinates = (f64, f64);
 
+/// Boxes, and arrows between them.
 #[derive(Clone, Default)]
 pub struct Picture {
     pub caption: Option<String>,
-    pub objects: Vec<Object>,
+    pub objects: Vec<ObjectBox>,
     pub arrows: Vec<Arrow>,
     pub kind: PictureKind,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum PictureKind {
-    /// All that a call may do.
+    /// The picture shows all that a call may do.
     #[default]
     Summary,
-    /// One heap of one run.
+    /// The picture shows one heap of one run.
     Run,
-    /// The heaps of one case of a shape.
+    /// The picture shows the heaps of one case of a pointer's shape.
     Shape,
 }
 
 #[derive(Clone)]
-pub struct Object {
+pub struct ObjectBox {
     pub title: String,
-    /// The variables that point at it. An object that has some starts a structure of its own.
+    /// The variables that point at the object. If no arrow does, it starts a structure of its own.
     pub variables: Vec<String>,
     pub is_new: bool,
-    /// It stands for any number of objects.
+    /// Whether the box stands for any number of objects. It is then drawn as a pile.
     pub is_many: bool,
     pub is_result: bool,
     pub cells: Vec<Cell>,
-    /// Where a click leads.
+    /// The code that a click on the box leads to.
     pub source: Option<Span>,
 }
 
-impl Object {
-    /// With no cells.
-    pub fn plain(title: String, variables: Vec<String>) -> Object {
-        Object {
+impl ObjectBox {
+    /// A box for one old object, with no cells.
+    pub fn plain(title: String, variables: Vec<String>) -> ObjectBox {
+        ObjectBox {
             title,
             variables,
             is_new: false,
@@ -79,12 +80,13 @@ impl Object {
     }
 }
 
+/// One field or element, drawn as a compartment of its box.
 #[derive(Clone)]
 pub struct Cell {
     pub name: String,
-    /// Shown where no arrow starts.
+    /// The text that the cell shows if no arrow starts in it.
     pub value: Option<String>,
-    /// What holds of each of its links that stays within its pile.
+    /// What holds of each link of this field that stays within its pile.
     pub notes: Vec<LinkNote>,
     pub is_written: bool,
     pub direction: Direction,
@@ -99,6 +101,7 @@ pub enum Direction {
     Down,
 }
 
+/// A link from a cell to a box. `from` and `to` index the objects, and `cell` the cells of `from`.
 #[derive(Clone)]
 pub struct Arrow {
     pub from: usize,

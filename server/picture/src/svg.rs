@@ -6,9 +6,9 @@
 use heapsight_c0::Span;
 
 use crate::arrows::Route;
-use crate::labels::{Drawing, Label};
+use crate::labels::{ArrowLabel, Drawing};
 use crate::layout::{EACH_LINK, NOTE_HEIGHT, PlacedBox, TITLE_HEIGHT, text_width};
-use crate::{Object, Picture, PictureKind};
+use crate::{ObjectBox, Picture, PictureKind};
 
 const MARGIN: f64 = 12.0;
 const LINE: f64 = 22.0;
@@ -23,7 +23,7 @@ pub enum Theme {
 struct Colours {
     background: &'static str,
     text: &'static str,
-    /// Of what was there.
+    /// The outline of objects and links that existed before.
     line: &'static str,
     old: &'static str,
     new_line: &'static str,
@@ -57,8 +57,8 @@ const DARK: Colours = Colours {
     note: "#8cc8ff",
 };
 
-/// The pictures one below the other, with a key. `link` gives what a click on a part should report;
-/// it goes in that part's `data-source`.
+/// Draws the pictures one below the other, with a key. `link` gives what a click on a part should
+/// report, which goes in that part's `data-source`.
 pub fn svg(
     pictures: &[Picture],
     theme: Theme,
@@ -89,7 +89,7 @@ struct Canvas<'a> {
 }
 
 impl Canvas<'_> {
-    /// Gives the height used.
+    /// Draws one picture from `top` down, and gives the height used.
     fn picture(&mut self, picture: &Picture, top: f64) -> f64 {
         let mut y = top;
         if let Some(caption) = &picture.caption {
@@ -119,17 +119,13 @@ impl Canvas<'_> {
             (x.max(most.0), y.max(most.1))
         });
         self.out += &format!("<g transform=\"translate({:.1} {y})\">\n", 0.0 - left);
-        picture
-            .objects
-            .iter()
-            .zip(&layout.boxes)
-            .for_each(|(object, placed)| self.object(object, placed));
-        picture
-            .arrows
-            .iter()
-            .zip(&routes)
-            .for_each(|(arrow, route)| self.arrow(route, arrow.is_written));
-        for Label { area, lines } in &labels {
+        for (object, placed) in picture.objects.iter().zip(&layout.boxes) {
+            self.object(object, placed);
+        }
+        for (arrow, route) in picture.arrows.iter().zip(&routes) {
+            self.arrow(route, arrow.is_written);
+        }
+        for ArrowLabel { area, lines } in &labels {
             self.notes((area.x + area.width / 2.0, area.y), "middle", lines);
         }
         self.out += "</g>\n";
@@ -140,7 +136,7 @@ impl Canvas<'_> {
         y + NOTE_HEIGHT * footnotes.len() as f64 + LINE / 2.0 - top
     }
 
-    /// One below the other, from `top` down.
+    /// Writes notes one below the other, from `top` down.
     fn notes(
         &mut self,
         (x, top): (f64, f64),
@@ -154,7 +150,7 @@ impl Canvas<'_> {
         }
     }
 
-    fn object(&mut self, object: &Object, placed: &PlacedBox) {
+    fn object(&mut self, object: &ObjectBox, placed: &PlacedBox) {
         let Colours { line, old, new_line, new, written_line, written, .. } = *self.colours;
         let (stroke, fill) = if object.is_new { (new_line, new) } else { (line, old) };
         self.open_group(object.source);
@@ -193,9 +189,9 @@ impl Canvas<'_> {
                 let lines = cell.notes.iter().map(|note| &*note.text);
                 self.notes((x, top + 17.0), "middle", [EACH_LINK].into_iter().chain(lines));
             }
-            cell.value.iter().for_each(|value| {
-                self.text((x, y + 4.0), value, "text-anchor=\"middle\" font-size=\"11\"")
-            });
+            if let Some(value) = &cell.value {
+                self.text((x, y + 4.0), value, "text-anchor=\"middle\" font-size=\"11\"");
+            }
             self.out += "</g>\n";
         }
     }
@@ -219,7 +215,7 @@ impl Canvas<'_> {
     /// Explains the looks that are in use. Gives the height used.
     fn key(&mut self, pictures: &[Picture], y: f64) -> f64 {
         let Colours { line, old, new_line, new, written_line, written, .. } = *self.colours;
-        let any = |test: fn(&Object) -> bool| {
+        let any = |test: fn(&ObjectBox) -> bool| {
             pictures.iter().flat_map(|picture| &picture.objects).any(test)
         };
         let is_linked =
@@ -255,7 +251,7 @@ impl Canvas<'_> {
         if x > 0.0 { LINE + 4.0 } else { 0.0 }
     }
 
-    /// Needed only where one cell has an arrow of each kind. Gives the height used.
+    /// Explains the two kinds of arrow, if some cell has one of each. Gives the height used.
     fn arrow_key(&mut self, pictures: &[Picture], y: f64) -> f64 {
         let is_redirected = |Picture { arrows, .. }: &Picture| {
             let is_written = |from, cell| {
@@ -306,8 +302,13 @@ fn path(route: &Route, end: (f64, f64)) -> String {
     let middle = match route {
         Route::Curve([_, first, second, _]) => format!("C{} {} ", point(*first), point(*second)),
         Route::Corners(corners) => {
-            let bend = |it: &[(f64, f64)]| {
-                format!("L{}Q{} {}", near(it[1], it[0]), point(it[1]), near(it[1], it[2]))
+            let bend = |three: &[(f64, f64)]| {
+                format!(
+                    "L{}Q{} {}",
+                    near(three[1], three[0]),
+                    point(three[1]),
+                    near(three[1], three[2])
+                )
             };
             corners.windows(3).map(bend).collect::<String>() + "L"
         }

@@ -4,11 +4,11 @@ use crate::layout::EACH_LINK;
 use crate::{Picture, PictureKind, join_notes};
 
 impl Picture {
-    /// Each box with its arrows and written cells below it. `══▶` is a written link.
+    /// Lists each box, with its arrows and written cells below it. `══▶` is a written link.
     pub fn text(&self) -> String {
         let name = |index: usize| {
             let object = &self.objects[index];
-            let twins = |range: &[crate::Object]| {
+            let twins = |range: &[crate::ObjectBox]| {
                 range.iter().filter(|other| other.title == object.title).count()
             };
             let number = if twins(&self.objects) > 1 {
@@ -20,11 +20,11 @@ impl Picture {
         };
         let mut lines = Vec::new();
         for (index, object) in self.objects.iter().enumerate() {
-            let mut rows = Vec::new();
+            let mut contents = Vec::new();
             for (position, cell) in object.cells.iter().enumerate() {
                 if !cell.notes.is_empty() {
                     let notes = join_notes(&cell.notes, "; ");
-                    rows.push(format!("  {}, {EACH_LINK} {notes}", cell.name));
+                    contents.push(format!("  {}, {EACH_LINK} {notes}", cell.name));
                 }
                 let mut arrows: Vec<_> = self
                     .arrows
@@ -33,9 +33,10 @@ impl Picture {
                     .collect();
                 arrows.sort_by_key(|arrow| arrow.is_written);
                 let shaft = |is_written| if is_written { "══▶" } else { "──▶" };
-                rows.extend(arrows.iter().map(|it| {
-                    let link = format!("  {} {} {}", cell.name, shaft(it.is_written), name(it.to));
-                    match &*join_notes(&it.notes, "; ") {
+                contents.extend(arrows.iter().map(|arrow| {
+                    let link =
+                        format!("  {} {} {}", cell.name, shaft(arrow.is_written), name(arrow.to));
+                    match &*join_notes(&arrow.notes, "; ") {
                         "" => link,
                         notes => format!("{link} ({notes})"),
                     }
@@ -44,14 +45,15 @@ impl Picture {
                     && self.kind == PictureKind::Summary
                     && !arrows.iter().any(|arrow| arrow.is_written)
                 {
-                    rows.push(format!("  {} is written", cell.name));
+                    contents.push(format!("  {} is written", cell.name));
                 }
-                rows.extend(cell.value.iter().map(|value| format!("  {} = {value}", cell.name)));
+                contents
+                    .extend(cell.value.iter().map(|value| format!("  {} = {value}", cell.name)));
             }
             let badge = object.badge().map(|badge| format!(" ← {badge}"));
-            if !rows.is_empty() || badge.is_some() {
+            if !contents.is_empty() || badge.is_some() {
                 lines.push(name(index) + &badge.unwrap_or_default());
-                lines.extend(rows);
+                lines.extend(contents);
             }
         }
         lines.join("\n")

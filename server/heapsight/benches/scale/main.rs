@@ -16,7 +16,7 @@ use heapsight_testkit::{course, large};
 const BINARY: &str = env!("CARGO_BIN_EXE_heapsight");
 const SIZES: [usize; 3] = [2_000, 20_000, 200_000];
 const SEED: u64 = 1;
-const FEWEST_ROUNDS: usize = 7;
+const MIN_ROUNDS: usize = 7;
 const LINES_IN_ALL_ROUNDS: usize = 400_000;
 const BODIES: usize = 20;
 const LONG_RUN: usize = 10_000;
@@ -27,7 +27,7 @@ fn quantile(mut times: Vec<Duration>, share: f64) -> f64 {
     times[((times.len() - 1) as f64 * share) as usize].as_secs_f64() * 1e3
 }
 
-/// In milliseconds. What `run` gives is dropped after the clock has stopped.
+/// The time that `run` takes, in milliseconds. Its result is dropped after the clock has stopped.
 fn time<R>(run: impl FnOnce() -> R) -> f64 {
     let start = Instant::now();
     let _result = run();
@@ -36,7 +36,7 @@ fn time<R>(run: impl FnOnce() -> R) -> f64 {
 
 /// The least of each measure. They take turns, so that a busy moment flatters no ratio.
 fn best<const N: usize>(lines: usize, round: impl Fn() -> [f64; N]) -> [f64; N] {
-    let rounds = (0..FEWEST_ROUNDS.max(LINES_IN_ALL_ROUNDS / lines.max(SIZES[0]))).map(|_| round());
+    let rounds = (0..MIN_ROUNDS.max(LINES_IN_ALL_ROUNDS / lines.max(SIZES[0]))).map(|_| round());
     rounds.fold([f64::MAX; N], |best, new| std::array::from_fn(|it| best[it].min(new[it])))
 }
 
@@ -144,7 +144,8 @@ fn memory(folder: &Path) {
     }
 }
 
-/// Each is a file of the course with one of its bugs, in a folder of its own.
+/// Times `check` on submissions, each a file of the course with one of its bugs in a folder of its
+/// own.
 fn submissions(folder: &Path) {
     let files = course::files();
     let variants =

@@ -8,7 +8,7 @@ use heapsight_interp::{Io, MemoryIo, Stream, limits};
 pub(crate) struct Console {
     stdin: StdinLock<'static>,
     arguments: Vec<String>,
-    /// If there, the output goes into it and not to the terminal.
+    /// A buffer that takes the output in place of the terminal, if the output is wanted as JSON.
     pub(crate) captured: Option<MemoryIo>,
 }
 

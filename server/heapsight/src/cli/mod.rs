@@ -1,4 +1,5 @@
-//! The command line: `args` declares it, `commands` does the work, and `output` formats the answers.
+//! The command line: `args` declares it, `commands` does the work, and `output` formats the
+//! answers.
 
 pub(crate) mod args;
 mod commands;

@@ -12,7 +12,7 @@ use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::*;
 
 use super::convert::{document_id, path_of};
-use super::features::{calls, heap, insight, navigation, structure, typing};
+use super::features::{actions, annotations, calls, heap, navigation, stats, structure, typing};
 use super::transport::lifetime::Lifetime;
 use super::workspace::{Notification, Workspace};
 use super::{capabilities, projects};
@@ -66,10 +66,10 @@ impl Backend {
     }
 
     pub(super) async fn stats(&self) -> Result<Value> {
-        self.answer(insight::stats)
+        self.answer(stats::handle)
     }
 
-    pub(super) async fn heap(&self, params: heap::Params) -> Result<Option<Value>> {
+    pub(super) async fn heap(&self, params: heap::HeapParams) -> Result<Option<Value>> {
         self.answer(|workspace| heap::handle(workspace, params))?
     }
 
@@ -142,7 +142,9 @@ impl LanguageServer for Backend {
     }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
-        self.answer(|workspace| insight::hover(workspace, &params.text_document_position_params))
+        self.answer(|workspace| {
+            annotations::hover(workspace, &params.text_document_position_params)
+        })
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
@@ -259,10 +261,10 @@ impl LanguageServer for Backend {
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
-        self.answer(|workspace| insight::inlay_hints(workspace, &params))
+        self.answer(|workspace| annotations::inlay_hints(workspace, &params))
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-        self.answer(|workspace| insight::code_actions(workspace, &params))
+        self.answer(|workspace| actions::code_actions(workspace, &params))
     }
 }

@@ -8,14 +8,14 @@ use heapsight_ide::session::DocumentId;
 use ropey::Rope;
 use tower_lsp_server::ls_types as lsp;
 
-use super::workspace::{View, Workspace};
+use super::workspace::{DocumentView, Workspace};
 
-impl View<'_> {
+impl DocumentView<'_> {
     fn text(&self) -> &Rope {
         self.snapshot.program.source(self.file).text()
     }
 
-    /// `None` past the last line, where there is nothing to ask about.
+    /// The offset of a position, or `None` past the last line, where there is nothing to ask about.
     pub(super) fn offset(&self, position: lsp::Position) -> Option<TextSize> {
         ((position.line as usize) < self.text().len_lines())
             .then(|| self.encoding.offset(self.text(), position))
@@ -55,8 +55,12 @@ pub(super) fn uri(document: &DocumentId) -> Option<lsp::Uri> {
     document.name.parse().ok()
 }
 
-/// `None` in a built-in header, which is no file.
-pub(super) fn location(workspace: &Workspace, view: &View, span: Span) -> Option<lsp::Location> {
+/// The location of a span, or `None` in a built-in header, which is no file.
+pub(super) fn location(
+    workspace: &Workspace,
+    view: &DocumentView,
+    span: Span,
+) -> Option<lsp::Location> {
     let file = &view.snapshot.program.files[span.file.0];
     Some(lsp::Location {
         uri: workspace.uri_of(&file.identity)?,
@@ -66,7 +70,7 @@ pub(super) fn location(workspace: &Workspace, view: &View, span: Span) -> Option
 
 pub(super) fn diagnostic(
     workspace: &Workspace,
-    view: &View,
+    view: &DocumentView,
     diagnostic: &Diagnostic,
 ) -> lsp::Diagnostic {
     let related = |note: &Note| {

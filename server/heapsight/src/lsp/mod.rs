@@ -1,4 +1,4 @@
-//! The language server, which translates between the protocol and `heapsight-ide`'s editing session.
+//! The language server, which translates between the protocol and an editing session of `ide`.
 //!
 //! Handlers interleave at every `await`. So each does its work before its first, and what it has
 //! to tell the client goes through one queue, which keeps the order.
@@ -17,7 +17,7 @@ mod workspace;
 use std::process::ExitCode;
 
 use backend::Backend;
-use features::heap;
+use features::{heap, stats};
 use heapsight_ide::Settings;
 use heapsight_ide::session::Session;
 use host::DiskHost;
@@ -29,8 +29,6 @@ use transport::lifetime::Lifetime;
 use workspace::{Notification, Workspace};
 
 use crate::terminal;
-
-const STATS: &str = "heapsight/stats";
 
 pub(crate) fn run(settings: Settings) -> ExitCode {
     let runtime = match tokio::runtime::Builder::new_current_thread().build() {
@@ -55,7 +53,7 @@ pub(crate) fn run(settings: Settings) -> ExitCode {
             backend
         };
         let (service, socket) = LspService::build(backend)
-            .custom_method(STATS, Backend::stats)
+            .custom_method(stats::METHOD, Backend::stats)
             .custom_method(heap::METHOD, Backend::heap)
             .custom_method(projects::PROGRAM, Backend::program)
             .custom_method(gate::MALFORMED, Backend::refuse)

@@ -13,8 +13,8 @@ pub(super) enum Encoding {
 }
 
 impl Encoding {
-    /// A position past the end of its line, or of the text, means that end. One inside a
-    /// character means its start.
+    /// The offset of a position. One past the end of its line, or of the text, means that end. One
+    /// inside a character means its start.
     pub(super) fn offset(self, text: &Rope, position: Position) -> TextSize {
         let Some(line) = text.get_line(position.line as usize) else {
             return size(text.len_bytes());

@@ -21,7 +21,7 @@ impl Default for Preferences {
 }
 
 impl From<&Value> for Preferences {
-    /// What is missing, or makes no sense, has its default.
+    /// A setting that is missing, or makes no sense, has its default.
     fn from(settings: &Value) -> Preferences {
         let theme = if settings["theme"] == "dark" { Theme::Dark } else { Theme::Light };
         Preferences {

@@ -35,7 +35,7 @@ pub(super) struct Workspace {
 
 /// A document's latest revision, with the encoding that its positions are translated by.
 #[derive(Clone, Copy)]
-pub(super) struct View<'w> {
+pub(super) struct DocumentView<'w> {
     pub(super) revision: &'w Revision,
     pub(super) snapshot: &'w Snapshot,
     pub(super) file: FileId,
@@ -85,13 +85,13 @@ impl Workspace {
         })
     }
 
-    pub(super) fn view(&self, uri: &Uri) -> Option<View<'_>> {
+    pub(super) fn view(&self, uri: &Uri) -> Option<DocumentView<'_>> {
         Some(self.view_of(self.session.revision(&document_id(uri))?))
     }
 
-    pub(super) fn view_of<'w>(&self, revision: &'w Revision) -> View<'w> {
+    pub(super) fn view_of<'w>(&self, revision: &'w Revision) -> DocumentView<'w> {
         let encoding = self.capabilities.encoding;
-        View { revision, snapshot: &revision.snapshot, file: revision.file, encoding }
+        DocumentView { revision, snapshot: &revision.snapshot, file: revision.file, encoding }
     }
 
     /// A file's URI, spelt as the client does if it is open. A file in a bundle has none.

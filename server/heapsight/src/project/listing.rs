@@ -14,10 +14,10 @@ use heapsight_c0::{Level, SourceFile};
 use super::{ProjectFinder, above, folder_of};
 
 // These bound the work of a keystroke in a crowded folder.
-const MOST_ENTRIES: usize = 10_000;
-const MOST_MATCHES: usize = 1_000;
-const MOST_SUBFOLDERS: usize = 16;
-const MOST_NEIGHBOURS: usize = 128;
+const MAX_ENTRIES: usize = 10_000;
+const MAX_MATCHES: usize = 1_000;
+const MAX_SUBFOLDERS: usize = 16;
+const MAX_NEIGHBOURS: usize = 128;
 const NEIGHBOUR_BYTES: u64 = 256 << 10;
 const ALL_NEIGHBOURS_BYTES: u64 = 2 << 20;
 
@@ -28,8 +28,8 @@ impl ProjectFinder<'_> {
         self.scope.buffers.iter().find(|(open, _)| *open == identity).map(|(_, source)| &**source)
     }
 
-    /// Those whose names are `wanted`, in the order of a POSIX shell, and like it without the
-    /// names that start with a dot.
+    /// The entries of `folder` whose names are `wanted`. As in a POSIX shell, they are sorted, and
+    /// names that start with a dot are left out.
     pub(super) fn entries(&self, folder: &Path, wanted: impl Fn(&Path) -> bool) -> Vec<PathBuf> {
         let on_disk = fs::read_dir(folder.join(".")).into_iter().flatten().flatten();
         let identity = self.scope.sources.identity(folder);
@@ -39,7 +39,7 @@ impl ProjectFinder<'_> {
             .iter()
             .filter_map(|(it, _)| it.strip_prefix(&identity).ok()?.iter().next());
         let names =
-            on_disk.take(MOST_ENTRIES).map(|it| it.file_name()).chain(open.map(OsStr::to_owned));
+            on_disk.take(MAX_ENTRIES).map(|it| it.file_name()).chain(open.map(OsStr::to_owned));
         let names: BTreeSet<_> = names
             .filter(|name| !name.as_encoded_bytes().starts_with(b".") && wanted(Path::new(name)))
             .collect();
@@ -60,20 +60,21 @@ impl ProjectFinder<'_> {
                 Some(glob) => self.entries(path, |name| glob.matches_path(name)),
                 None => vec![path.join(part)],
             };
-            found = found.iter().flat_map(step).take(MOST_MATCHES).collect();
+            found = found.iter().flat_map(step).take(MAX_MATCHES).collect();
         }
         found.retain(|path| holds_code(path) && self.is_file(path));
         found
     }
 
-    /// The nearest first: in the file's folder, the folders in it, the one above, and its `lib`.
-    /// Other folders beside the file's own may hold other people's work, and are left alone.
+    /// The files around `file`, the nearest first: in its folder, the folders in that, the one
+    /// above, and its `lib`. Other folders beside the file's own may hold other people's work, and
+    /// are left alone.
     pub(super) fn neighbours(&self, file: &Path) -> Vec<SourceGroup> {
         let (own, identity) = (folder_of(file), self.scope.sources.identity(file));
         let mut inner = self.entries(own, |name| !holds_code(name));
         inner.retain(|path| path.is_dir());
         inner.sort_by_key(|path| !path.ends_with("lib"));
-        inner.truncate(MOST_SUBFOLDERS);
+        inner.truncate(MAX_SUBFOLDERS);
         let folders =
             [own.to_owned()].into_iter().chain(inner).chain([above(own), above(own).join("lib")]);
         let paths = folders.flat_map(|folder| {
@@ -88,9 +89,8 @@ impl ProjectFinder<'_> {
             budget -= if fits { size } else { 0 };
             fits
         };
-        let others = paths
-            .filter(|path| self.scope.sources.identity(path) != identity)
-            .take(MOST_NEIGHBOURS);
+        let others =
+            paths.filter(|path| self.scope.sources.identity(path) != identity).take(MAX_NEIGHBOURS);
         others
             .filter(is_affordable)
             .filter_map(|path| self.scope.sources.read_all(&path).ok())
@@ -106,7 +106,8 @@ fn holds_code(path: &Path) -> bool {
     Level::of_path(path).is_some() || is_bundle(path)
 }
 
-/// `queue.c0` is likelier than `stack.c0` to go with `queue-test.c0`, and than `queue-old.c0` too.
+/// How likely two files are to belong together, by their names. `queue.c0` is likelier than
+/// `stack.c0` to go with `queue-test.c0`, and than `queue-old.c0` too.
 fn likeness(neighbour: &Path, file: &Path) -> (usize, bool) {
     let [theirs, ours] =
         [neighbour, file].map(|it| it.file_stem().unwrap_or_default().as_encoded_bytes());

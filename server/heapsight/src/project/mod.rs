@@ -14,17 +14,18 @@ use heapsight_ide::session::{HostProject, ProjectScope};
 pub(crate) use readme::is_readme;
 
 /// A sentence names no more files than this.
-const MOST_NAMED: usize = 6;
+const MAX_NAMED_FILES: usize = 6;
 
 /// Looks for a build line that names a file, and failing that for the neighbours that it needs.
 pub(crate) struct ProjectFinder<'a> {
     pub(crate) scope: ProjectScope<'a>,
 }
 
+/// The program that one file belongs to.
 #[derive(Clone)]
 pub(crate) struct Project {
-    pub(crate) origin: Origin,
-    /// In order, the file itself among them.
+    pub(crate) origin: ProjectOrigin,
+    /// The program's files in order, `file` among them.
     groups: Vec<SourceGroup>,
     pub(crate) file: PathBuf,
     pub(crate) settings: Settings,
@@ -32,19 +33,20 @@ pub(crate) struct Project {
     pub(crate) folder: PathBuf,
 }
 
+/// How a project was found.
 #[derive(Clone, PartialEq, Eq)]
-pub(crate) enum Origin {
-    Readme(readme::Line),
+pub(crate) enum ProjectOrigin {
+    Readme(readme::ReadmeLine),
     Nearby,
     Alone,
 }
 
-impl Origin {
+impl ProjectOrigin {
     pub(crate) fn as_str(&self) -> &'static str {
         match self {
-            Origin::Readme(_) => "readme",
-            Origin::Nearby => "nearby",
-            Origin::Alone => "alone",
+            ProjectOrigin::Readme(_) => "readme",
+            ProjectOrigin::Nearby => "nearby",
+            ProjectOrigin::Alone => "alone",
         }
     }
 }
@@ -59,7 +61,8 @@ impl ProjectFinder<'_> {
                 self.scope.sources,
                 &settings.options,
             );
-            let origin = if groups.len() > 1 { Origin::Nearby } else { Origin::Alone };
+            let origin =
+                if groups.len() > 1 { ProjectOrigin::Nearby } else { ProjectOrigin::Alone };
             Project { origin, groups, ..Project::alone(file, settings) }
         })
     }
@@ -68,7 +71,7 @@ impl ProjectFinder<'_> {
 impl Project {
     pub(crate) fn alone(file: &Arc<SourceFile>, settings: &Settings) -> Project {
         Project {
-            origin: Origin::Alone,
+            origin: ProjectOrigin::Alone,
             groups: vec![vec![Arc::clone(file)]],
             file: file.path.clone(),
             settings: settings.clone(),
@@ -76,7 +79,7 @@ impl Project {
         }
     }
 
-    /// As on a command line, so a bundle stands for its files.
+    /// The program's files as a command line names them, so a bundle stands for its files.
     pub(crate) fn paths(&self) -> impl Iterator<Item = &Path> {
         let firsts = self.groups.iter().filter_map(|group| group.first());
         firsts.map(|file| file.bundle.as_ref().unwrap_or(&file.path).as_path())
@@ -85,20 +88,20 @@ impl Project {
     /// Whether the reader cannot tell from their own README which files were used.
     pub(crate) fn needs_telling(&self) -> bool {
         match &self.origin {
-            Origin::Readme(line) => !line.absent.is_empty(),
-            Origin::Nearby => true,
-            Origin::Alone => false,
+            ProjectOrigin::Readme(line) => !line.absent.is_empty(),
+            ProjectOrigin::Nearby => true,
+            ProjectOrigin::Alone => false,
         }
     }
 
-    /// One plain sentence.
+    /// One plain sentence that says which files are checked together, and why.
     pub(crate) fn description(&self) -> String {
         let own = self.short(&self.file);
         let others = self.names(self.paths().filter(|path| *path != self.file));
         match &self.origin {
-            Origin::Alone => format!("{own} is checked on its own."),
-            Origin::Nearby => format!("{own} is checked with {others}, found nearby."),
-            Origin::Readme(line) => {
+            ProjectOrigin::Alone => format!("{own} is checked on its own."),
+            ProjectOrigin::Nearby => format!("{own} is checked with {others}, found nearby."),
+            ProjectOrigin::Readme(line) => {
                 let company =
                     if others.is_empty() { "on its own".into() } else { format!("with {others}") };
                 let absent = match self.names(line.absent.iter().map(PathBuf::as_path)) {
@@ -111,12 +114,12 @@ impl Project {
         }
     }
 
-    /// What follows `heapsight run`.
+    /// The arguments with which `heapsight run` runs this program.
     pub(crate) fn run_arguments(&self) -> Vec<String> {
         let (options, text) = (&self.settings.options, |path: &Path| path.display().to_string());
         let build = match &self.origin {
-            Origin::Readme(line) => Some(&line.build),
-            Origin::Nearby | Origin::Alone => None,
+            ProjectOrigin::Readme(line) => Some(&line.build),
+            ProjectOrigin::Nearby | ProjectOrigin::Alone => None,
         };
         let mut words = Vec::new();
         words.extend(build.is_none_or(|it| it.checks_contracts).then(|| "-d".to_owned()));
@@ -134,14 +137,14 @@ impl Project {
 
     fn names<'p>(&self, paths: impl Iterator<Item = &'p Path>) -> String {
         let mut names: Vec<String> = paths.map(|path| self.short(path)).collect();
-        if names.len() > MOST_NAMED {
-            let rest = names.drain(MOST_NAMED - 1..).count();
+        if names.len() > MAX_NAMED_FILES {
+            let rest = names.drain(MAX_NAMED_FILES - 1..).count();
             names.push(format!("{rest} more files"));
         }
         listed(names, "and")
     }
 
-    /// From the program's folder.
+    /// `path`, relative to the program's folder if it is near that.
     fn short(&self, path: &Path) -> String {
         let above = || Some(Path::new("..").join(path.strip_prefix(self.folder.parent()?).ok()?));
         let short = path.strip_prefix(&self.folder).ok().map(Path::to_owned).or_else(above);
@@ -170,7 +173,7 @@ fn folder_of(file: &Path) -> &Path {
     file.parent().unwrap_or(Path::new(""))
 }
 
-/// Relative paths stay relative, as the user will read them.
+/// The parent of `folder`. Relative paths stay relative, as the user will read them.
 fn above(folder: &Path) -> PathBuf {
     match folder.file_name() {
         Some(_) => folder_of(folder).to_owned(),

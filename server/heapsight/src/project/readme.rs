@@ -7,22 +7,23 @@ use heapsight_c0::SourceFile;
 use heapsight_c0::project::{BuildLine, build_lines, faults, other_readings};
 use heapsight_ide::Settings;
 
-use super::{Origin, Project, ProjectFinder, above, folder_of};
+use super::{Project, ProjectFinder, ProjectOrigin, above, folder_of};
 use crate::disk;
 
 const NAMES: [&str; 2] = ["README.txt", "project.txt"];
 
-/// What lies beyond is not read.
+/// How much of a README is read.
 const README_BYTES: usize = 256 << 10;
 
-/// Of the lines that name one file, only so many are compared.
-const MOST_RIVALS: usize = 16;
+/// How many of the lines that name one file are compared.
+const MAX_CANDIDATE_LINES: usize = 16;
 
+/// A build line, and the README that it is in.
 #[derive(Clone, PartialEq, Eq)]
-pub(crate) struct Line {
+pub(crate) struct ReadmeLine {
     pub(super) readme: PathBuf,
     pub(super) build: BuildLine,
-    /// Usually files that are not written yet.
+    /// The files that the line names but that cannot be read, usually as they are not written yet.
     pub(super) absent: Vec<PathBuf>,
 }
 
@@ -31,7 +32,7 @@ pub(crate) fn is_readme(path: &Path) -> bool {
 }
 
 impl ProjectFinder<'_> {
-    /// The nearest folder with a line for `file` decides.
+    /// The project that a README gives `file`. The nearest folder with a line for it decides.
     pub(super) fn project_by_readme(
         &self,
         file: &Arc<SourceFile>,
@@ -47,11 +48,11 @@ impl ProjectFinder<'_> {
             let lines = self.lines_in(&folder).into_iter();
             let projects =
                 lines.filter_map(|line| self.project_of(line, file, &identity, settings));
-            self.best(projects.take(MOST_RIVALS).collect())
+            self.best(projects.take(MAX_CANDIDATE_LINES).collect())
         })
     }
 
-    fn lines_in(&self, folder: &Path) -> Vec<Line> {
+    fn lines_in(&self, folder: &Path) -> Vec<ReadmeLine> {
         let mut readmes = self.entries(folder, is_readme);
         readmes.sort_by_key(|path| {
             !path.file_name().is_some_and(|it| it.eq_ignore_ascii_case(NAMES[0]))
@@ -61,13 +62,15 @@ impl ProjectFinder<'_> {
                 Some(open) => open.text().bytes().take(README_BYTES).collect(),
                 None => disk::read_bytes(&readme, README_BYTES).unwrap_or_default(),
             };
-            let line = move |build| Line { readme: readme.clone(), build, absent: Vec::new() };
+            let line =
+                move |build| ReadmeLine { readme: readme.clone(), build, absent: Vec::new() };
             self.best_reading(folder, &bytes).into_iter().map(line)
         };
         readmes.into_iter().flat_map(lines).collect()
     }
 
-    /// The first in which the most names beyond ASCII are those of files.
+    /// A README's build lines, in the first encoding under which the most names beyond ASCII are
+    /// files.
     fn best_reading(&self, folder: &Path, readme: &[u8]) -> Vec<BuildLine> {
         let found = |lines: &[BuildLine]| {
             let names = lines.iter().flat_map(|line| &line.files);
@@ -79,10 +82,10 @@ impl ProjectFinder<'_> {
         other_readings(readme).fold(build_lines(readme), better)
     }
 
-    /// `None` unless the line names `file`.
+    /// The project of a build line, if that names `file`.
     fn project_of(
         &self,
-        mut line: Line,
+        mut line: ReadmeLine,
         file: &Arc<SourceFile>,
         identity: &Path,
         settings: &Settings,
@@ -110,7 +113,7 @@ impl ProjectFinder<'_> {
             .library_folders
             .extend(build.library_folders.iter().map(|it| folder.join(it)));
         Some(Project {
-            origin: Origin::Readme(line),
+            origin: ProjectOrigin::Readme(line),
             groups,
             file: file.path.clone(),
             settings,
@@ -118,16 +121,16 @@ impl ProjectFinder<'_> {
         })
     }
 
-    /// The one that lacks the fewest names, then the fewest files, and then the first.
-    fn best(&self, mut rivals: Vec<Project>) -> Option<Project> {
-        if rivals.len() == 1 {
-            return rivals.pop();
+    /// The first of the projects that lack the fewest names, and then the fewest files.
+    fn best(&self, mut candidates: Vec<Project>) -> Option<Project> {
+        if candidates.len() == 1 {
+            return candidates.pop();
         }
-        rivals.into_iter().min_by_key(|project| {
+        candidates.into_iter().min_by_key(|project| {
             let position = project.paths().position(|path| path == project.file).unwrap_or(0);
             let absent = match &project.origin {
-                Origin::Readme(line) => line.absent.len(),
-                Origin::Nearby | Origin::Alone => 0,
+                ProjectOrigin::Readme(line) => line.absent.len(),
+                ProjectOrigin::Nearby | ProjectOrigin::Alone => 0,
             };
             (
                 faults(&project.groups, position, self.scope.sources, &project.settings.options),

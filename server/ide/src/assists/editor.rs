@@ -7,7 +7,7 @@ use crate::Snapshot;
 
 /// Where a statement stands.
 #[derive(PartialEq, Eq)]
-pub(crate) enum Position {
+pub(crate) enum StatementPosition {
     BetweenBraces,
     /// The first or last part of a `for`.
     LoopHead,
@@ -15,31 +15,32 @@ pub(crate) enum Position {
     Body,
 }
 
-pub(crate) struct Editor<'s> {
+/// Makes edits inside one declaration of a function.
+pub(crate) struct FunctionEditor<'s> {
     pub(crate) snapshot: &'s Snapshot,
     pub(crate) declaration: Declaration<'s>,
 }
 
-/// Offsets are relative to the declaration's anchor, as in its syntax.
-impl Editor<'_> {
+/// All offsets and ranges are relative to the declaration's anchor, as in its syntax.
+impl FunctionEditor<'_> {
     pub(crate) fn has_part(&self, expr: ExprId, test: impl Fn(&ExprKind) -> bool) -> bool {
         self.declaration.syntax.parts(expr).any(|part| test(&part.kind))
     }
 
-    pub(crate) fn position(&self, stmt: StmtId) -> Position {
+    pub(crate) fn position(&self, stmt: StmtId) -> StatementPosition {
         let found = self.declaration.syntax.stmts.values().find_map(|parent| match &parent.kind {
             // Annotations in front of an `if`'s only statement make a block without braces.
             StmtKind::Block(inner)
                 if inner.contains(&stmt) && self.text(parent.range).starts_with('{') =>
             {
-                Some(Position::BetweenBraces)
+                Some(StatementPosition::BetweenBraces)
             }
             StmtKind::Loop(it) if it.init == Some(stmt) || it.step == Some(stmt) => {
-                Some(Position::LoopHead)
+                Some(StatementPosition::LoopHead)
             }
             _ => None,
         });
-        found.unwrap_or(Position::Body)
+        found.unwrap_or(StatementPosition::Body)
     }
 
     pub(crate) fn span(&self, range: TextRange) -> Span {

@@ -7,7 +7,8 @@ use heapsight_summary::facts::{AccessPath, Purity};
 use crate::Snapshot;
 use crate::report::Report;
 
-/// No comment of a student's own starts like this, so none is taken for stale.
+/// The start of an effects comment. No student's own comment starts so, and none is taken for
+/// stale.
 const MARK: &str = "// heapsight:";
 
 pub(super) fn insertion(report: &Report, cursor: TextSize) -> Option<Fix> {
@@ -60,7 +61,7 @@ fn existing(report: &Report) -> Option<Span> {
     })
 }
 
-/// `None` while the effects are unknown.
+/// The comment that a function should have, or `None` while its effects are unknown.
 fn comment(report: &Report) -> Option<String> {
     let clause = |verb: &str, paths: &[AccessPath], conjunction| {
         let plain: Vec<AccessPath> =

@@ -9,7 +9,7 @@ mod pasted;
 mod statements;
 mod witness;
 
-pub(crate) use editor::Editor;
+pub(crate) use editor::FunctionEditor;
 use heapsight_c0::diagnostic::Fix;
 use heapsight_c0::{FileId, TextRange};
 

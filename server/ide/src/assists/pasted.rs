@@ -4,11 +4,11 @@ use heapsight_c0::diagnostic::{Code, Fix};
 use heapsight_c0::syntax::pasted::Retyped;
 use heapsight_c0::{FileId, Program, Span, TextRange, TextSize};
 
-/// Offered where `range` touches one of several.
+/// The fix is offered where `range` touches one of several pasted characters.
 pub(crate) fn retype_all(program: &Program, file: FileId, range: TextRange) -> Option<Fix> {
     let source = program.source(file);
     let mut errors = program.diagnostics.iter().filter(|it| it.code == Code::Syntax);
-    errors.find(|it| it.at.file == file && it.at.range.intersect(range).is_some())?;
+    errors.find(|error| error.at.file == file && error.at.range.intersect(range).is_some())?;
 
     let text = source.text().to_string();
     let retyped = Retyped::of(&text);

@@ -4,10 +4,11 @@ use heapsight_c0::diagnostic::Fix;
 use heapsight_c0::syntax::ast::{ExprKind, StmtKind};
 use heapsight_c0::{Span, TextRange, TextSize};
 
-use super::editor::{Editor, Position};
+use super::editor::{FunctionEditor, StatementPosition};
 
-impl Editor<'_> {
-    /// Offered only if the arguments call nothing for which `has_effects`.
+impl FunctionEditor<'_> {
+    /// Removes the statement that is this call, unless an argument calls a function that
+    /// `has_effects`.
     pub(crate) fn remove_call(
         &self,
         call: TextRange,
@@ -27,9 +28,9 @@ impl Editor<'_> {
         }
         let whole = self.span(syntax.stmts[stmt].range);
         let (at, replacement) = match self.position(stmt) {
-            Position::BetweenBraces => (self.with_its_line(whole), ""),
-            Position::LoopHead => (whole, ""),
-            Position::Body => (whole, "{}"),
+            StatementPosition::BetweenBraces => (self.with_its_line(whole), ""),
+            StatementPosition::LoopHead => (whole, ""),
+            StatementPosition::Body => (whole, "{}"),
         };
         Some(Fix { title: "Remove the call".to_owned(), at, replacement: replacement.to_owned() })
     }
@@ -47,7 +48,7 @@ impl Editor<'_> {
             |kind: &ExprKind| matches!(kind, ExprKind::Length(_) | ExprKind::HasTag(..));
         let (whole, text) = (syntax.stmts[stmt].range, self.text(syntax.exprs[condition].range));
         let has_margin = text.lines().skip(1).any(|line| line.contains('@'));
-        if self.position(stmt) != Position::BetweenBraces
+        if self.position(stmt) != StatementPosition::BetweenBraces
             || self.has_part(condition, needs_contract)
             || has_margin
         {
@@ -63,7 +64,7 @@ impl Editor<'_> {
         })
     }
 
-    /// With its indentation and line end, if nothing else is on its lines.
+    /// Widens `at` by its indentation and line end, if nothing else is on its lines.
     fn with_its_line(&self, at: Span) -> Span {
         let source = self.snapshot.program.source(at.file);
         let line_start = |line| TextSize::new(source.text().line_to_byte(line) as u32);

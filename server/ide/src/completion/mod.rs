@@ -10,29 +10,30 @@ mod tests;
 use heapsight_c0::syntax::Token;
 use heapsight_c0::{FileId, Level, TextRange, TextSize, library};
 
-use crate::cursor::{Cursor, Region, TextBefore, Within, last_group, type_at_end};
+use crate::cursor::{Cursor, CursorContext, ItemRegion, TextBefore, last_group, type_at_end};
 use crate::{NameKind, Snapshot};
 use offers::Offers;
 
 pub struct Completions {
-    /// The part of a word that has been typed, which each of them replaces.
+    /// The part of a word that has been typed, which each item replaces.
     pub range: TextRange,
-    /// The likeliest first. They are not filtered by what has been typed.
+    /// The completions, the likeliest first. They are not filtered by what has been typed.
     pub items: Vec<Completion>,
-    /// The punctuation before the cursor asks for them, as `->` does and `>` does not.
+    /// Whether the punctuation before the cursor asks for completions, as `->` does and `>` does
+    /// not.
     pub is_prompted: bool,
 }
 
 pub struct Completion {
     pub label: String,
     pub kind: CompletionKind,
-    /// Plain text, not a snippet.
+    /// The text to insert, which is plain and no snippet.
     pub insert: String,
-    /// Its type or its head.
+    /// A variable's type or a function's head.
     pub detail: Option<String>,
-    /// Markdown.
+    /// The documentation, in Markdown.
     pub documentation: Option<String>,
-    /// What else must change for it to compile.
+    /// Another edit without which the result would not compile, such as a new `#use`.
     pub extra_edit: Option<(TextRange, String)>,
 }
 
@@ -56,11 +57,11 @@ impl Snapshot {
         let cursor = Cursor::new(&self.program, file, &before);
         let mut offers = Offers { snapshot: self, file, cursor: &cursor, items: Vec::new() };
         let (typed, is_prompted) = match cursor.within {
-            Within::Code(word) if !word.starts_with(|it: char| it.is_ascii_digit()) => {
+            CursorContext::Code(word) if !word.starts_with(|it: char| it.is_ascii_digit()) => {
                 (word, offers.in_code(word))
             }
-            Within::Query(word) => (word, offers.in_query()),
-            Within::Directive(line) => (offers.in_directive(line, offset), true),
+            CursorContext::Query(word) => (word, offers.in_query()),
+            CursorContext::Directive(line) => (offers.in_directive(line, offset), true),
             _ => ("", false),
         };
         let range = TextRange::new(offset - TextSize::of(typed), offset);
@@ -69,7 +70,7 @@ impl Snapshot {
 }
 
 impl Offers<'_> {
-    /// Gives the end of `line` that they replace.
+    /// Adds what can follow a `#`, and gives the end of `line` that it replaces.
     fn in_directive<'t>(&mut self, line: &'t str, offset: TextSize) -> &'t str {
         let is_in_word = |it: char| it.is_ascii_alphanumeric() || it == '_';
         let (start, word) = line.split_at(line.trim_end_matches(is_in_word).len());
@@ -87,7 +88,7 @@ impl Offers<'_> {
         word
     }
 
-    /// Whether they are prompted.
+    /// Adds what can come next in code, and gives [`Completions::is_prompted`].
     fn in_code(&mut self, word: &str) -> bool {
         let cursor = self.cursor;
         let tokens = &cursor.tokens[..];
@@ -113,12 +114,12 @@ impl Offers<'_> {
             {
                 self.types()
             }
-            _ if cursor.in_annotation || cursor.locals.region == Region::Body => {
+            _ if cursor.in_annotation || cursor.locals.region == ItemRegion::Body => {
                 self.in_statement(previous)
             }
             _ => {
                 self.types();
-                if cursor.locals.region == Region::BetweenItems {
+                if cursor.locals.region == ItemRegion::BetweenItems {
                     self.keywords("typedef");
                 }
             }
@@ -169,8 +170,8 @@ fn contracts_allowed(cursor: &Cursor) -> &'static str {
     let code_length = cursor.tokens.iter().rposition(|it| !it.in_annotation).map_or(0, |it| it + 1);
     let before_parentheses = last_group(&cursor.tokens[..code_length]).and_then(|it| it.0.last());
     match (cursor.locals.region, before_parentheses.map(|token| token.text)) {
-        (Region::Body, Some("while" | "for")) => "loop_invariant",
-        (Region::Body, _) => "assert",
+        (ItemRegion::Body, Some("while" | "for")) => "loop_invariant",
+        (ItemRegion::Body, _) => "assert",
         _ => "requires ensures",
     }
 }

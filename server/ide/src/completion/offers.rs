@@ -14,8 +14,8 @@ use crate::cursor::Cursor;
 use crate::messages::written::{self, Head};
 use crate::{Caches, NameKind, Settings, Snapshot, hover, names};
 
-/// Finding a field's comment reads its struct, so a huge one would take quadratic time.
-const MOST_DOCUMENTED_FIELDS: usize = 200;
+/// Later fields get no documentation, as finding each one's comment reads the whole struct.
+const MAX_DOCUMENTED_FIELDS: usize = 200;
 
 /// A program that loads every library, to describe those that the user's does not.
 static ALL_LIBRARIES: LazyLock<Snapshot> = LazyLock::new(|| {
@@ -24,6 +24,7 @@ static ALL_LIBRARIES: LazyLock<Snapshot> = LazyLock::new(|| {
     Snapshot::new(files.given(), &files, &Settings::default(), &Caches::default())
 });
 
+/// Collects the completions for one cursor.
 pub(super) struct Offers<'a> {
     pub(super) snapshot: &'a Snapshot,
     pub(super) file: FileId,
@@ -62,7 +63,7 @@ impl Offers<'_> {
         let correction = (operator.text != right_operator)
             .then(|| (self.cursor.range_of(operator), right_operator.to_owned()));
         for (index, field) in fields.iter().filter(|it| !it.name.range.is_empty()).enumerate() {
-            let comment = (index < MOST_DOCUMENTED_FIELDS)
+            let comment = (index < MAX_DOCUMENTED_FIELDS)
                 .then(|| hover::names::binding_comment(program, item, field));
             self.items.push(Completion {
                 detail: Some(field.ty.to_string()),
@@ -94,8 +95,8 @@ impl Offers<'_> {
         }
     }
 
-    /// Those that public text above the cursor mentions. So a type that an interface uses is among
-    /// them, even if its `typedef` is private.
+    /// The names that public text above the cursor mentions. So a type that an interface uses is
+    /// among them, even if its `typedef` is private.
     fn public_names(&self, name_of: impl Fn(&Symbol) -> Option<&Name>) -> Vec<Name> {
         let program = &self.snapshot.program;
         let mut seen = FxHashSet::default();
@@ -118,7 +119,9 @@ impl Offers<'_> {
         let variables: FxHashSet<&str> = locals.variables.iter().map(|it| it.name).collect();
         let functions = self.snapshot.program.declarations.functions.iter();
         let mut callable: Vec<&Function> = functions
-            .filter(|it| scope.function(&it.name).is_some() && !variables.contains(&*it.name))
+            .filter(|function| {
+                scope.function(&function.name).is_some() && !variables.contains(&*function.name)
+            })
             .collect();
         callable.sort_by_key(|function| function.library.is_some());
         self.items.extend(callable.into_iter().filter_map(|it| function(self.snapshot, it)));
@@ -146,7 +149,8 @@ impl Offers<'_> {
         }
     }
 
-    /// Not if it is loaded, nor if a function of it would clash with a name of the user's.
+    /// Whether a library is not yet loaded, and has no function that clashes with a name of the
+    /// user's.
     fn can_load(&self, library: &str) -> bool {
         let own = &self.snapshot.program.declarations;
         let is_taken = |name: &str| {
@@ -157,7 +161,8 @@ impl Offers<'_> {
             && !functions.any(|it| it.library.as_deref() == Some(library) && is_taken(&it.name))
     }
 
-    /// It goes before the file's first `#use`, or else at the very top.
+    /// The edit that loads a library. It goes before the file's first `#use`, or else at the very
+    /// top.
     fn directive_for(&self, library: &str) -> (TextRange, String) {
         let program = &self.snapshot.program;
         let first = program.items_in(self.file).next();
@@ -167,7 +172,7 @@ impl Offers<'_> {
     }
 }
 
-/// `None` if it is private.
+/// The completion for a function, unless it is private.
 fn function(snapshot: &Snapshot, function: &Function) -> Option<Completion> {
     let program = &snapshot.program;
     let declarations: Vec<Declaration> = program.public_declarations(function).collect();

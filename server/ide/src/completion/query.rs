@@ -7,7 +7,8 @@ use super::offers::Offers;
 use super::{Completion, CompletionKind};
 
 impl Offers<'_> {
-    /// Whether they are prompted. Nothing follows a plain word, so prose is left in peace.
+    /// Adds what can come next in a query, and gives whether punctuation asked for it. Nothing is
+    /// offered after a plain word, so prose is left in peace.
     pub(super) fn in_query(&mut self) -> bool {
         let tokens = &self.cursor.tokens[..];
         let is_quantifier = |token: &Token| matches!(token.text, "forall" | "exists");

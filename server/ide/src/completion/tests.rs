@@ -26,8 +26,8 @@ fn check(text: &str, expected: &str) {
 
 #[track_caller]
 fn check_variables(text: &str, expected: &str) {
-    let is_variable = |it: &Completion| {
-        matches!(it.kind, CompletionKind::Name(NameKind::Variable | NameKind::Parameter))
+    let is_variable = |completion: &Completion| {
+        matches!(completion.kind, CompletionKind::Name(NameKind::Variable | NameKind::Parameter))
     };
     assert_eq!(labels(text, is_variable), expected, "{text}");
 }

@@ -1,21 +1,21 @@
-//! The variables in scope after a row of tokens.
+//! The variables in scope after a list of tokens.
 
 use heapsight_c0::syntax::Token;
 use heapsight_c0::{Scope, Type};
 
 use super::typing::{WrittenType, type_at_end};
 
-pub(crate) struct Local<'t> {
+pub(crate) struct LocalVariable<'t> {
     pub(crate) name: &'t str,
     pub(crate) ty: WrittenType,
     pub(crate) is_parameter: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Region {
+pub(crate) enum ItemRegion {
     #[default]
     BetweenItems,
-    /// Of any item, up to its `{` or `;`.
+    /// The start of any item, up to its `{` or `;`.
     Head,
     Fields,
     Body,
@@ -31,11 +31,11 @@ enum Construct {
 
 #[derive(Default)]
 pub(crate) struct Locals<'t> {
-    pub(crate) variables: Vec<Local<'t>>,
-    /// Of the function being written.
+    pub(crate) variables: Vec<LocalVariable<'t>>,
+    /// The result type of the function being written.
     pub(crate) result: Option<Type>,
-    pub(crate) region: Region,
-    /// Each with the number of variables that were declared before it.
+    pub(crate) region: ItemRegion,
+    /// The unfinished constructs, each with the number of variables that were declared before it.
     open: Vec<(Construct, usize)>,
     /// The `;`s that the head of a `for` has yet to reach.
     semicolons_in_head: usize,
@@ -48,8 +48,8 @@ impl<'t> Locals<'t> {
         let mut locals = Locals::default();
         for (index, token) in code.iter().enumerate() {
             let next = code.get(index + 1).map_or("", |next| next.text);
-            if locals.region == Region::BetweenItems {
-                locals.region = Region::Head;
+            if locals.region == ItemRegion::BetweenItems {
+                locals.region = ItemRegion::Head;
             }
             if !token.is_name() {
                 locals.punctuate(token.text, next);
@@ -62,17 +62,19 @@ impl<'t> Locals<'t> {
         locals
     }
 
-    pub(crate) fn find(&self, name: &str) -> Option<&Local<'t>> {
+    pub(crate) fn find(&self, name: &str) -> Option<&LocalVariable<'t>> {
         self.variables.iter().rfind(|local| local.name == name)
     }
 
     fn declare(&mut self, name: &'t str, ty: WrittenType, next: &str) {
         match self.region {
-            Region::Head if next == "(" => self.result = Some(ty.resolved),
-            Region::Head if self.result.is_some() => {
-                self.variables.push(Local { name, ty, is_parameter: true })
+            ItemRegion::Head if next == "(" => self.result = Some(ty.resolved),
+            ItemRegion::Head if self.result.is_some() => {
+                self.variables.push(LocalVariable { name, ty, is_parameter: true })
             }
-            Region::Body => self.variables.push(Local { name, ty, is_parameter: false }),
+            ItemRegion::Body => {
+                self.variables.push(LocalVariable { name, ty, is_parameter: false })
+            }
             _ => {}
         }
     }
@@ -81,8 +83,9 @@ impl<'t> Locals<'t> {
         let outer = self.variables.len();
         match text {
             "{" => {
-                if self.region == Region::Head {
-                    self.region = if self.result.is_some() { Region::Body } else { Region::Fields };
+                if self.region == ItemRegion::Head {
+                    self.region =
+                        if self.result.is_some() { ItemRegion::Body } else { ItemRegion::Fields };
                 }
                 self.semicolons_in_head = 0;
                 self.open.push((Construct::Block, outer));

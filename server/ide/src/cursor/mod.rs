@@ -10,10 +10,10 @@ mod typing;
 
 use heapsight_c0::syntax::{Token, scan};
 use heapsight_c0::{FileId, ItemId, Program, Scope, TextRange, TextSize};
-pub(crate) use locals::{Locals, Region};
+pub(crate) use locals::{ItemRegion, Locals};
 pub(crate) use typing::{last_group, type_at_end};
 
-/// Stands for the next letter to be typed. The token that it falls into tells where we are.
+/// A placeholder for the next letter to be typed. The token that it falls into tells where we are.
 const NEXT_LETTER: char = 'x';
 
 /// The text that a [`Cursor`] borrows.
@@ -31,13 +31,14 @@ impl TextBefore {
     }
 }
 
+/// The kind of text that the cursor is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Within<'t> {
-    /// With the part of a word that has been typed.
+pub(crate) enum CursorContext<'t> {
+    /// The cursor is in code, after this much of a word.
     Code(&'t str),
-    /// With its line so far.
+    /// The cursor is in a `#` line, after this much of it.
     Directive(&'t str),
-    /// As in code. The cursor's tokens are the query's alone.
+    /// The cursor is in a query, after this much of a word. Its tokens are then the query's alone.
     Query(&'t str),
     Comment,
     Quotes,
@@ -47,9 +48,9 @@ pub(crate) struct Cursor<'a> {
     pub(crate) program: &'a Program,
     /// The cursor's own item, or the next one.
     pub(crate) item: ItemId,
-    pub(crate) within: Within<'a>,
+    pub(crate) within: CursorContext<'a>,
     pub(crate) in_annotation: bool,
-    /// Those before the word or the quotes that the cursor is in.
+    /// The tokens before the word or the quotes that the cursor is in.
     pub(crate) tokens: Vec<Token<'a>>,
     pub(crate) locals: Locals<'a>,
     start: TextSize,
@@ -64,24 +65,28 @@ impl<'a> Cursor<'a> {
         let in_annotation = tokens.last().is_some_and(|last| last.in_annotation);
         let mut within = if let Some(quote) = tokens.iter().position(is_open_quote) {
             tokens.truncate(quote);
-            Within::Quotes
+            CursorContext::Quotes
         } else if let Some(typed) = take_typed(&mut tokens, text) {
-            if typed.starts_with('#') { Within::Directive(typed) } else { Within::Code(typed) }
+            if typed.starts_with('#') {
+                CursorContext::Directive(typed)
+            } else {
+                CursorContext::Code(typed)
+            }
         } else {
-            Within::Comment
+            CursorContext::Comment
         };
         let own_item = program.item_from(file, *start);
         let scope = program.declarations.seen_from(own_item);
         let mut locals = Locals::after(&tokens, scope);
-        if locals.region == Region::Body
+        if locals.region == ItemRegion::Body
             && let Some(mut own) = comments.last().and_then(|&last| query::tokens(text, last))
             && let Some(typed) = take_typed(&mut own, text)
         {
             locals.variables.extend(query::bound_variables(&own, scope));
-            (within, tokens) = (Within::Query(typed), own);
+            (within, tokens) = (CursorContext::Query(typed), own);
         }
         let item = match locals.region {
-            Region::BetweenItems if !tokens.is_empty() => {
+            ItemRegion::BetweenItems if !tokens.is_empty() => {
                 program.item_from(file, *start + TextSize::of(NEXT_LETTER))
             }
             _ => own_item,

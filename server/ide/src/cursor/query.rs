@@ -3,7 +3,7 @@
 use heapsight_c0::syntax::{QUERY_MARK, Token, scan};
 use heapsight_c0::{Scope, TextRange};
 
-use super::locals::Local;
+use super::locals::LocalVariable;
 use super::typing::type_at_end;
 
 /// The tokens of `comment`, if it is a query that runs to the end of `text`.
@@ -17,7 +17,7 @@ pub(super) fn tokens(text: &str, comment: TextRange) -> Option<Vec<Token<'_>>> {
 }
 
 /// The variables of the quantifiers that are open after `tokens`.
-pub(super) fn bound_variables<'t>(tokens: &[Token<'t>], scope: Scope) -> Vec<Local<'t>> {
+pub(super) fn bound_variables<'t>(tokens: &[Token<'t>], scope: Scope) -> Vec<LocalVariable<'t>> {
     let (mut variables, mut outer_counts) = (Vec::new(), Vec::new());
     for (index, token) in tokens.iter().enumerate() {
         match token.text {
@@ -25,7 +25,7 @@ pub(super) fn bound_variables<'t>(tokens: &[Token<'t>], scope: Scope) -> Vec<Loc
             ")" => variables.truncate(outer_counts.pop().unwrap_or(0)),
             name if token.is_name() => {
                 let ty = type_at_end(&tokens[..index], scope);
-                variables.extend(ty.map(|ty| Local { name, ty, is_parameter: false }));
+                variables.extend(ty.map(|ty| LocalVariable { name, ty, is_parameter: false }));
             }
             _ => {}
         }

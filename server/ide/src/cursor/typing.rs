@@ -1,4 +1,4 @@
-//! The type of the expression that a row of tokens ends with. It is read from the right, so what
+//! The type of the expression that a list of tokens ends with. It is read from the right, so what
 //! stands before it may be anything.
 
 use heapsight_c0::syntax::Token;
@@ -6,8 +6,8 @@ use heapsight_c0::{Scope, Type, limits};
 
 use super::Cursor;
 
-/// Of fields, indexes and parentheses together.
-const MOST_STEPS: usize = 200;
+/// How many fields, indexes and parentheses are followed in one expression.
+const MAX_STEPS: usize = 200;
 
 pub(crate) struct WrittenType {
     pub(crate) text: String,
@@ -60,7 +60,7 @@ fn nesting(token: &Token) -> isize {
     }
 }
 
-/// For tokens that end with `)` or `]`: those before its partner, and those between the two.
+/// Splits tokens that end with `)` or `]` into those before its partner and those between the two.
 pub(crate) fn last_group<'a, 't>(
     tokens: &'a [Token<'t>],
 ) -> Option<(&'a [Token<'t>], &'a [Token<'t>])> {
@@ -73,7 +73,7 @@ pub(crate) fn last_group<'a, 't>(
     Some((&rest[..opener], &rest[opener + 1..]))
 }
 
-/// Around the first `separator` that is in no brackets.
+/// Splits `tokens` around the first `separator` that is in no brackets.
 fn split_at<'a, 't>(
     tokens: &'a [Token<'t>],
     separator: &str,
@@ -87,9 +87,9 @@ fn split_at<'a, 't>(
 }
 
 impl Cursor<'_> {
-    /// Of what a `->`, `.` or `(` after `tokens` would apply to.
+    /// The type of the operand that a `->`, `.` or `(` after `tokens` would apply to.
     pub(crate) fn operand_type(&self, tokens: &[Token]) -> Option<Type> {
-        self.operand(tokens, MOST_STEPS)
+        self.operand(tokens, MAX_STEPS)
     }
 
     fn operand(&self, tokens: &[Token], steps: usize) -> Option<Type> {
@@ -133,7 +133,8 @@ impl Cursor<'_> {
         }
     }
 
-    /// Of all of `tokens`. No binary operator gives anything that has fields.
+    /// The type of `tokens` as a whole. Binary operators are ignored, as no result of one has
+    /// fields.
     fn expression(&self, tokens: &[Token], steps: usize) -> Option<Type> {
         let steps = steps.checked_sub(1)?;
         if let Some((_, branches)) = split_at(tokens, "?") {

@@ -12,7 +12,9 @@ pub(crate) fn find(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
     let is_pure = |refusal: &PurityRefusal| {
         let unit = snapshot.summaries.contract(refusal.reason.item, refusal.reason.contract);
         let analysis = unit.and_then(|unit| snapshot.summaries.unit(unit));
-        analysis.is_some_and(|it| matches!(it.facts.purity, Purity::Pure | Purity::Conditional))
+        analysis.is_some_and(|analysis| {
+            matches!(analysis.facts.purity, Purity::Pure | Purity::Conditional)
+        })
     };
     cc0_purity::refusals(&snapshot.program)
         .into_iter()
@@ -20,7 +22,8 @@ pub(crate) fn find(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
         .filter_map(|it| diagnostic(snapshot, &it))
 }
 
-/// It stands at the write, as cc0's error will, unless the contract's author would not see it there.
+/// The warning stands at the write, as cc0's error will, unless the contract's author would not see
+/// it there.
 fn diagnostic(
     snapshot: &Snapshot,
     PurityRefusal { write, function, reason }: &PurityRefusal,

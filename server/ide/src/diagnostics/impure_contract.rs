@@ -7,7 +7,7 @@ use heapsight_summary::{Analysis, ContractTarget, StepAction, UnitId};
 use rustc_hash::FxHashSet;
 
 use crate::Snapshot;
-use crate::assists::Editor;
+use crate::assists::FunctionEditor;
 use crate::messages::effects::{notes, public_steps};
 
 const RULE: &str = "A contract may only look, because it runs only with `-d`.";
@@ -29,7 +29,7 @@ pub(crate) fn find(snapshot: &Snapshot) -> Vec<Diagnostic> {
     found
 }
 
-/// A write through what an unknown function returned is no evidence against the contract.
+/// The writes that count against a contract. One through an unknown function's result does not.
 fn definite_writes(analysis: &Analysis) -> impl Iterator<Item = &AccessPath> {
     analysis.writes().iter().filter(|write| !write.is_vague())
 }
@@ -54,7 +54,10 @@ fn writing_contract(
     let obvious = chain.len() > 1 && matches!(chain[0].action, StepAction::Calls(_));
     Some(Diagnostic {
         notes: notes(&chain[usize::from(obvious)..]),
-        fixes: Editor { snapshot, declaration }.always_assert(contract.range).into_iter().collect(),
+        fixes: FunctionEditor { snapshot, declaration }
+            .always_assert(contract.range)
+            .into_iter()
+            .collect(),
         ..Diagnostic::new(Code::ImpureContract, at, message)
     })
 }

@@ -17,7 +17,7 @@ use crate::Snapshot;
 use crate::assists::effects_comment;
 
 impl Snapshot {
-    /// Of all its files, in the order of their text.
+    /// The diagnostics of all the program's files, in the order of their text.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
         let mut diagnostics = self.program.diagnostics.clone();
         if self.checks_purity {

@@ -5,7 +5,7 @@ use heapsight_c0::{Anchor, DroppedCall, TextRange, library};
 use heapsight_summary::facts::Purity;
 
 use crate::Snapshot;
-use crate::assists::Editor;
+use crate::assists::FunctionEditor;
 
 pub(crate) fn find(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
     let declarations = (snapshot.program)
@@ -19,9 +19,9 @@ pub(crate) fn find(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
         useless.map(move |call| {
             let mut diagnostic = diagnostic(snapshot, declaration.anchor, call);
             let has_effects = |name: &str| !only_returns(snapshot, name);
-            diagnostic
-                .fixes
-                .extend(Editor { snapshot, declaration }.remove_call(call.call, has_effects));
+            diagnostic.fixes.extend(
+                FunctionEditor { snapshot, declaration }.remove_call(call.call, has_effects),
+            );
             diagnostic
         })
     })

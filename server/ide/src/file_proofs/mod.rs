@@ -14,14 +14,14 @@ use rustc_hash::FxHashSet;
 use crate::proofs::{Claim, FunctionProof, Memory, Obligation, Options, Outcome, Task, Witness};
 use crate::{Caches, Snapshot};
 
-/// Of one file in one snapshot, which its methods must be given.
+/// The proofs of one file in one snapshot. Its methods must be given that same snapshot.
 pub struct FileProofs {
     pub(crate) file: FileId,
-    /// Those whose results have yet to arrive.
+    /// The tasks whose results have yet to arrive.
     pending: Vec<Task>,
     pub(crate) results: BTreeMap<FunctionId, Proved>,
     pub(crate) memory: Memory,
-    /// Those of the last snapshot, while the caches have yet to be asked.
+    /// The last snapshot's warnings, which stand until the caches have been asked.
     interim_warnings: Option<Vec<Diagnostic>>,
 }
 
@@ -29,7 +29,7 @@ pub(crate) struct Proved {
     pub(crate) proof: FunctionProof,
 }
 
-/// What a result has changed.
+/// Which of the things that the editor shows a result has changed.
 #[derive(Default)]
 pub struct ProofChanges {
     pub warnings: bool,
@@ -47,8 +47,8 @@ impl FileProofs {
         }
     }
 
-    /// What stands in for [`FileProofs::new`] while that runs on another thread. It claims no
-    /// proof, but keeps the warnings in unchanged code from flickering.
+    /// A placeholder for [`FileProofs::new`] while that runs on another thread. It claims no proof,
+    /// but keeps the warnings in unchanged code from flickering.
     pub fn interim(
         snapshot: &Snapshot,
         file: FileId,
@@ -63,7 +63,7 @@ impl FileProofs {
         FileProofs { interim_warnings: Some(warnings.collect()), ..FileProofs::none(file) }
     }
 
-    /// It starts with what the caches know. The rest must be proved with the same `options`.
+    /// Starts with the cached proofs. The rest must be proved with the same `options`.
     pub fn new(
         snapshot: &Snapshot,
         file: FileId,
@@ -90,7 +90,8 @@ impl FileProofs {
         FileProofs { file, pending, results, memory, interim_warnings: None }
     }
 
-    /// All verdicts before any shapes, and of each the function at `cursor` first.
+    /// The pending tasks: all verdicts before any shapes, and of each the function at `cursor`
+    /// first.
     pub fn agenda(&self, snapshot: &Snapshot, cursor: Option<TextSize>) -> Vec<Task> {
         let edited = cursor.and_then(|cursor| snapshot.program.function_at(self.file, cursor));
         let mut agenda = self.pending.clone();
@@ -98,7 +99,7 @@ impl FileProofs {
         agenda
     }
 
-    /// Of the functions whose verdicts or shapes are still to come.
+    /// The number of functions whose verdicts or shapes are still to come.
     pub fn pending_count(&self) -> usize {
         let functions = FxHashSet::from_iter(self.pending.iter().map(|it| it.function()));
         functions.len() + usize::from(self.interim_warnings.is_some())
@@ -110,7 +111,7 @@ impl FileProofs {
             || self.pending.iter().any(|it| Some(it.function()) == function)
     }
 
-    /// `outcome` is `None` if it was lost.
+    /// Takes in the result of a task. `outcome` is `None` if a panic lost it.
     pub fn record(
         &mut self,
         snapshot: &Snapshot,
@@ -135,12 +136,12 @@ impl FileProofs {
         ProofChanges::default()
     }
 
-    /// Those that have arrived.
+    /// The proofs that have arrived.
     pub fn proofs(&self) -> impl Iterator<Item = &FunctionProof> {
         self.results.values().map(|proved| &proved.proof)
     }
 
-    /// They have no fixes: see [`FileProofs::warnings_with_fixes`].
+    /// The warnings so far, without the fixes that [`FileProofs::warnings_with_fixes`] adds.
     pub fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
         let found = self.results.values().flat_map(|proved| proved.warnings(self.file));
         found.map(|it| it.0).chain(self.interim_warnings.iter().flatten().cloned())
@@ -167,7 +168,7 @@ impl FileProofs {
 }
 
 impl Witness {
-    /// Those that are worth showing.
+    /// The pictures that have something in them.
     pub fn pictures(&self) -> impl Iterator<Item = &Picture> {
         [&self.input, &self.at_failure].into_iter().filter(|it| !it.objects.is_empty())
     }

@@ -5,7 +5,7 @@ use super::FileProofs;
 use crate::fixture::{LIST, all_proofs, proved, snapshot};
 use crate::{HoverPicture, Snapshot};
 
-/// With its marks in it, and a `⚠` in front of each warning.
+/// The text with its marks in it, and a `⚠` in front of each warning.
 fn annotated(snapshot: &Snapshot, proofs: &FileProofs) -> String {
     let source = snapshot.program.source(proofs.file);
     let marks = proofs.marks(snapshot, source.whole()).map(|mark| (mark.offset, '✓'));
@@ -13,7 +13,9 @@ fn annotated(snapshot: &Snapshot, proofs: &FileProofs) -> String {
         marks.chain(proofs.warnings().map(|it| (it.at.range.start(), '⚠'))).collect();
     signs.sort();
     let mut text = source.text().to_string();
-    signs.into_iter().rev().for_each(|(offset, sign)| text.insert(offset.into(), sign));
+    for (offset, sign) in signs.into_iter().rev() {
+        text.insert(offset.into(), sign);
+    }
     text
 }
 

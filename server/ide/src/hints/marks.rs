@@ -28,7 +28,7 @@ impl FileProofs {
     }
 }
 
-/// With a contract's keyword and `;`.
+/// The span of an obligation, widened to a contract's keyword and `;`.
 pub(crate) fn extent(program: &Program, obligation: &Obligation) -> Span {
     let whole = || {
         let contract = obligation.contract.filter(|_| obligation.kind != Kind::Requires)?;
@@ -51,7 +51,8 @@ impl Proved {
         self.promises(program, file).into_iter().filter_map(mark).collect()
     }
 
-    /// A call gets no mark of its own inside another promise, or for a library's preconditions.
+    /// Groups the claims by the mark that they would share. A call gets no mark of its own inside
+    /// another promise, or for a library's preconditions.
     pub(crate) fn promises(&self, program: &Program, file: FileId) -> Vec<Promise<'_>> {
         let mut all: Vec<Promise> = Vec::new();
         for claim in self.claims(file).filter(|(it, _)| it.kind != Kind::Dereference) {
@@ -67,15 +68,16 @@ impl Proved {
         };
         let contracts: Vec<TextRange> =
             all.iter().filter(|it| it.kind != Kind::Requires).map(|it| it.at.range).collect();
-        all.retain(|it| {
-            it.kind != Kind::Requires
-                || !(it.claims.iter().all(is_in_library)
-                    || contracts.iter().any(|contract| contract.contains_range(it.at.range)))
+        all.retain(|promise| {
+            promise.kind != Kind::Requires
+                || !(promise.claims.iter().all(is_in_library)
+                    || contracts.iter().any(|contract| contract.contains_range(promise.at.range)))
         });
         all
     }
 
-    /// Markdown. `None` unless it is proved, and no input is known on which checking it crashes.
+    /// The Markdown that explains a check mark. There is none unless the promise is proved, and no
+    /// input is known on which checking it crashes.
     pub(crate) fn praise(&self, promise: &Promise) -> Option<String> {
         let mut engines = Vec::new();
         for (_, claim) in &promise.claims {

@@ -12,7 +12,7 @@ use crate::Snapshot;
 use crate::report::Report;
 
 /// A list of paths is cut at this many characters, though never before its first.
-const LONGEST_LIST: usize = 50;
+const MAX_LIST_LENGTH: usize = 50;
 
 const STALE: &str = "From before the error. It is brought up to date once the code compiles.";
 
@@ -21,7 +21,7 @@ pub struct Hint {
     pub offset: TextSize,
     pub kind: HintKind,
     pub label: String,
-    /// Markdown.
+    /// The explanation shown on hover, in Markdown.
     pub tooltip: String,
 }
 
@@ -47,8 +47,9 @@ impl Snapshot {
         }
         let mut hints = Vec::new();
         let near = self.program.declarations_near(Span { file, range });
-        let is_seen =
-            |it: &Declaration| it.anchor.span(it.syntax.range).range.intersect(range).is_some();
+        let is_seen = |function: &Declaration| {
+            function.anchor.span(function.syntax.range).range.intersect(range).is_some()
+        };
         for report in self.reports_of(near.filter(is_seen)) {
             if report.purity() != Purity::Unknown {
                 let fresh = current(&report);
@@ -120,7 +121,7 @@ fn effects_label(report: &Report) -> Option<String> {
 fn short_list(mut items: impl Iterator<Item = String>) -> String {
     let mut list = items.next().unwrap_or_default();
     for item in items {
-        if list.len() + item.len() > LONGEST_LIST {
+        if list.len() + item.len() > MAX_LIST_LENGTH {
             return list + ", …";
         }
         list = format!("{list}, {item}");
@@ -128,7 +129,7 @@ fn short_list(mut items: impl Iterator<Item = String>) -> String {
     list
 }
 
-/// `labels` has the head's, and then one for each allocation.
+/// Puts old labels at their new offsets. `labels` has the head's, and then one for each allocation.
 fn remembered(report: &Report, labels: &[String]) -> Vec<Hint> {
     let mut places = vec![(after_params(report), HintKind::Effects)];
     let ends = allocation_ends(report.declaration.syntax);
@@ -168,10 +169,9 @@ mod tests {
         let mut hints = snapshot.hints(file, TextRange::up_to(TextSize::of(text)), memory);
         hints.sort_by_key(|hint| hint.offset);
         let mut text = text.to_owned();
-        hints
-            .iter()
-            .rev()
-            .for_each(|hint| text.insert_str(hint.offset.into(), &format!("⟨{}⟩", hint.label)));
+        for hint in hints.iter().rev() {
+            text.insert_str(hint.offset.into(), &format!("⟨{}⟩", hint.label));
+        }
         text
     }
 

@@ -1,5 +1,6 @@
 //! Hovers. This file has those of functions and allocations, and `names` those of other names.
-//! `proofs` adds verdicts and witnesses to them, and `shape` the shape of the pointer at the cursor.
+//! `proofs` adds verdicts and witnesses to them, and `shape` the shape of the pointer at the
+//! cursor.
 
 pub(crate) mod names;
 mod proofs;
@@ -9,17 +10,18 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 use heapsight_c0::{Declaration, FileId, FunctionId, Span, Symbol, TextRange, TextSize};
 use heapsight_picture::{Picture, Theme, svg};
-use heapsight_summary::facts::{AccessPath, Detail, Purity};
+use heapsight_summary::facts::Detail;
 pub use shape::ShapeView;
 
 use crate::Snapshot;
 use crate::messages::{markdown, written};
-use crate::report::{Allocation, Report};
+use crate::report::Report;
 
-const MOST_BOXES: usize = 7;
+const MAX_BOXES: usize = 7;
 
-/// VS Code cuts a hover at 100,000 characters, and one may hold two images.
-const LONGEST_IMAGE: usize = 45_000;
+/// A longer image is shown as text: VS Code cuts a hover at 100,000 characters, and one may hold
+/// two.
+const MAX_IMAGE_BYTES: usize = 45_000;
 
 /// How a hover shows its pictures.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -82,7 +84,7 @@ impl Snapshot {
         let allocation = under_cursor.min_by_key(|allocation| allocation.at.range.len())?;
         Some(Hover {
             range: allocation.at.range,
-            markdown: format!("{}.", fate(&report, &allocation)),
+            markdown: format!("{}.", report.allocation_sentence(&allocation)),
         })
     }
 }
@@ -94,14 +96,16 @@ fn effects(report: &Report) -> String {
 }
 
 fn picture(report: &Report, style: HoverPicture) -> Option<String> {
-    let picture = (style != HoverPicture::Off).then(|| report.picture(Detail::Tidy(MOST_BOXES)))?;
+    let picture = (style != HoverPicture::Off).then(|| report.picture(Detail::Tidy(MAX_BOXES)))?;
     // Boxes alone say nothing that the words have not.
-    picture.arrows.first()?;
+    if picture.arrows.is_empty() {
+        return None;
+    }
     style.draw(&picture, "What it does to the heap")
 }
 
 impl HoverPicture {
-    /// As Markdown.
+    /// The picture as Markdown, unless pictures are off.
     pub(crate) fn draw(self, picture: &Picture, description: &str) -> Option<String> {
         let image = match self {
             HoverPicture::Image(theme) => {
@@ -110,7 +114,7 @@ impl HoverPicture {
             HoverPicture::Text => None,
             HoverPicture::Off => return None,
         };
-        Some(match image.filter(|image| image.len() <= LONGEST_IMAGE) {
+        Some(match image.filter(|image| image.len() <= MAX_IMAGE_BYTES) {
             Some(image) => {
                 format!("![{}](data:image/svg+xml;base64,{image})", markdown::escaped(description))
             }
@@ -121,41 +125,6 @@ impl HoverPicture {
             }
         })
     }
-}
-
-impl Report<'_> {
-    /// Its facts, the most telling first, with code between backticks.
-    pub(crate) fn sentences(&self) -> Vec<String> {
-        let paths = |verb: &str, paths: &[AccessPath], conjunction| {
-            self.phrases(paths, conjunction)
-                .into_iter()
-                .map(|phrase| format!("{verb} {phrase}"))
-                .collect::<Vec<_>>()
-        };
-        let mut facts = paths("Writes", self.writes(), "and");
-        if self.purity() == Purity::Impure {
-            facts.extend(
-                self.unknown_targets().map(|targets| format!("Also does whatever {targets} does")),
-            );
-        }
-        facts.extend(self.does_io().then(|| "Does input or output".to_owned()));
-        facts.extend(paths("Returns", self.returns(), "or"));
-        let line =
-            |at: Span| self.snapshot.program.source(at.file).line_column(at.range.start()).line;
-        facts.extend(
-            self.allocations().iter().map(|it| format!("Line {}: {}", line(it.at), fate(self, it))),
-        );
-        facts.extend(paths("Reads", self.reads(), "and").into_iter().take(1));
-        facts.into_iter().map(|fact| fact + ".").collect()
-    }
-}
-
-fn fate(report: &Report, allocation: &Allocation) -> String {
-    format!(
-        "{} {}",
-        markdown::code_span(&report.text(allocation.at)),
-        report.explain_fate(allocation.escape)
-    )
 }
 
 #[cfg(test)]

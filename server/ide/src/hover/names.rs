@@ -5,15 +5,15 @@ use heapsight_c0::{FileId, Program, ProgramItem, Symbol, TextSize, Type};
 
 use crate::messages::markdown;
 use crate::messages::written::{self, Head};
-use crate::names::{self, Target};
+use crate::names::{self, NameTarget};
 use crate::{Hover, Snapshot};
 
-const MOST_FIELDS_SHOWN: usize = 40;
+const MAX_FIELDS_SHOWN: usize = 40;
 
 impl Snapshot {
     pub(crate) fn name_hover(&self, file: FileId, offset: TextSize) -> Option<Hover> {
         let program = &self.program;
-        let target = Target::at(program, file, offset)?;
+        let target = NameTarget::at(program, file, offset)?;
         let sections = match target.symbol {
             Symbol::Variable(variable) => {
                 let role = names::is_parameter(target.item, *variable).then(|| {
@@ -62,7 +62,7 @@ pub(crate) fn binding_comment(
     written::comment(program, item.anchor.span(binding.ty.range.cover(binding.name.range)))
 }
 
-/// `None` if it is private.
+/// The sections of Markdown that describe a `typedef`, unless it is private.
 pub(crate) fn typedef(program: &Program, name: &str) -> Option<Vec<String>> {
     let typedef = program.declarations.typedef(name)?;
     let item = names::public_item(program, typedef.item)?;
@@ -87,7 +87,7 @@ pub(crate) fn typedef(program: &Program, name: &str) -> Option<Vec<String>> {
     Some(sections.into_iter().flatten().collect())
 }
 
-/// `None` if it is private, or defined nowhere.
+/// The sections of Markdown that describe a struct, unless it is private or defined nowhere.
 pub(crate) fn structure(program: &Program, tag: &str) -> Option<Vec<String>> {
     let (item, fields) = names::public_fields(program, tag)?;
     Some([field_list(tag, fields)].into_iter().chain(item_comment(program, item)).collect())
@@ -103,10 +103,10 @@ fn fields_behind(program: &Program, ty: &Type) -> Option<String> {
 }
 
 fn field_list(tag: &str, fields: &[Binding]) -> String {
-    let shown = fields.iter().take(MOST_FIELDS_SHOWN);
+    let shown = fields.iter().take(MAX_FIELDS_SHOWN);
     let mut lines: String = shown.map(|field| format!("  {field};\n")).collect();
-    if fields.len() > MOST_FIELDS_SHOWN {
-        lines += &format!("  // and {} more\n", fields.len() - MOST_FIELDS_SHOWN);
+    if fields.len() > MAX_FIELDS_SHOWN {
+        lines += &format!("  // and {} more\n", fields.len() - MAX_FIELDS_SHOWN);
     }
     markdown::code_block("c0", &format!("struct {tag} {{\n{lines}}};"))
 }

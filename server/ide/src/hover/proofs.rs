@@ -11,8 +11,8 @@ use crate::proofs::{Kind, Verdict, Witness};
 use crate::{Hover, HoverPicture, Snapshot};
 
 impl FileProofs {
-    /// [`Snapshot::hover`], and more. An editor shows only the top of a long hover, so what is
-    /// about this very place goes first.
+    /// [`Snapshot::hover`], with what the proofs add. An editor shows only the top of a long hover,
+    /// so what is about this very place goes first.
     pub fn hover(
         &self,
         snapshot: &Snapshot,
@@ -56,7 +56,7 @@ impl FileProofs {
         })
     }
 
-    /// Of the innermost obligation that is neither proved nor violated.
+    /// The reason why the innermost obligation at `offset` is neither proved nor violated.
     fn doubt(&self, program: &Program, offset: TextSize) -> Option<Hover> {
         let claims = self.results.values().flat_map(|proved| proved.claims(self.file));
         let unknown = claims.filter_map(|(obligation, claim)| match &claim.verdict {
@@ -82,7 +82,7 @@ impl FileProofs {
     }
 }
 
-/// Images stand side by side.
+/// A witness's pictures as Markdown. Images stand side by side, and texts one below the other.
 fn pictures(witness: &Witness, style: HoverPicture) -> Option<String> {
     let draw = |picture: &Picture| style.draw(picture, picture.caption.as_deref().unwrap_or(""));
     let drawn: Vec<String> = witness.pictures().filter_map(draw).collect();

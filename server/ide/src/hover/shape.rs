@@ -10,11 +10,11 @@ use crate::Snapshot;
 use crate::file_proofs::FileProofs;
 use crate::hints::marks::assumption_sentence;
 use crate::messages::{self, shape_numbers};
-use crate::names::Target;
+use crate::names::NameTarget;
 use crate::pictures;
 
 /// A pointer variable where it is named in a function's definition.
-struct Pointer<'p> {
+struct PointerMention<'p> {
     name: &'p Name,
     place: Place,
     ty: &'p Type,
@@ -22,9 +22,9 @@ struct Pointer<'p> {
 
 pub struct ShapeView {
     pub variable: Name,
-    /// Sentences, with code between backticks.
+    /// What holds of the pointer, in sentences with code between backticks.
     pub facts: Vec<String>,
-    /// Sentences too.
+    /// What `facts` take for granted, in sentences.
     pub assumes: Vec<String>,
     pub cases: Vec<Picture>,
     pub omitted_cases: usize,
@@ -35,7 +35,7 @@ pub struct ShapeView {
 impl FileProofs {
     pub fn shape_at(&self, snapshot: &Snapshot, offset: TextSize) -> Option<ShapeView> {
         let program = &snapshot.program;
-        let pointer = Pointer::at(program, self.file, offset)?;
+        let pointer = PointerMention::at(program, self.file, offset)?;
         let function = program.function_at(self.file, offset)?;
         let (shape, assumes) = self.memory.shape(function, pointer.name, pointer.place)?;
         let mut view = pointer.view(&program.declarations, &shape);
@@ -47,15 +47,15 @@ impl FileProofs {
     }
 }
 
-impl<'p> Pointer<'p> {
-    fn at(program: &'p Program, file: FileId, offset: TextSize) -> Option<Pointer<'p>> {
-        let target = Target::at(program, file, offset)?;
+impl<'p> PointerMention<'p> {
+    fn at(program: &'p Program, file: FileId, offset: TextSize) -> Option<PointerMention<'p>> {
+        let target = NameTarget::at(program, file, offset)?;
         let Symbol::Variable(variable) = target.symbol else { return None };
         let ty = &target.item.checked.variables[*variable].ty;
         let definition = program.declaration(target.item.id)?;
         definition.syntax.body.filter(|_| matches!(ty, Type::Pointer(_)))?;
         let place = place(definition, target.at)?;
-        Some(Pointer { name: target.name(), place, ty })
+        Some(PointerMention { name: target.name(), place, ty })
     }
 
     fn view(&self, declarations: &Declarations, shape: &Shape) -> ShapeView {
@@ -80,7 +80,8 @@ impl<'p> Pointer<'p> {
         }
     }
 
-    /// A queue's header is no list or tree to a student, and a bundle's structures are private.
+    /// The form to tell of. A queue's header is no list or tree to a student, and a bundle's
+    /// structures are private.
     fn told_form(&self, declarations: &Declarations, form: Form) -> Form {
         let is_node = match self.ty.target() {
             Some(Type::Struct(tag)) if declarations.privacy.hides_fields_of(tag) => {
@@ -109,7 +110,7 @@ impl<'p> Pointer<'p> {
     }
 }
 
-/// `None` where a variable is declared without a value.
+/// The moment at which the name at `at` has its value. A declaration without a value has none.
 fn place(Declaration { anchor, syntax, .. }: Declaration, at: Span) -> Option<Place> {
     let name: TextRange = at.range - anchor.offset;
     let requires = syntax.contracts.iter().filter(|it| it.kind == ContractKind::Requires);

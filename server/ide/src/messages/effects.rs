@@ -2,13 +2,13 @@
 
 use heapsight_c0::diagnostic::Note;
 use heapsight_c0::privacy::BLANK;
-use heapsight_c0::{Name, Program};
+use heapsight_c0::{Name, Program, Span};
 use heapsight_summary::facts::{AccessPath, Alias, Escape, Purity, Root};
 use heapsight_summary::{ChainStep, StepAction};
 
-use super::listed;
+use super::{listed, markdown};
 use crate::Snapshot;
-use crate::report::Report;
+use crate::report::{Allocation, Report};
 
 /// The steps of a chain until it enters a bundle's private text.
 pub(crate) fn public_steps(program: &Program, mut chain: Vec<ChainStep>) -> Vec<ChainStep> {
@@ -87,7 +87,8 @@ impl Report<'_> {
         groups.into_iter().map(phrase).collect()
     }
 
-    /// "the function behind `f`", for the pointers that it calls through.
+    /// A phrase such as "the function behind `f`", for the pointers that the function calls
+    /// through.
     pub fn unknown_targets(&self) -> Option<String> {
         let given = self.pointers().iter().filter(|path| {
             !path.is_aliased() && !matches!(path.root, Root::New | Root::Function(_))
@@ -101,7 +102,7 @@ impl Report<'_> {
         }
     }
 
-    /// A word or two, and what that means here.
+    /// The function's purity in a word or two, and a clause that says what that means here.
     pub fn verdict(&self) -> (&'static str, String) {
         let unchanged = "it changes no memory that existed before the call";
         match (self.purity(), self.unknown_targets()) {
@@ -136,7 +137,7 @@ impl Report<'_> {
         }
     }
 
-    /// As short as a hint: "local", "returned" or "escapes to Q".
+    /// Where an allocation goes, as briefly as a hint: "local", "returned" or "escapes to Q".
     pub fn fate(&self, escape: &Escape) -> String {
         match escape {
             Escape::No => "local".to_owned(),
@@ -155,7 +156,7 @@ impl Report<'_> {
         }
     }
 
-    /// What follows the allocation's own text in a sentence.
+    /// Where an allocation goes, as the rest of a sentence that starts with its code.
     pub fn explain_fate(&self, escape: &Escape) -> String {
         match escape {
             Escape::No => "is local: nothing can reach it after the call".to_owned(),
@@ -171,5 +172,39 @@ impl Report<'_> {
                 )
             }
         }
+    }
+
+    /// The function's facts in sentences, the most telling first.
+    pub(crate) fn sentences(&self) -> Vec<String> {
+        let paths = |verb: &str, paths: &[AccessPath], conjunction| {
+            self.phrases(paths, conjunction)
+                .into_iter()
+                .map(|phrase| format!("{verb} {phrase}"))
+                .collect::<Vec<_>>()
+        };
+        let mut facts = paths("Writes", self.writes(), "and");
+        if self.purity() == Purity::Impure {
+            facts.extend(
+                self.unknown_targets().map(|targets| format!("Also does whatever {targets} does")),
+            );
+        }
+        facts.extend(self.does_io().then(|| "Does input or output".to_owned()));
+        facts.extend(paths("Returns", self.returns(), "or"));
+        let line =
+            |at: Span| self.snapshot.program.source(at.file).line_column(at.range.start()).line;
+        facts.extend(self.allocations().iter().map(|allocation| {
+            format!("Line {}: {}", line(allocation.at), self.allocation_sentence(allocation))
+        }));
+        facts.extend(paths("Reads", self.reads(), "and").into_iter().take(1));
+        facts.into_iter().map(|fact| fact + ".").collect()
+    }
+
+    /// Where an allocation goes, as a sentence without its full stop.
+    pub(crate) fn allocation_sentence(&self, allocation: &Allocation) -> String {
+        format!(
+            "{} {}",
+            markdown::code_span(&self.text(allocation.at)),
+            self.explain_fate(allocation.escape)
+        )
     }
 }

@@ -15,7 +15,7 @@ pub(crate) fn escaped(text: &str) -> String {
     out
 }
 
-/// A fence that nothing in `text` can close.
+/// `text` in a fence that nothing in it can close.
 pub(crate) fn code_block(language: &str, text: &str) -> String {
     let longest_run = text.split(|character| character != '`').map(str::len).max().unwrap_or(0);
     let fence = "`".repeat(longest_run.max(2) + 1);

@@ -11,7 +11,7 @@ pub(crate) mod shape;
 pub(crate) mod shape_numbers;
 pub(crate) mod written;
 
-/// `a`, `a and b`, or `a, b and c`.
+/// Joins `items` as in `a`, `a and b`, or `a, b and c`.
 pub fn listed(mut items: Vec<String>, conjunction: &str) -> String {
     let last = items.pop().unwrap_or_default();
     if items.is_empty() { last } else { format!("{} {conjunction} {last}", items.join(", ")) }

@@ -9,22 +9,23 @@ use crate::messages::listed;
 /// The facts about one `int` field.
 pub(crate) struct FieldFacts<'f> {
     pub(crate) name: String,
-    pub(crate) links: Vec<(&'f Field, Change)>,
-    /// A constant first.
+    pub(crate) links: Vec<(&'f Field, LinkChange)>,
+    /// The limits on the field, constants before variables.
     pub(crate) bounds: Vec<(Comparison, &'f Against)>,
 }
 
-/// Of the number where a link ends, against the one where it starts.
+/// How the number where a link ends relates to the one where it starts.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Change {
+pub(crate) enum LinkChange {
     Order(Comparison),
     Step(i32),
 }
 
-const MOST_FIELDS: usize = 3;
-const MOST_BOUNDS: usize = 4;
+const MAX_FIELDS: usize = 3;
+const MAX_BOUNDS: usize = 4;
 
-/// Few enough to read, and none that names a bundle's private field.
+/// Groups facts by field. It keeps few enough to read, and none that names a bundle's private
+/// field.
 pub(crate) fn by_field<'f>(declarations: &Declarations, facts: &'f [Fact]) -> Vec<FieldFacts<'f>> {
     let mut all: Vec<FieldFacts> = Vec::new();
     for fact in facts {
@@ -40,15 +41,19 @@ pub(crate) fn by_field<'f>(declarations: &Declarations, facts: &'f [Fact]) -> Ve
         });
         let FieldFacts { links, bounds, .. } = &mut all[index];
         match fact {
-            Fact::Order { link, comparison, .. } => links.push((link, Change::Order(*comparison))),
-            Fact::Step { link, by, .. } => links.push((link, Change::Step(*by))),
+            Fact::Order { link, comparison, .. } => {
+                links.push((link, LinkChange::Order(*comparison)))
+            }
+            Fact::Step { link, by, .. } => links.push((link, LinkChange::Step(*by))),
             Fact::Bound { comparison, against, .. } => bounds.push((*comparison, against)),
         }
     }
-    all.truncate(MOST_FIELDS);
+    all.truncate(MAX_FIELDS);
     for FieldFacts { bounds, .. } in &mut all {
-        bounds.sort_by_key(|it| (matches!(it.1, Against::Variable(_)), it.0 != Comparison::Equal));
-        bounds.truncate(MOST_BOUNDS);
+        bounds.sort_by_key(|bound| {
+            (matches!(bound.1, Against::Variable(_)), bound.0 != Comparison::Equal)
+        });
+        bounds.truncate(MAX_BOUNDS);
     }
     all
 }
@@ -72,7 +77,7 @@ impl FieldFacts<'_> {
         groups.into_iter().filter(|it| !it.1.is_empty()).collect()
     }
 
-    /// Such as "below `n` and `key`".
+    /// A phrase such as "below `n` and `key`".
     pub(crate) fn bound_words(&self, comparison: Comparison, limits: &[&Against]) -> String {
         let limit = |&against: &&Against| match against {
             _ if self.is_namesake(against) => format!("the variable `{}`", self.name),
@@ -88,12 +93,12 @@ impl FieldFacts<'_> {
     }
 }
 
-impl Change {
+impl LinkChange {
     /// What goes between "is" and the number where the link starts.
     pub(crate) fn words(self) -> String {
         match self {
-            Change::Order(comparison) => words(comparison).to_owned(),
-            Change::Step(by) => {
+            LinkChange::Order(comparison) => words(comparison).to_owned(),
+            LinkChange::Step(by) => {
                 let size = by.unsigned_abs();
                 let size = if size == 1 { "one".to_owned() } else { size.to_string() };
                 format!("{size} {} than", if by > 0 { "more" } else { "less" })

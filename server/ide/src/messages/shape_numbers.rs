@@ -5,20 +5,20 @@ use heapsight_c0::{Declarations, Type};
 use heapsight_shape::{Against, Comparison, Form, Shape};
 
 use crate::messages::listed;
-use crate::messages::numbers::{self, Change, FieldFacts};
+use crate::messages::numbers::{self, FieldFacts, LinkChange};
 
-/// More than the engines follow in one struct.
-const MOST_FIELDS: usize = 256;
+/// How many of a struct's fields are looked at. The engines follow fewer.
+const MAX_FIELDS: usize = 256;
 
 /// The objects that the facts are known to be about.
-struct Scope {
+struct Coverage {
     form: Form,
     may_be_null: bool,
     /// The links to the pointer's own type that the engine has surely followed.
     followed: Vec<Field>,
-    /// There is no other such link.
+    /// Whether `followed` has all such links.
     is_whole: bool,
-    /// They are a tree's links to its children, and all of them.
+    /// Whether `followed` is exactly a tree's links to its children.
     are_children: bool,
 }
 
@@ -28,21 +28,21 @@ pub(crate) fn sentences(
     form: Form,
     shape: &Shape,
 ) -> Vec<String> {
-    let scope = Scope::of(declarations, ty, form, shape);
+    let coverage = Coverage::of(declarations, ty, form, shape);
     let fields = numbers::by_field(declarations, &shape.facts);
     let of_field = |facts| {
-        let order = scope.order(facts);
-        let bounds = scope.bounds(facts, order.is_some());
+        let order = coverage.order(facts);
+        let bounds = coverage.bounds(facts, order.is_some());
         order.into_iter().chain(bounds)
     };
     fields.iter().flat_map(of_field).collect()
 }
 
-impl Scope {
+impl Coverage {
     /// The engine leaves out a link that it takes for a way back. That is never a struct's first
     /// link, nor one of which it tells an order.
-    fn of(declarations: &Declarations, ty: &Type, form: Form, shape: &Shape) -> Scope {
-        let mut links = declarations.fields(ty, MOST_FIELDS);
+    fn of(declarations: &Declarations, ty: &Type, form: Form, shape: &Shape) -> Coverage {
+        let mut links = declarations.fields(ty, MAX_FIELDS);
         links.retain(|field| field.ty() == ty);
         let is_followed = |link: &&Field| {
             let has_order = shape.facts.iter().any(|it| numbers::link_of(it) == Some(link));
@@ -56,7 +56,7 @@ impl Scope {
             Form::TreeWithParents => links.split_last().is_some_and(|it| it.1 == followed),
             _ => false,
         };
-        Scope { form, may_be_null: shape.may_be_null, followed, is_whole, are_children }
+        Coverage { form, may_be_null: shape.may_be_null, followed, is_whole, are_children }
     }
 
     fn order(&self, facts: &FieldFacts) -> Option<String> {
@@ -76,8 +76,8 @@ impl Scope {
                     None => format!("{subject} has the same `{name}` in every node."),
                     Some(how) => {
                         let last = match change {
-                            Change::Step(_) => "the last",
-                            Change::Order(_) => "the one before",
+                            LinkChange::Step(_) => "the last",
+                            LinkChange::Order(_) => "the one before",
                         };
                         let change = change.words();
                         format!("{subject} is sorted, {how}: each `{name}` is {change} {last}.")
@@ -85,7 +85,7 @@ impl Scope {
                 })
             }
             (_, links) if self.are_children => {
-                let child = |&(link, change): &(&Field, Change)| {
+                let child = |&(link, change): &(&Field, LinkChange)| {
                     format!("{} child's `{name}` is {} its parent's", code(link), change.words())
                 };
                 Some(format!(
@@ -94,7 +94,7 @@ impl Scope {
                 ))
             }
             (_, links) => {
-                let along = |&(link, change): &(&Field, Change)| {
+                let along = |&(link, change): &(&Field, LinkChange)| {
                     format!("{}, each `{name}` is {} the one before", code(link), change.words())
                 };
                 let clauses: Vec<String> = links.iter().map(along).collect();
@@ -135,14 +135,14 @@ impl Scope {
     }
 }
 
-/// `None` if the numbers are all equal.
-fn sortedness(change: Change) -> Option<&'static str> {
+/// The words for a list's order, or `None` if its numbers are all equal.
+fn sortedness(change: LinkChange) -> Option<&'static str> {
     match change {
-        Change::Order(Comparison::Equal) => None,
-        Change::Order(Comparison::AtLeast) => Some("ascending"),
-        Change::Order(Comparison::AtMost) => Some("descending"),
-        Change::Order(Comparison::Above) | Change::Step(1..) => Some("strictly ascending"),
-        Change::Order(Comparison::Below) | Change::Step(_) => Some("strictly descending"),
+        LinkChange::Order(Comparison::Equal) => None,
+        LinkChange::Order(Comparison::AtLeast) => Some("ascending"),
+        LinkChange::Order(Comparison::AtMost) => Some("descending"),
+        LinkChange::Order(Comparison::Above) | LinkChange::Step(1..) => Some("strictly ascending"),
+        LinkChange::Order(Comparison::Below) | LinkChange::Step(_) => Some("strictly descending"),
     }
 }
 
@@ -164,24 +164,24 @@ mod tests {
         struct header { int data; struct list* first; };";
 
     /// A link is given by its position in the struct.
-    type Links<'a> = &'a [(usize, Change)];
+    type LinkChanges<'a> = &'a [(usize, LinkChange)];
 
     fn told(
         declarations: &Declarations,
         tag: &str,
         form: Form,
-        links: Links,
+        links: LinkChanges,
         bounds: &[(Comparison, &str)],
     ) -> String {
         let ty = Type::Struct(tag.into()).pointer();
         let fields = declarations.fields(&ty, 3);
-        let link = |&(position, change): &(usize, Change)| {
+        let link = |&(position, change): &(usize, LinkChange)| {
             let (field, link) = (fields[0].clone(), fields[position].clone());
             match change {
-                Change::Order(comparison) => {
+                LinkChange::Order(comparison) => {
                     Fact::Order { field, link, comparison, is_only_link: links.len() == 1 }
                 }
-                Change::Step(by) => Fact::Step { field, link, by },
+                LinkChange::Step(by) => Fact::Step { field, link, by },
             }
         };
         let bound = |&(comparison, limit): &(Comparison, &str)| {
@@ -205,16 +205,16 @@ mod tests {
     #[test]
     fn each_fact_is_told_of_no_more_than_it_covers() {
         let (snapshot, _) = snapshot(TYPES);
-        let told = |tag, form, links: Links, bounds: &[(Comparison, &str)]| {
+        let told = |tag, form, links: LinkChanges, bounds: &[(Comparison, &str)]| {
             told(&snapshot.program.declarations, tag, form, links, bounds)
         };
-        let order = |position, comparison| (position, Change::Order(comparison));
+        let order = |position, comparison| (position, LinkChange::Order(comparison));
         let range = [(Below, "n"), (Below, "key"), (AtLeast, "0")];
         let orders = [AtLeast, Above, AtMost, Below, Equal]
             .map(|it| told("list", Form::List, &[order(1, it)], &[]));
         let others = [
-            told("list", Form::List, &[(1, Change::Step(1))], &range),
-            told("list", Form::List, &[(1, Change::Step(i32::MIN))], &[]),
+            told("list", Form::List, &[(1, LinkChange::Step(1))], &range),
+            told("list", Form::List, &[(1, LinkChange::Step(i32::MIN))], &[]),
             told("list", Form::List, &[order(1, Equal)], &[(Equal, "7")]),
             told("list", Form::List, &[], &["a", "b", "c", "d", "e"].map(|it| (AtMost, it))),
             told("list", Form::Single, &[order(1, Above)], &range),

@@ -12,7 +12,7 @@ const COMMENT_REACH: usize = 500;
 
 /// A function's result type, name and parameters, on one line.
 pub struct Head {
-    /// All ASCII, so bytes count as characters do.
+    /// The head's text. It is all ASCII, so bytes count as characters do.
     pub text: String,
     pub params: Vec<Range<usize>>,
 }
@@ -34,7 +34,8 @@ impl Head {
     }
 }
 
-/// The functions that no header declares, as they take any number of arguments.
+/// The head and description of `printf` or `format`. No header declares them, as they take any
+/// number of arguments.
 pub(crate) fn formatter(name: &str) -> Option<(Head, String)> {
     let (start, verb) = match name {
         heapsight_c0::library::PRINTF => ("void printf", "Prints"),
@@ -72,7 +73,7 @@ pub(crate) fn contract_lines(program: &Program, declaration: &Declaration) -> Ve
     declaration.syntax.contracts.iter().map(|contract| line(contract.range)).collect()
 }
 
-/// What stands above a declaration and at the end of its line, as Markdown.
+/// The comments above a declaration and at the end of its line, as Markdown.
 pub(crate) fn comment(program: &Program, declared: Span) -> Option<String> {
     let source = program.source(declared.file);
     let mut comments = source.comment_ranges_above(declared.range.start());

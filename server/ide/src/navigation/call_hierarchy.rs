@@ -13,37 +13,37 @@ use heapsight_c0::{
 
 use crate::Snapshot;
 use crate::messages::written::Head;
-use crate::names::{Place, Target};
+use crate::names::{FileRange, NameTarget};
 
 /// A function, at its last public declaration that is in a file.
-pub struct Callable<'s> {
+pub struct FunctionItem<'s> {
     pub name: &'s Name,
     pub head: String,
-    pub place: Place<'s>,
+    pub place: FileRange<'s>,
     pub name_range: TextRange,
 }
 
 /// The calls between one function and another.
 pub struct Calls<'s> {
     /// The caller of incoming calls, or the callee of outgoing ones.
-    pub other: Callable<'s>,
-    /// In the file of the caller's [`Callable`].
+    pub other: FunctionItem<'s>,
+    /// The ranges of the calls, in the file that the caller is shown in.
     pub sites: Vec<TextRange>,
     pub is_through_pointer: bool,
 }
 
-/// By the caller, the callee, and whether they go through a pointer.
-type Graph<'s> = BTreeMap<(&'s Name, &'s Name, bool), Vec<Span>>;
+/// Call sites, keyed by the caller, the callee, and whether they go through a pointer.
+type CallSites<'s> = BTreeMap<(&'s Name, &'s Name, bool), Vec<Span>>;
 
 impl Snapshot {
-    pub fn callable_at(&self, file: FileId, offset: TextSize) -> Option<Callable<'_>> {
-        match Target::at(&self.program, file, offset)?.symbol {
+    pub fn callable_at(&self, file: FileId, offset: TextSize) -> Option<FunctionItem<'_>> {
+        match NameTarget::at(&self.program, file, offset)?.symbol {
             Symbol::Function(name) => self.callable(name),
             _ => None,
         }
     }
 
-    /// `others` are the programs of the other open documents.
+    /// The calls of `name`, by caller. `others` are the programs of the other open documents.
     pub fn incoming_calls<'s>(&'s self, name: &str, others: &[&'s Snapshot]) -> Vec<Calls<'s>> {
         let mut found = Vec::new();
         for snapshot in self.sharing_function(name, others) {
@@ -55,7 +55,7 @@ impl Snapshot {
         distinct(found)
     }
 
-    /// `others` may know more of the targets of its pointer calls.
+    /// The calls that `name` makes, by callee. `others` may know more targets of its pointer calls.
     pub fn outgoing_calls<'s>(&'s self, name: &str, others: &[&'s Snapshot]) -> Vec<Calls<'s>> {
         let home = |snapshot: &'s Snapshot| snapshot.callable(name).map(|it| it.place.key());
         let mut found = Vec::new();
@@ -73,17 +73,17 @@ impl Snapshot {
     fn sharing_function<'s>(&'s self, name: &str, others: &[&'s Snapshot]) -> Vec<&'s Snapshot> {
         let Some(declaration) = shown_declaration(&self.program, name) else { return Vec::new() };
         let (at, item) = (declaration.name_span(), self.program.item(declaration.item));
-        self.sharing(&Target { at, symbol: &Symbol::Function(name.into()), item }, others)
+        self.sharing(&NameTarget { at, symbol: &Symbol::Function(name.into()), item }, others)
     }
 
-    /// `None` if it is private or built in.
-    pub fn callable(&self, name: &str) -> Option<Callable<'_>> {
+    /// The function with this name, unless it is private or built in.
+    pub fn callable(&self, name: &str) -> Option<FunctionItem<'_>> {
         let declaration = shown_declaration(&self.program, name)?;
         let Declaration { anchor, syntax, .. } = declaration;
-        Some(Callable {
+        Some(FunctionItem {
             name: &syntax.name.name,
             head: Head::of(syntax).text,
-            place: Place::of(&self.program, anchor.span(syntax.range))?,
+            place: FileRange::of(&self.program, anchor.span(syntax.range))?,
             name_range: declaration.name_span().range,
         })
     }
@@ -103,10 +103,10 @@ impl Snapshot {
         Some(Calls { other: self.callable(other)?, sites, is_through_pointer })
     }
 
-    /// Of the calls in public text.
-    fn call_graph(&self) -> Graph<'_> {
+    /// The graph of the calls in public text.
+    fn call_graph(&self) -> CallSites<'_> {
         let program = &self.program;
-        let mut graph = Graph::new();
+        let mut graph = CallSites::new();
         for (index, function) in program.declarations.functions.iter().enumerate() {
             for (callee, site) in functions_mentioned(program, function, Usage::Calls) {
                 graph.entry((&function.name, callee, false)).or_default().push(site);
@@ -133,13 +133,14 @@ impl Snapshot {
         graph
     }
 
-    /// Those resolved in a function's body or in its contracts.
+    /// The targets of the pointer calls that are resolved in a function's body or its contracts.
     fn pointer_targets(&self, function: FunctionId) -> Vec<&Function> {
         let Snapshot { program, summaries, .. } = self;
         let declarations = program.public_declarations(&program.declarations.functions[function.0]);
-        let contracts = declarations.flat_map(|it| {
-            let count = it.ir().map_or(0, |ir| ir.contracts.len());
-            (0..count).filter_map(move |index| summaries.unit(summaries.contract(it.item, index)?))
+        let contracts = declarations.flat_map(|owner| {
+            let count = owner.ir().map_or(0, |ir| ir.contracts.len());
+            (0..count)
+                .filter_map(move |index| summaries.unit(summaries.contract(owner.item, index)?))
         });
         let analyses = contracts.chain(summaries.function(function));
         let names: BTreeSet<&Name> = analyses.flat_map(|analysis| analysis.resolved()).collect();
@@ -155,7 +156,7 @@ fn distinct(mut calls: Vec<Calls<'_>>) -> Vec<Calls<'_>> {
 
 fn shown_declaration<'p>(program: &'p Program, name: &str) -> Option<Declaration<'p>> {
     let declarations = program.public_declarations(program.declarations.function(name)?);
-    declarations.filter(|it| Place::of(program, it.name_span()).is_some()).last()
+    declarations.filter(|it| FileRange::of(program, it.name_span()).is_some()).last()
 }
 
 fn functions_mentioned<'p>(
@@ -190,7 +191,7 @@ fn reached_from<'p>(
     reached.into_values().collect()
 }
 
-/// Those in `caller` whose type allows `target`.
+/// The pointer calls in `caller` whose type allows `target`.
 fn pointer_calls(program: &Program, caller: &Function, target: &Function) -> Vec<Span> {
     let mut sites = Vec::new();
     for declaration in program.public_declarations(caller) {

@@ -1,4 +1,4 @@
-//! From a name to other places in the code: its definition, its references, its callers and
+//! Leads from a name to other places: its definition, its references, its callers and
 //! callees, and the edits that rename it.
 
 pub mod call_hierarchy;

@@ -6,27 +6,27 @@ use heapsight_c0::{FileId, Program, Span, Symbol, TextRange, TextSize, Usage};
 use rustc_hash::FxHashSet;
 
 use crate::Snapshot;
-use crate::names::{Place, Target};
+use crate::names::{FileRange, NameTarget};
 
 pub struct Reference<'s> {
-    pub place: Place<'s>,
+    pub place: FileRange<'s>,
     pub usage: Usage,
 }
 
 impl Snapshot {
-    /// By file, and then in the order of the text. `others` are the programs of the other open
-    /// documents.
+    /// The mentions of the name at `offset`, by file and then in the order of the text. `others`
+    /// are the programs of the other open documents.
     pub fn references<'s>(
         &'s self,
         file: FileId,
         offset: TextSize,
         others: &[&'s Snapshot],
     ) -> Vec<Reference<'s>> {
-        let Some(target) = Target::at(&self.program, file, offset) else { return Vec::new() };
+        let Some(target) = NameTarget::at(&self.program, file, offset) else { return Vec::new() };
         let mut found = Vec::new();
         for Snapshot { program, .. } in self.sharing(&target, others) {
             found.extend(target.mentions(program).into_iter().filter_map(|(span, usage)| {
-                Some(Reference { place: Place::of(program, span)?, usage })
+                Some(Reference { place: FileRange::of(program, span)?, usage })
             }));
         }
         found.sort_by_key(|reference| reference.place.key());
@@ -46,7 +46,7 @@ impl Snapshot {
     /// where two programs have a mention of it in common, so two students' `pop`s stay apart.
     pub(crate) fn sharing<'s>(
         &'s self,
-        target: &Target,
+        target: &NameTarget,
         others: &[&'s Snapshot],
     ) -> Vec<&'s Snapshot> {
         let mut sharing = vec![self];
@@ -65,7 +65,7 @@ impl Snapshot {
     }
 }
 
-fn mention_keys<'p>(program: &'p Program, target: &Target) -> FxHashSet<(&'p Path, TextRange)> {
+fn mention_keys<'p>(program: &'p Program, target: &NameTarget) -> FxHashSet<(&'p Path, TextRange)> {
     let key = |(span, _): (Span, Usage)| (&*program.files[span.file.0].identity, span.range);
     target.mentions(program).into_iter().map(key).collect()
 }

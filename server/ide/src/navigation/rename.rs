@@ -9,14 +9,18 @@ use heapsight_c0::{
 use rustc_hash::FxHashSet;
 
 use crate::Snapshot;
-use crate::names::{self, Place, Target};
+use crate::names::{self, FileRange, NameTarget};
 
-/// A sentence for the user.
-pub type Refusal = String;
+/// Why a name cannot be renamed, as a sentence for the user.
+pub type RenameRefusal = String;
 
 impl Snapshot {
-    /// The name that would change.
-    pub fn prepare_rename(&self, file: FileId, offset: TextSize) -> Result<TextRange, Refusal> {
+    /// The range of the name that would change.
+    pub fn prepare_rename(
+        &self,
+        file: FileId,
+        offset: TextSize,
+    ) -> Result<TextRange, RenameRefusal> {
         let target = self.rename_target(file, offset)?;
         require_own(&self.program, &target)?;
         Ok(target.at.range)
@@ -30,7 +34,7 @@ impl Snapshot {
         offset: TextSize,
         new_name: &str,
         others: &[&'s Snapshot],
-    ) -> Result<Vec<Place<'s>>, Refusal> {
+    ) -> Result<Vec<FileRange<'s>>, RenameRefusal> {
         let target = self.rename_target(file, offset)?;
         require_identifier(new_name)?;
         for Snapshot { program, .. } in self.sharing(&target, others) {
@@ -46,14 +50,18 @@ impl Snapshot {
         Ok(self.references(file, offset, others).into_iter().map(|it| it.place).collect())
     }
 
-    fn rename_target(&self, file: FileId, offset: TextSize) -> Result<Target<'_>, Refusal> {
-        Target::at(&self.program, file, offset).ok_or_else(|| {
+    fn rename_target(
+        &self,
+        file: FileId,
+        offset: TextSize,
+    ) -> Result<NameTarget<'_>, RenameRefusal> {
+        NameTarget::at(&self.program, file, offset).ok_or_else(|| {
             "Only your own variables, functions, types and fields can be renamed.".to_owned()
         })
     }
 }
 
-fn require_identifier(name: &str) -> Result<(), Refusal> {
+fn require_identifier(name: &str) -> Result<(), RenameRefusal> {
     match scan(name).0[..] {
         [word] if word.text == name && word.is_name() => Ok(()),
         [word] if word.text == name && word.is_keyword() => {
@@ -66,7 +74,7 @@ fn require_identifier(name: &str) -> Result<(), Refusal> {
     }
 }
 
-fn require_own(program: &Program, target: &Target) -> Result<(), Refusal> {
+fn require_own(program: &Program, target: &NameTarget) -> Result<(), RenameRefusal> {
     let name = target.name();
     if matches!(target.symbol, Symbol::Function(_)) && name == "main" {
         return Err("A program starts at `main`, so it must keep that name.".to_owned());
@@ -83,8 +91,8 @@ fn require_own(program: &Program, target: &Target) -> Result<(), Refusal> {
     Ok(())
 }
 
-/// In code with an error, the same word may stand for the target without our knowing.
-fn require_all_resolved(program: &Program, target: &Target) -> Result<(), Refusal> {
+/// Refuses if the name occurs in code with an error, where it may stand for the target unnoticed.
+fn require_all_resolved(program: &Program, target: &NameTarget) -> Result<(), RenameRefusal> {
     let searched: Vec<Span> = match target.symbol {
         Symbol::Variable(_) => vec![names::item_span(program, target.item)],
         _ => (program.files.iter().enumerate())
@@ -95,7 +103,7 @@ fn require_all_resolved(program: &Program, target: &Target) -> Result<(), Refusa
     let name = target.name();
     for Span { file, range } in searched {
         let resolved: FxHashSet<TextSize> = (program.items_in(file))
-            .flat_map(|it| it.checked.mentions.iter().map(move |at| it.anchor.span(at.range)))
+            .flat_map(|item| item.checked.mentions.iter().map(move |at| item.anchor.span(at.range)))
             .map(|span| span.range.start())
             .collect();
         let source = program.source(file);
@@ -121,8 +129,8 @@ fn require_all_resolved(program: &Program, target: &Target) -> Result<(), Refusa
     Ok(())
 }
 
-/// In `path(x, y, next)`, one word can stand for the fields of several structs.
-fn require_unshared(program: &Program, target: &Target) -> Result<(), Refusal> {
+/// Refuses if one word stands for the fields of several structs, as it can in `path(x, y, next)`.
+fn require_unshared(program: &Program, target: &NameTarget) -> Result<(), RenameRefusal> {
     for item in program.items() {
         let same_words = item.checked.mentions.chunk_by(|a, b| a.range == b.range);
         let mut shared = same_words.filter(|it| it.len() > 1 && !it[0].range.is_empty()).flatten();
@@ -142,7 +150,7 @@ fn require_unshared(program: &Program, target: &Target) -> Result<(), Refusal> {
 }
 
 /// What has the name `new` where the target would need it.
-fn owner_of(program: &Program, target: &Target, new: &str) -> Option<String> {
+fn owner_of(program: &Program, target: &NameTarget, new: &str) -> Option<String> {
     let declarations = &program.declarations;
     let as_type = || declarations.typedef(new).map(|_| "a type".to_owned());
     let as_function = || {
@@ -181,7 +189,7 @@ fn owner_of(program: &Program, target: &Target, new: &str) -> Option<String> {
         Symbol::Type(_) => as_type().or_else(as_function).or_else(|| as_variable(&|_, _| true)),
         Symbol::Struct(_) => {
             let symbol = Symbol::Struct(new.into());
-            let mentions = Target { symbol: &symbol, ..*target }.mentions(program);
+            let mentions = NameTarget { symbol: &symbol, ..*target }.mentions(program);
             (!mentions.is_empty()).then(|| "a struct".to_owned())
         }
         Symbol::Field { owner, .. } => declarations
@@ -196,7 +204,7 @@ fn is_used_within(item: ProgramItem, symbol: &Symbol, range: TextRange) -> bool 
     uses.any(|mention| mention.symbol == *symbol && range.contains_range(mention.range))
 }
 
-/// From a variable's name to the end of its scope.
+/// The range from a variable's name to the end of its scope.
 fn reach_of(item: ProgramItem, variable: &Variable) -> TextRange {
     let name = variable.name.range;
     let Some(function) = names::function_syntax(item) else { return name };

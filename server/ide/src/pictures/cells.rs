@@ -3,8 +3,8 @@
 use heapsight_c0::ir::Field;
 use heapsight_picture::Direction;
 
-/// A wider box shows only the fields that the function touches.
-pub(super) const MOST_CELLS: usize = 8;
+/// A box with more fields than this shows only some, such as those that the function touches.
+pub(super) const MAX_CELLS: usize = 8;
 
 pub(super) fn cell_name(field: &Field) -> String {
     match (field.is_in_array(), field.path().join(".")) {
@@ -15,7 +15,8 @@ pub(super) fn cell_name(field: &Field) -> String {
     }
 }
 
-/// Lists run along a row. Nothing but their names tells `next` and `prev` from `left` and `right`.
+/// Where a field's target goes. Lists run along a row, and nothing but their names tells `next` and
+/// `prev` from `left` and `right`.
 pub(super) fn direction(field: &Field, links_to_own_type: usize) -> Direction {
     let name = field.path().last().map(|name| name.to_ascii_lowercase()).unwrap_or_default();
     match links_to_own_type {

@@ -3,9 +3,10 @@
 use heapsight_picture::dot::quoted;
 
 use crate::report::Report;
-use crate::report::graph::Kind;
+use crate::report::graph::Provenance;
 
-/// One graph, with a cluster for each function. As in the paper, what is external is dashed.
+/// One Graphviz graph, with a cluster for each function. As in the paper, what is external is
+/// dashed.
 pub fn dot(reports: &[Report]) -> String {
     let mut lines = vec![
         "digraph summaries {".to_owned(),
@@ -46,10 +47,10 @@ pub fn dot(reports: &[Report]) -> String {
     lines.join("\n") + "\n}\n"
 }
 
-fn style(kind: Kind) -> &'static str {
+fn style(kind: Provenance) -> &'static str {
     match kind {
-        Kind::External => "dashed",
-        Kind::Internal => "solid",
-        Kind::Both => "bold",
+        Provenance::External => "dashed",
+        Provenance::Internal => "solid",
+        Provenance::Both => "bold",
     }
 }

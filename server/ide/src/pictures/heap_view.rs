@@ -9,20 +9,20 @@ use crate::{Caches, Snapshot};
 
 pub struct HeapView {
     pub head: String,
-    /// If not, an error or a missing body hides its facts.
+    /// Whether the function's purity is known. If not, an error or a missing body hides its facts.
     pub is_known: bool,
     pub panes: Vec<Pane>,
 }
 
 pub struct Pane {
     pub verdict: &'static str,
-    /// Sentences, with code between backticks.
+    /// The function's facts, in sentences with code between backticks.
     pub facts: Vec<String>,
     pub picture: Picture,
 }
 
 impl Snapshot {
-    /// Of the function named at `offset`, or else of the one around it.
+    /// The view of the function named at `offset`, or else of the one around it.
     pub fn heap_view(
         &self,
         file: FileId,

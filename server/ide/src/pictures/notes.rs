@@ -4,26 +4,27 @@ use heapsight_c0::Declarations;
 use heapsight_picture::{LinkNote, NoteKind};
 use heapsight_shape::{Against, Comparison, Fact};
 
-use crate::messages::numbers::{self, Change, FieldFacts};
+use crate::messages::numbers::{self, FieldFacts, LinkChange};
 
-const MOST_NOTES: usize = 3;
+const MAX_NOTES: usize = 3;
 
-/// Orders and steps first.
+/// The notes for the facts about one link, orders and steps before bounds.
 pub(super) fn of(declarations: &Declarations, facts: &[Fact]) -> Vec<LinkNote> {
     let fields = numbers::by_field(declarations, facts);
     let changes = fields.iter().flat_map(|field| field.links.iter().map(|it| change(field, it.1)));
-    changes.chain(fields.iter().flat_map(bounds)).take(MOST_NOTES).collect()
+    changes.chain(fields.iter().flat_map(bounds)).take(MAX_NOTES).collect()
 }
 
-/// It reads in the arrow's direction, so an ascending list has `≤`.
-fn change(FieldFacts { name, .. }: &FieldFacts, change: Change) -> LinkNote {
+/// The note for an order or a step. It reads in the arrow's direction, so an ascending list has
+/// `≤`.
+fn change(FieldFacts { name, .. }: &FieldFacts, change: LinkChange) -> LinkNote {
     let (kind, text, (first, words, second)) = match change {
-        Change::Order(comparison) => {
+        LinkChange::Order(comparison) => {
             let comparison = reversed(comparison);
             let words = numbers::words(comparison).to_owned();
             (NoteKind::Order, format!("{name} {}", sign(comparison)), ("starts", words, "ends"))
         }
-        Change::Step(by) => {
+        LinkChange::Step(by) => {
             (NoteKind::Step, format!("{name} {by:+}"), ("ends", change.words(), "starts"))
         }
     };

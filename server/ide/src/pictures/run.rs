@@ -4,22 +4,22 @@ use heapsight_c0::diagnostic::excerpt;
 use heapsight_c0::ir::Field;
 use heapsight_c0::{Declarations, Name};
 use heapsight_interp::{Heap, ObjectId, Slot, Value};
-use heapsight_picture::{Arrow, Cell, Direction, Object, Picture, PictureKind};
+use heapsight_picture::{Arrow, Cell, Direction, ObjectBox, Picture, PictureKind};
 use heapsight_witness::literal;
 
-use super::cells::{MOST_CELLS, cell_name, direction};
+use super::cells::{MAX_CELLS, cell_name, direction};
 
-/// Those nearest to the variables are drawn.
-const MOST_OBJECTS: usize = 16;
+/// How many objects are drawn. Those nearest to the variables come first.
+const MAX_OBJECTS: usize = 16;
 
-/// Stands for what is left out.
+/// The sign for what is left out.
 const MORE: &str = "…";
 
 /// What is known of a run when it starts.
 pub(crate) struct Scene<'a> {
     pub(crate) declarations: &'a Declarations,
     pub(crate) before: &'a Heap,
-    /// They are drawn as closed boxes.
+    /// The objects behind an interface, which are drawn as closed boxes.
     pub(crate) opaque: &'a [ObjectId],
 }
 
@@ -59,39 +59,47 @@ impl Scene<'_> {
             let cells = self.cells(heap, object, from, &shown, &mut picture.arrows);
             let ty = heap.type_of(object).cloned().unwrap_or_default();
             let is_new = self.before.type_of(object).is_none();
-            let plain =
-                Object::plain(self.declarations.show_object(&ty), holding(Value::Object(object)));
-            picture.objects.push(Object { is_new, cells, ..plain });
+            let plain = ObjectBox::plain(
+                self.declarations.show_object(&ty),
+                holding(Value::Object(object)),
+            );
+            picture.objects.push(ObjectBox { is_new, cells, ..plain });
         }
         let nulls = holding(Value::Null);
         picture
             .objects
-            .extend((!nulls.is_empty()).then(|| Object::plain("NULL".to_owned(), nulls)));
+            .extend((!nulls.is_empty()).then(|| ObjectBox::plain("NULL".to_owned(), nulls)));
         picture
     }
 
     /// Adds what `start` leads to, the nearest first.
     fn reach(&self, heap: &Heap, start: impl Iterator<Item = ObjectId>, shown: &mut Vec<ObjectId>) {
         let add = |shown: &mut Vec<ObjectId>, object| {
-            if shown.len() < MOST_OBJECTS && !shown.contains(&object) {
+            if shown.len() < MAX_OBJECTS && !shown.contains(&object) {
                 shown.push(object);
             }
         };
         let mut done = shown.len();
-        start.for_each(|object| add(shown, object));
+        for object in start {
+            add(shown, object);
+        }
         while let Some(&object) = shown.get(done) {
             let (slots, _) = self.slots(heap, object);
-            slots.iter().filter_map(|(_, _, value)| value.object()).for_each(|it| add(shown, it));
+            for target in slots.iter().filter_map(|(_, _, value)| value.object()) {
+                add(shown, target);
+            }
             done += 1;
         }
     }
 
-    /// Those that are drawn, and whether there are others.
+    /// An object's slots that are drawn, and whether it has others.
     fn slots(&self, heap: &Heap, object: ObjectId) -> (Vec<(usize, Field, Value)>, bool) {
-        let mut slots: Vec<_> = heap.contents(object).take(MOST_CELLS + 1).collect();
+        let mut slots: Vec<_> = heap.contents(object).take(MAX_CELLS + 1).collect();
         let count = slots.len();
-        slots.truncate(MOST_CELLS);
-        slots.retain(|it| !self.opaque.contains(&object) && !self.declarations.hides_field(&it.1));
+        slots.truncate(MAX_CELLS);
+        slots.retain(|slot| {
+            !self.opaque.contains(&object) && !self.declarations.hides_field(&slot.1)
+        });
         let has_more = slots.len() < count;
         (slots, has_more)
     }
@@ -134,11 +142,11 @@ impl Scene<'_> {
     }
 }
 
-/// It holds the variables that point to no box.
+/// `title`, followed by the values of the variables that point to no box.
 fn caption(title: &str, variables: &[(Name, Value)]) -> String {
     let plain =
         variables.iter().filter(|(_, value)| !matches!(value, Value::Object(_) | Value::Null));
-    let plain = plain.take(MOST_CELLS).map(|(name, value)| format!("{name} = {}", text_of(value)));
+    let plain = plain.take(MAX_CELLS).map(|(name, value)| format!("{name} = {}", text_of(value)));
     match plain.collect::<Vec<_>>().join(", ") {
         values if values.is_empty() => title.to_owned(),
         values => format!("{title}, with {values}"),

@@ -2,14 +2,14 @@
 
 use heapsight_c0::ir::Field;
 use heapsight_c0::{Declarations, Name};
-use heapsight_picture::{Arrow, Cell, LinkNote, NoteKind, Object, Picture, PictureKind};
+use heapsight_picture::{Arrow, Cell, LinkNote, NoteKind, ObjectBox, Picture, PictureKind};
 use heapsight_shape::{Count, Sketch, SketchNode, Target};
 
-use super::cells::{MOST_CELLS, cell_name, direction};
+use super::cells::{MAX_CELLS, cell_name, direction};
 use super::notes;
 
-/// A pile's links to itself would be read as a cycle, so only those that leave it are drawn.
-/// What holds of the others is written in their field.
+/// Draws one case. A pile's links to itself would be read as a cycle, so only those that leave it
+/// are drawn. What holds of the others is written in their field.
 pub(crate) fn of_case(declarations: &Declarations, sketch: &Sketch) -> Picture {
     let shown = public_nodes(declarations, sketch);
     let strings = |names: &[Name]| names.iter().map(Name::to_string).collect::<Vec<_>>();
@@ -52,13 +52,13 @@ pub(crate) fn of_case(declarations: &Declarations, sketch: &Sketch) -> Picture {
                 source: None,
             });
         }
-        picture.objects.push(Object {
+        picture.objects.push(ObjectBox {
             is_many: node.count != Count::One,
             cells,
-            ..Object::plain(title(declarations, node), strings(&node.variables))
+            ..ObjectBox::plain(title(declarations, node), strings(&node.variables))
         });
     }
-    let end = |target, variables| Object::plain(label(target).to_owned(), variables);
+    let end = |target, variables| ObjectBox::plain(label(target).to_owned(), variables);
     picture.objects.extend(ends.into_iter().map(|target| end(target, Vec::new())));
     let nulls = strings(&sketch.null_variables);
     picture.objects.extend((!nulls.is_empty()).then(|| end(Target::Null, nulls)));
@@ -133,15 +133,15 @@ fn exits(id: usize, node: &SketchNode, field: &Field) -> (bool, Vec<Target>) {
 }
 
 fn shown_fields(declarations: &Declarations, node: &SketchNode) -> Vec<Field> {
-    let mut fields = declarations.fields(&node.ty, MOST_CELLS + 1);
-    if fields.len() > MOST_CELLS {
+    let mut fields = declarations.fields(&node.ty, MAX_CELLS + 1);
+    if fields.len() > MAX_CELLS {
         fields = node.fields.iter().map(|(field, _)| field.clone()).collect();
     }
     fields.retain(|field| !declarations.hides_field(field));
     fields
 }
 
-/// Those that a variable leads to without a bundle's private field, in order.
+/// The nodes that a variable leads to without a bundle's private field, in order.
 fn public_nodes(declarations: &Declarations, sketch: &Sketch) -> Vec<usize> {
     let all = 0..sketch.nodes.len();
     let mut found: Vec<usize> = all.filter(|&id| !sketch.nodes[id].variables.is_empty()).collect();

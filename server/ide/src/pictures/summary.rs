@@ -2,13 +2,13 @@
 
 use heapsight_c0::ir::{Field, StepKind};
 use heapsight_c0::{Span, Type};
-use heapsight_picture::{Arrow, Cell, Object, Picture};
+use heapsight_picture::{Arrow, Cell, ObjectBox, Picture};
 use heapsight_summary::facts::{Detail, Sketch};
 use heapsight_summary::graph::NodeId;
 
-use super::cells::{MOST_CELLS, cell_name, direction};
+use super::cells::{MAX_CELLS, cell_name, direction};
 use crate::report::Report;
-use crate::report::graph::{GraphView, Kind};
+use crate::report::graph::{GraphView, Provenance};
 use crate::report::private_graph::private_fields;
 
 impl Report<'_> {
@@ -28,7 +28,7 @@ impl Report<'_> {
                 from: place(edge.from)?,
                 cell,
                 to: place(edge.to)?,
-                is_written: edge.kind != Kind::External,
+                is_written: edge.kind != Provenance::External,
                 notes: Vec::new(),
             })
         });
@@ -47,14 +47,14 @@ impl Report<'_> {
             .map(|(field, _)| field)
             .chain(view.edges.iter().filter(|it| it.from == id.0).map(|it| &it.field));
         let mut fields =
-            self.snapshot.program.declarations.fields(&sketch.summary.node(id).ty, MOST_CELLS + 1);
-        let is_only_looked_at = view.nodes[id.0].kind == Kind::External
+            self.snapshot.program.declarations.fields(&sketch.summary.node(id).ty, MAX_CELLS + 1);
+        let is_only_looked_at = view.nodes[id.0].kind == Provenance::External
             && !view.edges.iter().any(|it| it.from == id.0)
             && !effects.stores.iter().any(|(_, nodes)| nodes.contains(id));
         if is_only_looked_at {
             return Vec::new();
         }
-        if fields.len() > MOST_CELLS {
+        if fields.len() > MAX_CELLS {
             fields.clear();
         }
         for field in touched {
@@ -63,20 +63,21 @@ impl Report<'_> {
             }
         }
         let folded = private_fields(&sketch.summary.node(id).ty);
-        let is_private =
-            |it: &Field| *it == folded || self.snapshot.program.declarations.hides_field(it);
+        let is_private = |field: &Field| {
+            *field == folded || self.snapshot.program.declarations.hides_field(field)
+        };
         if fields.extract_if(.., |field| is_private(field)).count() > 0 {
             fields.push(folded);
         }
         fields
     }
 
-    fn object(&self, sketch: &Sketch, view: &GraphView, id: NodeId, fields: &[Field]) -> Object {
+    fn object(&self, sketch: &Sketch, view: &GraphView, id: NodeId, fields: &[Field]) -> ObjectBox {
         let (summary, node) = (&sketch.summary, &view.nodes[id.0]);
         let links_on = fields.iter().filter(|field| field.ty() == field.owner()).count();
         let cell = |field: &Field| {
             let has_arrow = view.edges.iter().any(|edge| edge.from == id.0 && edge.field == *field);
-            let is_null = node.kind == Kind::Internal
+            let is_null = node.kind == Provenance::Internal
                 && matches!(field.ty(), Type::Pointer(_))
                 && summary.effects.pending.is_empty();
             let is_written = summary.effects.stores.get(field).contains(id)
@@ -90,10 +91,10 @@ impl Report<'_> {
                 source: is_written.then(|| self.write_of(sketch, id, field)).flatten(),
             }
         };
-        Object {
+        ObjectBox {
             title: title(view, id),
             variables: node.params.iter().map(ToString::to_string).collect(),
-            is_new: node.kind == Kind::Internal,
+            is_new: node.kind == Provenance::Internal,
             is_many: is_many(sketch, id, summary.nodes.len()),
             is_result: node.is_result,
             cells: fields.iter().map(cell).collect(),
@@ -132,8 +133,8 @@ impl Report<'_> {
     }
 }
 
-/// A pending call's result matters only if something is done with it, and a function pointer that
-/// is only read is no object.
+/// Whether a node gets a box. A pending call's result matters only if something is done with it,
+/// and a function pointer that is only read is no object.
 fn is_worth_drawing(sketch: &Sketch, view: &GraphView, id: NodeId) -> bool {
     let node = &view.nodes[id.0];
     if node.is_private {
@@ -142,7 +143,7 @@ fn is_worth_drawing(sketch: &Sketch, view: &GraphView, id: NodeId) -> bool {
     let is_linked = view
         .edges
         .iter()
-        .any(|edge| edge.kind != Kind::External && (edge.from == id.0 || edge.to == id.0));
+        .any(|edge| edge.kind != Provenance::External && (edge.from == id.0 || edge.to == id.0));
     let is_used = is_linked
         || node.is_result
         || sketch.summary.effects.stores.iter().any(|(_, nodes)| nodes.contains(id));
@@ -159,15 +160,15 @@ fn title(view: &GraphView, id: NodeId) -> String {
     let is_repeated = view
         .edges
         .iter()
-        .any(|edge| edge.from == id.0 && edge.to == id.0 && edge.kind != Kind::Internal);
-    if is_repeated && node.kind == Kind::External {
+        .any(|edge| edge.from == id.0 && edge.to == id.0 && edge.kind != Provenance::Internal);
+    if is_repeated && node.kind == Provenance::External {
         format!("{} and others", node.label)
     } else {
         node.label.clone()
     }
 }
 
-/// Whether more than one path leads to it. `fuel` runs out only on a cycle.
+/// Whether more than one path leads to a node. `fuel` runs out only on a cycle.
 fn is_many(sketch: &Sketch, id: NodeId, fuel: usize) -> bool {
     let summary = &sketch.summary;
     let reads = summary.effects.reads.iter().filter(|((target, _), _)| *target == id);

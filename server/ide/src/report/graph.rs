@@ -11,18 +11,18 @@ use crate::report::Report;
 
 #[derive(Default)]
 pub struct GraphView {
-    /// A node's id is its place here.
+    /// The nodes. A node's id is its index here.
     pub nodes: Vec<ViewNode>,
     pub edges: Vec<ViewEdge>,
 }
 
 pub struct ViewNode {
-    pub kind: Kind,
+    pub kind: Provenance,
     pub label: String,
-    /// Those that point at it on entry.
+    /// The parameters that point at the node on entry.
     pub params: Vec<Name>,
     pub is_result: bool,
-    /// Only private fields lead to it, so it is not shown.
+    /// Whether only private fields lead to the node, so that it is not shown.
     pub(crate) is_private: bool,
     pub(crate) has_private_writes: bool,
 }
@@ -31,29 +31,29 @@ pub struct ViewEdge {
     pub from: usize,
     pub to: usize,
     pub field: Field,
-    pub kind: Kind,
+    pub kind: Provenance,
 }
 
 /// The paper's terms. An external node or edge was there or was read; an internal one was made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum Provenance {
     External,
     Internal,
     Both,
 }
 
-impl Kind {
+impl Provenance {
     pub fn as_str(self) -> &'static str {
         match self {
-            Kind::External => "external",
-            Kind::Internal => "internal",
-            Kind::Both => "both",
+            Provenance::External => "external",
+            Provenance::Internal => "internal",
+            Provenance::Both => "both",
         }
     }
 }
 
 impl ViewEdge {
-    /// As in a pattern: `next`, `high/x`, `@` or `@/x`.
+    /// The edge's field as a pattern writes it: `next`, `high/x`, `@` or `@/x`.
     pub fn step(&self) -> String {
         let cell = (self.field.is_in_array() || self.field.path().is_empty()).then_some("@");
         cell.into_iter()
@@ -72,19 +72,19 @@ impl Report<'_> {
 
     pub(crate) fn view(&self, sketch: &Sketch) -> GraphView {
         let summary = &sketch.summary;
-        let mut edges: BTreeMap<(usize, usize, &Field), Kind> = BTreeMap::new();
+        let mut edges: BTreeMap<(usize, usize, &Field), Provenance> = BTreeMap::new();
         let reads = summary.effects.reads.iter().map(|((to, field), read)| {
-            (read.sources.clone(), field, NodeSet::of(*to), Kind::External)
+            (read.sources.clone(), field, NodeSet::of(*to), Provenance::External)
         });
         let links = summary.links.iter().map(|(from, field, targets)| {
-            (NodeSet::of(from), field, targets.clone(), Kind::Internal)
+            (NodeSet::of(from), field, targets.clone(), Provenance::Internal)
         });
         for (sources, field, targets, kind) in reads.chain(links) {
             for (from, to) in
                 sources.iter().flat_map(|from| targets.iter().map(move |to| (from, to)))
             {
                 let known = edges.entry((from.0, to.0, field)).or_insert(kind);
-                *known = if *known == kind { kind } else { Kind::Both };
+                *known = if *known == kind { kind } else { Provenance::Both };
             }
         }
         let edges = edges.into_iter().map(|((from, to, field), kind)| ViewEdge {
@@ -104,9 +104,9 @@ impl Report<'_> {
     fn view_node(&self, sketch: &Sketch, id: NodeId) -> ViewNode {
         let (summary, node) = (&sketch.summary, sketch.summary.node(id));
         let kind = match (node.is_new, node.is_external) {
-            (true, true) => Kind::Both,
-            (true, false) => Kind::Internal,
-            (false, _) => Kind::External,
+            (true, true) => Provenance::Both,
+            (true, false) => Provenance::Internal,
+            (false, _) => Provenance::External,
         };
         let privacy = &self.snapshot.program.declarations.privacy;
         let label = match (&node.constant, &sketch.examples[id.0]) {
@@ -114,7 +114,7 @@ impl Report<'_> {
                 "a private function".to_owned()
             }
             (Some(Constant::Function(name)), _) => format!("&{name}"),
-            _ if kind == Kind::Internal => {
+            _ if kind == Provenance::Internal => {
                 format!("new {}", self.snapshot.program.declarations.show_object(&node.ty))
             }
             (_, Some(example)) => self.public(example).text(&self.params),

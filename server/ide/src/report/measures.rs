@@ -6,13 +6,13 @@ use crate::report::Report;
 
 pub struct Measures {
     pub functions: usize,
-    /// Nodes and edges of each summary.
+    /// The number of nodes and edges in each summary.
     pub size: Spread,
-    /// Edges for each node, of each summary that has nodes.
+    /// The number of edges for each node, in each summary that has nodes.
     pub degree: Spread,
-    /// Pure and conditionally pure functions.
+    /// The number of pure and conditionally pure functions.
     pub pure: usize,
-    /// Of each impure function.
+    /// The number of side effects of each impure function.
     pub side_effects: Spread,
     pub local_allocations: usize,
     pub call_edges: usize,

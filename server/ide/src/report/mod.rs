@@ -18,13 +18,14 @@ use heapsight_summary::graph::CallKind;
 use crate::Snapshot;
 use crate::messages::written::Head;
 
+/// One function's facts, as far as they are public.
 pub struct Report<'s> {
     pub snapshot: &'s Snapshot,
     pub function: FunctionId,
     /// The definition, or else the first prototype, but never a hidden one.
     pub declaration: Declaration<'s>,
     pub params: Vec<Name>,
-    /// `None` if it has an error or no body.
+    /// The function's summary and facts, or `None` if it has an error or no body.
     pub analysis: Option<&'s Analysis>,
     public_paths: OnceCell<Paths>,
 }
@@ -35,7 +36,7 @@ pub struct Allocation<'s> {
 }
 
 impl Snapshot {
-    /// `None` for a private function.
+    /// The report on a function, unless it is private.
     pub fn report(&self, function: FunctionId) -> Option<Report<'_>> {
         let declaration = main_declaration(&self.program, function)?;
         let params = param_names(&self.program, function);
@@ -49,12 +50,12 @@ impl Snapshot {
         })
     }
 
-    /// Of the functions that the given files define, in the order of their text.
+    /// The reports on the functions that the given files define, in the order of their text.
     pub fn reports(&self) -> Vec<Report<'_>> {
         self.reports_of(self.program.all_declarations())
     }
 
-    /// As [`Snapshot::reports`], but only of those that these stand for.
+    /// Like [`Snapshot::reports`], but only for the functions that `declarations` stand for.
     pub(crate) fn reports_of<'s>(
         &'s self,
         declarations: impl Iterator<Item = Declaration<'s>>,
@@ -89,12 +90,12 @@ impl<'s> Report<'s> {
         &self.declaration.syntax.name.name
     }
 
-    /// Its result type, name and parameters, on one line.
+    /// The function's result type, name and parameters, on one line.
     pub fn head(&self) -> String {
         Head::of(self.declaration.syntax).text
     }
 
-    /// Short, and on one line.
+    /// The code at `at`, shortened and on one line.
     pub fn text(&self, at: Span) -> String {
         excerpt(&self.snapshot.program.source(at.file).slice(at.range))
     }
@@ -144,7 +145,7 @@ impl<'s> Report<'s> {
         has_any.then(|| self.paths()).flatten().map_or(&[], |paths| &paths.pointers)
     }
 
-    /// In the order of the text.
+    /// The function's allocations, in the order of the text.
     pub fn allocations(&self) -> Vec<Allocation<'s>> {
         let steps =
             self.declaration.ir().into_iter().flat_map(|ir| &ir.body).flat_map(|body| body.steps());
@@ -159,7 +160,8 @@ impl<'s> Report<'s> {
         allocations
     }
 
-    /// Those that its body or contracts call by name, and the pointer calls resolved in it.
+    /// The functions that its body or contracts call by name, and the targets of its resolved
+    /// pointer calls.
     pub fn calls(&self) -> BTreeSet<&'s Name> {
         let Snapshot { program, summaries, .. } = self.snapshot;
         let function = &program.declarations.functions[self.function.0];

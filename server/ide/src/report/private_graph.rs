@@ -6,9 +6,9 @@ use heapsight_c0::ir::Field;
 use heapsight_c0::{Declarations, Type};
 use heapsight_summary::graph::{NodeId, Summary};
 
-use crate::report::graph::{GraphView, Kind, ViewEdge};
+use crate::report::graph::{GraphView, Provenance, ViewEdge};
 
-/// Stands for all the private fields of an object.
+/// The one field that stands for all the private fields of an object.
 pub(crate) fn private_fields(owner: &Type) -> Field {
     Field::new(owner.clone(), vec!["…".into()], Type::Error)
 }
@@ -38,7 +38,8 @@ impl GraphView {
                 let arrives =
                     |it: &&ViewEdge| it.to == to && inside.contains(&it.from) && is_inside(it);
                 let kinds = self.edges.iter().filter(arrives).map(|edge| edge.kind);
-                let kind = kinds.reduce(|all, kind| if all == kind { kind } else { Kind::Both });
+                let kind =
+                    kinds.reduce(|all, kind| if all == kind { kind } else { Provenance::Both });
                 let field = private_fields(&summary.node(NodeId(from)).ty);
                 bridges.extend(kind.map(|kind| ViewEdge { from, to, field, kind }));
             }
@@ -57,7 +58,7 @@ impl GraphView {
         }
     }
 
-    /// Numbered afresh, so its ids are no longer the summary's.
+    /// Drops the private nodes. The rest are numbered afresh, so ids are no longer the summary's.
     pub(crate) fn without_private_nodes(mut self) -> GraphView {
         let kept: Vec<usize> =
             (0..self.nodes.len()).filter(|&id| !self.nodes[id].is_private).collect();

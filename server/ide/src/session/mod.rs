@@ -1,9 +1,9 @@
 //! An editing session: the open documents, the latest analysis of each, and their proofs.
 //!
 //! Each event from the editor is a method of [`Session`]. It analyses at once whatever has become
-//! stale, which gives those documents a new [`Revision`], and returns the [`Changes`] that the editor
-//! must hear of. Proofs follow on the `worker` thread, as `proofs` schedules them. The disk and the
-//! search for a file's project are behind the [`Host`] trait.
+//! stale, which gives those documents a new [`Revision`], and returns the [`Changes`] that the
+//! editor must hear of. Proofs follow on the `worker` thread, as `proofs` schedules them. The disk
+//! and the search for a file's project are behind the [`Host`] trait.
 
 mod document;
 mod host;
@@ -135,7 +135,7 @@ impl<H: Host> Session<H> {
         self.refresh_around(&identity)
     }
 
-    /// From now on, programs that use the document read it from the host again.
+    /// Closes a document. Programs that use it read it from the host again.
     pub fn close(&mut self, id: DocumentId) -> Changes {
         let Some(identity) = self.identities.remove(id.key()) else { return Changes::default() };
         if let Some(closed) = self.documents.remove(&identity) {

@@ -12,8 +12,8 @@ use super::document::Document;
 use super::worker::{Finished, TaskCounts, Workload};
 use super::{Changes, Host, Revision, Session};
 
-/// In a program with more text than this, looking up the cached proofs would hold back a keystroke's
-/// answer, so the worker does it.
+/// In a program with more text than this, looking up the cached proofs would hold back a
+/// keystroke's answer, so the worker does it.
 const MAX_INLINE_RECALL_BYTES: usize = 24 << 10;
 
 #[derive(Clone, Copy)]

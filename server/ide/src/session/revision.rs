@@ -76,7 +76,8 @@ impl Revision {
         hints
     }
 
-    /// Whether a change to a file or folder can matter. A failed `#use` may be waiting for any file.
+    /// Whether a change to a file or folder can matter. A failed `#use` may be waiting for any
+    /// file.
     pub(super) fn may_depend_on(&self, changed: &Path) -> bool {
         let program = &self.snapshot.program;
         program.files.iter().any(|file| file.identity.starts_with(changed))

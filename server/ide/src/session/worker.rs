@@ -21,7 +21,8 @@ pub(super) trait Workload: Send + Sync + 'static {
     /// Whether a task runs only while no other is waiting. Such a task is not counted.
     fn is_deferred(task: Self::Task) -> bool;
 
-    /// The function that runs this workload's tasks. Consecutive tasks share one, and so its caches.
+    /// The function that runs this workload's tasks. Consecutive tasks share one, and so its
+    /// caches.
     fn runner(&self) -> impl Fn(Self::Task) -> Result<Self::Output, Cancelled>;
 }
 

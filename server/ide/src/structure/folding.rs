@@ -13,7 +13,7 @@ pub enum FoldKind {
     Uses,
 }
 
-/// Lines count from 0. The first stays in view.
+/// A stretch of lines, which count from 0. The first stays in view when it is folded.
 #[derive(Clone, Copy, Debug)]
 pub struct Fold {
     pub kind: FoldKind,
@@ -66,7 +66,7 @@ fn brace_pairs<'t>(tokens: &[Token<'t>]) -> Vec<(Token<'t>, Token<'t>)> {
     pairs
 }
 
-/// Those on neighbouring lines as one.
+/// Merges folds on neighbouring lines.
 fn joined(folds: impl Iterator<Item = Fold>) -> Vec<Fold> {
     let mut runs: Vec<Fold> = Vec::new();
     for fold in folds {

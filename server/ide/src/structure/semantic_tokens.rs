@@ -13,7 +13,7 @@ pub struct SemanticToken {
 }
 
 impl Snapshot {
-    /// In the order of the text. None overlap, and each lies on one line.
+    /// The file's tokens, in the order of the text. None overlap, and each lies on one line.
     pub fn semantic_tokens(&self, file: FileId) -> Vec<SemanticToken> {
         let program = &self.program;
         let mut tokens = Vec::new();
@@ -40,8 +40,8 @@ fn is_from_library(program: &Program, symbol: &Symbol) -> bool {
     let declarations = &program.declarations;
     match symbol {
         Symbol::Function(name) => declarations.function(name).is_some_and(|it| it.is_standard),
-        Symbol::Type(name) => declarations.typedef(name).is_some_and(|it| {
-            program.files[program.name_span(it.item).file.0].role.library().is_some()
+        Symbol::Type(name) => declarations.typedef(name).is_some_and(|typedef| {
+            program.files[program.name_span(typedef.item).file.0].role.library().is_some()
         }),
         _ => false,
     }

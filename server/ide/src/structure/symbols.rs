@@ -5,7 +5,7 @@ use heapsight_c0::{FileId, Name, Program, ProgramItem, TextRange};
 
 use crate::Snapshot;
 use crate::messages::written::Head;
-use crate::names::{self, NameKind, Place};
+use crate::names::{self, FileRange, NameKind};
 
 pub struct OutlineEntry {
     pub name: Name,
@@ -22,7 +22,7 @@ pub struct FoundSymbol<'s> {
     pub kind: NameKind,
     /// A field's struct.
     pub container: Option<Name>,
-    pub place: Place<'s>,
+    pub place: FileRange<'s>,
 }
 
 impl Snapshot {
@@ -31,7 +31,7 @@ impl Snapshot {
     }
 }
 
-/// Those whose names hold the letters of `query` in order, in either case. The closest come first.
+/// The symbols whose names hold the letters of `query` in order, in either case, the closest first.
 pub fn search_symbols<'s>(snapshots: &[&'s Snapshot], query: &str) -> Vec<FoundSymbol<'s>> {
     let query = query.to_ascii_lowercase();
     let mut found = Vec::new();
@@ -41,7 +41,7 @@ pub fn search_symbols<'s>(snapshots: &[&'s Snapshot], query: &str) -> Vec<FoundS
             let fields = entry.children.iter().map(|field| (field, Some(entry.name.clone())));
             for (entry, container) in [(&entry, None)].into_iter().chain(fields) {
                 let span = heapsight_c0::Span { file: item.anchor.file, range: entry.name_range };
-                if let Some(place) = Place::of(program, span)
+                if let Some(place) = FileRange::of(program, span)
                     && let Some(rank) = rank(&entry.name, &query)
                 {
                     let (name, kind) = (entry.name.clone(), entry.kind);
@@ -55,7 +55,7 @@ pub fn search_symbols<'s>(snapshots: &[&'s Snapshot], query: &str) -> Vec<FoundS
     found.into_iter().map(|(_, symbol)| symbol).collect()
 }
 
-/// Lower for a closer match.
+/// How well `name` matches, if it does. Lower is closer.
 fn rank(name: &str, query: &str) -> Option<usize> {
     let name = name.to_ascii_lowercase();
     let mut letters = name.chars();

@@ -8,10 +8,10 @@ mod navigating;
 mod queries;
 mod structure;
 
-use crate::Place;
+use crate::FileRange;
 
 /// The line that a place starts on, with the place between marks, after the file's name.
-fn quote(place: Place) -> String {
+fn quote(place: FileRange) -> String {
     let text = place.file.source.text().to_string();
     let (before, after) = (&text[..place.range.start().into()], &text[place.range.end().into()..]);
     let (before, after) = (before.rsplit('\n').next().unwrap(), after.split('\n').next().unwrap());

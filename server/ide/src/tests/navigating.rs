@@ -21,9 +21,11 @@ pub(super) fn renamed(text: &str, new_name: &str) -> String {
     let mut text = text.replace("$0", "");
     match snapshot.rename(file, offset, new_name, &[]) {
         Err(refusal) => return refusal,
-        Ok(places) => places.iter().rev().for_each(|place| {
-            text.replace_range(std::ops::Range::<usize>::from(place.range), new_name)
-        }),
+        Ok(places) => {
+            for place in places.iter().rev() {
+                text.replace_range(std::ops::Range::<usize>::from(place.range), new_name);
+            }
+        }
     }
     assert_eq!(diagnostics(&text), "");
     text

@@ -33,9 +33,12 @@ fn the_outline_has_each_item_and_field() {
     let (snapshot, file) = snapshot(PROGRAM);
     let outline = snapshot.outline(file);
     let entries = outline.iter().flat_map(|it| [it].into_iter().chain(&it.children));
-    let lines = entries.map(|it| {
-        let last_line = PROGRAM[it.range].lines().last().unwrap();
-        format!("{:?} {} {:?} to `{last_line}`\n", it.kind, &PROGRAM[it.name_range], it.detail)
+    let lines = entries.map(|entry| {
+        let last_line = PROGRAM[entry.range].lines().last().unwrap();
+        format!(
+            "{:?} {} {:?} to `{last_line}`\n",
+            entry.kind, &PROGRAM[entry.name_range], entry.detail
+        )
     });
     expect![[r#"
         Type node Some("struct node") to `typedef struct node node;`
@@ -60,9 +63,9 @@ fn a_search_finds_the_closest_names_first_and_each_once() {
 #[test]
 fn each_name_has_a_token() {
     let (snapshot, file) = snapshot(PROGRAM);
-    let lines = snapshot.semantic_tokens(file).into_iter().map(|it| {
-        let origin = if it.is_from_library { " library" } else { "" };
-        format!("{} {:?} {:?}{origin}\n", &PROGRAM[it.range], it.kind, it.usage)
+    let lines = snapshot.semantic_tokens(file).into_iter().map(|token| {
+        let origin = if token.is_from_library { " library" } else { "" };
+        format!("{} {:?} {:?}{origin}\n", &PROGRAM[token.range], token.kind, token.usage)
     });
     expect![[r#"
         node Struct Reads
@@ -88,7 +91,8 @@ fn each_name_has_a_token() {
 fn blocks_comments_and_contracts_fold() {
     let (snapshot, file) = snapshot(PROGRAM);
     let folds = snapshot.folds(file).into_iter();
-    let lines = folds.map(|it| format!("{:?} {}-{}\n", it.kind, it.first_line, it.last_line));
+    let lines =
+        folds.map(|fold| format!("{:?} {}-{}\n", fold.kind, fold.first_line, fold.last_line));
     expect![[r#"
         Uses 0-1
         Comment 2-3

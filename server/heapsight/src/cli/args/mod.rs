@@ -23,13 +23,13 @@ pub(crate) struct Cli {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Report errors and warnings, as the editor does
-    Check(Check),
+    Check(CheckArgs),
     /// Show each function's purity, reads, writes, result and allocations
-    Summary(Summary),
+    Summary(SummaryArgs),
     /// Prove dereferences and contracts, or show an input on which they fail
-    Prove(crate::cli::commands::prove::Prove),
+    Prove(crate::cli::commands::prove::ProveArgs),
     /// Run a program, and print the result of its `main`
-    Run(crate::cli::commands::run::Run),
+    Run(crate::cli::commands::run::RunArgs),
     /// Run the language server on standard input and output
     Lsp {
         /// Accepted because editors pass it. There is no other transport
@@ -66,7 +66,7 @@ impl CompilerFlags {
 }
 
 #[derive(Args)]
-pub(crate) struct Check {
+pub(crate) struct CheckArgs {
     /// One file, taken in its project; several, as one program; or folders, file by file
     #[arg(default_value = ".")]
     pub(crate) paths: Vec<PathBuf>,
@@ -88,7 +88,7 @@ pub(crate) enum CheckFormat {
 }
 
 #[derive(Args)]
-pub(crate) struct Summary {
+pub(crate) struct SummaryArgs {
     /// One file, taken in its project; several, as one program; or folders, file by file
     #[arg(required = true)]
     pub(crate) paths: Vec<PathBuf>,

@@ -9,30 +9,34 @@ use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 use serde_json::json;
 
-use super::{Analysed, Job, Workshop, jobs};
+use super::programs::{AnalysedProgram, Analyser, ProgramInput, inputs};
 use crate::cli::Status;
-use crate::cli::args::{Check, CheckFormat, CompilerFlags};
+use crate::cli::args::{CheckArgs, CheckFormat, CompilerFlags};
 use crate::cli::output::diagnostics::Findings;
 use crate::cli::output::{json, sarif};
 use crate::terminal;
 
-/// Fewer files are done before a bar could be read.
+/// A check of fewer files gets no progress bar, as it ends before one could be read.
 const MANY_FILES: usize = 20;
 
-pub(crate) fn run(args: &Check, compiler: &CompilerFlags) -> Result<Status> {
+pub(crate) fn run(args: &CheckArgs, compiler: &CompilerFlags) -> Result<Status> {
     let mut settings = compiler.settings();
     settings.options.whole_program = args.whole_program;
-    let (workshop, jobs) = (Workshop::default(), jobs(&args.paths)?);
-    let progress = progress_bar(jobs.len())?;
-    let check = |job: &Job| {
-        let found = check(&workshop, job, &settings, !args.errors_only);
+    let (analyser, inputs) = (Analyser::default(), inputs(&args.paths)?);
+    let progress = progress_bar(inputs.len())?;
+    let check = |input: &ProgramInput| {
+        let found = check(&analyser, input, &settings, !args.errors_only);
         progress.inc(1);
         found
     };
-    let each: Vec<Result<Findings>> = match jobs.len() > 1 && !parallel::is_alone() {
-        false => jobs.iter().map(check).collect(),
+    let each: Vec<Result<Findings>> = match inputs.len() > 1 && !parallel::is_alone() {
+        false => inputs.iter().map(check).collect(),
         // One at a time, as one submission can cost a thousand times the next.
-        true => jobs.par_iter().with_max_len(1).map(|job| parallel::alone(|| check(job))).collect(),
+        true => inputs
+            .par_iter()
+            .with_max_len(1)
+            .map(|input| parallel::alone(|| check(input)))
+            .collect(),
     };
     progress.finish_and_clear();
     let mut findings = Findings::default();
@@ -52,11 +56,16 @@ pub(crate) fn run(args: &Check, compiler: &CompilerFlags) -> Result<Status> {
     Ok(findings.status())
 }
 
-fn check(workshop: &Workshop, job: &Job, settings: &Settings, warns: bool) -> Result<Findings> {
+fn check(
+    analyser: &Analyser,
+    input: &ProgramInput,
+    settings: &Settings,
+    warns: bool,
+) -> Result<Findings> {
     let mut findings = Findings::default();
-    let analysed = workshop.take(job, settings, &mut findings, |it| it.is_error() || warns)?;
+    let analysed = analyser.analyse(input, settings, &mut findings, |it| it.is_error() || warns)?;
     if let Some(analysed) = analysed.filter(|_| warns) {
-        let warnings = job.attempt(&mut findings, || Ok(witnessed(&analysed)))?;
+        let warnings = input.attempt(&mut findings, || Ok(witnessed(&analysed)))?;
         findings.add(&analysed.snapshot.program, warnings.into_iter().flatten());
         findings.sort();
     }
@@ -64,7 +73,7 @@ fn check(workshop: &Workshop, job: &Job, settings: &Settings, warns: bool) -> Re
 }
 
 /// The warnings that come from proofs.
-fn witnessed(analysed: &Analysed) -> Vec<Diagnostic> {
+fn witnessed(analysed: &AnalysedProgram) -> Vec<Diagnostic> {
     let (functions, options) = (analysed.named_functions(), Options::default());
     let warnings = |prover: &Prover, &function: &FunctionId| {
         prover.prove(function, &options).map_or_else(|_| Vec::new(), |proof| proof.diagnostics())
@@ -81,7 +90,7 @@ fn witnessed(analysed: &Analysed) -> Vec<Diagnostic> {
     functions.iter().flat_map(|function| warnings(&prover, function)).collect()
 }
 
-/// It draws on standard error, and only if that is a terminal.
+/// A progress bar, which draws on standard error, and only if that is a terminal.
 fn progress_bar(files: usize) -> Result<ProgressBar> {
     if files < MANY_FILES {
         return Ok(ProgressBar::hidden());

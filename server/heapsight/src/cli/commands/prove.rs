@@ -10,18 +10,18 @@ use heapsight_ide::proofs::{Embedding, Engine, Join, Options};
 use heapsight_picture::Theme;
 use serde_json::json;
 
-use super::{Analysed, Workshop, jobs};
+use super::programs::{AnalysedProgram, Analyser, inputs};
 use crate::cli::Status;
 use crate::cli::args::CompilerFlags;
 use crate::cli::output::diagnostics::Findings;
 use crate::cli::output::{json, proofs};
 use crate::terminal;
 
-/// Stands for all engines.
+/// The value of `--engine` that stands for all engines.
 const AUTO: &str = "auto";
 
 #[derive(Args)]
-pub(crate) struct Prove {
+pub(crate) struct ProveArgs {
     /// One file, taken in its project; several, as one program; or folders, file by file
     #[arg(required = true)]
     paths: Vec<PathBuf>,
@@ -55,7 +55,7 @@ fn engine_names() -> PossibleValuesParser {
     PossibleValuesParser::new([AUTO].into_iter().chain(Engine::ALL.map(Engine::as_str)))
 }
 
-pub(crate) fn run(args: &Prove, compiler: &CompilerFlags) -> Result<Status> {
+pub(crate) fn run(args: &ProveArgs, compiler: &CompilerFlags) -> Result<Status> {
     let is_wanted = |engine: &Engine| [AUTO, engine.as_str()].contains(&&*args.engine);
     let options = Options {
         engines: Engine::ALL.into_iter().filter(is_wanted).collect(),
@@ -65,10 +65,11 @@ pub(crate) fn run(args: &Prove, compiler: &CompilerFlags) -> Result<Status> {
         widening_depth: args.widening_depth.into(),
         ..Options::default()
     };
-    let (settings, workshop) = (compiler.settings(), Workshop::default());
+    let (settings, analyser) = (compiler.settings(), Analyser::default());
     let (mut findings, mut proved) = (Findings::default(), Vec::new());
-    for job in jobs(&args.paths)? {
-        let Some(analysed) = workshop.take(&job, &settings, &mut findings, |it| it.is_error())?
+    for input in inputs(&args.paths)? {
+        let Some(analysed) =
+            analyser.analyse(&input, &settings, &mut findings, |it| it.is_error())?
         else {
             continue;
         };
@@ -90,7 +91,9 @@ pub(crate) fn run(args: &Prove, compiler: &CompilerFlags) -> Result<Status> {
             terminal::print_aside(&errors);
         }
         ProveFormat::Json => {
-            proved.iter().for_each(|(program, proof)| findings.add(program, proof.diagnostics()));
+            for (program, proof) in &proved {
+                findings.add(program, proof.diagnostics());
+            }
             let functions = proved.iter().map(|(program, proof)| proofs::json(program, proof));
             json::print(&findings, json!({"functions": functions.collect::<Vec<_>>()}))?;
         }
@@ -112,8 +115,9 @@ pub(crate) fn run(args: &Prove, compiler: &CompilerFlags) -> Result<Status> {
     })
 }
 
-/// One that is asked for by name may also come from a file that a named file uses.
-fn functions(analysed: &Analysed, args: &Prove) -> Vec<FunctionId> {
+/// The functions to prove. One that is asked for by name may also be in a file that a named one
+/// uses.
+fn functions(analysed: &AnalysedProgram, args: &ProveArgs) -> Vec<FunctionId> {
     let (snapshot, named) = (&analysed.snapshot, analysed.named_functions());
     let Some(wanted) = &args.function else { return named };
     let is_one_program = !args.paths.iter().any(|path| path.is_dir());

@@ -8,7 +8,7 @@ use heapsight_c0::Program;
 use heapsight_interp::{Failure, Io, Linked, Machine, Settings, Value, limits};
 use serde_json::json;
 
-use super::{Job, Workshop};
+use super::programs::{Analyser, ProgramInput};
 use crate::cli::Status;
 use crate::cli::args::CompilerFlags;
 use crate::cli::console::Console;
@@ -16,11 +16,11 @@ use crate::cli::output::diagnostics::Findings;
 use crate::cli::output::{failure, json};
 use crate::terminal;
 
-/// A script cannot see that a program is stuck, so its run must end by itself.
+/// The default step limit with `--format json`, as a script cannot see that a program is stuck.
 const JSON_STEPS: u64 = 1_000_000_000;
 
 #[derive(Args)]
-pub(crate) struct Run {
+pub(crate) struct RunArgs {
     /// The files of one program, in order
     #[arg(required = true)]
     files: Vec<PathBuf>,
@@ -40,11 +40,12 @@ enum RunFormat {
     Json,
 }
 
-pub(crate) fn run(args: &Run, compiler: &CompilerFlags) -> Result<Status> {
+pub(crate) fn run(args: &RunArgs, compiler: &CompilerFlags) -> Result<Status> {
     let mut settings = compiler.settings();
     settings.options.whole_program = true;
-    let (job, mut findings) = (Job::Files(args.files.clone()), Findings::default());
-    let analysed = Workshop::default().take(&job, &settings, &mut findings, |it| it.is_error())?;
+    let (input, mut findings) = (ProgramInput::Files(args.files.clone()), Findings::default());
+    let analysed =
+        Analyser::default().analyse(&input, &settings, &mut findings, |it| it.is_error())?;
     let Some(analysed) = analysed.filter(|_| findings.status() == Status::Done) else {
         match args.format {
             RunFormat::Text => terminal::print_aside(&(findings.text() + &findings.tally() + "\n")),
@@ -73,7 +74,7 @@ pub(crate) fn run(args: &Run, compiler: &CompilerFlags) -> Result<Status> {
 
 fn run_main(
     program: &Program,
-    args: &Run,
+    args: &RunArgs,
     checks_contracts: bool,
 ) -> (Result<i32, Failure>, Console) {
     let is_json = args.format == RunFormat::Json;

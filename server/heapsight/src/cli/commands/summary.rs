@@ -15,28 +15,28 @@ use serde::Serialize;
 use serde_json::Value;
 use serde_json::value::{RawValue, to_raw_value};
 
-use super::{Analysed, Workshop, jobs};
+use super::programs::{AnalysedProgram, Analyser, inputs};
 use crate::cli::Status;
-use crate::cli::args::{CompilerFlags, StatsScope, Summary, SummaryFormat};
+use crate::cli::args::{CompilerFlags, StatsScope, SummaryArgs, SummaryFormat};
 use crate::cli::output::diagnostics::Findings;
-use crate::cli::output::stats::Row;
+use crate::cli::output::stats::StrategyStats;
 use crate::cli::output::{json, stats, summary_text};
 use crate::terminal;
 
 #[derive(Serialize)]
-struct Fields {
-    /// As text, which takes a tenth of the memory.
+struct SummaryFields {
+    /// Each function's JSON as text, which takes a tenth of the memory of a tree.
     functions: Vec<Box<RawValue>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     stats: Option<Value>,
 }
 
-pub(crate) fn run(args: &Summary, compiler: &CompilerFlags) -> Result<Status> {
+pub(crate) fn run(args: &SummaryArgs, compiler: &CompilerFlags) -> Result<Status> {
     let settings = Settings { strategy: args.analysis.strategy(), ..compiler.settings() };
-    let (workshop, mut findings, mut programs) =
-        (Workshop::default(), Findings::default(), Vec::new());
-    for job in jobs(&args.paths)? {
-        programs.extend(workshop.take(&job, &settings, &mut findings, |_| true)?);
+    let (analyser, mut findings, mut programs) =
+        (Analyser::default(), Findings::default(), Vec::new());
+    for input in inputs(&args.paths)? {
+        programs.extend(analyser.analyse(&input, &settings, &mut findings, |_| true)?);
     }
     let rows = args.stats.map(|scope| measure(&mut programs, args, scope));
 
@@ -50,7 +50,7 @@ pub(crate) fn run(args: &Summary, compiler: &CompilerFlags) -> Result<Status> {
             let functions = each(reports, |report| to_raw_value(&json::function(report)));
             let functions = functions.into_iter().collect::<Result<_, _>>()?;
             let stats = rows.as_ref().map(|rows| rows.iter().map(stats::json).collect());
-            json::print(&findings, Fields { functions, stats })?;
+            json::print(&findings, SummaryFields { functions, stats })?;
             return Ok(findings.status());
         }
         (SummaryFormat::Text, Some(rows)) => stats::table(rows),
@@ -72,7 +72,7 @@ pub(crate) fn run(args: &Summary, compiler: &CompilerFlags) -> Result<Status> {
     Ok(findings.status())
 }
 
-fn reports<'s>(programs: &'s [Analysed], args: &Summary) -> Vec<Report<'s>> {
+fn reports<'s>(programs: &'s [AnalysedProgram], args: &SummaryArgs) -> Vec<Report<'s>> {
     let all = programs.iter().flat_map(|program| {
         let reports = program.snapshot.reports().into_iter();
         reports.filter(|report| program.is_named(report.declaration.anchor.file))
@@ -81,7 +81,8 @@ fn reports<'s>(programs: &'s [Analysed], args: &Summary) -> Vec<Report<'s>> {
         .collect()
 }
 
-/// Finding a function's paths costs more than its summary did.
+/// Shows each report, on all cores if there are many: a function's paths cost more than its
+/// summary.
 fn each<R: Send>(reports: Vec<Report>, show: impl Fn(&Report) -> R + Sync) -> Vec<R> {
     match parallel::is_worth_threads(reports.len()) {
         true => reports.into_par_iter().map(|report| show(&report)).collect(),
@@ -96,8 +97,12 @@ fn captioned(report: &Report) -> Picture {
     }
 }
 
-/// Each strategy starts from an empty cache, so that its time is its own.
-fn measure(programs: &mut [Analysed], args: &Summary, scope: StatsScope) -> Vec<Row> {
+/// Measures each strategy in `scope`. Each starts from an empty cache, so that its time is its own.
+fn measure(
+    programs: &mut [AnalysedProgram],
+    args: &SummaryArgs,
+    scope: StatsScope,
+) -> Vec<StrategyStats> {
     let known = || Strategy::NAMED.into_iter().chain(Strategy::EVALUATED);
     let chosen = args.analysis.strategy();
     let strategies = match scope {
@@ -106,20 +111,19 @@ fn measure(programs: &mut [Analysed], args: &Summary, scope: StatsScope) -> Vec<
             vec![known().find(|(_, it)| *it == chosen).unwrap_or(("custom", chosen))]
         }
     };
-    let summarise = |programs: &mut [Analysed], strategy| {
+    let summarise = |programs: &mut [AnalysedProgram], strategy| {
         let (cache, start) = (SummaryCache::default(), Instant::now());
         let all: Vec<Summaries> = programs
             .iter()
             .map(|it| Summaries::compute(&it.snapshot.program, strategy, &cache))
             .collect();
         let time = start.elapsed();
-        programs
-            .iter_mut()
-            .zip(all)
-            .for_each(|(program, summaries)| program.snapshot.summaries = summaries);
+        for (program, summaries) in programs.iter_mut().zip(all) {
+            program.snapshot.summaries = summaries;
+        }
         time
     };
-    let row = |(name, strategy)| Row {
+    let row = |(name, strategy)| StrategyStats {
         name,
         time: summarise(programs, strategy),
         measures: Measures::of(&reports(programs, args)),

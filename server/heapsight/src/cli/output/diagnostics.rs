@@ -4,69 +4,14 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use annotate_snippets::{Annotation, AnnotationKind, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Level, Renderer};
 use heapsight_c0::diagnostic::{Code, Diagnostic};
-use heapsight_c0::{LineColumn, Program, ProgramFile, SourceFile, Span, TextRange};
+use heapsight_c0::{Program, SourceFile, TextRange};
 
+use super::source_range::SourceRange;
 use crate::cli::Status;
 use crate::project::Project;
 use crate::terminal::printable;
-
-/// Of a very long line, only this many characters on each side of the place are shown.
-const CONTEXT_CHARACTERS: usize = 400;
-
-/// A place that stays meaningful after its program is gone.
-#[derive(Clone)]
-pub(crate) struct Place {
-    pub(crate) source: Arc<SourceFile>,
-    identity: PathBuf,
-    pub(crate) range: TextRange,
-}
-
-impl Place {
-    pub(crate) fn of(program: &Program, span: Span) -> Place {
-        let ProgramFile { source, identity, .. } = &program.files[span.file.0];
-        Place { source: Arc::clone(source), identity: identity.clone(), range: span.range }
-    }
-
-    pub(crate) fn file(&self) -> String {
-        self.source.path.display().to_string()
-    }
-
-    pub(crate) fn start(&self) -> LineColumn {
-        self.source.line_column(self.range.start())
-    }
-
-    pub(crate) fn end(&self) -> LineColumn {
-        self.source.line_column(self.range.end())
-    }
-
-    /// Its lines, with the place itself marked.
-    pub(super) fn snippet(&self, kind: AnnotationKind) -> Snippet<'static, Annotation<'static>> {
-        if self.source.hides(self.range.start()) {
-            return Snippet::source("").path(printable(&self.file()));
-        }
-        let text = self.source.text();
-        let hidden =
-            self.source.hidden.iter().map(|it| it.start()).find(|&it| it > self.range.start());
-        let public_end = hidden.map_or(text.len_chars(), |it| text.byte_to_char(it.into()));
-        let [start, end] =
-            [self.range.start(), self.range.end()].map(|offset| text.byte_to_char(offset.into()));
-        let end = end.min(start + CONTEXT_CHARACTERS).min(public_end);
-        let first = text
-            .line_to_char(text.char_to_line(start))
-            .max(start.saturating_sub(CONTEXT_CHARACTERS));
-        let last = text
-            .line_to_char(text.char_to_line(end) + 1)
-            .min(end + CONTEXT_CHARACTERS)
-            .min(public_end);
-        let [start, end] =
-            [start, end].map(|character| text.char_to_byte(character) - text.char_to_byte(first));
-        let snippet =
-            Snippet::source(text.slice(first..last).to_string()).line_start(self.start().line);
-        snippet.path(printable(&self.file())).annotation(kind.span(start..end))
-    }
-}
 
 /// What is told of the project that a file was taken in.
 pub(crate) struct ProjectNote {
@@ -74,7 +19,7 @@ pub(crate) struct ProjectNote {
     pub(super) origin: &'static str,
     pub(super) files: Vec<PathBuf>,
     pub(super) description: String,
-    is_news: bool,
+    needs_telling: bool,
 }
 
 impl From<&Project> for ProjectNote {
@@ -84,16 +29,17 @@ impl From<&Project> for ProjectNote {
             origin: project.origin.as_str(),
             files: project.paths().map(Path::to_owned).collect(),
             description: project.description(),
-            is_news: project.needs_telling(),
+            needs_telling: project.needs_telling(),
         }
     }
 }
 
+/// All that a command has to report, over all of its programs.
 #[derive(Default)]
 pub(crate) struct Findings {
     pub(crate) projects: Vec<ProjectNote>,
-    pub(crate) all: Vec<Diagnostic<Place>>,
-    /// A file can be part of several programs, and is still reported once.
+    pub(crate) all: Vec<Diagnostic<SourceRange>>,
+    /// The diagnostics so far, so that a file in several programs is still reported once.
     seen: HashSet<(PathBuf, TextRange, String)>,
 }
 
@@ -104,23 +50,25 @@ impl Findings {
         diagnostics: impl IntoIterator<Item = Diagnostic>,
     ) {
         for diagnostic in diagnostics {
-            self.push(diagnostic.map(|span| Place::of(program, span)));
+            self.push(diagnostic.map(|span| SourceRange::of(program, span)));
         }
     }
 
     pub(crate) fn absorb(&mut self, other: Findings) {
         self.projects.extend(other.projects);
-        other.all.into_iter().for_each(|diagnostic| self.push(diagnostic));
+        for diagnostic in other.all {
+            self.push(diagnostic);
+        }
     }
 
-    fn push(&mut self, diagnostic: Diagnostic<Place>) {
+    fn push(&mut self, diagnostic: Diagnostic<SourceRange>) {
         let Diagnostic { at, message, .. } = &diagnostic;
         if self.seen.insert((at.identity.clone(), at.range, message.clone())) {
             self.all.push(diagnostic);
         }
     }
 
-    /// Puts them in the order of each file's text. The files keep their order.
+    /// Sorts the diagnostics by their position in each file. The files keep their order.
     pub(crate) fn sort(&mut self) {
         let mut files = HashMap::new();
         self.all.sort_by_cached_key(|Diagnostic { at, .. }| {
@@ -132,7 +80,7 @@ impl Findings {
     pub(crate) fn add_skipped(&mut self, file: &Path, reason: &str) {
         let source = Arc::new(SourceFile::from_bytes(file.to_owned(), b""));
         let message = format!("This was not checked: {}.", printable(reason));
-        let at = Place { source, identity: file.to_owned(), range: TextRange::default() };
+        let at = SourceRange { source, identity: file.to_owned(), range: TextRange::default() };
         self.push(Diagnostic::new(Code::Unreadable, at, message));
     }
 
@@ -143,7 +91,7 @@ impl Findings {
             let place = folder.map_or(String::new(), |it| format!("in {}, ", it.display()));
             printable(&format!("note: {place}{}", note.description)) + "\n"
         };
-        self.projects.iter().filter(|it| it.is_news).map(line).collect()
+        self.projects.iter().filter(|it| it.needs_telling).map(line).collect()
     }
 
     pub(crate) fn status(&self) -> Status {
@@ -170,7 +118,7 @@ impl Findings {
     }
 }
 
-pub(super) fn render(diagnostic: &Diagnostic<Place>) -> String {
+pub(super) fn render(diagnostic: &Diagnostic<SourceRange>) -> String {
     let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
     let title = level.primary_title(&diagnostic.message).id(diagnostic.code.as_str());
     let fixes = diagnostic.fixes.iter().map(|fix| Level::HELP.message(printable(&fix.title)));

@@ -7,14 +7,15 @@ use heapsight_interp::limits::FRAMES_AT_EACH_END;
 use heapsight_interp::{Cause, Failure, Frame, Value};
 use serde_json::json;
 
-use super::diagnostics::Place;
 use super::json::placed;
+use super::source_range::SourceRange;
 use crate::terminal::printable;
 
-/// Of a frame's variables, the text shows no more than this.
+/// How many of a stack frame's variables the text shows.
 const VARIABLES_SHOWN: usize = 6;
 
-/// A false precondition is the fault of the call. So is anything in a bundle's private text.
+/// The code to point at. A false precondition is the call's fault, and so is any failure in a
+/// bundle's private text.
 fn blamed(program: &Program, failure: &Failure) -> Span {
     let at = match failure.cause {
         Cause::Contract { kind: ContractKind::Requires, call: Some(call), .. } => call,
@@ -25,7 +26,7 @@ fn blamed(program: &Program, failure: &Failure) -> Span {
     outwards.find(|&at| !program.is_hidden(at)).unwrap_or(start)
 }
 
-/// It quotes no private code.
+/// The failure in a sentence or two that quote no private code.
 fn message(program: &Program, failure: &Failure) -> String {
     let fault = match failure.cause {
         _ if !program.is_hidden(failure.at) => return failure.message(program),
@@ -55,7 +56,8 @@ fn message(program: &Program, failure: &Failure) -> String {
 pub(crate) fn text(program: &Program, failure: &Failure) -> String {
     let message = message(program, failure);
     let title = Level::ERROR.primary_title(message.trim_end()).id(failure.cause.outcome().as_str());
-    let snippet = Place::of(program, blamed(program, failure)).snippet(AnnotationKind::Primary);
+    let snippet =
+        SourceRange::of(program, blamed(program, failure)).snippet(AnnotationKind::Primary);
     let mut text = Renderer::styled().render(&[title.element(snippet)]) + "\n";
     for (depth, frame) in failure.stack.iter().enumerate() {
         if depth == FRAMES_AT_EACH_END && failure.omitted_frames > 0 {
@@ -69,7 +71,7 @@ pub(crate) fn text(program: &Program, failure: &Failure) -> String {
 }
 
 fn frame_line(program: &Program, frame: &Frame) -> String {
-    let (place, function) = (Place::of(program, frame.at), &frame.function);
+    let (place, function) = (SourceRange::of(program, frame.at), &frame.function);
     let code = match frame.contract {
         Some((_, kind)) => format!("`@{}` of `{function}`", kind.keyword()),
         None => format!("`{function}`"),
@@ -87,10 +89,10 @@ fn frame_line(program: &Program, frame: &Frame) -> String {
 }
 
 fn short(value: &Value) -> String {
-    const LONGEST: usize = 40;
+    const MAX_LENGTH: usize = 40;
     match value {
-        Value::String(text) if text.len() > LONGEST => {
-            format!("{}…", Value::String(text[..LONGEST].into()))
+        Value::String(text) if text.len() > MAX_LENGTH => {
+            format!("{}…", Value::String(text[..MAX_LENGTH].into()))
         }
         _ => value.to_string(),
     }
@@ -100,12 +102,12 @@ pub(crate) fn json(program: &Program, failure: &Failure) -> serde_json::Value {
     let stack = failure.stack.iter().filter(|frame| !program.is_hidden(frame.at)).map(|frame| {
         let contract = frame.contract.map(|(_, kind)| kind.keyword());
         let fields = json!({"function": frame.function.as_str(), "contract": contract});
-        placed(&Place::of(program, frame.at), fields)
+        placed(&SourceRange::of(program, frame.at), fields)
     });
     json!({
         "outcome": failure.cause.outcome().as_str(),
         "message": message(program, failure),
-        "at": placed(&Place::of(program, blamed(program, failure)), json!({})),
+        "at": placed(&SourceRange::of(program, blamed(program, failure)), json!({})),
         "stack": stack.collect::<Vec<_>>(),
         "omittedFrames": failure.omitted_frames,
     })

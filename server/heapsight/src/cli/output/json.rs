@@ -8,7 +8,8 @@ use heapsight_summary::facts::AccessPath;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::diagnostics::{Findings, Place, ProjectNote};
+use super::diagnostics::{Findings, ProjectNote};
+use super::source_range::SourceRange;
 use crate::terminal;
 
 #[derive(Serialize)]
@@ -21,7 +22,7 @@ struct Answer<F> {
     projects: Vec<Value>,
 }
 
-/// The one object of a command, with its own `fields` after the common ones.
+/// Prints a command's one JSON object, with its own `fields` after the common ones.
 pub(crate) fn print(findings: &Findings, fields: impl Serialize) -> Result<()> {
     let diagnostics = findings.all.iter().map(diagnostic).collect();
     let projects = findings.projects.iter().map(project).collect();
@@ -38,7 +39,7 @@ fn project(note: &ProjectNote) -> Value {
     })
 }
 
-/// `json!` would copy each value, which tells once they are large.
+/// An object that takes over its values. `json!` would copy them, which tells once they are large.
 fn object<const N: usize>(fields: [(&str, Value); N]) -> Value {
     fields.into_iter().collect()
 }
@@ -50,13 +51,13 @@ pub(super) fn joined(mut first: Value, mut second: Value) -> Value {
     first
 }
 
-pub(super) fn placed(place: &Place, fields: Value) -> Value {
+pub(super) fn placed(place: &SourceRange, fields: Value) -> Value {
     let (start, end) = (place.start(), place.end());
     let place = json!({"file": place.file(), "line": start.line, "column": start.column, "endLine": end.line, "endColumn": end.column});
     joined(place, fields)
 }
 
-fn diagnostic(diagnostic: &Diagnostic<Place>) -> Value {
+fn diagnostic(diagnostic: &Diagnostic<SourceRange>) -> Value {
     let notes =
         diagnostic.notes.iter().map(|note| placed(&note.at, json!({"message": note.message})));
     let fields = json!({
@@ -72,18 +73,19 @@ pub(crate) fn function(report: &Report) -> Value {
     let program = &report.snapshot.program;
     let paths = |paths: &[AccessPath]| paths.iter().map(|it| path(report, it)).collect::<Value>();
     let allocations = report.allocations().into_iter().map(|allocation| {
-        let start = Place::of(program, allocation.at).start();
+        let start = SourceRange::of(program, allocation.at).start();
         json!({"line": start.line, "column": start.column, "escapes": allocation.escape.as_str()})
     });
     let write = |write: &AccessPath| {
-        let step =
-            |note: Note| placed(&Place::of(program, note.at), json!({"message": note.message}));
+        let step = |note: Note| {
+            placed(&SourceRange::of(program, note.at), json!({"message": note.message}))
+        };
         joined(
             path(report, write),
             object([("chain", report.chain(write).into_iter().map(step).collect())]),
         )
     };
-    let name = Place::of(program, report.declaration.name_span());
+    let name = SourceRange::of(program, report.declaration.name_span());
     object([
         ("name", report.name().as_str().into()),
         ("file", name.file().into()),

@@ -5,5 +5,6 @@ pub(crate) mod failure;
 pub(crate) mod json;
 pub(crate) mod proofs;
 pub(crate) mod sarif;
+mod source_range;
 pub(crate) mod stats;
 pub(crate) mod summary_text;

@@ -6,8 +6,9 @@ use heapsight_ide::proofs::{Claim, FunctionProof, Verdict, Witness, assumption_t
 use heapsight_picture::{Picture, PictureKind};
 use serde_json::{Value, json};
 
-use super::diagnostics::{Place, render};
+use super::diagnostics::render;
 use super::json::{joined, placed};
+use super::source_range::SourceRange;
 use crate::terminal::printable;
 
 /// A line of counts, then what is assumed, what is unknown and why, and each witness.
@@ -33,7 +34,7 @@ pub(crate) fn text(program: &Program, proof: &FunctionProof) -> String {
 }
 
 fn location(program: &Program, claim: &Claim) -> String {
-    let place = Place::of(program, claim.obligation.at);
+    let place = SourceRange::of(program, claim.obligation.at);
     printable(&format!("{}:{}:{}", place.file(), place.start().line, place.start().column))
 }
 
@@ -45,7 +46,7 @@ fn claim_line(program: &Program, claim: &Claim) -> String {
 
 fn witness_text(program: &Program, claim: &Claim) -> Option<String> {
     let (witness, diagnostic) = (claim.witness()?, claim.diagnostic()?);
-    let mut parts = vec![render(&diagnostic.map(|span| Place::of(program, span)))];
+    let mut parts = vec![render(&diagnostic.map(|span| SourceRange::of(program, span)))];
     let mut add = |title: &str, body: &str| {
         let lines: String = body.lines().map(|it| format!("\n  {}", printable(it))).collect();
         parts.extend((!body.is_empty()).then(|| format!("{}:{lines}", printable(title))));
@@ -57,7 +58,7 @@ fn witness_text(program: &Program, claim: &Claim) -> Option<String> {
     Some(parts.join("\n"))
 }
 
-/// The sentence says all that a picture with no fields would.
+/// The witness's pictures that show a field. The sentence says all that the others would.
 fn worth_showing(witness: &Witness) -> impl Iterator<Item = &Picture> {
     let both = [&witness.input, &witness.at_failure].into_iter();
     both.filter(|picture| picture.objects.iter().any(|object| !object.cells.is_empty()))
@@ -103,14 +104,14 @@ pub(crate) fn json(program: &Program, proof: &FunctionProof) -> Value {
                 "message": format!("{} {}", witness.fault, witness.sentence),
             }}),
         };
-        placed(&Place::of(program, claim.obligation.at), joined(common, details))
+        placed(&SourceRange::of(program, claim.obligation.at), joined(common, details))
     };
     let definition = program.declarations.functions[proof.function.0].definition;
     let definition = definition.and_then(|item| program.declaration(item));
-    let name = definition.map(|it| Place::of(program, it.name_span()));
+    let name = definition.map(|it| SourceRange::of(program, it.name_span()));
     json!({
         "name": proof.name.as_str(),
-        "file": name.as_ref().map(Place::file),
+        "file": name.as_ref().map(SourceRange::file),
         "line": name.as_ref().map(|it| it.start().line),
         "assumes": proof.assumes.iter().map(|&it| assumption_text(it)).collect::<Vec<_>>(),
         "states": proof.states,

@@ -5,20 +5,20 @@ use std::time::Duration;
 use heapsight_ide::report::measures::{Measures, Spread};
 use serde_json::{Value, json};
 
-pub(crate) struct Row {
+pub(crate) struct StrategyStats {
     pub(crate) name: &'static str,
     pub(crate) time: Duration,
     pub(crate) measures: Measures,
 }
 
-impl Row {
+impl StrategyStats {
     fn milliseconds(&self) -> f64 {
         self.time.as_secs_f64() * 1000.0
     }
 }
 
-/// In Markdown, with its columns lined up.
-pub(crate) fn table(rows: &[Row]) -> String {
+/// The measures as a Markdown table, with its columns lined up.
+pub(crate) fn table(rows: &[StrategyStats]) -> String {
     let head = [
         "Strategy",
         "Time (ms)",
@@ -29,7 +29,7 @@ pub(crate) fn table(rows: &[Row]) -> String {
         "Local allocations",
         "Call edges",
     ];
-    let cells = |row: &Row| {
+    let cells = |row: &StrategyStats| {
         let Measures { functions, size, degree, pure, side_effects, local_allocations, call_edges } =
             &row.measures;
         [
@@ -58,18 +58,18 @@ pub(crate) fn table(rows: &[Row]) -> String {
     lines.iter().map(|cells| line(cells) + "\n").collect()
 }
 
-pub(crate) fn json(row: &Row) -> Value {
-    let spread = |it: &Spread| json!({"mean": it.mean, "deviation": it.deviation, "max": it.max});
-    let it = &row.measures;
+pub(crate) fn json(row: &StrategyStats) -> Value {
+    let spread = |spread: &Spread| json!({"mean": spread.mean, "deviation": spread.deviation, "max": spread.max});
+    let measures = &row.measures;
     json!({
         "strategy": row.name,
         "milliseconds": row.milliseconds(),
-        "functions": it.functions,
-        "size": spread(&it.size),
-        "degree": spread(&it.degree),
-        "pure": it.pure,
-        "sideEffects": spread(&it.side_effects),
-        "localAllocations": it.local_allocations,
-        "callEdges": it.call_edges,
+        "functions": measures.functions,
+        "size": spread(&measures.size),
+        "degree": spread(&measures.degree),
+        "pure": measures.pure,
+        "sideEffects": spread(&measures.side_effects),
+        "localAllocations": measures.local_allocations,
+        "callEdges": measures.call_edges,
     })
 }

@@ -4,16 +4,17 @@ use clap::builder::styling::{AnsiColor, Style};
 use heapsight_ide::report::Report;
 use heapsight_summary::facts::Purity;
 
-use super::diagnostics::Place;
+use super::source_range::SourceRange;
 use crate::terminal::printable;
 
 const BOLD: Style = Style::new().bold();
 const FAINT: Style = Style::new().dimmed();
 
-/// With `explains`, each write has its own line and its chain of calls.
+/// A function's facts as lines of text. With `explains`, each write is followed by its chain of
+/// calls.
 pub(crate) fn function(report: &Report, explains: bool) -> String {
     let program = &report.snapshot.program;
-    let name = Place::of(program, report.declaration.name_span());
+    let name = SourceRange::of(program, report.declaration.name_span());
     let (verdict, meaning) = report.verdict();
     let (colour, reason) = match report.purity() {
         Purity::Pure => (AnsiColor::Green, None),
@@ -33,7 +34,7 @@ pub(crate) fn function(report: &Report, explains: bool) -> String {
         name.start().line,
     );
     let allocations = report.allocations().into_iter().map(|allocation| {
-        let line = Place::of(program, allocation.at).start().line;
+        let line = SourceRange::of(program, allocation.at).start().line;
         format!("{} on line {line}: {}", report.text(allocation.at), report.fate(allocation.escape))
     });
     let named = report.calls().into_iter().map(|name| name.to_string());
@@ -66,7 +67,7 @@ fn explained_writes(report: &Report) -> Vec<String> {
     for write in report.writes() {
         lines.extend(report.phrases(std::slice::from_ref(write), "and"));
         for step in report.chain(write) {
-            let at = Place::of(&report.snapshot.program, step.at);
+            let at = SourceRange::of(&report.snapshot.program, step.at);
             lines.push(format!(
                 "  {FAINT}{}:{}{FAINT:#} {}",
                 printable(&at.file()),

@@ -1,11 +1,11 @@
 //! The call hierarchy.
 
 use heapsight_c0::{ProgramFile, TextRange};
-use heapsight_ide::navigation::call_hierarchy::{Callable, Calls};
+use heapsight_ide::navigation::call_hierarchy::{Calls, FunctionItem};
 use tower_lsp_server::ls_types::*;
 
 use super::{cursor, location, snapshots};
-use crate::lsp::workspace::{View, Workspace};
+use crate::lsp::workspace::{DocumentView, Workspace};
 
 pub(in crate::lsp) fn prepare(
     workspace: &Workspace,
@@ -49,7 +49,7 @@ pub(in crate::lsp) fn outgoing(
 fn home_of<'w>(
     workspace: &'w Workspace,
     item: &CallHierarchyItem,
-) -> Option<(View<'w>, &'w ProgramFile)> {
+) -> Option<(DocumentView<'w>, &'w ProgramFile)> {
     workspace.session.revisions().into_iter().find_map(|revision| {
         let view = workspace.view_of(revision);
         let file = view.snapshot.callable(&item.name)?.place.file;
@@ -60,11 +60,15 @@ fn home_of<'w>(
     })
 }
 
-fn ranges(view: View, file: &ProgramFile, sites: &[TextRange]) -> Vec<Range> {
+fn ranges(view: DocumentView, file: &ProgramFile, sites: &[TextRange]) -> Vec<Range> {
     sites.iter().map(|&site| view.encoding.range(file.source.text(), site)).collect()
 }
 
-fn other_end(workspace: &Workspace, view: View, calls: &Calls) -> Option<CallHierarchyItem> {
+fn other_end(
+    workspace: &Workspace,
+    view: DocumentView,
+    calls: &Calls,
+) -> Option<CallHierarchyItem> {
     let mut item = item(workspace, view, &calls.other)?;
     if calls.is_through_pointer {
         item.detail = Some(format!("through a pointer: {}", calls.other.head));
@@ -72,7 +76,11 @@ fn other_end(workspace: &Workspace, view: View, calls: &Calls) -> Option<CallHie
     Some(item)
 }
 
-fn item(workspace: &Workspace, view: View, function: &Callable) -> Option<CallHierarchyItem> {
+fn item(
+    workspace: &Workspace,
+    view: DocumentView,
+    function: &FunctionItem,
+) -> Option<CallHierarchyItem> {
     let Location { uri, range } = location(workspace, function.place)?;
     Some(CallHierarchyItem {
         name: function.name.to_string(),

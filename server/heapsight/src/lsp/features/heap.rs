@@ -16,13 +16,13 @@ use crate::lsp::workspace::Workspace;
 pub(in crate::lsp) const METHOD: &str = "heapsight/heap";
 
 #[derive(Deserialize)]
-pub(in crate::lsp) struct Params {
+pub(in crate::lsp) struct HeapParams {
     #[serde(flatten)]
     at: TextDocumentPositionParams,
     strategies: Option<Vec<String>>,
 }
 
-pub(in crate::lsp) fn handle(workspace: &Workspace, params: Params) -> Result<Option<Value>> {
+pub(in crate::lsp) fn handle(workspace: &Workspace, params: HeapParams) -> Result<Option<Value>> {
     let names = params.strategies.unwrap_or_else(|| vec!["default".to_owned()]);
     let strategy = |name: &String| {
         let found = Strategy::NAMED.into_iter().find(|(known, _)| known == name);

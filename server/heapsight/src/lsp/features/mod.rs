@@ -1,23 +1,25 @@
 //! The requests, each translated into a question for `heapsight-ide` and back. A document that is
 //! not open gets no answer.
 
+pub(super) mod actions;
+pub(super) mod annotations;
 pub(super) mod calls;
 pub(super) mod heap;
-pub(super) mod insight;
 pub(super) mod navigation;
+pub(super) mod stats;
 pub(super) mod structure;
 pub(super) mod typing;
 
 use heapsight_c0::TextSize;
-use heapsight_ide::{Place, Snapshot};
+use heapsight_ide::{FileRange, Snapshot};
 use tower_lsp_server::ls_types::*;
 
-use super::workspace::{View, Workspace};
+use super::workspace::{DocumentView, Workspace};
 
 fn cursor<'w>(
     workspace: &'w Workspace,
     at: &TextDocumentPositionParams,
-) -> Option<(View<'w>, TextSize)> {
+) -> Option<(DocumentView<'w>, TextSize)> {
     let view = workspace.view(&at.text_document.uri)?;
     let offset = view.offset(at.position)?;
     Some((view, offset))
@@ -28,7 +30,7 @@ fn snapshots(workspace: &Workspace) -> Vec<&Snapshot> {
     workspace.session.revisions().into_iter().map(|revision| &revision.snapshot).collect()
 }
 
-fn location(workspace: &Workspace, place: Place) -> Option<Location> {
+fn location(workspace: &Workspace, place: FileRange) -> Option<Location> {
     Some(Location {
         uri: workspace.uri_of(&place.file.identity)?,
         range: workspace.capabilities.encoding.range(place.file.source.text(), place.range),

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use heapsight_c0::{FileId, TextSize, Usage};
-use heapsight_ide::{Place, Snapshot};
+use heapsight_ide::{FileRange, Snapshot};
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::*;
 
@@ -16,7 +16,7 @@ const REQUEST_FAILED: i64 = -32803;
 pub(in crate::lsp) fn go_to(
     workspace: &Workspace,
     params: &GotoDefinitionParams,
-    find: fn(&Snapshot, FileId, TextSize) -> Option<Place<'_>>,
+    find: fn(&Snapshot, FileId, TextSize) -> Option<FileRange<'_>>,
 ) -> Option<GotoDefinitionResponse> {
     let (view, offset) = cursor(workspace, &params.text_document_position_params)?;
     let place = find(view.snapshot, view.file, offset)?;
@@ -29,7 +29,7 @@ pub(in crate::lsp) fn references(
 ) -> Option<Vec<Location>> {
     let (view, offset) = cursor(workspace, &params.text_document_position)?;
     let mut found = view.snapshot.references(view.file, offset, &snapshots(workspace));
-    found.retain(|it| params.context.include_declaration || it.usage != Usage::Declares);
+    found.retain(|mention| params.context.include_declaration || mention.usage != Usage::Declares);
     Some(found.iter().filter_map(|it| location(workspace, it.place)).collect())
 }
 

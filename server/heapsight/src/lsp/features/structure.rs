@@ -7,7 +7,7 @@ use heapsight_ide::structure::symbols::{OutlineEntry, search_symbols};
 use tower_lsp_server::ls_types::*;
 
 use super::{location, snapshots};
-use crate::lsp::workspace::{View, Workspace};
+use crate::lsp::workspace::{DocumentView, Workspace};
 
 const TOKEN_TYPES: [(NameKind, SemanticTokenType); 6] = [
     (NameKind::Function, SemanticTokenType::FUNCTION),
@@ -18,8 +18,8 @@ const TOKEN_TYPES: [(NameKind, SemanticTokenType); 6] = [
     (NameKind::Struct, SemanticTokenType::STRUCT),
 ];
 
-type Token = heapsight_ide::structure::semantic_tokens::SemanticToken;
-type Modifier = (SemanticTokenModifier, fn(&Token) -> bool);
+type NameToken = heapsight_ide::structure::semantic_tokens::SemanticToken;
+type Modifier = (SemanticTokenModifier, fn(&NameToken) -> bool);
 
 const TOKEN_MODIFIERS: [Modifier; 3] = [
     (SemanticTokenModifier::DECLARATION, |token| token.usage == Usage::Declares),
@@ -110,15 +110,15 @@ pub(in crate::lsp) fn workspace_symbols(
     workspace: &Workspace,
     query: &str,
 ) -> Option<WorkspaceSymbolResponse> {
-    let symbols = search_symbols(&snapshots(workspace), query).into_iter().filter_map(|it| {
-        let location = location(workspace, it.place)?;
-        Some(flat(&it.name, it.kind, it.container.as_ref(), location))
+    let symbols = search_symbols(&snapshots(workspace), query).into_iter().filter_map(|symbol| {
+        let location = location(workspace, symbol.place)?;
+        Some(flat(&symbol.name, symbol.kind, symbol.container.as_ref(), location))
     });
     Some(WorkspaceSymbolResponse::Flat(symbols.collect()))
 }
 
 #[expect(deprecated, reason = "the struct has no default for its old field")]
-fn nested(view: &View, entry: OutlineEntry) -> DocumentSymbol {
+fn nested(view: &DocumentView, entry: OutlineEntry) -> DocumentSymbol {
     DocumentSymbol {
         name: entry.name.into(),
         detail: entry.detail,

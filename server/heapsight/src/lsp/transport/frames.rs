@@ -8,32 +8,32 @@ use heapsight_c0::limits;
 /// Input is read in lines, or in pieces of this size.
 const PIECE_BYTES: usize = 64 << 10;
 
-/// More than a `Content-Length` header takes.
+/// An upper bound on the length of a `Content-Length` header.
 const HEADER_BYTES: usize = 64;
 
 const LENGTH_HEADER: &str = "content-length:";
 
 #[derive(Debug, PartialEq, Eq)]
-pub(super) enum Frame {
+pub(super) enum MessageFrame {
     Body(Vec<u8>),
-    /// All up to the next `Content-Length` header.
+    /// Input that is no message, up to the next `Content-Length` header.
     Junk,
 }
 
-pub(super) struct Frames<R> {
+pub(super) struct FrameReader<R> {
     input: R,
-    /// Read already, but perhaps the start of the next header.
+    /// Bytes that have been read already, but may be the start of the next header.
     carried: Vec<u8>,
     /// Whether what comes before the next header has been refused.
     is_skipping: bool,
 }
 
-impl<R: BufRead> Frames<R> {
-    pub(super) fn new(input: R) -> Frames<R> {
-        Frames { input, carried: Vec::new(), is_skipping: false }
+impl<R: BufRead> FrameReader<R> {
+    pub(super) fn new(input: R) -> FrameReader<R> {
+        FrameReader { input, carried: Vec::new(), is_skipping: false }
     }
 
-    /// The last body made no sense, perhaps because its length was wrong.
+    /// Takes note that the last body made no sense, perhaps because its length was wrong.
     pub(super) fn distrust(&mut self, body: &[u8]) {
         if self.carried.is_empty() {
             self.carried = tail(body).to_vec();
@@ -41,9 +41,9 @@ impl<R: BufRead> Frames<R> {
         self.is_skipping = true;
     }
 
-    /// Up to a line end, or `most` more bytes. `None` at the end of the input.
-    fn read_on(&mut self, bytes: &mut Vec<u8>, most: usize) -> Option<()> {
-        let length = (&mut self.input).take(most as u64).read_until(b'\n', bytes).ok()?;
+    /// Reads up to a line end, or `max` more bytes. Gives `None` at the end of the input.
+    fn read_on(&mut self, bytes: &mut Vec<u8>, max: usize) -> Option<()> {
+        let length = (&mut self.input).take(max as u64).read_until(b'\n', bytes).ok()?;
         (length > 0).then_some(())
     }
 
@@ -58,7 +58,7 @@ impl<R: BufRead> Frames<R> {
         Some(line)
     }
 
-    /// No JSON holds a header, so one ends a body that was said to be longer.
+    /// Reads a body. No JSON holds a header, so one ends a body that was said to be longer.
     fn body(&mut self, length: usize) -> Option<Vec<u8>> {
         let mut body = Vec::new();
         while body.len() < length {
@@ -73,10 +73,10 @@ impl<R: BufRead> Frames<R> {
     }
 }
 
-impl<R: BufRead> Iterator for Frames<R> {
-    type Item = Frame;
+impl<R: BufRead> Iterator for FrameReader<R> {
+    type Item = MessageFrame;
 
-    fn next(&mut self) -> Option<Frame> {
+    fn next(&mut self) -> Option<MessageFrame> {
         let (mut length, mut has_headers) = (None, false);
         loop {
             let line = self.line()?;
@@ -91,13 +91,15 @@ impl<R: BufRead> Iterator for Frames<R> {
                     self.is_skipping = false;
                     false
                 }
-                (None, Some(length)) if is_blank => return self.body(length).map(Frame::Body),
+                (None, Some(length)) if is_blank => {
+                    return self.body(length).map(MessageFrame::Body);
+                }
                 (None, None) if is_blank => has_headers,
                 (None, _) => !is_header(&line),
             };
             has_headers |= !is_blank;
             if is_junk && !mem::replace(&mut self.is_skipping, true) {
-                return Some(Frame::Junk);
+                return Some(MessageFrame::Junk);
             }
         }
     }
@@ -107,7 +109,7 @@ fn tail(bytes: &[u8]) -> &[u8] {
     &bytes[bytes.len().saturating_sub(HEADER_BYTES)..]
 }
 
-/// If `bytes` end in a line with that header: where it starts, and its value if that is a length.
+/// Where the `Content-Length` header in the last line of `bytes` starts, and its value if valid.
 fn length_header(bytes: &[u8]) -> Option<(usize, Option<usize>)> {
     let end = tail(bytes.strip_suffix(b"\n")?).rsplit(|&byte| byte == b'\n').next()?;
     let is_name = |it: &[u8]| it.eq_ignore_ascii_case(LENGTH_HEADER.as_bytes());
@@ -127,17 +129,17 @@ mod tests {
 
     const GOOD: &str = "Content-Length: 2\r\n\r\n{}";
 
-    /// As the gate reads them, with `!` for each refusal.
+    /// The frames of `input` as the gate reads them, with `!` for each refusal.
     fn frames(input: &str) -> String {
-        let (mut frames, mut seen) = (Frames::new(input.as_bytes()), String::new());
+        let (mut frames, mut seen) = (FrameReader::new(input.as_bytes()), String::new());
         while let Some(frame) = frames.next() {
             match frame {
-                Frame::Body(body) if body == b"{}" => seen.push_str("{}"),
-                Frame::Body(body) => {
+                MessageFrame::Body(body) if body == b"{}" => seen.push_str("{}"),
+                MessageFrame::Body(body) => {
                     frames.distrust(&body);
                     seen.push('!');
                 }
-                Frame::Junk => seen.push('!'),
+                MessageFrame::Junk => seen.push('!'),
             }
         }
         seen

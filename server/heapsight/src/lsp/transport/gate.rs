@@ -8,24 +8,31 @@ use serde_json::{Value, json};
 use tokio::io::{AsyncRead, AsyncWriteExt};
 use tower_lsp_server::jsonrpc::{Request, Response};
 
-use super::frames::{Frame, Frames};
-use crate::lsp::STATS;
+use super::frames::{FrameReader, MessageFrame};
+use crate::lsp::features::stats;
 
-/// Its parameter says whether the message was JSON at all.
+/// The request that replaces a malformed message. Its parameter says whether that was JSON at all.
 pub(in crate::lsp) const MALFORMED: &str = "heapsight/malformed";
 
-/// `at_end` runs on the reading thread, once the input has ended.
+/// Standard input, with only well-formed messages in it. `at_end` runs on the reading thread, once
+/// the input has ended.
 pub(in crate::lsp) fn checked_stdin(
     at_end: impl FnOnce() + Send + 'static,
 ) -> impl AsyncRead + Unpin {
     let (reader, mut writer) = tokio::io::duplex(1 << 16);
     let runtime = tokio::runtime::Handle::current();
     std::thread::spawn(move || {
-        let mut frames = Frames::new(io::stdin().lock());
+        let mut frames = FrameReader::new(io::stdin().lock());
         while let Some(frame) = frames.next() {
             let message = match frame {
-                Frame::Body(body) => json_of(&body).ok_or_else(|| frames.distrust(&body)).ok(),
-                Frame::Junk => None,
+                MessageFrame::Body(body) => {
+                    let json = json_of(&body);
+                    if json.is_none() {
+                        frames.distrust(&body);
+                    }
+                    json
+                }
+                MessageFrame::Junk => None,
             };
             let body = message.map_or_else(|| refused(None, false), acceptable).to_string();
             let framed = format!("Content-Length: {}\r\n\r\n{body}", body.len());
@@ -39,8 +46,8 @@ pub(in crate::lsp) fn checked_stdin(
     reader
 }
 
-/// Editors send what their buffers hold, which may be no Unicode. To refuse such an edit would
-/// leave us with another text than theirs, so each bad character becomes U+FFFD.
+/// Parses a body. Editors send what their buffers hold, which may be no Unicode. To refuse such an
+/// edit would leave us with another text than theirs, so each bad character becomes U+FFFD.
 fn json_of(body: &[u8]) -> Option<Value> {
     let mended = || without_lone_surrogates(&String::from_utf8_lossy(body));
     serde_json::from_slice(body).or_else(|_| serde_json::from_str(&mended())).ok()
@@ -73,7 +80,7 @@ fn acceptable(mut message: Value) -> Value {
     if let Some(fields) = message.as_object_mut() {
         match fields.get("method").and_then(Value::as_str) {
             // Clients send `{}` where there should be nothing.
-            Some(STATS | "shutdown" | "exit") => _ = fields.remove("params"),
+            Some(stats::METHOD | "shutdown" | "exit") => _ = fields.remove("params"),
             // tower-lsp-server would drop these requests as it does such notifications.
             Some(method) if method.starts_with("$/") && fields.contains_key("id") => {
                 fields["method"] = format!("/{method}").into();

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
-/// For the answers to what came before the end of the input.
-const LAST_WORDS: Duration = Duration::from_secs(5);
+/// How long the server may take to answer what came before the end of the input.
+const GRACE_PERIOD: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Default)]
 pub(in crate::lsp) struct Lifetime {
@@ -22,13 +22,15 @@ impl Lifetime {
         u8::from(!self.was_shut_down.load(Relaxed))
     }
 
-    /// The server stops by itself before this, unless it is in a long analysis or nobody reads it.
+    /// Ends the process after the grace period. The server stops by itself before that, unless it
+    /// is in a long analysis or nobody reads its output.
     pub(in crate::lsp) fn end_soon(self) {
-        std::thread::sleep(LAST_WORDS);
+        std::thread::sleep(GRACE_PERIOD);
         self.end();
     }
 
-    /// Another process may have inherited the client's end of the pipe, and keep it open.
+    /// Ends the process when the client's does. The end of the input is not enough, as another
+    /// process may have inherited the client's end of the pipe, and keep it open.
     ///
     /// A client that cannot be found is not taken for dead: from a container, no client can.
     pub(in crate::lsp) fn end_with(self, client: u32) {

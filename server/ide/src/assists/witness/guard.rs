@@ -5,12 +5,13 @@ use heapsight_c0::syntax::ast::{BaseType, ContractKind, Expr, ExprId, ExprKind, 
 use heapsight_c0::syntax::ast::{StmtId, StmtKind, TypeRef};
 use heapsight_c0::{TextRange, TextSize};
 
-use super::null_use::Site;
-use crate::assists::editor::{Editor, Position};
+use super::null_use::NullUse;
+use crate::assists::editor::{FunctionEditor, StatementPosition};
 
-impl Editor<'_> {
-    /// Not offered in a contract or an `assert`, which would still fail.
-    pub(super) fn guard(&self, site: Site) -> Option<Fix> {
+impl FunctionEditor<'_> {
+    /// Tests the pointer before its use. That is not offered in a contract or an `assert`, which
+    /// would still fail.
+    pub(super) fn guard(&self, site: NullUse) -> Option<Fix> {
         let syntax = self.declaration.syntax;
         let pointer = self.repeatable_text(site.pointer)?;
         let (stmt, whole, is_condition) = self.whole_expression(site.range)?;
@@ -36,7 +37,8 @@ impl Editor<'_> {
         }
         let leaves_before_if = match syntax.stmts[stmt].kind {
             StmtKind::If { then, .. } => {
-                self.position(stmt) == Position::BetweenBraces && self.is_used_after(&pointer, then)
+                self.position(stmt) == StatementPosition::BetweenBraces
+                    && self.is_used_after(&pointer, then)
             }
             _ => false,
         };
@@ -45,7 +47,7 @@ impl Editor<'_> {
             let range = guarded[atom].range;
             let both = format!("{pointer} != NULL && {}", self.text(range));
             let is_alternative =
-                |it: usize| matches!(around[it].kind, ExprKind::Logical(LogicalOp::Or, ..));
+                |index: usize| matches!(around[index].kind, ExprKind::Logical(LogicalOp::Or, ..));
             (
                 range,
                 if atom == 0 && test.is_some_and(is_alternative) {
@@ -61,7 +63,7 @@ impl Editor<'_> {
         Some(Fix { title, at: self.span(range), replacement })
     }
 
-    /// `None` if evaluating it twice could make a difference, or it does not fit in a line.
+    /// The pointer's text, unless evaluating it twice could make a difference or it spans lines.
     fn repeatable_text(&self, pointer: ExprId) -> Option<String> {
         let pointer_expr = &self.declaration.syntax.exprs[pointer];
         let is_place = matches!(
@@ -103,7 +105,8 @@ impl Editor<'_> {
         })
     }
 
-    /// If so, skipping `stmt` would only move the fault further down.
+    /// Whether `pointer` occurs after `stmt`. If so, skipping `stmt` would only move the fault
+    /// down.
     fn is_used_after(&self, pointer: &str, stmt: StmtId) -> bool {
         let syntax = self.declaration.syntax;
         let later =
@@ -132,14 +135,14 @@ impl Editor<'_> {
         };
         let at_indent = |indent: &str| lines.join(&format!("{line_end}{indent}"));
         match self.position(stmt) {
-            Position::LoopHead => None,
-            Position::BetweenBraces if self.starts_line(range.start()) => {
+            StatementPosition::LoopHead => None,
+            StatementPosition::BetweenBraces if self.starts_line(range.start()) => {
                 Some((range, at_indent(&self.indent_at(range.start()))))
             }
-            Position::BetweenBraces => {
+            StatementPosition::BetweenBraces => {
                 Some((range, lines.iter().map(|it| it.trim()).collect::<Vec<_>>().join(" ")))
             }
-            Position::Body => {
+            StatementPosition::Body => {
                 let space = self.space_before(range.start());
                 let outer = self.indent_at(space.start());
                 let inner = format!("{outer}{unit}");
@@ -152,7 +155,8 @@ impl Editor<'_> {
         }
     }
 
-    /// No result can be made up, and an early `return` might break a postcondition.
+    /// The statement that leaves the function when the pointer is NULL. It is mostly an `error`, as
+    /// no result can be made up, and an early `return` might break a postcondition.
     fn way_out(&self, pointer: &str) -> String {
         let syntax = self.declaration.syntax;
         let is_void = syntax.result.base == BaseType::Void && syntax.result.suffixes.is_empty();

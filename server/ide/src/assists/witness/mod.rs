@@ -12,14 +12,14 @@ use heapsight_c0::{Span, TextRange};
 use heapsight_shape::Place;
 
 use crate::Snapshot;
-use crate::assists::Editor;
+use crate::assists::FunctionEditor;
 use crate::file_proofs::{FileProofs, Proved};
 use crate::proofs::{Kind, Memory, Obligation};
-use null_use::Site;
-use requires::Knowledge;
+use null_use::NullUse;
+use requires::NullKnowledge;
 
 impl FileProofs {
-    /// Those that touch `range`.
+    /// The warnings that touch `range`, each with its quick fixes.
     pub fn warnings_with_fixes(&self, snapshot: &Snapshot, range: TextRange) -> Vec<Diagnostic> {
         let mut found = Vec::new();
         for (&function, proved) in &self.results {
@@ -37,7 +37,7 @@ impl FileProofs {
 }
 
 impl Proved {
-    /// For a pointer that is NULL where it must not be.
+    /// The fixes for a pointer that is NULL where it must not be.
     fn cures(
         &self,
         snapshot: &Snapshot,
@@ -48,12 +48,17 @@ impl Proved {
         let function = self.proof.function;
         let mut declarations =
             program.public_declarations(&program.declarations.functions[function.0]);
-        let declaration = declarations.find(|it| {
-            it.anchor.file == file && it.anchor.span(it.syntax.range).range.contains_range(range)
+        let declaration = declarations.find(|declaration| {
+            declaration.anchor.file == file
+                && declaration.anchor.span(declaration.syntax.range).range.contains_range(range)
         })?;
-        let site =
-            Site::of(program, declaration.syntax, obligation, range - declaration.anchor.offset)?;
-        let known = Knowledge {
+        let site = NullUse::of(
+            program,
+            declaration.syntax,
+            obligation,
+            range - declaration.anchor.offset,
+        )?;
+        let known = NullKnowledge {
             is_violated: &|at| {
                 self.warnings(file).any(|(_, it, _)| it.kind == Kind::Dereference && it.at == at)
             },
@@ -65,7 +70,7 @@ impl Proved {
                         .is_some_and(|it| !it.0.may_be_null)
             },
         };
-        let editor = Editor { snapshot, declaration };
+        let editor = FunctionEditor { snapshot, declaration };
         Some(editor.require_not_null(site, &known).into_iter().chain(editor.guard(site)).collect())
     }
 }

@@ -4,12 +4,12 @@ use heapsight_c0::diagnostic::Fix;
 use heapsight_c0::{Declaration, FileId, FunctionId, Program, Span, TextRange, TextSize, Type};
 
 use crate::Snapshot;
-use crate::assists::Editor;
+use crate::assists::FunctionEditor;
 use crate::proofs::Witness;
 
 const TITLE: &str = "Add a test with the failing input";
 
-/// Not offered for `main` itself, in a header, or if the file has that test already.
+/// The fix is not offered for `main` itself, in a header, or if the file has that test already.
 pub(super) fn fix(
     snapshot: &Snapshot,
     file: FileId,
@@ -19,7 +19,7 @@ pub(super) fn fix(
     let (program, source) = (&snapshot.program, snapshot.program.source(file));
     let name = &program.declarations.functions[function.0].name;
     let declaration = definition(program, name).filter(|it| it.anchor.file == file)?;
-    let unit = Editor { snapshot, declaration }.indent_unit();
+    let unit = FunctionEditor { snapshot, declaration }.indent_unit();
     let body: String = statements(program, witness)?.map(|it| format!("{unit}{it}\n")).collect();
     let text = source.text().to_string();
     if text.replace('\r', "").contains(&format!("() {{\n{body}")) {
@@ -33,7 +33,7 @@ pub(super) fn fix(
     let (title, range, replacement) = match definition(program, "main") {
         Some(main) if main.anchor.file == file => {
             let (start, brace, call) =
-                places_in_main(Editor { snapshot, declaration: main }, &test)?;
+                places_in_main(FunctionEditor { snapshot, declaration: main }, &test)?;
             let between = |from, to| source.slice(TextRange::new(from, to));
             let head = between(start, brace);
             // Only after the last item can it be sure to see all that it needs.
@@ -71,7 +71,7 @@ fn definition<'p>(program: &'p Program, name: &str) -> Option<Declaration<'p>> {
     program.declaration(program.declarations.function(name)?.definition?)
 }
 
-/// The result gets a name, for the student to add what it should be.
+/// The body of the test. The call's result gets a name, for the student to add what it should be.
 fn statements(program: &Program, witness: &Witness) -> Option<impl Iterator<Item = String>> {
     let (call, setup) = witness.statements.split_last()?;
     let callee = program.declarations.function(witness.call.split('(').next()?);
@@ -88,13 +88,14 @@ fn statements(program: &Program, witness: &Witness) -> Option<impl Iterator<Item
 fn unused_name(program: &Program, stem: &str) -> String {
     let declarations = &program.declarations;
     let mut names = [stem.to_owned()].into_iter().chain((2..).map(|n| format!("{stem}_{n}")));
-    let is_free =
-        |it: &String| declarations.function(it).is_none() && declarations.typedef(it).is_none();
+    let is_free = |name: &String| {
+        declarations.function(name).is_none() && declarations.typedef(name).is_none()
+    };
     names.find(is_free).unwrap_or_default()
 }
 
 /// Where `main` starts, with its comment; where its first statement can go; and that statement.
-fn places_in_main(main: Editor, test: &str) -> Option<(TextSize, TextSize, String)> {
+fn places_in_main(main: FunctionEditor, test: &str) -> Option<(TextSize, TextSize, String)> {
     let Declaration { anchor, syntax, .. } = main.declaration;
     let start = syntax.range.start() + anchor.offset;
     let comment = main.source().comment_ranges_above(start).first().map(|it| it.start());

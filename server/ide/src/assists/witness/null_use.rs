@@ -4,21 +4,22 @@ use heapsight_c0::syntax::ast::{BinaryOp, ExprId, ExprKind, Function};
 use heapsight_c0::{Program, TextRange};
 use heapsight_shape::{Kind, Obligation};
 
+/// An expression that needs `pointer` not to be NULL.
 #[derive(Clone, Copy)]
-pub(super) struct Site {
-    /// Of the dereference, or of the call whose precondition is `param != NULL`.
+pub(super) struct NullUse {
+    /// The range of the dereference, or of the call whose precondition is `param != NULL`.
     pub(super) range: TextRange,
     pub(super) pointer: ExprId,
 }
 
-impl Site {
-    /// `range` is the obligation's, within `syntax`.
+impl NullUse {
+    /// Finds the pointer that `obligation` is about. `range` is the obligation's, within `syntax`.
     pub(super) fn of(
         program: &Program,
         syntax: &Function,
         obligation: &Obligation,
         range: TextRange,
-    ) -> Option<Site> {
+    ) -> Option<NullUse> {
         let (expr, _) = syntax.exprs.iter().find(|(_, expr)| expr.range == range)?;
         let pointer = match (obligation.kind, &syntax.exprs[syntax.without_parens(expr)].kind) {
             (Kind::Dereference, _) => dereferenced(syntax, expr)?,
@@ -27,7 +28,7 @@ impl Site {
             }
             _ => return None,
         };
-        Some(Site { range, pointer: syntax.without_parens(pointer) })
+        Some(NullUse { range, pointer: syntax.without_parens(pointer) })
     }
 }
 

@@ -5,26 +5,27 @@ use heapsight_c0::syntax::ast::{ContractKind, ExprId, ExprKind, StmtKind};
 use heapsight_c0::{Name, Span, TextRange, TextSize};
 use heapsight_summary::facts::Purity;
 
-use super::null_use::Site;
-use crate::assists::Editor;
+use super::null_use::NullUse;
+use crate::assists::FunctionEditor;
 
 /// What the proofs have found about the pointers on the way to the NULL one.
-pub(super) struct Knowledge<'a> {
+pub(super) struct NullKnowledge<'a> {
     pub(super) is_violated: &'a dyn Fn(Span) -> bool,
     /// Whether the preconditions already keep a parameter from being NULL.
     pub(super) is_never_null: &'a dyn Fn(&str) -> bool,
 }
 
 /// A parameter, and fields to follow from it.
-struct Path<'s> {
+struct FieldChain<'s> {
     param: &'s Name,
-    /// Each with the place where the function follows it.
+    /// The fields in order, each with the expression in which the function follows it.
     fields: Vec<(&'s Name, TextRange)>,
 }
 
-impl<'s> Editor<'s> {
-    /// Offered only if the pointer is sure to have come from the caller, who can then see to it.
-    pub(super) fn require_not_null(&self, site: Site, known: &Knowledge) -> Option<Fix> {
+impl<'s> FunctionEditor<'s> {
+    /// The fix is offered only if the pointer is sure to have come from the caller, who can see to
+    /// it.
+    pub(super) fn require_not_null(&self, site: NullUse, known: &NullKnowledge) -> Option<Fix> {
         let path = self.path_at_entry(site.pointer, self.horizon(site.range))?;
         if self.recurses_on(path.param) {
             return None;
@@ -49,7 +50,8 @@ impl<'s> Editor<'s> {
         Some(Fix { title: format!("Add `//@{contract}`"), at: self.span(range), replacement })
     }
 
-    /// Then what is missing is a base case, and its own calls would break the precondition.
+    /// Whether the function calls itself with another value for `param`. Then what is missing is a
+    /// base case, and its own calls would break the precondition.
     fn recurses_on(&self, param: &Name) -> bool {
         let syntax = self.declaration.syntax;
         let position = syntax.params.iter().position(|it| it.name.name == *param);
@@ -61,7 +63,7 @@ impl<'s> Editor<'s> {
         })
     }
 
-    /// All that can have run before `site` lies before this.
+    /// The offset before which lies all code that can have run before `site`.
     fn horizon(&self, site: TextRange) -> TextSize {
         let syntax = self.declaration.syntax;
         let loops = syntax.stmts.values().filter(|it| matches!(it.kind, StmtKind::Loop(_)));
@@ -72,7 +74,7 @@ impl<'s> Editor<'s> {
             .fold(site.start(), TextSize::max)
     }
 
-    fn path_at_entry(&self, mut expr: ExprId, horizon: TextSize) -> Option<Path<'s>> {
+    fn path_at_entry(&self, mut expr: ExprId, horizon: TextSize) -> Option<FieldChain<'s>> {
         let syntax = self.declaration.syntax;
         let earlier = || syntax.stmts.values().filter(|stmt| stmt.range.end() <= horizon);
         let targets = || {
@@ -88,8 +90,8 @@ impl<'s> Editor<'s> {
             let whole = &syntax.exprs[syntax.without_parens(expr)];
             match &whole.kind {
                 ExprKind::Field { object, arrow: true, field, .. } => {
-                    let is_it = |target: &ExprKind| matches!(target, ExprKind::Field { field: it, .. } if it.name == field.name);
-                    if targets().any(is_it) || self.has_impure_call_before(horizon) {
+                    let assigns_field = |target: &ExprKind| matches!(target, ExprKind::Field { field: assigned, .. } if assigned.name == field.name);
+                    if targets().any(assigns_field) || self.has_impure_call_before(horizon) {
                         return None;
                     }
                     fields.insert(0, (&field.name, whole.range));
@@ -97,7 +99,7 @@ impl<'s> Editor<'s> {
                 }
                 ExprKind::Name(_) if targets().any(|target| *target == whole.kind) => return None,
                 ExprKind::Name(name) if syntax.params.iter().any(|it| it.name.name == *name) => {
-                    return Some(Path { param: name, fields });
+                    return Some(FieldChain { param: name, fields });
                 }
                 ExprKind::Name(name) => {
                     let declared = earlier().flat_map(|stmt| match &stmt.kind {
@@ -126,19 +128,20 @@ impl<'s> Editor<'s> {
             ExprKind::Call { function, .. } => {
                 let callee = self.snapshot.program.declarations.function_id(&function.name);
                 // Only `printf` and `format` are not declared.
-                callee.is_some_and(|it| {
-                    self.snapshot.report(it).is_none_or(|it| it.purity() != Purity::Pure)
+                callee.is_some_and(|callee| {
+                    self.snapshot.report(callee).is_none_or(|it| it.purity() != Purity::Pure)
                 })
             }
             other => matches!(other, ExprKind::Invoke { .. }),
         }
     }
 
-    /// After the preconditions that are there, since it may need what they check.
-    fn insertion(&self, contract: &str, site: Site) -> Option<(TextRange, String)> {
+    /// The edit that adds `contract`. It goes after the other preconditions, as it may need them.
+    fn insertion(&self, contract: &str, site: NullUse) -> Option<(TextRange, String)> {
         let (syntax, line_end) = (self.declaration.syntax, self.source().line_end());
-        let last = (syntax.contracts.iter())
-            .rfind(|it| it.kind == ContractKind::Requires && it.range.end() <= site.range.start());
+        let last = (syntax.contracts.iter()).rfind(|other| {
+            other.kind == ContractKind::Requires && other.range.end() <= site.range.start()
+        });
         let after = last.map_or(syntax.params_range.end(), |last| last.range.end());
         let rest = self.line_around(after).1;
         let end_of_line = TextRange::empty(after + TextSize::of(&rest));

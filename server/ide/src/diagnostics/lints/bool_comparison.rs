@@ -4,8 +4,8 @@ use heapsight_c0::diagnostic::{Code, Diagnostic, excerpt};
 use heapsight_c0::syntax::ast::{BinaryOp, Expr, ExprId, ExprKind, UnaryOp};
 use heapsight_c0::{Declaration, SourceFile, TextSize};
 
-/// A fix holds a copy of the operand, and comparisons can nest.
-const LONGEST_FIXED: TextSize = TextSize::new(1_000);
+/// A longer comparison gets no fix, as a fix holds a copy of the operand and comparisons can nest.
+const MAX_FIXED_BYTES: TextSize = TextSize::new(1_000);
 
 pub(super) fn find(source: &SourceFile, function: Declaration) -> Vec<Diagnostic> {
     function.syntax.exprs.values().filter_map(|expr| warning(source, function, expr)).collect()
@@ -30,7 +30,7 @@ fn warning(source: &SourceFile, function: Declaration, expr: &Expr) -> Option<Di
     let message = format!("There is no need for `{} {value}`. {advice}", op.symbol());
     let at = function.anchor.span(expr.range);
     let diagnostic = Diagnostic::new(Code::BoolComparison, at, message);
-    if at.range.len() > LONGEST_FIXED {
+    if at.range.len() > MAX_FIXED_BYTES {
         return Some(diagnostic);
     }
     let simpler = simplified(source, function, operand, negates);

@@ -10,14 +10,14 @@ mod unused_variable;
 use heapsight_c0::diagnostic::{Diagnostic, Problem};
 use heapsight_c0::{Checked, Declaration, Program};
 
-use crate::names::Place;
+use crate::names::FileRange;
 
 pub(crate) fn find(program: &Program) -> Vec<Diagnostic> {
     let mut found = Vec::new();
     let may_warn = |it: &Checked| it.warnings.get().is_none_or(|known| !known.is_empty());
     for function in program.declarations_where(|_, it| may_warn(it) && it.ir.is_some()) {
         let warnings = function.checked.warnings.get_or_init(|| of_function(program, function));
-        if !warnings.is_empty() && Place::of(program, function.name_span()).is_some() {
+        if !warnings.is_empty() && FileRange::of(program, function.name_span()).is_some() {
             found.extend(warnings.iter().map(|it| it.anchored(function.anchor)));
         }
     }

@@ -5,13 +5,13 @@ use heapsight_c0::syntax::ast::{ExprId, ExprKind, Function, StmtId, StmtKind};
 use heapsight_c0::{Declaration, TextRange};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// How a statement ends. Of two branches, the greater counts.
+/// How a statement ends. An `if` has the greater ending of its two branches.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Ending {
-    /// By `return`, `break` or `continue`.
+    /// The statement ends in `return`, `break` or `continue`.
     Jumps,
-    /// By `error`, or never. cc0 does not see all that follows from this, and may still demand a
-    /// `return` or an assignment after it.
+    /// The statement ends in `error`, or never. cc0 does not see all that follows from this, and
+    /// may still demand a `return` or an assignment after it.
     Stops,
     GoesOn,
 }
@@ -67,12 +67,14 @@ fn endings(function: &Function) -> FxHashMap<StmtId, Ending> {
             _ => (Ending::GoesOn, false),
         };
         endings.insert(id, ending);
-        breaking.extend(breaks.then_some(id));
+        if breaks {
+            breaking.insert(id);
+        }
     }
     endings
 }
 
-/// Whether cc0 may demand it, or it is there to say that this point is never reached.
+/// Whether cc0 may demand a dead statement, or it is there to say that this point is never reached.
 fn has_a_purpose(function: &Function, stmt: &StmtKind, after: Ending) -> bool {
     match stmt {
         StmtKind::Annotation(_) | StmtKind::Query(_) | StmtKind::Error(_) => true,

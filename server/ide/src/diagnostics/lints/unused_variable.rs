@@ -10,13 +10,15 @@ pub(super) fn find(function: Declaration) -> Vec<Diagnostic> {
     let with_usage = |usage| -> FxHashSet<VariableId> {
         let mentions = checked.mentions.iter().filter(|mention| mention.usage == usage);
         mentions
-            .filter_map(|it| if let Symbol::Variable(id) = it.symbol { Some(id) } else { None })
+            .filter_map(
+                |mention| if let Symbol::Variable(id) = mention.symbol { Some(id) } else { None },
+            )
             .collect()
     };
     let read = with_usage(Usage::Reads);
     let locals = checked.variables.iter().skip(syntax.params.len());
     let quantified: FxHashSet<TextRange> = (syntax.stmts.values())
-        .filter_map(|it| if let StmtKind::Query(query) = &it.kind { Some(query) } else { None })
+        .filter_map(|stmt| if let StmtKind::Query(query) = &stmt.kind { Some(query) } else { None })
         .flat_map(|query| query.bound.iter().map(|it| it.name.range))
         .collect();
     let unread = locals.filter(|(id, Variable { name, .. })| {

@@ -10,7 +10,8 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use serde_json::{Value, json};
 
 use self::rules::description;
-use super::diagnostics::{Findings, Place};
+use super::diagnostics::Findings;
+use super::source_range::SourceRange;
 
 /// What relative paths start from: the current folder.
 const BASE: &str = "SRCROOT";
@@ -46,7 +47,7 @@ fn rule(code: Code) -> Value {
     })
 }
 
-fn result(diagnostic: &Diagnostic<Place>, rules: &[Code]) -> Value {
+fn result(diagnostic: &Diagnostic<SourceRange>, rules: &[Code]) -> Value {
     let related = diagnostic.notes.iter().enumerate().map(|(id, note)| {
         json!({"id": id, "physicalLocation": location(&note.at), "message": message(&note.message)})
     });
@@ -65,7 +66,7 @@ fn message(text: &str) -> Value {
     json!({"text": text.replace('{', "{{").replace('}', "}}").replace("](", "\\](")})
 }
 
-fn location(place: &Place) -> Value {
+fn location(place: &SourceRange) -> Value {
     let path = place.source.bundle.as_ref().unwrap_or(&place.source.path);
     let mut location = json!({"artifactLocation": {"uri": uri(path)}});
     if path.is_relative() {

@@ -1,0 +1,171 @@
+//! Turns the paths on a command line into analysed programs.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Result, anyhow, bail};
+use heapsight_c0::diagnostic::Diagnostic;
+use heapsight_c0::{FileId, FunctionId, Role, SourceFile, Sources, bundle};
+use heapsight_ide::session::{HostProject, ProjectScope};
+use heapsight_ide::{Caches, Settings, Snapshot, diagnostics};
+
+use crate::cli::output::diagnostics::Findings;
+use crate::disk::{self, Disk};
+use crate::project::{Project, ProjectFinder};
+
+/// One program to analyse.
+pub(super) enum ProgramInput {
+    Files(Vec<PathBuf>),
+    Found { file: PathBuf, under: PathBuf },
+}
+
+impl ProgramInput {
+    /// Runs `work`. For a file found under a folder, an error or a panic becomes one more finding,
+    /// so that it stops no other file.
+    pub(super) fn attempt<R>(
+        &self,
+        findings: &mut Findings,
+        work: impl FnOnce() -> Result<R>,
+    ) -> Result<Option<R>> {
+        let ProgramInput::Found { file, .. } = self else { return work().map(Some) };
+        let outcome = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
+            bail!("a bug in heapsight stopped the check of `{}`", file.display())
+        });
+        if let Err(error) = &outcome {
+            findings.add_skipped(file, &error.to_string());
+        }
+        Ok(outcome.ok())
+    }
+}
+
+/// The programs that `paths` name. Its files make up one, and each file under a folder is another.
+pub(super) fn inputs(paths: &[PathBuf]) -> Result<Vec<ProgramInput>> {
+    let (folders, files): (Vec<PathBuf>, Vec<PathBuf>) =
+        paths.iter().cloned().partition(|path| path.is_dir());
+    let mut inputs = Vec::from_iter((!files.is_empty()).then_some(ProgramInput::Files(files)));
+    for folder in folders {
+        let found = match sources_in(&folder) {
+            // It stands for its files, and says why when it is analysed.
+            Err(_) if paths.len() > 1 => vec![folder.clone()],
+            found => found?,
+        };
+        inputs.extend(
+            found.into_iter().map(|file| ProgramInput::Found { file, under: folder.clone() }),
+        );
+    }
+    Ok(inputs)
+}
+
+fn sources_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let name = folder.display();
+    match disk::sources_under(folder) {
+        Ok(found) if found.is_empty() => bail!("there is no .c0 or .c1 file in `{name}`"),
+        found => found.map_err(|error| anyhow!("cannot read `{name}`: {error}")),
+    }
+}
+
+pub(super) struct AnalysedProgram {
+    pub(super) snapshot: Snapshot,
+    /// The one file asked about, if it was taken in its project.
+    subject: Option<(FileId, Project)>,
+}
+
+impl AnalysedProgram {
+    pub(super) fn is_named(&self, file: FileId) -> bool {
+        self.subject.as_ref().is_none_or(|(subject, _)| *subject == file)
+    }
+
+    /// The functions with a body in the files that were named, in the order of the text.
+    pub(super) fn named_functions(&self) -> Vec<FunctionId> {
+        let files = self.snapshot.program.files.iter().enumerate();
+        let named = files.filter(|(id, file)| match self.subject {
+            Some((subject, _)) => subject == FileId(*id),
+            None => file.role == Role::Given,
+        });
+        named.flat_map(|(id, _)| self.snapshot.provable_functions(FileId(id))).collect()
+    }
+
+    /// The diagnostics to report. In a project, they are those of the file and of what it brings in
+    /// itself, as the other files' faults are not this one's.
+    fn diagnostics(&self) -> Vec<Diagnostic> {
+        let (program, mut all) = (&self.snapshot.program, self.snapshot.diagnostics());
+        let Some((subject, _)) = self.subject else { return all };
+        let (own, used) = (
+            diagnostics::for_file(program, &all, subject),
+            diagnostics::with_used(program, subject),
+        );
+        all.retain(|Diagnostic { at, .. }| {
+            let file = &program.files[at.file.0];
+            let is_brought = used.contains(&at.file) || matches!(file.role, Role::OwnLibrary(_));
+            is_brought && at.file != subject && file.source.bundle.is_none()
+        });
+        all.extend(own);
+        all.sort_by_key(|it| it.at.file);
+        all
+    }
+}
+
+/// What a command keeps from one program to the next.
+#[derive(Default)]
+pub(super) struct Analyser {
+    disk: Disk,
+    caches: Caches,
+}
+
+impl Analyser {
+    /// Analyses a program, and adds to `findings` the diagnostics that the command `wants`.
+    pub(super) fn analyse(
+        &self,
+        input: &ProgramInput,
+        settings: &Settings,
+        findings: &mut Findings,
+        wants: impl Fn(&Diagnostic) -> bool,
+    ) -> Result<Option<AnalysedProgram>> {
+        if let Some(folder) = settings.options.library_folders.iter().find(|it| !it.is_dir()) {
+            bail!("there is no folder `{}`", folder.display());
+        }
+        let attempt = || self.build(input, settings).map(|it| (it.diagnostics(), it));
+        let outcome = input.attempt(findings, attempt);
+        self.disk.trim();
+        self.caches.trim();
+        let Some((diagnostics, analysed)) = outcome? else { return Ok(None) };
+        findings.add(&analysed.snapshot.program, diagnostics.into_iter().filter(wants));
+        findings.projects.extend(analysed.subject.iter().map(|(_, project)| project.into()));
+        Ok(Some(analysed))
+    }
+
+    fn build(&self, input: &ProgramInput, settings: &Settings) -> Result<AnalysedProgram> {
+        // The current folder is the command line's workspace.
+        let mut roots = vec![PathBuf::new()];
+        let paths = match input {
+            ProgramInput::Files(files) => &files[..],
+            ProgramInput::Found { file, under } => {
+                if file.is_dir() {
+                    sources_in(file)?;
+                }
+                roots.push(under.strip_prefix(".").unwrap_or(under).to_owned());
+                std::slice::from_ref(file)
+            }
+        };
+        let given = paths.iter().map(|path| self.read(path)).collect::<Result<Vec<_>>>()?.concat();
+        if settings.options.whole_program || paths.len() > 1 || bundle::is_bundle(&paths[0]) {
+            let snapshot = Snapshot::new(&given, &self.disk, settings, &self.caches);
+            return Ok(AnalysedProgram { snapshot, subject: None });
+        }
+        let scope = ProjectScope { sources: &self.disk, roots: &roots, buffers: &[] };
+        let project = ProjectFinder { scope }.project(&given[0], settings);
+        let snapshot =
+            Snapshot::new(&project.sources(), &self.disk, &project.settings, &self.caches);
+        let identity = self.disk.identity(&paths[0]);
+        let file = snapshot.program.files.iter().position(|file| file.identity == identity);
+        Ok(AnalysedProgram { snapshot, subject: file.map(|file| (FileId(file), project)) })
+    }
+
+    fn read(&self, path: &Path) -> Result<Vec<Arc<SourceFile>>> {
+        self.disk.read_all(path).map_err(|error| match error.kind() {
+            std::io::ErrorKind::NotFound => anyhow!("there is no file `{}`", path.display()),
+            _ => anyhow!("cannot read `{}`: {error}", path.display()),
+        })
+    }
+}

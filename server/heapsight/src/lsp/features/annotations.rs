@@ -1,0 +1,42 @@
+//! Hovers and inlay hints.
+
+use tower_lsp_server::ls_types::*;
+
+use crate::lsp::convert;
+use crate::lsp::workspace::Workspace;
+
+pub(in crate::lsp) fn hover(
+    workspace: &Workspace,
+    at: &TextDocumentPositionParams,
+) -> Option<Hover> {
+    let view = workspace.view(&at.text_document.uri)?;
+    let hover = view.revision.proofs().hover(
+        view.snapshot,
+        view.offset(at.position)?,
+        workspace.preferences.hover_picture,
+    )?;
+    Some(Hover {
+        contents: HoverContents::Markup(convert::markdown(hover.markdown)),
+        range: Some(view.range(hover.range)),
+    })
+}
+
+pub(in crate::lsp) fn inlay_hints(
+    workspace: &Workspace,
+    params: &InlayHintParams,
+) -> Option<Vec<InlayHint>> {
+    let view = workspace.view(&params.text_document.uri)?;
+    let hints = view.revision.hints(view.text_range(params.range));
+    let convert = |hint: heapsight_ide::Hint| InlayHint {
+        position: view.position(hint.offset),
+        label: hint.label.into(),
+        tooltip: Some(convert::markdown(hint.tooltip).into()),
+        padding_left: Some(true),
+        padding_right: None,
+        kind: None,
+        text_edits: None,
+        data: None,
+    };
+    let preferences = workspace.preferences;
+    Some(hints.into_iter().filter(|hint| preferences.shows(hint.kind)).map(convert).collect())
+}
