@@ -45,6 +45,10 @@ pub use declarations::{
     Declarations, Function, FunctionId, ItemId, Scope, StructDefinition, Typedef,
 };
 pub use load::{Options, ProgramFile, Role, Sources, without_dots};
+pub use program::linkage::{
+    CallGraph, ContractId, DeclaredContract, Goal, Layers, Obligation, ObligationKind,
+    breadth_first,
+};
 pub use program::{Declaration, ItemCache, Program, ProgramItem};
 pub use source::{Level, SourceFile};
 pub use span::{Anchor, FileId, LineColumn, Span};

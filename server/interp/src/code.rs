@@ -1,13 +1,14 @@
 //! The IR with every name resolved: flat lists of operations on a frame's registers.
 
+use heapsight_c0::ContractId;
 use std::sync::Arc;
 
 use heapsight_c0::ir::{self, BinaryOp, ContractKind, Field, LocalId};
 use heapsight_c0::{Name, Span, Type};
 
+use crate::Cause;
 use crate::heap::{Position, ShapeId, Word};
 use crate::library::Native;
-use crate::{Cause, ContractId};
 
 #[derive(Clone, Copy)]
 pub(crate) struct CodeId(pub(crate) usize);

@@ -1,16 +1,9 @@
 //! Why and where a run stopped early.
 
 use heapsight_c0::ir::ContractKind;
-use heapsight_c0::{ItemId, Name, Span, Type};
+use heapsight_c0::{ContractId, Name, Span, Type};
 
 use crate::Value;
-
-/// A declaration, and a place in its [`heapsight_c0::ir::Function::contracts`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ContractId {
-    pub item: ItemId,
-    pub index: usize,
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Failure {

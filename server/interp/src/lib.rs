@@ -21,7 +21,7 @@ mod query;
 mod tests;
 mod value;
 
-pub use failure::{Cause, ContractId, Failure, Frame, Outcome};
+pub use failure::{Cause, Failure, Frame, Outcome};
 pub use heap::Heap;
 pub use io::{Io, MemoryIo, Stream};
 pub use link::{Behaviour, Linked, StandIn};

@@ -1,9 +1,10 @@
 //! What an analysis sees of a run.
 
+use heapsight_c0::ContractId;
 use heapsight_c0::ir::{BinaryOp, ContractKind};
 use heapsight_c0::{Name, Span};
 
-use crate::{ContractId, Heap, ObjectId, Slot, Value};
+use crate::{Heap, ObjectId, Slot, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Call {

@@ -5,17 +5,17 @@ use heapsight_c0::cancel::Cancel;
 use crate::code::Code;
 use crate::domain::Domain;
 use crate::driver::{self, Goal, Task, Views};
-use crate::{Engine, Reason};
+use crate::{DomainKind, Reason};
 
 pub(crate) struct Attempts<'a> {
     pub(crate) code: &'a Code,
     /// By obligation. `None` for one that is not asked for.
-    pub(crate) outcomes: Vec<Option<Result<Engine, Reason>>>,
+    pub(crate) outcomes: Vec<Option<Result<DomainKind, Reason>>>,
     /// By site, from the first run that got there.
     pub(crate) observed: Vec<Views>,
     pub(crate) states: usize,
     pub(crate) steps: u64,
-    engine: Engine,
+    engine: DomainKind,
     steps_left: u64,
     pub(crate) has_had_a_run: bool,
     /// In the last run.
@@ -31,7 +31,7 @@ impl<'a> Attempts<'a> {
             observed: vec![None; code.sites.len()],
             states: 0,
             steps: 0,
-            engine: Engine::Contraction,
+            engine: DomainKind::Contraction,
             steps_left: 0,
             has_had_a_run: false,
             has_failing_state: false,
@@ -39,7 +39,7 @@ impl<'a> Attempts<'a> {
         }
     }
 
-    pub(crate) fn turn_to(&mut self, engine: Engine, max_steps: u64) {
+    pub(crate) fn turn_to(&mut self, engine: DomainKind, max_steps: u64) {
         (self.engine, self.steps_left) = (engine, max_steps);
     }
 
@@ -78,7 +78,7 @@ impl<'a> Attempts<'a> {
 
     /// Tries for all that is not proved yet.
     pub(crate) fn run<D: Domain>(&mut self, domain: &mut D, remembers_orders: bool) {
-        let goal = |outcome: &Option<Result<Engine, Reason>>| match outcome {
+        let goal = |outcome: &Option<Result<DomainKind, Reason>>| match outcome {
             None => Goal::Ignored,
             Some(Ok(_)) => Goal::Proved,
             Some(Err(_)) => Goal::Wanted,
@@ -109,14 +109,13 @@ impl<'a> Attempts<'a> {
     }
 }
 
-impl Engine {
+impl DomainKind {
     /// Whether it is worth a run for what an earlier one left unknown for this reason.
     fn could_mend(self, reason: &Reason) -> bool {
         match self {
-            Engine::Local => false,
-            Engine::Contraction => true,
-            Engine::Values => matches!(reason, Reason::Values | Reason::MayFail),
-            Engine::ThreeValued => matches!(
+            DomainKind::Contraction => true,
+            DomainKind::Values => matches!(reason, Reason::Values | Reason::MayFail),
+            DomainKind::ThreeValued => matches!(
                 reason,
                 Reason::MayFail
                     | Reason::MayNotFinish

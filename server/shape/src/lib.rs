@@ -1,4 +1,4 @@
-//! Proves dereferences, contracts and queries by shape analysis.
+//! Shape analysis by abstract interpretation: one fixpoint engine over three abstract domains.
 //!
 //! It sees only the IR and the summaries. This crate is part of heapsight and offers no public API:
 //! anything in it may change in any release.
@@ -9,12 +9,9 @@ mod code;
 mod contraction;
 mod domain;
 mod driver;
-mod local;
 mod numbers;
-mod obligation;
 mod observed;
 mod proof;
-mod reach;
 mod shapes;
 #[cfg(test)]
 mod tests;
@@ -24,82 +21,70 @@ mod variables;
 mod view;
 mod vocabulary;
 
-use std::sync::OnceLock;
-
 use attempts::Attempts;
-use code::Code;
+pub use code::Code;
+use code::ObligationId;
 use code::opaque::Invariants;
 use heapsight_c0::cancel::Cancelled;
-use heapsight_c0::{FunctionId, Program};
+use heapsight_c0::{FunctionId, Goal, Obligation, Program};
 use heapsight_summary::Summaries;
-pub use obligation::{ContractRef, Kind, Obligation, obligations};
 pub use observed::Shapes;
-pub use proof::{
-    Assumption, Description, Embedding, Engine, Finding, Join, Options, Proof, Reason,
-};
-use rustc_hash::{FxHashMap, FxHashSet};
+pub use proof::{Assumption, Description, DomainKind, Embedding, Join, Options, Reason};
+use rustc_hash::FxHashMap;
 pub use shapes::{
     Against, Comparison, Count, Fact, Form, Place, Shape, Sketch, SketchNode, Target,
 };
 
-pub fn prove(
-    program: &Program,
-    summaries: &Summaries,
-    function: FunctionId,
-    options: &Options,
-) -> Result<Proof, Cancelled> {
-    Engines::new(program, summaries).prove_unless(function, options, &mut |_| Vec::new())
-}
-
-/// Gives those of some obligations that it finds to be false.
-pub type Refuter<'a> = dyn FnMut(&[Obligation]) -> Vec<Obligation> + 'a;
-
 /// Holds what the proofs in one program share, so that none of them has to look at all of it.
-pub struct Engines<'p> {
+pub struct Analyzer<'p> {
     program: &'p Program,
     summaries: &'p Summaries,
-    footprints: local::Footprints<'p>,
     invariants: Invariants,
-    on_cycles: OnceLock<FxHashSet<FunctionId>>,
 }
 
-impl<'p> Engines<'p> {
-    pub fn new(program: &'p Program, summaries: &'p Summaries) -> Engines<'p> {
-        let (invariants, on_cycles) = Default::default();
-        let footprints = local::Footprints::new(program, summaries);
-        Engines { program, summaries, footprints, invariants, on_cycles }
+/// One function's proof in progress. Its caller decides which domains run, and in which order. Each
+/// run takes for granted what the earlier ones have proved.
+pub struct Analysis<'a> {
+    program: &'a Program,
+    function: FunctionId,
+    options: &'a Options,
+    attempts: Attempts<'a>,
+    /// The goals that no further run is to try, with why they are not proved.
+    closed: FxHashMap<Obligation, Reason>,
+}
+
+impl<'p> Analyzer<'p> {
+    pub fn new(program: &'p Program, summaries: &'p Summaries) -> Analyzer<'p> {
+        Analyzer { program, summaries, invariants: Invariants::default() }
     }
 
-    /// As [`prove`], but `refute` sees what the cheap engines leave. The dear ones would spend all their
-    /// steps on a false obligation.
-    pub fn prove_unless(
-        &self,
-        function: FunctionId,
-        options: &Options,
-        refute: &mut Refuter,
-    ) -> Result<Proof, Cancelled> {
-        options.cancel.check()?;
-        let program = self.program;
-        let mut proof =
-            Proof { findings: open_findings(program, function, options), ..Proof::default() };
-        if options.engines.contains(&Engine::Local) && !proof.findings.is_empty() {
-            local::prove(self, function, options, &mut proof);
+    /// The code that a proof of `function` runs, reduced to what the domains can follow.
+    pub fn slice(&self, function: FunctionId) -> Code {
+        Code::new(self, function, false)
+    }
+
+    /// Starts on the `open` goals, which belong to `function` or to what it calls. `code` must be
+    /// that function's slice.
+    pub fn start<'a>(
+        &'a self,
+        (function, code): (FunctionId, &'a Code),
+        open: &[Goal],
+        proved: &[Obligation],
+        options: &'a Options,
+    ) -> Analysis<'a> {
+        let mut attempts = Attempts::new(code, &options.cancel);
+        for id in proved.iter().filter_map(|obligation| code.obligations.get(obligation)) {
+            attempts.outcomes[id.0] = Some(Ok(DomainKind::Contraction));
         }
-        let is_of_shapes = |engine: &Engine| *engine != Engine::Local;
-        if options.engines.iter().any(is_of_shapes)
-            && proof.findings.iter().any(|it| it.outcome.is_err())
-        {
-            let code = Code::new(self, function, false);
-            decide(&code, &self.unseen(function, &code, options), options, refute, &mut proof);
-            if proof.findings.iter().any(|it| it.outcome.as_ref().is_ok_and(is_of_shapes)) {
-                proof.assumes = assumptions(program, function, &code);
+        let (unseen, mut closed) = (self.unseen(function, code, open), FxHashMap::default());
+        for Goal { obligation, owner } in open {
+            if let Some(&reason) = unseen.get(owner) {
+                closed.insert(*obligation, reason.clone());
+            } else if let Some(id) = code.obligations.get(obligation) {
+                attempts.outcomes[id.0] = Some(Err(Reason::Budget));
             }
         }
-        if options.describes {
-            Description { shapes: proof.shapes, assumes: proof.assumes } =
-                self.describe(function, options)?;
-        }
-        options.cancel.check().map(|()| proof)
+        Analysis { program: self.program, function, options, attempts, closed }
     }
 
     /// The shapes of a function's pointers. Dead variables make more states, so verdicts do not come
@@ -107,20 +92,20 @@ impl<'p> Engines<'p> {
     pub fn describe(
         &self,
         function: FunctionId,
+        domains: &[DomainKind],
         options: &Options,
     ) -> Result<Description, Cancelled> {
         let code = Code::new(self, function, true);
+        let options = &Options { max_steps: options.max_steps / 4, ..options.clone() };
         let [shapes, values] = [false, true].map(|follows_numbers| {
-            let is_wanted = |&engine: &Engine| match engine {
-                Engine::Values => follows_numbers && !code.numbers.is_empty(),
+            let is_wanted = |domain: &&DomainKind| match domain {
+                DomainKind::Values => follows_numbers && !code.numbers.is_empty(),
                 _ => !follows_numbers,
             };
-            let engines = options.engines.iter().copied().filter(is_wanted).collect();
             let mut attempts = Attempts::new(&code, &options.cancel);
-            run_engines(
-                &mut attempts,
-                &Options { engines, max_steps: options.max_steps / 4, ..options.clone() },
-            );
+            for &domain in domains.iter().filter(is_wanted) {
+                run_domain(&mut attempts, domain, options);
+            }
             attempts.observed
         });
         let assumes = assumptions(self.program, function, &code);
@@ -134,97 +119,85 @@ impl<'p> Engines<'p> {
         self.invariants.of(self.program, function)
     }
 
-    /// Whether it is among the functions that it can come to run.
-    fn leads_back(&self, function: FunctionId) -> bool {
-        self.on_cycles.get_or_init(|| reach::on_cycles(self.program)).contains(&function)
-    }
-
-    /// Why a function whose obligations are asked for may run where no engine sees it.
+    /// Why a function that owns a goal may run where no domain sees it.
     fn unseen<'c>(
         &self,
         function: FunctionId,
         code: &'c Code,
-        options: &Options,
+        goals: &[Goal],
     ) -> FxHashMap<FunctionId, &'c Reason> {
+        let has_others = goals.iter().any(|goal| goal.owner != function);
         let mut unseen = FxHashMap::default();
         for (root, reason) in &code.unseen {
             let matters =
-                options.includes_callees || *root == function || self.leads_back(function);
+                has_others || *root == function || self.program.call_graph().is_recursive(function);
             if matters && !unseen.contains_key(root) {
-                let reached = reach::reached(self.program, &[*root], None);
-                unseen.extend(reached.into_iter().map(|it| (it, reason)));
+                unseen
+                    .extend(self.program.reachable_from(*root).into_iter().map(|it| (it, reason)));
             }
         }
         unseen
     }
 }
 
-/// Each obligation that is asked for, with the reason that holds if no run can get to it.
-fn open_findings(program: &Program, function: FunctionId, options: &Options) -> Vec<Finding> {
-    let owners = match options.includes_callees {
-        true => reach::reached(program, &[function], Some(function)),
-        false => vec![function],
-    };
-    let of_owner = |owner: FunctionId| {
-        let outcome = Err(Reason::NoBody(program.declarations.functions[owner.0].name.clone()));
-        let open = move |obligation| Finding { obligation, owner, outcome: outcome.clone() };
-        obligations(program, owner).into_iter().map(open)
-    };
-    owners.into_iter().flat_map(of_owner).collect()
+impl Analysis<'_> {
+    /// Runs a domain to its fixpoint, unless it could mend nothing that is still open.
+    pub fn run(&mut self, domain: DomainKind) {
+        run_domain(&mut self.attempts, domain, self.options);
+    }
+
+    /// The domain that proved an open goal, or why none has. It is `None` for a goal outside the
+    /// slice, which no run from this function can reach or which lies behind an error.
+    pub fn outcome(&self, obligation: &Obligation) -> Option<Result<DomainKind, Reason>> {
+        match self.closed.get(obligation) {
+            Some(reason) => Some(Err(reason.clone())),
+            None => self.attempts.outcomes[self.id(obligation)?.0].clone(),
+        }
+    }
+
+    /// Whether a further run would try to prove it.
+    pub fn is_open(&self, obligation: &Obligation) -> bool {
+        self.id(obligation).is_some_and(|id| matches!(self.attempts.outcomes[id.0], Some(Err(_))))
+    }
+
+    /// Spends no more steps on an open goal, as it is known to be false.
+    pub fn abandon(&mut self, obligation: &Obligation) {
+        if let Some(id) = self.id(obligation)
+            && let Some(Err(reason)) = self.attempts.outcomes[id.0].take_if(|it| it.is_err())
+        {
+            self.closed.insert(*obligation, reason);
+        }
+    }
+
+    /// What each proof by a domain takes for granted.
+    pub fn assumptions(&self) -> Vec<Assumption> {
+        assumptions(self.program, self.function, self.attempts.code)
+    }
+
+    /// The most abstract states that any run had at one point.
+    pub fn states(&self) -> usize {
+        self.attempts.states
+    }
+
+    /// The steps of all runs so far. A step is one operation on one state.
+    pub fn steps(&self) -> u64 {
+        self.attempts.steps
+    }
+
+    fn id(&self, obligation: &Obligation) -> Option<ObligationId> {
+        self.attempts.code.obligations.get(obligation).copied()
+    }
 }
 
-fn decide(
-    code: &Code,
-    unseen: &FxHashMap<FunctionId, &Reason>,
-    options: &Options,
-    refute: &mut Refuter,
-    proof: &mut Proof,
-) {
-    let mut attempts = Attempts::new(code, &options.cancel);
-    let mut open = Vec::new();
-    for finding in &mut proof.findings {
-        match (unseen.get(&finding.owner), code.obligations.get(&finding.obligation)) {
-            (_, id) if finding.outcome.is_ok() => {
-                id.into_iter()
-                    .for_each(|id| attempts.outcomes[id.0] = Some(finding.outcome.clone()));
-            }
-            (Some(&reason), _) => finding.outcome = Err(reason.clone()),
-            (None, Some(id)) => {
-                attempts.outcomes[id.0] = Some(Err(Reason::Budget));
-                open.push((finding, id));
-            }
-            (None, None) => {}
-        }
+fn run_domain(attempts: &mut Attempts, domain: DomainKind, options: &Options) {
+    attempts.turn_to(domain, options.max_steps);
+    if attempts.is_over() {
+        return;
     }
-    let is_dear = |engine: &Engine| matches!(engine, Engine::ThreeValued | Engine::Values);
-    let cheap = options.engines.iter().take_while(|it| !is_dear(it)).count();
-    let (cheap, dear) = options.engines.split_at(cheap);
-    run_engines(&mut attempts, &Options { engines: cheap.into(), ..options.clone() });
-    let left = open.iter().filter(|(_, id)| matches!(attempts.outcomes[id.0], Some(Err(_))));
-    let refuted = refute(&Vec::from_iter(left.map(|(finding, _)| finding.obligation)));
-    for (finding, id) in open.extract_if(.., |(finding, _)| refuted.contains(&finding.obligation)) {
-        finding.outcome = attempts.outcomes[id.0].take().unwrap_or(Err(Reason::MayFail));
-    }
-    run_engines(&mut attempts, &Options { engines: dear.into(), ..options.clone() });
-    for (finding, id) in open {
-        finding.outcome = attempts.outcomes[id.0].clone().unwrap_or(Err(Reason::Budget));
-    }
-    proof.states = attempts.states;
-    proof.steps += attempts.steps;
-}
-
-fn run_engines(attempts: &mut Attempts, options: &Options) {
-    for &engine in &options.engines {
-        attempts.turn_to(engine, options.max_steps);
-        if attempts.is_over() {
-            continue;
-        }
-        match engine {
-            Engine::Local => {}
-            Engine::Contraction => contraction::prove(attempts, options.join),
-            Engine::ThreeValued => three_valued::prove(attempts, options.embedding),
-            Engine::Values => values::prove(attempts, options.widening_depth),
-        }
+    match domain {
+        DomainKind::Contraction => contraction::prove(attempts, options.join),
+        DomainKind::ThreeValued => three_valued::prove(attempts, options.embedding),
+        DomainKind::Values => values::prove(attempts, options.widening_depth),
     }
 }
 

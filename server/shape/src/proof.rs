@@ -1,29 +1,27 @@
 //! What is asked of the analyses, and what they answer.
 
+use heapsight_c0::Name;
 use heapsight_c0::cancel::Cancel;
-use heapsight_c0::{FunctionId, Name};
 
-use crate::{Obligation, Shapes};
+use crate::Shapes;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Engine {
-    Local,
+pub enum DomainKind {
     Contraction,
     ThreeValued,
     Values,
 }
 
-impl Engine {
+impl DomainKind {
     /// The cheapest first.
-    pub const ALL: [Engine; 4] =
-        [Engine::Local, Engine::Contraction, Engine::ThreeValued, Engine::Values];
+    pub const ALL: [DomainKind; 3] =
+        [DomainKind::Contraction, DomainKind::ThreeValued, DomainKind::Values];
 
     pub fn as_str(self) -> &'static str {
         match self {
-            Engine::Local => "local",
-            Engine::Contraction => "contraction",
-            Engine::ThreeValued => "three-valued",
-            Engine::Values => "values",
+            DomainKind::Contraction => "contraction",
+            DomainKind::ThreeValued => "three-valued",
+            DomainKind::Values => "values",
         }
     }
 }
@@ -50,12 +48,6 @@ pub enum Embedding {
 
 #[derive(Clone, Debug)]
 pub struct Options {
-    /// Each is tried on what those before it leave unknown.
-    pub engines: Vec<Engine>,
-    /// Whether the obligations of all that the function calls count too, as it calls them.
-    pub includes_callees: bool,
-    /// Whether to fill [`Proof::shapes`].
-    pub describes: bool,
     pub join: Join,
     pub embedding: Embedding,
     /// The values engine's widening keeps apart what a variable leads to by up to this many fields.
@@ -68,9 +60,6 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Options {
         Options {
-            engines: Engine::ALL.into(),
-            includes_callees: false,
-            describes: false,
             join: Join::Loose,
             embedding: Embedding::Loose,
             widening_depth: 0,
@@ -80,31 +69,10 @@ impl Default for Options {
     }
 }
 
-/// Of one function, for all inputs that meet its preconditions, with contracts checked as by `-d`.
-#[derive(Clone, Debug, Default)]
-pub struct Proof {
-    /// The function's own come first.
-    pub findings: Vec<Finding>,
-    pub assumes: Vec<Assumption>,
-    /// The most abstract states at one point.
-    pub states: usize,
-    pub steps: u64,
-    pub shapes: Shapes,
-}
-
 #[derive(Clone, Debug)]
 pub struct Description {
     pub shapes: Shapes,
     pub assumes: Vec<Assumption>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Finding {
-    pub obligation: Obligation,
-    /// The function whose own obligation it is.
-    pub owner: FunctionId,
-    /// The engine that proved it, or why none did.
-    pub outcome: Result<Engine, Reason>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -116,6 +116,10 @@ impl Summaries {
     }
 
     /// `None` if it has an error or no body.
+    pub fn strategy(&self) -> Strategy {
+        self.strategy
+    }
+
     pub fn function(&self, function: FunctionId) -> Option<&Analysis> {
         self.unit(function.into())
     }

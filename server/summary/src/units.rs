@@ -104,7 +104,7 @@ impl Layout {
         is_contract: bool,
         mut contracts: Vec<(Moment, Option<UnitId>)>,
     ) -> Unit<'p> {
-        for ty in &body.outside.function_types {
+        for ty in &body.references.function_types {
             let moment = |kind| match kind {
                 ContractKind::Ensures => Moment::AfterCall(ty.clone()),
                 _ => Moment::BeforeCall(ty.clone()),
@@ -146,7 +146,7 @@ impl Unit<'_> {
 impl Code<'_> {
     /// All whose summaries it may need, in an order that its text decides.
     pub(crate) fn targets(&self) -> impl Iterator<Item = Target> {
-        let functions = self.body.outside.functions.iter().cloned().map(Target::Function);
+        let functions = self.body.references.functions.iter().cloned().map(Target::Function);
         functions.chain((0..self.contracts.len()).map(Target::Contract))
     }
 }

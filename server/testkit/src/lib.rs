@@ -10,6 +10,7 @@ pub mod large;
 pub mod mutants;
 pub mod programs;
 pub mod shapes;
+pub mod specifications;
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

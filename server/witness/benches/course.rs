@@ -16,7 +16,7 @@ fn search(text: &str, max_steps: u64) -> (Vec<Found>, u128) {
     let start = Instant::now();
     let searcher = Searcher::new(&program, &summaries);
     let found = (0..program.declarations.functions.len()).map(FunctionId).flat_map(|function| {
-        let wanted = heapsight_shape::obligations(&program, function);
+        let wanted = program.obligations(function);
         searcher.search(function, &wanted, max_steps, &Cancel::default())
     });
     (found.collect(), start.elapsed().as_millis())

@@ -1,9 +1,9 @@
 //! Which obligation a failed run breaks.
 
 use heapsight_c0::ir::ContractKind;
+use heapsight_c0::{Obligation, ObligationKind};
 use heapsight_interp::limits::FRAMES_AT_EACH_END;
 use heapsight_interp::{Cause, Failure, Frame, Outcome};
-use heapsight_shape::{Kind, Obligation};
 
 use crate::input::Input;
 use crate::plan::Plan;
@@ -20,17 +20,17 @@ pub(crate) fn obligations(
         return Vec::new();
     }
     let step = match failure.cause {
-        Cause::NullDereference => Some(Kind::Dereference),
-        Cause::Assert => Some(Kind::Assert),
-        Cause::Query(_) => Some(Kind::Query),
+        Cause::NullDereference => Some(ObligationKind::Dereference),
+        Cause::Assert => Some(ObligationKind::Assert),
+        Cause::Query(_) => Some(ObligationKind::Query),
         _ => None,
     };
     let step = step.map(|kind| Obligation { kind, at: failure.at, contract: None });
     let contracts = (0..failure.stack.len()).filter_map(|depth| contract(plan, failure, depth));
     // A specification function often says "no" by failing an assertion or a precondition.
     let counts = |it: &Obligation| match it.kind {
-        Kind::Dereference => true,
-        Kind::Assert | Kind::Requires => !plan.is_for_specification,
+        ObligationKind::Dereference => true,
+        ObligationKind::Assert | ObligationKind::Requires => !plan.is_for_specification,
         _ => !is_in_precondition,
     };
     step.into_iter().chain(contracts).filter(counts).collect()
@@ -60,5 +60,5 @@ fn contract(plan: &Plan, failure: &Failure, depth: usize) -> Option<Obligation> 
         None if kind == ContractKind::Requires => return None,
         None => failure.at,
     };
-    Some(Obligation::of_contract(plan.program.declaration(id.item)?, id.index, call))
+    Some(Obligation::of_contract(plan.program.contract(id)?, call))
 }

@@ -18,8 +18,8 @@ mod tests;
 
 use heapsight_c0::cancel::{Cancel, Cancelled};
 use heapsight_c0::{FunctionId, Name, Program};
+use heapsight_c0::{Obligation, ObligationKind};
 use heapsight_interp::Linked;
-use heapsight_shape::{Kind, Obligation};
 use heapsight_summary::Summaries;
 use rustc_hash::FxHashMap;
 
@@ -27,7 +27,7 @@ use explore::{Explorer, Failed};
 pub use plan::Reach;
 use plan::{Catalogue, Plan, StandIns};
 use script::Script;
-pub use script::{Replay, literal};
+pub use script::{Replay, Reproducer, literal};
 
 /// For one function. A step is one of the interpreter's, or about as much other work.
 pub const MAX_STEPS: u64 = 2_000_000;
@@ -50,12 +50,7 @@ pub struct Witness {
     pub entry: FunctionId,
     /// The parts of the input that the failure depends on, each as a clause: "`L` is NULL".
     pub conditions: Vec<String>,
-    /// Without its `;`.
-    pub call: String,
-    /// They build the input and make the call. There are none for `main`.
-    pub statements: Vec<String>,
-    /// The definitions of the functions that the statements name and the program lacks.
-    pub helpers: Vec<String>,
+    pub reproducer: Reproducer,
     /// The entry's parameter whose NULL was followed.
     pub followed_parameter: Option<Name>,
     pub replay: Replay,
@@ -66,18 +61,6 @@ pub struct Found {
     pub witnesses: FxHashMap<Obligation, Witness>,
     pub runs: usize,
     pub steps: u64,
-}
-
-impl Witness {
-    /// It takes the place of the program's `main`.
-    pub fn program(&self) -> String {
-        if self.statements.is_empty() {
-            return String::new();
-        }
-        let helpers: String = self.helpers.iter().map(|helper| format!("{helper}\n\n")).collect();
-        let body: String = self.statements.iter().map(|line| format!("  {line}\n")).collect();
-        format!("{helpers}int main() {{\n{body}  return 0;\n}}")
-    }
 }
 
 impl<'p> Searcher<'p> {
@@ -108,7 +91,7 @@ impl<'p> Searcher<'p> {
         let entries = if wanted.is_empty() { Vec::new() } else { self.catalogue.entries(function) };
         for &entry in &entries {
             let plan = Plan::new(&self.catalogue, &self.linked, entry, entry != function);
-            let shares = match wanted.iter().all(|it| it.kind == Kind::Dereference) {
+            let shares = match wanted.iter().all(|it| it.kind == ObligationKind::Dereference) {
                 _ if plan.is_for_specification => SPECIFICATION_SHARES,
                 true if !plan.parameters.is_empty() => DEREFERENCE_SHARES,
                 _ => 1,
@@ -166,13 +149,11 @@ impl Jury<'_> {
         };
         let replay = script.run(plan).filter(is_same)?;
         let (statements, call) = script.text(plan)?;
-        let functions = failed.input.functions();
+        let helpers = plan.catalogue.stand_ins.definitions(plan.program, &failed.input.functions());
         Some(Witness {
             entry: plan.entry,
             conditions: sentence::conditions(plan, &failed.input),
-            call,
-            statements,
-            helpers: plan.catalogue.stand_ins.definitions(plan.program, &functions),
+            reproducer: Reproducer { call, statements, helpers },
             followed_parameter: failed.followed_parameter.map(|it| plan.parameters[it].0.clone()),
             replay,
         })

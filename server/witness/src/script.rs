@@ -22,6 +22,29 @@ pub struct Replay {
     pub opaque: Vec<ObjectId>,
 }
 
+/// A script as C0 text.
+#[derive(Clone)]
+pub struct Reproducer {
+    /// The call of the entry, without its `;`.
+    pub call: String,
+    /// The statements that build the input and then make the call. There are none for `main`.
+    pub statements: Vec<String>,
+    /// The definitions of the stubs that the statements name.
+    pub helpers: Vec<String>,
+}
+
+impl Reproducer {
+    /// The helpers, and a `main` to take the place of the program's. It is empty for `main` itself.
+    pub fn program(&self) -> String {
+        if self.statements.is_empty() {
+            return String::new();
+        }
+        let helpers: String = self.helpers.iter().map(|helper| format!("{helper}\n\n")).collect();
+        let body: String = self.statements.iter().map(|line| format!("  {line}\n")).collect();
+        format!("{helpers}int main() {{\n{body}  return 0;\n}}")
+    }
+}
+
 /// Each object of the input has a variable, and is known by its place.
 enum Statement<'i> {
     Allocate(usize),

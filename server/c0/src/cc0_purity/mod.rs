@@ -83,7 +83,7 @@ fn called_by_contracts(program: &Program) -> Vec<(&Name, ContractCall)> {
             declaration.ir().into_iter().flat_map(|ir| &ir.contracts).enumerate()
         {
             // Only the first call of each function counts.
-            if code.body.outside.functions.iter().all(|name| seen.contains(name)) {
+            if code.body.references.functions.iter().all(|name| seen.contains(name)) {
                 continue;
             }
             seen.extend(code.body.steps().filter_map(callee));

@@ -34,7 +34,7 @@ impl Field {
         &self.parts.owner
     }
 
-    /// Down through nested structs. Empty if the cell or element is no struct.
+    /// The field names down through nested structs. It is empty if the cell or element is no struct.
     pub fn path(&self) -> &[Name] {
         &self.parts.path
     }

@@ -4,9 +4,12 @@
 //! It names functions and types instead of numbering them, and keeps positions and variables'
 //! names out of its hash. So a body's fingerprint is the same wherever it stands, in any program.
 
+mod checks;
 mod display;
 mod field;
 mod query;
+mod scope;
+mod structure;
 
 use std::collections::BTreeSet;
 use std::hash::{Hash, Hasher};
@@ -18,10 +21,13 @@ use rustc_hash::FxHashSet;
 use crate::cache::Fingerprint;
 pub use crate::syntax::ast::{BinaryOp, ContractKind, UnaryOp};
 use crate::{Name, TextRange, Type};
+pub use checks::RuntimeCheck;
 pub use field::Field;
 pub use query::{Formula, Query, Term};
+pub use scope::InScope;
+pub use structure::{Loop, ProgramPoint, Statement};
 
-/// Of a prototype, a definition or a function type.
+/// The code of one declaration: a prototype, a definition or a function type.
 #[derive(Debug)]
 pub struct Function {
     pub body: Option<Body>,
@@ -35,7 +41,7 @@ pub struct Function {
 #[derive(Debug)]
 pub struct Contract {
     pub kind: ContractKind,
-    /// From the keyword to the `;`.
+    /// The text from the keyword to the `;`.
     pub range: TextRange,
     pub condition: TextRange,
     pub body: Body,
@@ -43,23 +49,28 @@ pub struct Contract {
 
 #[derive(Debug)]
 pub struct Body {
-    /// The parameters first. No local is used for two things.
+    /// The parameters come first. No local is used for two things.
     pub locals: Vec<Local>,
     pub param_count: usize,
     pub result: Type,
-    /// In the order of the text, so only a loop's last jump goes to an earlier block. The first is
-    /// the entry. Code after a `return` has blocks that nothing jumps to.
+    /// Blocks are in the order of the text, so only a loop's back edge goes to an earlier one. The
+    /// first is the entry. Code after a `return` has blocks that nothing jumps to.
     pub blocks: Vec<Block>,
     pub fingerprint: Fingerprint,
-    pub outside: Outside,
+    pub references: References,
+    /// The loops, ordered by their heads.
+    pub loops: Box<[Loop]>,
+    /// The statements, ordered by their starts. A contract has none.
+    pub statements: Box<[Statement]>,
 }
 
-/// What a body needs of other items, each once. It spares an edit a walk over all bodies.
+/// The other items that a body names, each once: its edges in the call graph. Storing them spares an
+/// edit a walk over all bodies.
 #[derive(Debug, Default)]
-pub struct Outside {
-    /// See [`Body::functions_named`].
+pub struct References {
+    /// The functions of [`Body::functions_named`].
     pub functions: Box<[Name]>,
-    /// Of the pointers that it calls through.
+    /// The types of the function pointers that it calls through.
     pub function_types: Box<[Name]>,
 }
 
@@ -105,7 +116,7 @@ pub enum StepKind {
         left: Operand,
         right: Operand,
     },
-    /// `ty` is that of the pointer or array made. `length` is there for an array.
+    /// `ty` is the type of the new pointer or array. Only an array has a `length`.
     Alloc {
         to: LocalId,
         ty: Type,
@@ -149,7 +160,7 @@ pub enum StepKind {
     },
     /// The `assert` statement.
     Assert(Operand),
-    /// A loop invariant or `//@assert`, by its place in [`Function::contracts`].
+    /// A loop invariant or `//@assert`, by its index in [`Function::contracts`].
     Check {
         contract: usize,
         args: Vec<Operand>,
@@ -163,7 +174,7 @@ pub enum StepKind {
 #[derive(Debug, Hash)]
 pub enum Exit {
     Goto(BlockId),
-    /// `op` compares.
+    /// `op` is always a comparison.
     Branch {
         op: BinaryOp,
         left: Operand,
@@ -218,7 +229,7 @@ pub enum Callee {
 #[derive(Clone, Debug, Hash)]
 pub struct Place {
     pub base: Operand,
-    /// There if `base` is an array.
+    /// The element's index, if `base` is an array.
     pub index: Option<Operand>,
     pub field: Field,
 }
@@ -253,8 +264,8 @@ impl BlockId {
     }
 }
 
-impl Outside {
-    pub(crate) fn of(body: &Body) -> Outside {
+impl References {
+    pub(crate) fn of(body: &Body) -> References {
         let mut seen = FxHashSet::default();
         let functions = body.functions_named().map(|it| &it.name).filter(|&it| seen.insert(it));
         let types = body.steps().filter_map(|step| match &step.kind {
@@ -262,7 +273,7 @@ impl Outside {
             _ => None,
         });
         let function_types = BTreeSet::from_iter(types).into_iter().cloned().collect();
-        Outside { functions: functions.cloned().collect(), function_types }
+        References { functions: functions.cloned().collect(), function_types }
     }
 }
 
@@ -271,7 +282,7 @@ impl Body {
         &self.locals[..self.param_count]
     }
 
-    /// In the order of the blocks.
+    /// All steps, in the order of the blocks.
     pub fn steps(&self) -> impl Iterator<Item = &Step> {
         self.blocks.iter().flat_map(|block| &block.steps)
     }

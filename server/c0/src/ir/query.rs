@@ -19,7 +19,7 @@ pub enum Formula {
     Not(Box<Formula>),
     And(Box<Formula>, Box<Formula>),
     Or(Box<Formula>, Box<Formula>),
-    /// Over the objects of this pointer type that the query's roots reach.
+    /// Quantifies over the objects of this pointer type that the query's roots reach.
     ForAll(Type, Box<Formula>),
     Exists(Type, Box<Formula>),
     Equal(Term, Term),
@@ -57,7 +57,7 @@ pub enum Term {
 }
 
 impl Formula {
-    /// If it starts by saying which field holds the variable numbered `depth`: that, and the rest.
+    /// Splits `from->field == v && rest`, where `v` is the bound variable numbered `depth`.
     pub fn guard(&self, depth: usize) -> Option<(Term, &Field, &Formula)> {
         let Formula::And(first, rest) = self else { return None };
         let Formula::Edge { from, field, to } = &**first else { return None };

@@ -13,9 +13,12 @@ pub(super) struct Builder {
     locals: Vec<Local>,
     param_count: usize,
     blocks: Vec<Block>,
-    /// Of the open block. `None` after a jump.
+    /// The steps of the open block. No block is open after a jump.
     steps: Option<Vec<Step>>,
+    /// The block that each label stands for.
     places: Vec<BlockId>,
+    loops: Vec<Loop>,
+    statements: Vec<Statement>,
 }
 
 impl Builder {
@@ -28,6 +31,8 @@ impl Builder {
             blocks: Vec::new(),
             steps: Some(Vec::new()),
             places: Vec::new(),
+            loops: Vec::new(),
+            statements: Vec::new(),
         }
     }
 
@@ -56,6 +61,29 @@ impl Builder {
         self.goto(label);
         self.places[label.index()] = BlockId(self.blocks.len() as u32);
         self.steps = Some(Vec::new());
+    }
+
+    /// Where the next step will stand.
+    pub(super) fn point(&self) -> ProgramPoint {
+        let step = self.steps.as_ref().map_or(0, Vec::len) as u32;
+        ProgramPoint { block: BlockId(self.blocks.len() as u32), step }
+    }
+
+    pub(super) fn begin_statement(&mut self, range: TextRange) {
+        self.statements.push(Statement { start: self.point(), range });
+    }
+
+    /// Drops the last statement if it has turned out to have no code, as `int x;` has none.
+    pub(super) fn end_statement(&mut self) {
+        let end = self.point();
+        self.statements.pop_if(|statement| statement.start == end);
+    }
+
+    /// Ends the open block with the back edge of a loop.
+    pub(super) fn close_loop(&mut self, head: Label, range: TextRange, condition: TextRange) {
+        let latch = self.point().block;
+        self.loops.push(Loop { head: self.places[head.index()], latch, range, condition });
+        self.end(Exit::Goto(head));
     }
 
     pub(super) fn step(&mut self, kind: StepKind, range: TextRange) {
@@ -100,12 +128,23 @@ impl Builder {
                 Exit::Return { .. } | Exit::Error { .. } => {}
             }
         }
-        let Builder { mut locals, param_count, .. } = self;
+        let Builder { mut locals, param_count, mut loops, statements, .. } = self;
+        loops.sort_unstable_by_key(|it| it.head);
         locals.shrink_to_fit();
         blocks.shrink_to_fit();
         let fingerprint = Fingerprint::of(&(&locals, param_count, &result, &blocks));
-        let outside = Outside::default();
-        let body = Body { locals, param_count, result, blocks, fingerprint, outside };
-        Body { outside: Outside::of(&body), ..body }
+        let (references, loops, statements) =
+            (References::default(), loops.into(), statements.into());
+        let body = Body {
+            locals,
+            param_count,
+            result,
+            blocks,
+            fingerprint,
+            references,
+            loops,
+            statements,
+        };
+        Body { references: References::of(&body), ..body }
     }
 }

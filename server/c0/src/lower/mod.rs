@@ -1,4 +1,4 @@
-//! From checked syntax to [`crate::ir`], in cc0's order of evaluation.
+//! Lowers checked syntax to [`crate::ir`], in cc0's order of evaluation.
 
 mod builder;
 mod expr;
@@ -83,7 +83,7 @@ struct Lowering<'a> {
 
 #[derive(Clone, Copy)]
 struct OpenLoop {
-    next_round: Label,
+    latch: Label,
     end: Label,
 }
 

@@ -2,13 +2,16 @@
 
 use super::{Lowering, OpenLoop};
 use crate::ir::*;
-use crate::syntax::ast::{self, ExprId, ExprKind, Loop, Stmt, StmtId, StmtKind};
+use crate::syntax::ast::{self, ExprId, ExprKind, Stmt, StmtId, StmtKind};
 use crate::{Name, TextRange, limits};
 
 impl Lowering<'_> {
     pub(super) fn stmt(&mut self, stmt: StmtId) {
         let Stmt { kind, range } = &self.input.syntax.stmts[stmt];
         let mut first_inner = self.out.next_local();
+        if !matches!(kind, StmtKind::Block(_)) {
+            self.out.begin_statement(*range);
+        }
         limits::with_stack(|| match kind {
             StmtKind::Block(stmts) => stmts.iter().for_each(|&stmt| self.stmt(stmt)),
             StmtKind::Declare(declared) => {
@@ -38,7 +41,7 @@ impl Lowering<'_> {
                 self.out.end(Exit::Return { value, range: Unhashed(*range) });
             }
             StmtKind::Break => self.out.goto(self.innermost_loop().end),
-            StmtKind::Continue => self.out.goto(self.innermost_loop().next_round),
+            StmtKind::Continue => self.out.goto(self.innermost_loop().latch),
             StmtKind::Assert(condition) => {
                 let condition = self.value(*condition);
                 self.out.step(StepKind::Assert(condition), *range);
@@ -54,6 +57,7 @@ impl Lowering<'_> {
                 }
             }
         });
+        self.out.end_statement();
         self.out.release(first_inner, *range);
     }
 
@@ -61,22 +65,22 @@ impl Lowering<'_> {
         *self.loops.last().expect("the checker keeps jumps inside loops")
     }
 
-    fn any_loop(&mut self, it: &Loop, range: TextRange) {
+    fn any_loop(&mut self, it: &ast::Loop, range: TextRange) {
         it.init.iter().for_each(|&init| self.stmt(init));
         let first_inner = self.out.next_local();
-        let [head, body, next_round, end] = [(); 4].map(|()| self.out.label());
+        let [head, body, latch, end] = [(); 4].map(|()| self.out.label());
         self.out.begin(head);
         it.invariants.iter().for_each(|invariant| self.check(invariant));
         self.branch(it.condition, body, end);
         self.out.begin(body);
         self.out.release(first_inner, range);
-        self.loops.push(OpenLoop { next_round, end });
+        self.loops.push(OpenLoop { latch, end });
         self.stmt(it.body);
         self.loops.pop();
-        self.out.begin(next_round);
+        self.out.begin(latch);
         self.out.release(first_inner, range);
         it.step.iter().for_each(|&step| self.stmt(step));
-        self.out.goto(head);
+        self.out.close_loop(head, range, self.range(it.condition));
         self.out.begin(end);
     }
 

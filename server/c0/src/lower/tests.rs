@@ -99,3 +99,27 @@ fn the_fingerprint_ignores_names_and_layout_but_nothing_else() {
     );
     assert_ne!(original, of("int f(node* l) { return l->next->data; }"));
 }
+
+#[test]
+fn loops_and_statements_keep_their_places() {
+    let text = "int f(int n) { int s; s = 0; for (int i = 0; i < n; i++) { while (s < i) s++; } return s; }";
+    let shown = with_last(text, |function| {
+        let body = function.body.as_ref().unwrap();
+        let loops =
+            body.loops.iter().map(|it| format!("{:?} {}\n", it.blocks(), &text[it.condition]));
+        let statements = body.statements.iter().map(|it| {
+            let in_scope = body.in_scope_at(it.start);
+            let names =
+                in_scope.iter().map(|local| body.locals[local.index()].name.0.clone().unwrap());
+            let ir::ProgramPoint { block, step } = it.start;
+            format!(
+                "b{}.{step} [{}] {:.12}\n",
+                block.0,
+                Vec::from_iter(names).join(" "),
+                &text[it.range]
+            )
+        });
+        loops.chain(statements).collect::<String>()
+    });
+    expect![[""]].assert_eq(&shown);
+}

@@ -1,9 +1,10 @@
 //! A whole program: its files, loaded, checked and lowered.
 
 mod conceal;
+pub(crate) mod linkage;
 mod lookup;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashSet;
 
@@ -15,8 +16,8 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::load::{Loaded, load};
 use crate::syntax::ast::{self, Item};
 use crate::{
-    Anchor, Declarations, FileId, Function, FunctionId, ItemId, Options, ProgramFile, Role,
-    SourceFile, Sources, Span, TextRange, TextSize, ir, library, limits, lower, parallel,
+    Anchor, CallGraph, Declarations, FileId, Function, FunctionId, ItemId, Options, ProgramFile,
+    Role, SourceFile, Sources, Span, TextRange, TextSize, ir, library, limits, lower, parallel,
 };
 pub use lookup::ProgramItem;
 
@@ -31,6 +32,7 @@ pub struct Program {
     pub(crate) items: Vec<(PlacedItem, Arc<Checked>)>,
     /// The files in reading order: each comes after those that it uses.
     pub(crate) order: Vec<FileId>,
+    pub(crate) call_graph: OnceLock<CallGraph>,
 }
 
 /// A function's prototype or definition, or a function type.
@@ -98,7 +100,8 @@ impl Program {
         let items = placed.into_iter().zip(checked).collect();
         let Loaded { files, order, diagnostics, .. } = loaded;
         let diagnostics = [diagnostics, clashes].concat();
-        let mut program = Program { files, declarations, diagnostics, items, order };
+        let mut program =
+            Program { files, declarations, diagnostics, items, order, call_graph: OnceLock::new() };
         program.gather_diagnostics();
         if options.whole_program && !program.declarations.is_incomplete {
             program.require_definitions();

@@ -2,6 +2,8 @@
 //! and quick fixes all read it.
 
 #[cfg(test)]
+mod cache_tests;
+#[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
@@ -78,11 +80,14 @@ impl FileProofs {
         };
         let all = (0..program.files.len()).flat_map(|it| snapshot.provable_functions(FileId(it)));
         let functions: Vec<FunctionId> = all.filter(is_declared_here).collect();
-        let memory = Memory::of(snapshot, &functions, options, &caches.proofs);
+        let memory = Memory::of(&snapshot.prover().verifier, &functions, options, &caches.proofs);
         let (mut pending, mut results) = (Vec::new(), BTreeMap::new());
         for function in functions {
             match memory.proof(program, function) {
-                Some(proof) => _ = results.insert(function, Proved { proof }),
+                Some(data) => {
+                    _ = results
+                        .insert(function, Proved { proof: FunctionProof::worded(program, data) })
+                }
                 None => pending.push(Task::Prove(function)),
             }
             pending.extend((!memory.is_described(function)).then_some(Task::Describe(function)));
@@ -121,7 +126,7 @@ impl FileProofs {
         self.pending.retain(|&it| it != task);
         match outcome {
             Some(Outcome::Proof(proof)) => {
-                self.memory.keep_proof(&snapshot.program, &proof);
+                self.memory.store_proof(&snapshot.program, &proof.data);
                 let proved = Proved { proof };
                 let warnings = proved.warnings(self.file).next().is_some();
                 let marks = !proved.marks(&snapshot.program, self.file).is_empty();
@@ -129,7 +134,7 @@ impl FileProofs {
                 return ProofChanges { warnings, marks };
             }
             Some(Outcome::Description(it)) => {
-                self.memory.keep_description(&snapshot.program, task.function(), it)
+                self.memory.store_description(&snapshot.program, task.function(), it)
             }
             None => {}
         }

@@ -5,7 +5,7 @@ mod cells;
 mod dot;
 pub mod heap_view;
 mod notes;
-mod run;
+pub(crate) mod run;
 pub(crate) mod shape;
 mod summary;
 #[cfg(test)]
@@ -13,4 +13,3 @@ mod tests;
 
 pub use dot::dot;
 pub use heapsight_summary::facts::Detail;
-pub(crate) use run::Scene;

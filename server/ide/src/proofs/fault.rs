@@ -2,9 +2,9 @@
 
 use heapsight_c0::diagnostic::{Note, excerpt};
 use heapsight_c0::syntax::ast::{ExprKind, Function};
+use heapsight_c0::{Obligation, ObligationKind as Kind};
 use heapsight_c0::{Program, Span, TextRange};
 use heapsight_interp::{Cause, Failure, Frame};
-use heapsight_shape::{Kind, Obligation};
 
 /// The place in the stack of the step, or of the contract that was being checked.
 pub(super) fn depth(failure: &Failure, obligation: Obligation) -> usize {

@@ -1,12 +1,13 @@
 //! Turns one body's steps into operations.
 
+use heapsight_c0::ContractId;
 use heapsight_c0::ir::{self, BinaryOp, Exit, LocalId, Operand, StepKind, UnaryOp};
 use heapsight_c0::{Declaration, Name, TextRange, Type, library};
 
 use super::Linker;
+use crate::Cause;
 use crate::code::*;
 use crate::heap::{NULL, Word};
-use crate::{Cause, ContractId};
 
 impl<'p> Linker<'p> {
     pub(super) fn body(&mut self, declaration: Declaration<'p>, source: Source<'p>) -> CodeId {

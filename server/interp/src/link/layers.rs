@@ -5,9 +5,9 @@
 //! each layer's contracts see the arguments as the caller gave them.
 
 use heapsight_c0::ir::ContractKind;
-use heapsight_c0::{Declaration, Function, Role, Signature, Span, Type};
+use heapsight_c0::{Declaration, Function, Signature, Span, Type};
 
-use super::{Entry, Linker, contracts_of};
+use super::{Entry, Linker};
 use crate::code::{Code, CodeId, Control, Holder, Input, Op, Origin, Register};
 use crate::{Cause, library};
 
@@ -17,9 +17,7 @@ impl<'p> Linker<'p> {
         let program = self.program;
         let prototypes = function.prototypes.iter().filter_map(|&item| program.declaration(item));
         let definition = function.definition.and_then(|item| program.declaration(item));
-        let is_built_in = |declaration: &Declaration| {
-            matches!(program.files[declaration.anchor.file.0].role, Role::StandardLibrary(_))
-        };
+        let is_built_in = |declaration: &Declaration| program.is_in_standard_library(*declaration);
         let header = prototypes.clone().find(is_built_in);
         let Some(first) = header.or(definition).or(prototypes.clone().next()) else {
             unreachable!("a function is known only through its declarations")
@@ -107,7 +105,7 @@ impl<'p> Linker<'p> {
             args: first_locals(args),
             always: true,
         };
-        contracts_of(of, kind).map(check).collect()
+        of.contracts_of(kind).map(|contract| check(contract.id())).collect()
     }
 
     pub(super) fn hidden(&mut self, ops: Vec<Op<'p>>, params: usize, at: Span) -> CodeId {

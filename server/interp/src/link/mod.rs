@@ -4,15 +4,16 @@ mod body;
 mod layers;
 mod stand_ins;
 
+use heapsight_c0::ContractId;
 use std::sync::Arc;
 
-use heapsight_c0::ir::{ContractKind, FunctionRef, StepKind};
-use heapsight_c0::{Declaration, ItemId, Name, Program};
+use heapsight_c0::ir::{Callee, FunctionRef, StepKind};
+use heapsight_c0::{Declaration, ItemId, Layers, Name, Program};
 use rustc_hash::FxHashMap;
 
 use crate::code::{Code, CodeId, Source};
 use crate::heap::{Callable, Constants, Layouts, Word};
-use crate::{ContractId, Heap, query};
+use crate::{Heap, query};
 pub use stand_ins::{Behaviour, StandIn};
 
 /// A program that is ready to run. A function with an error or no body fails when it is called.
@@ -76,29 +77,13 @@ impl<'p> Linked<'p> {
         FunctionRef { name: name.into(), prototypes }
     }
 
-    /// The declarations whose preconditions a call checks, in that order.
-    pub(crate) fn declarations_checked(&self, callee: &FunctionRef) -> Vec<Declaration<'p>> {
-        let function = self.program.declarations.function(&callee.name);
-        let items = function.into_iter().flat_map(|function| {
-            let above = function.prototypes.iter().take(callee.prototypes as usize);
-            above.rev().chain(&function.definition)
-        });
-        items.filter_map(|&item| self.program.declaration(item)).collect()
+    pub(crate) fn layers(&self, callee: &FunctionRef) -> Layers<'p> {
+        self.program.layers_of_call(&Callee::Direct(callee.clone()))
     }
 }
 
-/// Its contracts of one kind, in the order of the text.
-pub(crate) fn contracts_of(
-    declaration: Declaration<'_>,
-    kind: ContractKind,
-) -> impl Iterator<Item = ContractId> {
-    let contracts = declaration.ir().into_iter().flat_map(|ir| &ir.contracts).enumerate();
-    let wanted = contracts.filter(move |(_, contract)| contract.kind == kind);
-    wanted.map(move |(index, _)| ContractId { item: declaration.item, index })
-}
-
 fn asks_for_garbage(program: &Program) -> bool {
-    let bodies = program.all_declarations().filter_map(|it| it.ir()?.body.as_ref());
+    let bodies = program.all_declarations().filter_map(Declaration::body);
     bodies.flat_map(|body| body.steps()).any(
         |step| matches!(&step.kind, StepKind::Query(it) if query::asks_for_garbage(&it.formula)),
     )

@@ -6,16 +6,16 @@ mod sources;
 mod step;
 mod trace;
 
+use heapsight_c0::ContractId;
 use std::sync::Arc;
 
-use heapsight_c0::ir::{ContractKind, FunctionRef};
+use heapsight_c0::ir::FunctionRef;
 use heapsight_c0::{Declaration, FileId, Span, TextRange, Type};
 
 use crate::code::{Code, CodeId, Register};
 use crate::failure::{Fallible, fail};
 use crate::heap::Word;
-use crate::link::contracts_of;
-use crate::{Call, Cause, ContractId, Failure, Heap, Io, Linked, MemoryIo};
+use crate::{Call, Cause, Failure, Heap, Io, Linked, MemoryIo};
 use crate::{Observer, Source, Value, limits};
 
 /// The defaults suit an analysis: small budgets, contracts on, and objects that stay.
@@ -109,7 +109,7 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         args: &[Value],
     ) -> Result<Option<Value>, Failure> {
         let constants = &self.linked.constants;
-        let declaration = self.linked.declarations_checked(function).pop();
+        let declaration = self.linked.layers(function).innermost();
         self.attempt(declaration, |machine| {
             let word = constants.callable_words.get(function).copied().unwrap_or_default();
             let Some(callable) = constants.callable(word) else {
@@ -131,16 +131,16 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         function: &FunctionRef,
         args: &[Value],
     ) -> Result<(), Failure> {
-        let declarations = self.linked.declarations_checked(function);
-        let is_sound = self.linked.constants.callable_words.contains_key(function)
-            && declarations.iter().all(|declaration| declaration.ir().is_some());
-        self.attempt(declarations.last().copied(), |machine| {
+        let layers = self.linked.layers(function);
+        let is_sound =
+            self.linked.constants.callable_words.contains_key(function) && !layers.has_error();
+        self.attempt(layers.innermost(), |machine| {
             if !is_sound {
                 return fail(Cause::Undefined(function.name.clone()));
             }
-            let mut contracts =
-                declarations.iter().flat_map(|&it| contracts_of(it, ContractKind::Requires));
-            contracts.try_for_each(|contract| machine.run_contract(contract, args))
+            layers
+                .preconditions()
+                .try_for_each(|contract| machine.run_contract(contract.id(), args))
         })
     }
 

@@ -1,8 +1,7 @@
 //! Describes the stack that a failure left.
 
-use fixedbitset::FixedBitSet;
 use heapsight_c0::Span;
-use heapsight_c0::ir::{Body, ContractKind, LocalId, Step, StepKind};
+use heapsight_c0::ir::{BlockId, ContractKind, LocalId, ProgramPoint};
 
 use super::{Activation, Machine};
 use crate::code::{Origin, Register};
@@ -47,46 +46,19 @@ impl<'a, O, I> Machine<'a, O, I> {
 
     fn describe(&self, frame: &Activation<'a>) -> Option<Frame> {
         let (source, origin) = (frame.code.source.as_ref()?, frame.origin());
-        let named = |index: usize| {
-            let local = &source.body.locals[index];
-            let word = self.stack[frame.base + Register::local(index).index()];
+        let named = |id: LocalId| {
+            let local = &source.body.locals[id.index()];
+            let word = self.stack[frame.base + Register::from(id).index()];
             Some((local.name.0.clone()?, self.heap.decode(word, &local.ty)))
         };
-        let locals = surely_set(source.body, origin).ones().filter_map(named).collect();
+        // Working this out after a failure spares every run from tracking it.
+        let point = ProgramPoint { block: BlockId(origin.block as u32), step: origin.step as u32 };
+        let locals = source.body.in_scope_at(point).iter().filter_map(named).collect();
         Some(Frame {
             function: source.function.clone(),
             contract: source.contract,
             at: origin.at,
             locals,
         })
-    }
-}
-
-/// The locals that are in scope and set on every way to `point`. Working this out after a failure
-/// spares every run from tracking it. One pass is enough, as going round a loop unsets nothing that
-/// was set before the loop.
-fn surely_set(body: &Body, point: Origin) -> FixedBitSet {
-    let mut at_start: Vec<Option<FixedBitSet>> = vec![None; body.blocks.len()];
-    let mut params = FixedBitSet::with_capacity(body.locals.len());
-    params.insert_range(..body.param_count);
-    at_start[0] = Some(params);
-    for (index, block) in body.blocks[..point.block].iter().enumerate() {
-        let Some(mut set) = at_start[index].take() else { continue };
-        apply(&block.steps, &mut set);
-        for next in block.exit.successors().filter(|next| next.index() > index) {
-            at_start[next.index()].get_or_insert_with(|| set.clone()).intersect_with(&set);
-        }
-    }
-    let Some(mut set) = at_start[point.block].take() else { return FixedBitSet::new() };
-    apply(&body.blocks[point.block].steps[..point.step], &mut set);
-    set
-}
-
-fn apply(steps: &[Step], set: &mut FixedBitSet) {
-    for step in steps {
-        match step.kind {
-            StepKind::Release(first) => set.remove_range(first.index()..),
-            _ => set.extend(step.kind.target().map(LocalId::index)),
-        }
     }
 }

@@ -1,6 +1,7 @@
 //! The interpreter as the analyses use it.
 
 use expect_test::{Expect, expect};
+use heapsight_c0::ContractId;
 use heapsight_c0::ir::{ContractKind, FunctionRef};
 use heapsight_c0::{Span, Type, fixture};
 

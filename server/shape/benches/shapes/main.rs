@@ -10,7 +10,7 @@ use std::fmt;
 use std::time::{Duration, Instant};
 
 use heapsight_c0::fixture;
-use heapsight_shape::{Engine, Options, Proof, Reason};
+use heapsight_shape::{Analyzer, DomainKind, Options, Reason};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 use heapsight_testkit::examples;
 
@@ -22,14 +22,13 @@ const SAMPLING: Duration = Duration::from_millis(500);
 fn main() {
     let words: Vec<String> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
     let is_picked =
-        |engine: &Engine| words.is_empty() || words.iter().any(|it| it == engine.as_str());
-    for engine in Engine::ALL.into_iter().filter(|&it| it != Engine::Local).filter(is_picked) {
+        |engine: &DomainKind| words.is_empty() || words.iter().any(|it| it == engine.as_str());
+    for engine in DomainKind::ALL.into_iter().filter(is_picked) {
         println!("\n{}\n", engine.as_str());
         match engine {
-            Engine::Local => {}
-            Engine::Contraction => contraction::print(),
-            Engine::ThreeValued => three_valued::print(),
-            Engine::Values => values::print(),
+            DomainKind::Contraction => contraction::print(),
+            DomainKind::ThreeValued => three_valued::print(),
+            DomainKind::Values => values::print(),
         }
     }
 }
@@ -57,39 +56,50 @@ impl fmt::Display for Figures {
 
 struct Measured {
     seconds: f64,
-    proof: Proof,
+    states: usize,
+    steps: u64,
+    /// Why the first unproved obligation is so.
+    failure: Option<Reason>,
 }
 
 impl fmt::Display for Measured {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.proof.findings.iter().find_map(|it| it.outcome.as_ref().err()) {
-            None => Figures(self.seconds, self.proof.states).fmt(f),
+        match &self.failure {
+            None => Figures(self.seconds, self.states).fmt(f),
             Some(Reason::Budget) => f.write_str("out of steps"),
             Some(_) => f.write_str("not proved"),
         }
     }
 }
 
-fn measure(example: &str, engine: Engine, options: Options) -> Measured {
+fn measure(example: &str, engine: DomainKind, options: Options) -> Measured {
     measure_function(example, "test", engine, options)
 }
 
 /// The median time to prove a function and all that it calls, from checked code and summaries.
-fn measure_function(example: &str, name: &str, engine: Engine, options: Options) -> Measured {
+fn measure_function(example: &str, name: &str, engine: DomainKind, options: Options) -> Measured {
     let program = fixture::program(&examples::with_tests("shapes")[example]);
     let summaries = Summaries::compute(&program, Strategy::DEFAULT, &SummaryCache::default());
     let test = program.declarations.function_id(name).expect("the example has it");
-    let options =
-        Options { engines: vec![engine], includes_callees: true, max_steps: MAX_STEPS, ..options };
+    let options = Options { max_steps: MAX_STEPS, ..options };
     let (start, mut times) = (Instant::now(), Vec::new());
     loop {
         let before = Instant::now();
-        let proof = heapsight_shape::prove(&program, &summaries, test, &options)
-            .expect("nothing cancels it");
+        let (analyzer, goals) = (Analyzer::new(&program, &summaries), program.goals(test, true));
+        let code = analyzer.slice(test);
+        let mut analysis = analyzer.start((test, &code), &goals, &[], &options);
+        analysis.run(engine);
         times.push(before.elapsed());
         if start.elapsed() > SAMPLING {
             times.sort_unstable();
-            return Measured { seconds: times[times.len() / 2].as_secs_f64(), proof };
+            let failure = goals.iter().find_map(|goal| analysis.outcome(&goal.obligation)?.err());
+            let seconds = times[times.len() / 2].as_secs_f64();
+            return Measured {
+                seconds,
+                states: analysis.states(),
+                steps: analysis.steps(),
+                failure,
+            };
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Against tables 1 and 2 of Ferrara, Müller and Novacek (2015), who used a 3.4 GHz Core i7. Their
 //! times are of the operation alone. Ours include building its input and checking its contracts.
 
-use heapsight_shape::{Engine, Options};
+use heapsight_shape::{DomainKind, Options};
 
 use crate::{Seconds, measure_function};
 
@@ -27,7 +27,7 @@ pub(crate) fn print() {
         let ours = measure_function(
             example,
             &format!("test_{operation}"),
-            Engine::Values,
+            DomainKind::Values,
             Options::default(),
         );
         format!("{ours} | {}", Seconds(published))

@@ -1,19 +1,16 @@
 //! Compiles a call with the contracts around it, and the call that starts a proof.
 
-use heapsight_c0::ir::{BinaryOp, Callee, ContractKind, LocalId, Operand};
-use heapsight_c0::{Declaration, Span, Type};
+use heapsight_c0::ir::{Callee, InScope, LocalId, Operand};
+use heapsight_c0::{DeclaredContract, Span, Type};
 
 use super::compile::Compiler;
-use super::scope::InScope;
 use super::units::{Inside, Target};
 use super::*;
-use crate::Kind;
-use crate::obligation::contracts;
 
 impl<'p> Compiler<'_, 'p> {
     pub(super) fn entry(mut self) -> Plan {
         let target = self.units.target_of_entry();
-        let names = target.layers.last().map_or(&[][..], |layer| &layer.syntax.params);
+        let names = target.layers.innermost().map_or(&[][..], |layer| &layer.syntax.params);
         for (index, ty) in target.signature.iter().flat_map(|it| &it.params).enumerate() {
             let param = self.local(ty.clone(), names.get(index).map(|it| it.name.name.clone()));
             if let Class::Pointer(ty) = self.class(param) {
@@ -21,10 +18,7 @@ impl<'p> Compiler<'_, 'p> {
             }
         }
         let params: Vec<LocalId> = (0..self.locals.len() as u32).map(LocalId).collect();
-        let variables = |it: &Self, count: usize| {
-            InScope::of((0..count as u32).map(LocalId).filter(|&local| it.is_in_scopes(local)))
-        };
-        self.in_scope = variables(&self, params.len());
+        self.in_scope = InScope::first(params.len());
         let mut args: Vec<Operand> = params.iter().copied().map(Operand::Local).collect();
         for &(place, plan) in &self.units.invariants {
             if matches!(self.class(params[place]), Class::Pointer(_)) {
@@ -34,26 +28,20 @@ impl<'p> Compiler<'_, 'p> {
                 self.code.trusts_interfaces = true;
             }
         }
-        for &layer in &target.layers {
-            for (index, _) in self.units.checked(layer, ContractKind::Requires) {
-                self.emit(Op::Assume {
-                    call: self.contract_call(layer, index, &args),
-                    unless_null: None,
-                });
-            }
+        for contract in target.layers.preconditions() {
+            self.emit(Op::Assume { call: self.contract_call(contract, &args), unless_null: None });
         }
         self.emit(Op::SettleInputs);
         self.observe(Moment::Entry, params);
         let result = self.result(&target, Some("\\result".into()));
         self.inside(&target, result, &args);
         args.extend(result.map(Operand::Local));
-        self.in_scope = variables(&self, args.len());
-        for &layer in target.layers.iter().rev() {
-            for (index, contract) in self.units.checked(layer, ContractKind::Ensures) {
-                let at = layer.anchor.span(contract.range);
-                self.observe(Moment::Before(at), (0..args.len() as u32).map(LocalId));
-                self.check(layer, index, &args, at);
-            }
+        self.in_scope = InScope::first(args.len());
+        let units = self.units;
+        for contract in target.layers.postconditions().filter(|it| units.is_checked(it)) {
+            let at = contract.owner.anchor.span(contract.ir.range);
+            self.observe(Moment::Before(at), (0..args.len() as u32).map(LocalId));
+            self.check(contract, &args, at);
         }
         let blocks = vec![self.end_block(Exit::Stop)];
         Plan { blocks, slots: self.locals.len() as u32, ..Plan::default() }
@@ -66,26 +54,16 @@ impl<'p> Compiler<'_, 'p> {
         args: &[Operand],
         at: Span,
     ) {
-        if let Callee::Pointer { pointer, .. } = callee {
-            let obligation = Some(self.obligation(Obligation::of_step(Kind::Dereference, at)));
-            let condition = self.compare(BinaryOp::NotEqual, pointer, &Operand::Null);
-            self.emit(Op::Risk { condition, obligation });
-        }
-        let target = self.units.target(callee);
-        let checked = |kind, layer| self.units.checked(layer, kind).map(move |it| (layer, it.0));
-        let layers = || target.layers.iter().copied();
-        let before: Vec<_> = layers().flat_map(|it| checked(ContractKind::Requires, it)).collect();
-        let after: Vec<_> =
-            layers().rev().flat_map(|it| checked(ContractKind::Ensures, it)).collect();
-        for (layer, index) in before {
-            self.check(layer, index, args, at);
+        let (units, target) = (self.units, self.units.target(callee));
+        for contract in target.layers.preconditions() {
+            self.check(contract, args, at);
         }
         // In `x = f(x)` the postconditions see both values of `x`.
         let result = self.result(&target, None);
         self.inside(&target, result, args);
         let args: Vec<Operand> = args.iter().cloned().chain(result.map(Operand::Local)).collect();
-        for (layer, index) in after {
-            self.check(layer, index, &args, at);
+        for contract in target.layers.postconditions().filter(|it| units.is_checked(it)) {
+            self.check(contract, &args, at);
         }
         if let Some(to) = to {
             let value = result.map(|result| self.value(&Operand::Local(result), self.ty(to)));
@@ -93,21 +71,15 @@ impl<'p> Compiler<'_, 'p> {
         }
     }
 
-    pub(super) fn check(
-        &mut self,
-        owner: Declaration<'p>,
-        index: usize,
-        args: &[Operand],
-        at: Span,
-    ) {
-        let obligation = self.obligation(Obligation::of_contract(owner, index, at));
-        self.emit(Op::Check { call: self.contract_call(owner, index, args), obligation });
+    pub(super) fn check(&mut self, contract: DeclaredContract<'p>, args: &[Operand], at: Span) {
+        let obligation = self.obligation(Obligation::of_contract(contract, at));
+        self.emit(Op::Check { call: self.contract_call(contract, args), obligation });
     }
 
-    fn contract_call(&self, owner: Declaration<'p>, index: usize, args: &[Operand]) -> Call {
-        let plan = self.units.id(owner, Some(index)).expect("each checked contract has a plan");
-        let params = contracts(owner)[index].body.params();
-        self.bind(plan, args, params.iter().map(|param| &param.ty))
+    fn contract_call(&self, contract: DeclaredContract<'p>, args: &[Operand]) -> Call {
+        let plan = self.units.id(contract.owner, Some(contract.index));
+        let types = contract.ir.body.params().iter().map(|param| &param.ty);
+        self.bind(plan.expect("each checked contract has a plan"), args, types)
     }
 
     fn bind<'t>(
@@ -117,7 +89,7 @@ impl<'p> Compiler<'_, 'p> {
         types: impl Iterator<Item = &'t Type>,
     ) -> Call {
         let args = args.iter().zip(types).map(|(arg, ty)| self.value(arg, ty)).collect();
-        Call { plan, args, held: self.in_scope.iter().map(|local| Slot(local.0)).collect() }
+        Call { plan, args, held: self.variables().map(|local| Slot(local.0)).collect() }
     }
 
     pub(super) fn local(&mut self, ty: Type, name: Option<Name>) -> LocalId {

@@ -2,13 +2,13 @@
 
 use std::mem;
 
-use heapsight_c0::ir::{self, BinaryOp, LocalId, Operand, Place, StepKind, UnaryOp};
-use heapsight_c0::{Name, Program, Span, Type};
+use heapsight_c0::ir::{
+    self, BinaryOp, InScope, LocalId, Operand, Place, RuntimeCheck, StepKind, UnaryOp,
+};
+use heapsight_c0::{Declaration, Name, Program, Type};
 
-use super::scope::{InScope, Starts};
 use super::units::{Unit, Units};
 use super::*;
-use crate::Kind;
 
 pub(super) struct Compiler<'a, 'p> {
     pub(super) code: &'a mut Code,
@@ -48,42 +48,28 @@ impl<'a, 'p> Compiler<'a, 'p> {
     }
 
     fn body(mut self, Unit { owner, contract, body }: Unit<'p>) -> Plan {
-        let params = (0..body.param_count as u32).map(LocalId).filter(|&it| self.is_in_scopes(it));
-        let mut starts = Starts::new(body.blocks.len(), InScope::of(params));
         let mut blocks = Vec::new();
-        for (index, block) in body.blocks.iter().enumerate() {
-            let start = starts.take(index);
-            let is_reached = start.is_some();
-            self.in_scope = start.unwrap_or_default();
+        for (block, in_scope) in body.blocks.iter().zip(body.scopes()) {
+            self.in_scope = in_scope.unwrap_or_default();
             for step in &block.steps {
                 let at = owner.anchor.span(*step.range);
                 if self.observes {
                     self.observe_before(&step.kind, at);
                 }
                 self.outdate_loaded(&step.kind);
-                match &step.kind {
-                    StepKind::Check { contract, args } => self.check(owner, *contract, args, at),
-                    other => self.step(other, at),
-                }
-                let mut in_scope = mem::take(&mut self.in_scope);
-                in_scope.pass(&step.kind, |local| self.is_in_scopes(local));
-                self.in_scope = in_scope;
+                self.step(owner, step);
+                self.in_scope.pass(body, &step.kind);
                 self.observe(Moment::After(at), step.kind.target());
             }
             if let ir::Exit::Branch { range, .. } | ir::Exit::Return { range, .. } = block.exit {
                 let at = owner.anchor.span(*range);
                 self.observe(Moment::Before(at), sites::read_by_exit(&block.exit));
             }
-            if is_reached {
-                starts.leave(block, &self.in_scope);
-            }
             let exit = self.exit(&block.exit, &body.result);
             blocks.push(self.end_block(exit));
         }
-        for (index, block) in body.blocks.iter().enumerate() {
-            for head in block.exit.successors().filter(|it| it.index() <= index) {
-                blocks[head.index()].is_loop_head = true;
-            }
+        for repeated in &body.loops {
+            blocks[repeated.head.index()].is_loop_head = true;
         }
         let name = contract.is_none().then(|| owner.syntax.name.name.clone());
         Plan { name, blocks, slots: self.locals.len() as u32, ..Plan::default() }
@@ -119,10 +105,12 @@ impl<'a, 'p> Compiler<'a, 'p> {
         self.name(local).is_some() && matches!(self.class(local), Class::Pointer(_))
     }
 
-    /// Hovers speak of `int` variables too.
-    pub(super) fn is_in_scopes(&self, local: LocalId) -> bool {
-        self.is_variable(local)
-            || (self.observes && self.name(local).is_some() && *self.ty(local) == Type::Int)
+    /// The tracked pointer variables in scope. Hovers speak of `int` variables too.
+    pub(super) fn variables(&self) -> impl Iterator<Item = LocalId> {
+        self.in_scope.iter().filter(|&local| {
+            self.is_variable(local)
+                || (self.observes && self.name(local).is_some() && *self.ty(local) == Type::Int)
+        })
     }
 
     /// As a value of type `ty`, which says what NULL is.
@@ -167,10 +155,6 @@ impl<'a, 'p> Compiler<'a, 'p> {
         self.emit(Op::Risk { condition, obligation: None });
     }
 
-    fn risk_numbers(&mut self, left: Value, op: BinaryOp, right: Value) {
-        self.risk(Condition(Test::Numbers { op, left, right, remembered: None }, true));
-    }
-
     pub(super) fn compare(&self, op: BinaryOp, left: &Operand, right: &Operand) -> Condition {
         let ty = [left, right].into_iter().find_map(|operand| match operand {
             Operand::Local(local) if !self.is_null(operand) => Some(self.ty(*local)),
@@ -208,19 +192,25 @@ impl<'a, 'p> Compiler<'a, 'p> {
         self.compare(BinaryOp::Equal, operand, &Operand::Bool(true))
     }
 
-    fn step(&mut self, step: &StepKind, at: Span) {
-        match step {
+    fn step(&mut self, owner: Declaration<'p>, step: &ir::Step) {
+        let at = owner.anchor.span(*step.range);
+        let obligation = Obligation::of_step(owner, step).map(|it| self.obligation(it));
+        if let StepKind::Store { place, .. } = &step.kind
+            && place.field.ty().is_reference()
+            && self.code.vocabulary.type_id(place.field.ty()).is_none()
+        {
+            self.emit(Op::RiskGarbage);
+        }
+        self.runtime_check(&step.kind, obligation);
+        match &step.kind {
             StepKind::Copy { to, value } => self.assign(*to, self.value(value, self.ty(*to))),
             StepKind::Unary { to, op, value } => self.unary(Slot(to.0), *op, value),
             StepKind::Binary { to, op, left, right } => self.binary(Slot(to.0), *op, left, right),
             StepKind::Alloc { to, length, .. } => self.alloc(*to, length.as_ref()),
-            StepKind::Load { to, place } => self.load(*to, place, at),
-            StepKind::Store { place, value } => self.store(place, value, at),
-            StepKind::Probe(place) => drop(self.reach(place, at)),
+            StepKind::Load { to, place } => self.load(*to, place),
+            StepKind::Store { place, value } => self.store(place, value),
             StepKind::Length { to, array } => self.assign(*to, self.number(array)),
-            StepKind::Tag { to, tag, value } => self.assign(*to, self.value(value, tag)),
-            StepKind::Untag { to, tag, value } => {
-                self.risk(Condition::unknown(Reason::Untracked));
+            StepKind::Tag { to, tag, value } | StepKind::Untag { to, tag, value } => {
                 self.assign(*to, self.value(value, tag));
             }
             StepKind::HasTag { to, .. } => {
@@ -228,16 +218,53 @@ impl<'a, 'p> Compiler<'a, 'p> {
                 self.emit(Op::Decide { to: Slot(to.0), condition });
             }
             StepKind::Call { to, callee, args } => self.call(*to, callee, args, at),
-            StepKind::Assert(condition) => {
-                let obligation = Some(self.obligation(Obligation::of_step(Kind::Assert, at)));
-                self.emit(Op::Require { condition: self.is_true(condition), obligation });
+            StepKind::Check { contract, args } => {
+                let contract = owner.contract(*contract).expect("a check names its own contract");
+                self.check(contract, args, at);
             }
             StepKind::Query(query) => {
-                let obligation = self.obligation(Obligation::of_step(Kind::Query, at));
+                let obligation = obligation.expect("a query is an obligation");
                 let query = self.query(query);
                 self.emit(Op::Query { query, obligation });
             }
-            StepKind::Check { .. } | StepKind::Release(_) => {}
+            StepKind::Probe(_) | StepKind::Assert(_) | StepKind::Release(_) => {}
+        }
+    }
+
+    /// A check that is exact here is required, so the states that fail it go no further. Any other
+    /// is only risked, as a state that seems to fail it may stand for runs that pass.
+    fn runtime_check(&mut self, step: &StepKind, obligation: Option<ObligationId>) {
+        let numbers =
+            |left, op, right| Condition(Test::Numbers { op, left, right, remembered: None }, true);
+        let at_least_zero = |value| numbers(value, BinaryOp::GreaterOrEqual, Value::Int(0));
+        let below = |value, end| vec![at_least_zero(value), numbers(value, BinaryOp::Less, end)];
+        let Some(check) = step.runtime_check() else { return };
+        let risked = match check {
+            RuntimeCheck::Assert(condition) => {
+                return self.emit(Op::Require { condition: self.is_true(condition), obligation });
+            }
+            RuntimeCheck::NotNull(pointer) => {
+                let condition = self.compare(BinaryOp::NotEqual, pointer, &Operand::Null);
+                if !matches!(step, StepKind::Call { .. }) {
+                    return self.emit(Op::Require { condition, obligation });
+                }
+                vec![condition]
+            }
+            // An array's value is its length.
+            RuntimeCheck::InBounds { array, index } => {
+                below(self.number(index), self.number(array))
+            }
+            RuntimeCheck::Length(length) => vec![at_least_zero(self.number(length))],
+            RuntimeCheck::Division { divisor, .. } => {
+                let differs =
+                    |from| numbers(self.number(divisor), BinaryOp::NotEqual, Value::Int(from));
+                vec![differs(0), differs(-1)]
+            }
+            RuntimeCheck::Shift(distance) => below(self.number(distance), Value::Int(32)),
+            RuntimeCheck::Cast { .. } => vec![Condition::unknown(Reason::Untracked)],
+        };
+        for condition in risked {
+            self.emit(Op::Risk { condition, obligation });
         }
     }
 
@@ -256,20 +283,7 @@ impl<'a, 'p> Compiler<'a, 'p> {
             return self.emit(Op::Decide { to, condition: self.compare(op, left, right) });
         }
         let (left, right) = (self.number(left), self.number(right));
-        match op {
-            BinaryOp::Divide | BinaryOp::Remainder => {
-                self.risk_numbers(right, BinaryOp::NotEqual, Value::Int(0));
-                self.risk_numbers(right, BinaryOp::NotEqual, Value::Int(-1));
-            }
-            BinaryOp::ShiftLeft | BinaryOp::ShiftRight => self.risk_range(right, Value::Int(32)),
-            _ => {}
-        }
         self.emit(Op::Compute { to, op, left, right });
-    }
-
-    fn risk_range(&mut self, value: Value, end: Value) {
-        self.risk_numbers(value, BinaryOp::GreaterOrEqual, Value::Int(0));
-        self.risk_numbers(value, BinaryOp::Less, end);
     }
 
     fn alloc(&mut self, to: LocalId, length: Option<&Operand>) {
@@ -277,29 +291,21 @@ impl<'a, 'p> Compiler<'a, 'p> {
             return self.emit(Op::Alloc { to: Slot(to.0), ty });
         }
         let length = length.map(|length| self.number(length));
-        if let Some(length) = length {
-            self.risk_numbers(length, BinaryOp::GreaterOrEqual, Value::Int(0));
-        }
         self.emit(Op::RiskGarbage);
         self.assign(to, length.unwrap_or(Value::Bool(true)));
     }
 
-    /// Checks that the place is there. Gives its object's slot, if that is tracked.
-    fn reach(&mut self, place: &Place, at: Span) -> Option<Slot> {
-        let base = self.value(&place.base, place.field.owner());
-        if let Some(index) = &place.index {
-            self.risk_range(self.number(index), base);
-            return None;
+    /// The slot of the place's object, if that is tracked.
+    fn base(&self, place: &Place) -> Option<Slot> {
+        match self.value(&place.base, place.field.owner()) {
+            Value::Pointer(slot) => slot,
+            _ => None,
         }
-        let obligation = Some(self.obligation(Obligation::of_step(Kind::Dereference, at)));
-        let condition = self.compare(BinaryOp::NotEqual, &place.base, &Operand::Null);
-        self.emit(Op::Require { condition, obligation });
-        base.slot().filter(|_| matches!(base, Value::Pointer(_)))
     }
 
-    fn load(&mut self, local: LocalId, place: &Place, at: Span) {
+    fn load(&mut self, local: LocalId, place: &Place) {
         let (to, field) = (Slot(local.0), self.code.vocabulary.field_id(&place.field));
-        match (self.reach(place, at), field, self.class(local)) {
+        match (self.base(place), field, self.class(local)) {
             (Some(base), Some(field), Class::Pointer(_)) => self.emit(Op::Load { to, base, field }),
             (Some(base), Some(field), _) => self.emit(Op::LoadFlag { to, base, field }),
             (Some(base), None, _) if let Some(field) = self.number_field(&place.field) => {
@@ -312,12 +318,8 @@ impl<'a, 'p> Compiler<'a, 'p> {
         }
     }
 
-    fn store(&mut self, place: &Place, value: &Operand, at: Span) {
-        let ty = place.field.ty();
-        if ty.is_reference() && self.code.vocabulary.type_id(ty).is_none() {
-            self.emit(Op::RiskGarbage);
-        }
-        let Some(base) = self.reach(place, at) else { return };
+    fn store(&mut self, place: &Place, value: &Operand) {
+        let Some(base) = self.base(place) else { return };
         match (self.code.vocabulary.field_id(&place.field), self.value(value, place.field.ty())) {
             (Some(field), Value::Pointer(value)) => self.emit(Op::Store { base, field, value }),
             (Some(field), value) => self.emit(Op::StoreFlag { base, field, value }),

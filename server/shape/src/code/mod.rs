@@ -11,18 +11,17 @@ pub(crate) mod opaque;
 mod orders;
 mod queries;
 mod recursion;
-mod scope;
 mod sites;
 mod traits;
 mod units;
 
 use heapsight_c0::ir::{BinaryOp, Field};
-use heapsight_c0::{FunctionId, Name, Type};
+use heapsight_c0::{FunctionId, Name, Obligation, Type};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::vocabulary::{Class, FieldId, TypeId, Vocabulary};
-use crate::{Engines, Obligation, Reason};
+use crate::{Analyzer, Reason};
 pub(crate) use orders::{NumberField, Quantity};
 pub(crate) use queries::Query;
 pub(crate) use sites::{Moment, Site};
@@ -32,7 +31,7 @@ use units::Units;
 /// Of calls and contracts inside each other.
 pub(crate) const MOST_NESTED: usize = 100;
 
-pub(crate) struct Code {
+pub struct Code {
     pub(crate) vocabulary: Vocabulary,
     /// The last makes the inputs and calls the function to prove.
     pub(crate) plans: Vec<Plan>,
@@ -248,8 +247,8 @@ pub(crate) struct Jump {
 
 impl Code {
     /// With `observes`, the function's own variables stay to the end of their scope, and have sites.
-    pub(crate) fn new(engines: &Engines, function: FunctionId, observes: bool) -> Code {
-        let Engines { program, summaries, .. } = *engines;
+    pub(crate) fn new(engines: &Analyzer, function: FunctionId, observes: bool) -> Code {
+        let Analyzer { program, summaries, .. } = *engines;
         let units = Units::reached_from(engines, function);
         let vocabulary = Vocabulary::new(&program.declarations, &units.usage);
         let is_number = |field: &&Field| {

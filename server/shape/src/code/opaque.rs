@@ -5,12 +5,9 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use heapsight_c0::ir::{self, Body, ContractKind, StepKind};
+use heapsight_c0::ir::{Body, ContractKind, StepKind};
 use heapsight_c0::{Function, FunctionId, Program, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::obligation::{contracts, layers};
-use crate::reach::reached;
 
 /// By pointer type. Each is found once, since that takes a look at every function.
 #[derive(Default)]
@@ -31,11 +28,12 @@ impl Invariants {
         let of_param = |(place, ty): (usize, &Type)| {
             let invariant = known.entry(ty.clone()).or_insert_with(|| {
                 let predicate = invariant_of(program, ty)?;
-                let parts = reached(program, &[predicate], None).into_iter().collect();
+                let parts = program.reachable_from(predicate).into_iter().collect();
                 Some(Invariant { predicate, parts })
             });
             let Invariant { predicate, parts } = invariant.as_ref()?;
-            let mut called = bodies(program, client).flat_map(|body| calls(program, body));
+            let mut called =
+                program.bodies(client).flat_map(|body| program.functions_named_in(body));
             let is_own = called.any(|it| it == *predicate) || parts.contains(&client);
             (!is_own && !looks_inside(program, client, ty)).then_some((place, *predicate))
         };
@@ -68,23 +66,13 @@ fn invariant_of(program: &Program, ty: &Type) -> Option<FunctionId> {
 /// What the definition's contracts of this kind call. `None` if it has no such contract.
 fn named_by(program: &Program, function: &Function, kind: ContractKind) -> Option<Vec<FunctionId>> {
     let definition = program.declaration(function.definition?)?;
-    let mut bodies =
-        contracts(definition).iter().filter(|it| it.kind == kind).map(|it| &it.body).peekable();
+    let mut bodies = definition.contracts_of(kind).map(|it| &it.ir.body).peekable();
     bodies.peek()?;
-    Some(bodies.flat_map(|body| calls(program, body)).collect())
-}
-
-fn calls(program: &Program, body: &Body) -> impl Iterator<Item = FunctionId> {
-    body.functions_named().filter_map(|it| program.declarations.function_id(&it.name))
-}
-
-fn bodies(program: &Program, function: FunctionId) -> impl Iterator<Item = &Body> {
-    let irs = layers(program, function, usize::MAX).filter_map(|layer| layer.ir());
-    irs.flat_map(|ir: &ir::Function| ir.contracts.iter().map(|it| &it.body).chain(&ir.body))
+    Some(bodies.flat_map(|body| program.functions_named_in(body)).collect())
 }
 
 fn looks_inside(program: &Program, function: FunctionId, ty: &Type) -> bool {
-    bodies(program, function).flat_map(Body::steps).any(|step| match &step.kind {
+    program.bodies(function).flat_map(Body::steps).any(|step| match &step.kind {
         StepKind::Load { place, .. } | StepKind::Store { place, .. } => place.field.owner() == ty,
         _ => false,
     })

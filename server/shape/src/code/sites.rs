@@ -41,7 +41,7 @@ impl Compiler<'_, '_> {
     }
 
     pub(super) fn observe(&mut self, moment: Moment, subjects: impl IntoIterator<Item = LocalId>) {
-        if !self.observes || self.in_scope.iter().nth(MOST_VARIABLES).is_some() {
+        if !self.observes || self.variables().nth(MOST_VARIABLES).is_some() {
             return;
         }
         let variable = |local: LocalId| match self.class(local) {
@@ -50,10 +50,10 @@ impl Compiler<'_, '_> {
         };
         let subjects: Vec<Name> =
             subjects.into_iter().filter_map(variable).map(|it| it.0).collect();
-        let variables: Vec<_> = self.in_scope.iter().filter_map(variable).collect();
+        let variables: Vec<_> = self.variables().filter_map(variable).collect();
         if !subjects.is_empty() {
-            let reads = self.in_scope.iter().map(|local| Slot(local.0)).collect();
-            let numbers = self.in_scope.iter().filter(|&local| !self.is_variable(local));
+            let reads = self.variables().map(|local| Slot(local.0)).collect();
+            let numbers = self.variables().filter(|&local| !self.is_variable(local));
             let numbers =
                 numbers.filter_map(|it| Some((self.name(it)?.clone(), Slot(it.0)))).collect();
             self.emit(Op::Observe { site: self.code.sites.len(), reads });

@@ -1,14 +1,14 @@
 //! Finds the bodies that a proof needs, and what they do with types.
 
-use heapsight_c0::ir::{self, Body, Callee, ContractKind, FunctionRef, StepKind};
-use heapsight_c0::{Declaration, FunctionId, ItemId, Name, Program, Signature};
+use heapsight_c0::ir::{Body, Callee, ContractKind, FunctionRef, StepKind};
+use heapsight_c0::{
+    Declaration, DeclaredContract, FunctionId, ItemId, Layers, Name, Program, Signature,
+};
 use rustc_hash::FxHashMap;
 
 use super::{MOST_NESTED, PlanId};
-use crate::obligation::{is_in_standard_library, layers, layers_of_call};
-use crate::reach::keeps_options;
 use crate::vocabulary::Usage;
-use crate::{Engines, Reason};
+use crate::{Analyzer, Reason};
 
 /// Of IR, after which a further callee counts as unseen.
 const MOST_STEPS: usize = 20_000;
@@ -39,8 +39,7 @@ pub(super) struct Units<'p> {
 
 /// What a call runs.
 pub(super) struct Target<'p> {
-    /// The declarations whose contracts it checks, outermost first.
-    pub(super) layers: Vec<Declaration<'p>>,
+    pub(super) layers: Layers<'p>,
     pub(super) inside: Inside<'p>,
     /// `None` for `printf` and `format`.
     pub(super) signature: Option<&'p Signature>,
@@ -54,7 +53,7 @@ pub(super) enum Inside<'p> {
 }
 
 impl<'p> Units<'p> {
-    pub(super) fn reached_from(engines: &Engines<'p>, entry: FunctionId) -> Units<'p> {
+    pub(super) fn reached_from(engines: &Analyzer<'p>, entry: FunctionId) -> Units<'p> {
         let program = engines.program;
         let (all, ids, usage, unseen, invariants) = Default::default();
         let mut units = Units {
@@ -72,7 +71,7 @@ impl<'p> Units<'p> {
         units.usage.types.extend(&program.declarations.functions[entry.0].signature.params);
         units.call(units.target_of_entry());
         for (place, invariant) in engines.assumed_invariants(entry) {
-            let target = units.target_of_function(invariant, Vec::new());
+            let target = units.target_of_function(invariant, Layers::default());
             if let Inside::Body(Unit { owner, .. }) = target.inside {
                 units.call(target);
                 units.invariants.extend(units.id(owner, None).map(|plan| (place, plan)));
@@ -98,13 +97,13 @@ impl<'p> Units<'p> {
     }
 
     pub(super) fn target_of_entry(&self) -> Target<'p> {
-        let layers = layers(self.program, self.entry, usize::MAX).collect();
+        let layers = self.program.layers(self.entry);
         self.target_of_function(self.entry, layers)
     }
 
     pub(super) fn target(&self, callee: &Callee) -> Target<'p> {
         let declarations = &self.program.declarations;
-        let layers = layers_of_call(self.program, callee);
+        let layers = self.program.layers_of_call(callee);
         match callee {
             Callee::Direct(FunctionRef { name, .. }) => match declarations.function_id(name) {
                 Some(function) => self.target_of_function(function, layers),
@@ -118,14 +117,13 @@ impl<'p> Units<'p> {
         }
     }
 
-    fn target_of_function(&self, id: FunctionId, layers: Vec<Declaration<'p>>) -> Target<'p> {
+    fn target_of_function(&self, id: FunctionId, layers: Layers<'p>) -> Target<'p> {
         let function = &self.program.declarations.functions[id.0];
         let signature = Some(&*function.signature);
-        if function.is_ambiguous || layers.iter().any(|layer| layer.ir().is_none()) {
+        if function.is_ambiguous || layers.has_error() {
             return Target::broken(&function.name, signature);
         }
-        let definition = function.definition.and_then(|item| self.program.declaration(item));
-        let inside = match definition.and_then(|owner| Some((owner, owner.ir()?.body.as_ref()?))) {
+        let inside = match self.program.definition(id).and_then(|it| Some((it, it.body()?))) {
             _ if function.is_standard => Inside::Library,
             Some((owner, body)) => Inside::Body(Unit { owner, contract: None, body }),
             None => Inside::Unseen(Reason::NoBody(function.name.clone())),
@@ -133,16 +131,10 @@ impl<'p> Units<'p> {
         Target { layers, inside, signature }
     }
 
-    /// Those of a layer's contracts that a call checks, by their places.
-    pub(super) fn checked(
-        &self,
-        layer: Declaration<'p>,
-        kind: ContractKind,
-    ) -> impl Iterator<Item = (usize, &'p ir::Contract)> + use<'p> {
-        let is_trusted =
-            kind == ContractKind::Ensures && is_in_standard_library(self.program, layer);
-        let all = crate::obligation::contracts(layer).iter().enumerate();
-        all.filter(move |(_, contract)| contract.kind == kind && !is_trusted)
+    /// A library's postconditions are not checked at run time.
+    pub(super) fn is_checked(&self, contract: &DeclaredContract) -> bool {
+        contract.ir.kind != ContractKind::Ensures
+            || !self.program.is_in_standard_library(contract.owner)
     }
 
     fn add(&mut self, unit: Unit<'p>) {
@@ -154,13 +146,15 @@ impl<'p> Units<'p> {
     }
 
     fn add_contracts(&mut self, owner: Declaration<'p>, kinds: [ContractKind; 2]) {
-        for (index, contract) in kinds.map(|kind| self.checked(owner, kind)).into_iter().flatten() {
-            self.add(Unit { owner, contract: Some(index), body: &contract.body });
+        for contract in kinds.into_iter().flat_map(|kind| owner.contracts_of(kind)) {
+            if self.is_checked(&contract) {
+                self.add(Unit { owner, contract: Some(contract.index), body: &contract.ir.body });
+            }
         }
     }
 
     fn call(&mut self, target: Target<'p>) {
-        for &layer in &target.layers {
+        for layer in target.layers.iter() {
             self.add_contracts(layer, [ContractKind::Requires, ContractKind::Ensures]);
         }
         let reason = match target.inside {
@@ -212,7 +206,7 @@ impl<'p> Units<'p> {
     }
 
     fn note_options(&mut self) {
-        if !keeps_options(self.program) {
+        if !self.program.has_hidden_roots() {
             return;
         }
         let functions = &self.program.declarations.functions;
@@ -246,7 +240,7 @@ impl<'p> Units<'p> {
 impl<'p> Target<'p> {
     fn broken(name: &Name, signature: Option<&'p Signature>) -> Target<'p> {
         let inside = Inside::Unseen(Reason::NoBody(name.clone()));
-        Target { layers: Vec::new(), inside, signature }
+        Target { layers: Layers::default(), inside, signature }
     }
 }
 

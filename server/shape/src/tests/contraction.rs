@@ -2,10 +2,10 @@ use expect_test::{Expect, expect};
 use heapsight_testkit::examples;
 
 use super::{LISTS, only, prove, report};
-use crate::{Engine, Join, Options};
+use crate::{DomainKind, Join};
 
-fn options() -> Options {
-    only(Engine::Contraction)
+fn options() -> super::Setup {
+    only(DomainKind::Contraction)
 }
 
 #[track_caller]
@@ -33,7 +33,7 @@ fn proves_the_papers_programs() {
 fn each_join_keeps_more_states_apart_than_the_last() {
     let examples = examples::with_tests("shapes");
     let states = [Join::Loose, Join::Partial, Join::Relational].map(|join| {
-        let (_, proof) = prove(&examples["merge"], &Options { join, ..options() });
+        let (_, proof) = prove(&examples["merge"], &options().with(|it| it.join = join));
         assert!(proof.findings.iter().all(|it| it.outcome.is_ok()));
         proof.states
     });
@@ -64,7 +64,7 @@ fn the_relational_join_knows_that_a_summary_with_a_loop_has_two_objects() {
            l->next->next->data = 0;
          }}"
     );
-    assert_eq!(report(&text, Options { join: Join::Relational, ..options() }), "");
+    assert_eq!(report(&text, options().with(|it| it.join = Join::Relational)), "");
     assert_eq!(report(&text, options()), "l->next->next->data: MayFail\n");
 }
 

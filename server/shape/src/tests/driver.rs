@@ -1,9 +1,7 @@
 use expect_test::expect;
-use heapsight_c0::cancel::Cancelled;
-use heapsight_c0::fixture;
 
-use super::{LISTS, by_shapes, check, check_with_lists, function, only, prove, report, summaries};
-use crate::{Engine, Options, Reason};
+use super::{LISTS, by_shapes, check, check_with_lists, only, prove, report};
+use crate::{DomainKind, Reason};
 
 #[test]
 fn a_call_is_analysed_as_it_is_made() {
@@ -81,7 +79,7 @@ fn a_call_that_changes_no_link_is_skipped() {
         )
     };
     let [without, with] =
-        ["", "size(l);"].map(|call| prove(&text(call), &only(Engine::Contraction)).1);
+        ["", "size(l);"].map(|call| prove(&text(call), &only(DomainKind::Contraction)).1);
     assert!(with.findings.iter().all(|it| it.outcome.is_ok()));
     assert!(with.steps < without.steps + 10, "{} {}", with.steps, without.steps);
 }
@@ -185,7 +183,7 @@ fn an_overlap_that_a_precondition_asks_for_proves_nothing_false() {
            a->next->data = 0;
          }}"
     );
-    assert!(report(&text, Options::default()).contains("a->next->data"));
+    assert!(report(&text, by_shapes()).contains("a->next->data"));
 }
 
 #[test]
@@ -193,18 +191,9 @@ fn running_out_of_steps_keeps_what_was_settled() {
     let text = format!(
         "{LISTS} void test(int n) {{ node* p = alloc(node); p->data = 0; p = any_list(n); if (p != NULL) p->next = NULL; }}"
     );
-    let (_, proof) = prove(&text, &Options { max_steps: 12, ..Options::default() });
+    let (_, proof) = prove(&text, &by_shapes().with(|it| it.max_steps = 12));
     let reasons: Vec<_> = proof.findings.into_iter().map(|it| it.outcome.err()).collect();
     assert_eq!(reasons, [None, Some(Reason::Budget)]);
-}
-
-#[test]
-fn a_cancelled_proof_gives_no_verdicts() {
-    let (program, options) =
-        (fixture::program("int test(int* p) { return *p; }"), Options::default());
-    options.cancel.cancel();
-    let proof = crate::prove(&program, &summaries(&program), function(&program, "test"), &options);
-    assert_eq!(proof.err(), Some(Cancelled));
 }
 
 #[test]
@@ -219,7 +208,7 @@ fn deep_calls_wide_structs_and_many_inputs_end_in_a_reason() {
     let params: Vec<String> = (0..40).map(|it| format!("int* p{it}")).collect();
     let uses: String = (0..40).map(|it| format!("if (p{it} != NULL) *p{it} = 0;")).collect();
     let many = format!("void test({}) {{ {uses} }}", params.join(", "));
-    let options = Options { max_steps: 20_000, ..by_shapes() };
+    let options = by_shapes().with(|it| it.max_steps = 20_000);
     let last = |text: &str| prove(text, &options).1.findings.pop().unwrap().outcome.err();
     assert_eq!(last(&deep), Some(Reason::TooLarge));
     assert_eq!(last(&wide), Some(Reason::TooLarge));

@@ -29,7 +29,7 @@ fn code() -> Code {
          bool test(struct t* p) { return p->mark; }",
     );
     Code::new(
-        &crate::Engines::new(&program, &summaries(&program)),
+        &crate::Analyzer::new(&program, &summaries(&program)),
         function(&program, "test"),
         false,
     )

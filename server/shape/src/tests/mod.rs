@@ -2,7 +2,6 @@ mod contraction;
 mod driver;
 mod hovers;
 pub(crate) mod laws;
-pub(crate) mod oracle;
 mod preconditions;
 mod queries;
 mod recursion;
@@ -10,10 +9,10 @@ mod three_valued;
 mod values;
 
 use expect_test::Expect;
-use heapsight_c0::{FunctionId, Program, fixture};
+use heapsight_c0::{FunctionId, Obligation, Program, fixture};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 
-use crate::{Engine, Options, Proof};
+use crate::{Analyzer, Assumption, DomainKind, Reason};
 
 const LISTS: &str = "
 typedef struct node node;
@@ -30,26 +29,69 @@ fn function(program: &Program, name: &str) -> FunctionId {
     program.declarations.function_id(name).unwrap()
 }
 
-pub(crate) fn only(engine: Engine) -> Options {
-    Options { engines: vec![engine], ..Options::default() }
+#[derive(Clone)]
+pub(crate) struct Setup {
+    domains: Vec<DomainKind>,
+    includes_callees: bool,
+    options: crate::Options,
 }
 
-/// Leaves `local` out, so that the shape engines have all the work.
-fn by_shapes() -> Options {
-    let engines = Engine::ALL.into_iter().filter(|&it| it != Engine::Local).collect();
-    Options { engines, ..Options::default() }
+pub(crate) struct Proof {
+    findings: Vec<Finding>,
+    assumes: Vec<Assumption>,
+    states: usize,
+    steps: u64,
 }
 
-pub(crate) fn prove(text: &str, options: &Options) -> (Program, Proof) {
+struct Finding {
+    obligation: Obligation,
+    outcome: Result<DomainKind, Reason>,
+}
+
+impl Setup {
+    fn with(mut self, change: impl FnOnce(&mut crate::Options)) -> Setup {
+        change(&mut self.options);
+        self
+    }
+}
+
+pub(crate) fn only(domain: DomainKind) -> Setup {
+    Setup { domains: vec![domain], ..by_shapes() }
+}
+
+fn by_shapes() -> Setup {
+    Setup { domains: DomainKind::ALL.into(), includes_callees: false, options: Default::default() }
+}
+
+pub(crate) fn prove(text: &str, setup: &Setup) -> (Program, Proof) {
     let program = fixture::program(text);
     assert_eq!(fixture::describe(&program, &program.diagnostics), "");
-    let proof = crate::prove(&program, &summaries(&program), function(&program, "test"), options);
-    (program, proof.unwrap())
+    let proof = prove_function(&program, "test", setup);
+    (program, proof)
+}
+
+fn prove_function(program: &Program, name: &str, setup: &Setup) -> Proof {
+    let (summaries, function) = (summaries(program), function(program, name));
+    let (analyzer, goals) =
+        (Analyzer::new(program, &summaries), program.goals(function, setup.includes_callees));
+    let code = analyzer.slice(function);
+    let mut analysis = analyzer.start((function, &code), &goals, &[], &setup.options);
+    for &domain in &setup.domains {
+        analysis.run(domain);
+    }
+    let findings = Vec::from_iter(goals.iter().map(|goal| {
+        let owner = program.declarations.functions[goal.owner.0].name.clone();
+        let outcome = analysis.outcome(&goal.obligation).unwrap_or(Err(Reason::NoBody(owner)));
+        Finding { obligation: goal.obligation, outcome }
+    }));
+    let has_proof = findings.iter().any(|it| it.outcome.is_ok());
+    let assumes = if has_proof { analysis.assumptions() } else { Vec::new() };
+    Proof { findings, assumes, states: analysis.states(), steps: analysis.steps() }
 }
 
 /// What is left unknown in `test` and all that it calls, then what is assumed.
-pub(crate) fn report(text: &str, options: Options) -> String {
-    let (program, proof) = prove(text, &Options { includes_callees: true, ..options });
+pub(crate) fn report(text: &str, setup: Setup) -> String {
+    let (program, proof) = prove(text, &Setup { includes_callees: true, ..setup });
     assert!(!proof.findings.is_empty());
     let unknown = proof.findings.iter().filter_map(|finding| {
         let (at, reason) = (finding.obligation.at, finding.outcome.as_ref().err()?);

@@ -3,7 +3,6 @@
 use expect_test::expect;
 
 use super::{LISTS, check, check_with_lists, report};
-use crate::{Engine, Options};
 
 const QUEUE: &str = "
 struct queue { node* front; node* back; };
@@ -14,8 +13,7 @@ bool is_empty(struct queue* Q) /*@requires is_queue(Q); @*/ { return Q->front ==
 
 /// The cheap pass is left out, so that these are the shape engines' own results.
 fn by_shape(text: &str) -> String {
-    let engines = vec![Engine::Contraction, Engine::ThreeValued, Engine::Values];
-    report(text, Options { engines, ..Options::default() })
+    report(text, super::by_shapes())
 }
 
 #[test]

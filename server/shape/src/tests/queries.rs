@@ -1,7 +1,6 @@
 use expect_test::expect;
 
 use super::{check, check_with_lists, only, report};
-use crate::Options;
 
 #[test]
 fn the_shorthands_are_proved_only_where_they_hold() {
@@ -118,7 +117,7 @@ fn back_pointers_are_proved_as_the_manual_writes_them() {
            //? forall struct d* a: a->next != NULL ==> a->next->prev == a
            //? forall struct d* a: a->next->prev == a
          }";
-    for engine in super::by_shapes().engines {
+    for engine in super::by_shapes().domains {
         assert_eq!(report(text, only(engine)), "forall struct d* a: a->next->prev == a: MayFail\n");
     }
     check(
@@ -146,6 +145,6 @@ fn overwriting_a_part_of_the_input_may_make_garbage() {
                //? no_garbage
              }}"
         );
-        assert!(report(&text, Options::default()).starts_with("no_garbage: MayFail"), "{store}");
+        assert!(report(&text, super::by_shapes()).starts_with("no_garbage: MayFail"), "{store}");
     }
 }

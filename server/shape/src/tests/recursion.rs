@@ -1,7 +1,7 @@
 use expect_test::{Expect, expect};
 
 use super::{LISTS, only, report};
-use crate::Engine;
+use crate::DomainKind;
 
 const TREES: &str = "
 typedef struct tree tree;
@@ -11,7 +11,7 @@ bool is_tree(tree* T) { return T == NULL || (T->data != NULL && is_tree(T->left)
 
 #[track_caller]
 fn check(text: &str, expect: Expect) {
-    expect.assert_eq(&report(text, only(Engine::Contraction)));
+    expect.assert_eq(&report(text, only(DomainKind::Contraction)));
 }
 
 #[test]
@@ -115,7 +115,7 @@ fn every_engine_follows_a_call_that_ends_its_function() {
            sure->data = unsure->data;
          }}"
     );
-    for engine in [Engine::Contraction, Engine::ThreeValued, Engine::Values] {
+    for engine in [DomainKind::Contraction, DomainKind::ThreeValued, DomainKind::Values] {
         assert_eq!(report(&text, only(engine)), "unsure->data: MayFail\n");
     }
 }

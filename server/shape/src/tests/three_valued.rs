@@ -1,11 +1,11 @@
 use expect_test::{Expect, expect};
 use heapsight_testkit::examples;
 
-use super::{LISTS, only, prove, report};
-use crate::{Embedding, Engine, Options};
+use super::{LISTS, Setup, only, prove, report};
+use crate::{DomainKind, Embedding};
 
-fn options(embedding: Embedding) -> Options {
-    Options { embedding, ..only(Engine::ThreeValued) }
+fn options(embedding: Embedding) -> Setup {
+    only(DomainKind::ThreeValued).with(|it| it.embedding = embedding)
 }
 
 #[track_caller]
@@ -24,7 +24,7 @@ fn proves_every_example_on_lists_under_both_embeddings() {
     assert_eq!(on_lists.len(), 13);
     for (name, text) in on_lists {
         let [loose, strict] = [Embedding::Loose, Embedding::Strict].map(|embedding| {
-            let (_, proof) = prove(text, &Options { includes_callees: true, ..options(embedding) });
+            let (_, proof) = prove(text, &Setup { includes_callees: true, ..options(embedding) });
             assert!(proof.findings.iter().all(|it| it.outcome.is_ok()), "{name} {embedding:?}");
             proof.steps
         });
@@ -51,7 +51,7 @@ fn auto_turns_to_it_for_what_contraction_leaves() {
     let engines = Vec::from_iter(proof.findings.into_iter().map(|it| it.outcome.unwrap()));
     assert_eq!(
         (engines[0], engines[engines.len() - 1]),
-        (Engine::Contraction, Engine::ThreeValued)
+        (DomainKind::Contraction, DomainKind::ThreeValued)
     );
 }
 

@@ -2,8 +2,8 @@ use expect_test::{Expect, expect};
 use heapsight_c0::fixture;
 use heapsight_testkit::examples;
 
-use super::{LISTS, function, only, report, summaries};
-use crate::{Engine, Options};
+use super::{LISTS, only, report};
+use crate::DomainKind;
 
 const IS_SORTED: &str = "
 bool is_sorted(node* l) {
@@ -14,7 +14,7 @@ bool is_sorted(node* l) {
 
 #[track_caller]
 fn check(text: &str, expect: Expect) {
-    expect.assert_eq(&report(&format!("{LISTS}{IS_SORTED}{text}"), only(Engine::Values)));
+    expect.assert_eq(&report(&format!("{LISTS}{IS_SORTED}{text}"), only(DomainKind::Values)));
 }
 
 #[test]
@@ -22,12 +22,9 @@ fn proves_each_operation_of_the_papers_tables() {
     let (examples, mut count) = (examples::with_tests("shapes"), 0);
     for (file, text) in examples.iter().filter(|(_, text)| text.contains("Ferrara")) {
         let program = fixture::program(text);
-        let (summaries, options) =
-            (summaries(&program), Options { includes_callees: true, ..only(Engine::Values) });
+        let setup = super::Setup { includes_callees: true, ..only(DomainKind::Values) };
         for test in program.declarations.functions.iter().filter(|it| it.name.starts_with("test")) {
-            let proof =
-                crate::prove(&program, &summaries, function(&program, &test.name), &options)
-                    .unwrap();
+            let proof = super::prove_function(&program, &test.name, &setup);
             assert!(proof.findings.iter().all(|it| it.outcome.is_ok()), "{file} {}", test.name);
             count += 1;
         }
@@ -139,7 +136,8 @@ fn a_deeper_widening_keeps_a_second_node_apart() {
          }}"
     );
     let is_proved = |widening_depth| {
-        report(&text, Options { widening_depth, ..only(Engine::Values) }).is_empty()
+        report(&text, only(DomainKind::Values).with(|it| it.widening_depth = widening_depth))
+            .is_empty()
     };
     assert_eq!([0, 2].map(is_proved), [false, true]);
 }
@@ -148,7 +146,7 @@ fn a_deeper_widening_keeps_a_second_node_apart() {
 fn search_tree_order_needs_no_bounds_in_the_nodes() {
     let text = &examples::with_tests("shapes")["tree_insert"];
     let text = text.replace("void test(", "void other(").replace("test_order", "test");
-    assert_eq!(report(&text, only(Engine::Values)), "");
+    assert_eq!(report(&text, only(DomainKind::Values)), "");
     let mirrored = text.replace("if (key < above->key)", "if (key > above->key)");
-    assert_ne!(report(&mirrored, only(Engine::Values)), "");
+    assert_ne!(report(&mirrored, only(DomainKind::Values)), "");
 }

@@ -4,11 +4,10 @@
 //! contract around it has checked first, so it is run only as the program's own functions run it.
 
 use heapsight_c0::cache::Fingerprint;
-use heapsight_c0::{FileId, FunctionId, Program, Type};
+use heapsight_c0::{FileId, FunctionId, Program, Type, breadth_first};
 use rustc_hash::FxHashSet;
 
-use super::{Catalogue, MAIN, body, closure, contracts, definition, is_callable};
-use super::{named_in, preconditions};
+use super::{Catalogue, MAIN, body, contracts, is_callable, preconditions};
 
 /// Of the functions that use a specification function, this many are tried.
 const MOST_ENTRIES: usize = 3;
@@ -22,9 +21,11 @@ pub(super) struct Uses {
 impl Uses {
     pub(super) fn of(program: &Program) -> Uses {
         let functions = &program.declarations.functions;
-        let all = || (0..functions.len()).map(FunctionId);
-        let in_body = |it| body(program, it).into_iter().flat_map(|body| named_in(program, body));
-        let in_contracts = |it| contracts(program, it).flat_map(|it| named_in(program, &it.body));
+        let all = || program.function_ids();
+        let in_body =
+            |it| body(program, it).into_iter().flat_map(|body| program.functions_named_in(body));
+        let in_contracts =
+            |it| contracts(program, it).flat_map(|it| program.functions_named_in(&it.body));
         let mut users = vec![Vec::new(); functions.len()];
         for user in all() {
             in_body(user).chain(in_contracts(user)).for_each(|used| users[used.0].push(user));
@@ -33,7 +34,7 @@ impl Uses {
             program.declarations.typedef(&it.syntax.name.name).is_some_and(|ty| ty.item == it.item)
         });
         let of_types = of_types.filter_map(|it| it.ir()).flat_map(|ir| &ir.contracts);
-        let of_types = of_types.flat_map(|contract| named_in(program, &contract.body));
+        let of_types = of_types.flat_map(|contract| program.functions_named_in(&contract.body));
 
         // A function that states its preconditions is taken at its word. One that ordinary code
         // calls too is a specification only if it is a predicate.
@@ -44,11 +45,12 @@ impl Uses {
             in_body(predicate).filter(move |it| *it != predicate && is_predicate(it))
         });
         let used = all().flat_map(in_contracts).chain(of_types).chain(of_predicates);
-        let mut specifications = FxHashSet::from_iter(closure(used, in_body));
+        let mut specifications = FxHashSet::from_iter(breadth_first(used, usize::MAX, in_body));
         specifications.retain(is_bare);
-        let ordinary = closure(all().filter(|it| !specifications.contains(it)), |caller| {
-            in_body(caller).filter(move |it| !is_predicate(&caller) && !is_predicate(it))
-        });
+        let ordinary =
+            breadth_first(all().filter(|it| !specifications.contains(it)), usize::MAX, |caller| {
+                in_body(caller).filter(move |it| !is_predicate(&caller) && !is_predicate(it))
+            });
         ordinary.iter().for_each(|function| _ = specifications.remove(function));
         Uses { users, specifications }
     }
@@ -64,7 +66,7 @@ impl Catalogue<'_> {
         if !specifications.contains(&function) {
             return vec![function];
         }
-        let upwards = closure([function], |used| {
+        let upwards = breadth_first([function], usize::MAX, |used| {
             users[used.0].iter().copied().filter(move |_| specifications.contains(&used))
         });
         let (horizon, file) = (self.horizon(function), file_of(program, function));
@@ -80,8 +82,9 @@ impl Catalogue<'_> {
         let mut seen = FxHashSet::default();
         entries.sort_by_cached_key(|&entry| {
             let bodies = || preconditions(program, entry);
-            let leads =
-                bodies().flat_map(|it| named_in(program, it)).any(|it| upwards.contains(&it));
+            let leads = bodies()
+                .flat_map(|it| program.functions_named_in(it))
+                .any(|it| upwards.contains(&it));
             let text: Vec<Fingerprint> = bodies().map(|body| body.fingerprint).collect();
             !(leads && seen.insert(text))
         });
@@ -91,5 +94,5 @@ impl Catalogue<'_> {
 }
 
 fn file_of(program: &Program, function: FunctionId) -> Option<FileId> {
-    Some(definition(program, function)?.anchor.file)
+    Some(program.definition(function)?.anchor.file)
 }

@@ -5,12 +5,11 @@
 
 use heapsight_c0::ir::{ContractKind, FunctionRef, StepKind};
 use heapsight_c0::syntax::ast::Item;
-use heapsight_c0::{FunctionId, Program, Type};
+use heapsight_c0::{FunctionId, Program, Type, breadth_first};
 use heapsight_summary::facts::Purity;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Plan, bodies, closure, contracts, definition, is_callable, named_in};
-use super::{preconditions, reference};
+use super::{Plan, contracts, is_callable, preconditions, reference};
 
 /// Nested structs can have exponentially many. An input holds no object with more.
 pub(super) const MOST_FIELDS: usize = 256;
@@ -48,11 +47,12 @@ pub(super) fn named_types(program: &Program) -> FxHashSet<Type> {
 /// Those whose fields the function touches, itself or in the bare predicates of its preconditions.
 pub(super) fn open_types(program: &Program, function: FunctionId) -> FxHashSet<Type> {
     let is_bare = |it: &FunctionId| preconditions(program, *it).next().is_none();
-    let required = preconditions(program, function).flat_map(|body| named_in(program, body));
-    let predicates = closure(required.filter(is_bare), |predicate| {
-        bodies(program, predicate).flat_map(|body| named_in(program, body)).filter(is_bare)
+    let required =
+        preconditions(program, function).flat_map(|body| program.functions_named_in(body));
+    let predicates = breadth_first(required.filter(is_bare), usize::MAX, |predicate| {
+        program.bodies(predicate).flat_map(|body| program.functions_named_in(body)).filter(is_bare)
     });
-    let bodies = predicates.into_iter().chain([function]).flat_map(|it| bodies(program, it));
+    let bodies = predicates.into_iter().chain([function]).flat_map(|it| program.bodies(it));
     let owners = bodies.flat_map(|body| body.steps()).filter_map(|step| match &step.kind {
         StepKind::Load { place, .. } | StepKind::Store { place, .. } => Some(place.field.owner()),
         _ => None,
@@ -75,11 +75,11 @@ impl Plan<'_> {
             return None;
         }
         let is_elsewhere =
-            definition(program, self.entry)?.anchor.file != program.name_span(layout.item).file;
+            program.definition(self.entry)?.anchor.file != program.name_span(layout.item).file;
         let is_node = layout.fields.iter().any(|(_, field)| field == ty);
         let is_named = self.catalogue.named_types.contains(ty) && (is_elsewhere || !is_node);
         let is_split = self.handlers(ty).any(|function| {
-            let required = definition(program, function).and_then(|it| it.ir());
+            let required = program.definition(function).and_then(|it| it.ir());
             let mut contracts = required.into_iter().flat_map(|ir| &ir.contracts);
             self.has_prototype(function) && contracts.any(|it| it.kind == ContractKind::Requires)
         });

@@ -65,7 +65,7 @@ impl<'p> Catalogue<'p> {
     }
 
     fn horizon(&self, function: FunctionId) -> ItemId {
-        definition(self.program, function).map_or(ItemId(0), |it| self.last_items[&it.anchor.file])
+        self.program.definition(function).map_or(ItemId(0), |it| self.last_items[&it.anchor.file])
     }
 }
 
@@ -78,7 +78,7 @@ impl<'p> Plan<'p> {
     ) -> Plan<'p> {
         let program = catalogue.program;
         let function = &program.declarations.functions[entry.0];
-        let params = definition(program, entry).into_iter().flat_map(|it| &it.syntax.params);
+        let params = program.definition(entry).into_iter().flat_map(|it| &it.syntax.params);
         let names = params.map(|param| param.name.name.clone());
         let horizon = catalogue.horizon(entry);
         Plan {
@@ -96,18 +96,8 @@ impl<'p> Plan<'p> {
     }
 }
 
-fn definition(program: &Program, function: FunctionId) -> Option<Declaration<'_>> {
-    program.declaration(program.declarations.functions[function.0].definition?)
-}
-
-fn declarations(program: &Program, function: FunctionId) -> impl Iterator<Item = Declaration<'_>> {
-    let function = &program.declarations.functions[function.0];
-    let items = function.prototypes.iter().chain(&function.definition);
-    items.filter_map(|&item| program.declaration(item))
-}
-
 fn contracts(program: &Program, function: FunctionId) -> impl Iterator<Item = &ir::Contract> {
-    declarations(program, function).filter_map(|it| it.ir()).flat_map(|ir| &ir.contracts)
+    program.declarations_of(function).flat_map(Declaration::contracts).map(|contract| contract.ir)
 }
 
 fn preconditions(program: &Program, function: FunctionId) -> impl Iterator<Item = &Body> {
@@ -116,40 +106,7 @@ fn preconditions(program: &Program, function: FunctionId) -> impl Iterator<Item 
 }
 
 fn body(program: &Program, function: FunctionId) -> Option<&Body> {
-    definition(program, function)?.ir()?.body.as_ref()
-}
-
-/// Its body and those of its contracts.
-fn bodies(program: &Program, function: FunctionId) -> impl Iterator<Item = &Body> {
-    body(program, function).into_iter().chain(contracts(program, function).map(|it| &it.body))
-}
-
-fn named_in<'p>(program: &'p Program, body: &'p Body) -> impl Iterator<Item = FunctionId> {
-    body.functions_named().filter_map(|it| program.declarations.function_id(&it.name))
-}
-
-/// `start` and all that `next` leads to, the nearest first.
-fn closure<Next: IntoIterator<Item = FunctionId>>(
-    start: impl IntoIterator<Item = FunctionId>,
-    next: impl Fn(FunctionId) -> Next,
-) -> Vec<FunctionId> {
-    nearest(start, usize::MAX, next)
-}
-
-/// As [`closure`], but it looks no further once it has `enough`.
-fn nearest<Next: IntoIterator<Item = FunctionId>>(
-    start: impl IntoIterator<Item = FunctionId>,
-    enough: usize,
-    next: impl Fn(FunctionId) -> Next,
-) -> Vec<FunctionId> {
-    let mut seen = FxHashSet::default();
-    let mut found: Vec<FunctionId> = start.into_iter().filter(|&it| seen.insert(it)).collect();
-    let mut done = 0;
-    while let Some(&function) = found.get(done).filter(|_| found.len() < enough) {
-        found.extend(next(function).into_iter().filter(|&it| seen.insert(it)));
-        done += 1;
-    }
-    found
+    program.definition(function)?.body()
 }
 
 /// Whether a call just after `horizon` may name the function, and it can run.

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use heapsight_c0::ir::{Body, Callee, Exit, FunctionRef, Operand, StepKind};
 use heapsight_c0::privacy::BLANK;
-use heapsight_c0::{FunctionId, ItemId, Name, Program, Type};
+use heapsight_c0::{FunctionId, ItemId, Name, Program, Type, breadth_first};
 use rustc_hash::FxHashMap;
 
-use super::{Catalogue, bodies, is_callable, named_in, nearest, reference};
+use super::{Catalogue, is_callable, reference};
 
 /// Of each kind of value, only this many of the nearest are kept.
 const MOST: usize = 6;
@@ -35,9 +35,9 @@ impl Palette {
             let references = targets.map(|&it| reference(program, it, horizon));
             palette.functions.insert(ty.clone(), references.collect());
         }
-        let reached = nearest([entry], MOST_FUNCTIONS, |function| {
-            let named = bodies(program, function).flat_map(|body| named_in(program, body));
-            let steps = bodies(program, function).flat_map(Body::steps);
+        let reached = breadth_first([entry], MOST_FUNCTIONS, |function| {
+            let named = program.bodies(function).flat_map(|body| program.functions_named_in(body));
+            let steps = program.bodies(function).flat_map(Body::steps);
             let pointed_to = steps.filter_map(|step| match &step.kind {
                 StepKind::Call { callee: Callee::Pointer { ty, .. }, .. } => {
                     catalogue.targets.get(ty)
@@ -46,7 +46,7 @@ impl Palette {
             });
             named.chain(pointed_to.flatten().filter(can_name).copied())
         });
-        reached.into_iter().flat_map(|it| bodies(program, it)).for_each(|it| palette.gather(it));
+        reached.into_iter().flat_map(|it| program.bodies(it)).for_each(|it| palette.gather(it));
         palette.tags.retain(|tag| !program.declarations.show(tag).contains(BLANK));
         // Stand-ins read an `int*`.
         let plain = Type::Int.pointer();
@@ -113,7 +113,7 @@ pub(super) fn targets(program: &Program) -> FxHashMap<Name, Vec<FunctionId>> {
             keep(targets.entry(ty.clone()).or_default(), &function);
         }
     };
-    for body in (0..declarations.functions.len()).flat_map(|it| bodies(program, FunctionId(it))) {
+    for body in program.function_ids().flat_map(|it| program.bodies(it)) {
         for step in body.steps() {
             match &step.kind {
                 StepKind::Copy { to, value } => flows(value, &body.locals[to.index()].ty),

@@ -15,7 +15,14 @@ fn check(text: &str, expected: Expect) {
     for (obligation, witness) in found {
         let code = program.source(obligation.at.file).slice(obligation.at.range);
         lines.push(format!("«{code}» {}", witness.conditions.join("; ")).trim_end().to_owned());
-        lines.extend(witness.helpers.iter().chain(&witness.statements).map(|it| format!("  {it}")));
+        lines.extend(
+            witness
+                .reproducer
+                .helpers
+                .iter()
+                .chain(&witness.reproducer.statements)
+                .map(|it| format!("  {it}")),
+        );
     }
     expected.assert_eq(&lines.iter().flat_map(|line| [line, "\n"]).collect::<String>());
 }

@@ -2,9 +2,8 @@ mod inputs;
 mod properties;
 
 use heapsight_c0::cancel::Cancel;
-use heapsight_c0::{FunctionId, Program, fixture};
+use heapsight_c0::{FunctionId, Obligation, Program, fixture};
 use heapsight_interp::{Linked, Machine};
-use heapsight_shape::{Obligation, obligations};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 
 use crate::{Searcher, Witness};
@@ -21,7 +20,7 @@ fn witnesses(text: &str, max_steps: u64) -> (Program, Vec<(Obligation, Witness)>
     let searcher = Searcher::new(&program, &summaries);
     let mut all = Vec::new();
     for function in (0..program.declarations.functions.len()).map(FunctionId) {
-        let wanted = obligations(&program, function);
+        let wanted = program.obligations(function);
         let mut found = searcher.search(function, &wanted, max_steps, &Cancel::default()).unwrap();
         all.extend(wanted.iter().filter_map(|it| found.witnesses.remove_entry(it)));
     }
@@ -31,7 +30,7 @@ fn witnesses(text: &str, max_steps: u64) -> (Program, Vec<(Obligation, Witness)>
 }
 
 fn assert_fails_alike(text: &str, witness: &Witness) {
-    let text = match witness.program() {
+    let text = match witness.reproducer.program() {
         nothing if nothing.is_empty() => text.to_owned(),
         // A name as long as `main` keeps the positions.
         main => format!("{}\n{main}\n", text.replace("int main(", "int mayn(")),

@@ -11,7 +11,7 @@ use crate::{MAX_STEPS, Searcher};
 fn correct_course_code_has_no_witness() {
     for (name, text) in course::files() {
         let calls: Vec<String> =
-            witnesses(&text, MAX_STEPS).1.iter().map(|it| it.1.program()).collect();
+            witnesses(&text, MAX_STEPS).1.iter().map(|it| it.1.reproducer.program()).collect();
         assert!(calls.is_empty(), "{name}: {}", calls.join("\n"));
     }
 }
@@ -55,7 +55,7 @@ fn a_search_keeps_to_its_steps_and_can_be_cancelled() {
     let program =
         fixture::program("int f(int n) { while (n != 1) n = n * 3; assert(n == 1); return 0; }");
     let summaries = summaries(&program);
-    let wanted = heapsight_shape::obligations(&program, FunctionId(0));
+    let wanted = program.obligations(FunctionId(0));
     let (searcher, cancel) = (Searcher::new(&program, &summaries), Cancel::default());
     let found = searcher.search(FunctionId(0), &wanted, 100_000, &cancel).unwrap();
     assert!((100_000..200_000).contains(&found.steps), "{}", found.steps);

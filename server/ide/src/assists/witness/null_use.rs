@@ -1,8 +1,8 @@
 //! The place in the syntax where a pointer turned out to be NULL.
 
 use heapsight_c0::syntax::ast::{BinaryOp, ExprId, ExprKind, Function};
+use heapsight_c0::{Obligation, ObligationKind as Kind};
 use heapsight_c0::{Program, TextRange};
-use heapsight_shape::{Kind, Obligation};
 
 /// An expression that needs `pointer` not to be NULL.
 #[derive(Clone, Copy)]

@@ -1,11 +1,12 @@
 //! One run of one function, and what it did.
 
+use heapsight_c0::ContractId;
 use std::collections::HashSet;
 
 use fastrand::Rng;
 use heapsight_c0::ir::{ContractKind, Field};
 use heapsight_c0::{FunctionId, Name, Span};
-use heapsight_interp::{Call, ContractId, Heap, Linked, Machine, ObjectId, Observer, Slot, Value};
+use heapsight_interp::{Call, Heap, Linked, Machine, ObjectId, Observer, Slot, Value};
 use heapsight_testkit::inputs::{self, Input, Shape};
 use heapsight_testkit::programs::GIVEN_FUNCTIONS;
 

@@ -1,0 +1,398 @@
+//! Calls, and the contracts around them.
+//!
+//! A deterministic call that writes nothing is *folded* into two terms: its result, and whether it
+//! returns. Both are uninterpreted functions of the arguments and of the versions of all the fields
+//! that the call may read. This is sound because C0 has no globals: two such calls that agree on
+//! those terms see the same values at every step, and so go the same way.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use heapsight_c0::ir::{BinaryOp, Body, Callee, ContractKind};
+use heapsight_c0::{
+    DeclaredContract, Function, FunctionId, Layers, Obligation, Signature, Span, Type,
+};
+
+use crate::executor::{Executor, Interrupt, Interruptible};
+use crate::flow::{Context, Mode};
+use crate::footprint::{Footprint, Runnable};
+use crate::path_condition::Atom;
+use crate::state::{FoldedCall, SymbolicState};
+use crate::terms::{CalleeKey, DirectCallee, TermId, TermIds, TermKind};
+
+/// Past this many bodies inside each other, a call is not looked into.
+const MAX_CALL_DEPTH: usize = 24;
+/// How often one function may be open at once, to prove a contract.
+const MAX_RECURSION: usize = 3;
+/// A callee that writes is inlined, rather than havocked, if it has at most this many blocks.
+const MAX_INLINED_BLOCKS: usize = 40;
+const MAX_INLINED_CALLS: usize = 4;
+const STEPS_FOR_A_CONTRACT: u64 = 6_000;
+
+/// The libraries whose functions cannot fail once their preconditions hold.
+const TOTAL_LIBRARIES: [&str; 3] = ["conio", "string", "util"];
+/// The libraries whose postconditions may be assumed. No run checks them, but the interpreter's
+/// versions of these functions meet them.
+const TRUSTED_LIBRARIES: [&str; 3] = ["rand", "string", "util"];
+
+#[derive(Clone, Copy)]
+pub(crate) struct CallSite {
+    pub(crate) at: Span,
+    pub(crate) context: Context,
+}
+
+struct ResolvedCall<'p> {
+    layers: Layers<'p>,
+    function: Option<FunctionId>,
+    signature: Option<&'p Signature>,
+    footprint: Arc<Footprint>,
+}
+
+type Outcomes = Vec<(SymbolicState, TermId)>;
+
+impl<'p> Executor<'p> {
+    /// Gives each state after the call, with its result. If the call is through a pointer, that
+    /// pointer follows the arguments in `args`.
+    pub(crate) fn call(
+        &mut self,
+        mut state: SymbolicState,
+        callee: &Callee,
+        args: &[TermId],
+        site: CallSite,
+    ) -> Interruptible<Outcomes> {
+        let (declarations, Context { mode, in_contract }) =
+            (&self.program.declarations, site.context);
+        let runnable = self.footprints.runnable(callee);
+        let (called, function, signature) = match (callee, &runnable) {
+            (Callee::Direct(it), &Runnable::Function(id)) => {
+                let called = CalleeKey::Direct(DirectCallee(id, it.prototypes as usize));
+                (Some(called), Some(id), Some(&*declarations.functions[id.0].signature))
+            }
+            (Callee::Pointer { ty, .. }, _) => {
+                let called = CalleeKey::Pointer(self.types.of(&Type::Function(ty.clone())));
+                (
+                    Some(called),
+                    None,
+                    declarations.typedef(ty).and_then(|it| it.signature.as_deref()),
+                )
+            }
+            _ => (None, None, None),
+        };
+        let (layers, footprint) =
+            (self.program.layers_of_call(callee), self.footprints.of(runnable, in_contract));
+        let target = ResolvedCall { layers, function, signature, footprint };
+        self.spend(target.footprint.reads.len() / 8 + target.footprint.writes.fields.len() / 8)?;
+        let (Some(called), Some(signature)) =
+            (called.filter(|_| self.is_deterministic(&target)), signature)
+        else {
+            return self.enter(state, &target, args, site, None);
+        };
+        let references = args.iter().zip(&signature.params).filter(|(_, ty)| ty.is_reference());
+        let mut key = TermIds::from_slice(args);
+        key.extend(state.versions_seen(
+            &self.terms,
+            references.map(|it| *it.0),
+            &target.footprint.reads,
+        ));
+        let [result, returns] = [TermKind::Call(called), TermKind::Returns(called)]
+            .map(|op| state.condition.apply(&mut self.terms, op, &key));
+        if state.condition.representative(returns) == TermId::TRUE {
+            return Ok(vec![(state, result)]);
+        }
+        let has_body = function.is_some_and(|it| !declarations.functions[it.0].is_standard);
+        let heap = Rc::clone(&state.heap);
+        let is_known = mode == Mode::Prove && self.proves(&state, Atom::holds(returns))?;
+        let outcomes = match mode {
+            _ if is_known => vec![(state, result)],
+            Mode::Assume if has_body => vec![(state, result)],
+            _ => self.enter(state, &target, args, site, Some(result))?,
+        };
+        let mut returned = Outcomes::new();
+        for (mut state, value) in outcomes {
+            // It wrote only to objects that nothing leads to any more.
+            state.heap = Rc::clone(&heap);
+            if let CalleeKey::Direct(function) = called
+                && has_body
+                // An induction may assume its hypothesis only of the calls inside the first.
+                && (mode != Mode::Prove || (is_known && !self.is_in_induction))
+            {
+                // The term's own arguments: these may be equal to them on this path alone.
+                let args = self.terms[result].args[..args.len()].into();
+                let heap = Rc::clone(&heap);
+                state.fold(FoldedCall { result, returns, function, args, heap, in_contract });
+            }
+            let atoms = [Atom::holds(returns), Atom::Equal(result, value)];
+            if atoms.into_iter().all(|atom| state.condition.assume(&mut self.terms, atom)) {
+                returned.push((state, result));
+            }
+        }
+        Ok(returned)
+    }
+
+    /// Whether the call changes nothing, and gives the same value for the same arguments and fields.
+    /// A call that may return a new object does not, as two such objects differ.
+    fn is_deterministic(&self, target: &ResolvedCall) -> bool {
+        let gives_old_object = || {
+            let analysis = target.function.and_then(|it| self.summaries.function(it));
+            analysis.map(|it| &it.summary).is_some_and(|summary| {
+                summary.effects.pending.is_empty()
+                    && summary.result.iter().all(|node| !summary.node(node).is_new)
+            })
+        };
+        target.footprint.is_deterministic()
+            && target.signature.is_some_and(|it| !it.result.is_reference() || gives_old_object())
+    }
+
+    /// Runs a folded call again, as it was made, and gives the states in which it gives its result.
+    pub(crate) fn unfold(
+        &mut self,
+        mut state: SymbolicState,
+        call: &FoldedCall,
+    ) -> Interruptible<Vec<SymbolicState>> {
+        let now = std::mem::replace(&mut state.heap, Rc::clone(&call.heap));
+        let context = Context { mode: Mode::Assume, in_contract: call.in_contract };
+        let mut states = Vec::new();
+        for (mut state, value) in
+            self.run_checked(vec![state], call.function, &call.args, context)?
+        {
+            state.heap = Rc::clone(&now);
+            states.extend(state.assuming(&mut self.terms, Atom::Equal(call.result, value)));
+        }
+        Ok(states)
+    }
+
+    /// Runs a function's body between its contracts.
+    pub(crate) fn run_checked(
+        &mut self,
+        states: Vec<SymbolicState>,
+        DirectCallee(function, prototypes): DirectCallee,
+        args: &[TermId],
+        context: Context,
+    ) -> Interruptible<Outcomes> {
+        let (owner, body) = self.program.runnable_body(function).ok_or(Interrupt::OutOfSteps)?;
+        let layers = self.program.layers_below(function, prototypes);
+        let site = CallSite { at: owner.name_span(), context };
+        let states = self.contracts(states, layers.preconditions(), args, site)?;
+        let outcomes = self.run(owner, body, args, states, context)?;
+        self.postconditions(outcomes, &layers, args, body.result != Type::Void, site)
+    }
+
+    /// Runs a call that is not to stay folded. `named` is its result's term, if it is deterministic.
+    fn enter(
+        &mut self,
+        mut state: SymbolicState,
+        target: &ResolvedCall<'p>,
+        args: &[TermId],
+        site: CallSite,
+        named: Option<TermId>,
+    ) -> Interruptible<Outcomes> {
+        if site.context.mode != Mode::Report
+            && (self.depth > MAX_CALL_DEPTH || self.is_past_soft_budget())
+        {
+            self.may_fail(&state, site.context)?;
+            state.havoc(&mut self.terms, &target.footprint.writes);
+            return Ok(vec![(state, named.unwrap_or_else(|| self.terms.unknown()))]);
+        }
+        let args = &args[..target.signature.map_or(args.len(), |it| it.params.len())];
+        let states = self.contracts(vec![state], target.layers.preconditions(), args, site)?;
+        let outcomes = self.inside(states, target, args, site.context, named)?;
+        let has_result = target.signature.is_some_and(|it| it.result != Type::Void);
+        self.postconditions(outcomes, &target.layers, args, has_result, site)
+    }
+
+    fn postconditions(
+        &mut self,
+        outcomes: Outcomes,
+        layers: &Layers<'p>,
+        args: &[TermId],
+        has_result: bool,
+        site: CallSite,
+    ) -> Interruptible<Outcomes> {
+        let mut checked = Outcomes::new();
+        for (state, result) in outcomes {
+            let args: TermIds = args.iter().copied().chain(has_result.then_some(result)).collect();
+            let states = self.contracts(vec![state], layers.postconditions(), &args, site)?;
+            checked.extend(states.into_iter().map(|state| (state, result)));
+        }
+        Ok(checked)
+    }
+
+    /// Runs what lies between a callee's contracts: its body, or else a havoc of its footprint.
+    fn inside(
+        &mut self,
+        states: Vec<SymbolicState>,
+        target: &ResolvedCall<'p>,
+        args: &[TermId],
+        context: Context,
+        named: Option<TermId>,
+    ) -> Interruptible<Outcomes> {
+        let program = self.program;
+        if let Some(function) = target.function
+            && let Some((owner, body)) = program.runnable_body(function)
+            && self.is_worth_running(function, body, context.mode, named.is_some())
+        {
+            let mode = if context.mode == Mode::Prove { Mode::Prove } else { Mode::Assume };
+            self.inlined.push(function);
+            let outcomes = self.run(owner, body, args, states, Context { mode, ..context });
+            self.inlined.pop();
+            return outcomes;
+        }
+        let function = target.function.map(|it| &program.declarations.functions[it.0]);
+        let mut outcomes = Outcomes::new();
+        for mut state in states {
+            if !function.is_some_and(|it| is_in(it, &TOTAL_LIBRARIES)) {
+                self.may_fail(&state, context)?;
+            }
+            state.havoc(&mut self.terms, &target.footprint.writes);
+            match function.filter(|it| is_in(it, &["util"])) {
+                Some(it) if let Some(cases) = self.utility(&state, it, args) => {
+                    outcomes.extend(cases)
+                }
+                _ => outcomes.push((state, named.unwrap_or_else(|| self.terms.unknown()))),
+            }
+        }
+        Ok(outcomes)
+    }
+
+    fn is_worth_running(
+        &self,
+        function: FunctionId,
+        body: &Body,
+        mode: Mode,
+        is_deterministic: bool,
+    ) -> bool {
+        if mode == Mode::Prove {
+            return self.inlined.iter().filter(|&&it| it == function).count() < MAX_RECURSION;
+        }
+        !is_deterministic
+            && !self.is_past_soft_budget()
+            && body.blocks.len() <= MAX_INLINED_BLOCKS
+            && self.inlined.len() < MAX_INLINED_CALLS
+            && self.summaries.function(function).is_some_and(|it| !it.is_recursive)
+    }
+
+    /// The exact result of a function of `<util>`, case by case.
+    fn utility(
+        &mut self,
+        state: &SymbolicState,
+        function: &Function,
+        args: &[TermId],
+    ) -> Option<Outcomes> {
+        let (terms, mut state) = (&mut self.terms, state.clone());
+        let (atom, then, otherwise) = match (function.name.as_str(), args) {
+            ("int_max", []) => return Some(vec![(state, terms.constant(i32::MAX))]),
+            ("int_min", []) => return Some(vec![(state, terms.constant(i32::MIN))]),
+            ("max", &[a, b]) => (Atom::DifferenceAtMost(a, b, 0), b, a),
+            ("min", &[a, b]) => (Atom::DifferenceAtMost(a, b, 0), a, b),
+            ("abs", &[a]) => {
+                let negated = state.condition.compute(terms, BinaryOp::Subtract, TermId::ZERO, a);
+                (Atom::DifferenceAtMost(TermId::ZERO, a, 0), a, negated)
+            }
+            _ => return None,
+        };
+        let cases = [(atom, then), (atom.negated(), otherwise)].into_iter();
+        Some(Vec::from_iter(
+            cases.filter_map(|(atom, value)| Some((state.clone().assuming(terms, atom)?, value))),
+        ))
+    }
+
+    /// Runs a callee's preconditions or its postconditions. Each is assumed once it has been checked,
+    /// since under `-d` no run gets past a false one. A postcondition is the callee's obligation, so
+    /// only a contract under proof has to show it.
+    fn contracts(
+        &mut self,
+        mut states: Vec<SymbolicState>,
+        contracts: impl Iterator<Item = DeclaredContract<'p>>,
+        args: &[TermId],
+        site: CallSite,
+    ) -> Interruptible<Vec<SymbolicState>> {
+        for contract in contracts {
+            let mut mode = site.context.mode;
+            let is_after = contract.ir.kind == ContractKind::Ensures;
+            if is_after && self.program.is_in_standard_library(contract.owner) {
+                let function = self.program.declarations.function(&contract.owner.syntax.name.name);
+                if !function.is_some_and(|it| is_in(it, &TRUSTED_LIBRARIES)) {
+                    continue;
+                }
+                mode = Mode::Assume;
+            } else if is_after && mode == Mode::Report {
+                mode = Mode::Assume;
+            }
+            states = self.each(states, |this, state| {
+                if mode == Mode::Prove {
+                    return this.run_contract(state, contract, args, Mode::Prove);
+                }
+                if mode == Mode::Report {
+                    this.check_obligation(&state, contract, args, site.at)?;
+                }
+                this.run_contract(state, contract, args, Mode::Assume)
+            })?;
+        }
+        Ok(states)
+    }
+
+    /// Runs a contract of the body that is being run. The steps inside it are obligations of that
+    /// body too, and need a look of their own only if the contract as a whole is not proved.
+    pub(crate) fn own_contract(
+        &mut self,
+        state: SymbolicState,
+        contract: DeclaredContract<'p>,
+        args: &[TermId],
+        context: Context,
+    ) -> Interruptible<Vec<SymbolicState>> {
+        let mode = match context.mode {
+            Mode::Prove => return self.run_contract(state, contract, args, Mode::Prove),
+            Mode::Report
+                if !self.check_obligation(&state, contract, args, contract.condition())? =>
+            {
+                Mode::Report
+            }
+            _ => Mode::Assume,
+        };
+        self.run_contract(state, contract, args, mode)
+    }
+
+    /// Gives whether the contract is proved in this state, and raises an alarm if it is not.
+    fn check_obligation(
+        &mut self,
+        state: &SymbolicState,
+        contract: DeclaredContract<'p>,
+        args: &[TermId],
+        at: Span,
+    ) -> Interruptible<bool> {
+        let obligation = Obligation::of_contract(contract, at);
+        let is_proved = !self.alarms.contains(&obligation)
+            && self.attempt(STEPS_FOR_A_CONTRACT, |it| {
+                it.run_contract(state.clone(), contract, args, Mode::Prove).map(|_| true)
+            })?;
+        if !is_proved {
+            self.raise_alarm(obligation, state);
+        }
+        Ok(is_proved)
+    }
+
+    /// Runs a contract, and gives the states in which it holds.
+    pub(crate) fn run_contract(
+        &mut self,
+        state: SymbolicState,
+        contract: DeclaredContract<'p>,
+        args: &[TermId],
+        mode: Mode,
+    ) -> Interruptible<Vec<SymbolicState>> {
+        let (body, context) = (&contract.ir.body, Context { mode, in_contract: true });
+        let mut states = Vec::new();
+        for (state, result) in self.run(contract.owner, body, args, vec![state], context)? {
+            if mode == Mode::Prove && !self.proves(&state, Atom::holds(result))? {
+                return Err(self.unproved(&state, Atom::holds(result)));
+            }
+            states.extend(state.assuming(&mut self.terms, Atom::holds(result)));
+        }
+        Ok(states)
+    }
+}
+
+fn is_in(function: &Function, libraries: &[&str]) -> bool {
+    function.is_standard
+        && !function.is_ambiguous
+        && function.library.as_deref().is_some_and(|it| libraries.contains(&it))
+}

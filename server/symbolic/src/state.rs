@@ -1,0 +1,228 @@
+//! One path's state: its condition, its heap, and the calls that it has made but not unfolded.
+//!
+//! The heap has one array for each field, in the sense of the theory of arrays: a version of the
+//! field is a chain of stores on an unknown. Different fields never alias in C0.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use crate::footprint::Writes;
+use crate::path_condition::{Atom, PathCondition};
+use crate::terms::{DirectCallee, FieldKey, TermId, TermIds, TermKind, Terms};
+
+/// How many stores a load or a call looks past.
+const MAX_STORES: usize = 24;
+const MAX_FOLDED: usize = 64;
+const MAX_COUNTED: usize = 8;
+
+/// A version of each field: what it holds in all objects. An object that unseen code is yet to
+/// allocate already holds what that code will leave in it, so its doing so makes no new version.
+#[derive(Clone, PartialEq)]
+pub(crate) struct SymbolicHeap {
+    pub(crate) written: FxHashMap<FieldKey, TermId>,
+    /// The version of every other field.
+    rest: TermId,
+}
+
+impl SymbolicHeap {
+    fn unknown(terms: &mut Terms) -> Rc<SymbolicHeap> {
+        Rc::new(SymbolicHeap { written: FxHashMap::default(), rest: terms.unknown() })
+    }
+
+    fn version(&self, field: FieldKey) -> TermId {
+        self.written.get(&field).copied().unwrap_or(self.rest)
+    }
+}
+
+/// A deterministic call that has returned. Unfolding it, on the heap of its time, tells what its
+/// result means. A join keeps it, so it must rest on nothing that only one path knows.
+pub(crate) struct FoldedCall {
+    pub(crate) result: TermId,
+    pub(crate) returns: TermId,
+    pub(crate) function: DirectCallee,
+    pub(crate) args: TermIds,
+    pub(crate) heap: Rc<SymbolicHeap>,
+    pub(crate) in_contract: bool,
+}
+
+/// The counted loop numbered `of` has completed an iteration for each counter value below `end`.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct CompletedIterations {
+    pub(crate) of: usize,
+    pub(crate) end: TermId,
+}
+
+#[derive(Clone)]
+pub(crate) struct SymbolicState {
+    pub(crate) condition: PathCondition,
+    pub(crate) heap: Rc<SymbolicHeap>,
+    pub(crate) folded: Vec<Rc<FoldedCall>>,
+    pub(crate) completed: Vec<CompletedIterations>,
+}
+
+/// An object and an index, which is zero for no array.
+pub(crate) type Address = [TermId; 2];
+
+impl SymbolicState {
+    pub(crate) fn new(terms: &mut Terms) -> SymbolicState {
+        let (condition, folded, completed) = Default::default();
+        SymbolicState { condition, heap: SymbolicHeap::unknown(terms), folded, completed }
+    }
+
+    pub(crate) fn assuming(mut self, terms: &mut Terms, atom: Atom) -> Option<SymbolicState> {
+        self.condition.assume(terms, atom).then_some(self)
+    }
+
+    pub(crate) fn fold(&mut self, call: FoldedCall) {
+        if self.folded.len() == MAX_FOLDED {
+            self.folded.remove(MAX_FOLDED / 2);
+        }
+        self.folded.push(Rc::new(call));
+    }
+
+    pub(crate) fn note(&mut self, completed: CompletedIterations) {
+        self.completed.retain(|it| it.of != completed.of);
+        if self.completed.len() == MAX_COUNTED {
+            self.completed.remove(MAX_COUNTED / 2);
+        }
+        self.completed.push(completed);
+    }
+
+    pub(crate) fn load(&mut self, terms: &mut Terms, field: FieldKey, at: Address) -> TermId {
+        self.load_from(terms, field, self.heap.version(field), at)
+    }
+
+    /// Reads past the stores that surely miss, and stops at one that may or may not hit.
+    fn load_from(
+        &mut self,
+        terms: &mut Terms,
+        field: FieldKey,
+        mut version: TermId,
+        [base, index]: Address,
+    ) -> TermId {
+        for _ in 0..MAX_STORES {
+            let &[before, its_base, its_index, value] = &terms[version].args[..] else {
+                if terms
+                    .is_allocated_after(self.condition.representative(base), terms[version].time)
+                {
+                    return TermId::ZERO;
+                }
+                break;
+            };
+            let same = |a, b| self.condition.are_equal(terms, a, b);
+            match (same(base, its_base), same(index, its_index)) {
+                (Some(true), Some(true)) => return value,
+                (Some(false), _) | (_, Some(false)) => version = before,
+                _ => break,
+            }
+        }
+        self.condition.apply(terms, TermKind::Load(field), &[version, base, index])
+    }
+
+    /// For a load that stopped at a store: the ways in which it can have hit it, or missed it.
+    pub(crate) fn cases_of_load(&self, terms: &mut Terms, load: TermId) -> Vec<SymbolicState> {
+        let (TermKind::Load(field), &[version, base, index]) =
+            (terms[load].op, &terms[load].args[..])
+        else {
+            return vec![self.clone()];
+        };
+        let &[before, its_base, its_index, value] = &terms[version].args[..] else {
+            return vec![self.clone()];
+        };
+        let (same_base, same_index) = (Atom::Equal(base, its_base), Atom::Equal(index, its_index));
+        let ways: [(&[Atom], bool); 3] = [
+            (&[same_base, same_index], true),
+            (&[same_base, same_index.negated()], false),
+            (&[same_base.negated()], false),
+        ];
+        let cases = ways.into_iter().filter_map(|(atoms, is_hit)| {
+            if atoms.iter().any(|atom| self.condition.entails(terms, atom.negated())) {
+                return None;
+            }
+            let mut case = atoms.iter().try_fold(self.clone(), |it, &c| it.assuming(terms, c))?;
+            let found =
+                if is_hit { value } else { case.load_from(terms, field, before, [base, index]) };
+            case.assuming(terms, Atom::Equal(load, found))
+        });
+        cases.collect()
+    }
+
+    pub(crate) fn store(&mut self, terms: &mut Terms, field: FieldKey, at: Address, value: TermId) {
+        let [base, index, value] =
+            [at[0], at[1], value].map(|it| self.condition.representative(it));
+        let args = TermIds::from_buf([self.heap.version(field), base, index, value]);
+        Rc::make_mut(&mut self.heap).written.insert(field, terms.intern(TermKind::Store, args));
+    }
+
+    pub(crate) fn havoc(&mut self, terms: &mut Terms, writes: &Writes) {
+        if writes.is_everything {
+            self.heap = SymbolicHeap::unknown(terms);
+        } else if !writes.fields.is_empty() {
+            let version = terms.unknown();
+            let versions = writes.fields.iter().map(|&field| (field, version));
+            Rc::make_mut(&mut self.heap).written.extend(versions);
+        }
+    }
+
+    /// The versions of the fields that a call reads, without the last stores to objects that are too
+    /// new for it to reach.
+    ///
+    /// The call reaches only what its arguments and the links that it reads lead to. Neither holds an
+    /// object allocated after its own time, so `newest` grows to the latest of those times.
+    pub(crate) fn versions_seen(
+        &self,
+        terms: &Terms,
+        references: impl Iterator<Item = TermId>,
+        reads: &BTreeSet<FieldKey>,
+    ) -> TermIds {
+        let mut newest =
+            references.map(|it| terms[self.condition.representative(it)].time).fold(0, u32::max);
+        loop {
+            let seen = |&field: &FieldKey| {
+                let earlier = |&version: &TermId| match terms[version].args[..] {
+                    [before, base, ..] if terms.is_allocated_after(base, newest) => Some(before),
+                    _ => None,
+                };
+                let last = self.heap.version(field);
+                std::iter::successors(Some(last), earlier).take(MAX_STORES).last().unwrap_or(last)
+            };
+            let versions: TermIds = reads.iter().map(seen).collect();
+            let links = versions.iter().zip(reads).filter(|(_, read)| read.holds_references);
+            match links.map(|(&version, _)| terms[version].time).max() {
+                Some(time) if time > newest => newest = time,
+                _ => return versions,
+            }
+        }
+    }
+
+    pub(crate) fn join(&self, other: &SymbolicState, terms: &mut Terms) -> SymbolicState {
+        let (one, two) = (&self.heap, &other.heap);
+        let mut heap = Rc::clone(one);
+        if one != two {
+            let unknown = terms.unknown();
+            let common = |a: TermId, b: TermId| if a == b { a } else { unknown };
+            let fields = one.written.keys().chain(two.written.keys());
+            let written =
+                fields.map(|&it| (it, common(one.version(it), two.version(it)))).collect();
+            heap = Rc::new(SymbolicHeap { written, rest: common(one.rest, two.rest) });
+        }
+        let condition = self.condition.join(&other.condition, terms);
+        let completed =
+            self.completed.iter().copied().filter(|it| other.completed.contains(it)).collect();
+        let mut joined = SymbolicState { condition, heap, folded: Vec::new(), completed };
+        for call in self.folded.iter().chain(&other.folded) {
+            let has_returned = [self, other]
+                .iter()
+                .all(|it| it.condition.representative(call.returns) == TermId::TRUE);
+            if has_returned
+                && joined.folded.len() < MAX_FOLDED
+                && joined.folded.iter().all(|it| it.result != call.result)
+            {
+                joined.folded.push(Rc::clone(call));
+            }
+        }
+        joined
+    }
+}

@@ -1,0 +1,176 @@
+//! Hash-consed terms. Each stands for one word or for one version of a field, and never changes, so
+//! what a path learns of it stays true.
+
+use std::hash::Hash;
+
+use heapsight_c0::FunctionId;
+use heapsight_c0::cache::Fingerprint;
+use heapsight_c0::ir::{BinaryOp, Field};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct TermId(pub(crate) u32);
+
+pub(crate) type TermIds = SmallVec<[TermId; 4]>;
+
+impl TermId {
+    /// Also NULL, `false`, and whatever else new memory holds.
+    pub(crate) const ZERO: TermId = TermId(0);
+    pub(crate) const TRUE: TermId = TermId(1);
+}
+
+/// Identifies a field by its content, so that no order depends on what was proved before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct FieldKey {
+    key: Fingerprint,
+    pub(crate) holds_references: bool,
+    pub(crate) is_in_array: bool,
+}
+
+impl FieldKey {
+    pub(crate) fn of(field: &Field) -> FieldKey {
+        let (holds_references, is_in_array) = (field.ty().is_reference(), field.is_in_array());
+        FieldKey { key: Fingerprint::of(field), holds_references, is_in_array }
+    }
+
+    /// Stands for the fields of a client's elements, where that client is not in the program.
+    pub(crate) fn hidden() -> FieldKey {
+        FieldKey::default()
+    }
+}
+
+/// A function, with the number of its prototypes that a call checks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct DirectCallee(pub(crate) FunctionId, pub(crate) usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum CalleeKey {
+    Direct(DirectCallee),
+    /// A call through a pointer, by the number of its type. The pointer is the last argument.
+    Pointer(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum TermKind {
+    Constant(i32),
+    Unknown,
+    /// The object that one allocation made.
+    Object,
+    /// A string or a function's address, by its number.
+    Literal(usize),
+    Binary(BinaryOp),
+    Length,
+    HasTag(usize),
+    /// A read. Its arguments are a version of the field, an object and an index.
+    Load(FieldKey),
+    /// A new version of a field. Its arguments are the last version, an object, an index and a value.
+    Store,
+    /// A call's result. Its arguments are the call's, and then the versions of the fields that it reads.
+    Call(CalleeKey),
+    /// Whether such a call returns with all its contracts met. It has the same arguments.
+    Returns(CalleeKey),
+}
+
+pub(crate) struct Term {
+    pub(crate) op: TermKind,
+    pub(crate) args: TermIds,
+    /// Allocation time. The value differs from every object that is allocated after it, and a version
+    /// of a field holds no such object.
+    pub(crate) time: u32,
+}
+
+pub(crate) struct Terms {
+    all: Vec<Term>,
+    known: FxHashMap<(TermKind, TermIds), TermId>,
+    clock: u32,
+    /// The fields that the code has touched, so that terms can be printed with their names.
+    pub(crate) fields: FxHashMap<FieldKey, Field>,
+}
+
+impl Terms {
+    pub(crate) fn new() -> Terms {
+        let mut terms = Terms {
+            all: Vec::new(),
+            known: FxHashMap::default(),
+            clock: 1,
+            fields: FxHashMap::default(),
+        };
+        assert_eq!([0, 1].map(|it| terms.constant(it)), [TermId::ZERO, TermId::TRUE]);
+        terms
+    }
+
+    pub(crate) fn constant(&mut self, number: i32) -> TermId {
+        self.intern(TermKind::Constant(number), TermIds::new())
+    }
+
+    pub(crate) fn field(&mut self, field: &Field) -> FieldKey {
+        let key = FieldKey::of(field);
+        self.fields.entry(key).or_insert_with(|| field.clone());
+        key
+    }
+
+    pub(crate) fn unknown(&mut self) -> TermId {
+        self.fresh(TermKind::Unknown)
+    }
+
+    pub(crate) fn fresh(&mut self, op: TermKind) -> TermId {
+        self.clock += 1;
+        self.all.push(Term { op, args: TermIds::new(), time: self.clock });
+        TermId(self.all.len() as u32 - 1)
+    }
+
+    pub(crate) fn intern(&mut self, op: TermKind, args: TermIds) -> TermId {
+        let all = &mut self.all;
+        *self.known.entry((op, args)).or_insert_with_key(|(_, args)| {
+            let time_of = |value: &TermId| all[value.0 as usize].time;
+            let time = match op {
+                TermKind::Constant(_) => 0,
+                TermKind::Store => time_of(&args[0]).max(time_of(&args[3])),
+                _ => args.iter().map(time_of).fold(1, u32::max),
+            };
+            all.push(Term { op, args: args.clone(), time });
+            TermId(all.len() as u32 - 1)
+        })
+    }
+
+    pub(crate) fn number(&self, value: TermId) -> Option<i32> {
+        match self[value].op {
+            TermKind::Constant(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    /// The least term of a class is its representative: a constant or an allocation, if it has one.
+    pub(crate) fn rank(&self, value: TermId) -> (u32, TermId) {
+        (self[value].time, value)
+    }
+
+    pub(crate) fn is_allocated_after(&self, value: TermId, time: u32) -> bool {
+        self[value].op == TermKind::Object && self[value].time > time
+    }
+}
+
+impl std::ops::Index<TermId> for Terms {
+    type Output = Term;
+
+    fn index(&self, value: TermId) -> &Term {
+        &self.all[value.0 as usize]
+    }
+}
+
+/// Gives each thing a small number.
+pub(crate) struct Numbering<T>(FxHashMap<T, usize>);
+
+impl<T> Default for Numbering<T> {
+    fn default() -> Self {
+        Numbering(FxHashMap::default())
+    }
+}
+
+impl<T: Clone + Eq + Hash> Numbering<T> {
+    pub(crate) fn of(&mut self, thing: &T) -> usize {
+        let next = self.0.len();
+        self.0.get(thing).copied().unwrap_or_else(|| *self.0.entry(thing.clone()).or_insert(next))
+    }
+}

@@ -1,0 +1,141 @@
+//! Fingerprints of all that a function's proof depends on, and of nothing that it does not.
+//!
+//! A key that misses a dependency would serve a stale proof. So whatever an engine newly looks at must
+//! be added here, and whatever the search newly looks at to its `Searcher::reach`.
+
+use heapsight_c0::cache::Fingerprint;
+use heapsight_c0::syntax::ast::Item;
+use heapsight_c0::{Declaration, FunctionId, Name, Program};
+use heapsight_summary::facts::Purity;
+use rustc_hash::FxHashMap;
+
+use super::positions::Positions;
+use crate::{Options, Verifier};
+
+pub(super) struct Keys<'a, 'p> {
+    verifier: &'a Verifier<'p>,
+    /// The fingerprint of what any function may depend on without naming it.
+    common: Fingerprint,
+    /// For each function, the fingerprint of its code and of all that it reaches.
+    closures: Vec<Fingerprint>,
+}
+
+impl<'a, 'p> Keys<'a, 'p> {
+    pub(super) fn new(
+        verifier: &'a Verifier<'p>,
+        positions: &Positions,
+        options: &Options,
+    ) -> Self {
+        let program = verifier.program;
+        let Options {
+            engines,
+            includes_callees,
+            join,
+            embedding,
+            widening_depth,
+            max_steps,
+            search_steps,
+            cancel: _,
+        } = options;
+        let options =
+            (engines, includes_callees, join, embedding, widening_depth, max_steps, search_steps);
+        let libraries = Vec::from_iter(program.files.iter().filter_map(|it| it.role.library()));
+        let (strategy, privacy) = (verifier.summaries.strategy(), &program.declarations.privacy);
+        let common = (options, strategy, libraries, privacy, types(program), program.tags());
+        Keys { verifier, common: Fingerprint::of(&common), closures: closures(verifier, positions) }
+    }
+
+    /// The key for what the engines alone have found.
+    pub(super) fn of_engines(&self, function: FunctionId) -> Fingerprint {
+        let invariants = self.verifier.shapes.assumed_invariants(function).into_iter();
+        let invariants = Vec::from_iter(invariants.map(|(param, it)| (param, self.closure(it))));
+        Fingerprint::of(&(self.common, self.closure(function), invariants))
+    }
+
+    /// The key for a proof in which the search had a part.
+    pub(super) fn of_search(&self, function: FunctionId, of_engines: Fingerprint) -> Fingerprint {
+        let reach = self.verifier.searcher().reach(function);
+        let declarations = &self.verifier.program.declarations;
+        let functions = reach.functions.iter().filter_map(|name| declarations.function_id(name));
+        let closures = Vec::from_iter(functions.map(|it| self.closure(it)));
+        Fingerprint::of(&(of_engines, reach.plans, closures))
+    }
+
+    /// The name tells apart the members of a component, which share one fingerprint.
+    fn closure(&self, function: FunctionId) -> (&'p Name, Fingerprint) {
+        (&self.verifier.program.declarations.functions[function.0].name, self.closures[function.0])
+    }
+}
+
+/// The types come in the order of the text, which decides what messages call them.
+fn types(program: &Program) -> Vec<Fingerprint> {
+    let declarations = &program.declarations;
+    let typedef = |name: &Name| {
+        declarations.typedef(name).map(|it| Fingerprint::of(&(name, &it.ty, &it.signature)))
+    };
+    let fingerprints = program.items().filter_map(|item| match item.syntax {
+        Item::Struct { name, fields: Some(_) } => {
+            declarations.structure(&name.name).map(|it| Fingerprint::of(&(&name.name, &it.fields)))
+        }
+        Item::Typedef(it) => typedef(&it.name.name),
+        Item::FunctionType(it) => typedef(&it.name.name),
+        _ => None,
+    });
+    fingerprints.collect()
+}
+
+/// For a function type, whether all the functions that fit it are pure.
+fn purity_of_targets(verifier: &Verifier, declaration: Declaration) -> Option<Fingerprint> {
+    let declarations = &verifier.program.declarations;
+    let signature = declarations.typedef(&declaration.syntax.name.name)?.signature.as_ref()?;
+    let functions = declarations.functions.iter().enumerate();
+    let are_pure = functions.filter(|(_, it)| it.signature == *signature).all(|(id, _)| {
+        let analysis = verifier.summaries.function(FunctionId(id));
+        analysis.is_some_and(|it| it.facts.purity == Purity::Pure && !it.summary.effects.does_io)
+    });
+    Some(Fingerprint::of(&are_pure))
+}
+
+/// A Merkle hash over the call graph's components.
+fn closures(verifier: &Verifier, positions: &Positions) -> Vec<Fingerprint> {
+    let (program, graph) = (verifier.program, verifier.program.call_graph());
+    // Going by name takes in declarations that clash, which belong to no function.
+    let mut meanings: FxHashMap<&Name, Vec<Fingerprint>> = FxHashMap::default();
+    for declaration in program.all_declarations() {
+        let parts = meanings.entry(&declaration.syntax.name.name).or_default();
+        parts.push(meaning(program, positions, declaration));
+        parts.extend(purity_of_targets(verifier, declaration));
+    }
+    let own = |function: FunctionId| {
+        let types = program
+            .bodies_run(function, true)
+            .into_iter()
+            .flat_map(|it| &it.references.function_types);
+        let names = [&program.declarations.functions[function.0].name].into_iter().chain(types);
+        Fingerprint::of(&Vec::from_iter(names.map(|name| (name, meanings.get(name)))))
+    };
+    let mut closures = vec![Fingerprint::default(); program.declarations.functions.len()];
+    for component in graph.components() {
+        let below = component.iter().flat_map(|&it| graph.callees(it)).map(|it| closures[it.0]);
+        let mut parts = Vec::from_iter(component.iter().copied().map(own).chain(below));
+        parts.sort_unstable();
+        let whole = Fingerprint::of(&parts);
+        for member in component {
+            closures[member.0] = whole;
+        }
+    }
+    closures
+}
+
+/// The tokens fix the names that results show, and the IR what each name stands for. One broken
+/// declaration is as good as another.
+fn meaning(program: &Program, positions: &Positions, declaration: Declaration) -> Fingerprint {
+    let tokens = declaration.ir().and(positions.tokens(declaration.item)).map(|it| it.fingerprint);
+    let bodies = Vec::from_iter(declaration.bodies().map(|body| body.fingerprint));
+    let function = program.declarations.function(&declaration.syntax.name.name).map(|it| {
+        (&it.signature, it.is_ambiguous, &it.library, it.definition == Some(declaration.item))
+    });
+    let place =
+        (program.is_hidden(declaration.name_span()), program.is_in_standard_library(declaration));
+    Fingerprint::of(&(tokens, bodies, function, place))
+}

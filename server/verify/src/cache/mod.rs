@@ -1,0 +1,215 @@
+//! The proof cache, keyed by content.
+//!
+//! `keys` fingerprints all that a proof depends on, so nothing is ever invalidated. Comments and
+//! layout are not among that. So a result is stored with the token positions of the program that it
+//! was found in, and `positions` relocates its spans to the program that asks for it.
+
+mod keys;
+mod positions;
+
+use std::sync::Arc;
+
+use heapsight_c0::cache::{Cache, Fingerprint};
+use heapsight_c0::{FunctionId, Name, Obligation, Program};
+use heapsight_interp::{Cause, Failure};
+use heapsight_shape::{Assumption, Description, Place, Shape};
+use keys::Keys;
+use positions::{Positions, Relocation, Tokens};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{Claim, FunctionProof, Options, Verdict, Verifier};
+
+/// A typo in one function sets aside the proofs of all that lead to it, until it is mended.
+const SPARE_PROOFS: usize = 1_024;
+
+#[derive(Default)]
+pub struct ProofCache {
+    tokens: Cache<Tokens>,
+    proofs: Cache<CachedProof>,
+    descriptions: Cache<CachedDescription>,
+}
+
+struct CachedProof {
+    positions: Positions,
+    proof: FunctionProof,
+    /// The name of each claim's owner, as ids differ between programs.
+    owners: Vec<Name>,
+    avoided_names: Vec<Name>,
+}
+
+struct CachedDescription {
+    positions: Positions,
+    description: Description,
+}
+
+/// What the cache knows of some functions of one program. It evicts nothing that this holds.
+#[derive(Default)]
+pub struct Recall {
+    cache: Arc<ProofCache>,
+    positions: Positions,
+    entries: FxHashMap<FunctionId, Entry>,
+}
+
+struct Entry {
+    engines_key: Fingerprint,
+    /// This key is expensive, and is left out if a proof was found under the other.
+    search_key: Option<Fingerprint>,
+    proof: Option<Arc<CachedProof>>,
+    description: Option<Arc<CachedDescription>>,
+}
+
+impl ProofCache {
+    pub fn trim(&self) {
+        self.proofs.trim_sparing(SPARE_PROOFS);
+        self.descriptions.trim();
+        self.tokens.trim();
+    }
+}
+
+impl CachedProof {
+    fn moved(
+        &self,
+        program: &Program,
+        function: FunctionId,
+        to_here: Relocation,
+    ) -> Option<FunctionProof> {
+        let moved = |(claim, owner): (&Claim, &Name)| {
+            let Obligation { kind, at, contract } = claim.obligation;
+            let contract = match contract {
+                Some(id) => Some(to_here.contract(id)?),
+                None => None,
+            };
+            let obligation = Obligation { kind, at: to_here.span(at)?, contract };
+            let mut verdict = claim.verdict.clone();
+            if let Verdict::Violated(counterexample) = &mut verdict {
+                relocate(&mut counterexample.failure, to_here)?;
+            }
+            Some(Claim { obligation, owner: program.declarations.function_id(owner)?, verdict })
+        };
+        let FunctionProof { name, claims, assumes, .. } = &self.proof;
+        let claims = claims.iter().zip(&self.owners).map(moved).collect::<Option<_>>()?;
+        let (name, assumes) = (name.clone(), assumes.clone());
+        Some(FunctionProof { function, name, claims, assumes, ..self.proof })
+    }
+}
+
+impl Recall {
+    /// Once [`Options::cancel`] is set, it looks up no more of them.
+    pub fn of(
+        verifier: &Verifier,
+        functions: &[FunctionId],
+        options: &Options,
+        cache: &Arc<ProofCache>,
+    ) -> Recall {
+        let positions = Positions::of(verifier.program, &cache.tokens);
+        let keys = Keys::new(verifier, &positions, options);
+        let entry = |&function: &FunctionId| {
+            let engines_key = keys.of_engines(function);
+            let proof = cache.proofs.get(engines_key);
+            let search_key = proof.is_none().then(|| keys.of_search(function, engines_key));
+            let proof = proof.or_else(|| cache.proofs.get(search_key?));
+            let description = cache.descriptions.get(engines_key);
+            (function, Entry { engines_key, search_key, proof, description })
+        };
+        let wanted = functions.iter().take_while(|_| options.cancel.check().is_ok());
+        Recall { entries: wanted.map(entry).collect(), cache: Arc::clone(cache), positions }
+    }
+
+    pub fn proof(&self, program: &Program, function: FunctionId) -> Option<FunctionProof> {
+        let cached = self.entries.get(&function)?.proof.as_ref()?;
+        if cached.avoided_names != avoided_names(program, &cached.proof) {
+            return None;
+        }
+        cached.moved(program, function, cached.positions.towards(&self.positions))
+    }
+
+    pub fn store_proof(&mut self, program: &Program, proof: &FunctionProof) {
+        let Some(entry) = self.entries.get_mut(&proof.function) else { return };
+        let key = if proof.was_searched { entry.search_key } else { Some(entry.engines_key) };
+        let owner = |claim: &Claim| program.declarations.functions[claim.owner.0].name.clone();
+        let mut cached = CachedProof {
+            positions: Positions::default(),
+            proof: proof.clone(),
+            owners: proof.claims.iter().map(owner).collect(),
+            avoided_names: avoided_names(program, proof),
+        };
+        cached.positions =
+            self.positions.excerpt(|to| _ = cached.moved(program, proof.function, to));
+        entry.proof = key.map(|key| self.cache.proofs.insert(key, cached));
+    }
+
+    pub fn is_described(&self, function: FunctionId) -> bool {
+        self.entries.get(&function).is_some_and(|entry| entry.description.is_some())
+    }
+
+    pub fn store_description(
+        &mut self,
+        program: &Program,
+        function: FunctionId,
+        description: Description,
+    ) {
+        let Some(entry) = self.entries.get_mut(&function) else { return };
+        let positions = self.positions.excerpt_of(&program.declarations.functions[function.0].name);
+        let cached = CachedDescription { positions, description };
+        entry.description = Some(self.cache.descriptions.insert(entry.engines_key, cached));
+    }
+
+    /// A variable's shape, with what that takes for granted.
+    pub fn shape(
+        &self,
+        function: FunctionId,
+        variable: &str,
+        place: Place,
+    ) -> Option<(Shape, &[Assumption])> {
+        let cached = self.entries.get(&function)?.description.as_ref()?;
+        let back = self.positions.towards(&cached.positions);
+        let place = match place {
+            Place::Entry => Place::Entry,
+            Place::Read(at) => Place::Read(back.span(at)?),
+            Place::Assigned(at) => Place::Assigned(back.span(at)?),
+        };
+        let Description { shapes, assumes } = &cached.description;
+        Some((shapes.of(variable, place)?, assumes))
+    }
+}
+
+fn relocate(failure: &mut Failure, to: Relocation) -> Option<()> {
+    let Failure { cause, at, stack, .. } = failure;
+    let (mut spans, mut contracts) = (vec![at], Vec::new());
+    if let Cause::Contract { id, call, .. } = cause {
+        spans.extend(call);
+        contracts.push(id);
+    }
+    for frame in stack {
+        spans.push(&mut frame.at);
+        contracts.extend(frame.contract.as_mut().map(|(id, _)| id));
+    }
+    for span in spans {
+        *span = to.span(*span)?;
+    }
+    for contract in contracts {
+        *contract = to.contract(*contract)?;
+    }
+    Some(())
+}
+
+/// A witness's program takes no function's name for its own: it numbers the name instead. These
+/// are the functions that can have had a say in that. In the key, any new function would count.
+fn avoided_names(program: &Program, proof: &FunctionProof) -> Vec<Name> {
+    fn stem(name: &str) -> &str {
+        name.trim_end_matches(|it: char| it.is_ascii_digit())
+    }
+    let texts =
+        proof.claims.iter().filter_map(Claim::counterexample).map(|it| it.reproducer.program());
+    let texts = Vec::from_iter(texts);
+    let words =
+        texts.iter().flat_map(|text| text.split(|it: char| !it.is_alphanumeric() && it != '_'));
+    let stems: FxHashSet<&str> = words.map(stem).filter(|&it| it != "main").collect();
+    if stems.is_empty() {
+        return Vec::new();
+    }
+    let names = program.declarations.functions.iter().map(|it| &it.name);
+    let mut names: Vec<Name> = names.filter(|it| stems.contains(stem(it))).cloned().collect();
+    names.sort_unstable();
+    names
+}

@@ -1,0 +1,94 @@
+//! The part of a concrete heap that lies near some variables: as much as a picture can show.
+
+use heapsight_c0::ir::Field;
+use heapsight_c0::{Declarations, Name, Type};
+use heapsight_interp::{Heap, ObjectId, Slot, Value};
+use heapsight_witness::Replay;
+
+const MAX_OBJECTS: usize = 16;
+const MAX_SLOTS: usize = 8;
+
+#[derive(Clone)]
+pub struct HeapExcerpt {
+    pub variables: Vec<(Name, Value)>,
+    /// The objects nearest to the variables, nearest first. A value may point to one that is left out.
+    pub objects: Vec<ExcerptObject>,
+}
+
+#[derive(Clone)]
+pub struct ExcerptObject {
+    pub id: ObjectId,
+    /// The type of a pointer to it, or of the array.
+    pub ty: Type,
+    /// It was allocated during the call.
+    pub is_new: bool,
+    pub slots: Vec<ExcerptSlot>,
+    /// It has further slots, which are too many, private, or behind an interface.
+    pub has_more: bool,
+}
+
+#[derive(Clone)]
+pub struct ExcerptSlot {
+    pub index: usize,
+    pub field: Field,
+    pub value: Value,
+    /// It held another value at the call.
+    pub is_written: bool,
+}
+
+impl HeapExcerpt {
+    /// `heap` is one of the replay's. Garbage is left out anyway if it might be a library's own.
+    pub(crate) fn of(
+        declarations: &Declarations,
+        replay: &Replay,
+        heap: &Heap,
+        variables: &[(Name, Value)],
+        with_garbage: bool,
+    ) -> HeapExcerpt {
+        let read = |id| ExcerptObject::read(declarations, replay, heap, id);
+        let mut excerpt = HeapExcerpt { variables: variables.to_vec(), objects: Vec::new() };
+        excerpt.add_reachable(variables.iter().filter_map(|(_, value)| value.object()), read);
+        if with_garbage && replay.opaque.is_empty() && declarations.privacy.is_empty() {
+            excerpt.add_reachable(heap.objects(), read);
+        }
+        excerpt
+    }
+
+    fn add_reachable(
+        &mut self,
+        roots: impl Iterator<Item = ObjectId>,
+        read: impl Fn(ObjectId) -> ExcerptObject,
+    ) {
+        let (mut done, mut next) = (self.objects.len(), Vec::from_iter(roots));
+        loop {
+            for id in next {
+                if self.objects.len() < MAX_OBJECTS && self.objects.iter().all(|it| it.id != id) {
+                    self.objects.push(read(id));
+                }
+            }
+            let Some(object) = self.objects.get(done) else { return };
+            next = object.slots.iter().filter_map(|slot| slot.value.object()).collect();
+            done += 1;
+        }
+    }
+}
+
+impl ExcerptObject {
+    fn read(declarations: &Declarations, replay: &Replay, heap: &Heap, id: ObjectId) -> Self {
+        let contents = Vec::from_iter(heap.contents(id).take(MAX_SLOTS + 1));
+        let (count, is_opaque) = (contents.len(), replay.opaque.contains(&id));
+        let shown = contents.into_iter().take(MAX_SLOTS);
+        let shown = shown.filter(|(_, field, _)| !is_opaque && !declarations.hides_field(field));
+        let slots = Vec::from_iter(shown.map(|(index, field, value)| {
+            let earlier = replay.before.get(Slot { object: id, index, field: &field });
+            ExcerptSlot { is_written: earlier.is_some_and(|it| it != value), index, field, value }
+        }));
+        ExcerptObject {
+            id,
+            ty: heap.type_of(id).cloned().unwrap_or_default(),
+            is_new: replay.before.type_of(id).is_none(),
+            has_more: slots.len() < count,
+            slots,
+        }
+    }
+}
