@@ -4,29 +4,29 @@ use std::hash::Hash;
 
 use heapsight_c0::ir::BinaryOp;
 
-use crate::Reason;
-use crate::code::{NumberField, Slot, Value};
+use crate::reason::Reason;
+use crate::slice::{NumberField, Rvalue, Slot};
 use crate::view::View;
 use crate::vocabulary::{FieldId, TypeId};
 
 /// An error gives up on all that follows.
-pub(crate) type Done<T = ()> = Result<T, Reason>;
+pub(crate) type OrGiveUp<T = ()> = Result<T, Reason>;
 
 /// Takes the cases into which an operation splits a state.
 pub(crate) type Cases<'a, S> = &'a mut dyn FnMut(S);
 
 /// Of the objects in a recursive call's part of the heap that the rest may point to.
-pub(crate) const MOST_ANCHORS: u32 = 6;
+pub(crate) const MAX_CUTPOINTS: u32 = 6;
 
 /// Each state stands for a set of heaps with their pointer variables. A slot that has not been set
 /// is NULL. No operation gets a base that may be NULL.
 pub(crate) trait Domain {
     type State: Clone + PartialEq;
     /// Only states with equal names are joined.
-    type Name: Eq + Hash;
+    type JoinKey: Eq + Hash;
 
     /// More states than this at one point are joined, even outside a loop head.
-    const MOST_APART: usize;
+    const MAX_APART: usize;
 
     /// If not, the operations on numbers are left as they are here.
     const FOLLOWS_NUMBERS: bool = false;
@@ -40,14 +40,20 @@ pub(crate) trait Domain {
     fn cost(&self, state: &Self::State) -> usize;
 
     /// NULL, or an object whose fields are such inputs again, none shared.
-    fn input(&mut self, state: Self::State, to: Slot, ty: TypeId, out: Cases<Self::State>) -> Done;
+    fn input(
+        &mut self,
+        state: Self::State,
+        to: Slot,
+        ty: TypeId,
+        out: Cases<Self::State>,
+    ) -> OrGiveUp;
 
     fn copy(&mut self, state: &mut Self::State, to: Slot, from: Option<Slot>);
 
     /// The slot may be of any class.
-    fn forget(&mut self, state: &mut Self::State, slot: Slot);
+    fn clear_slot(&mut self, state: &mut Self::State, slot: Slot);
 
-    fn alloc(&mut self, state: &mut Self::State, to: Slot, ty: TypeId) -> Done;
+    fn alloc(&mut self, state: &mut Self::State, to: Slot, ty: TypeId) -> OrGiveUp;
 
     fn load(
         &mut self,
@@ -55,7 +61,7 @@ pub(crate) trait Domain {
         to: Slot,
         at: (Slot, FieldId),
         out: Cases<Self::State>,
-    ) -> Done;
+    ) -> OrGiveUp;
 
     fn store(
         &mut self,
@@ -63,7 +69,7 @@ pub(crate) trait Domain {
         at: (Slot, FieldId),
         value: Option<Slot>,
         out: Cases<Self::State>,
-    ) -> Done;
+    ) -> OrGiveUp;
 
     /// `None` if it may be either.
     fn flag(&self, state: &Self::State, at: (Slot, FieldId)) -> Option<bool>;
@@ -80,7 +86,7 @@ pub(crate) trait Domain {
         _left: Slot,
         _right: Slot,
         _out: Cases<Self::State>,
-    ) -> Done {
+    ) -> OrGiveUp {
         Err(Reason::Sharing)
     }
 
@@ -93,8 +99,8 @@ pub(crate) trait Domain {
         &mut self,
         _state: &Self::State,
         _params: &[(Slot, Slot)],
-        _has_anchors: bool,
-    ) -> Done<Self::State> {
+        _has_cutpoints: bool,
+    ) -> OrGiveUp<Self::State> {
         Err(Reason::TooLarge)
     }
 
@@ -105,52 +111,53 @@ pub(crate) trait Domain {
         _params: &[(Slot, Slot)],
         _exit: &Self::State,
         _result: Option<(Slot, Slot)>,
-    ) -> Done<Self::State> {
+    ) -> OrGiveUp<Self::State> {
         Err(Reason::TooLarge)
     }
 
-    fn set_number(&mut self, _state: &mut Self::State, _to: Slot, _value: Value) {}
+    fn set_number(&mut self, _state: &mut Self::State, _to: Slot, _value: Rvalue) {}
 
     fn compute(
         &mut self,
         _state: &mut Self::State,
         _to: Slot,
         _op: BinaryOp,
-        _operands: [Value; 2],
+        _operands: [Rvalue; 2],
     ) {
     }
 
     fn load_number(&mut self, _state: &mut Self::State, _to: Slot, _at: (Slot, NumberField)) {}
 
-    fn store_number(&mut self, _state: &mut Self::State, _at: (Slot, NumberField), _value: Value) {}
+    fn store_number(&mut self, _state: &mut Self::State, _at: (Slot, NumberField), _value: Rvalue) {
+    }
 
     /// Gives the cases in which a comparison is true.
     fn assume(
         &mut self,
         state: &Self::State,
         _op: BinaryOp,
-        _operands: [Value; 2],
+        _operands: [Rvalue; 2],
         out: Cases<Self::State>,
     ) {
         out(state.clone());
     }
 
     /// One of the finitely many states that the engine keeps, and that covers this one.
-    fn abstracted(&mut self, state: &Self::State) -> Done<Self::State>;
+    fn abstracted(&mut self, state: &Self::State) -> OrGiveUp<Self::State>;
 
     /// The same heaps without their garbage, in a form that can be named and joined.
-    fn tidied(&mut self, state: &Self::State) -> Done<Self::State>;
+    fn tidied(&mut self, state: &Self::State) -> OrGiveUp<Self::State>;
 
     /// Of an abstracted or tidied state.
-    fn name(&mut self, state: &Self::State) -> Self::Name;
+    fn join_key(&mut self, state: &Self::State) -> Self::JoinKey;
 
     /// For two states of one name. Whether `into` grew.
-    fn join(&mut self, into: &mut Self::State, other: &Self::State) -> Done<bool>;
+    fn join(&mut self, into: &mut Self::State, other: &Self::State) -> OrGiveUp<bool>;
 
     /// The join at a loop head, where a state may grow only finitely often.
-    fn widen(&mut self, into: &mut Self::State, other: &Self::State) -> Done<bool> {
+    fn widen(&mut self, into: &mut Self::State, other: &Self::State) -> OrGiveUp<bool> {
         self.join(into, other)
     }
 
-    fn view(&mut self, state: &Self::State) -> Done<View>;
+    fn view(&mut self, state: &Self::State) -> OrGiveUp<View>;
 }

@@ -3,14 +3,13 @@
 use heapsight_c0::ir::Field;
 use heapsight_c0::{Name, Span};
 
-use crate::code::{Code, Moment, Site};
-use crate::driver::Views;
-use crate::view::facts::Reader;
-use crate::view::{View, forms, sketch};
+use crate::shapes::{Occurrence, Shape, ShapeGraph};
+use crate::slice::{HoverMoment, HoverSite, Slice};
+use crate::view::facts::FactReader;
+use crate::view::{SiteViews, View, forms, sketch};
 use crate::vocabulary::{Fields, TypeId, Vocabulary};
-use crate::{Place, Shape, Sketch};
 
-const MOST_CASES: usize = 4;
+const MAX_CASES: usize = 4;
 
 #[derive(Clone, Debug, Default)]
 pub struct Shapes {
@@ -21,32 +20,32 @@ pub struct Shapes {
 
 #[derive(Clone, Debug)]
 struct Observed {
-    site: Site,
+    site: HoverSite,
     /// From the first engine that got there.
-    shapes: Views,
+    shapes: SiteViews,
     /// From the values engine.
-    values: Views,
+    values: SiteViews,
 }
 
 /// One view, with each variable in scope and, unless it is NULL, its node.
-struct Case<'a> {
+struct NamedView<'a> {
     view: &'a View,
     variables: Vec<(&'a Name, Option<usize>)>,
 }
 
 /// Between the nodes of two variables, each `None` for NULL.
-type Relation = fn(&View, Option<usize>, Option<usize>) -> bool;
+type NodeRelation = fn(&View, Option<usize>, Option<usize>) -> bool;
 
 impl Shapes {
     /// Both lists are by site.
-    pub(crate) fn new(code: Code, shapes: Vec<Views>, values: Vec<Views>) -> Shapes {
-        let sites = code.sites.into_iter().zip(shapes).zip(values);
+    pub(crate) fn new(slice: Slice, shapes: Vec<SiteViews>, values: Vec<SiteViews>) -> Shapes {
+        let sites = slice.sites.into_iter().zip(shapes).zip(values);
         let sites = sites.map(|((site, shapes), values)| Observed { site, shapes, values });
-        Shapes { vocabulary: code.vocabulary, numbers: code.numbers, sites: sites.collect() }
+        Shapes { vocabulary: slice.vocabulary, numbers: slice.numbers, sites: sites.collect() }
     }
 
     /// `None` if no run gets there, or the analysis gave up before.
-    pub fn of(&self, variable: &str, place: Place) -> Option<Shape> {
+    pub fn of(&self, variable: &str, place: Occurrence) -> Option<Shape> {
         let sites = self.sites_for(variable, place);
         let cases = cases(&sites, |it| if it.shapes.is_some() { &it.shapes } else { &it.values })?;
         let first = sites.first().filter(|_| !cases.is_empty())?;
@@ -60,7 +59,7 @@ impl Shapes {
         let frame = first.values.as_ref().map(|it| it.1);
         let numbers =
             first.site.numbers.iter().filter_map(|(name, slot)| Some((name, frame?.slot(*slot))));
-        let reader = Reader {
+        let reader = FactReader {
             vocabulary: &self.vocabulary,
             fields: &self.numbers,
             variables: numbers.collect(),
@@ -69,25 +68,25 @@ impl Shapes {
         shape.facts = reader.of_structure(&starts(&valued, variable), ty);
         // The values engine knows less of shape, so its pictures are shown only where they say more.
         shape.cases = sketches(if shape.facts.is_empty() { &cases } else { &valued }, &reader);
-        shape.omitted_cases = shape.cases.drain(MOST_CASES.min(shape.cases.len())..).count();
+        shape.omitted_cases = shape.cases.drain(MAX_CASES.min(shape.cases.len())..).count();
         Some(shape)
     }
 
-    fn sites_for(&self, variable: &str, place: Place) -> Vec<&Observed> {
+    fn sites_for(&self, variable: &str, place: Occurrence) -> Vec<&Observed> {
         let sites = self.sites.iter().filter(|it| it.site.subjects.iter().any(|it| it == variable));
         let contains = |outer: Span, inner: Span| {
             outer.file == inner.file && outer.range.contains_range(inner.range)
         };
         match place {
-            Place::Entry => sites.filter(|it| it.site.moment == Moment::Entry).collect(),
-            Place::Assigned(statement) => sites
-                .filter(|it| matches!(it.site.moment, Moment::After(at) if contains(statement, at)))
+            Occurrence::Entry => sites.filter(|it| it.site.moment == HoverMoment::Entry).collect(),
+            Occurrence::Assigned(statement) => sites
+                .filter(|it| matches!(it.site.moment, HoverMoment::After(at) if contains(statement, at)))
                 .collect(),
-            Place::Read(name) => {
+            Occurrence::Read(name) => {
                 // A store's span is that of its target, which stands just before its value.
                 let distance = |it: &Observed| match it.site.moment {
-                    Moment::Before(at) if contains(at, name) => Some((false, at.range.len())),
-                    Moment::BeforeStore(at) if at.file == name.file => {
+                    HoverMoment::Before(at) if contains(at, name) => Some((false, at.range.len())),
+                    HoverMoment::BeforeStore(at) if at.file == name.file => {
                         Some((true, name.range.start().checked_sub(at.range.end())?))
                     }
                     _ => None,
@@ -102,10 +101,10 @@ impl Shapes {
         &self,
         (name, ty): (&str, TypeId),
         others: &[(&Name, TypeId)],
-        cases: &[Case],
+        cases: &[NamedView],
     ) -> Shape {
         let starts = starts(cases, name);
-        let those = |test: Relation, other: &Name| {
+        let those = |test: NodeRelation, other: &Name| {
             cases.iter().all(|case| test(case.view, case.node(name), case.node(other)))
         };
         let (mut same_as, mut reached_from, mut apart_from) = (Vec::new(), Vec::new(), Vec::new());
@@ -144,13 +143,16 @@ impl Shapes {
 }
 
 /// `None` if one of the sites has no views.
-fn cases<'a>(sites: &[&'a Observed], views: fn(&Observed) -> &Views) -> Option<Vec<Case<'a>>> {
+fn cases<'a>(
+    sites: &[&'a Observed],
+    views: fn(&Observed) -> &SiteViews,
+) -> Option<Vec<NamedView<'a>>> {
     let mut cases = Vec::new();
     for observed in sites {
         let (views, frame) = views(observed).as_ref()?;
         cases.extend(views.iter().map(|view| {
             let variables = observed.site.variables.iter();
-            Case {
+            NamedView {
                 view,
                 variables: variables.map(|it| (&it.0, view.variable(frame.slot(it.1)))).collect(),
             }
@@ -160,12 +162,12 @@ fn cases<'a>(sites: &[&'a Observed], views: fn(&Observed) -> &Views) -> Option<V
 }
 
 /// Each view in which the variable is not NULL, with its node.
-fn starts<'a>(cases: &[Case<'a>], variable: &str) -> Vec<(&'a View, usize)> {
+fn starts<'a>(cases: &[NamedView<'a>], variable: &str) -> Vec<(&'a View, usize)> {
     cases.iter().filter_map(|case| Some((case.view, case.node(variable)?))).collect()
 }
 
-fn sketches(cases: &[Case], reader: &Reader) -> Vec<Sketch> {
-    let mut sketches: Vec<Sketch> = Vec::new();
+fn sketches(cases: &[NamedView], reader: &FactReader) -> Vec<ShapeGraph> {
+    let mut sketches: Vec<ShapeGraph> = Vec::new();
     for case in cases {
         let sketch = sketch::of(case.view, &case.variables, reader);
         sketches.extend(Some(sketch).filter(|it| !sketches.contains(it)));
@@ -175,7 +177,7 @@ fn sketches(cases: &[Case], reader: &Reader) -> Vec<Sketch> {
     sketches
 }
 
-impl Case<'_> {
+impl NamedView<'_> {
     fn find(&self, variable: &str) -> Option<Option<usize>> {
         self.variables.iter().find(|it| it.0 == variable).map(|it| it.1)
     }

@@ -5,7 +5,7 @@ use heapsight_c0::{Name, Span, Type};
 
 /// A place where a variable is named.
 #[derive(Clone, Copy, Debug)]
-pub enum Place {
+pub enum Occurrence {
     /// In the function's head or a precondition: once the preconditions have held.
     Entry,
     /// It is read at this span.
@@ -30,7 +30,7 @@ pub struct Shape {
     /// Of the numbers in its object, and in those of the same type that it leads to.
     pub facts: Vec<Fact>,
     /// The heap as all the variables in scope see it, in a few of its cases.
-    pub cases: Vec<Sketch>,
+    pub cases: Vec<ShapeGraph>,
     pub omitted_cases: usize,
 }
 
@@ -92,21 +92,21 @@ pub enum Against {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Sketch {
-    pub nodes: Vec<SketchNode>,
+pub struct ShapeGraph {
+    pub nodes: Vec<ShapeNode>,
     pub null_variables: Vec<Name>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct SketchNode {
+pub struct ShapeNode {
     /// Of a pointer to it.
     pub ty: Type,
     pub variables: Vec<Name>,
     pub count: Count,
     /// Each pointer field, with all that it may hold.
-    pub fields: Vec<(Field, Vec<Target>)>,
+    pub fields: Vec<(Field, Vec<LinkTarget>)>,
     /// What holds where a field leads to a target. A [`Fact::Bound`] is of that target alone.
-    pub facts: Vec<(Field, Target, Vec<Fact>)>,
+    pub facts: Vec<(Field, LinkTarget, Vec<Fact>)>,
 }
 
 /// How many objects a node stands for.
@@ -119,7 +119,7 @@ pub enum Count {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Target {
+pub enum LinkTarget {
     Null,
     Node(usize),
     /// A part of the input that nothing has read, or memory that the analysis does not follow.

@@ -3,19 +3,19 @@
 use smallvec::SmallVec;
 
 use crate::bits::{Bits, Member};
-use crate::code::Slot;
+use crate::slice::Slot;
 
 /// Those that are not NULL, by slot. Each points to a node that is one object.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Variables<Node>(SmallVec<[(Slot, Node); 6]>);
+pub(crate) struct PointerVariables<Node>(SmallVec<[(Slot, Node); 6]>);
 
-impl<Node> Default for Variables<Node> {
+impl<Node> Default for PointerVariables<Node> {
     fn default() -> Self {
-        Variables(SmallVec::new())
+        PointerVariables(SmallVec::new())
     }
 }
 
-impl<Node: Member + PartialEq> Variables<Node> {
+impl<Node: Member + PartialEq> PointerVariables<Node> {
     pub(crate) fn get(&self, slot: Slot) -> Option<Node> {
         self.0.iter().find(|it| it.0 == slot).map(|it| it.1)
     }
@@ -52,8 +52,8 @@ impl<Node: Member + PartialEq> Variables<Node> {
     }
 
     /// A variable whose node gets no new one is dropped.
-    pub(crate) fn moved(&self, mut to: impl FnMut(Node) -> Option<Node>) -> Variables<Node> {
-        Variables(self.iter().filter_map(|(slot, node)| Some((slot, to(node)?))).collect())
+    pub(crate) fn moved(&self, mut to: impl FnMut(Node) -> Option<Node>) -> PointerVariables<Node> {
+        PointerVariables(self.iter().filter_map(|(slot, node)| Some((slot, to(node)?))).collect())
     }
 
     /// As a view has them.

@@ -10,15 +10,15 @@ use heapsight_c0::ir::Field;
 use heapsight_c0::{Declarations, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Reason;
 use crate::bits::{Bits, CAPACITY, Member, member};
+use crate::reason::Reason;
 
 member!(TypeId);
 member!(FieldId);
 pub(crate) type Fields = Bits<FieldId>;
 
 /// A struct with this many small parts is not followed.
-const MOST_PARTS: usize = 256;
+const MAX_PARTS: usize = 256;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Vocabulary {
@@ -59,7 +59,7 @@ pub(crate) enum Class {
 
 /// What the code of a proof does with types.
 #[derive(Default)]
-pub(crate) struct Usage<'p> {
+pub(crate) struct TypeUsage<'p> {
     /// In a fixed order, the most wanted first.
     pub(crate) types: Vec<&'p Type>,
     /// The types that get where no engine can follow.
@@ -72,7 +72,7 @@ pub(crate) struct Usage<'p> {
 }
 
 impl Vocabulary {
-    pub(crate) fn new(declarations: &Declarations, usage: &Usage) -> Vocabulary {
+    pub(crate) fn new(declarations: &Declarations, usage: &TypeUsage) -> Vocabulary {
         let mut vocabulary = Vocabulary::default();
         let mut contents: FxHashMap<&Type, Vec<&Field>> = FxHashMap::default();
         for &field in &usage.accessed {
@@ -87,7 +87,7 @@ impl Vocabulary {
             let wanted = |it: &&Field| is_object_pointer(it.ty()) || usage.needs_flag(it);
             let count = parts.iter().filter(wanted).count();
             let mut accessed = contents.get(ty).into_iter().flatten();
-            let is_whole = parts.len() < MOST_PARTS && accessed.all(|&it| parts.contains(it));
+            let is_whole = parts.len() < MAX_PARTS && accessed.all(|&it| parts.contains(it));
             if is_whole && count <= fields_left && types_left > 0 {
                 (fields_left, types_left) = (fields_left - count, types_left - 1);
             } else {
@@ -110,7 +110,11 @@ impl Vocabulary {
     }
 
     /// The types that could be tracked, with their parts.
-    fn candidates(&self, declarations: &Declarations, usage: &Usage) -> Vec<(Type, Vec<Field>)> {
+    fn candidates(
+        &self,
+        declarations: &Declarations,
+        usage: &TypeUsage,
+    ) -> Vec<(Type, Vec<Field>)> {
         let mut pending: Vec<Type> = usage.types.iter().rev().map(|&ty| ty.clone()).collect();
         let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
         while let Some(ty) = pending.pop() {
@@ -118,7 +122,7 @@ impl Vocabulary {
                 && !self.untracked.contains_key(&ty)
                 && seen.insert(ty.clone())
             {
-                let parts = declarations.fields(&ty, MOST_PARTS);
+                let parts = declarations.fields(&ty, MAX_PARTS);
                 // Past the room for them, only the types that the code names need a reason.
                 if found.len() < CAPACITY {
                     pending.extend(parts.iter().rev().map(|part| part.ty().clone()));
@@ -129,7 +133,7 @@ impl Vocabulary {
         found
     }
 
-    fn track(&mut self, types: &[(Type, Vec<Field>)], usage: &Usage) {
+    fn track(&mut self, types: &[(Type, Vec<Field>)], usage: &TypeUsage) {
         let id = |ty: &Type| types.iter().position(|(it, _)| it == ty).map(TypeId::new);
         for (index, (pointer, parts)) in types.iter().enumerate() {
             let (mut links, mut flags) = (Fields::NONE, Fields::NONE);
@@ -217,7 +221,7 @@ impl Vocabulary {
             *count += 1;
             if ty.is_reference() && *count <= 2 {
                 let copies = if matches!(ty, Type::Array(_)) { 2 } else { 1 };
-                let parts = declarations.fields(&ty, MOST_PARTS);
+                let parts = declarations.fields(&ty, MAX_PARTS);
                 let types = parts.iter().map(|part| part.ty().clone());
                 pending.extend(types.flat_map(|ty| std::iter::repeat_n(ty, copies)));
             }
@@ -232,7 +236,7 @@ impl Vocabulary {
     }
 }
 
-impl Usage<'_> {
+impl TypeUsage<'_> {
     fn needs_flag(&self, field: &Field) -> bool {
         match field.ty() {
             Type::Bool => self.read.contains(field),

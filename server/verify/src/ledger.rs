@@ -1,7 +1,7 @@
 //! The state of one function's goals while the schedule runs.
 
 use heapsight_c0::{FunctionId, Goal, Name, Obligation, Program};
-use heapsight_shape::{Analysis, Assumption, Reason};
+use heapsight_shape::{Assumption, Reason, ShapeAnalysis};
 use heapsight_symbolic::{Execution, Status};
 use heapsight_witness::{Found, Witness};
 use rustc_hash::FxHashMap;
@@ -75,7 +75,7 @@ impl<'p> Ledger<'p> {
         }
     }
 
-    pub(crate) fn record_shapes(&mut self, analysis: &Analysis) {
+    pub(crate) fn record_shapes(&mut self, analysis: &ShapeAnalysis) {
         tracing::info!(steps = analysis.steps(), "shape analysis has ended");
         let mut has_proved = false;
         for (goal, outcome) in self.entries.iter_mut().filter(|(_, outcome)| outcome.is_err()) {

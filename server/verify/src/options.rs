@@ -46,7 +46,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        let heapsight_shape::Options { join, embedding, widening_depth, max_steps, cancel } =
+        let heapsight_shape::ShapeOptions { join, embedding, widening_depth, max_steps, cancel } =
             Default::default();
         Options {
             engines: Engine::ALL.into(),
@@ -67,9 +67,9 @@ impl Options {
         candidates.iter().copied().filter(|&it| self.engines.contains(&Engine::Shape(it))).collect()
     }
 
-    pub(crate) fn for_shapes(&self) -> heapsight_shape::Options {
+    pub(crate) fn for_shapes(&self) -> heapsight_shape::ShapeOptions {
         let Options { join, embedding, widening_depth, max_steps, .. } = *self;
         let cancel = self.cancel.clone();
-        heapsight_shape::Options { join, embedding, widening_depth, max_steps, cancel }
+        heapsight_shape::ShapeOptions { join, embedding, widening_depth, max_steps, cancel }
     }
 }

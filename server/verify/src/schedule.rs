@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use heapsight_c0::cancel::Cancelled;
 use heapsight_c0::{Declaration, FileId, FunctionId, Obligation, Program};
-use heapsight_shape::{Analyzer, Description, DomainKind};
+use heapsight_shape::{Description, DomainKind, ShapeAnalyzer};
 use heapsight_summary::Summaries;
 use heapsight_symbolic::SymbolicEngine;
 use heapsight_witness::Searcher;
@@ -23,7 +23,7 @@ pub struct Verifier<'p> {
     pub(crate) program: &'p Program,
     pub(crate) summaries: &'p Summaries,
     symbolic: SymbolicEngine<'p>,
-    pub(crate) shapes: Analyzer<'p>,
+    pub(crate) shapes: ShapeAnalyzer<'p>,
     /// Linking the program for the search is not needed while everything is proved.
     searcher: OnceCell<Searcher<'p>>,
 }
@@ -34,7 +34,7 @@ impl<'p> Verifier<'p> {
             program,
             summaries,
             symbolic: SymbolicEngine::new(program, summaries),
-            shapes: Analyzer::new(program, summaries),
+            shapes: ShapeAnalyzer::new(program, summaries),
             searcher: OnceCell::new(),
         }
     }

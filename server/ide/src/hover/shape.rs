@@ -4,7 +4,7 @@ use heapsight_c0::syntax::ast::{ContractKind, StmtKind};
 use heapsight_c0::{Declaration, Declarations, FileId, Name, Program, Span, Symbol};
 use heapsight_c0::{TextRange, TextSize, Type};
 use heapsight_picture::Picture;
-use heapsight_shape::{Assumption, Form, Place, Shape};
+use heapsight_shape::{Assumption, Form, Occurrence, Shape};
 
 use crate::Snapshot;
 use crate::file_proofs::FileProofs;
@@ -16,7 +16,7 @@ use crate::pictures;
 /// A pointer variable where it is named in a function's definition.
 struct PointerMention<'p> {
     name: &'p Name,
-    place: Place,
+    place: Occurrence,
     ty: &'p Type,
 }
 
@@ -102,23 +102,23 @@ impl<'p> PointerMention<'p> {
 
     fn subject(&self) -> String {
         let when = match self.place {
-            Place::Entry => "At the start",
-            Place::Read(_) => "Here",
-            Place::Assigned(_) => "After this",
+            Occurrence::Entry => "At the start",
+            Occurrence::Read(_) => "Here",
+            Occurrence::Assigned(_) => "After this",
         };
         format!("{when}, `{}`", self.name)
     }
 }
 
 /// The moment at which the name at `at` has its value. A declaration without a value has none.
-fn place(Declaration { anchor, syntax, .. }: Declaration, at: Span) -> Option<Place> {
+fn place(Declaration { anchor, syntax, .. }: Declaration, at: Span) -> Option<Occurrence> {
     let name: TextRange = at.range - anchor.offset;
     let requires = syntax.contracts.iter().filter(|it| it.kind == ContractKind::Requires);
     if requires.map(|it| it.range).chain([syntax.params_range]).any(|it| it.contains_range(name)) {
-        return Some(Place::Entry);
+        return Some(Occurrence::Entry);
     }
     for stmt in syntax.stmts.values() {
-        let assigned = Place::Assigned(anchor.span(stmt.range));
+        let assigned = Occurrence::Assigned(anchor.span(stmt.range));
         match &stmt.kind {
             StmtKind::Declare(declared) => {
                 if let Some((_, value)) = declared.iter().find(|it| it.0.name.range == name) {
@@ -133,5 +133,5 @@ fn place(Declaration { anchor, syntax, .. }: Declaration, at: Span) -> Option<Pl
             _ => {}
         }
     }
-    Some(Place::Read(at))
+    Some(Occurrence::Read(at))
 }

@@ -3,14 +3,14 @@
 use heapsight_c0::ir::Field;
 use heapsight_c0::{Declarations, Name};
 use heapsight_picture::{Arrow, Cell, LinkNote, NoteKind, ObjectBox, Picture, PictureKind};
-use heapsight_shape::{Count, Sketch, SketchNode, Target};
+use heapsight_shape::{Count, LinkTarget, ShapeGraph, ShapeNode};
 
 use super::cells::{MAX_CELLS, cell_name, direction};
 use super::notes;
 
 /// Draws one case. A pile's links to itself would be read as a cycle, so only those that leave it
 /// are drawn. What holds of the others is written in their field.
-pub(crate) fn of_case(declarations: &Declarations, sketch: &Sketch) -> Picture {
+pub(crate) fn of_case(declarations: &Declarations, sketch: &ShapeGraph) -> Picture {
     let shown = public_nodes(declarations, sketch);
     let strings = |names: &[Name]| names.iter().map(Name::to_string).collect::<Vec<_>>();
     let mut picture = Picture { kind: PictureKind::Shape, ..Picture::default() };
@@ -24,10 +24,10 @@ pub(crate) fn of_case(declarations: &Declarations, sketch: &Sketch) -> Picture {
         for (cell, field) in fields.iter().enumerate() {
             let (stays, targets) = exits(id, node, field);
             let notes = |target| notes_on(declarations, node, field, target);
-            let has_arrow = targets.iter().any(|it| matches!(it, Target::Node(_)));
+            let has_arrow = targets.iter().any(|it| matches!(it, LinkTarget::Node(_)));
             for &target in targets.iter().filter(|_| has_arrow) {
                 let to = match target {
-                    Target::Node(id) => shown.partition_point(|&it| it < id),
+                    LinkTarget::Node(id) => shown.partition_point(|&it| it < id),
                     end => {
                         ends.push(end);
                         shown.len() + ends.len() - 1
@@ -46,7 +46,7 @@ pub(crate) fn of_case(declarations: &Declarations, sketch: &Sketch) -> Picture {
             cells.push(Cell {
                 name: cell_name(field),
                 value: (!has_arrow && !value.is_empty()).then(|| value.trim().to_owned()),
-                notes: if stays { notes(Target::Node(id)) } else { Vec::new() },
+                notes: if stays { notes(LinkTarget::Node(id)) } else { Vec::new() },
                 is_written: false,
                 direction: direction(field, links_on),
                 source: None,
@@ -61,7 +61,7 @@ pub(crate) fn of_case(declarations: &Declarations, sketch: &Sketch) -> Picture {
     let end = |target, variables| ObjectBox::plain(label(target).to_owned(), variables);
     picture.objects.extend(ends.into_iter().map(|target| end(target, Vec::new())));
     let nulls = strings(&sketch.null_variables);
-    picture.objects.extend((!nulls.is_empty()).then(|| end(Target::Null, nulls)));
+    picture.objects.extend((!nulls.is_empty()).then(|| end(LinkTarget::Null, nulls)));
     picture
 }
 
@@ -102,15 +102,15 @@ pub(crate) fn key<'p>(pictures: impl Iterator<Item = &'p Picture> + Clone) -> Ve
 
 fn notes_on(
     declarations: &Declarations,
-    node: &SketchNode,
+    node: &ShapeNode,
     field: &Field,
-    to: Target,
+    to: LinkTarget,
 ) -> Vec<LinkNote> {
     let known = node.facts.iter().find(|it| (&it.0, it.1) == (field, to));
     known.map(|it| notes::of(declarations, &it.2)).unwrap_or_default()
 }
 
-fn title(declarations: &Declarations, node: &SketchNode) -> String {
+fn title(declarations: &Declarations, node: &ShapeNode) -> String {
     let name = declarations.show_object(&node.ty);
     match node.count {
         Count::One => name,
@@ -119,20 +119,21 @@ fn title(declarations: &Declarations, node: &SketchNode) -> String {
     }
 }
 
-fn label(end: Target) -> &'static str {
-    if end == Target::Null { "NULL" } else { "?" }
+fn label(end: LinkTarget) -> &'static str {
+    if end == LinkTarget::Null { "NULL" } else { "?" }
 }
 
 /// Whether a field may lead to another object of its own pile, and all else that it may hold.
-fn exits(id: usize, node: &SketchNode, field: &Field) -> (bool, Vec<Target>) {
+fn exits(id: usize, node: &ShapeNode, field: &Field) -> (bool, Vec<LinkTarget>) {
     let known = node.fields.iter().find(|(it, _)| it == field);
     let mut targets = known.map(|(_, targets)| targets.clone()).unwrap_or_default();
-    let is_own = |target: &mut Target| node.count != Count::One && *target == Target::Node(id);
+    let is_own =
+        |target: &mut LinkTarget| node.count != Count::One && *target == LinkTarget::Node(id);
     let stays = targets.extract_if(.., is_own).count() > 0;
     (stays, targets)
 }
 
-fn shown_fields(declarations: &Declarations, node: &SketchNode) -> Vec<Field> {
+fn shown_fields(declarations: &Declarations, node: &ShapeNode) -> Vec<Field> {
     let mut fields = declarations.fields(&node.ty, MAX_CELLS + 1);
     if fields.len() > MAX_CELLS {
         fields = node.fields.iter().map(|(field, _)| field.clone()).collect();
@@ -142,14 +143,14 @@ fn shown_fields(declarations: &Declarations, node: &SketchNode) -> Vec<Field> {
 }
 
 /// The nodes that a variable leads to without a bundle's private field, in order.
-fn public_nodes(declarations: &Declarations, sketch: &Sketch) -> Vec<usize> {
+fn public_nodes(declarations: &Declarations, sketch: &ShapeGraph) -> Vec<usize> {
     let all = 0..sketch.nodes.len();
     let mut found: Vec<usize> = all.filter(|&id| !sketch.nodes[id].variables.is_empty()).collect();
     let mut pending = found.clone();
     while let Some(id) = pending.pop() {
         let public = sketch.nodes[id].fields.iter().filter(|it| !declarations.hides_field(&it.0));
         for target in public.flat_map(|(_, targets)| targets) {
-            if let Target::Node(next) = *target
+            if let LinkTarget::Node(next) = *target
                 && !found.contains(&next)
             {
                 found.push(next);
@@ -174,7 +175,7 @@ mod tests {
         let (snapshot, _) = snapshot("struct t { int key; struct t* left; struct t* right; };");
         let (declarations, ty) =
             (&snapshot.program.declarations, Type::Struct("t".into()).pointer());
-        let node = |variable: Option<&str>, count, targets: [&[Target]; 2]| SketchNode {
+        let node = |variable: Option<&str>, count, targets: [&[LinkTarget]; 2]| ShapeNode {
             ty: ty.clone(),
             variables: variable.into_iter().map(Into::into).collect(),
             count,
@@ -186,13 +187,14 @@ mod tests {
                 .zip(targets.map(Vec::from))
                 .collect(),
         };
-        let [first, second, third] = [0, 1, 2].map(Target::Node);
+        let [first, second, third] = [0, 1, 2].map(LinkTarget::Node);
         let nodes = vec![
-            node(Some("T"), Count::One, [&[first], &[Target::Null, second]]),
-            node(None, Count::OneOrMore, [&[second, third], &[Target::Null, second]]),
-            node(None, Count::AnyNumber, [&[Target::Null, Target::Unknown], &[third]]),
+            node(Some("T"), Count::One, [&[first], &[LinkTarget::Null, second]]),
+            node(None, Count::OneOrMore, [&[second, third], &[LinkTarget::Null, second]]),
+            node(None, Count::AnyNumber, [&[LinkTarget::Null, LinkTarget::Unknown], &[third]]),
         ];
-        let picture = of_case(declarations, &Sketch { nodes, null_variables: vec!["p".into()] });
+        let picture =
+            of_case(declarations, &ShapeGraph { nodes, null_variables: vec!["p".into()] });
         expect![[r#"
             [struct t] ← T
               left ──▶ [struct t]

@@ -1,6 +1,6 @@
 //! Against Fig. 6 of Lev-Ami, Immerman and Sagiv (2006), who used a 1.6 GHz Pentium M.
 
-use heapsight_shape::{DomainKind, Join, Options};
+use heapsight_shape::{DomainKind, Join, ShapeOptions};
 
 use crate::{Figures, measure};
 
@@ -25,7 +25,11 @@ pub(crate) fn print() {
     for (example, its_partial, its_relational) in PUBLISHED {
         let [default, partial, relational] =
             [Join::Loose, Join::Partial, Join::Relational].map(|join| {
-                measure(example, DomainKind::Contraction, Options { join, ..Options::default() })
+                measure(
+                    example,
+                    DomainKind::Contraction,
+                    ShapeOptions { join, ..ShapeOptions::default() },
+                )
             });
         let its_relational = its_relational.map_or("over a day".to_owned(), |it| it.to_string());
         println!(

@@ -10,7 +10,7 @@ use std::fmt;
 use std::time::{Duration, Instant};
 
 use heapsight_c0::fixture;
-use heapsight_shape::{Analyzer, DomainKind, Options, Reason};
+use heapsight_shape::{DomainKind, Reason, ShapeAnalyzer, ShapeOptions};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 use heapsight_testkit::examples;
 
@@ -22,10 +22,10 @@ const SAMPLING: Duration = Duration::from_millis(500);
 fn main() {
     let words: Vec<String> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
     let is_picked =
-        |engine: &DomainKind| words.is_empty() || words.iter().any(|it| it == engine.as_str());
-    for engine in DomainKind::ALL.into_iter().filter(is_picked) {
-        println!("\n{}\n", engine.as_str());
-        match engine {
+        |domain: &DomainKind| words.is_empty() || words.iter().any(|it| it == domain.as_str());
+    for domain in DomainKind::ALL.into_iter().filter(is_picked) {
+        println!("\n{}\n", domain.as_str());
+        match domain {
             DomainKind::Contraction => contraction::print(),
             DomainKind::ThreeValued => three_valued::print(),
             DomainKind::Values => values::print(),
@@ -72,23 +72,29 @@ impl fmt::Display for Measured {
     }
 }
 
-fn measure(example: &str, engine: DomainKind, options: Options) -> Measured {
-    measure_function(example, "test", engine, options)
+fn measure(example: &str, domain: DomainKind, options: ShapeOptions) -> Measured {
+    measure_function(example, "test", domain, options)
 }
 
 /// The median time to prove a function and all that it calls, from checked code and summaries.
-fn measure_function(example: &str, name: &str, engine: DomainKind, options: Options) -> Measured {
+fn measure_function(
+    example: &str,
+    name: &str,
+    domain: DomainKind,
+    options: ShapeOptions,
+) -> Measured {
     let program = fixture::program(&examples::with_tests("shapes")[example]);
     let summaries = Summaries::compute(&program, Strategy::DEFAULT, &SummaryCache::default());
     let test = program.declarations.function_id(name).expect("the example has it");
-    let options = Options { max_steps: MAX_STEPS, ..options };
+    let options = ShapeOptions { max_steps: MAX_STEPS, ..options };
     let (start, mut times) = (Instant::now(), Vec::new());
     loop {
         let before = Instant::now();
-        let (analyzer, goals) = (Analyzer::new(&program, &summaries), program.goals(test, true));
-        let code = analyzer.slice(test);
-        let mut analysis = analyzer.start((test, &code), &goals, &[], &options);
-        analysis.run(engine);
+        let (analyzer, goals) =
+            (ShapeAnalyzer::new(&program, &summaries), program.goals(test, true));
+        let slice = analyzer.slice(test);
+        let mut analysis = analyzer.start((test, &slice), &goals, &[], &options);
+        analysis.run(domain);
         times.push(before.elapsed());
         if start.elapsed() > SAMPLING {
             times.sort_unstable();

@@ -1,6 +1,6 @@
 //! Against table 2 of Arnold (2006), who used a 1.6 GHz Pentium M.
 
-use heapsight_shape::{DomainKind, Embedding, Options};
+use heapsight_shape::{DomainKind, Embedding, ShapeOptions};
 
 use crate::{Figures, measure};
 
@@ -20,7 +20,11 @@ pub(crate) fn print() {
     println!("|---|---|---|---|---|---|---|");
     for (example, [(its_loose, its_few), (its_strict, its_many)]) in PUBLISHED {
         let [loose, strict] = [Embedding::Loose, Embedding::Strict].map(|embedding| {
-            measure(example, DomainKind::ThreeValued, Options { embedding, ..Options::default() })
+            measure(
+                example,
+                DomainKind::ThreeValued,
+                ShapeOptions { embedding, ..ShapeOptions::default() },
+            )
         });
         let saved = |few: u64, many: u64| 100.0 - 100.0 * few as f64 / many as f64;
         let (fewer, its_fewer) = (saved(loose.steps, strict.steps), saved(its_few, its_many));

@@ -1,7 +1,7 @@
 //! Against tables 1 and 2 of Ferrara, Müller and Novacek (2015), who used a 3.4 GHz Core i7. Their
 //! times are of the operation alone. Ours include building its input and checking its contracts.
 
-use heapsight_shape::{DomainKind, Options};
+use heapsight_shape::{DomainKind, ShapeOptions};
 
 use crate::{Seconds, measure_function};
 
@@ -28,7 +28,7 @@ pub(crate) fn print() {
             example,
             &format!("test_{operation}"),
             DomainKind::Values,
-            Options::default(),
+            ShapeOptions::default(),
         );
         format!("{ours} | {}", Seconds(published))
     };

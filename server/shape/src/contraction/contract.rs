@@ -3,22 +3,26 @@
 
 use smallvec::SmallVec;
 
-use super::Layout;
+use super::HeapLayout;
 use super::distinct::Census;
-use super::heap::{Back, Contents, Exit, Heap, Link, NodeId, Nodes, Region};
+use super::heap::{Back, Contents, FieldValue, NodeId, Nodes, Region, RegionExit, RegionHeap};
 use crate::bits::{Bits, CAPACITY, Member};
 use crate::vocabulary::{FieldId, Fields};
 
 /// `None` if the heap is not admissible.
-pub(super) fn contract(layout: &Layout, old: &Heap, census: &mut Census) -> Option<Heap> {
+pub(super) fn contract(
+    layout: &HeapLayout,
+    old: &RegionHeap,
+    census: &mut Census,
+) -> Option<RegionHeap> {
     while census.is_admissible() {
-        let new = Heap {
+        let new = RegionHeap {
             may_have_garbage: old.may_have_garbage || census.may_have_garbage,
             links: Vec::with_capacity((census.distinct.len() + 1) * layout.width),
-            ..Heap::default()
+            ..RegionHeap::default()
         };
         let (numbers, order) = ([None; CAPACITY], SmallVec::new());
-        match (Contraction { layout, old, census, has_apart: old.has_apart(), new, numbers, order })
+        match (Contractor { layout, old, census, has_apart: old.has_apart(), new, numbers, order })
             .run()
         {
             Ok(new) => return Some(new),
@@ -32,12 +36,12 @@ pub(super) fn contract(layout: &Layout, old: &Heap, census: &mut Census) -> Opti
 /// or inside an older region.
 struct Fork(Option<NodeId>);
 
-struct Contraction<'a> {
-    layout: &'a Layout<'a>,
-    old: &'a Heap,
+struct Contractor<'a> {
+    layout: &'a HeapLayout<'a>,
+    old: &'a RegionHeap,
     census: &'a Census,
     has_apart: bool,
-    new: Heap,
+    new: RegionHeap,
     /// By old node.
     numbers: [Option<NodeId>; CAPACITY],
     /// The old nodes, by new node.
@@ -66,8 +70,8 @@ struct Arrival {
     links: Fields,
 }
 
-impl Contraction<'_> {
-    fn run(mut self) -> Result<Heap, Fork> {
+impl Contractor<'_> {
+    fn run(mut self) -> Result<RegionHeap, Fork> {
         let (layout, old) = (self.layout, self.old);
         self.new.variables = old.variables.moved(|node| Some(self.number(node)));
         let mut done = 0;
@@ -103,7 +107,7 @@ impl Contraction<'_> {
 
     fn copy_link(&mut self, source: NodeId, holder: NodeId, field: FieldId) -> Result<(), Fork> {
         let layout = self.layout;
-        if matches!(self.old.link(layout, source, field), Link::Null | Link::Unread) {
+        if matches!(self.old.link(layout, source, field), FieldValue::Null | FieldValue::Unread) {
             return Ok(());
         }
         let mut gathered = Gathered::default();
@@ -121,11 +125,15 @@ impl Contraction<'_> {
         for (target, fields, is_mirrored) in exits {
             let to = self.number(target);
             match region {
-                Some(region) => self.new.exits.push(Exit { region, to, fields }),
-                None => self.new.set_link(layout, holder, field, Link::Node(to)),
+                Some(region) => self.new.exits.push(RegionExit { region, to, fields }),
+                None => self.new.set_link(layout, holder, field, FieldValue::Node(to)),
             }
             if is_mirrored {
-                self.new.set_back(layout, to, region.map_or(Link::Node(holder), Link::Up));
+                self.new.set_back(
+                    layout,
+                    to,
+                    region.map_or(FieldValue::Node(holder), FieldValue::Up),
+                );
             }
         }
         Ok(())
@@ -134,12 +142,12 @@ impl Contraction<'_> {
     /// A way back that mirrors a link is set with that link, whose node must get its turn.
     fn copy_back(&mut self, source: NodeId, node: NodeId) {
         match self.old.back(self.layout, source) {
-            Some(Link::Node(target)) if self.census.distinct.has(target) => {
+            Some(FieldValue::Node(target)) if self.census.distinct.has(target) => {
                 let target = self.number(target);
-                self.new.set_back(self.layout, node, Link::Node(target));
+                self.new.set_back(self.layout, node, FieldValue::Node(target));
             }
-            Some(Link::Node(target)) => _ = self.number(self.census.distinct_above(target)),
-            Some(Link::Up(region)) => {
+            Some(FieldValue::Node(target)) => _ = self.number(self.census.distinct_above(target)),
+            Some(FieldValue::Up(region)) => {
                 self.number(self.census.distinct_above(self.old.region(region).holder));
             }
             _ => {}
@@ -155,10 +163,12 @@ impl Contraction<'_> {
         arrival: Arrival,
     ) -> Result<Nodes, Fork> {
         match self.old.link(self.layout, holder, field) {
-            Link::Null => into.end(arrival),
-            Link::Unread => into.contents.other |= arrival.links,
-            Link::Node(node) => return self.gather_node(into, node, arrival, Link::Node(holder)),
-            Link::Region(id) => {
+            FieldValue::Null => into.end(arrival),
+            FieldValue::Unread => into.contents.other |= arrival.links,
+            FieldValue::Node(node) => {
+                return self.gather_node(into, node, arrival, FieldValue::Node(holder));
+            }
+            FieldValue::Region(id) => {
                 let region = self.old.region(id);
                 into.enter(arrival, region.first_back);
                 into.contents.add(&region.contents);
@@ -169,7 +179,7 @@ impl Contraction<'_> {
                     if region.may_be_empty {
                         next = Arrival { links: arrival.links | exit.fields, ..arrival };
                     }
-                    let found = self.gather_node(into, exit.to, next, Link::Up(id))?;
+                    let found = self.gather_node(into, exit.to, next, FieldValue::Up(id))?;
                     if found.meets(ends) {
                         return Err(Fork(None));
                     }
@@ -180,7 +190,9 @@ impl Contraction<'_> {
                 }
                 return Ok(ends);
             }
-            Link::Up(_) | Link::Flag(_) => unreachable!("only a forward link is gathered"),
+            FieldValue::Up(_) | FieldValue::Flag(_) => {
+                unreachable!("only a forward link is gathered")
+            }
         }
         Ok(Nodes::NONE)
     }
@@ -191,7 +203,7 @@ impl Contraction<'_> {
         into: &mut Gathered,
         node: NodeId,
         arrival: Arrival,
-        mirror: Link,
+        mirror: FieldValue,
     ) -> Result<Nodes, Fork> {
         let (layout, ty) = (self.layout, self.old.ty(node));
         let back = self.old.back(layout, node);
@@ -202,8 +214,8 @@ impl Contraction<'_> {
         }
         let forward = layout.forward(ty);
         let back = match back {
-            Some(Link::Unread) => Bits::of(Back::Unread),
-            Some(Link::Null) => Bits::of(Back::Null),
+            Some(FieldValue::Unread) => Bits::of(Back::Unread),
+            Some(FieldValue::Null) => Bits::of(Back::Null),
             Some(_) => Bits::of(Back::Mirror),
             // No way back passes through an object that leads nowhere.
             None if forward.is_empty() => Bits::NONE,
@@ -217,8 +229,8 @@ impl Contraction<'_> {
         }
         for flag in layout.vocabulary.ty(ty).flags.iter() {
             let value = self.old.link(layout, node, flag);
-            into.contents.null |= Fields::of(flag).filter(value != Link::Flag(Some(true)));
-            into.contents.other |= Fields::of(flag).filter(value != Link::Flag(Some(false)));
+            into.contents.null |= Fields::of(flag).filter(value != FieldValue::Flag(Some(true)));
+            into.contents.other |= Fields::of(flag).filter(value != FieldValue::Flag(Some(false)));
         }
         let mut ends = Nodes::NONE;
         for link in forward.iter() {

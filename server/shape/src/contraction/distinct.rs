@@ -1,7 +1,7 @@
 //! Decides which nodes stay, and whether a heap is admissible (sections 3 and 6).
 
-use super::Layout;
-use super::heap::{Heap, Link, NodeId, Nodes};
+use super::HeapLayout;
+use super::heap::{FieldValue, NodeId, Nodes, RegionHeap};
 use crate::bits::{CAPACITY, Member};
 
 /// The paper admits fewer shared nodes than named ones, and one more on each list's cycle. These are
@@ -20,7 +20,7 @@ pub(super) struct Census {
 }
 
 impl Census {
-    pub(super) fn of(layout: &Layout, heap: &Heap) -> Census {
+    pub(super) fn of(layout: &HeapLayout, heap: &RegionHeap) -> Census {
         let named = heap.variables.nodes();
         let surely_live = named.closure(|node| neighbours(layout, heap, node, true));
         let may_have_garbage = surely_live != heap.nodes();
@@ -46,9 +46,9 @@ impl Census {
         census
     }
 
-    fn keep_odd_backs(&mut self, layout: &Layout, heap: &Heap) {
+    fn keep_odd_backs(&mut self, layout: &HeapLayout, heap: &RegionHeap) {
         for node in self.live.iter() {
-            if let Some(Link::Node(target)) = heap.back(layout, node)
+            if let Some(FieldValue::Node(target)) = heap.back(layout, node)
                 && !leads_straight(layout, heap, target, node)
             {
                 self.distinct |= Nodes::of(node) | Nodes::of(target);
@@ -87,14 +87,22 @@ impl Census {
     }
 }
 
-fn leads_straight(layout: &Layout, heap: &Heap, from: NodeId, to: NodeId) -> bool {
-    layout.forward(heap.ty(from)).iter().any(|link| heap.link(layout, from, link) == Link::Node(to))
+fn leads_straight(layout: &HeapLayout, heap: &RegionHeap, from: NodeId, to: NodeId) -> bool {
+    layout
+        .forward(heap.ty(from))
+        .iter()
+        .any(|link| heap.link(layout, from, link) == FieldValue::Node(to))
 }
 
-pub(super) fn neighbours(layout: &Layout, heap: &Heap, node: NodeId, must_be_sure: bool) -> Nodes {
+pub(super) fn neighbours(
+    layout: &HeapLayout,
+    heap: &RegionHeap,
+    node: NodeId,
+    must_be_sure: bool,
+) -> Nodes {
     let along = |field| match heap.link(layout, node, field) {
-        Link::Up(region) if must_be_sure && !heap.region(region).is_mirrored() => Nodes::NONE,
-        Link::Up(region) => Nodes::of(heap.region(region).holder),
+        FieldValue::Up(region) if must_be_sure && !heap.region(region).is_mirrored() => Nodes::NONE,
+        FieldValue::Up(region) => Nodes::of(heap.region(region).holder),
         link => heap.targets(link),
     };
     layout.vocabulary.ty(heap.ty(node)).links.iter().map(along).collect()

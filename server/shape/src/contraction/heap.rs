@@ -6,11 +6,11 @@
 
 use smallvec::SmallVec;
 
-use super::Layout;
-use crate::Reason;
+use super::HeapLayout;
 use crate::bits::{Bits, CAPACITY, Member, member};
-use crate::domain::Done;
-use crate::variables::Variables;
+use crate::domain::OrGiveUp;
+use crate::reason::Reason;
+use crate::variables::PointerVariables;
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
 member!(NodeId);
@@ -20,15 +20,15 @@ pub(super) type Nodes = Bits<NodeId>;
 pub(super) struct RegionId(pub(super) u16);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Heap {
-    pub(super) variables: Variables<NodeId>,
+pub(crate) struct RegionHeap {
+    pub(super) variables: PointerVariables<NodeId>,
     /// By node.
     pub(super) types: SmallVec<[TypeId; 16]>,
-    /// [`Layout::width`] for each node.
-    pub(super) links: Vec<Link>,
+    /// [`HeapLayout::width`] for each node.
+    pub(super) links: Vec<FieldValue>,
     /// Until the next contraction, also those that no link leads to any more.
     pub(super) regions: Vec<Region>,
-    pub(super) exits: Vec<Exit>,
+    pub(super) exits: Vec<RegionExit>,
     pub(super) may_have_garbage: bool,
     /// By node, as far as it goes, while the preconditions run: see [`super::overlap`].
     pub(super) apart: Vec<Nodes>,
@@ -36,7 +36,7 @@ pub(crate) struct Heap {
 
 /// What a field of a node holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Link {
+pub(super) enum FieldValue {
     Null,
     /// An input that nothing has read.
     Unread,
@@ -85,7 +85,7 @@ pub(super) enum Back {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Exit {
+pub(super) struct RegionExit {
     pub(super) region: RegionId,
     pub(super) to: NodeId,
     /// One of these is the link.
@@ -142,7 +142,7 @@ impl Region {
     }
 }
 
-impl Heap {
+impl RegionHeap {
     pub(super) fn nodes(&self) -> Nodes {
         Nodes::below(self.types.len())
     }
@@ -151,20 +151,26 @@ impl Heap {
         self.types[node.index()]
     }
 
-    pub(super) fn link(&self, layout: &Layout, node: NodeId, field: FieldId) -> Link {
+    pub(super) fn link(&self, layout: &HeapLayout, node: NodeId, field: FieldId) -> FieldValue {
         self.links[layout.place(node, field)]
     }
 
-    pub(super) fn set_link(&mut self, layout: &Layout, node: NodeId, field: FieldId, link: Link) {
+    pub(super) fn set_link(
+        &mut self,
+        layout: &HeapLayout,
+        node: NodeId,
+        field: FieldId,
+        link: FieldValue,
+    ) {
         self.links[layout.place(node, field)] = link;
     }
 
     /// `None` if its type has no parent field.
-    pub(super) fn back(&self, layout: &Layout, node: NodeId) -> Option<Link> {
+    pub(super) fn back(&self, layout: &HeapLayout, node: NodeId) -> Option<FieldValue> {
         layout.back(self.ty(node)).map(|field| self.link(layout, node, field))
     }
 
-    pub(super) fn set_back(&mut self, layout: &Layout, node: NodeId, link: Link) {
+    pub(super) fn set_back(&mut self, layout: &HeapLayout, node: NodeId, link: FieldValue) {
         if let Some(field) = layout.back(self.ty(node)) {
             self.set_link(layout, node, field, link);
         }
@@ -173,19 +179,22 @@ impl Heap {
     /// All its links are `link`, and its flags `flag`.
     pub(super) fn add_node(
         &mut self,
-        layout: &Layout,
+        layout: &HeapLayout,
         ty: TypeId,
-        link: Link,
+        link: FieldValue,
         flag: Option<bool>,
-    ) -> Done<NodeId> {
+    ) -> OrGiveUp<NodeId> {
         if self.types.len() == CAPACITY {
             return Err(Reason::TooLarge);
         }
         let (node, tracked) = (NodeId::new(self.types.len()), layout.vocabulary.ty(ty));
         self.types.push(ty);
-        self.links.resize(self.links.len() + layout.width, Link::Null);
+        self.links.resize(self.links.len() + layout.width, FieldValue::Null);
         tracked.links.iter().for_each(|field| self.set_link(layout, node, field, link));
-        tracked.flags.iter().for_each(|field| self.set_link(layout, node, field, Link::Flag(flag)));
+        tracked
+            .flags
+            .iter()
+            .for_each(|field| self.set_link(layout, node, field, FieldValue::Flag(flag)));
         Ok(node)
     }
 
@@ -202,26 +211,26 @@ impl Heap {
     }
 
     /// Its holder's link then leads to it.
-    pub(super) fn add_region(&mut self, layout: &Layout, region: Region) -> RegionId {
+    pub(super) fn add_region(&mut self, layout: &HeapLayout, region: Region) -> RegionId {
         let id = self.next_region();
         self.regions.push(region);
-        self.set_link(layout, region.holder, region.field, Link::Region(id));
+        self.set_link(layout, region.holder, region.field, FieldValue::Region(id));
         id
     }
 
-    pub(super) fn exits_of(&self, region: RegionId) -> impl Iterator<Item = &Exit> {
+    pub(super) fn exits_of(&self, region: RegionId) -> impl Iterator<Item = &RegionExit> {
         self.exits.iter().filter(move |exit| exit.region == region)
     }
 
-    pub(super) fn take_exits(&mut self, region: RegionId) -> SmallVec<[Exit; 4]> {
+    pub(super) fn take_exits(&mut self, region: RegionId) -> SmallVec<[RegionExit; 4]> {
         self.exits.extract_if(.., |exit| exit.region == region).collect()
     }
 
     /// The next nodes along a link that is no way back through a region.
-    pub(super) fn targets(&self, link: Link) -> Nodes {
+    pub(super) fn targets(&self, link: FieldValue) -> Nodes {
         match link {
-            Link::Node(node) => Nodes::of(node),
-            Link::Region(region) => self.exits_of(region).map(|exit| exit.to).collect(),
+            FieldValue::Node(node) => Nodes::of(node),
+            FieldValue::Region(region) => self.exits_of(region).map(|exit| exit.to).collect(),
             _ => Nodes::NONE,
         }
     }

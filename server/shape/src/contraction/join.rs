@@ -2,13 +2,13 @@
 
 use smallvec::SmallVec;
 
-use super::heap::{Contents, Exit, Heap, Link, NodeId, Region};
-use super::{Join, Layout};
+use super::heap::{Contents, FieldValue, NodeId, Region, RegionExit, RegionHeap};
+use super::{HeapLayout, Join};
 use crate::bits::{Bits, Member};
 use crate::vocabulary::FieldId;
 
 /// Appends the words that tell a contracted heap from those that it is not joined with.
-pub(super) fn spell(layout: &Layout, heap: &Heap, name: &mut Vec<u64>) {
+pub(super) fn spell(layout: &HeapLayout, heap: &RegionHeap, name: &mut Vec<u64>) {
     name.push(heap.variables.iter().len() as u64);
     name.extend(
         heap.variables.iter().map(|(slot, node)| u64::from(slot.0) << 8 | node.index() as u64),
@@ -21,10 +21,10 @@ pub(super) fn spell(layout: &Layout, heap: &Heap, name: &mut Vec<u64>) {
             let link = heap.link(layout, node, field);
             name.push(heap.targets(link).word());
             match link {
-                Link::Unread => kinds.push(field.index() as u64),
-                Link::Region(id) if layout.join != Join::Loose => {
+                FieldValue::Unread => kinds.push(field.index() as u64),
+                FieldValue::Region(id) if layout.join != Join::Loose => {
                     kinds.push(1 << 8 | field.index() as u64);
-                    let mut exits: SmallVec<[&Exit; 4]> = heap.exits_of(id).collect();
+                    let mut exits: SmallVec<[&RegionExit; 4]> = heap.exits_of(id).collect();
                     exits.sort_unstable_by_key(|exit| exit.to);
                     kinds.extend(exits.iter().map(|exit| exit.fields.word()));
                     let inner = heap.region(id).contents.inner;
@@ -39,15 +39,16 @@ pub(super) fn spell(layout: &Layout, heap: &Heap, name: &mut Vec<u64>) {
 }
 
 /// A way back that mirrors a link is spelled as that link, be there a region on it or not.
-fn spell_back(layout: &Layout, heap: &Heap, node: NodeId) -> u64 {
+fn spell_back(layout: &HeapLayout, heap: &RegionHeap, node: NodeId) -> u64 {
     let of_link = |holder: NodeId, field: Option<FieldId>| {
         (1 + holder.index() as u64) << 8 | field.map_or(0, |it| 1 + it.index() as u64)
     };
     match heap.back(layout, node) {
-        Some(Link::Unread) => 1,
-        Some(Link::Up(id)) => of_link(heap.region(id).holder, Some(heap.region(id).field)),
-        Some(Link::Node(holder)) => {
-            let leads_here = |&link: &FieldId| heap.link(layout, holder, link) == Link::Node(node);
+        Some(FieldValue::Unread) => 1,
+        Some(FieldValue::Up(id)) => of_link(heap.region(id).holder, Some(heap.region(id).field)),
+        Some(FieldValue::Node(holder)) => {
+            let leads_here =
+                |&link: &FieldId| heap.link(layout, holder, link) == FieldValue::Node(node);
             of_link(holder, layout.forward(heap.ty(holder)).iter().find(leads_here))
         }
         _ => 0,
@@ -55,7 +56,7 @@ fn spell_back(layout: &Layout, heap: &Heap, node: NodeId) -> u64 {
 }
 
 /// Whether `into` grew.
-pub(super) fn join(layout: &Layout, into: &mut Heap, other: &Heap) -> bool {
+pub(super) fn join(layout: &HeapLayout, into: &mut RegionHeap, other: &RegionHeap) -> bool {
     let mut has_grown = other.may_have_garbage && !into.may_have_garbage;
     into.may_have_garbage |= other.may_have_garbage;
     for (node, apart) in into.nodes().iter().zip(&mut into.apart) {
@@ -66,8 +67,8 @@ pub(super) fn join(layout: &Layout, into: &mut Heap, other: &Heap) -> bool {
         let ty = into.ty(node);
         for flag in layout.vocabulary.ty(ty).flags.iter() {
             let own = into.link(layout, node, flag);
-            if own != other.link(layout, node, flag) && own != Link::Flag(None) {
-                into.set_link(layout, node, flag, Link::Flag(None));
+            if own != other.link(layout, node, flag) && own != FieldValue::Flag(None) {
+                into.set_link(layout, node, flag, FieldValue::Flag(None));
                 has_grown = true;
             }
         }
@@ -79,28 +80,28 @@ pub(super) fn join(layout: &Layout, into: &mut Heap, other: &Heap) -> bool {
 }
 
 fn join_link(
-    layout: &Layout,
-    into: &mut Heap,
-    other: &Heap,
+    layout: &HeapLayout,
+    into: &mut RegionHeap,
+    other: &RegionHeap,
     holder: NodeId,
     field: FieldId,
 ) -> bool {
     let own = into.link(layout, holder, field);
-    let Link::Region(theirs) = other.link(layout, holder, field) else {
-        let Link::Region(id) = own else { return false };
+    let FieldValue::Region(theirs) = other.link(layout, holder, field) else {
+        let FieldValue::Region(id) = own else { return false };
         return !std::mem::replace(&mut into.region_mut(id).may_be_empty, true);
     };
     let added = other.region(theirs);
     let id = match own {
-        Link::Region(id) => id,
+        FieldValue::Region(id) => id,
         _ => {
             let (first_back, contents) = (Bits::NONE, Contents::default());
             let id = into
                 .add_region(layout, Region { may_be_empty: true, first_back, contents, ..*added });
-            for to in other.targets(Link::Region(theirs)).iter() {
-                into.exits.push(Exit { region: id, to, fields: Bits::NONE });
-                if other.back(layout, to) == Some(Link::Up(theirs)) {
-                    into.set_back(layout, to, Link::Up(id));
+            for to in other.targets(FieldValue::Region(theirs)).iter() {
+                into.exits.push(RegionExit { region: id, to, fields: Bits::NONE });
+                if other.back(layout, to) == Some(FieldValue::Up(theirs)) {
+                    into.set_back(layout, to, FieldValue::Up(id));
                 }
             }
             id
@@ -112,7 +113,7 @@ fn join_link(
     region.first_back |= added.first_back;
     region.contents.add(&added.contents);
     region.apart = region.apart & added.apart;
-    let mut has_grown = *region != before || own != Link::Region(id);
+    let mut has_grown = *region != before || own != FieldValue::Region(id);
     for exit in into.exits.iter_mut().filter(|exit| exit.region == id) {
         let fields =
             other.exits_of(theirs).filter(|it| it.to == exit.to).map(|it| it.fields).collect();

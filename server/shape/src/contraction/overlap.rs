@@ -5,36 +5,38 @@
 
 use smallvec::SmallVec;
 
-use super::Layout;
+use super::HeapLayout;
 use super::focus::focus;
-use super::heap::{Heap, Link, NodeId, Nodes};
-use crate::Reason;
+use super::heap::{FieldValue, NodeId, Nodes, RegionHeap};
 use crate::bits::Member;
-use crate::domain::{Cases, Done};
+use crate::domain::{Cases, OrGiveUp};
+use crate::reason::Reason;
 
 /// Two regions would have to be matched object by object, without end. So many are tried.
-pub(super) const MOST_FOCUSES: usize = 3;
+pub(super) const MAX_FOCUSES: usize = 3;
 
 type Pairs = SmallVec<[(NodeId, NodeId); 4]>;
 
 /// Gives the heaps in which the two nodes of each pair are one.
 pub(super) fn unify(
-    layout: &Layout,
-    mut heap: Heap,
+    layout: &HeapLayout,
+    mut heap: RegionHeap,
     mut pairs: Pairs,
     focuses: usize,
-    out: Cases<Heap>,
-) -> Done {
+    out: Cases<RegionHeap>,
+) -> OrGiveUp {
     while let Some(&(kept, gone)) = pairs.last() {
         if heap.apart_from(kept).has(gone) || heap.ty(kept) != heap.ty(gone) {
             return Ok(());
         }
         let links = layout.vocabulary.ty(heap.ty(kept)).links.filter(kept != gone);
         let unclear = links.iter().find_map(|field| {
-            let is_clear =
-                |node| !matches!(heap.link(layout, node, field), Link::Region(_) | Link::Up(_));
-            let are_read =
-                [kept, gone].iter().all(|&node| heap.link(layout, node, field) != Link::Unread);
+            let is_clear = |node| {
+                !matches!(heap.link(layout, node, field), FieldValue::Region(_) | FieldValue::Up(_))
+            };
+            let are_read = [kept, gone]
+                .iter()
+                .all(|&node| heap.link(layout, node, field) != FieldValue::Unread);
             [kept, gone]
                 .into_iter()
                 .find(|&node| are_read && !is_clear(node))
@@ -58,41 +60,41 @@ pub(super) fn unify(
 
 /// Gives whether their fields can agree. The targets that must then be one are added to `pairs`.
 fn merge(
-    layout: &Layout,
-    heap: &mut Heap,
+    layout: &HeapLayout,
+    heap: &mut RegionHeap,
     (kept, gone): (NodeId, NodeId),
     pairs: &mut Pairs,
-) -> Done<bool> {
+) -> OrGiveUp<bool> {
     let tracked = layout.vocabulary.ty(heap.ty(kept));
     for field in (tracked.links | tracked.flags).iter() {
         let both = match (heap.link(layout, kept, field), heap.link(layout, gone, field)) {
-            (Link::Unread | Link::Flag(None), link) | (link, Link::Unread | Link::Flag(None)) => {
-                link
-            }
-            (Link::Node(one), Link::Node(other)) => {
+            (FieldValue::Unread | FieldValue::Flag(None), link)
+            | (link, FieldValue::Unread | FieldValue::Flag(None)) => link,
+            (FieldValue::Node(one), FieldValue::Node(other)) => {
                 pairs.push((one, other));
-                Link::Node(one)
+                FieldValue::Node(one)
             }
             (one, other) if one == other => one,
             _ => return Ok(false),
         };
         heap.set_link(layout, kept, field, both);
-        heap.set_link(layout, gone, field, Link::Null);
+        heap.set_link(layout, gone, field, FieldValue::Null);
     }
     let image = |node: NodeId| if node == gone { kept } else { node };
     pairs.iter_mut().for_each(|pair| *pair = (image(pair.0), image(pair.1)));
     heap.variables = heap.variables.moved(|node| Some(image(node)));
     heap.links
         .iter_mut()
-        .filter(|link| **link == Link::Node(gone))
-        .for_each(|link| *link = Link::Node(kept));
+        .filter(|link| **link == FieldValue::Node(gone))
+        .for_each(|link| *link = FieldValue::Node(kept));
     heap.apart_from(gone).iter().for_each(|other| heap.set_apart(kept, other));
     for region in &mut heap.regions {
         region.holder = image(region.holder);
         region.apart |= Nodes::of(kept).filter(region.apart.has(gone));
     }
-    let has_both =
-        |region| [kept, gone].iter().all(|&node| heap.targets(Link::Region(region)).has(node));
+    let has_both = |region| {
+        [kept, gone].iter().all(|&node| heap.targets(FieldValue::Region(region)).has(node))
+    };
     if heap.exits.iter().any(|exit| has_both(exit.region)) {
         return Err(Reason::Sharing);
     }
@@ -100,7 +102,7 @@ fn merge(
     Ok(true)
 }
 
-impl Heap {
+impl RegionHeap {
     pub(super) fn has_apart(&self) -> bool {
         !self.apart.is_empty() || self.regions.iter().any(|region| !region.apart.is_empty())
     }

@@ -1,17 +1,17 @@
 //! Finds the parent fields of section 6.4 from the heap that is not admissible without them.
 
-use super::Layout;
+use super::HeapLayout;
 use super::distinct::Census;
-use super::heap::{Heap, Link, NodeId};
+use super::heap::{FieldValue, NodeId, RegionHeap};
 use crate::vocabulary::FieldId;
 
 /// The links that could be a parent field, the likeliest first, if some nodes have stayed only
 /// because they point at each other.
-pub(super) fn candidates(layout: &Layout, heap: &Heap, census: &Census) -> Vec<FieldId> {
+pub(super) fn candidates(layout: &HeapLayout, heap: &RegionHeap, census: &Census) -> Vec<FieldId> {
     let mirrors = |node: NodeId, field: FieldId| match heap.link(layout, node, field) {
-        Link::Node(other) => {
+        FieldValue::Node(other) => {
             let leads_back =
-                |link| link != field && heap.link(layout, other, link) == Link::Node(node);
+                |link| link != field && heap.link(layout, other, link) == FieldValue::Node(node);
             layout.forward(heap.ty(other)).iter().any(leads_back)
         }
         _ => false,

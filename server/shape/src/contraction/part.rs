@@ -2,20 +2,20 @@
 
 use smallvec::SmallVec;
 
-use super::Layout;
+use super::HeapLayout;
 use super::distinct::neighbours;
-use super::heap::{Exit, Heap, Link, NodeId, Nodes, Region};
-use crate::Reason;
+use super::heap::{FieldValue, NodeId, Nodes, Region, RegionExit, RegionHeap};
 use crate::bits::{CAPACITY, Member};
-use crate::code::Slot;
-use crate::domain::{Done, MOST_ANCHORS};
+use crate::domain::{MAX_CUTPOINTS, OrGiveUp};
+use crate::reason::Reason;
+use crate::slice::Slot;
 
 /// By a node of one heap, its node in another.
 type Images = [Option<NodeId>; CAPACITY];
 
 pub(super) struct Cut<'a> {
-    layout: &'a Layout<'a>,
-    whole: &'a Heap,
+    layout: &'a HeapLayout<'a>,
+    whole: &'a RegionHeap,
     /// Each parameter's slot in the whole and in the part.
     params: &'a [(Slot, Slot)],
     /// In an order that the links decide, so that like calls get like parts.
@@ -26,8 +26,8 @@ pub(super) struct Cut<'a> {
 impl<'a> Cut<'a> {
     /// Of a heap without garbage.
     pub(super) fn new(
-        layout: &'a Layout<'a>,
-        whole: &'a Heap,
+        layout: &'a HeapLayout<'a>,
+        whole: &'a RegionHeap,
         params: &'a [(Slot, Slot)],
     ) -> Cut<'a> {
         let (mut inside, mut seen) = (SmallVec::<[NodeId; 16]>::new(), Nodes::NONE);
@@ -47,23 +47,24 @@ impl<'a> Cut<'a> {
     }
 
     /// The nodes inside that something outside points to, each with its slot.
-    fn anchors(&self) -> impl Iterator<Item = (Slot, NodeId)> {
+    fn cutpoints(&self) -> impl Iterator<Item = (Slot, NodeId)> {
         let linked =
             self.outside.iter().map(|node| neighbours(self.layout, self.whole, node, false));
         let held: Nodes = linked.chain(self.other_variables().map(|it| Nodes::of(it.1))).collect();
         (0..).map(Slot).zip(self.inside.iter().copied().filter(move |&node| held.has(node)))
     }
 
-    pub(super) fn part(&self, has_anchors: bool) -> Done<Heap> {
-        let mut part = Heap { may_have_garbage: self.whole.may_have_garbage, ..Heap::default() };
+    pub(super) fn part(&self, has_cutpoints: bool) -> OrGiveUp<RegionHeap> {
+        let mut part =
+            RegionHeap { may_have_garbage: self.whole.may_have_garbage, ..RegionHeap::default() };
         let images = self.copy(self.inside.iter().copied(), [None; CAPACITY], &mut part)?;
         let params = self
             .params
             .iter()
             .filter_map(|&(from, to)| Some((to, self.whole.variables.get(from)?)));
         params.for_each(|(slot, node)| part.variables.set(slot, images[node.index()]));
-        for (slot, node) in self.anchors().filter(|_| has_anchors) {
-            if slot.0 == MOST_ANCHORS {
+        for (slot, node) in self.cutpoints().filter(|_| has_cutpoints) {
+            if slot.0 == MAX_CUTPOINTS {
                 return Err(Reason::Sharing);
             }
             part.variables.set(slot, images[node.index()]);
@@ -72,10 +73,14 @@ impl<'a> Cut<'a> {
     }
 
     /// `result` is the slot of the call's result in the exit, and where it goes.
-    pub(super) fn with_part(&self, exit: &Heap, result: Option<(Slot, Slot)>) -> Done<Heap> {
+    pub(super) fn with_part(
+        &self,
+        exit: &RegionHeap,
+        result: Option<(Slot, Slot)>,
+    ) -> OrGiveUp<RegionHeap> {
         let mut images = [None; CAPACITY];
-        self.anchors().for_each(|(slot, node)| images[node.index()] = exit.variables.get(slot));
-        let mut heap = Heap { variables: Default::default(), ..exit.clone() };
+        self.cutpoints().for_each(|(slot, node)| images[node.index()] = exit.variables.get(slot));
+        let mut heap = RegionHeap { variables: Default::default(), ..exit.clone() };
         let images = self.copy(self.outside.iter(), images, &mut heap)?;
         self.other_variables()
             .for_each(|(slot, node)| heap.variables.set(slot, images[node.index()]));
@@ -88,12 +93,13 @@ impl<'a> Cut<'a> {
         &self,
         nodes: impl Iterator<Item = NodeId>,
         mut images: Images,
-        into: &mut Heap,
-    ) -> Done<Images> {
+        into: &mut RegionHeap,
+    ) -> OrGiveUp<Images> {
         let (layout, whole, nodes) =
             (self.layout, self.whole, nodes.collect::<SmallVec<[NodeId; 16]>>());
         for &node in &nodes {
-            images[node.index()] = Some(into.add_node(layout, whole.ty(node), Link::Null, None)?);
+            images[node.index()] =
+                Some(into.add_node(layout, whole.ty(node), FieldValue::Null, None)?);
         }
         let image =
             |node: NodeId| images[node.index()].expect("the cut is closed but for its anchors");
@@ -107,23 +113,25 @@ impl<'a> Cut<'a> {
             let tracked = layout.vocabulary.ty(whole.ty(node));
             for field in (tracked.links | tracked.flags).iter() {
                 match whole.link(layout, node, field) {
-                    Link::Node(to) => {
-                        into.set_link(layout, image(node), field, Link::Node(image(to)))
+                    FieldValue::Node(to) => {
+                        into.set_link(layout, image(node), field, FieldValue::Node(image(to)))
                     }
-                    Link::Up(id) => ups.push((image(node), *whole.region(id))),
-                    Link::Region(id) => {
+                    FieldValue::Up(id) => ups.push((image(node), *whole.region(id))),
+                    FieldValue::Region(id) => {
                         let old = whole.region(id);
                         let region = into.add_region(
                             layout,
                             Region { holder: image(node), apart: moved(old.apart), ..*old },
                         );
-                        into.exits.extend(whole.exits_of(id).map(|exit| Exit {
+                        into.exits.extend(whole.exits_of(id).map(|exit| RegionExit {
                             region,
                             to: image(exit.to),
                             ..*exit
                         }));
                         // A precondition may have found two anchors to be one.
-                        if into.targets(Link::Region(region)).len() < whole.exits_of(id).count() {
+                        if into.targets(FieldValue::Region(region)).len()
+                            < whole.exits_of(id).count()
+                        {
                             return Err(Reason::Sharing);
                         }
                     }
@@ -132,8 +140,8 @@ impl<'a> Cut<'a> {
             }
         }
         for (node, region) in ups {
-            if let Link::Region(id) = into.link(layout, image(region.holder), region.field) {
-                into.set_back(layout, node, Link::Up(id));
+            if let FieldValue::Region(id) = into.link(layout, image(region.holder), region.field) {
+                into.set_back(layout, node, FieldValue::Up(id));
             }
         }
         Ok(images)

@@ -1,21 +1,21 @@
 //! Translates a heap to a view, by theorem 1 of the paper.
 
-use super::Layout;
-use super::heap::{Back, Heap, Link, NodeId, Region, RegionId};
-use crate::Count;
+use super::HeapLayout;
+use super::heap::{Back, FieldValue, NodeId, Region, RegionHeap, RegionId};
 use crate::bits::{Bits, Member};
-use crate::view::{Edge, Node, Path, View};
+use crate::shapes::Count;
+use crate::view::{AbstractEdge, AbstractNode, MustPath, View};
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
 /// Each node keeps its number. A region gives a view's node for each type in it.
-pub(super) fn of(layout: &Layout, heap: &Heap) -> View {
+pub(super) fn of(layout: &HeapLayout, heap: &RegionHeap) -> View {
     let view = View {
-        nodes: heap.types.iter().map(|&ty| Node::new(ty, Count::One)).collect(),
+        nodes: heap.types.iter().map(|&ty| AbstractNode::new(ty, Count::One)).collect(),
         variables: heap.variables.numbered(),
         may_have_garbage: heap.may_have_garbage,
         ..View::default()
     };
-    let mut builder = Builder { layout, heap, view };
+    let mut builder = ViewBuilder { layout, heap, view };
     for node in heap.nodes().iter() {
         let tracked = layout.vocabulary.ty(heap.ty(node));
         (tracked.links | tracked.flags).iter().for_each(|field| builder.field(node, field));
@@ -23,20 +23,20 @@ pub(super) fn of(layout: &Layout, heap: &Heap) -> View {
     builder.view
 }
 
-struct Builder<'a> {
-    layout: &'a Layout<'a>,
-    heap: &'a Heap,
+struct ViewBuilder<'a> {
+    layout: &'a HeapLayout<'a>,
+    heap: &'a RegionHeap,
     view: View,
 }
 
 /// A view's nodes that start at `first`, one for each of these types.
 #[derive(Clone, Copy)]
-struct Group {
+struct NodeGroup {
     first: usize,
     types: Bits<TypeId>,
 }
 
-impl Group {
+impl NodeGroup {
     fn node(self, ty: TypeId) -> usize {
         self.first + (self.types & Bits::below(ty.index())).len()
     }
@@ -46,30 +46,36 @@ impl Group {
     }
 }
 
-impl Builder<'_> {
+impl ViewBuilder<'_> {
     fn field(&mut self, node: NodeId, field: FieldId) {
         let (from, only) = (node.index(), Fields::of(field));
         match self.heap.link(self.layout, node, field) {
-            Link::Null => self.view.nodes[from].null |= only,
-            Link::Flag(value) => self.view.nodes[from].set |= only.filter(value != Some(false)),
-            Link::Unread => self.unread(from, field),
-            Link::Node(to) => {
+            FieldValue::Null => self.view.nodes[from].null |= only,
+            FieldValue::Flag(value) => {
+                self.view.nodes[from].set |= only.filter(value != Some(false))
+            }
+            FieldValue::Unread => self.unread(from, field),
+            FieldValue::Node(to) => {
                 self.edge(from, field, to.index());
                 self.path(from, only, to.index());
-                self.mirror(from, field, self.heap.back(self.layout, to) == Some(Link::Node(node)));
+                self.mirror(
+                    from,
+                    field,
+                    self.heap.back(self.layout, to) == Some(FieldValue::Node(node)),
+                );
             }
-            Link::Region(id) => self.region(id),
+            FieldValue::Region(id) => self.region(id),
             // The region draws it.
-            Link::Up(_) => {}
+            FieldValue::Up(_) => {}
         }
     }
 
-    fn edge(&mut self, from: usize, field: FieldId, to: usize) -> &mut Edge {
-        self.view.edges.push_mut(Edge { from, field, to, choice: None, skips: false })
+    fn edge(&mut self, from: usize, field: FieldId, to: usize) -> &mut AbstractEdge {
+        self.view.edges.push_mut(AbstractEdge { from, field, to, choice: None, skips: false })
     }
 
     fn path(&mut self, from: usize, along: Fields, to: usize) {
-        self.view.paths.push(Path { from, along, to });
+        self.view.paths.push(MustPath { from, along, to });
     }
 
     fn mirror(&mut self, from: usize, link: FieldId, is_mirrored: bool) {
@@ -78,10 +84,13 @@ impl Builder<'_> {
     }
 
     /// Nodes for a tree along `links`.
-    fn group(&mut self, root: TypeId, along: Fields, links: Fields) -> Group {
+    fn group(&mut self, root: TypeId, along: Fields, links: Fields) -> NodeGroup {
         let types = self.layout.vocabulary.types_from(root, along);
-        let group = Group { first: self.view.nodes.len(), types };
-        let tree = |ty| Node { unshared_along: [links].into(), ..Node::new(ty, Count::AnyNumber) };
+        let group = NodeGroup { first: self.view.nodes.len(), types };
+        let tree = |ty| AbstractNode {
+            unshared_along: [links].into(),
+            ..AbstractNode::new(ty, Count::AnyNumber)
+        };
         self.view.nodes.extend(types.iter().map(tree));
         group
     }
@@ -124,7 +133,7 @@ impl Builder<'_> {
         self.mirrors(id, group);
     }
 
-    fn members(&mut self, region: &Region, group: Group, (index, ty): (usize, TypeId)) {
+    fn members(&mut self, region: &Region, group: NodeGroup, (index, ty): (usize, TypeId)) {
         let (vocabulary, contents) = (self.layout.vocabulary, &region.contents);
         let forward = self.layout.forward(ty);
         self.view.nodes[index].null |= contents.null & forward;
@@ -152,7 +161,7 @@ impl Builder<'_> {
         }
     }
 
-    fn exits(&mut self, id: RegionId, group: Group) {
+    fn exits(&mut self, id: RegionId, group: NodeGroup) {
         let (layout, heap, region) = (self.layout, self.heap, self.heap.region(id));
         let (holder, contents) = (region.holder.index(), &region.contents);
         for exit in heap.exits_of(id) {
@@ -183,7 +192,7 @@ impl Builder<'_> {
     }
 
     /// Notes the links whose every target points back.
-    fn mirrors(&mut self, id: RegionId, group: Group) {
+    fn mirrors(&mut self, id: RegionId, group: NodeGroup) {
         let (heap, region) = (self.heap, self.heap.region(id));
         let unmirrored = heap.exits_of(id).filter(|exit| !self.is_mirrored(id, exit.to));
         let unmirrored: Vec<Fields> = unmirrored.map(|exit| exit.fields).collect();
@@ -200,7 +209,7 @@ impl Builder<'_> {
     }
 
     fn is_mirrored(&self, region: RegionId, exit: NodeId) -> bool {
-        self.heap.back(self.layout, exit) == Some(Link::Up(region))
+        self.heap.back(self.layout, exit) == Some(FieldValue::Up(region))
     }
 
     fn leads_to_holder(&self, id: RegionId) -> bool {
@@ -209,6 +218,6 @@ impl Builder<'_> {
             let links = layout.forward(heap.ty(node)).iter();
             links.map(|link| heap.targets(heap.link(layout, node, link))).collect()
         };
-        heap.targets(Link::Region(id)).closure(next).has(heap.region(id).holder)
+        heap.targets(FieldValue::Region(id)).closure(next).has(heap.region(id).holder)
     }
 }

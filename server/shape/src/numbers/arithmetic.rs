@@ -31,7 +31,7 @@ pub(crate) fn compute<N: Numbers>(state: &mut N, to: Id, op: BinaryOp, left: &Su
         let fits = |sum: &Sum| Interval::INT.includes(state.bounds(sum));
         return match [0, -WRAP, WRAP].map(|by| sum.clone().offset(by)).into_iter().find(fits) {
             Some(sum) => state.assign(to, &sum),
-            None => state.forget(to),
+            None => state.havoc(to),
         };
     }
     let range =
@@ -52,7 +52,7 @@ pub(crate) fn compute<N: Numbers>(state: &mut N, to: Id, op: BinaryOp, left: &Su
             after.rename(|id| if id == RESULT { Some(to) } else { (id != to).then_some(id) });
             *state = after;
         }
-        false => state.forget(to),
+        false => state.havoc(to),
     }
 }
 

@@ -66,7 +66,7 @@ pub(crate) trait Numbers: Clone + Default + PartialEq {
 
     fn includes(&self, other: &Self) -> bool;
 
-    fn forget(&mut self, id: Id) {
+    fn havoc(&mut self, id: Id) {
         if self.ids().contains(&id) {
             self.rename(|it| (it != id).then_some(it));
         }

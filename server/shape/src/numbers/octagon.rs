@@ -9,8 +9,8 @@ use smallvec::SmallVec;
 use super::{Id, Interval, MAX, MIN, Numbers, Sign, Sum};
 
 /// What is learnt of any further id is dropped.
-const MOST_IDS: usize = 32;
-const MOST_PLACES: usize = 2 * MOST_IDS;
+const MAX_IDS: usize = 32;
+const MAX_PLACES: usize = 2 * MAX_IDS;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Octagon {
@@ -47,7 +47,7 @@ impl Octagon {
     /// Over these ids. Those that are new may be any `int`.
     fn over(&self, ids: &[Id]) -> Octagon {
         let (size, old_size) = (2 * ids.len(), self.size());
-        let (mut old, mut least) = ([None; MOST_PLACES], [0; MOST_PLACES]);
+        let (mut old, mut least) = ([None; MAX_PLACES], [0; MAX_PLACES]);
         for (index, &id) in ids.iter().enumerate() {
             let plus = self.place((Sign::Plus, id));
             for new in [2 * index, 2 * index + 1] {
@@ -84,7 +84,7 @@ impl Octagon {
     fn admit(&mut self, wanted: impl IntoIterator<Item = Id>) {
         let mut ids = self.ids.clone();
         for id in wanted {
-            if !ids.contains(&id) && ids.len() < MOST_IDS {
+            if !ids.contains(&id) && ids.len() < MAX_IDS {
                 ids.push(id);
             }
         }
@@ -275,14 +275,14 @@ impl Numbers for Octagon {
             self.clone_from(other);
             return true;
         }
-        if other.ids.len() > self.ids.len() && other.ids.len() + self.ids.len() <= MOST_IDS {
+        if other.ids.len() > self.ids.len() && other.ids.len() + self.ids.len() <= MAX_IDS {
             // Fewer bounds are then news.
             let smaller = std::mem::replace(self, other.clone());
             return self.meet(&smaller);
         }
         self.admit(other.ids.iter().copied());
         let place = |&id| self.place((Sign::Plus, id));
-        let pluses: SmallVec<[Option<usize>; MOST_IDS]> = other.ids.iter().map(place).collect();
+        let pluses: SmallVec<[Option<usize>; MAX_IDS]> = other.ids.iter().map(place).collect();
         let own = |place: usize| Some(pluses[place / 2]? + place % 2);
         // Bounds on single ids go first, as they settle most pairs.
         for is_single in [true, false] {

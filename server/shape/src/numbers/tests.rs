@@ -13,7 +13,7 @@ const OPERATORS: [BinaryOp; 13] = [
     BitOr, BitXor,
 ];
 
-type Values = [i32; IDS];
+type Valuation = [i32; IDS];
 
 fn id(index: usize) -> Id {
     Id(index as u64)
@@ -50,7 +50,7 @@ fn concretely(op: BinaryOp, left: i32, right: i32) -> Option<i32> {
     })
 }
 
-fn point<N: Numbers>(values: Values) -> N {
+fn point<N: Numbers>(values: Valuation) -> N {
     let mut state = N::default();
     values
         .iter()
@@ -60,8 +60,8 @@ fn point<N: Numbers>(values: Values) -> N {
 }
 
 /// Takes random steps on a state, and on some values that it holds.
-fn walk<N: Numbers>(random: &mut Rng) -> (N, Values) {
-    let mut values: Values = std::array::from_fn(|_| any_int(random));
+fn walk<N: Numbers>(random: &mut Rng) -> (N, Valuation) {
+    let mut values: Valuation = std::array::from_fn(|_| any_int(random));
     let mut state = match random.u8(..3) {
         0 => N::default(),
         _ => point::<N>(values).join(&point(values.map(|it| it.saturating_add(random.i32(-3..4))))),
@@ -137,14 +137,14 @@ fn widening_ends_a_count_and_keeps_its_order() {
     let mut state =
         arithmetic::assume(&Octagon::default(), Greater, &n, &Sum::constant(0)).remove(0);
     state.assign(i, &Sum::constant(0));
-    let rounds = (0..100).position(|_| {
+    let iterations = (0..100).position(|_| {
         let mut next = arithmetic::assume(&state, Less, &Sum::of(i), &n).remove(0);
         arithmetic::compute(&mut next, i, Add, &Sum::of(i), &Sum::constant(1));
         let is_stable = state.includes(&next);
         state = state.widen(&next);
         is_stable
     });
-    assert!(rounds.is_some_and(|it| it < 5));
+    assert!(iterations.is_some_and(|it| it < 5));
     assert_eq!((state.bounds(&Sum::of(i)).low, state.bounds(&Sum::of(i).minus(&n)).high), (0, 0));
 }
 

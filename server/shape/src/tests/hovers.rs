@@ -2,22 +2,22 @@ use expect_test::{Expect, expect};
 use heapsight_c0::{Span, TextRange, TextSize, fixture};
 
 use super::{LISTS, function, summaries};
-use crate::{Analyzer, DomainKind, Fact, Options, Place, Shape};
+use crate::{DomainKind, Fact, Occurrence, Shape, ShapeAnalyzer, ShapeOptions};
 
 /// `$` stands before each variable that is asked about, where it is read.
 fn shapes(text: &str) -> Vec<(String, Option<Shape>)> {
     let text = text.trim_start();
     let program = fixture::program(&text.replace('$', ""));
     assert_eq!(fixture::describe(&program, &program.diagnostics), "");
-    let description = Analyzer::new(&program, &summaries(&program))
-        .describe(function(&program, "test"), &DomainKind::ALL, &Options::default())
+    let description = ShapeAnalyzer::new(&program, &summaries(&program))
+        .describe(function(&program, "test"), &DomainKind::ALL, &ShapeOptions::default())
         .unwrap();
     let file = program.all_declarations().next().unwrap().anchor.file;
     let ask = |(earlier, (start, _)): (usize, (usize, &str))| {
         let name: String =
             text[start + 1..].chars().take_while(char::is_ascii_alphabetic).collect();
         let range = TextRange::at(TextSize::new((start - earlier) as u32), TextSize::of(&name));
-        let shape = description.shapes.of(&name, Place::Read(Span { file, range }));
+        let shape = description.shapes.of(&name, Occurrence::Read(Span { file, range }));
         (name, shape)
     };
     text.match_indices('$').enumerate().map(ask).collect()

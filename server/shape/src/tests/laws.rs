@@ -7,12 +7,12 @@ use heapsight_c0::fixture;
 use heapsight_testkit::for_each_seed;
 
 use super::{function, summaries};
-use crate::code::{Code, Slot};
-use crate::contraction::Contraction;
+use crate::contraction::ContractionDomain;
 use crate::domain::Domain;
 use crate::numbers::Octagon;
-use crate::three_valued::ThreeValued;
-use crate::values::Values;
+use crate::slice::{Slice, Slot};
+use crate::three_valued::ThreeValuedDomain;
+use crate::values::ValuesDomain;
 use crate::vocabulary::{FieldId, Fields, Vocabulary};
 use crate::{Embedding, Join};
 
@@ -20,19 +20,15 @@ const SLOTS: u32 = 3;
 
 /// Of one type, with a flag and three links.
 pub(crate) fn vocabulary() -> Vocabulary {
-    code().vocabulary
+    slice().vocabulary
 }
 
-fn code() -> Code {
+fn slice() -> Slice {
     let program = fixture::program(
         "struct t { bool mark; struct t* left; struct t* right; struct t* up; };
          bool test(struct t* p) { return p->mark; }",
     );
-    Code::new(
-        &crate::Analyzer::new(&program, &summaries(&program)),
-        function(&program, "test"),
-        false,
-    )
+    crate::ShapeAnalyzer::new(&program, &summaries(&program)).slice(function(&program, "test"))
 }
 
 /// Takes a random step, and goes on with one of its cases.
@@ -71,7 +67,7 @@ fn step<D: Domain>(
                 state = write(state, (one, links[2]), spare);
             }
             domain.copy(&mut state, one, Some(spare));
-            domain.forget(&mut state, spare);
+            domain.clear_slot(&mut state, spare);
         }
     }
     random.choice(cases).unwrap_or(state)
@@ -86,7 +82,7 @@ fn check_laws<D: Domain>(domain: &mut D, vocabulary: &Vocabulary, random: &mut R
             let next = step(domain, state.clone(), vocabulary, random);
             state = domain.abstracted(&next).unwrap_or(state);
         }
-        states.push((domain.name(&state), state));
+        states.push((domain.join_key(&state), state));
     }
     let covers = |domain: &mut D, big: &D::State, small: &D::State| {
         !domain.join(&mut big.clone(), small).unwrap()
@@ -100,7 +96,7 @@ fn check_laws<D: Domain>(domain: &mut D, vocabulary: &Vocabulary, random: &mut R
     let mut triples = 0;
     for (name, a) in &states {
         let again = domain.abstracted(a).unwrap();
-        assert!(domain.name(&again) == *name, "abstraction keeps an abstract state's name");
+        assert!(domain.join_key(&again) == *name, "abstraction keeps an abstract state's name");
         assert!(
             covers(domain, a, &again) && covers(domain, &again, a),
             "abstraction is idempotent"
@@ -109,7 +105,7 @@ fn check_laws<D: Domain>(domain: &mut D, vocabulary: &Vocabulary, random: &mut R
             states.iter().filter(|it| it.0 == *name).map(|it| &it.1).collect();
         let (b, c) = (alike[random.usize(..alike.len())], alike[random.usize(..alike.len())]);
         let (ab, ba, bc) = (joined(domain, a, b), joined(domain, b, a), joined(domain, b, c));
-        assert!(domain.name(&ab) == *name, "a join keeps the name");
+        assert!(domain.join_key(&ab) == *name, "a join keeps the name");
         assert!(covers(domain, &ab, a) && covers(domain, &ab, b), "a join is an upper bound");
         assert!(covers(domain, &ab, &ba) && covers(domain, &ba, &ab), "a join commutes");
         let (left, right) = (joined(domain, &ab, c), joined(domain, a, &bc));
@@ -130,7 +126,7 @@ fn contraction_keeps_the_lattice_laws() {
     for_each_seed(200, |seed| {
         for join in [Join::Loose, Join::Partial, Join::Relational] {
             let mut domain =
-                Contraction::new(&vocabulary, Fields::of(up).filter(seed % 2 == 0), join);
+                ContractionDomain::new(&vocabulary, Fields::of(up).filter(seed % 2 == 0), join);
             triples.fetch_add(
                 check_laws(&mut domain, &vocabulary, &mut Rng::with_seed(seed)),
                 Relaxed,
@@ -145,7 +141,7 @@ fn three_valued_structures_keep_the_lattice_laws() {
     let (vocabulary, triples) = (vocabulary(), AtomicUsize::new(0));
     for_each_seed(100, |seed| {
         for embedding in [Embedding::Loose, Embedding::Strict] {
-            let mut domain = ThreeValued::new(&vocabulary, embedding).unwrap();
+            let mut domain = ThreeValuedDomain::new(&vocabulary, embedding).unwrap();
             triples.fetch_add(
                 check_laws(&mut domain, &vocabulary, &mut Rng::with_seed(seed)),
                 Relaxed,
@@ -159,10 +155,10 @@ fn three_valued_structures_keep_the_lattice_laws() {
 fn heap_graphs_with_values_keep_the_lattice_laws() {
     let triples = AtomicUsize::new(0);
     for_each_seed(100, |seed| {
-        let code = code();
-        let mut domain = Values::<Octagon>::new(&code, 0);
+        let slice = slice();
+        let mut domain = ValuesDomain::<Octagon>::new(&slice, 0);
         triples.fetch_add(
-            check_laws(&mut domain, &code.vocabulary, &mut Rng::with_seed(seed)),
+            check_laws(&mut domain, &slice.vocabulary, &mut Rng::with_seed(seed)),
             Relaxed,
         );
     });

@@ -1,5 +1,5 @@
 mod contraction;
-mod driver;
+mod fixpoint;
 mod hovers;
 pub(crate) mod laws;
 mod preconditions;
@@ -12,7 +12,7 @@ use expect_test::Expect;
 use heapsight_c0::{FunctionId, Obligation, Program, fixture};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 
-use crate::{Analyzer, Assumption, DomainKind, Reason};
+use crate::{Assumption, DomainKind, Reason, ShapeAnalyzer};
 
 const LISTS: &str = "
 typedef struct node node;
@@ -33,7 +33,7 @@ fn function(program: &Program, name: &str) -> FunctionId {
 pub(crate) struct Setup {
     domains: Vec<DomainKind>,
     includes_callees: bool,
-    options: crate::Options,
+    options: crate::ShapeOptions,
 }
 
 pub(crate) struct Proof {
@@ -49,7 +49,7 @@ struct Finding {
 }
 
 impl Setup {
-    fn with(mut self, change: impl FnOnce(&mut crate::Options)) -> Setup {
+    fn with(mut self, change: impl FnOnce(&mut crate::ShapeOptions)) -> Setup {
         change(&mut self.options);
         self
     }
@@ -73,9 +73,9 @@ pub(crate) fn prove(text: &str, setup: &Setup) -> (Program, Proof) {
 fn prove_function(program: &Program, name: &str, setup: &Setup) -> Proof {
     let (summaries, function) = (summaries(program), function(program, name));
     let (analyzer, goals) =
-        (Analyzer::new(program, &summaries), program.goals(function, setup.includes_callees));
-    let code = analyzer.slice(function);
-    let mut analysis = analyzer.start((function, &code), &goals, &[], &setup.options);
+        (ShapeAnalyzer::new(program, &summaries), program.goals(function, setup.includes_callees));
+    let slice = analyzer.slice(function);
+    let mut analysis = analyzer.start((function, &slice), &goals, &[], &setup.options);
     for &domain in &setup.domains {
         analysis.run(domain);
     }

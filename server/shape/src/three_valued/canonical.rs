@@ -8,21 +8,22 @@
 use smallvec::SmallVec;
 
 use super::predicates::Predicates;
-use super::structure::{Kleene, Node, Nodes, Row, Structure};
+use super::structure::{Kleene, NodeId, Nodes, Row, Structure};
 use crate::bits::{CAPACITY, Member};
-use crate::domain::Done;
-use crate::{Embedding, Reason};
+use crate::domain::OrGiveUp;
+use crate::options::Embedding;
+use crate::reason::Reason;
 
 /// A header's header still makes roots.
 const ROOT_DEPTH: usize = 2;
 
 /// The roots' come first, in the roots' order.
-type Name = SmallVec<[u8; 32]>;
+type CanonicalName = SmallVec<[u8; 32]>;
 
 /// Orders the nodes by name. With `merges`, each name then has one.
 pub(super) fn ordered(predicates: &Predicates, structure: &Structure, merges: bool) -> Structure {
-    let names = Names::of(predicates, structure).by_node;
-    let mut nodes: SmallVec<[Node; 16]> = structure.nodes().iter().collect();
+    let names = CanonicalNames::of(predicates, structure).by_node;
+    let mut nodes: SmallVec<[NodeId; 16]> = structure.nodes().iter().collect();
     nodes.sort_by_key(|&node| (&names[node.index()], structure.summary.has(node)));
     let classes = nodes.chunk_by(|one, other| merges && names[one.index()] == names[other.index()]);
     let sources: SmallVec<[Nodes; 16]> =
@@ -37,7 +38,7 @@ pub(super) fn spell(
     structure: &Structure,
     embedding: Embedding,
 ) -> Vec<u8> {
-    let Names { by_node, roots, mut of_roots } = Names::of(predicates, structure);
+    let CanonicalNames { by_node, roots, mut of_roots } = CanonicalNames::of(predicates, structure);
     let count = if embedding == Embedding::Loose { roots } else { by_node.len() };
     of_roots.extend(by_node.iter().take(count).flatten());
     of_roots
@@ -48,8 +49,8 @@ pub(super) fn join(
     predicates: &Predicates,
     left: &Structure,
     right: &Structure,
-) -> Done<Structure> {
-    let [own, theirs] = [left, right].map(|it| Names::of(predicates, it).by_node);
+) -> OrGiveUp<Structure> {
+    let [own, theirs] = [left, right].map(|it| CanonicalNames::of(predicates, it).by_node);
     let (mut lefts, mut rights) = (left.nodes(), right.nodes());
     let mut sources: [SmallVec<[Nodes; 16]>; 2] = Default::default();
     while !(lefts.is_empty() && rights.is_empty()) {
@@ -77,17 +78,17 @@ pub(super) fn join(
     Ok(joined)
 }
 
-struct Names {
-    by_node: Vec<Name>,
+struct CanonicalNames {
+    by_node: Vec<CanonicalName>,
     roots: usize,
     /// Which variable or link points to which root.
     of_roots: Vec<u8>,
 }
 
-impl Names {
-    fn of(predicates: &Predicates, structure: &Structure) -> Names {
-        let (mut roots, mut of_roots) = (SmallVec::<[Node; 16]>::new(), Vec::with_capacity(128));
-        let place = |roots: &mut SmallVec<[Node; 16]>, node: Node| {
+impl CanonicalNames {
+    fn of(predicates: &Predicates, structure: &Structure) -> CanonicalNames {
+        let (mut roots, mut of_roots) = (SmallVec::<[NodeId; 16]>::new(), Vec::with_capacity(128));
+        let place = |roots: &mut SmallVec<[NodeId; 16]>, node: NodeId| {
             roots.iter().position(|&it| it == node).unwrap_or_else(|| {
                 roots.push(node);
                 roots.len() - 1
@@ -112,9 +113,9 @@ impl Names {
             }
         }
         let letter = |value: Kleene| value.map_or(2, u8::from);
-        let name = |node: Node| {
+        let name = |node: NodeId| {
             let root = roots.iter().position(|&it| it == node).map_or(u8::MAX, |it| it as u8);
-            let mut name = Name::from_slice(&[root, structure.ty(node).index() as u8]);
+            let mut name = CanonicalName::from_slice(&[root, structure.ty(node).index() as u8]);
             name.extend(predicates.naming.iter().map(|&it| letter(structure.unary(it).get(node))));
             for (_, chain) in predicates.chains() {
                 name.extend(
@@ -123,7 +124,7 @@ impl Names {
             }
             name
         };
-        Names {
+        CanonicalNames {
             by_node: structure.nodes().iter().map(name).collect(),
             roots: roots.len(),
             of_roots,

@@ -1,8 +1,8 @@
 //! Holds reachability and the other predicates to their definitions, and dismisses a structure that
 //! cannot keep them (section 3.2).
 
-use super::predicates::{Chain, Link, Predicates};
-use super::structure::{Node, Nodes, Row, Structure};
+use super::predicates::{Chain, LinkPredicates, Predicates};
+use super::structure::{NodeId, Nodes, Row, Structure};
 
 /// `None` if it describes no heap. A node that may be empty goes if it can have no object.
 pub(super) fn enforce(predicates: &Predicates, mut structure: Structure) -> Option<Structure> {
@@ -22,12 +22,12 @@ pub(super) fn enforce(predicates: &Predicates, mut structure: Structure) -> Opti
 }
 
 /// One or more steps away.
-pub(super) fn may_follow(structure: &Structure, link: &Link, from: Node) -> Nodes {
+pub(super) fn may_follow(structure: &Structure, link: &LinkPredicates, from: NodeId) -> Nodes {
     structure.row(link.edge, from).may.closure(|node| structure.row(link.edge, node).may)
 }
 
 /// By node, whether several links lead to it, as far as the edges tell.
-pub(super) fn sharing(structure: &Structure, link: &Link) -> Row {
+pub(super) fn sharing(structure: &Structure, link: &LinkPredicates) -> Row {
     let (mut once, mut twice) = (Row::default(), Row::default());
     for from in structure.nodes().iter() {
         let mut targets = structure.row(link.edge, from);
@@ -41,7 +41,7 @@ pub(super) fn sharing(structure: &Structure, link: &Link) -> Row {
 }
 
 /// Nothing can hold that the edges leave no room for.
-fn bound_by_edges(structure: &mut Structure, link: &Link) {
+fn bound_by_edges(structure: &mut Structure, link: &LinkPredicates) {
     let is_shared = sharing(structure, link);
     narrow(structure.unary_mut(link.is_shared), is_shared);
     let (mut is_set, mut is_cyclic) = (Nodes::NONE, Nodes::NONE);
@@ -63,7 +63,7 @@ fn bound_by_edges(structure: &mut Structure, link: &Link) {
 /// reachability for a load, whichever of the two ends is new.
 fn follow_definite_edges(
     structure: &mut Structure,
-    link: &Link,
+    link: &LinkPredicates,
     Chain { reaches, is_cyclic }: Chain,
 ) {
     let anything = Row::perhaps(structure.nodes());

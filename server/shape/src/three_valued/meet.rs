@@ -7,17 +7,17 @@
 use smallvec::SmallVec;
 
 use super::predicates::{Binary, Predicates};
-use super::structure::{Node, Nodes, Row, Structure};
-use crate::Reason;
+use super::structure::{NodeId, Nodes, Row, Structure};
 use crate::bits::{CAPACITY, Member};
-use crate::domain::{Cases, Done};
+use crate::domain::{Cases, OrGiveUp};
+use crate::reason::Reason;
 
 pub(super) fn meet(
     predicates: &Predicates,
     left: &Structure,
     right: &Structure,
     out: Cases<Structure>,
-) -> Done {
+) -> OrGiveUp {
     let has_all = |one: &Structure, other: &Structure| {
         one.is_open || other.variables.iter().all(|it| one.variables.get(it.0).is_some())
     };
@@ -30,7 +30,7 @@ pub(super) fn meet(
 }
 
 /// The left nodes that agree with a right one on all that is said of one object.
-fn partners(left: &Structure, right: &Structure, node: Node) -> Nodes {
+fn partners(left: &Structure, right: &Structure, node: NodeId) -> Nodes {
     let types = right.types[node.index()];
     let mut partners: Nodes =
         left.nodes().iter().filter(|it| left.types[it.index()].meets(types)).collect();
@@ -52,13 +52,13 @@ struct Matching<'a> {
     right: &'a Structure,
     /// By right node.
     partners: SmallVec<[Nodes; 4]>,
-    pairs: SmallVec<[(Node, Node); 16]>,
+    pairs: SmallVec<[(NodeId, NodeId); 16]>,
     out: Cases<'a, Structure>,
 }
 
 impl Matching<'_> {
     /// Pairs off the nodes of each side that are one object and have no partner yet.
-    fn place(&mut self, mut rights: Nodes, mut lefts: Nodes) -> Done {
+    fn place(&mut self, mut rights: Nodes, mut lefts: Nodes) -> OrGiveUp {
         if let Some(right) = rights.pop() {
             for left in (self.partners[right.index()] & (lefts | self.left.summary)).iter() {
                 if self.agrees((left, right)) {
@@ -77,7 +77,7 @@ impl Matching<'_> {
         Ok(())
     }
 
-    fn with(&mut self, pair: (Node, Node), rights: Nodes, lefts: Nodes) -> Done {
+    fn with(&mut self, pair: (NodeId, NodeId), rights: Nodes, lefts: Nodes) -> OrGiveUp {
         self.pairs.push(pair);
         self.place(rights, lefts)?;
         self.pairs.pop();
@@ -85,8 +85,8 @@ impl Matching<'_> {
     }
 
     /// With the pairs so far, on each binary predicate. This only saves work.
-    fn agrees(&self, new: (Node, Node)) -> bool {
-        let agree = |predicate, from: (Node, Node), to: (Node, Node)| {
+    fn agrees(&self, new: (NodeId, NodeId)) -> bool {
+        let agree = |predicate, from: (NodeId, NodeId), to: (NodeId, NodeId)| {
             let values = self
                 .left
                 .row(predicate, from.0)
@@ -99,7 +99,7 @@ impl Matching<'_> {
             .all(|it| self.pairs.iter().all(|&old| agree(it, old, new) && agree(it, new, old)))
     }
 
-    fn finish(&self) -> Done<Option<Structure>> {
+    fn finish(&self) -> OrGiveUp<Option<Structure>> {
         let (left, right, mut pairs) = (self.left, self.right, self.pairs.clone());
         for theirs in right.summary.iter() {
             pairs.extend(
@@ -110,8 +110,8 @@ impl Matching<'_> {
             return Err(Reason::TooLarge);
         }
         pairs.sort_unstable();
-        let those = |test: &dyn Fn((Node, Node)) -> bool| -> Nodes {
-            (0..pairs.len()).filter(|&index| test(pairs[index])).map(Node::new).collect()
+        let those = |test: &dyn Fn((NodeId, NodeId)) -> bool| -> Nodes {
+            (0..pairs.len()).filter(|&index| test(pairs[index])).map(NodeId::new).collect()
         };
         let summary = those(&|pair| left.summary.has(pair.0) && right.summary.has(pair.1));
         // A summary node that has objects has them in one of its pairs.
@@ -126,7 +126,7 @@ impl Matching<'_> {
             }
             optional = optional - pieces.filter(pieces.len() == 1);
         }
-        let project = |structure: &Structure, side: fn(&(Node, Node)) -> Node| {
+        let project = |structure: &Structure, side: fn(&(NodeId, NodeId)) -> NodeId| {
             let sources: SmallVec<[Nodes; 16]> =
                 pairs.iter().map(|pair| Nodes::of(side(pair))).collect();
             structure.projected(self.predicates, &sources)

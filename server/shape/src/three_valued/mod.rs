@@ -18,68 +18,55 @@ mod tests;
 mod update;
 mod view;
 
-use crate::attempts::Attempts;
 use crate::bits::CAPACITY;
-use crate::code::Slot;
-use crate::domain::{Cases, Domain, Done};
+use crate::domain::{Cases, Domain, OrGiveUp};
+use crate::options::Embedding;
+use crate::reason::Reason;
+use crate::slice::Slot;
 use crate::view::View;
 use crate::vocabulary::{FieldId, TypeId, Vocabulary};
-use crate::{Embedding, Reason};
 use predicates::Predicates;
 use refine::Refiners;
 use structure::{Nodes, Structure};
 
 /// There is one for each pair of links that can point back at each other.
-const MOST_PREDICATES: usize = 128;
+const MAX_PREDICATES: usize = 128;
 
 /// Straight-line code is abstracted when it has made this many nodes.
-const CROWD: usize = CAPACITY / 2;
+const ABSTRACTION_THRESHOLD: usize = CAPACITY / 2;
 
 /// Under strict embedding, each of this many optional nodes doubles the cases of a step.
-const MOST_OPTIONAL: usize = 10;
+const MAX_OPTIONAL: usize = 10;
 
-/// For what an earlier engine has left in code that recurses.
-const MOST_RECURSIVE_STEPS: u64 = 5_000;
-
-/// Starts cheaply, and keeps more structures apart only for what is left.
-pub(crate) fn prove(attempts: &mut Attempts, embedding: Embedding) {
-    let Some(mut engine) = ThreeValued::new(&attempts.code.vocabulary, embedding) else {
-        return attempts.decline(&Reason::TooLarge);
-    };
-    // It cannot follow recursion, and code that recurses is mostly on trees, where it has many states.
-    if attempts.has_had_a_run && attempts.code.plans.iter().any(|plan| plan.group.is_some()) {
-        attempts.limit_steps(MOST_RECURSIVE_STEPS);
-    }
-    attempts.run(&mut engine, false);
-    let remembers_orders = attempts.code.repeats_comparisons;
-    if (remembers_orders || embedding == Embedding::Loose) && attempts.could_gain_from_precision() {
-        engine.embedding = Embedding::Strict;
-        attempts.run(&mut engine, remembers_orders);
-    }
-}
-
-pub(crate) struct ThreeValued<'a> {
+pub(crate) struct ThreeValuedDomain<'a> {
     predicates: Predicates<'a>,
     refiners: Refiners,
-    embedding: Embedding,
+    pub(crate) embedding: Embedding,
 }
 
-impl<'a> ThreeValued<'a> {
+impl<'a> ThreeValuedDomain<'a> {
     /// `None` if the types have too many links.
-    pub(crate) fn new(vocabulary: &'a Vocabulary, embedding: Embedding) -> Option<ThreeValued<'a>> {
+    pub(crate) fn new(
+        vocabulary: &'a Vocabulary,
+        embedding: Embedding,
+    ) -> Option<ThreeValuedDomain<'a>> {
         let predicates =
-            Some(Predicates::new(vocabulary)).filter(|it| it.unary_count <= MOST_PREDICATES)?;
-        Some(ThreeValued { refiners: Refiners::new(&predicates), predicates, embedding })
+            Some(Predicates::new(vocabulary)).filter(|it| it.unary_count <= MAX_PREDICATES)?;
+        Some(ThreeValuedDomain { refiners: Refiners::new(&predicates), predicates, embedding })
     }
 
-    fn make_room(&mut self, structure: &mut Structure) -> Done {
-        if structure.types.len() >= CROWD {
+    fn make_room(&mut self, structure: &mut Structure) -> OrGiveUp {
+        if structure.types.len() >= ABSTRACTION_THRESHOLD {
             *structure = self.abstracted(structure)?;
         }
         Ok(())
     }
 
-    fn focus(&self, structure: Structure, (base, field): (Slot, FieldId)) -> Done<Vec<Structure>> {
+    fn focus(
+        &self,
+        structure: Structure,
+        (base, field): (Slot, FieldId),
+    ) -> OrGiveUp<Vec<Structure>> {
         let (source, mut cases, mut firm) =
             (structure.variables.base(base), Vec::new(), Vec::new());
         self.refiners
@@ -89,12 +76,12 @@ impl<'a> ThreeValued<'a> {
     }
 
     /// Under strict embedding, decides of each node that may be empty whether it is.
-    fn firm_up(&self, structure: Structure, out: Cases<Structure>) -> Done {
+    fn firm_up(&self, structure: Structure, out: Cases<Structure>) -> OrGiveUp {
         if self.embedding == Embedding::Loose || structure.optional.is_empty() {
             out(structure);
             return Ok(());
         }
-        if structure.optional.len() > MOST_OPTIONAL {
+        if structure.optional.len() > MAX_OPTIONAL {
             return Err(Reason::TooLarge);
         }
         for empty in structure.optional.subsets() {
@@ -114,11 +101,11 @@ impl<'a> ThreeValued<'a> {
     }
 }
 
-impl Domain for ThreeValued<'_> {
+impl Domain for ThreeValuedDomain<'_> {
     type State = Structure;
-    type Name = Vec<u8>;
+    type JoinKey = Vec<u8>;
 
-    const MOST_APART: usize = 16;
+    const MAX_APART: usize = 16;
 
     fn empty(&self) -> Structure {
         Structure::new(&self.predicates, &[], None)
@@ -134,7 +121,7 @@ impl Domain for ThreeValued<'_> {
         to: Slot,
         ty: TypeId,
         out: Cases<Structure>,
-    ) -> Done {
+    ) -> OrGiveUp {
         out(structure.clone());
         let root = update::add_input(&self.predicates, &mut structure, ty)?;
         structure.variables.set(to, Some(root));
@@ -145,11 +132,11 @@ impl Domain for ThreeValued<'_> {
         structure.variables.copy(to, from);
     }
 
-    fn forget(&mut self, structure: &mut Structure, slot: Slot) {
+    fn clear_slot(&mut self, structure: &mut Structure, slot: Slot) {
         structure.variables.set(slot, None);
     }
 
-    fn alloc(&mut self, structure: &mut Structure, to: Slot, ty: TypeId) -> Done {
+    fn alloc(&mut self, structure: &mut Structure, to: Slot, ty: TypeId) -> OrGiveUp {
         self.make_room(structure)?;
         let new = update::allocate(&self.predicates, structure, &[ty])?;
         structure.variables.set(to, Some(new));
@@ -162,7 +149,7 @@ impl Domain for ThreeValued<'_> {
         to: Slot,
         at: (Slot, FieldId),
         out: Cases<Structure>,
-    ) -> Done {
+    ) -> OrGiveUp {
         self.make_room(&mut structure)?;
         for mut case in self.focus(structure, at)? {
             case.variables
@@ -178,7 +165,7 @@ impl Domain for ThreeValued<'_> {
         at: (Slot, FieldId),
         value: Option<Slot>,
         out: Cases<Structure>,
-    ) -> Done {
+    ) -> OrGiveUp {
         self.make_room(&mut structure)?;
         let (predicates, link) = (&self.predicates, self.predicates.link(at.1));
         let value = value.filter(|&slot| structure.variables.get(slot).is_some());
@@ -228,24 +215,24 @@ impl Domain for ThreeValued<'_> {
         structure.variables.are_same(left, right)
     }
 
-    fn abstracted(&mut self, structure: &Structure) -> Done<Structure> {
+    fn abstracted(&mut self, structure: &Structure) -> OrGiveUp<Structure> {
         Ok(self.canonical(structure, true))
     }
 
-    fn tidied(&mut self, structure: &Structure) -> Done<Structure> {
+    fn tidied(&mut self, structure: &Structure) -> OrGiveUp<Structure> {
         Ok(self.canonical(structure, false))
     }
 
-    fn name(&mut self, structure: &Structure) -> Vec<u8> {
+    fn join_key(&mut self, structure: &Structure) -> Vec<u8> {
         canonical::spell(&self.predicates, structure, self.embedding)
     }
 
-    fn join(&mut self, into: &mut Structure, other: &Structure) -> Done<bool> {
+    fn join(&mut self, into: &mut Structure, other: &Structure) -> OrGiveUp<bool> {
         let joined = canonical::join(&self.predicates, into, other)?;
         Ok(std::mem::replace(into, joined) != *into)
     }
 
-    fn view(&mut self, structure: &Structure) -> Done<View> {
+    fn view(&mut self, structure: &Structure) -> OrGiveUp<View> {
         Ok(view::of(&self.predicates, &update::collect_garbage(&self.predicates, structure)))
     }
 }

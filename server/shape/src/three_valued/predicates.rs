@@ -11,7 +11,7 @@ pub(super) struct Binary(pub(super) usize);
 
 pub(super) struct Predicates<'a> {
     pub(super) vocabulary: &'a Vocabulary,
-    pub(super) links: Vec<Link>,
+    pub(super) links: Vec<LinkPredicates>,
     pub(super) flags: Vec<(FieldId, Unary)>,
     /// Nodes that differ in one of these are never merged.
     pub(super) naming: Vec<Unary>,
@@ -20,7 +20,7 @@ pub(super) struct Predicates<'a> {
 }
 
 /// The predicates about one pointer field `f`. They are false of objects that they do not fit.
-pub(super) struct Link {
+pub(super) struct LinkPredicates {
     pub(super) field: FieldId,
     /// The first object's `f` points to the second.
     pub(super) edge: Binary,
@@ -56,7 +56,7 @@ impl<'a> Predicates<'a> {
             for field in vocabulary.ty(ty).links.iter() {
                 let target = vocabulary.target(field);
                 let backs = vocabulary.links_to(ty, vocabulary.ty(target).links).without(field);
-                let link = Link {
+                let link = LinkPredicates {
                     field,
                     edge: all.binary(),
                     is_set: all.unary(false),
@@ -88,15 +88,15 @@ impl<'a> Predicates<'a> {
         self.links.partition_point(|link| link.field.index() < field.index())
     }
 
-    pub(super) fn link(&self, field: FieldId) -> &Link {
+    pub(super) fn link(&self, field: FieldId) -> &LinkPredicates {
         &self.links[self.position(field)]
     }
 
-    pub(super) fn links_among(&self, fields: Fields) -> impl Iterator<Item = &Link> {
+    pub(super) fn links_among(&self, fields: Fields) -> impl Iterator<Item = &LinkPredicates> {
         self.links.iter().filter(move |link| fields.has(link.field))
     }
 
-    pub(super) fn chains(&self) -> impl Iterator<Item = (&Link, Chain)> {
+    pub(super) fn chains(&self) -> impl Iterator<Item = (&LinkPredicates, Chain)> {
         self.links.iter().filter_map(|link| Some((link, link.chain?)))
     }
 
@@ -105,7 +105,7 @@ impl<'a> Predicates<'a> {
     }
 
     /// For a link that has `back` among its mirrors: the one of `back` that mirrors the link.
-    pub(super) fn converse(&self, link: &Link, back: FieldId) -> Unary {
+    pub(super) fn converse(&self, link: &LinkPredicates, back: FieldId) -> Unary {
         let mut mirrors = self.link(back).mirrors.iter();
         mirrors.find(|it| it.0 == link.field).expect("mirrors come in pairs").1
     }

@@ -5,11 +5,11 @@
 
 use super::integrity;
 use super::meet::meet;
-use super::predicates::{Link, Predicates, Unary};
-use super::structure::{Node, Nodes, Row, Structure};
+use super::predicates::{LinkPredicates, Predicates, Unary};
+use super::structure::{NodeId, Nodes, Row, Structure};
 use crate::bits::{Bits, Member};
-use crate::code::Slot;
-use crate::domain::{Cases, Done};
+use crate::domain::{Cases, OrGiveUp};
+use crate::slice::Slot;
 use crate::vocabulary::FieldId;
 
 /// The variables by which a refining structure finds a link's two ends.
@@ -17,9 +17,9 @@ const SOURCE: Slot = Slot(u32::MAX - 1);
 const TARGET: Slot = Slot(u32::MAX);
 
 /// By link.
-pub(super) struct Refiners(Vec<OfLink>);
+pub(super) struct Refiners(Vec<LinkRefiners>);
 
-struct OfLink {
+struct LinkRefiners {
     cases: [Structure; 3],
     /// For a link to another object.
     tighteners: Vec<Tightener>,
@@ -35,7 +35,7 @@ struct Tightener {
 
 impl Refiners {
     pub(super) fn new(predicates: &Predicates) -> Refiners {
-        let of_link = |link| OfLink {
+        let of_link = |link| LinkRefiners {
             cases: cases(predicates, link),
             tighteners: tighteners(predicates, link),
         };
@@ -48,9 +48,9 @@ impl Refiners {
         &self,
         predicates: &Predicates,
         mut structure: Structure,
-        (source, field): (Node, FieldId),
+        (source, field): (NodeId, FieldId),
         out: Cases<Structure>,
-    ) -> Done {
+    ) -> OrGiveUp {
         let link = predicates.link(field);
         if structure.target(link.edge, source).is_some()
             || structure.row(link.edge, source).may.is_empty()
@@ -79,8 +79,8 @@ impl Refiners {
         &self,
         predicates: &Predicates,
         structure: Structure,
-        link: &Link,
-    ) -> Done<Option<Structure>> {
+        link: &LinkPredicates,
+    ) -> OrGiveUp<Option<Structure>> {
         let Some(mut structure) = self.tighten_one(predicates, structure, link)? else {
             return Ok(None);
         };
@@ -104,8 +104,8 @@ impl Refiners {
         &self,
         predicates: &Predicates,
         mut structure: Structure,
-        link: &Link,
-    ) -> Done<Option<Structure>> {
+        link: &LinkPredicates,
+    ) -> OrGiveUp<Option<Structure>> {
         let tighteners = &self.0[predicates.position(link.field)].tighteners;
         for Tightener { end, predicate, value, structure: refiner } in tighteners {
             // With the other value its complement would be the meet that is left, and tell nothing.
@@ -122,14 +122,14 @@ impl Refiners {
 }
 
 /// If the link leads to another object.
-fn ends(structure: &Structure) -> Option<(Node, Node)> {
+fn ends(structure: &Structure) -> Option<(NodeId, NodeId)> {
     structure.variables.get(SOURCE).zip(structure.variables.get(TARGET))
 }
 
 /// A node for each variable, and one for any other objects. Nothing is said of them yet.
 fn blank(predicates: &Predicates, variables: &[Slot]) -> Structure {
     let mut structure = Structure::new(predicates, &vec![Bits::ALL; variables.len() + 1], None);
-    let rest = Nodes::of(Node::new(variables.len()));
+    let rest = Nodes::of(NodeId::new(variables.len()));
     (structure.summary, structure.optional) = (rest, rest);
     (structure.is_open, structure.may_have_garbage) = (true, true);
     for (node, &slot) in structure.single().iter().zip(variables) {
@@ -142,8 +142,8 @@ fn blank(predicates: &Predicates, variables: &[Slot]) -> Structure {
 }
 
 /// Fig. 4.
-fn cases(predicates: &Predicates, link: &Link) -> [Structure; 3] {
-    let (source, target) = (Node::new(0), Node::new(1));
+fn cases(predicates: &Predicates, link: &LinkPredicates) -> [Structure; 3] {
+    let (source, target) = (NodeId::new(0), NodeId::new(1));
     let ending = |is_loop: bool| {
         let mut case = blank(predicates, &[SOURCE]);
         *case.row_mut(link.edge, source) = Row::exactly(Nodes::of(source).filter(is_loop));
@@ -160,7 +160,11 @@ fn cases(predicates: &Predicates, link: &Link) -> [Structure; 3] {
     [ending(false), ending(true), onward(predicates, link, (source, target))]
 }
 
-fn onward(predicates: &Predicates, link: &Link, (source, target): (Node, Node)) -> Structure {
+fn onward(
+    predicates: &Predicates,
+    link: &LinkPredicates,
+    (source, target): (NodeId, NodeId),
+) -> Structure {
     let mut case = blank(predicates, &[SOURCE, TARGET]);
     *case.row_mut(link.edge, source) = Row::only(target);
     case.unary_mut(link.is_set).set(source, Some(true));
@@ -168,8 +172,8 @@ fn onward(predicates: &Predicates, link: &Link, (source, target): (Node, Node)) 
     case
 }
 
-fn tighteners(predicates: &Predicates, link: &Link) -> Vec<Tightener> {
-    let [source, target, rest] = [0, 1, 2].map(Node::new);
+fn tighteners(predicates: &Predicates, link: &LinkPredicates) -> Vec<Tightener> {
+    let [source, target, rest] = [0, 1, 2].map(NodeId::new);
     let mut all = Vec::new();
     let mut add =
         |end: Slot, predicate: Unary, value: bool, consequences: &dyn Fn(&mut Structure)| {

@@ -6,11 +6,11 @@ use smallvec::SmallVec;
 
 use super::predicates::{Binary, Predicates, Unary};
 use crate::bits::{Bits, Member, member};
-use crate::variables::Variables;
+use crate::variables::PointerVariables;
 use crate::vocabulary::TypeId;
 
-member!(Node);
-pub(super) type Nodes = Bits<Node>;
+member!(NodeId);
+pub(super) type Nodes = Bits<NodeId>;
 
 /// `None` is the paper's ½.
 pub(super) type Kleene = Option<bool>;
@@ -24,7 +24,7 @@ pub(super) struct Row {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Structure {
-    pub(super) variables: Variables<Node>,
+    pub(super) variables: PointerVariables<NodeId>,
     /// It says nothing of the variables that it does not list. So it is with a refining structure.
     pub(super) is_open: bool,
     /// By node. In a state each has just one.
@@ -45,7 +45,7 @@ impl Row {
         Row { may: nodes, must: nodes }
     }
 
-    pub(super) fn only(node: Node) -> Row {
+    pub(super) fn only(node: NodeId) -> Row {
         Row::exactly(Nodes::of(node))
     }
 
@@ -61,7 +61,7 @@ impl Row {
         }
     }
 
-    pub(super) fn get(self, node: Node) -> Kleene {
+    pub(super) fn get(self, node: NodeId) -> Kleene {
         (self.may.has(node) == self.must.has(node)).then(|| self.may.has(node))
     }
 
@@ -73,7 +73,7 @@ impl Row {
         }
     }
 
-    pub(super) fn set(&mut self, node: Node, value: Kleene) {
+    pub(super) fn set(&mut self, node: NodeId, value: Kleene) {
         *self = self.with(Nodes::of(node), Row::all(value));
     }
 
@@ -94,8 +94,8 @@ impl Row {
     fn projected(self, sources: &[Nodes]) -> Row {
         let mut row = Row::default();
         for (index, &source) in sources.iter().enumerate() {
-            row.may |= Nodes::of(Node::new(index)).filter(self.may.meets(source));
-            row.must |= Nodes::of(Node::new(index)).filter(self.must.includes(source));
+            row.may |= Nodes::of(NodeId::new(index)).filter(self.may.meets(source));
+            row.must |= Nodes::of(NodeId::new(index)).filter(self.must.includes(source));
         }
         row
     }
@@ -130,7 +130,7 @@ impl Structure {
     pub(super) fn new(predicates: &Predicates, types: &[Bits<TypeId>], value: Kleene) -> Structure {
         let row = Row::all(value) & Row::exactly(Nodes::below(types.len()));
         Structure {
-            variables: Variables::default(),
+            variables: PointerVariables::default(),
             is_open: false,
             types: types.into(),
             summary: Nodes::NONE,
@@ -150,7 +150,7 @@ impl Structure {
         self.nodes() - self.summary
     }
 
-    pub(super) fn ty(&self, node: Node) -> TypeId {
+    pub(super) fn ty(&self, node: NodeId) -> TypeId {
         self.types[node.index()].first().expect("a node has a type")
     }
 
@@ -167,26 +167,26 @@ impl Structure {
     }
 
     /// Each row of each binary predicate, with the node that it starts from.
-    pub(super) fn binary_rows(&self) -> impl Iterator<Item = (Node, Row)> {
-        let sources = (0..self.types.len()).map(Node::new).cycle();
+    pub(super) fn binary_rows(&self) -> impl Iterator<Item = (NodeId, Row)> {
+        let sources = (0..self.types.len()).map(NodeId::new).cycle();
         sources.zip(self.rows[self.unary_count..].iter().copied())
     }
 
-    fn place(&self, predicate: Binary, from: Node) -> usize {
+    fn place(&self, predicate: Binary, from: NodeId) -> usize {
         self.unary_count + predicate.0 * self.types.len() + from.index()
     }
 
-    pub(super) fn row(&self, predicate: Binary, from: Node) -> Row {
+    pub(super) fn row(&self, predicate: Binary, from: NodeId) -> Row {
         self.rows[self.place(predicate, from)]
     }
 
-    pub(super) fn row_mut(&mut self, predicate: Binary, from: Node) -> &mut Row {
+    pub(super) fn row_mut(&mut self, predicate: Binary, from: NodeId) -> &mut Row {
         let place = self.place(predicate, from);
         &mut self.rows[place]
     }
 
     /// By node, its value towards this one.
-    pub(super) fn column(&self, predicate: Binary, to: Node) -> Row {
+    pub(super) fn column(&self, predicate: Binary, to: NodeId) -> Row {
         let those = |part: fn(Row) -> Nodes| {
             self.nodes().iter().filter(|&from| part(self.row(predicate, from)).has(to)).collect()
         };
@@ -194,7 +194,7 @@ impl Structure {
     }
 
     /// The one object that surely is the target.
-    pub(super) fn target(&self, edge: Binary, from: Node) -> Option<Node> {
+    pub(super) fn target(&self, edge: Binary, from: NodeId) -> Option<NodeId> {
         (self.row(edge, from).must & self.single()).first()
     }
 
@@ -214,12 +214,12 @@ impl Structure {
             }));
         }
         let those = |test: &dyn Fn(Nodes) -> bool| -> Nodes {
-            (0..sources.len()).filter(|&index| test(sources[index])).map(Node::new).collect()
+            (0..sources.len()).filter(|&index| test(sources[index])).map(NodeId::new).collect()
         };
         Structure {
             variables: self
                 .variables
-                .moved(|node| sources.iter().position(|it| it.has(node)).map(Node::new)),
+                .moved(|node| sources.iter().position(|it| it.has(node)).map(NodeId::new)),
             types: sources
                 .iter()
                 .map(|it| it.iter().map(|node| self.types[node.index()]).collect())
@@ -237,7 +237,7 @@ impl Structure {
     }
 
     /// Adds nodes of these types, of which every predicate is false. Gives the first.
-    pub(super) fn grow(&mut self, predicates: &Predicates, types: &[TypeId]) -> Node {
+    pub(super) fn grow(&mut self, predicates: &Predicates, types: &[TypeId]) -> NodeId {
         let (old, first) = (self.nodes(), self.types.len());
         let sources: Vec<Nodes> =
             old.iter().map(Nodes::of).chain(types.iter().map(|_| Nodes::NONE)).collect();
@@ -245,7 +245,7 @@ impl Structure {
         self.rows.iter_mut().for_each(|row| row.must = row.must & row.may);
         (self.summary, self.optional) = (self.summary & old, self.optional & old);
         self.types.iter_mut().skip(first).zip(types).for_each(|(own, &ty)| *own = Bits::of(ty));
-        Node::new(first)
+        NodeId::new(first)
     }
 
     /// Combines the values of two structures over the same nodes.

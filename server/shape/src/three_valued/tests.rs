@@ -6,12 +6,12 @@ use fastrand::Rng;
 use heapsight_testkit::for_each_seed;
 
 use super::predicates::{Binary, Predicates, Unary};
-use super::structure::{Kleene, Node, Nodes, Row, Structure};
-use super::{ThreeValued, canonical, meet::meet};
+use super::structure::{Kleene, NodeId, Nodes, Row, Structure};
+use super::{ThreeValuedDomain, canonical, meet::meet};
 use crate::Embedding;
 use crate::bits::Member;
-use crate::code::Slot;
 use crate::domain::Domain;
+use crate::slice::Slot;
 use crate::tests::laws::vocabulary;
 
 /// Of the one type in [`vocabulary`]. Its links are by object and link.
@@ -53,19 +53,19 @@ impl Concrete {
             Some(false),
         );
         let those = |test: &dyn Fn(usize) -> bool| {
-            Row::exactly(objects.clone().filter(|&it| test(it)).map(Node::new).collect())
+            Row::exactly(objects.clone().filter(|&it| test(it)).map(NodeId::new).collect())
         };
         for (slot, target) in (0..).map(Slot).zip(self.variables) {
-            structure.variables.set(slot, target.map(Node::new));
+            structure.variables.set(slot, target.map(NodeId::new));
         }
         for (index, link) in predicates.links.iter().enumerate() {
             let (next, chain) = (|object: usize| self.links[object][index], link.chain.unwrap());
             let after =
                 |object| std::iter::successors(next(object), |&it| next(it)).take(objects.len());
             for from in objects.clone() {
-                *structure.row_mut(link.edge, Node::new(from)) =
+                *structure.row_mut(link.edge, NodeId::new(from)) =
                     those(&|to| next(from) == Some(to));
-                *structure.row_mut(chain.reaches, Node::new(from)) =
+                *structure.row_mut(chain.reaches, NodeId::new(from)) =
                     those(&|to| to == from || after(from).any(|it| it == to));
             }
             *structure.unary_mut(link.is_set) = those(&|it| next(it).is_some());
@@ -88,7 +88,7 @@ fn embeds(
     predicates: &Predicates,
     concrete: &Structure,
     other: &Structure,
-    images: &mut Vec<Node>,
+    images: &mut Vec<NodeId>,
 ) -> bool {
     let fits = |own: Kleene, theirs: Kleene| theirs.is_none() || own == theirs;
     let Some(node) = concrete.nodes().iter().nth(images.len()) else {
@@ -99,7 +99,7 @@ fn embeds(
     other.nodes().iter().any(|image| {
         let has_room = other.summary.has(image) || !images.contains(&image);
         images.push(image);
-        let agree = |predicate, from: Node, to: Node| {
+        let agree = |predicate, from: NodeId, to: NodeId| {
             fits(
                 concrete.row(predicate, from).get(to),
                 other.row(predicate, images[from.index()]).get(images[to.index()]),
@@ -143,7 +143,7 @@ fn blurred(predicates: &Predicates, heap: &Concrete, random: &mut Rng) -> Struct
         structure.unary_mut(Unary(random.usize(..predicates.unary_count))).set(node, None);
         structure
             .row_mut(Binary(random.usize(..predicates.binary_count)), node)
-            .set(Node::new(random.usize(..sources.len())), None);
+            .set(NodeId::new(random.usize(..sources.len())), None);
     }
     structure
 }
@@ -204,30 +204,30 @@ fn each_step_keeps_describing_the_heap_that_it_makes() {
     for_each_seed(1_500, |seed| {
         let random = &mut Rng::with_seed(seed);
         let embedding = if random.bool() { Embedding::Loose } else { Embedding::Strict };
-        let mut engine = ThreeValued::new(&vocabulary, embedding).unwrap();
+        let mut domain = ThreeValuedDomain::new(&vocabulary, embedding).unwrap();
         let mut heap = Concrete::random(random);
         let mut structure = match random.bool() {
-            true => blurred(&engine.predicates, &heap, random),
+            true => blurred(&domain.predicates, &heap, random),
             false => {
-                canonical::ordered(&engine.predicates, &heap.structure(&engine.predicates), true)
+                canonical::ordered(&domain.predicates, &heap.structure(&domain.predicates), true)
             }
         };
         for _ in 0..6 {
             let [base, other, link] = [3, 3, 4].map(|count| random.usize(..count) % 3);
             let Some(object) = heap.variables[base] else { continue };
             let (at, slot, mut cases) = (
-                (Slot(base as u32), engine.predicates.links[link].field),
+                (Slot(base as u32), domain.predicates.links[link].field),
                 Slot(other as u32),
                 Vec::new(),
             );
             if random.bool() {
                 heap.variables[other] = heap.links[object][link];
-                engine.load(structure, slot, at, &mut |it| cases.push(it)).unwrap();
+                domain.load(structure, slot, at, &mut |it| cases.push(it)).unwrap();
             } else {
                 heap.links[object][link] = heap.variables[other];
-                engine.store(structure, at, Some(slot), &mut |it| cases.push(it)).unwrap();
+                domain.store(structure, at, Some(slot), &mut |it| cases.push(it)).unwrap();
             }
-            let found = cases.chunks(1).find(|case| describes(&engine.predicates, case, &heap));
+            let found = cases.chunks(1).find(|case| describes(&domain.predicates, case, &heap));
             structure = found.unwrap_or_else(|| panic!("seed {seed}: {heap:?}"))[0].clone();
         }
     });

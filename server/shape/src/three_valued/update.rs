@@ -1,11 +1,11 @@
 //! What each primitive step does to each predicate (section 2.4).
 
 use super::integrity::{may_follow, sharing};
-use super::predicates::{Chain, Link, Predicates};
-use super::structure::{Kleene, Node, Nodes, Row, Structure};
-use crate::Reason;
+use super::predicates::{Chain, LinkPredicates, Predicates};
+use super::structure::{Kleene, NodeId, Nodes, Row, Structure};
 use crate::bits::{Bits, CAPACITY, Member};
-use crate::domain::Done;
+use crate::domain::OrGiveUp;
+use crate::reason::Reason;
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
 /// Adds objects whose links are NULL and whose flags are not set. Gives the first.
@@ -13,7 +13,7 @@ pub(super) fn allocate(
     predicates: &Predicates,
     structure: &mut Structure,
     types: &[TypeId],
-) -> Done<Node> {
+) -> OrGiveUp<NodeId> {
     if structure.types.len() + types.len() > CAPACITY {
         return Err(Reason::TooLarge);
     }
@@ -37,7 +37,7 @@ pub(super) fn add_input(
     predicates: &Predicates,
     structure: &mut Structure,
     ty: TypeId,
-) -> Done<Node> {
+) -> OrGiveUp<NodeId> {
     let vocabulary = predicates.vocabulary;
     let own = vocabulary.ty(ty).links;
     let chains: Vec<FieldId> = vocabulary.links_to(ty, own).iter().collect();
@@ -47,7 +47,7 @@ pub(super) fn add_input(
     let types: Vec<TypeId> =
         std::iter::repeat_n(ty, 1 + chains.len()).chain(others.iter()).collect();
     let root = allocate(predicates, structure, &types)?;
-    let nth = |index: usize| Node::new(root.index() + index);
+    let nth = |index: usize| NodeId::new(root.index() + index);
     let below: Nodes = (1..types.len()).map(nth).collect();
     (structure.summary, structure.optional) =
         (structure.summary | below, structure.optional | below);
@@ -82,7 +82,12 @@ pub(super) fn add_input(
 }
 
 /// Makes a definite link NULL.
-pub(super) fn unlink(predicates: &Predicates, structure: &mut Structure, link: &Link, from: Node) {
+pub(super) fn unlink(
+    predicates: &Predicates,
+    structure: &mut Structure,
+    link: &LinkPredicates,
+    from: NodeId,
+) {
     let Some(to) = structure.target(link.edge, from) else { return };
     *structure.row_mut(link.edge, from) = Row::default();
     structure.unary_mut(link.is_set).set(from, Some(false));
@@ -106,7 +111,7 @@ pub(super) fn unlink(predicates: &Predicates, structure: &mut Structure, link: &
 }
 
 /// Some links to these nodes are gone.
-pub(super) fn lose_sharing(structure: &mut Structure, link: &Link, targets: Nodes) {
+pub(super) fn lose_sharing(structure: &mut Structure, link: &LinkPredicates, targets: Nodes) {
     let left = sharing(structure, link);
     let is_shared = structure.unary_mut(link.is_shared);
     *is_shared = is_shared
@@ -117,7 +122,7 @@ pub(super) fn lose_sharing(structure: &mut Structure, link: &Link, targets: Node
 fn cut_chain(
     structure: &mut Structure,
     Chain { reaches, is_cyclic }: Chain,
-    (from, to): (Node, Node),
+    (from, to): (NodeId, NodeId),
 ) {
     let after = structure.row(reaches, to) & !Row::only(from);
     for node in structure.nodes().iter().filter(|&node| node != to) {
@@ -131,14 +136,14 @@ fn cut_chain(
 /// one reaches the other, so one that cannot be before the other is surely after it.
 fn break_cycle(
     structure: &mut Structure,
-    link: &Link,
+    link: &LinkPredicates,
     Chain { reaches, is_cyclic }: Chain,
-    (from, to): (Node, Node),
+    (from, to): (NodeId, NodeId),
 ) {
     let (nodes, cycle) = (structure.nodes(), structure.row(reaches, from));
     *structure.unary_mut(is_cyclic) = structure.unary(is_cyclic) & !cycle;
     let follow: Vec<Nodes> = nodes.iter().map(|node| may_follow(structure, link, node)).collect();
-    let surely_after = |node: Node| -> Nodes {
+    let surely_after = |node: NodeId| -> Nodes {
         let not_before =
             cycle.must.iter().filter(|&other| other != node && !follow[other.index()].has(node));
         let ends =
@@ -169,8 +174,8 @@ fn break_cycle(
 pub(super) fn relink(
     predicates: &Predicates,
     structure: &mut Structure,
-    link: &Link,
-    (from, to): (Node, Node),
+    link: &LinkPredicates,
+    (from, to): (NodeId, NodeId),
 ) {
     let was_held = has_predecessor(structure, link, to);
     let is_shared = structure.unary_mut(link.is_shared);
@@ -194,7 +199,7 @@ pub(super) fn relink(
     }
 }
 
-fn has_predecessor(structure: &Structure, link: &Link, node: Node) -> Kleene {
+fn has_predecessor(structure: &Structure, link: &LinkPredicates, node: NodeId) -> Kleene {
     let (present, holders) =
         (structure.nodes() - structure.optional, structure.column(link.edge, node));
     let is_reached = link.chain.is_some_and(|chain| {
@@ -212,8 +217,9 @@ pub(super) fn collect_garbage(predicates: &Predicates, structure: &Structure) ->
         predicates.links.iter().map(|link| structure.row(link.edge, node).may).collect()
     });
     let surely_live = named.closure(|node| {
-        let sure =
-            |link: &Link| structure.row(link.chain.map_or(link.edge, |it| it.reaches), node).must;
+        let sure = |link: &LinkPredicates| {
+            structure.row(link.chain.map_or(link.edge, |it| it.reaches), node).must
+        };
         predicates.links.iter().map(sure).collect::<Nodes>().filter(!structure.optional.has(node))
     });
     let mut kept = structure.clone();

@@ -2,9 +2,9 @@
 
 use super::predicates::Predicates;
 use super::structure::{Nodes, Structure};
-use crate::Count;
 use crate::bits::Member;
-use crate::view::{Edge, Node, Path, View};
+use crate::shapes::Count;
+use crate::view::{AbstractEdge, AbstractNode, MustPath, View};
 use crate::vocabulary::Fields;
 
 pub(super) fn of(predicates: &Predicates, structure: &Structure) -> View {
@@ -20,7 +20,7 @@ pub(super) fn of(predicates: &Predicates, structure: &Structure) -> View {
             (true, true) => Count::AnyNumber,
         };
         let (from, ty) = (node.index(), structure.ty(node));
-        let (mut seen, tracked) = (Node::new(ty, count), predicates.vocabulary.ty(ty));
+        let (mut seen, tracked) = (AbstractNode::new(ty, count), predicates.vocabulary.ty(ty));
         let value = |predicate| structure.unary(predicate).get(node);
         seen.set = tracked
             .flags
@@ -37,7 +37,7 @@ pub(super) fn of(predicates: &Predicates, structure: &Structure) -> View {
             seen.mirrors.extend(
                 link.mirrors.iter().filter(|it| value(it.1) == Some(true)).map(|it| (field, it.0)),
             );
-            view.edges.extend(targets.may.iter().map(|to| Edge {
+            view.edges.extend(targets.may.iter().map(|to| AbstractEdge {
                 from,
                 field,
                 to: to.index(),
@@ -51,7 +51,7 @@ pub(super) fn of(predicates: &Predicates, structure: &Structure) -> View {
                 reached |= structure.row(chain.reaches, node).must
                     - Nodes::of(node).filter(is_cyclic != Some(true));
             }
-            view.paths.extend(reached.iter().map(|to| Path { from, along, to: to.index() }));
+            view.paths.extend(reached.iter().map(|to| MustPath { from, along, to: to.index() }));
         }
         view.nodes.push(seen);
     }

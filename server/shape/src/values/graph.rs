@@ -8,16 +8,16 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::names::{Name, Object};
-use crate::Reason;
+use super::identifiers::{FieldOwner, Identifier};
 use crate::bits::{Bits, CAPACITY, Member, member};
-use crate::domain::Done;
+use crate::domain::OrGiveUp;
 use crate::numbers::{Id, Numbers, Sum};
-use crate::variables::Variables;
+use crate::reason::Reason;
+use crate::variables::PointerVariables;
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
 /// A general condition with more identifiers is not copied whole into each edge.
-const MOST_SHARED_IDS: usize = 11;
+const MAX_SHARED_IDS: usize = 11;
 
 member!(NodeId);
 pub(super) type Nodes = Bits<NodeId>;
@@ -25,25 +25,25 @@ pub(super) type Nodes = Bits<NodeId>;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Graph<N> {
     /// Each points to a node in focus.
-    pub(super) variables: Variables<NodeId>,
-    pub(super) nodes: Vec<Node>,
+    pub(super) variables: PointerVariables<NodeId>,
+    pub(super) nodes: Vec<GraphNode>,
     /// No two have the same source, field and target.
-    pub(super) edges: Vec<Edge<N>>,
-    pub(super) general: Condition<N>,
+    pub(super) edges: Vec<GraphEdge<N>>,
+    pub(super) general: ValueState<N>,
     /// Of two fields that have mirrored each other, the later. Labels do not follow these: every variable
     /// would then reach every node of a doubly linked list, and its parts would all be merged.
     pub(super) ways_back: Fields,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Node {
+pub(super) struct GraphNode {
     pub(super) ty: TypeId,
-    pub(super) kind: Kind,
+    pub(super) kind: NodeKind,
     pub(super) sharing: Sharing,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Kind {
+pub(super) enum NodeKind {
     /// One object, whose fields have identifiers of their own. Its edges use those, not edge-local ones.
     InFocus,
     /// At most one object.
@@ -62,18 +62,18 @@ pub(super) struct Sharing {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Edge<N> {
+pub(super) struct GraphEdge<N> {
     pub(super) from: NodeId,
     pub(super) field: FieldId,
     /// `None` for NULL.
     pub(super) to: Option<NodeId>,
-    pub(super) condition: Condition<N>,
+    pub(super) condition: ValueState<N>,
     /// The fields of the target that point back to the source: what the paper cannot say.
     pub(super) backs: Fields,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Condition<N> {
+pub(super) struct ValueState<N> {
     pub(super) values: Rc<N>,
     /// How often it has grown at a loop head.
     pub(super) age: u8,
@@ -91,7 +91,7 @@ impl Sharing {
     }
 }
 
-impl<N: Numbers> Condition<N> {
+impl<N: Numbers> ValueState<N> {
     pub(super) fn edit(&mut self) -> &mut N {
         Rc::make_mut(&mut self.values)
     }
@@ -104,7 +104,7 @@ impl<N: Numbers> Condition<N> {
 
     /// Gives whether both can hold.
     #[must_use]
-    pub(super) fn meet(&mut self, other: &Condition<N>) -> bool {
+    pub(super) fn meet(&mut self, other: &ValueState<N>) -> bool {
         if self.values.ids().is_empty() {
             self.values = Rc::clone(&other.values);
         }
@@ -114,16 +114,16 @@ impl<N: Numbers> Condition<N> {
     }
 }
 
-impl<N: Numbers> Edge<N> {
+impl<N: Numbers> GraphEdge<N> {
     /// Adds the general condition to its own, and gives whether both can hold. Of a large one it leaves
     /// out the objects that it has nothing to do with, since a meet takes cubic time.
     #[must_use]
-    pub(super) fn take_in(&mut self, general: &Condition<N>) -> bool {
-        if general.values.ids().len() <= MOST_SHARED_IDS {
+    pub(super) fn take_in(&mut self, general: &ValueState<N>) -> bool {
+        if general.values.ids().len() <= MAX_SHARED_IDS {
             return self.condition.meet(general);
         }
         let matters = |&id: &Id| match id.into() {
-            Name::Field(Object::Node(node), _) => {
+            Identifier::Field(FieldOwner::Node(node), _) => {
                 node == self.from
                     || Some(node) == self.to
                     || self.condition.values.ids().contains(&id)
@@ -149,15 +149,15 @@ impl<N: Numbers> Graph<N> {
         Nodes::below(self.nodes.len())
     }
 
-    pub(super) fn node(&self, id: NodeId) -> &Node {
+    pub(super) fn node(&self, id: NodeId) -> &GraphNode {
         &self.nodes[id.index()]
     }
 
-    pub(super) fn node_mut(&mut self, id: NodeId) -> &mut Node {
+    pub(super) fn node_mut(&mut self, id: NodeId) -> &mut GraphNode {
         &mut self.nodes[id.index()]
     }
 
-    pub(super) fn add_node(&mut self, node: Node) -> Done<NodeId> {
+    pub(super) fn add_node(&mut self, node: GraphNode) -> OrGiveUp<NodeId> {
         if self.nodes.len() == CAPACITY {
             return Err(Reason::TooLarge);
         }
@@ -170,12 +170,12 @@ impl<N: Numbers> Graph<N> {
         &mut self,
         (from, field): (NodeId, FieldId),
         to: Option<NodeId>,
-    ) -> &mut Edge<N> {
-        self.edges.push_mut(Edge {
+    ) -> &mut GraphEdge<N> {
+        self.edges.push_mut(GraphEdge {
             from,
             field,
             to,
-            condition: Condition::default(),
+            condition: ValueState::default(),
             backs: Fields::NONE,
         })
     }
@@ -194,7 +194,7 @@ impl<N: Numbers> Graph<N> {
     pub(super) fn sharing_by_edges(&self, node: NodeId) -> Sharing {
         let (mut once, mut twice) = (Fields::NONE, Fields::NONE);
         for edge in self.edges.iter().filter(|edge| edge.to == Some(node)) {
-            let is_again = !once.add(edge.field) || self.node(edge.from).kind == Kind::Summary;
+            let is_again = !once.add(edge.field) || self.node(edge.from).kind == NodeKind::Summary;
             twice |= Fields::of(edge.field).filter(is_again);
         }
         Sharing { twice, is_mixed: once.len() > 1 }
@@ -227,14 +227,14 @@ impl<N: Numbers> Graph<N> {
     pub(super) fn assign(&mut self, id: Id, value: Option<Sum>) {
         match value {
             Some(value) => self.change(id, |values| values.assign(id, &value)),
-            None => self.forget(id),
+            None => self.havoc(id),
         }
     }
 
-    pub(super) fn forget(&mut self, id: Id) {
-        let has_it = |condition: &Condition<N>| condition.values.ids().contains(&id);
+    pub(super) fn havoc(&mut self, id: Id) {
+        let has_it = |condition: &ValueState<N>| condition.values.ids().contains(&id);
         if has_it(&self.general) || self.edges.iter().any(|edge| has_it(&edge.condition)) {
-            self.change(id, |values| values.forget(id));
+            self.change(id, |values| values.havoc(id));
         }
     }
 }

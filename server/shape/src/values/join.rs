@@ -5,24 +5,31 @@
 
 use std::rc::Rc;
 
-use super::graph::{Condition, Edge, Graph, NodeId, Nodes};
-use super::merge::Label;
+use super::graph::{Graph, GraphEdge, NodeId, Nodes, ValueState};
+use super::merge::NodeLabel;
 use crate::bits::Member;
-use crate::domain::Done;
+use crate::domain::OrGiveUp;
 use crate::numbers::Numbers;
 
 /// A condition is joined this often at a loop head before it is widened.
-const PATIENCE: u8 = 2;
+const WIDENING_DELAY: u8 = 2;
 
 /// Of the pairings of nodes that are tried. Any is sound.
-const MOST_PAIRINGS: usize = 32;
+const MAX_PAIRINGS: usize = 32;
 
 impl<N: Numbers> Graph<N> {
     /// For two normal graphs whose variables point alike. Gives whether this one grew.
-    pub(super) fn absorb(&mut self, other: &Graph<N>, depth: usize, widens: bool) -> Done<bool> {
+    pub(super) fn absorb(
+        &mut self,
+        other: &Graph<N>,
+        depth: usize,
+        widens: bool,
+    ) -> OrGiveUp<bool> {
         let mut has_grown = false;
         let mut images = Vec::new();
-        for (partner, &node) in Search::best(self, other, depth).into_iter().zip(&other.nodes) {
+        for (partner, &node) in
+            PairingSearch::best(self, other, depth).into_iter().zip(&other.nodes)
+        {
             images.push(match partner {
                 Some(partner) => {
                     let (before, own) = (*self.node(partner), self.node_mut(partner));
@@ -39,10 +46,10 @@ impl<N: Numbers> Graph<N> {
         }
         for edge in &other.edges {
             let (from, to) = (images[edge.from.index()], edge.to.map(|it| images[it.index()]));
-            match self.edges.binary_search_by_key(&(from, edge.field, to), Edge::key) {
+            match self.edges.binary_search_by_key(&(from, edge.field, to), GraphEdge::key) {
                 Ok(common) => has_grown |= self.edges[common].absorb(edge, widens),
                 Err(place) => {
-                    self.edges.insert(place, Edge { from, to, ..edge.clone() });
+                    self.edges.insert(place, GraphEdge { from, to, ..edge.clone() });
                     has_grown = true;
                 }
             }
@@ -51,21 +58,21 @@ impl<N: Numbers> Graph<N> {
     }
 }
 
-impl<N: Numbers> Edge<N> {
-    pub(super) fn absorb(&mut self, other: &Edge<N>, widens: bool) -> bool {
+impl<N: Numbers> GraphEdge<N> {
+    pub(super) fn absorb(&mut self, other: &GraphEdge<N>, widens: bool) -> bool {
         let has_lost_backs = !other.backs.includes(self.backs);
         self.backs = self.backs & other.backs;
         self.condition.absorb(&other.condition, widens) | has_lost_backs
     }
 }
 
-impl<N: Numbers> Condition<N> {
-    fn absorb(&mut self, other: &Condition<N>, widens: bool) -> bool {
+impl<N: Numbers> ValueState<N> {
+    fn absorb(&mut self, other: &ValueState<N>, widens: bool) -> bool {
         let (own, theirs) = (&self.values, &other.values);
         if Rc::ptr_eq(own, theirs) || own.includes(theirs) {
             return false;
         }
-        self.values = Rc::new(if widens && self.age >= PATIENCE {
+        self.values = Rc::new(if widens && self.age >= WIDENING_DELAY {
             own.widen(theirs)
         } else {
             own.join(theirs)
@@ -76,20 +83,21 @@ impl<N: Numbers> Condition<N> {
 }
 
 /// Looks for the pairing of nodes under which two graphs have the most edges in common.
-struct Search<'a, N> {
+struct PairingSearch<'a, N> {
     own: &'a Graph<N>,
     other: &'a Graph<N>,
-    labels: [Vec<Label>; 2],
+    labels: [Vec<NodeLabel>; 2],
     /// By node of the other graph.
     pairing: Vec<Option<NodeId>>,
     best: Option<(usize, Vec<Option<NodeId>>)>,
     tries: usize,
 }
 
-impl<'a, N: Numbers> Search<'a, N> {
+impl<'a, N: Numbers> PairingSearch<'a, N> {
     fn best(own: &'a Graph<N>, other: &'a Graph<N>, depth: usize) -> Vec<Option<NodeId>> {
         let labels = [own.labels(depth), other.labels(depth)];
-        let mut search = Search { own, other, labels, pairing: Vec::new(), best: None, tries: 0 };
+        let mut search =
+            PairingSearch { own, other, labels, pairing: Vec::new(), best: None, tries: 0 };
         // Named nodes come first in both, and their identifiers must agree.
         search.pairing.extend(own.variables.nodes().iter().map(Some));
         search.extend(own.all_nodes() - own.variables.nodes());
@@ -102,7 +110,7 @@ impl<'a, N: Numbers> Search<'a, N> {
             free.iter().filter(|node| self.labels[0][node.index()] == *label).collect();
         let rivals = self.labels[1][self.pairing.len()..].iter().filter(|&it| it == label).count();
         for partner in alike.iter().map(Some).chain((rivals > alike.len()).then_some(None)) {
-            if self.tries < MOST_PAIRINGS {
+            if self.tries < MAX_PAIRINGS {
                 self.pairing.push(partner);
                 self.extend(free - partner.into_iter().collect());
                 self.pairing.pop();
@@ -112,11 +120,11 @@ impl<'a, N: Numbers> Search<'a, N> {
 
     fn weigh(&mut self) {
         self.tries += 1;
-        let is_common = |edge: &&Edge<N>| {
+        let is_common = |edge: &&GraphEdge<N>| {
             let to = edge.to.map_or(Some(None), |to| self.pairing[to.index()].map(Some));
             let key =
                 self.pairing[edge.from.index()].zip(to).map(|(from, to)| (from, edge.field, to));
-            key.is_some_and(|key| self.own.edges.binary_search_by_key(&key, Edge::key).is_ok())
+            key.is_some_and(|key| self.own.edges.binary_search_by_key(&key, GraphEdge::key).is_ok())
         };
         let common = self.other.edges.iter().filter(is_common).count();
         if self.best.as_ref().is_none_or(|best| common > best.0) {

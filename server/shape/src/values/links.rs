@@ -3,15 +3,18 @@
 //! The paper evaluates an access to a set of nodes with conditions, and updates weakly unless there is
 //! just one. Here a read splits the graph by the edge that it takes, so each write is strong.
 
-use super::graph::{Condition, Edge, Graph, Kind, Node, NodeId, Sharing};
-use super::names::{Name, Object, moving};
-use crate::domain::Done;
+use super::graph::{Graph, GraphEdge, GraphNode, NodeId, NodeKind, Sharing, ValueState};
+use super::identifiers::{FieldOwner, Identifier, moving};
+use crate::domain::OrGiveUp;
 use crate::numbers::{Numbers, Sum};
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
 impl<N: Numbers> Graph<N> {
     /// Gives a graph for each edge that a link of a node in focus can take, with its target in focus.
-    pub(super) fn follow(&self, link: (NodeId, FieldId)) -> Done<Vec<(Graph<N>, Option<NodeId>)>> {
+    pub(super) fn follow(
+        &self,
+        link: (NodeId, FieldId),
+    ) -> OrGiveUp<Vec<(Graph<N>, Option<NodeId>)>> {
         let mut cases = Vec::new();
         for edge in self.edges.iter().filter(|edge| edge.is_of(link)) {
             let mut case = self.clone();
@@ -24,16 +27,16 @@ impl<N: Numbers> Graph<N> {
     }
 
     /// One object of the node. It gets all the node's edges, each speaking of its own identifiers.
-    fn bring_into_focus(&mut self, old: NodeId) -> Done<NodeId> {
+    fn bring_into_focus(&mut self, old: NodeId) -> OrGiveUp<NodeId> {
         let node = *self.node(old);
-        if node.kind == Kind::InFocus {
+        if node.kind == NodeKind::InFocus {
             return Ok(old);
         }
         let new = match node.kind {
-            Kind::Summary => self.add_node(node)?,
+            NodeKind::Summary => self.add_node(node)?,
             _ => old,
         };
-        self.node_mut(new).kind = Kind::InFocus;
+        self.node_mut(new).kind = NodeKind::InFocus;
         let mut copies = Vec::new();
         for edge in &self.edges {
             let (is_out, is_in) = (edge.from == old, edge.to == Some(old));
@@ -82,7 +85,7 @@ impl<N: Numbers> Graph<N> {
 
     /// Both nodes are in focus.
     pub(super) fn relink(&mut self, link @ (from, field): (NodeId, FieldId), to: Option<NodeId>) {
-        let old: Vec<Edge<N>> = self.edges.extract_if(.., |edge| edge.is_of(link)).collect();
+        let old: Vec<GraphEdge<N>> = self.edges.extract_if(.., |edge| edge.is_of(link)).collect();
         old.iter().filter_map(|edge| edge.to).for_each(|node| self.lose_sharing(node));
         for edge in self.edges.iter_mut().filter(|edge| edge.to == Some(from)) {
             edge.backs =
@@ -118,20 +121,25 @@ impl<N: Numbers> Graph<N> {
         leading(true) & leading(false)
     }
 
-    pub(super) fn add_object(&mut self, ty: TypeId, kind: Kind) -> Done<NodeId> {
-        self.add_node(Node { ty, kind, sharing: Sharing::default() })
+    pub(super) fn add_object(&mut self, ty: TypeId, kind: NodeKind) -> OrGiveUp<NodeId> {
+        self.add_node(GraphNode { ty, kind, sharing: Sharing::default() })
     }
 }
 
-impl<N: Numbers> Edge<N> {
+impl<N: Numbers> GraphEdge<N> {
     /// A copy with one end, or both, at a node in focus. `None` if there can be no such link.
-    fn moved_to(&self, node: NodeId, moves_source: bool, moves_target: bool) -> Option<Edge<N>> {
-        let mut condition: Condition<N> = self.condition.clone();
+    fn moved_to(
+        &self,
+        node: NodeId,
+        moves_source: bool,
+        moves_target: bool,
+    ) -> Option<GraphEdge<N>> {
+        let mut condition: ValueState<N> = self.condition.clone();
         if moves_source && moves_target {
             for &id in self.condition.values.ids() {
-                if let Name::Field(Object::Target, part) = id.into() {
-                    let difference =
-                        Sum::of(id).minus(&Sum::of(Name::Field(Object::Source, part).into()));
+                if let Identifier::Field(FieldOwner::Target, part) = id.into() {
+                    let difference = Sum::of(id)
+                        .minus(&Sum::of(Identifier::Field(FieldOwner::Source, part).into()));
                     (condition.edit().assume(&difference)
                         && condition.edit().assume(&difference.negated()))
                     .then_some(())?;
@@ -139,14 +147,14 @@ impl<N: Numbers> Edge<N> {
             }
         }
         condition.rename(moving(|object| match object {
-            Object::Source if moves_source => Some(Object::Node(node)),
-            Object::Target if moves_target => (!moves_source).then_some(Object::Node(node)),
+            FieldOwner::Source if moves_source => Some(FieldOwner::Node(node)),
+            FieldOwner::Target if moves_target => (!moves_source).then_some(FieldOwner::Node(node)),
             _ => Some(object),
         }));
         let (from, to) = (
             if moves_source { node } else { self.from },
             if moves_target { Some(node) } else { self.to },
         );
-        Some(Edge { from, to, condition, ..*self })
+        Some(GraphEdge { from, to, condition, ..*self })
     }
 }

@@ -2,15 +2,15 @@
 
 use smallvec::SmallVec;
 
-use super::graph::{Edge, Graph, Kind, NodeId, Nodes};
-use super::names::{Name, Object, moving};
+use super::graph::{Graph, GraphEdge, NodeId, NodeKind, Nodes};
+use super::identifiers::{FieldOwner, Identifier, moving};
 use crate::bits::{Bits, Member};
 use crate::numbers::{Numbers, Sum};
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
 /// What the widening tells nodes apart by.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Label {
+pub(crate) struct NodeLabel {
     /// Its place among the named nodes. These come first.
     root: usize,
     ty: TypeId,
@@ -36,7 +36,7 @@ impl<N: Numbers> Graph<N> {
         live.iter().for_each(|node| graph.lose_sharing(node));
         graph.leave_focus(graph.all_nodes() - graph.variables.nodes());
 
-        let later = |edge: &Edge<N>| edge.backs - Bits::below(edge.field.index() + 1);
+        let later = |edge: &GraphEdge<N>| edge.backs - Bits::below(edge.field.index() + 1);
         graph.ways_back |= graph.edges.iter().map(later).collect();
         let labels = graph.labels(depth);
         let mut order: SmallVec<[NodeId; 16]> = live.iter().collect();
@@ -56,40 +56,41 @@ impl<N: Numbers> Graph<N> {
     /// What was known of their fields is then known through their edges.
     fn leave_focus(&mut self, nodes: Nodes) {
         let leaving: Nodes =
-            nodes.iter().filter(|&node| self.node(node).kind == Kind::InFocus).collect();
+            nodes.iter().filter(|&node| self.node(node).kind == NodeKind::InFocus).collect();
         if leaving.is_empty() {
             return;
         }
-        let is_leaving = |object| matches!(object, Object::Node(node) if leaving.has(node));
-        for Edge { from, to, condition, .. } in &mut self.edges {
-            let (source, target) = (Object::Node(*from), to.map(Object::Node));
+        let is_leaving = |object| matches!(object, FieldOwner::Node(node) if leaving.has(node));
+        for GraphEdge { from, to, condition, .. } in &mut self.edges {
+            let (source, target) = (FieldOwner::Node(*from), to.map(FieldOwner::Node));
             condition.rename(moving(|object| match object {
                 _ if !is_leaving(object) => Some(object),
-                _ if object == source => Some(Object::Source),
-                _ => (Some(object) == target).then_some(Object::Target),
+                _ if object == source => Some(FieldOwner::Source),
+                _ => (Some(object) == target).then_some(FieldOwner::Target),
             }));
             if Some(source) == target && is_leaving(source) {
                 for id in condition.values.ids().to_vec() {
-                    if let Name::Field(Object::Source, part) = id.into() {
-                        condition
-                            .edit()
-                            .assign(Name::Field(Object::Target, part).into(), &Sum::of(id));
+                    if let Identifier::Field(FieldOwner::Source, part) = id.into() {
+                        condition.edit().assign(
+                            Identifier::Field(FieldOwner::Target, part).into(),
+                            &Sum::of(id),
+                        );
                     }
                 }
             }
         }
         self.general.rename(moving(|object| Some(object).filter(|&it| !is_leaving(it))));
-        leaving.iter().for_each(|node| self.node_mut(node).kind = Kind::Definite);
+        leaving.iter().for_each(|node| self.node_mut(node).kind = NodeKind::Definite);
     }
 
-    pub(super) fn labels(&self, depth: usize) -> Vec<Label> {
+    pub(super) fn labels(&self, depth: usize) -> Vec<NodeLabel> {
         let mut roots: SmallVec<[NodeId; 8]> = SmallVec::new();
         self.variables
             .iter()
             .for_each(|it| roots.extend(Some(it.1).filter(|it| !roots.contains(it))));
         let label = |node: NodeId| {
             let root = roots.iter().position(|&it| it == node).unwrap_or(usize::MAX);
-            Label {
+            NodeLabel {
                 root,
                 ty: self.node(node).ty,
                 reached_from: 0,
@@ -97,7 +98,7 @@ impl<N: Numbers> Graph<N> {
                 paths: Vec::new(),
             }
         };
-        let mut labels: Vec<Label> = self.all_nodes().iter().map(label).collect();
+        let mut labels: Vec<NodeLabel> = self.all_nodes().iter().map(label).collect();
         let successors = self.successors(Fields::ALL - self.ways_back);
         for (place, &root) in roots.iter().enumerate() {
             for node in Nodes::of(root).closure(|node| successors[node.index()]).iter() {
@@ -126,7 +127,7 @@ impl<N: Numbers> Graph<N> {
         ends: Nodes,
         path: (usize, Vec<FieldId>),
         depth: usize,
-        labels: &mut [Label],
+        labels: &mut [NodeLabel],
     ) {
         let edges = || self.edges.iter().filter(|edge| depth > 0 && ends.has(edge.from));
         for field in edges().map(|edge| edge.field).collect::<Fields>().iter() {
@@ -144,7 +145,7 @@ impl<N: Numbers> Graph<N> {
             |node: NodeId| classes.iter().position(|class| class.has(node)).map(NodeId::new);
         let renumber = || {
             moving(|object| match object {
-                Object::Node(node) => image(node).map(Object::Node),
+                FieldOwner::Node(node) => image(node).map(FieldOwner::Node),
                 _ => Some(object),
             })
         };
@@ -152,7 +153,7 @@ impl<N: Numbers> Graph<N> {
             let nodes = class.iter().map(|node| *self.node(node));
             nodes.reduce(|mut all, node| {
                 all.sharing.add(node.sharing);
-                all.kind = Kind::Summary;
+                all.kind = NodeKind::Summary;
                 all
             })
         };
@@ -164,7 +165,7 @@ impl<N: Numbers> Graph<N> {
                 (image(edge.from).expect("garbage has no edges"), edge.to.and_then(image));
             edge.condition.rename(renumber());
         }
-        self.edges.sort_by_key(Edge::key);
+        self.edges.sort_by_key(GraphEdge::key);
         self.edges.dedup_by(|later, first| {
             let is_same = later.key() == first.key();
             if is_same {

@@ -9,10 +9,10 @@
 //! - What holds on all edges is kept once, as the general condition.
 
 mod graph;
+mod identifiers;
 mod join;
 mod links;
 mod merge;
-mod names;
 mod ranges;
 mod view;
 
@@ -21,79 +21,75 @@ use std::rc::Rc;
 
 use heapsight_c0::ir::BinaryOp;
 
-use crate::attempts::Attempts;
 use crate::bits::{Bits, Member};
-use crate::code::{Code, NumberField, Slot, Value};
-use crate::domain::{Cases, Domain, Done};
-use crate::numbers::{Id, Numbers, Octagon, Sum, arithmetic};
+use crate::domain::{Cases, Domain, OrGiveUp};
+use crate::numbers::{Id, Numbers, Sum, arithmetic};
+use crate::slice::{NumberField, Rvalue, Slice, Slot};
 use crate::view::View;
 use crate::vocabulary::{FieldId, Fields, TypeId};
-use graph::{Graph, Kind, NodeId};
-use merge::Label;
-use names::{Name, Object, Part};
+use graph::{Graph, NodeId, NodeKind};
+use identifiers::{FieldOwner, Identifier, ValueField};
+use merge::NodeLabel;
 
 /// Straight-line code is abstracted when it has made this many nodes.
-const CROWD: usize = 24;
+const ABSTRACTION_THRESHOLD: usize = 24;
 
 /// Of the expressions in W. Each further field multiplies them.
-const MOST_DEPTH: usize = 3;
+const MAX_DEPTH: usize = 3;
 
-/// What is left after one run is tried again with ranges for trees, and with graphs kept apart by
-/// repeated comparisons: a join cannot say that two numbers differ.
-pub(crate) fn prove(attempts: &mut Attempts, depth: usize) {
-    let (code, mut engine) = (attempts.code, Values::<Octagon>::new(attempts.code, depth));
-    attempts.run(&mut engine, false);
-    let has_trees =
-        code.vocabulary.types().iter().any(|ty| ranges::keys(code, ty).next().is_some());
-    if (has_trees || code.repeats_comparisons) && attempts.could_gain_from_precision() {
-        engine.keeps_ranges = true;
-        attempts.run(&mut engine, true);
-    }
-}
-
-pub(crate) struct Values<'a, N> {
-    code: &'a Code,
+pub(crate) struct ValuesDomain<'a, N> {
+    slice: &'a Slice,
     /// W holds each variable followed by at most this many fields.
     depth: usize,
-    keeps_ranges: bool,
+    pub(crate) keeps_ranges: bool,
     numbers: PhantomData<N>,
 }
 
-impl<'a, N: Numbers> Values<'a, N> {
-    pub(crate) fn new(code: &'a Code, depth: usize) -> Self {
-        Values { code, depth: depth.min(MOST_DEPTH), keeps_ranges: false, numbers: PhantomData }
+impl<'a, N: Numbers> ValuesDomain<'a, N> {
+    pub(crate) fn new(slice: &'a Slice, depth: usize) -> Self {
+        ValuesDomain {
+            slice,
+            depth: depth.min(MAX_DEPTH),
+            keeps_ranges: false,
+            numbers: PhantomData,
+        }
+    }
+
+    /// Whether some tracked type has the links and numbers that a search tree needs.
+    pub(crate) fn has_search_trees(&self) -> bool {
+        self.slice.vocabulary.types().iter().any(|ty| ranges::keys(self.slice, ty).next().is_some())
     }
 
     fn place_leaf(&self, graph: &mut Graph<N>, leaf: NodeId) {
-        for key in ranges::keys(self.code, graph.node(leaf).ty).filter(|_| self.keeps_ranges) {
+        for key in ranges::keys(self.slice, graph.node(leaf).ty).filter(|_| self.keeps_ranges) {
             ranges::place_leaf(graph, leaf, key);
         }
     }
 
     fn make_room(&self, graph: &mut Graph<N>) {
-        if graph.nodes.len() >= CROWD {
+        if graph.nodes.len() >= ABSTRACTION_THRESHOLD {
             *graph = graph.normal(self.depth, true);
         }
     }
 }
 
-fn field<N: Numbers>(graph: &Graph<N>, base: Slot, part: Part) -> Id {
-    Name::Field(Object::Node(graph.variables.base(base)), part).into()
+fn field<N: Numbers>(graph: &Graph<N>, base: Slot, part: ValueField) -> Id {
+    Identifier::Field(FieldOwner::Node(graph.variables.base(base)), part).into()
 }
 
-fn sum(value: Value) -> Option<Sum> {
+fn sum(value: Rvalue) -> Option<Sum> {
     match value {
-        Value::Int(constant) => Some(Sum::constant(constant.into())),
-        Value::Number(slot) => Some(Sum::of(Name::Slot(slot).into())),
+        Rvalue::Int(constant) => Some(Sum::constant(constant.into())),
+        Rvalue::Number(slot) => Some(Sum::of(Identifier::Slot(slot).into())),
         _ => None,
     }
 }
 
-impl<N: Numbers> Domain for Values<'_, N> {
+impl<N: Numbers> Domain for ValuesDomain<'_, N> {
     type State = Graph<N>;
-    type Name = (Fields, Vec<(Slot, Label)>);
+    type JoinKey = (Fields, Vec<(Slot, NodeLabel)>);
 
-    const MOST_APART: usize = 8;
+    const MAX_APART: usize = 8;
     const FOLLOWS_NUMBERS: bool = true;
 
     fn empty(&self) -> Graph<N> {
@@ -105,17 +101,23 @@ impl<N: Numbers> Domain for Values<'_, N> {
         1 + graph.edges.len() * ids * ids / 80
     }
 
-    fn input(&mut self, mut graph: Graph<N>, to: Slot, ty: TypeId, out: Cases<Graph<N>>) -> Done {
+    fn input(
+        &mut self,
+        mut graph: Graph<N>,
+        to: Slot,
+        ty: TypeId,
+        out: Cases<Graph<N>>,
+    ) -> OrGiveUp {
         out(graph.clone());
-        let vocabulary = &self.code.vocabulary;
+        let vocabulary = &self.slice.vocabulary;
         let targets = vocabulary.ty(ty).links.iter().map(|link| vocabulary.target(link));
         let types: Bits<TypeId> =
             targets.map(|it| vocabulary.types_from(it, Fields::ALL)).collect();
-        let root = graph.add_object(ty, Kind::InFocus)?;
+        let root = graph.add_object(ty, NodeKind::InFocus)?;
         let rest = types
             .iter()
-            .map(|ty| graph.add_object(ty, Kind::Summary))
-            .collect::<Done<Vec<NodeId>>>()?;
+            .map(|ty| graph.add_object(ty, NodeKind::Summary))
+            .collect::<OrGiveUp<Vec<NodeId>>>()?;
         for &node in [root].iter().chain(&rest) {
             for link in vocabulary.ty(graph.node(node).ty).links.iter() {
                 let place = (types & Bits::below(vocabulary.target(link).index())).len();
@@ -132,21 +134,22 @@ impl<N: Numbers> Domain for Values<'_, N> {
         graph.variables.copy(to, from);
     }
 
-    fn forget(&mut self, graph: &mut Graph<N>, slot: Slot) {
+    fn clear_slot(&mut self, graph: &mut Graph<N>, slot: Slot) {
         graph.variables.set(slot, None);
-        graph.forget(Name::Slot(slot).into());
+        graph.havoc(Identifier::Slot(slot).into());
     }
 
-    fn alloc(&mut self, graph: &mut Graph<N>, to: Slot, ty: TypeId) -> Done {
+    fn alloc(&mut self, graph: &mut Graph<N>, to: Slot, ty: TypeId) -> OrGiveUp {
         self.make_room(graph);
-        let (new, tracked) = (graph.add_object(ty, Kind::InFocus)?, self.code.vocabulary.ty(ty));
+        let (new, tracked) =
+            (graph.add_object(ty, NodeKind::InFocus)?, self.slice.vocabulary.ty(ty));
         tracked.links.iter().for_each(|link| _ = graph.add_edge((new, link), None));
-        let numbers = self.code.numbers_of(&tracked.pointer).map(Part::Number);
-        for part in numbers.chain(tracked.flags.iter().map(Part::Flag)) {
+        let numbers = self.slice.numbers_of(&tracked.pointer).map(ValueField::Number);
+        for part in numbers.chain(tracked.flags.iter().map(ValueField::Flag)) {
             graph
                 .general
                 .edit()
-                .assign(Name::Field(Object::Node(new), part).into(), &Sum::constant(0));
+                .assign(Identifier::Field(FieldOwner::Node(new), part).into(), &Sum::constant(0));
         }
         graph.variables.set(to, Some(new));
         Ok(())
@@ -158,7 +161,7 @@ impl<N: Numbers> Domain for Values<'_, N> {
         to: Slot,
         (base, link): (Slot, FieldId),
         out: Cases<Graph<N>>,
-    ) -> Done {
+    ) -> OrGiveUp {
         self.make_room(&mut graph);
         for (mut case, target) in graph.follow((graph.variables.base(base), link))? {
             case.variables.set(to, target);
@@ -173,7 +176,7 @@ impl<N: Numbers> Domain for Values<'_, N> {
         (base, link): (Slot, FieldId),
         value: Option<Slot>,
         out: Cases<Graph<N>>,
-    ) -> Done {
+    ) -> OrGiveUp {
         let (from, to) =
             (graph.variables.base(base), value.and_then(|slot| graph.variables.get(slot)));
         // The old edge's condition may be all that is known of the object's values.
@@ -184,7 +187,8 @@ impl<N: Numbers> Domain for Values<'_, N> {
         );
         let mut cases = vec![graph];
         for link in links {
-            let followed = cases.iter().map(|case| case.follow(link)).collect::<Done<Vec<_>>>()?;
+            let followed =
+                cases.iter().map(|case| case.follow(link)).collect::<OrGiveUp<Vec<_>>>()?;
             cases = followed.into_iter().flatten().map(|(case, _)| case).collect();
         }
         for mut case in cases {
@@ -199,7 +203,7 @@ impl<N: Numbers> Domain for Values<'_, N> {
         graph
             .general
             .values
-            .bounds(&Sum::of(field(graph, base, Part::Flag(flag))))
+            .bounds(&Sum::of(field(graph, base, ValueField::Flag(flag))))
             .only()
             .map(|it| it != 0)
     }
@@ -210,40 +214,42 @@ impl<N: Numbers> Domain for Values<'_, N> {
         (base, flag): (Slot, FieldId),
         value: Option<bool>,
     ) {
-        graph
-            .assign(field(graph, base, Part::Flag(flag)), value.map(|it| Sum::constant(it.into())));
+        graph.assign(
+            field(graph, base, ValueField::Flag(flag)),
+            value.map(|it| Sum::constant(it.into())),
+        );
     }
 
     fn are_same(&self, graph: &Graph<N>, left: Slot, right: Option<Slot>) -> bool {
         graph.variables.are_same(left, right)
     }
 
-    fn set_number(&mut self, graph: &mut Graph<N>, to: Slot, value: Value) {
-        graph.assign(Name::Slot(to).into(), sum(value));
+    fn set_number(&mut self, graph: &mut Graph<N>, to: Slot, value: Rvalue) {
+        graph.assign(Identifier::Slot(to).into(), sum(value));
     }
 
-    fn compute(&mut self, graph: &mut Graph<N>, to: Slot, op: BinaryOp, operands: [Value; 2]) {
-        let id = Name::Slot(to).into();
+    fn compute(&mut self, graph: &mut Graph<N>, to: Slot, op: BinaryOp, operands: [Rvalue; 2]) {
+        let id = Identifier::Slot(to).into();
         match operands.map(sum) {
             [Some(left), Some(right)] => {
                 graph.change(id, |it| arithmetic::compute(it, id, op, &left, &right))
             }
-            _ => graph.forget(id),
+            _ => graph.havoc(id),
         }
     }
 
     fn load_number(&mut self, graph: &mut Graph<N>, to: Slot, (base, number): (Slot, NumberField)) {
-        let value = Sum::of(field(graph, base, Part::Number(number)));
-        graph.assign(Name::Slot(to).into(), Some(value));
+        let value = Sum::of(field(graph, base, ValueField::Number(number)));
+        graph.assign(Identifier::Slot(to).into(), Some(value));
     }
 
     fn store_number(
         &mut self,
         graph: &mut Graph<N>,
         (base, number): (Slot, NumberField),
-        value: Value,
+        value: Rvalue,
     ) {
-        graph.assign(field(graph, base, Part::Number(number)), sum(value));
+        graph.assign(field(graph, base, ValueField::Number(number)), sum(value));
         self.place_leaf(graph, graph.variables.base(base));
     }
 
@@ -251,7 +257,7 @@ impl<N: Numbers> Domain for Values<'_, N> {
         &mut self,
         graph: &Graph<N>,
         op: BinaryOp,
-        operands: [Value; 2],
+        operands: [Rvalue; 2],
         out: Cases<Graph<N>>,
     ) {
         let [Some(left), Some(right)] = operands.map(sum) else { return out(graph.clone()) };
@@ -262,29 +268,29 @@ impl<N: Numbers> Domain for Values<'_, N> {
         }
     }
 
-    fn abstracted(&mut self, graph: &Graph<N>) -> Done<Graph<N>> {
+    fn abstracted(&mut self, graph: &Graph<N>) -> OrGiveUp<Graph<N>> {
         Ok(graph.normal(self.depth, true))
     }
 
-    fn tidied(&mut self, graph: &Graph<N>) -> Done<Graph<N>> {
+    fn tidied(&mut self, graph: &Graph<N>) -> OrGiveUp<Graph<N>> {
         Ok(graph.normal(self.depth, false))
     }
 
-    fn name(&mut self, graph: &Graph<N>) -> Self::Name {
+    fn join_key(&mut self, graph: &Graph<N>) -> Self::JoinKey {
         let labels = graph.labels(self.depth);
         let named = graph.variables.iter().map(|(slot, node)| (slot, labels[node.index()].clone()));
         (graph.ways_back, named.collect())
     }
 
-    fn join(&mut self, into: &mut Graph<N>, other: &Graph<N>) -> Done<bool> {
+    fn join(&mut self, into: &mut Graph<N>, other: &Graph<N>) -> OrGiveUp<bool> {
         into.absorb(other, self.depth, false)
     }
 
-    fn widen(&mut self, into: &mut Graph<N>, other: &Graph<N>) -> Done<bool> {
+    fn widen(&mut self, into: &mut Graph<N>, other: &Graph<N>) -> OrGiveUp<bool> {
         into.absorb(other, self.depth, true)
     }
 
-    fn view(&mut self, graph: &Graph<N>) -> Done<View> {
-        Ok(view::of(&graph.normal(self.depth, false), &self.code.vocabulary))
+    fn view(&mut self, graph: &Graph<N>) -> OrGiveUp<View> {
+        Ok(view::of(&graph.normal(self.depth, false), &self.slice.vocabulary))
     }
 }

@@ -1,12 +1,12 @@
 //! Translates a normal graph to a view.
 
-use super::graph::{Edge, Graph, Kind, NodeId, Nodes};
-use super::names::{Name, Object, Part};
-use crate::Count;
+use super::graph::{Graph, GraphEdge, NodeId, NodeKind, Nodes};
+use super::identifiers::{FieldOwner, Identifier, ValueField};
 use crate::bits::Member;
-use crate::code::NumberField;
 use crate::numbers::{Id, Interval, Numbers, Sum};
-use crate::view::{self, Difference, Origin, Path, Subject, View};
+use crate::shapes::Count;
+use crate::slice::NumberField;
+use crate::view::{self, Baseline, MustPath, NumberDifference, Subject, View};
 use crate::vocabulary::{Fields, Vocabulary};
 
 pub(super) fn of<N: Numbers>(graph: &Graph<N>, vocabulary: &Vocabulary) -> View {
@@ -20,9 +20,9 @@ pub(super) fn of<N: Numbers>(graph: &Graph<N>, vocabulary: &Vocabulary) -> View 
     let sets = || links.iter().map(Fields::of).chain([Fields::ALL]);
     for id in graph.all_nodes().iter() {
         let (node, tracked) = (graph.node(id), vocabulary.ty(graph.node(id).ty));
-        let mut seen = view::Node::new(
+        let mut seen = view::AbstractNode::new(
             node.ty,
-            if node.kind == Kind::InFocus { Count::One } else { Count::AnyNumber },
+            if node.kind == NodeKind::InFocus { Count::One } else { Count::AnyNumber },
         );
         seen.set = tracked.flags;
         seen.unshared_along.extend(sets().filter(|&along| is_unshared(graph, id, along)));
@@ -35,10 +35,10 @@ pub(super) fn of<N: Numbers>(graph: &Graph<N>, vocabulary: &Vocabulary) -> View 
                 .map(|it| it.backs)
                 .reduce(|all, backs| all & backs);
             seen.mirrors.extend(backs.unwrap_or_default().iter().map(|back| (field, back)));
-            if let (Some(Edge { to: Some(to), .. }), 1) = (edges().next(), edges().count())
-                && graph.node(*to).kind == Kind::InFocus
+            if let (Some(GraphEdge { to: Some(to), .. }), 1) = (edges().next(), edges().count())
+                && graph.node(*to).kind == NodeKind::InFocus
             {
-                view.paths.push(Path {
+                view.paths.push(MustPath {
                     from: id.index(),
                     along: Fields::of(field),
                     to: to.index(),
@@ -49,14 +49,15 @@ pub(super) fn of<N: Numbers>(graph: &Graph<N>, vocabulary: &Vocabulary) -> View 
         differences(
             &*graph.general.values,
             Subject::Node(id.index()),
-            (None, Object::Node(id)),
+            (None, FieldOwner::Node(id)),
             &mut view,
         );
     }
     for (edge, to) in graph.edges.iter().filter_map(|edge| Some((edge, edge.to?))) {
-        let ends = (Some(end(graph, edge.from, Object::Source)), end(graph, to, Object::Target));
+        let ends =
+            (Some(end(graph, edge.from, FieldOwner::Source)), end(graph, to, FieldOwner::Target));
         differences(&*edge.condition.values, Subject::Edge(view.edges.len()), ends, &mut view);
-        view.edges.push(view::Edge {
+        view.edges.push(view::AbstractEdge {
             from: edge.from.index(),
             field: edge.field,
             to: to.index(),
@@ -68,36 +69,36 @@ pub(super) fn of<N: Numbers>(graph: &Graph<N>, vocabulary: &Vocabulary) -> View 
 }
 
 /// What an edge's condition calls the object at one of its ends.
-fn end<N: Numbers>(graph: &Graph<N>, node: NodeId, local: Object) -> Object {
-    if graph.node(node).kind == Kind::InFocus { Object::Node(node) } else { local }
+fn end<N: Numbers>(graph: &Graph<N>, node: NodeId, local: FieldOwner) -> FieldOwner {
+    if graph.node(node).kind == NodeKind::InFocus { FieldOwner::Node(node) } else { local }
 }
 
-fn fields_of<N: Numbers>(values: &N, object: Object) -> impl Iterator<Item = NumberField> {
+fn fields_of<N: Numbers>(values: &N, object: FieldOwner) -> impl Iterator<Item = NumberField> {
     values.ids().iter().filter_map(move |&id| match id.into() {
-        Name::Field(owner, Part::Number(field)) if owner == object => Some(field),
+        Identifier::Field(owner, ValueField::Number(field)) if owner == object => Some(field),
         _ => None,
     })
 }
 
-fn number(object: Object, field: NumberField) -> Sum {
-    Sum::of(Id::from(Name::Field(object, Part::Number(field))))
+fn number(object: FieldOwner, field: NumberField) -> Sum {
+    Sum::of(Id::from(Identifier::Field(object, ValueField::Number(field))))
 }
 
 fn differences<N: Numbers>(
     values: &N,
     subject: Subject,
-    (source, target): (Option<Object>, Object),
+    (source, target): (Option<FieldOwner>, FieldOwner),
     view: &mut View,
 ) {
     for field in fields_of(values, target) {
         let slots = values.ids().iter().filter_map(|&id| match id.into() {
-            Name::Slot(slot) => Some((Origin::Slot(slot), Sum::of(id))),
-            Name::Field(..) => None,
+            Identifier::Slot(slot) => Some((Baseline::Slot(slot), Sum::of(id))),
+            Identifier::Field(..) => None,
         });
-        let of_source = source.map(|source| (Origin::Source, number(source, field)));
-        for (from, origin) in slots.chain(of_source).chain([(Origin::Zero, Sum::constant(0))]) {
+        let of_source = source.map(|source| (Baseline::Source, number(source, field)));
+        for (from, origin) in slots.chain(of_source).chain([(Baseline::Zero, Sum::constant(0))]) {
             let range = values.bounds(&number(target, field).minus(&origin));
-            view.differences.push(Difference { subject, field, from, range });
+            view.differences.push(NumberDifference { subject, field, from, range });
         }
     }
 }
@@ -115,21 +116,21 @@ fn is_off_cycles<N: Numbers>(graph: &Graph<N>, node: NodeId, along: Fields) -> b
     // A cycle that something leads to has a named or a shared object.
     if cycle
         .iter()
-        .all(|it| graph.node(it).kind != Kind::InFocus && is_unshared(graph, it, Fields::ALL))
+        .all(|it| graph.node(it).kind != NodeKind::InFocus && is_unshared(graph, it, Fields::ALL))
     {
         return true;
     }
     // Nor can a number rise, or fall, all the way round (section 1).
     let edges = graph.edges.iter().filter(|it| along.has(it.field) && cycle.has(it.from));
-    let edges: Vec<(&Edge<N>, NodeId)> =
+    let edges: Vec<(&GraphEdge<N>, NodeId)> =
         edges.filter_map(|it| Some((it, it.to.filter(|&to| cycle.has(to))?))).collect();
-    let rise = |&(edge, to): &(&Edge<N>, NodeId), field| {
+    let rise = |&(edge, to): &(&GraphEdge<N>, NodeId), field| {
         let (source, target) =
-            (end(graph, edge.from, Object::Source), end(graph, to, Object::Target));
+            (end(graph, edge.from, FieldOwner::Source), end(graph, to, FieldOwner::Target));
         edge.condition.values.bounds(&number(target, field).minus(&number(source, field)))
     };
     edges.first().is_none_or(|&(first, to)| {
-        fields_of(&*first.condition.values, end(graph, to, Object::Target)).any(|field| {
+        fields_of(&*first.condition.values, end(graph, to, FieldOwner::Target)).any(|field| {
             let range = edges.iter().map(|edge| rise(edge, field)).reduce(Interval::hull);
             range.is_some_and(|it| it.low > 0 || it.high < 0)
         })

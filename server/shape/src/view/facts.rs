@@ -3,13 +3,13 @@
 use heapsight_c0::ir::Field;
 use heapsight_c0::{Name, Type};
 
-use super::{Origin, Subject, View};
-use crate::code::{NumberField, Slot};
+use super::{Baseline, Subject, View};
 use crate::numbers::Interval;
+use crate::shapes::{Against, Comparison, Fact};
+use crate::slice::{NumberField, Slot};
 use crate::vocabulary::{FieldId, Fields, TypeId, Vocabulary};
-use crate::{Against, Comparison, Fact};
 
-pub(crate) struct Reader<'a> {
+pub(crate) struct FactReader<'a> {
     pub(crate) vocabulary: &'a Vocabulary,
     /// By [`NumberField`].
     pub(crate) fields: &'a [Field],
@@ -19,7 +19,7 @@ pub(crate) struct Reader<'a> {
 
 type Subjects<'a> = Vec<(&'a View, Subject)>;
 
-impl Reader<'_> {
+impl FactReader<'_> {
     /// Of all the objects of its own type that a pointer reaches, in each view where it is not NULL.
     pub(crate) fn of_structure(&self, starts: &[(&View, usize)], ty: TypeId) -> Vec<Fact> {
         let backs: Fields = starts.iter().map(|it| it.0.ways_back).collect();
@@ -66,7 +66,7 @@ impl Reader<'_> {
         let tracked = self.vocabulary.field(link);
         let order = |(number, field): (NumberField, &Field)| {
             let (range, field, link) =
-                (range(edges, number, Origin::Source)?, field.clone(), tracked.field.clone());
+                (range(edges, number, Baseline::Source)?, field.clone(), tracked.field.clone());
             match range.only().and_then(|by| i32::try_from(by).ok()).filter(|&by| by != 0) {
                 Some(by) => Some(Fact::Step { field, link, by }),
                 None => {
@@ -85,13 +85,13 @@ impl Reader<'_> {
         for (number, field) in self.fields_of(ty) {
             let bound =
                 |comparison, against| Fact::Bound { field: field.clone(), comparison, against };
-            let own = range(objects, number, Origin::Zero);
+            let own = range(objects, number, Baseline::Zero);
             if let Some(constant) = own.and_then(Interval::only) {
                 facts.push(bound(Comparison::Equal, Against::Constant(constant as i32)));
                 continue;
             }
             for &(name, slot) in &self.variables {
-                let found = range(objects, number, Origin::Slot(slot)).and_then(comparison);
+                let found = range(objects, number, Baseline::Slot(slot)).and_then(comparison);
                 facts.extend(found.map(|it| bound(it, Against::Variable(name.clone()))));
             }
             facts.extend(own.and_then(comparison).map(|it| bound(it, Against::Constant(0))));
@@ -101,7 +101,7 @@ impl Reader<'_> {
 }
 
 /// `None` if there are no subjects, or nothing is known of one.
-fn range(subjects: &Subjects, field: NumberField, from: Origin) -> Option<Interval> {
+fn range(subjects: &Subjects, field: NumberField, from: Baseline) -> Option<Interval> {
     let of = |&(view, subject): &(&View, Subject)| {
         view.differences
             .iter()

@@ -1,7 +1,7 @@
 //! Names the form that a structure has in each of several views.
 
 use super::View;
-use crate::Form;
+use crate::shapes::Form;
 use crate::vocabulary::{FieldId, Fields, TypeId, Vocabulary};
 
 /// `starts` has each view in which the pointer is not NULL, with its node.
@@ -9,7 +9,7 @@ pub(crate) fn of(starts: &[(&View, usize)], ty: TypeId, vocabulary: &Vocabulary)
     // A list is a list whatever its elements point to.
     let spine = vocabulary.links_to(ty, vocabulary.ty(ty).links);
     let along = if spine.is_empty() { Fields::ALL } else { spine };
-    let structure = Structure(starts);
+    let structure = RootedViews(starts);
     let used = structure.links_used(along);
     if structure.links_used(Fields::ALL).is_empty() {
         return Form::Single;
@@ -36,9 +36,9 @@ pub(crate) fn of(starts: &[(&View, usize)], ty: TypeId, vocabulary: &Vocabulary)
     if is_acyclic { Form::Acyclic } else { Form::Unknown }
 }
 
-struct Structure<'a>(&'a [(&'a View, usize)]);
+struct RootedViews<'a>(&'a [(&'a View, usize)]);
 
-impl Structure<'_> {
+impl RootedViews<'_> {
     fn all(&self, test: impl Fn(&View, usize) -> bool) -> bool {
         self.0.iter().all(|&(view, start)| test(view, start))
     }

@@ -8,35 +8,40 @@ pub(crate) mod forms;
 pub(crate) mod query;
 pub(crate) mod sketch;
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
-use crate::Count;
-use crate::code::{NumberField, Slot};
 use crate::numbers::Interval;
+use crate::shapes::Count;
+use crate::slice::{NumberField, Slot, SlotFrame};
 use crate::vocabulary::{FieldId, Fields, TypeId};
+
+/// A site's states, and where its plan's slots start in them. `None` if it was given up on.
+pub(crate) type SiteViews = Option<(Vec<Arc<View>>, SlotFrame)>;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct View {
     /// No two stand for the same object.
-    pub(crate) nodes: Vec<Node>,
+    pub(crate) nodes: Vec<AbstractNode>,
     /// Every link from one object to another is among these.
-    pub(crate) edges: Vec<Edge>,
-    pub(crate) paths: Vec<Path>,
+    pub(crate) edges: Vec<AbstractEdge>,
+    pub(crate) paths: Vec<MustPath>,
     /// Those that are not NULL. Each points to a node that is one object.
     pub(crate) variables: Vec<(Slot, usize)>,
     pub(crate) may_have_garbage: bool,
     /// From an engine that follows numbers.
-    pub(crate) differences: Vec<Difference>,
+    pub(crate) differences: Vec<NumberDifference>,
     /// The links that such an engine takes for ways back, of which no order is told.
     pub(crate) ways_back: Fields,
 }
 
 /// How far a number in some objects can be from another number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Difference {
+pub(crate) struct NumberDifference {
     pub(crate) subject: Subject,
     pub(crate) field: NumberField,
-    pub(crate) from: Origin,
+    pub(crate) from: Baseline,
     pub(crate) range: Interval,
 }
 
@@ -49,7 +54,7 @@ pub(crate) enum Subject {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Origin {
+pub(crate) enum Baseline {
     Zero,
     Slot(Slot),
     /// The same field of the object that has the link.
@@ -57,7 +62,7 @@ pub(crate) enum Origin {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Node {
+pub(crate) struct AbstractNode {
     pub(crate) ty: TypeId,
     pub(crate) count: Count,
     /// A part of the input that nothing has read.
@@ -75,7 +80,7 @@ pub(crate) struct Node {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Edge {
+pub(crate) struct AbstractEdge {
     pub(crate) from: usize,
     pub(crate) field: FieldId,
     pub(crate) to: usize,
@@ -87,16 +92,25 @@ pub(crate) struct Edge {
 
 /// Each object of one node leads to each of the other, in one or more steps along these links.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Path {
+pub(crate) struct MustPath {
     pub(crate) from: usize,
     pub(crate) along: Fields,
     pub(crate) to: usize,
 }
 
-impl Node {
-    pub(crate) fn new(ty: TypeId, count: Count) -> Node {
+impl AbstractNode {
+    pub(crate) fn new(ty: TypeId, count: Count) -> AbstractNode {
         let (null, set, acyclic_along, unshared_along, mirrors) = Default::default();
-        Node { ty, count, is_unread: false, null, set, acyclic_along, unshared_along, mirrors }
+        AbstractNode {
+            ty,
+            count,
+            is_unread: false,
+            null,
+            set,
+            acyclic_along,
+            unshared_along,
+            mirrors,
+        }
     }
 }
 
@@ -110,7 +124,7 @@ impl View {
         self.nodes.len() * (1 + self.edges.len() + self.paths.len())
     }
 
-    pub(crate) fn edges_along(&self, along: Fields) -> impl Iterator<Item = &Edge> {
+    pub(crate) fn edges_along(&self, along: Fields) -> impl Iterator<Item = &AbstractEdge> {
         self.edges.iter().filter(move |edge| along.has(edge.field))
     }
 
@@ -126,7 +140,7 @@ impl View {
         self.search(start, |from| {
             let has_object = from == start || self.nodes[from].count != Count::AnyNumber;
             let leaves =
-                move |it: &&Path| has_object && it.from == from && along.includes(it.along);
+                move |it: &&MustPath| has_object && it.from == from && along.includes(it.along);
             self.paths.iter().filter(leaves).map(|it| it.to)
         })
     }
@@ -158,7 +172,7 @@ impl View {
             |node: usize| if reached[node] { self.may_follow(node, along) } else { Vec::new() };
         let follows: Vec<Vec<bool>> = (0..self.nodes.len()).map(after).collect();
         (0..self.nodes.len()).filter(|&node| reached[node] && follows[node][node]).all(|node| {
-            let is_on_cycle = |it: &&Edge| follows[node][it.from] && follows[it.to][node];
+            let is_on_cycle = |it: &&AbstractEdge| follows[node][it.from] && follows[it.to][node];
             let links: Fields =
                 self.edges_along(along).filter(is_on_cycle).map(|it| it.field).collect();
             self.nodes[node].acyclic_along.iter().any(|it| it.includes(links))
@@ -168,9 +182,9 @@ impl View {
     /// Whether surely each reachable object is reached in one way.
     pub(crate) fn is_tree(&self, start: usize, along: Fields) -> bool {
         let reached = self.may_reach(start, along);
-        let is_unshared = |(index, node): (usize, &Node)| {
+        let is_unshared = |(index, node): (usize, &AbstractNode)| {
             let incoming = self.edges_along(along).filter(|it| reached[it.from] && it.to == index);
-            let incoming: SmallVec<[&Edge; 4]> = incoming.collect();
+            let incoming: SmallVec<[&AbstractEdge; 4]> = incoming.collect();
             let links: Fields = incoming.iter().map(|it| it.field).collect();
             let is_one_link = match incoming[..] {
                 [] => true,

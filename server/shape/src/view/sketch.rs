@@ -2,13 +2,17 @@
 
 use heapsight_c0::Name;
 
-use super::facts::Reader;
-use super::{Edge, Node, View};
+use super::facts::FactReader;
+use super::{AbstractEdge, AbstractNode, View};
+use crate::shapes::{Count, LinkTarget, ShapeGraph, ShapeNode};
 use crate::vocabulary::{FieldId, Fields};
-use crate::{Count, Sketch, SketchNode, Target};
 
 /// Of what these variables reach. Each comes with its node, or `None` if it is NULL.
-pub(crate) fn of(view: &View, variables: &[(&Name, Option<usize>)], reader: &Reader) -> Sketch {
+pub(crate) fn of(
+    view: &View,
+    variables: &[(&Name, Option<usize>)],
+    reader: &FactReader,
+) -> ShapeGraph {
     let vocabulary = reader.vocabulary;
     let mut shown: Vec<usize> = Vec::new();
     for root in variables.iter().filter_map(|it| it.1) {
@@ -35,14 +39,14 @@ pub(crate) fn of(view: &View, variables: &[(&Name, Option<usize>)], reader: &Rea
                 .then(|| (field.clone(), targets(view, (index, node), id, &shown)))
         });
         let (ty, variables) = (tracked.pointer.clone(), names(Some(index)));
-        let facts_of = |(number, edge): (usize, &Edge)| {
-            let target = Target::Node(shown.iter().position(|&it| it == edge.to)?);
+        let facts_of = |(number, edge): (usize, &AbstractEdge)| {
+            let target = LinkTarget::Node(shown.iter().position(|&it| it == edge.to)?);
             let facts = Some(reader.of_edge(view, number)).filter(|it| !it.is_empty())?;
             Some((vocabulary.field(edge.field).field.clone(), target, facts))
         };
         let facts =
             view.edges.iter().enumerate().filter(|it| it.1.from == index).filter_map(facts_of);
-        SketchNode {
+        ShapeNode {
             ty,
             variables,
             count: node.count,
@@ -50,30 +54,31 @@ pub(crate) fn of(view: &View, variables: &[(&Name, Option<usize>)], reader: &Rea
             facts: facts.collect(),
         }
     };
-    Sketch { nodes: shown.iter().map(draw).collect(), null_variables: names(None) }
+    ShapeGraph { nodes: shown.iter().map(draw).collect(), null_variables: names(None) }
 }
 
 fn targets(
     view: &View,
-    (index, node): (usize, &Node),
+    (index, node): (usize, &AbstractNode),
     field: FieldId,
     shown: &[usize],
-) -> Vec<Target> {
+) -> Vec<LinkTarget> {
     let edges = || view.edges_along(Fields::of(field)).filter(|it| it.from == index && !it.skips);
-    let target =
-        |node| shown.iter().position(|&it| it == node).map_or(Target::Unknown, Target::Node);
-    let mut targets: Vec<Target> = edges().map(|edge| target(edge.to)).collect();
-    targets.extend(node.set.has(field).then_some(Target::Unknown));
+    let target = |node| {
+        shown.iter().position(|&it| it == node).map_or(LinkTarget::Unknown, LinkTarget::Node)
+    };
+    let mut targets: Vec<LinkTarget> = edges().map(|edge| target(edge.to)).collect();
+    targets.extend(node.set.has(field).then_some(LinkTarget::Unknown));
     // NULL goes without saying where one object points to any number of them, or to who knows what.
-    let may_be_nothing = |it: &Target| match *it {
-        Target::Node(other) => {
+    let may_be_nothing = |it: &LinkTarget| match *it {
+        LinkTarget::Node(other) => {
             let other = &view.nodes[shown[other]];
             node.count == Count::One && other.count == Count::AnyNumber
         }
         _ => true,
     };
     if (node.null.has(field) && !targets.iter().any(may_be_nothing)) || targets.is_empty() {
-        targets.push(Target::Null);
+        targets.push(LinkTarget::Null);
     }
     targets.sort_unstable();
     targets.dedup();

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use heapsight_c0::cache::{Cache, Fingerprint};
 use heapsight_c0::{FunctionId, Name, Obligation, Program};
 use heapsight_interp::{Cause, Failure};
-use heapsight_shape::{Assumption, Description, Place, Shape};
+use heapsight_shape::{Assumption, Description, Occurrence, Shape};
 use keys::Keys;
 use positions::{Positions, Relocation, Tokens};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -159,14 +159,14 @@ impl Recall {
         &self,
         function: FunctionId,
         variable: &str,
-        place: Place,
+        place: Occurrence,
     ) -> Option<(Shape, &[Assumption])> {
         let cached = self.entries.get(&function)?.description.as_ref()?;
         let back = self.positions.towards(&cached.positions);
         let place = match place {
-            Place::Entry => Place::Entry,
-            Place::Read(at) => Place::Read(back.span(at)?),
-            Place::Assigned(at) => Place::Assigned(back.span(at)?),
+            Occurrence::Entry => Occurrence::Entry,
+            Occurrence::Read(at) => Occurrence::Read(back.span(at)?),
+            Occurrence::Assigned(at) => Occurrence::Assigned(back.span(at)?),
         };
         let Description { shapes, assumes } = &cached.description;
         Some((shapes.of(variable, place)?, assumes))

@@ -9,7 +9,7 @@ mod tests;
 
 use heapsight_c0::diagnostic::{Diagnostic, Fix};
 use heapsight_c0::{Span, TextRange};
-use heapsight_shape::Place;
+use heapsight_shape::Occurrence;
 
 use crate::Snapshot;
 use crate::assists::FunctionEditor;
@@ -66,7 +66,7 @@ impl Proved {
                 // A prototype may name its parameters otherwise.
                 declaration.syntax.body.is_some()
                     && memory
-                        .shape(function, param, Place::Entry)
+                        .shape(function, param, Occurrence::Entry)
                         .is_some_and(|it| !it.0.may_be_null)
             },
         };

@@ -2,9 +2,9 @@
 
 use heapsight_c0::ir::Term;
 
-use super::{Evaluator, Link, Truth};
-use crate::Count;
-use crate::view::{Node, View};
+use super::{Evaluator, TermLink, Truth};
+use crate::shapes::Count;
+use crate::view::{AbstractNode, View};
 use crate::vocabulary::{FieldId, Fields};
 
 impl Evaluator<'_> {
@@ -16,7 +16,7 @@ impl Evaluator<'_> {
 
     pub(super) fn edge(&self, from: Term, field: FieldId, to: Term) -> Truth {
         let Some(source) = self.node(from) else { return Truth::No };
-        let is_mirrored = |&(holder, link, object): &Link| {
+        let is_mirrored = |&(holder, link, object): &TermLink| {
             let mirrors = |node: usize| self.view.nodes[node].mirrors.contains(&(link, field));
             object == from && self.node(holder).is_some_and(mirrors)
         };
@@ -55,7 +55,7 @@ impl Evaluator<'_> {
 
     /// Whether untracked memory may be reachable.
     pub(super) fn may_leave(&self, start: usize) -> bool {
-        let leaves = |node: &Node| {
+        let leaves = |node: &AbstractNode| {
             let is_pointer = |flag| self.vocabulary.field(flag).field.ty().is_reference();
             self.vocabulary.ty(node.ty).has_other_references || node.set.iter().any(is_pointer)
         };

@@ -8,13 +8,12 @@ use heapsight_c0::Type;
 use heapsight_c0::ir::{Field, Formula, Query, Term};
 
 use super::View;
-use crate::Count;
-use crate::code::Slot;
-use crate::driver::Frame;
+use crate::shapes::Count;
+use crate::slice::{Slot, SlotFrame};
 use crate::vocabulary::{FieldId, Fields, Vocabulary};
 
 /// Of edges looked at for one view. Nested quantifiers multiply them.
-const MOST_WORK: usize = 50_000_000;
+const MAX_WORK: usize = 50_000_000;
 const WORK_PER_STEP: usize = 500;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,28 +51,28 @@ pub(crate) fn surely_holds(
     query: &Query,
     view: &View,
     vocabulary: &Vocabulary,
-    frame: Frame,
+    frame: SlotFrame,
 ) -> (bool, usize) {
     let (bound, chosen, granted) = Default::default();
     let mut evaluator =
         Evaluator { query, view, vocabulary, frame, bound, chosen, granted, work: 0 };
-    (evaluator.truth(&query.formula) == Truth::Yes, evaluator.work.min(MOST_WORK) / WORK_PER_STEP)
+    (evaluator.truth(&query.formula) == Truth::Yes, evaluator.work.min(MAX_WORK) / WORK_PER_STEP)
 }
 
 /// Its source, field and target.
-type Link = (Term, FieldId, Term);
+type TermLink = (Term, FieldId, Term);
 
 struct Evaluator<'a> {
     query: &'a Query,
     view: &'a View,
     vocabulary: &'a Vocabulary,
-    frame: Frame,
+    frame: SlotFrame,
     /// The node of each open quantifier's object.
     bound: Vec<usize>,
     /// The case that is being looked at: for some of those objects' links, the node or NULL.
     chosen: Vec<(Term, FieldId, Option<usize>)>,
     /// The links that are there in it, since the rest of the formula matters only then.
-    granted: Vec<Link>,
+    granted: Vec<TermLink>,
     work: usize,
 }
 
@@ -87,7 +86,7 @@ impl Evaluator<'_> {
             Formula::Path { .. } | Formula::Reaches(..) | Formula::Disjoint(..) => search,
             _ => 1 + self.view.edges.len(),
         };
-        if self.work > MOST_WORK {
+        if self.work > MAX_WORK {
             return Truth::Maybe;
         }
         let view = self.view;
@@ -196,7 +195,7 @@ impl Evaluator<'_> {
 
     /// An object's link holds one thing, however often a formula asks for it.
     fn by_cases(&mut self, object: Term, mut links: Fields, body: &Formula) -> Truth {
-        let Some(link) = links.pop().filter(|_| self.work <= MOST_WORK) else {
+        let Some(link) = links.pop().filter(|_| self.work <= MAX_WORK) else {
             return self.truth(body);
         };
         let cases = self.held(object, link).into_iter().map(|held| {
@@ -237,7 +236,7 @@ impl Evaluator<'_> {
     }
 
     /// Some links of which one is there if the formula has this value.
-    fn one_of(&self, formula: &Formula, value: bool) -> Option<Vec<Link>> {
+    fn one_of(&self, formula: &Formula, value: bool) -> Option<Vec<TermLink>> {
         match (formula, value) {
             (Formula::Edge { from, field, to }, true) => {
                 Some(vec![(*from, self.vocabulary.field_id(field)?, *to)])

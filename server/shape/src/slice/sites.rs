@@ -3,16 +3,16 @@
 use heapsight_c0::ir::{Exit, LocalId, Operand, StepKind};
 use heapsight_c0::{Name, Span};
 
-use super::compile::Compiler;
-use super::{Op, Slot};
+use super::compile::SliceCompiler;
+use super::{Operation, Slot};
 use crate::vocabulary::{Class, TypeId};
 
 /// With more variables in scope, a point is no site.
-const MOST_VARIABLES: usize = 64;
+const MAX_VARIABLES: usize = 64;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Site {
-    pub(crate) moment: Moment,
+pub(crate) struct HoverSite {
+    pub(crate) moment: HoverMoment,
     /// The variables whose hover it serves.
     pub(crate) subjects: Vec<Name>,
     /// The tracked pointer variables in scope.
@@ -22,7 +22,7 @@ pub(crate) struct Site {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Moment {
+pub(crate) enum HoverMoment {
     Entry,
     /// The step at this span is about to read the subjects.
     Before(Span),
@@ -32,16 +32,20 @@ pub(crate) enum Moment {
     After(Span),
 }
 
-impl Compiler<'_, '_> {
+impl SliceCompiler<'_, '_> {
     pub(super) fn observe_before(&mut self, step: &StepKind, at: Span) {
-        self.observe(Moment::Before(at), read_by_step(step));
+        self.observe(HoverMoment::Before(at), read_by_step(step));
         if let StepKind::Store { value, .. } = step {
-            self.observe(Moment::BeforeStore(at), locals([value]));
+            self.observe(HoverMoment::BeforeStore(at), locals([value]));
         }
     }
 
-    pub(super) fn observe(&mut self, moment: Moment, subjects: impl IntoIterator<Item = LocalId>) {
-        if !self.observes || self.variables().nth(MOST_VARIABLES).is_some() {
+    pub(super) fn observe(
+        &mut self,
+        moment: HoverMoment,
+        subjects: impl IntoIterator<Item = LocalId>,
+    ) {
+        if !self.observes || self.variables().nth(MAX_VARIABLES).is_some() {
             return;
         }
         let variable = |local: LocalId| match self.class(local) {
@@ -56,8 +60,8 @@ impl Compiler<'_, '_> {
             let numbers = self.variables().filter(|&local| !self.is_variable(local));
             let numbers =
                 numbers.filter_map(|it| Some((self.name(it)?.clone(), Slot(it.0)))).collect();
-            self.emit(Op::Observe { site: self.code.sites.len(), reads });
-            self.code.sites.push(Site { moment, subjects, variables, numbers });
+            self.emit(Operation::Observe { site: self.slice.sites.len(), reads });
+            self.slice.sites.push(HoverSite { moment, subjects, variables, numbers });
         }
     }
 }

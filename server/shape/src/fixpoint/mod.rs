@@ -4,13 +4,13 @@
 //! loop heads. They are joined there, and wherever else there are many. An obligation is proved if
 //! nothing casts doubt on it: no state fails it, and the driver did not give up on the way to it.
 
+mod alarms;
 mod calls;
 mod conditions;
-mod doubts;
-mod known;
-mod recursion;
+mod scalars;
 mod steps;
 mod table;
+mod tabulation;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -18,26 +18,27 @@ use std::sync::Arc;
 use heapsight_c0::cancel::Cancel;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Reason;
-use crate::code::{Block, Code, Exit, Jump, ObligationId, Op, Plan, Slot, Value};
-use crate::domain::{Domain, Done};
-use crate::view::View;
-use doubts::{Doubts, Mode};
-use known::Known;
-pub(crate) use known::compare_constants;
-use recursion::Tabulation;
-use table::Table;
+use crate::domain::{Domain, OrGiveUp};
+use crate::reason::Reason;
+use crate::slice::{
+    Jump, ObligationId, Operation, Procedure, Slice, SliceBlock, Slot, SlotFrame, Terminator,
+};
+use crate::view::{SiteViews, View};
+use alarms::{AlarmMode, Alarms};
+use scalars::Scalars;
+use table::StateTable;
+use tabulation::Tabulation;
 
 /// A site with more states has no hover.
-const MOST_OBSERVED: usize = 256;
+const MAX_OBSERVED_STATES: usize = 256;
 
 /// Nor has one with a view that is larger than this, by [`View::search_cost`].
-const LARGEST_OBSERVED: usize = 10_000;
+const MAX_OBSERVED_COST: usize = 10_000;
 
-pub(crate) struct Task<'a> {
-    pub(crate) code: &'a Code,
+pub(crate) struct RunConfig<'a> {
+    pub(crate) slice: &'a Slice,
     /// By obligation.
-    pub(crate) goals: &'a [Goal],
+    pub(crate) demands: &'a [Demand],
     /// Whether to keep states apart by the outcomes of repeated comparisons of numbers.
     pub(crate) remembers_orders: bool,
     pub(crate) max_steps: u64,
@@ -45,7 +46,7 @@ pub(crate) struct Task<'a> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Goal {
+pub(crate) enum Demand {
     /// A call that has none of these, and changes no link, is skipped.
     Wanted,
     /// By an earlier run. A state that fails it is none that can occur.
@@ -53,142 +54,123 @@ pub(crate) enum Goal {
     Ignored,
 }
 
-impl Task<'_> {
+impl RunConfig<'_> {
     fn wants(&self, obligation: ObligationId) -> bool {
-        self.goals[obligation.0] == Goal::Wanted
+        self.demands[obligation.0] == Demand::Wanted
     }
 }
 
-/// A site's states, and where its plan's slots start in them. `None` if it was given up on.
-pub(crate) type Views = Option<(Vec<Arc<View>>, Frame)>;
-
-pub(crate) struct Outcome {
+pub(crate) struct RunResult {
     /// By obligation. It tells nothing of those that were not wanted.
-    pub(crate) doubts: Vec<Option<Reason>>,
+    pub(crate) alarms: Vec<Option<Reason>>,
     /// By site.
-    pub(crate) observed: Vec<Views>,
+    pub(crate) observed: Vec<SiteViews>,
     pub(crate) states: usize,
     pub(crate) steps: u64,
     /// Of the budget.
     pub(crate) spent: u64,
 }
 
-pub(crate) fn run<D: Domain>(domain: &mut D, task: &Task) -> Outcome {
-    let code = task.code;
-    let is_wanted = |op: &Op| {
-        matches!(op, Op::Observe { .. }) || op.obligation().is_some_and(|it| task.wants(it))
+pub(crate) fn run<D: Domain>(domain: &mut D, config: &RunConfig) -> RunResult {
+    let slice = config.slice;
+    let is_wanted = |op: &Operation| {
+        matches!(op, Operation::Observe { .. })
+            || op.obligation().is_some_and(|it| config.wants(it))
     };
-    let start = vec![State { known: Known::default(), heap: domain.empty() }];
-    let mut driver = Driver {
-        task,
+    let start = vec![AbstractState { scalars: Scalars::default(), heap: domain.empty() }];
+    let mut engine = FixpointEngine {
+        config,
         domain,
-        matters: code.reaching(is_wanted),
-        doubts: Doubts::new(code, task.goals),
+        matters: slice.reaching(is_wanted),
+        alarms: Alarms::new(slice, config.demands),
         running: Vec::new(),
         tabulation: Tabulation::default(),
-        observed: code.sites.iter().map(|_| (Table::default(), Frame::FIRST)).collect(),
-        most_states: 0,
+        observed: slice.sites.iter().map(|_| (StateTable::default(), SlotFrame::FIRST)).collect(),
+        peak_states: 0,
         steps: 0,
         spent: 0,
     };
     // What it gives up on is among the doubts.
-    _ = driver.run(code.plan(code.entry()), Frame::FIRST, None, &mut Context::default(), start);
+    _ = engine.run(
+        slice.procedure(slice.entry()),
+        SlotFrame::FIRST,
+        None,
+        &mut CallContext::default(),
+        start,
+    );
 
-    let Driver { domain, doubts, observed, most_states, steps, spent, .. } = driver;
+    let FixpointEngine { domain, alarms, observed, peak_states, steps, spent, .. } = engine;
     // Neighbouring sites mostly see the same, and views are kept for long. A clone has no slack.
-    let mut known = FxHashSet::<Arc<View>>::default();
+    let mut interned = FxHashSet::<Arc<View>>::default();
     let mut share = |view: View| {
-        known.get(&view).cloned().unwrap_or_else(|| {
+        interned.get(&view).cloned().unwrap_or_else(|| {
             let shared = Arc::new(view.clone());
-            known.insert(Arc::clone(&shared));
+            interned.insert(Arc::clone(&shared));
             shared
         })
     };
-    let views = |(site, (table, frame)): (usize, (Table<D>, Frame))| {
-        let states = Some(table.into_states()).filter(|_| !doubts.has_lost_site(site))?;
+    let views = |(site, (table, frame)): (usize, (StateTable<D>, SlotFrame))| {
+        let states = Some(table.into_states()).filter(|_| !alarms.has_lost_site(site))?;
         let views = states.iter().map(|state| domain.view(&state.heap).ok());
-        let views = views.map(|view| view.filter(|it| it.search_cost() <= LARGEST_OBSERVED));
+        let views = views.map(|view| view.filter(|it| it.search_cost() <= MAX_OBSERVED_COST));
         Some((views.map(|view| view.map(&mut share)).collect::<Option<_>>()?, frame))
     };
     let observed = observed.into_iter().enumerate().map(views).collect();
-    Outcome { doubts: doubts.finish(), observed, states: most_states, steps, spent }
+    RunResult { alarms: alarms.finish(), observed, states: peak_states, steps, spent }
 }
 
-struct Driver<'a, D: Domain> {
-    task: &'a Task<'a>,
+struct FixpointEngine<'a, D: Domain> {
+    config: &'a RunConfig<'a>,
     domain: &'a mut D,
     /// By plan: whether it leads to something wanted.
     matters: Vec<bool>,
-    doubts: Doubts<'a>,
+    alarms: Alarms<'a>,
     /// The outermost first.
-    running: Vec<&'a Plan>,
+    running: Vec<&'a Procedure>,
     tabulation: Tabulation<D>,
-    observed: Vec<(Table<D>, Frame)>,
-    most_states: usize,
+    observed: Vec<(StateTable<D>, SlotFrame)>,
+    peak_states: usize,
     steps: u64,
     spent: u64,
 }
 
 #[derive(Clone)]
-struct State<S> {
-    known: Known,
+struct AbstractState<S> {
+    scalars: Scalars,
     heap: S,
 }
 
-type States<D> = Vec<State<<D as Domain>::State>>;
-
-/// Where a running plan's slots are in a state.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Frame {
-    start: u32,
-}
+type States<D> = Vec<AbstractState<<D as Domain>::State>>;
 
 /// What one plan has seen under one chain of calls. A state that comes to a loop again has had its
 /// effects already, even if it comes from a later round of a caller's loop.
-struct Context<D: Domain> {
+struct CallContext<D: Domain> {
     /// By block.
-    loops: FxHashMap<usize, Table<D>>,
+    loops: FxHashMap<usize, StateTable<D>>,
     /// By block and step.
-    calls: FxHashMap<(usize, usize), Context<D>>,
+    calls: FxHashMap<(usize, usize), CallContext<D>>,
     /// The blocks that have been given up on.
     lost: FxHashSet<usize>,
 }
 
-impl<D: Domain> Default for Context<D> {
+impl<D: Domain> Default for CallContext<D> {
     fn default() -> Self {
         let (loops, calls, lost) = Default::default();
-        Context { loops, calls, lost }
+        CallContext { loops, calls, lost }
     }
 }
 
-impl Frame {
-    const FIRST: Frame = Frame { start: 0 };
-
-    pub(crate) fn slot(self, local: Slot) -> Slot {
-        Slot(self.start + local.0)
-    }
-
-    fn value(self, value: Value) -> Value {
-        match value {
-            Value::Pointer(slot) => Value::Pointer(slot.map(|slot| self.slot(slot))),
-            Value::Flag(slot) => Value::Flag(self.slot(slot)),
-            Value::Number(slot) => Value::Number(self.slot(slot)),
-            Value::Bool(_) | Value::Int(_) | Value::Unknown => value,
-        }
-    }
-}
-
-impl<'a, D: Domain> Driver<'a, D> {
+impl<'a, D: Domain> FixpointEngine<'a, D> {
     /// Gives the states in which the plan returns, with its value in `result`.
     fn run(
         &mut self,
-        plan: &'a Plan,
-        frame: Frame,
+        procedure: &'a Procedure,
+        frame: SlotFrame,
         result: Option<Slot>,
-        context: &mut Context<D>,
+        context: &mut CallContext<D>,
         states: States<D>,
-    ) -> Done<States<D>> {
-        self.running.push(plan);
+    ) -> OrGiveUp<States<D>> {
+        self.running.push(procedure);
         // The earliest block goes first, so a loop is done before what follows it starts.
         let mut pending = BTreeMap::from([(0, states)]);
         let mut returned = Ok(Vec::new());
@@ -196,7 +178,7 @@ impl<'a, D: Domain> Driver<'a, D> {
             if context.lost.contains(&index) {
                 continue;
             }
-            let block = &plan.blocks[index];
+            let block = &procedure.blocks[index];
             let mut done = 0;
             let at_end = self.block((index, block), frame, context, states, &mut done);
             let left =
@@ -205,7 +187,7 @@ impl<'a, D: Domain> Driver<'a, D> {
                 (Ok(states), Ok(all)) => all.extend(states),
                 (Ok(_), Err(_)) => {}
                 (Err(reason), _) => {
-                    if self.doubts.give_up(plan, (index, done), &reason, &mut context.lost) {
+                    if self.alarms.give_up(procedure, (index, done), &reason, &mut context.lost) {
                         returned = Err(reason);
                     }
                 }
@@ -218,17 +200,17 @@ impl<'a, D: Domain> Driver<'a, D> {
     /// `done` counts the steps that need no more doubts if this gives up.
     fn block(
         &mut self,
-        (index, block): (usize, &'a Block),
-        frame: Frame,
-        context: &mut Context<D>,
+        (index, block): (usize, &'a SliceBlock),
+        frame: SlotFrame,
+        context: &mut CallContext<D>,
         states: States<D>,
         done: &mut usize,
-    ) -> Done<States<D>> {
+    ) -> OrGiveUp<States<D>> {
         let mut states = if block.is_loop_head {
             self.spend_on(&states)?;
             let table = context.loops.entry(index).or_default();
             let changed = table.add_abstracted(self.domain, &states)?;
-            self.most_states = self.most_states.max(table.len());
+            self.peak_states = self.peak_states.max(table.len());
             changed
         } else {
             self.thinned(states)
@@ -239,7 +221,7 @@ impl<'a, D: Domain> Driver<'a, D> {
             }
             self.spend_on(&states)?;
             states = match &step.op {
-                Op::Call { .. } => {
+                Operation::Call { .. } => {
                     // A callee that is given up on has cast its own doubts.
                     self.call(step, frame, (context, (index, *done)), states)
                         .inspect_err(|_| *done += 1)?
@@ -247,8 +229,8 @@ impl<'a, D: Domain> Driver<'a, D> {
                 _ => self.step(&step.op, frame, states)?,
             };
             let dead = step.op.result().filter(|_| step.is_result_dead);
-            self.forget(&mut states, frame, step.spent.iter().copied().chain(dead));
-            self.most_states = self.most_states.max(states.len());
+            self.clear_slots(&mut states, frame, step.spent.iter().copied().chain(dead));
+            self.peak_states = self.peak_states.max(states.len());
             *done += 1;
         }
         Ok(states)
@@ -257,15 +239,15 @@ impl<'a, D: Domain> Driver<'a, D> {
     /// Gives the states that return.
     fn leave(
         &mut self,
-        block: &Block,
-        frame: Frame,
+        block: &SliceBlock,
+        frame: SlotFrame,
         result: Option<Slot>,
         mut states: States<D>,
         pending: &mut BTreeMap<usize, States<D>>,
-    ) -> Done<States<D>> {
-        let mut follow = |driver: &mut Self, jump: &Jump, mut states: States<D>| {
+    ) -> OrGiveUp<States<D>> {
+        let mut follow = |engine: &mut Self, jump: &Jump, mut states: States<D>| {
             if !states.is_empty() {
-                driver.forget(&mut states, frame, jump.spent.iter().copied());
+                engine.clear_slots(&mut states, frame, jump.spent.iter().copied());
                 match pending.get_mut(&jump.to) {
                     Some(waiting) => waiting.append(&mut states),
                     None => drop(pending.insert(jump.to, states)),
@@ -273,65 +255,66 @@ impl<'a, D: Domain> Driver<'a, D> {
             }
         };
         match &block.exit {
-            Exit::Goto(jump) => follow(self, jump, states),
-            Exit::Branch { condition, then, otherwise } => {
+            Terminator::Goto(jump) => follow(self, jump, states),
+            Terminator::Branch { condition, then, otherwise } => {
                 self.spend_on(&states)?;
                 let (holding, failing) = self.split(condition, frame, states);
                 follow(self, then, holding);
                 follow(self, otherwise, failing);
             }
-            Exit::Return(value) => {
+            Terminator::Return(value) => {
                 if let Some(result) = result {
                     states.iter_mut().for_each(|it| self.assign(it, result, frame.value(*value)));
                 }
-                self.forget(&mut states, frame, value.slot());
+                self.clear_slots(&mut states, frame, value.slot());
                 return Ok(states);
             }
-            Exit::Stop => {}
+            Terminator::Stop => {}
         }
         Ok(Vec::new())
     }
 
     fn thinned(&mut self, mut states: States<D>) -> States<D> {
-        if states.len() > D::MOST_APART {
+        if states.len() > D::MAX_APART {
             // The next step notices if that was too much.
             _ = self.spend_on(&states);
-            let mut table = Table::default();
+            let mut table = StateTable::default();
             states.retain(|state| table.add(self.domain, state).is_err());
             states.extend(table.into_states());
         }
-        self.most_states = self.most_states.max(states.len());
+        self.peak_states = self.peak_states.max(states.len());
         states
     }
 
-    fn blind(&self, known: Known) -> State<D::State> {
-        let mut state = State { known, heap: self.domain.empty() };
-        state.known.is_blind = true;
-        state.known.forget_fields(|_, _| true);
+    fn blind(&self, scalars: Scalars) -> AbstractState<D::State> {
+        let mut state = AbstractState { scalars, heap: self.domain.empty() };
+        state.scalars.is_blind = true;
+        state.scalars.havoc_fields(|_, _| true);
         state
     }
 
     /// One step on each.
-    fn spend_on(&mut self, states: &States<D>) -> Done {
+    fn spend_on(&mut self, states: &States<D>) -> OrGiveUp {
         self.steps += states.len() as u64;
         self.spend(states.iter().map(|state| self.domain.cost(&state.heap)).sum())
     }
 
-    fn spend(&mut self, cost: usize) -> Done {
+    fn spend(&mut self, cost: usize) -> OrGiveUp {
         self.spent += cost as u64;
-        let is_over = self.spent > self.task.max_steps || self.task.cancel.check().is_err();
+        let is_over = self.spent > self.config.max_steps || self.config.cancel.check().is_err();
         if is_over { Err(Reason::Budget) } else { Ok(()) }
     }
 
-    fn observe(&mut self, site: usize, frame: Frame, states: &States<D>) {
-        if self.doubts.mode == Mode::Assuming {
+    fn observe(&mut self, site: usize, frame: SlotFrame, states: &States<D>) {
+        if self.alarms.mode == AlarmMode::Assuming {
             return;
         }
         let (table, its_frame) = &mut self.observed[site];
         *its_frame = frame;
-        let add = |state| table.add(self.domain, state).is_ok() && table.len() <= MOST_OBSERVED;
-        if !self.doubts.has_lost_site(site) && !states.iter().all(add) {
-            self.doubts.lose_site(site);
+        let add =
+            |state| table.add(self.domain, state).is_ok() && table.len() <= MAX_OBSERVED_STATES;
+        if !self.alarms.has_lost_site(site) && !states.iter().all(add) {
+            self.alarms.lose_site(site);
         }
     }
 }

@@ -2,25 +2,25 @@
 
 use heapsight_c0::ir::BinaryOp;
 
-use super::doubts::Mode;
-use super::known::{Constant, orders_of};
-use super::{Driver, Frame, State, States};
-use crate::Reason;
-use crate::code::{Condition, Quantity, Slot, Test, Value};
+use super::alarms::AlarmMode;
+use super::scalars::ScalarConstant;
+use super::{AbstractState, FixpointEngine, States};
 use crate::domain::Domain;
 use crate::numbers::arithmetic::negation;
+use crate::reason::Reason;
+use crate::slice::{Condition, Quantity, Rvalue, Slot, SlotFrame, Test, orders_of};
 
-impl<D: Domain> Driver<'_, D> {
+impl<D: Domain> FixpointEngine<'_, D> {
     /// Gives the states in which it holds, and those in which it does not.
     pub(super) fn split(
         &mut self,
         Condition(test, wanted): &Condition,
-        frame: Frame,
+        frame: SlotFrame,
         mut states: States<D>,
     ) -> (States<D>, States<D>) {
         let mut overlaps = Vec::new();
         match *test {
-            Test::SamePointers(left, Some(right)) if self.doubts.mode == Mode::Assuming => {
+            Test::SamePointers(left, Some(right)) if self.alarms.mode == AlarmMode::Assuming => {
                 overlaps = self.overlaps(&mut states, frame.slot(left), frame.slot(right));
             }
             Test::Flag(flag, ref why) => self.settle(&mut states, frame.slot(flag), why.as_ref()),
@@ -29,10 +29,10 @@ impl<D: Domain> Driver<'_, D> {
                 self.settle(&mut states, frame.slot(right), why.as_ref());
             }
             Test::Numbers { op, left, right, remembered }
-                if D::FOLLOWS_NUMBERS || (remembered.is_some() && self.task.remembers_orders) =>
+                if D::FOLLOWS_NUMBERS || (remembered.is_some() && self.config.remembers_orders) =>
             {
                 let operands = [left, right].map(|it| frame.value(it));
-                let remembered = remembered.filter(|_| self.task.remembers_orders);
+                let remembered = remembered.filter(|_| self.config.remembers_orders);
                 let [holding, failing] = [*wanted, !wanted].map(|holds| {
                     let op = if holds { op } else { negation(op) };
                     let mut cases = self.assume_numbers(&states, op, operands);
@@ -40,21 +40,21 @@ impl<D: Domain> Driver<'_, D> {
                     cases
                 });
                 if holding.len() + failing.len() > states.len() {
-                    self.doubts.guess = Some(Reason::Values);
+                    self.alarms.imprecision = Some(Reason::Values);
                 }
                 return (holding, failing);
             }
             _ => {}
         }
         let mut undecided = Vec::new();
-        let fails = |state: &mut State<D::State>| {
+        let fails = |state: &mut AbstractState<D::State>| {
             let result = self.decide(test, frame, state);
             undecided.extend(result.is_none().then(|| state.clone()));
             result == Some(!wanted)
         };
         let mut failing: States<D> = states.extract_if(.., fails).collect();
         if !undecided.is_empty() {
-            self.doubts.guess = Some(match test {
+            self.alarms.imprecision = Some(match test {
                 Test::Unknown(reason) | Test::SameFlags(_, _, Some(reason)) => reason.clone(),
                 _ => Reason::Values,
             });
@@ -67,16 +67,16 @@ impl<D: Domain> Driver<'_, D> {
     /// The cases in which two pointers that look different are to one input.
     fn overlaps(&mut self, states: &mut States<D>, left: Slot, right: Slot) -> States<D> {
         let mut added = Vec::new();
-        for State { known, heap } in states.iter_mut() {
+        for AbstractState { scalars, heap } in states.iter_mut() {
             let pairs = [(left, None), (right, None), (left, Some(right))];
             if pairs.into_iter().any(|(one, other)| self.domain.are_same(heap, one, other)) {
                 continue;
             }
-            let mut known = known.clone();
-            known.forget_fields(|_, _| true);
-            let out = &mut |heap| added.push(State { known: known.clone(), heap });
+            let mut scalars = scalars.clone();
+            scalars.havoc_fields(|_, _| true);
+            let out = &mut |heap| added.push(AbstractState { scalars: scalars.clone(), heap });
             if self.domain.overlap(heap, left, right, out).is_err() {
-                added.push(self.blind(known));
+                added.push(self.blind(scalars));
             }
         }
         added
@@ -86,14 +86,15 @@ impl<D: Domain> Driver<'_, D> {
         &mut self,
         states: &States<D>,
         op: BinaryOp,
-        operands: [Value; 2],
+        operands: [Rvalue; 2],
     ) -> States<D> {
         let mut cases = Vec::new();
-        let is_possible =
-            |it: &&State<_>| it.known.compare(op, operands[0], operands[1]) != Some(false);
-        for State { known, heap } in states.iter().filter(is_possible) {
+        let is_possible = |it: &&AbstractState<_>| {
+            it.scalars.compare(op, operands[0], operands[1]) != Some(false)
+        };
+        for AbstractState { scalars, heap } in states.iter().filter(is_possible) {
             self.domain.assume(heap, op, operands, &mut |heap| {
-                cases.push(State { known: known.clone(), heap })
+                cases.push(AbstractState { scalars: scalars.clone(), heap })
             });
         }
         cases
@@ -105,11 +106,11 @@ impl<D: Domain> Driver<'_, D> {
         states: &mut States<D>,
         op: BinaryOp,
         pair: [Quantity; 2],
-        frame: Frame,
+        frame: SlotFrame,
     ) {
         let (pair, orders) = (pair.map(|it| it.moved(|slot| frame.slot(slot))), orders_of(op));
-        let compared = self.running.last().map_or(&[][..], |plan| &plan.compared);
-        states.retain_mut(|State { known, heap }| {
+        let compared = self.running.last().map_or(&[][..], |procedure| &procedure.compared);
+        states.retain_mut(|AbstractState { scalars, heap }| {
             // The next comparison may come to the object through another variable.
             let [lefts, rights] = pair.map(|quantity| match quantity {
                 Quantity::Field(base, field) => (compared.iter().map(|&it| frame.slot(it)))
@@ -120,29 +121,34 @@ impl<D: Domain> Driver<'_, D> {
             });
             lefts
                 .iter()
-                .all(|&left| rights.iter().all(|&right| known.narrow([left, right], orders)))
+                .all(|&left| rights.iter().all(|&right| scalars.narrow([left, right], orders)))
         });
     }
 
     /// Splits each state in which a flag is not known.
     pub(super) fn settle(&mut self, states: &mut States<D>, flag: Slot, why: Option<&Reason>) {
         for index in 0..states.len() {
-            if states[index].known.flag(Value::Flag(flag)).is_none() {
+            if states[index].scalars.flag(Rvalue::Flag(flag)).is_none() {
                 let mut other = states[index].clone();
-                states[index].known.set(flag, Some(Constant::Flag(true)));
-                other.known.set(flag, Some(Constant::Flag(false)));
+                states[index].scalars.set(flag, Some(ScalarConstant::Flag(true)));
+                other.scalars.set(flag, Some(ScalarConstant::Flag(false)));
                 states.push(other);
-                self.doubts.guess = why.cloned().or(self.doubts.guess.take());
+                self.alarms.imprecision = why.cloned().or(self.alarms.imprecision.take());
             }
         }
     }
 
-    fn decide(&self, test: &Test, frame: Frame, state: &State<D::State>) -> Option<bool> {
-        let flag = |slot| state.known.flag(Value::Flag(frame.slot(slot)));
+    fn decide(
+        &self,
+        test: &Test,
+        frame: SlotFrame,
+        state: &AbstractState<D::State>,
+    ) -> Option<bool> {
+        let flag = |slot| state.scalars.flag(Rvalue::Flag(frame.slot(slot)));
         match *test {
             Test::True => Some(true),
             Test::Unknown(_) => None,
-            Test::SamePointers(..) if state.known.is_blind => None,
+            Test::SamePointers(..) if state.scalars.is_blind => None,
             Test::SamePointers(left, right) => Some(self.domain.are_same(
                 &state.heap,
                 frame.slot(left),
@@ -154,7 +160,7 @@ impl<D: Domain> Driver<'_, D> {
                 Some(flag(left) == flag(right)).filter(|&same| !(same && are_objects))
             }
             Test::Numbers { op, left, right, .. } => {
-                state.known.compare(op, frame.value(left), frame.value(right))
+                state.scalars.compare(op, frame.value(left), frame.value(right))
             }
         }
     }

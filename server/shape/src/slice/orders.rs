@@ -3,13 +3,15 @@
 //! A loop goes left since `key < p->key`, and the code after it asks again to see where the new leaf
 //! goes. An engine that follows no numbers needs the driver to remember the first answer.
 
+use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
-use heapsight_c0::ir::{Field, LocalId, StepKind};
+use heapsight_c0::ir::{BinaryOp, Field, LocalId, StepKind};
 use rustc_hash::FxHashMap;
 
-use super::compile::Compiler;
-use super::{Condition, Exit, Op, Plan, Slot, Test, Value};
+use super::compile::SliceCompiler;
+use super::{Condition, Operation, Procedure, Rvalue, Slot, Terminator, Test};
+use crate::bits::{Bits, Member};
 
 /// A number that can be named again later.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -20,9 +22,40 @@ pub(crate) enum Quantity {
     Field(Slot, NumberField),
 }
 
-/// A place in [`super::Code::numbers`].
+/// A place in [`super::Slice::numbers`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NumberField(pub(crate) u32);
+
+pub(crate) type Orders = Bits<Ordering>;
+
+impl Member for Ordering {
+    fn new(index: usize) -> Ordering {
+        index.cmp(&1)
+    }
+
+    fn index(self) -> usize {
+        (self as isize + 1) as usize
+    }
+}
+
+/// Those for which a comparison is true.
+pub(crate) fn orders_of(op: BinaryOp) -> Orders {
+    let holds = match op {
+        BinaryOp::Less => Ordering::is_lt,
+        BinaryOp::LessOrEqual => Ordering::is_le,
+        BinaryOp::Greater => Ordering::is_gt,
+        BinaryOp::GreaterOrEqual => Ordering::is_ge,
+        BinaryOp::Equal => Ordering::is_eq,
+        _ => Ordering::is_ne,
+    };
+    Orders::below(3).iter().filter(|&order| holds(order)).collect()
+}
+
+/// The result of a comparison, if both operands are literals.
+pub(super) fn compare_constants(op: BinaryOp, left: Rvalue, right: Rvalue) -> Option<bool> {
+    let (Rvalue::Int(left), Rvalue::Int(right)) = (left, right) else { return None };
+    Some(orders_of(op).has(left.cmp(&right)))
+}
 
 impl Quantity {
     pub(crate) fn slot(self) -> Option<Slot> {
@@ -41,15 +74,15 @@ impl Quantity {
     }
 }
 
-impl Compiler<'_, '_> {
+impl SliceCompiler<'_, '_> {
     pub(super) fn number_field(&self, field: &Field) -> Option<NumberField> {
-        self.code.numbers.binary_search(field).ok().map(|index| NumberField(index as u32))
+        self.slice.numbers.binary_search(field).ok().map(|index| NumberField(index as u32))
     }
 
-    pub(super) fn quantity(&self, value: Value) -> Option<Quantity> {
+    pub(super) fn quantity(&self, value: Rvalue) -> Option<Quantity> {
         match value {
-            Value::Int(value) => Some(Quantity::Constant(value)),
-            Value::Number(slot) => {
+            Rvalue::Int(value) => Some(Quantity::Constant(value)),
+            Rvalue::Number(slot) => {
                 let loaded = self.loaded.iter().find(|it| it.0 == slot);
                 Some(loaded.map_or(Quantity::Slot(slot), |it| it.1))
             }
@@ -72,7 +105,7 @@ impl Compiler<'_, '_> {
 }
 
 /// Takes the quantities off each comparison that the plan does not repeat. Gives whether any is left.
-pub(super) fn keep_repeated(plan: &mut Plan) -> bool {
+pub(super) fn keep_repeated(procedure: &mut Procedure) -> bool {
     let key = |pair: [Quantity; 2]| {
         let mut pair =
             pair.map(|it| if let Quantity::Field(..) = it { it.moved(|_| Slot(0)) } else { it });
@@ -80,25 +113,25 @@ pub(super) fn keep_repeated(plan: &mut Plan) -> bool {
         pair
     };
     let mut counts: FxHashMap<[Quantity; 2], usize> = FxHashMap::default();
-    for pair in compared(plan).filter_map(|it| *it) {
+    for pair in compared(procedure).filter_map(|it| *it) {
         *counts.entry(key(pair)).or_default() += 1;
     }
-    compared(plan).for_each(|it| *it = it.filter(|&pair| counts[&key(pair)] > 1));
-    let quantities = compared(plan).filter_map(|it| *it).flatten();
+    compared(procedure).for_each(|it| *it = it.filter(|&pair| counts[&key(pair)] > 1));
+    let quantities = compared(procedure).filter_map(|it| *it).flatten();
     let bases =
         quantities.filter(|it| matches!(it, Quantity::Field(..))).filter_map(Quantity::slot);
-    plan.compared = bases.collect::<BTreeSet<Slot>>().into_iter().collect();
+    procedure.compared = bases.collect::<BTreeSet<Slot>>().into_iter().collect();
     counts.values().any(|&count| count > 1)
 }
 
-fn compared(plan: &mut Plan) -> impl Iterator<Item = &mut Option<[Quantity; 2]>> {
-    let conditions = plan.blocks.iter_mut().flat_map(|block| {
+fn compared(procedure: &mut Procedure) -> impl Iterator<Item = &mut Option<[Quantity; 2]>> {
+    let conditions = procedure.blocks.iter_mut().flat_map(|block| {
         let of_steps = block.steps.iter_mut().filter_map(|step| match &mut step.op {
-            Op::Decide { condition, .. } => Some(condition),
+            Operation::Decide { condition, .. } => Some(condition),
             _ => None,
         });
         of_steps.chain(match &mut block.exit {
-            Exit::Branch { condition, .. } => Some(condition),
+            Terminator::Branch { condition, .. } => Some(condition),
             _ => None,
         })
     });

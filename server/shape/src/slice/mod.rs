@@ -1,42 +1,45 @@
 //! The code that one proof runs, reduced to what the engines can follow.
 //!
-//! Each body becomes a [`Plan`]. A call becomes the checks of its preconditions, the body's plan,
+//! Each body becomes a [`Procedure`]. A call becomes the checks of its preconditions, the body's plan,
 //! and the checks of its postconditions. Every slot is forgotten after its last use, which keeps
 //! states few; a slot that an operation sets is empty before, unless that operation reads it.
 
+mod bodies;
 mod calls;
 mod compile;
+mod effects;
+mod frame;
 mod liveness;
 pub(crate) mod opaque;
 mod orders;
 mod queries;
 mod recursion;
 mod sites;
-mod traits;
-mod units;
 
 use heapsight_c0::ir::{BinaryOp, Field};
-use heapsight_c0::{FunctionId, Name, Obligation, Type};
+use heapsight_c0::{FunctionId, Name, Obligation, Program, Type};
+use heapsight_summary::Summaries;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::reason::Reason;
 use crate::vocabulary::{Class, FieldId, TypeId, Vocabulary};
-use crate::{Analyzer, Reason};
-pub(crate) use orders::{NumberField, Quantity};
-pub(crate) use queries::Query;
-pub(crate) use sites::{Moment, Site};
-pub(crate) use traits::Traits;
-use units::Units;
+use bodies::ReachedBodies;
+pub(crate) use effects::ProcedureEffects;
+pub(crate) use frame::SlotFrame;
+pub(crate) use orders::{NumberField, Orders, Quantity, orders_of};
+pub(crate) use queries::SliceQuery;
+pub(crate) use sites::{HoverMoment, HoverSite};
 
 /// Of calls and contracts inside each other.
-pub(crate) const MOST_NESTED: usize = 100;
+pub(crate) const MAX_NESTED: usize = 100;
 
-pub struct Code {
+pub struct Slice {
     pub(crate) vocabulary: Vocabulary,
     /// The last makes the inputs and calls the function to prove.
-    pub(crate) plans: Vec<Plan>,
+    pub(crate) procedures: Vec<Procedure>,
     pub(crate) obligations: FxHashMap<Obligation, ObligationId>,
-    pub(crate) sites: Vec<Site>,
+    pub(crate) sites: Vec<HoverSite>,
     /// The fields of tracked objects that hold numbers and that matter to the code.
     pub(crate) numbers: Vec<Field>,
     pub(crate) repeats_comparisons: bool,
@@ -47,7 +50,7 @@ pub struct Code {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct PlanId(pub(crate) usize);
+pub(crate) struct ProcedureId(pub(crate) usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ObligationId(pub(crate) usize);
@@ -59,32 +62,32 @@ pub(crate) struct Slot(pub(crate) u32);
 pub(crate) type Slots = SmallVec<[Slot; 4]>;
 
 #[derive(Debug, Default)]
-pub(crate) struct Plan {
+pub(crate) struct Procedure {
     /// Of the function, if it is a function's body.
     pub(crate) name: Option<Name>,
     /// Only a loop's last jump goes to an earlier block, or to its own.
-    pub(crate) blocks: Vec<Block>,
+    pub(crate) blocks: Vec<SliceBlock>,
     pub(crate) slots: u32,
     /// The parameters that it reads.
     pub(crate) params: Slots,
     /// The pointers whose objects' numbers are in its repeated comparisons.
     pub(crate) compared: Slots,
-    pub(crate) traits: Traits,
+    pub(crate) effects: ProcedureEffects,
     /// Of the plans that can come to run each other, if it can come to run itself.
     pub(crate) group: Option<usize>,
-    callers: Vec<PlanId>,
+    callers: Vec<ProcedureId>,
 }
 
 #[derive(Debug)]
-pub(crate) struct Block {
-    pub(crate) steps: Vec<Step>,
-    pub(crate) exit: Exit,
+pub(crate) struct SliceBlock {
+    pub(crate) steps: Vec<Instruction>,
+    pub(crate) exit: Terminator,
     pub(crate) is_loop_head: bool,
 }
 
 #[derive(Debug)]
-pub(crate) struct Step {
-    pub(crate) op: Op,
+pub(crate) struct Instruction {
+    pub(crate) op: Operation,
     /// What it reads for the last time. A call's go before the callee runs, unless held.
     pub(crate) spent: Slots,
     /// Nothing reads what it sets.
@@ -92,7 +95,7 @@ pub(crate) struct Step {
 }
 
 #[derive(Debug)]
-pub(crate) enum Op {
+pub(crate) enum Operation {
     /// Any argument of the function to prove.
     Input {
         to: Slot,
@@ -100,13 +103,13 @@ pub(crate) enum Op {
     },
     Assign {
         to: Slot,
-        value: Value,
+        value: Rvalue,
     },
     Compute {
         to: Slot,
         op: BinaryOp,
-        left: Value,
-        right: Value,
+        left: Rvalue,
+        right: Rvalue,
     },
     /// Sets a flag.
     Decide {
@@ -137,7 +140,7 @@ pub(crate) enum Op {
     StoreFlag {
         base: Slot,
         field: FieldId,
-        value: Value,
+        value: Rvalue,
     },
     LoadNumber {
         to: Slot,
@@ -147,7 +150,7 @@ pub(crate) enum Op {
     StoreNumber {
         base: Slot,
         field: NumberField,
-        value: Value,
+        value: Rvalue,
     },
     /// The run stops here unless the condition holds.
     Require {
@@ -161,24 +164,24 @@ pub(crate) enum Op {
     },
     Call {
         to: Option<(Slot, Class)>,
-        call: Call,
+        call: ProcedureCall,
     },
     Check {
-        call: Call,
+        call: ProcedureCall,
         obligation: ObligationId,
     },
     /// A precondition of the function to prove, or the invariant of a parameter that is not NULL.
     Assume {
-        call: Call,
+        call: ProcedureCall,
         unless_null: Option<Slot>,
     },
     /// Follows the last of those.
     SettleInputs,
     Query {
-        query: Query,
+        query: SliceQuery,
         obligation: ObligationId,
     },
-    /// Records the states for hovers, by a place in [`Code::sites`].
+    /// Records the states for hovers, by a place in [`Slice::sites`].
     Observe {
         site: usize,
         reads: Slots,
@@ -186,15 +189,15 @@ pub(crate) enum Op {
 }
 
 #[derive(Debug)]
-pub(crate) struct Call {
-    pub(crate) plan: PlanId,
-    pub(crate) args: Vec<Value>,
+pub(crate) struct ProcedureCall {
+    pub(crate) procedure: ProcedureId,
+    pub(crate) args: Vec<Rvalue>,
     /// The variables in scope. They are roots if the callee asks for garbage.
     pub(crate) held: Slots,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Value {
+pub(crate) enum Rvalue {
     /// Of a tracked type. `None` is NULL.
     Pointer(Option<Slot>),
     Flag(Slot),
@@ -220,21 +223,21 @@ pub(crate) enum Test {
     /// The operands have names in `remembered` if the plan compares them elsewhere too.
     Numbers {
         op: BinaryOp,
-        left: Value,
-        right: Value,
+        left: Rvalue,
+        right: Rvalue,
         remembered: Option<[Quantity; 2]>,
     },
 }
 
 #[derive(Debug)]
-pub(crate) enum Exit {
+pub(crate) enum Terminator {
     Goto(Jump),
     Branch {
         condition: Condition,
         then: Jump,
         otherwise: Jump,
     },
-    Return(Value),
+    Return(Rvalue),
     /// No run gets here.
     Stop,
 }
@@ -245,41 +248,46 @@ pub(crate) struct Jump {
     pub(crate) spent: Slots,
 }
 
-impl Code {
+impl Slice {
     /// With `observes`, the function's own variables stay to the end of their scope, and have sites.
-    pub(crate) fn new(engines: &Analyzer, function: FunctionId, observes: bool) -> Code {
-        let Analyzer { program, summaries, .. } = *engines;
-        let units = Units::reached_from(engines, function);
-        let vocabulary = Vocabulary::new(&program.declarations, &units.usage);
+    pub(crate) fn new(
+        program: &Program,
+        summaries: &Summaries,
+        function: FunctionId,
+        invariants: &[(usize, FunctionId)],
+        observes: bool,
+    ) -> Slice {
+        let bodies = ReachedBodies::reached_from(program, function, invariants);
+        let vocabulary = Vocabulary::new(&program.declarations, &bodies.usage);
         let is_number = |field: &&Field| {
             vocabulary.class(field.ty()) == Class::Number
                 && vocabulary.type_id(field.owner()).is_some()
         };
         // A hover tells also of numbers that are only written.
-        let followed = if observes { &units.usage.accessed } else { &units.usage.read };
+        let followed = if observes { &bodies.usage.accessed } else { &bodies.usage.read };
         let mut numbers: Vec<Field> = followed.iter().copied().filter(is_number).cloned().collect();
         numbers.sort_unstable();
-        let mut code = Code {
+        let mut slice = Slice {
             vocabulary,
-            plans: Vec::new(),
+            procedures: Vec::new(),
             obligations: FxHashMap::default(),
             sites: Vec::new(),
             numbers,
             repeats_comparisons: false,
             trusts_interfaces: false,
-            unseen: units.unseen.clone(),
+            unseen: bodies.unseen.clone(),
         };
-        compile::all(&mut code, program, &units, observes);
-        for caller in 0..code.plans.len() {
-            let calls = code.plans[caller].ops().filter_map(Op::call);
-            for callee in calls.map(|call| call.plan).collect::<Vec<PlanId>>() {
-                code.plans[callee.0].callers.push(PlanId(caller));
+        compile::all(&mut slice, program, &bodies, observes);
+        for caller in 0..slice.procedures.len() {
+            let calls = slice.procedures[caller].ops().filter_map(Operation::call);
+            for callee in calls.map(|call| call.procedure).collect::<Vec<ProcedureId>>() {
+                slice.procedures[callee.0].callers.push(ProcedureId(caller));
             }
         }
-        recursion::find_groups(&mut code.plans);
-        traits::fill(&mut code, summaries, &units);
-        liveness::fill(&mut code.plans);
-        code
+        recursion::find_groups(&mut slice.procedures);
+        effects::fill(&mut slice, summaries, &bodies);
+        liveness::fill(&mut slice.procedures);
+        slice
     }
 
     pub(crate) fn numbers_of(&self, owner: &Type) -> impl Iterator<Item = NumberField> {
@@ -287,30 +295,35 @@ impl Code {
         numbered.filter(move |(_, field)| field.owner() == owner).map(|(number, _)| number)
     }
 
-    pub(crate) fn entry(&self) -> PlanId {
-        PlanId(self.plans.len() - 1)
+    pub(crate) fn entry(&self) -> ProcedureId {
+        ProcedureId(self.procedures.len() - 1)
     }
 
-    pub(crate) fn plan(&self, id: PlanId) -> &Plan {
-        &self.plans[id.0]
+    pub(crate) fn procedure(&self, id: ProcedureId) -> &Procedure {
+        &self.procedures[id.0]
     }
 
     /// For each plan, whether it or one that it comes to run has such an operation.
-    pub(crate) fn reaching(&self, test: impl Fn(&Op) -> bool) -> Vec<bool> {
-        traits::spread(&self.plans, self.plans.iter().map(|it| it.ops().any(&test)).collect())
+    pub(crate) fn reaching(&self, test: impl Fn(&Operation) -> bool) -> Vec<bool> {
+        effects::spread(
+            &self.procedures,
+            self.procedures.iter().map(|it| it.ops().any(&test)).collect(),
+        )
     }
 }
 
-impl Plan {
-    pub(crate) fn ops(&self) -> impl Iterator<Item = &Op> {
+impl Procedure {
+    pub(crate) fn ops(&self) -> impl Iterator<Item = &Operation> {
         self.blocks.iter().flat_map(|block| &block.steps).map(|step| &step.op)
     }
 }
 
-impl Op {
-    pub(crate) fn call(&self) -> Option<&Call> {
+impl Operation {
+    pub(crate) fn call(&self) -> Option<&ProcedureCall> {
         match self {
-            Op::Call { call, .. } | Op::Check { call, .. } | Op::Assume { call, .. } => Some(call),
+            Operation::Call { call, .. }
+            | Operation::Check { call, .. }
+            | Operation::Assume { call, .. } => Some(call),
             _ => None,
         }
     }
@@ -318,46 +331,50 @@ impl Op {
     pub(crate) fn needs_heap(&self) -> bool {
         matches!(
             self,
-            Op::Alloc { .. }
-                | Op::Load { .. }
-                | Op::Store { .. }
-                | Op::LoadFlag { .. }
-                | Op::StoreFlag { .. }
-                | Op::LoadNumber { .. }
-                | Op::StoreNumber { .. }
+            Operation::Alloc { .. }
+                | Operation::Load { .. }
+                | Operation::Store { .. }
+                | Operation::LoadFlag { .. }
+                | Operation::StoreFlag { .. }
+                | Operation::LoadNumber { .. }
+                | Operation::StoreNumber { .. }
         )
     }
 
     pub(crate) fn obligation(&self) -> Option<ObligationId> {
         match *self {
-            Op::Require { obligation, .. } | Op::Risk { obligation, .. } => obligation,
-            Op::Check { obligation, .. } | Op::Query { obligation, .. } => Some(obligation),
+            Operation::Require { obligation, .. } | Operation::Risk { obligation, .. } => {
+                obligation
+            }
+            Operation::Check { obligation, .. } | Operation::Query { obligation, .. } => {
+                Some(obligation)
+            }
             _ => None,
         }
     }
 
     pub(crate) fn result(&self) -> Option<Slot> {
         match *self {
-            Op::Input { to, .. }
-            | Op::Assign { to, .. }
-            | Op::Compute { to, .. }
-            | Op::Decide { to, .. }
-            | Op::Alloc { to, .. }
-            | Op::Load { to, .. }
-            | Op::LoadFlag { to, .. }
-            | Op::LoadNumber { to, .. }
-            | Op::Call { to: Some((to, _)), .. } => Some(to),
+            Operation::Input { to, .. }
+            | Operation::Assign { to, .. }
+            | Operation::Compute { to, .. }
+            | Operation::Decide { to, .. }
+            | Operation::Alloc { to, .. }
+            | Operation::Load { to, .. }
+            | Operation::LoadFlag { to, .. }
+            | Operation::LoadNumber { to, .. }
+            | Operation::Call { to: Some((to, _)), .. } => Some(to),
             _ => None,
         }
     }
 }
 
-impl Value {
+impl Rvalue {
     pub(crate) fn slot(self) -> Option<Slot> {
         match self {
-            Value::Pointer(slot) => slot,
-            Value::Flag(slot) | Value::Number(slot) => Some(slot),
-            Value::Bool(_) | Value::Int(_) | Value::Unknown => None,
+            Rvalue::Pointer(slot) => slot,
+            Rvalue::Flag(slot) | Rvalue::Number(slot) => Some(slot),
+            Rvalue::Bool(_) | Rvalue::Int(_) | Rvalue::Unknown => None,
         }
     }
 }
@@ -376,12 +393,12 @@ impl Condition {
     }
 }
 
-impl Exit {
+impl Terminator {
     pub(crate) fn jumps(&self) -> impl Iterator<Item = &Jump> {
         let jumps = match self {
-            Exit::Goto(jump) => [Some(jump), None],
-            Exit::Branch { then, otherwise, .. } => [Some(then), Some(otherwise)],
-            Exit::Return(_) | Exit::Stop => [None, None],
+            Terminator::Goto(jump) => [Some(jump), None],
+            Terminator::Branch { then, otherwise, .. } => [Some(then), Some(otherwise)],
+            Terminator::Return(_) | Terminator::Stop => [None, None],
         };
         jumps.into_iter().flatten()
     }

@@ -7,47 +7,49 @@ use heapsight_c0::ir::{
 };
 use heapsight_c0::{Declaration, Name, Program, Type};
 
-use super::units::{Unit, Units};
+use super::bodies::{ReachedBodies, ReachedBody};
 use super::*;
 
-pub(super) struct Compiler<'a, 'p> {
-    pub(super) code: &'a mut Code,
-    pub(super) units: &'a Units<'p>,
+pub(super) struct SliceCompiler<'a, 'p> {
+    pub(super) slice: &'a mut Slice,
+    pub(super) bodies: &'a ReachedBodies<'p>,
     pub(super) locals: Vec<(Type, Option<Name>)>,
     pub(super) in_scope: InScope,
     pub(super) observes: bool,
     /// The temporaries of this block that still hold what a field does.
     pub(super) loaded: Vec<(Slot, Quantity)>,
-    steps: Vec<Step>,
+    steps: Vec<Instruction>,
 }
 
-pub(super) fn all(code: &mut Code, program: &Program, units: &Units, observes: bool) {
-    let function = &program.declarations.functions[units.entry.0];
-    for &unit in &units.all {
-        let is_proved = unit.contract.is_none() && Some(unit.owner.item) == function.definition;
-        let locals = unit.body.locals.iter().map(|it| (it.ty.clone(), it.name.0.clone()));
-        let mut plan =
-            Compiler::new(code, units, locals.collect(), observes && is_proved).body(unit);
-        recursion::loop_tail_calls(&mut plan, PlanId(code.plans.len()));
-        code.repeats_comparisons |= orders::keep_repeated(&mut plan);
-        code.plans.push(plan);
+pub(super) fn all(slice: &mut Slice, program: &Program, bodies: &ReachedBodies, observes: bool) {
+    let function = &program.declarations.functions[bodies.entry.0];
+    for &reached in &bodies.all {
+        let is_proved =
+            reached.contract.is_none() && Some(reached.owner.item) == function.definition;
+        let locals = reached.body.locals.iter().map(|it| (it.ty.clone(), it.name.0.clone()));
+        let mut procedure =
+            SliceCompiler::new(slice, bodies, locals.collect(), observes && is_proved)
+                .body(reached);
+        recursion::loop_tail_calls(&mut procedure, ProcedureId(slice.procedures.len()));
+        slice.repeats_comparisons |= orders::keep_repeated(&mut procedure);
+        slice.procedures.push(procedure);
     }
-    let entry = Compiler::new(code, units, Vec::new(), observes).entry();
-    code.plans.push(entry);
+    let entry = SliceCompiler::new(slice, bodies, Vec::new(), observes).entry();
+    slice.procedures.push(entry);
 }
 
-impl<'a, 'p> Compiler<'a, 'p> {
+impl<'a, 'p> SliceCompiler<'a, 'p> {
     fn new(
-        code: &'a mut Code,
-        units: &'a Units<'p>,
+        slice: &'a mut Slice,
+        bodies: &'a ReachedBodies<'p>,
         locals: Vec<(Type, Option<Name>)>,
         observes: bool,
     ) -> Self {
         let (in_scope, loaded, steps) = Default::default();
-        Compiler { code, units, locals, in_scope, observes, loaded, steps }
+        SliceCompiler { slice, bodies, locals, in_scope, observes, loaded, steps }
     }
 
-    fn body(mut self, Unit { owner, contract, body }: Unit<'p>) -> Plan {
+    fn body(mut self, ReachedBody { owner, contract, body }: ReachedBody<'p>) -> Procedure {
         let mut blocks = Vec::new();
         for (block, in_scope) in body.blocks.iter().zip(body.scopes()) {
             self.in_scope = in_scope.unwrap_or_default();
@@ -59,11 +61,11 @@ impl<'a, 'p> Compiler<'a, 'p> {
                 self.outdate_loaded(&step.kind);
                 self.step(owner, step);
                 self.in_scope.pass(body, &step.kind);
-                self.observe(Moment::After(at), step.kind.target());
+                self.observe(HoverMoment::After(at), step.kind.target());
             }
             if let ir::Exit::Branch { range, .. } | ir::Exit::Return { range, .. } = block.exit {
                 let at = owner.anchor.span(*range);
-                self.observe(Moment::Before(at), sites::read_by_exit(&block.exit));
+                self.observe(HoverMoment::Before(at), sites::read_by_exit(&block.exit));
             }
             let exit = self.exit(&block.exit, &body.result);
             blocks.push(self.end_block(exit));
@@ -72,21 +74,21 @@ impl<'a, 'p> Compiler<'a, 'p> {
             blocks[repeated.head.index()].is_loop_head = true;
         }
         let name = contract.is_none().then(|| owner.syntax.name.name.clone());
-        Plan { name, blocks, slots: self.locals.len() as u32, ..Plan::default() }
+        Procedure { name, blocks, slots: self.locals.len() as u32, ..Procedure::default() }
     }
 
-    pub(super) fn end_block(&mut self, exit: Exit) -> Block {
+    pub(super) fn end_block(&mut self, exit: Terminator) -> SliceBlock {
         self.loaded.clear();
-        Block { steps: mem::take(&mut self.steps), exit, is_loop_head: false }
+        SliceBlock { steps: mem::take(&mut self.steps), exit, is_loop_head: false }
     }
 
-    pub(super) fn emit(&mut self, op: Op) {
-        self.steps.push(Step { op, spent: Slots::new(), is_result_dead: false });
+    pub(super) fn emit(&mut self, op: Operation) {
+        self.steps.push(Instruction { op, spent: Slots::new(), is_result_dead: false });
     }
 
     pub(super) fn obligation(&mut self, obligation: Obligation) -> ObligationId {
-        let next = ObligationId(self.code.obligations.len());
-        *self.code.obligations.entry(obligation).or_insert(next)
+        let next = ObligationId(self.slice.obligations.len());
+        *self.slice.obligations.entry(obligation).or_insert(next)
     }
 
     pub(super) fn ty(&self, local: LocalId) -> &Type {
@@ -98,7 +100,7 @@ impl<'a, 'p> Compiler<'a, 'p> {
     }
 
     pub(super) fn class(&self, local: LocalId) -> Class {
-        self.code.vocabulary.class(self.ty(local))
+        self.slice.vocabulary.class(self.ty(local))
     }
 
     pub(super) fn is_variable(&self, local: LocalId) -> bool {
@@ -114,23 +116,23 @@ impl<'a, 'p> Compiler<'a, 'p> {
     }
 
     /// As a value of type `ty`, which says what NULL is.
-    pub(super) fn value(&self, operand: &Operand, ty: &Type) -> Value {
+    pub(super) fn value(&self, operand: &Operand, ty: &Type) -> Rvalue {
         match operand {
-            _ if self.is_null(operand) => match self.code.vocabulary.class(ty) {
-                Class::Pointer(_) => Value::Pointer(None),
-                _ => Value::Bool(false),
+            _ if self.is_null(operand) => match self.slice.vocabulary.class(ty) {
+                Class::Pointer(_) => Rvalue::Pointer(None),
+                _ => Rvalue::Bool(false),
             },
             &Operand::Local(local) => match self.class(local) {
-                Class::Pointer(_) => Value::Pointer(Some(Slot(local.0))),
-                Class::Flag => Value::Flag(Slot(local.0)),
-                Class::Number => Value::Number(Slot(local.0)),
-                Class::Ignored => Value::Unknown,
+                Class::Pointer(_) => Rvalue::Pointer(Some(Slot(local.0))),
+                Class::Flag => Rvalue::Flag(Slot(local.0)),
+                Class::Number => Rvalue::Number(Slot(local.0)),
+                Class::Ignored => Rvalue::Unknown,
             },
-            &Operand::Int(value) => Value::Int(value),
-            &Operand::Char(value) => Value::Int(value.into()),
-            &Operand::Bool(value) => Value::Bool(value),
-            Operand::Function(_) => Value::Bool(true),
-            Operand::String(_) | Operand::Null => Value::Unknown,
+            &Operand::Int(value) => Rvalue::Int(value),
+            &Operand::Char(value) => Rvalue::Int(value.into()),
+            &Operand::Bool(value) => Rvalue::Bool(value),
+            Operand::Function(_) => Rvalue::Bool(true),
+            Operand::String(_) | Operand::Null => Rvalue::Unknown,
         }
     }
 
@@ -141,18 +143,18 @@ impl<'a, 'p> Compiler<'a, 'p> {
         }
     }
 
-    fn number(&self, operand: &Operand) -> Value {
+    fn number(&self, operand: &Operand) -> Rvalue {
         self.value(operand, &Type::Int)
     }
 
-    pub(super) fn assign(&mut self, to: LocalId, value: Value) {
+    pub(super) fn assign(&mut self, to: LocalId, value: Rvalue) {
         if self.class(to) != Class::Ignored {
-            self.emit(Op::Assign { to: Slot(to.0), value });
+            self.emit(Operation::Assign { to: Slot(to.0), value });
         }
     }
 
     pub(super) fn risk(&mut self, condition: Condition) {
-        self.emit(Op::Risk { condition, obligation: None });
+        self.emit(Operation::Risk { condition, obligation: None });
     }
 
     pub(super) fn compare(&self, op: BinaryOp, left: &Operand, right: &Operand) -> Condition {
@@ -161,7 +163,7 @@ impl<'a, 'p> Compiler<'a, 'p> {
             _ => None,
         });
         let is_reference = ty.is_some_and(Type::is_reference);
-        let why = ty.filter(|_| is_reference).map(|ty| self.code.vocabulary.why_untracked(ty));
+        let why = ty.filter(|_| is_reference).map(|ty| self.slice.vocabulary.why_untracked(ty));
         let has_function = [left, right].iter().any(|it| matches!(it, Operand::Function(_)));
         let has_null = self.is_null(left) || self.is_null(right);
         let ty = ty.unwrap_or(&Type::Null);
@@ -169,17 +171,16 @@ impl<'a, 'p> Compiler<'a, 'p> {
             _ if matches!(ty, Type::Array(_)) || (has_function && !has_null) => {
                 Condition::unknown(Reason::Untracked)
             }
-            (Value::Pointer(Some(one)), Value::Pointer(other))
-            | (Value::Pointer(other), Value::Pointer(Some(one))) => {
+            (Rvalue::Pointer(Some(one)), Rvalue::Pointer(other))
+            | (Rvalue::Pointer(other), Rvalue::Pointer(Some(one))) => {
                 Condition(Test::SamePointers(one, other), true)
             }
-            (Value::Flag(flag), Value::Bool(value)) | (Value::Bool(value), Value::Flag(flag)) => {
-                Condition(Test::Flag(flag, why), value)
-            }
-            (Value::Flag(left), Value::Flag(right)) => {
+            (Rvalue::Flag(flag), Rvalue::Bool(value))
+            | (Rvalue::Bool(value), Rvalue::Flag(flag)) => Condition(Test::Flag(flag, why), value),
+            (Rvalue::Flag(left), Rvalue::Flag(right)) => {
                 Condition(Test::SameFlags(left, right, why), true)
             }
-            (Value::Bool(left), Value::Bool(right)) => Condition::constant(left == right),
+            (Rvalue::Bool(left), Rvalue::Bool(right)) => Condition::constant(left == right),
             (left, right) => {
                 let remembered = self.quantity(left).zip(self.quantity(right)).map(Into::into);
                 return Condition(Test::Numbers { op, left, right, remembered }, true);
@@ -197,9 +198,9 @@ impl<'a, 'p> Compiler<'a, 'p> {
         let obligation = Obligation::of_step(owner, step).map(|it| self.obligation(it));
         if let StepKind::Store { place, .. } = &step.kind
             && place.field.ty().is_reference()
-            && self.code.vocabulary.type_id(place.field.ty()).is_none()
+            && self.slice.vocabulary.type_id(place.field.ty()).is_none()
         {
-            self.emit(Op::RiskGarbage);
+            self.emit(Operation::RiskGarbage);
         }
         self.runtime_check(&step.kind, obligation);
         match &step.kind {
@@ -215,7 +216,7 @@ impl<'a, 'p> Compiler<'a, 'p> {
             }
             StepKind::HasTag { to, .. } => {
                 let condition = Condition::unknown(Reason::Untracked);
-                self.emit(Op::Decide { to: Slot(to.0), condition });
+                self.emit(Operation::Decide { to: Slot(to.0), condition });
             }
             StepKind::Call { to, callee, args } => self.call(*to, callee, args, at),
             StepKind::Check { contract, args } => {
@@ -225,7 +226,7 @@ impl<'a, 'p> Compiler<'a, 'p> {
             StepKind::Query(query) => {
                 let obligation = obligation.expect("a query is an obligation");
                 let query = self.query(query);
-                self.emit(Op::Query { query, obligation });
+                self.emit(Operation::Query { query, obligation });
             }
             StepKind::Probe(_) | StepKind::Assert(_) | StepKind::Release(_) => {}
         }
@@ -236,17 +237,18 @@ impl<'a, 'p> Compiler<'a, 'p> {
     fn runtime_check(&mut self, step: &StepKind, obligation: Option<ObligationId>) {
         let numbers =
             |left, op, right| Condition(Test::Numbers { op, left, right, remembered: None }, true);
-        let at_least_zero = |value| numbers(value, BinaryOp::GreaterOrEqual, Value::Int(0));
+        let at_least_zero = |value| numbers(value, BinaryOp::GreaterOrEqual, Rvalue::Int(0));
         let below = |value, end| vec![at_least_zero(value), numbers(value, BinaryOp::Less, end)];
         let Some(check) = step.runtime_check() else { return };
         let risked = match check {
             RuntimeCheck::Assert(condition) => {
-                return self.emit(Op::Require { condition: self.is_true(condition), obligation });
+                return self
+                    .emit(Operation::Require { condition: self.is_true(condition), obligation });
             }
             RuntimeCheck::NotNull(pointer) => {
                 let condition = self.compare(BinaryOp::NotEqual, pointer, &Operand::Null);
                 if !matches!(step, StepKind::Call { .. }) {
-                    return self.emit(Op::Require { condition, obligation });
+                    return self.emit(Operation::Require { condition, obligation });
                 }
                 vec![condition]
             }
@@ -257,93 +259,97 @@ impl<'a, 'p> Compiler<'a, 'p> {
             RuntimeCheck::Length(length) => vec![at_least_zero(self.number(length))],
             RuntimeCheck::Division { divisor, .. } => {
                 let differs =
-                    |from| numbers(self.number(divisor), BinaryOp::NotEqual, Value::Int(from));
+                    |from| numbers(self.number(divisor), BinaryOp::NotEqual, Rvalue::Int(from));
                 vec![differs(0), differs(-1)]
             }
-            RuntimeCheck::Shift(distance) => below(self.number(distance), Value::Int(32)),
+            RuntimeCheck::Shift(distance) => below(self.number(distance), Rvalue::Int(32)),
             RuntimeCheck::Cast { .. } => vec![Condition::unknown(Reason::Untracked)],
         };
         for condition in risked {
-            self.emit(Op::Risk { condition, obligation });
+            self.emit(Operation::Risk { condition, obligation });
         }
     }
 
     fn unary(&mut self, to: Slot, op: UnaryOp, value: &Operand) {
         let right = self.number(value);
-        let subtract = |left| Op::Compute { to, op: BinaryOp::Subtract, left, right };
+        let subtract = |left| Operation::Compute { to, op: BinaryOp::Subtract, left, right };
         self.emit(match op {
-            UnaryOp::Not => Op::Decide { to, condition: self.is_true(value).negated() },
-            UnaryOp::Negate => subtract(Value::Int(0)),
-            UnaryOp::Complement => subtract(Value::Int(-1)),
+            UnaryOp::Not => Operation::Decide { to, condition: self.is_true(value).negated() },
+            UnaryOp::Negate => subtract(Rvalue::Int(0)),
+            UnaryOp::Complement => subtract(Rvalue::Int(-1)),
         });
     }
 
     fn binary(&mut self, to: Slot, op: BinaryOp, left: &Operand, right: &Operand) {
         if op.compares() {
-            return self.emit(Op::Decide { to, condition: self.compare(op, left, right) });
+            return self.emit(Operation::Decide { to, condition: self.compare(op, left, right) });
         }
         let (left, right) = (self.number(left), self.number(right));
-        self.emit(Op::Compute { to, op, left, right });
+        self.emit(Operation::Compute { to, op, left, right });
     }
 
     fn alloc(&mut self, to: LocalId, length: Option<&Operand>) {
         if let Class::Pointer(ty) = self.class(to) {
-            return self.emit(Op::Alloc { to: Slot(to.0), ty });
+            return self.emit(Operation::Alloc { to: Slot(to.0), ty });
         }
         let length = length.map(|length| self.number(length));
-        self.emit(Op::RiskGarbage);
-        self.assign(to, length.unwrap_or(Value::Bool(true)));
+        self.emit(Operation::RiskGarbage);
+        self.assign(to, length.unwrap_or(Rvalue::Bool(true)));
     }
 
     /// The slot of the place's object, if that is tracked.
     fn base(&self, place: &Place) -> Option<Slot> {
         match self.value(&place.base, place.field.owner()) {
-            Value::Pointer(slot) => slot,
+            Rvalue::Pointer(slot) => slot,
             _ => None,
         }
     }
 
     fn load(&mut self, local: LocalId, place: &Place) {
-        let (to, field) = (Slot(local.0), self.code.vocabulary.field_id(&place.field));
+        let (to, field) = (Slot(local.0), self.slice.vocabulary.field_id(&place.field));
         match (self.base(place), field, self.class(local)) {
-            (Some(base), Some(field), Class::Pointer(_)) => self.emit(Op::Load { to, base, field }),
-            (Some(base), Some(field), _) => self.emit(Op::LoadFlag { to, base, field }),
+            (Some(base), Some(field), Class::Pointer(_)) => {
+                self.emit(Operation::Load { to, base, field })
+            }
+            (Some(base), Some(field), _) => self.emit(Operation::LoadFlag { to, base, field }),
             (Some(base), None, _) if let Some(field) = self.number_field(&place.field) => {
                 if self.name(local).is_none() {
                     self.loaded.push((to, Quantity::Field(base, field)));
                 }
-                self.emit(Op::LoadNumber { to, base, field });
+                self.emit(Operation::LoadNumber { to, base, field });
             }
-            _ => self.assign(local, Value::Unknown),
+            _ => self.assign(local, Rvalue::Unknown),
         }
     }
 
     fn store(&mut self, place: &Place, value: &Operand) {
         let Some(base) = self.base(place) else { return };
-        match (self.code.vocabulary.field_id(&place.field), self.value(value, place.field.ty())) {
-            (Some(field), Value::Pointer(value)) => self.emit(Op::Store { base, field, value }),
-            (Some(field), value) => self.emit(Op::StoreFlag { base, field, value }),
+        match (self.slice.vocabulary.field_id(&place.field), self.value(value, place.field.ty())) {
+            (Some(field), Rvalue::Pointer(value)) => {
+                self.emit(Operation::Store { base, field, value })
+            }
+            (Some(field), value) => self.emit(Operation::StoreFlag { base, field, value }),
             (None, value) if let Some(field) = self.number_field(&place.field) => {
-                self.emit(Op::StoreNumber { base, field, value });
+                self.emit(Operation::StoreNumber { base, field, value });
             }
             (None, _) => {}
         }
     }
 
-    fn exit(&mut self, exit: &ir::Exit, result: &Type) -> Exit {
+    fn exit(&mut self, exit: &ir::Exit, result: &Type) -> Terminator {
         let jump = |block: &ir::BlockId| Jump { to: block.index(), spent: Slots::new() };
         match exit {
-            ir::Exit::Goto(to) => Exit::Goto(jump(to)),
+            ir::Exit::Goto(to) => Terminator::Goto(jump(to)),
             ir::Exit::Branch { op, left, right, then, otherwise, .. } => {
                 let condition = self.compare(*op, left, right);
-                Exit::Branch { condition, then: jump(then), otherwise: jump(otherwise) }
+                Terminator::Branch { condition, then: jump(then), otherwise: jump(otherwise) }
             }
-            ir::Exit::Return { value, .. } => {
-                Exit::Return(value.as_ref().map_or(Value::Unknown, |it| self.value(it, result)))
-            }
+            ir::Exit::Return { value, .. } => Terminator::Return(
+                value.as_ref().map_or(Rvalue::Unknown, |it| self.value(it, result)),
+            ),
             ir::Exit::Error { .. } => {
                 self.risk(Condition::constant(false));
-                Exit::Stop
+                Terminator::Stop
             }
         }
     }

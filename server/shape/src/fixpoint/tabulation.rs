@@ -9,21 +9,21 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::doubts::{Findings, Mode};
-use super::known::{Constant, Known};
-use super::table::Table;
-use super::{Context, Driver, Frame, State, States};
-use crate::Reason;
-use crate::code::{PlanId, Slot, Value};
-use crate::domain::{Domain, Done, MOST_ANCHORS};
+use super::alarms::{AlarmMode, NestedAlarms};
+use super::scalars::{ScalarConstant, Scalars};
+use super::table::StateTable;
+use super::{AbstractState, CallContext, FixpointEngine, States};
+use crate::domain::{Domain, MAX_CUTPOINTS, OrGiveUp};
+use crate::reason::Reason;
+use crate::slice::{ProcedureId, Rvalue, Slot, SlotFrame};
 
 /// In an entry's states, the anchors come first, then the result, then the callee's slots.
-const RESULT: Slot = Slot(MOST_ANCHORS);
-const INNER: Frame = Frame { start: MOST_ANCHORS + 1 };
+const RESULT: Slot = Slot(MAX_CUTPOINTS);
+const INNER: SlotFrame = SlotFrame { start: MAX_CUTPOINTS + 1 };
 
 pub(super) struct Tabulation<D: Domain> {
-    entries: Vec<Entry<D>>,
-    places: FxHashMap<(Question, Known, D::Name), Vec<usize>>,
+    entries: Vec<CallEntry<D>>,
+    places: FxHashMap<(CallQuestion, Scalars, D::JoinKey), Vec<usize>>,
     /// The groups that are being solved, the innermost last.
     solving: Vec<Solving>,
     /// How often an entry has been read before its group was solved.
@@ -31,20 +31,20 @@ pub(super) struct Tabulation<D: Domain> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Question {
-    plan: PlanId,
-    mode: Mode,
+struct CallQuestion {
+    procedure: ProcedureId,
+    mode: AlarmMode,
     /// Whether the heap at the exits matters, or only the result.
     wants_heap: bool,
 }
 
-struct Entry<D: Domain> {
-    question: Question,
-    start: State<D::State>,
-    exits: Table<D>,
+struct CallEntry<D: Domain> {
+    question: CallQuestion,
+    start: AbstractState<D::State>,
+    exits: StateTable<D>,
     /// Why the call may stop the run, for a contract that makes it.
     failure: Option<Reason>,
-    guess: Option<Reason>,
+    imprecision: Option<Reason>,
     lost: Option<Reason>,
     /// The entries whose runs have used these exits.
     readers: BTreeSet<usize>,
@@ -67,40 +67,43 @@ impl<D: Domain> Default for Tabulation<D> {
     }
 }
 
-impl<D: Domain> Driver<'_, D> {
+impl<D: Domain> FixpointEngine<'_, D> {
     /// `bound` is the frame in which the states hold the callee's parameters.
     pub(super) fn tabulate(
         &mut self,
-        (plan, bound): (PlanId, Frame),
+        (procedure, bound): (ProcedureId, SlotFrame),
         result: Option<Slot>,
         wants_heap: bool,
         states: &States<D>,
-    ) -> Done<States<D>> {
-        let question = Question { plan, mode: self.doubts.mode, wants_heap };
-        let params = self.task.code.plan(plan).params.iter();
+    ) -> OrGiveUp<States<D>> {
+        let question = CallQuestion { procedure, mode: self.alarms.mode, wants_heap };
+        let params = self.config.slice.procedure(procedure).params.iter();
         let params: Vec<(Slot, Slot)> =
             params.map(|&it| (bound.slot(it), INNER.slot(it))).collect();
         let mut after = Vec::new();
         self.spend_on(states)?;
         for state in states {
-            let mut outside =
-                State { known: state.known.clone(), heap: self.domain.tidied(&state.heap)? };
-            let exits = match state.known.is_blind {
-                true => vec![self.blind(Known::default())],
+            let mut outside = AbstractState {
+                scalars: state.scalars.clone(),
+                heap: self.domain.tidied(&state.heap)?,
+            };
+            let exits = match state.scalars.is_blind {
+                true => vec![self.blind(Scalars::default())],
                 false => self.exits(question, &outside, &params)?,
             };
-            params.iter().for_each(|&(param, _)| outside.known.set(param, None));
+            params.iter().for_each(|&(param, _)| outside.scalars.set(param, None));
             for exit in exits {
-                let mut known = outside.known.clone();
+                let mut scalars = outside.scalars.clone();
                 result.inspect(|&to| {
-                    known.set(to, exit.known.flag(Value::Flag(RESULT)).map(Constant::Flag))
+                    scalars
+                        .set(to, exit.scalars.flag(Rvalue::Flag(RESULT)).map(ScalarConstant::Flag))
                 });
-                after.push(match (exit.known.is_blind, wants_heap) {
-                    (true, _) => self.blind(known),
+                after.push(match (exit.scalars.is_blind, wants_heap) {
+                    (true, _) => self.blind(scalars),
                     (false, true) => {
                         let moved = result.map(|to| (RESULT, to));
-                        State {
-                            known,
+                        AbstractState {
+                            scalars,
                             heap: self.domain.put_back(
                                 &outside.heap,
                                 &params,
@@ -111,8 +114,10 @@ impl<D: Domain> Driver<'_, D> {
                     }
                     (false, false) => {
                         let mut heap = outside.heap.clone();
-                        params.iter().for_each(|&(param, _)| self.domain.forget(&mut heap, param));
-                        State { known, heap }
+                        params
+                            .iter()
+                            .for_each(|&(param, _)| self.domain.clear_slot(&mut heap, param));
+                        AbstractState { scalars, heap }
                     }
                 });
             }
@@ -122,27 +127,27 @@ impl<D: Domain> Driver<'_, D> {
 
     fn exits(
         &mut self,
-        question: Question,
-        outside: &State<D::State>,
+        question: CallQuestion,
+        outside: &AbstractState<D::State>,
         params: &[(Slot, Slot)],
-    ) -> Done<States<D>> {
-        let mut known = Known::default();
+    ) -> OrGiveUp<States<D>> {
+        let mut scalars = Scalars::default();
         for &(from, to) in params {
-            known.set(to, outside.known.flag(Value::Flag(from)).map(Constant::Flag));
+            scalars.set(to, outside.scalars.flag(Rvalue::Flag(from)).map(ScalarConstant::Flag));
         }
         let part = self.domain.cut_out(&outside.heap, params, question.wants_heap)?;
-        let start = State { known, heap: self.domain.abstracted(&part)? };
-        let key = (question, start.known.clone(), self.domain.name(&start.heap));
+        let start = AbstractState { scalars, heap: self.domain.abstracted(&part)? };
+        let key = (question, start.scalars.clone(), self.domain.join_key(&start.heap));
         let Tabulation { entries, places, solving, early_reads } = &mut self.tabulation;
         let alike = places.entry(key).or_default();
         let found = alike.iter().copied().find(|&place| entries[place].start.heap == start.heap);
         let place = found.unwrap_or(entries.len());
         if found.is_none() {
             alike.push(place);
-            let (exits, failure, guess, lost, readers) = Default::default();
-            entries.push(Entry { question, start, exits, failure, guess, lost, readers });
+            let (exits, failure, imprecision, lost, readers) = Default::default();
+            entries.push(CallEntry { question, start, exits, failure, imprecision, lost, readers });
         }
-        let group = self.task.code.plan(question.plan).group;
+        let group = self.config.slice.procedure(question.procedure).group;
         match solving.last_mut().filter(|it| it.group == group) {
             Some(solving) => {
                 *early_reads += 1;
@@ -153,8 +158,8 @@ impl<D: Domain> Driver<'_, D> {
             None => {}
         }
         let entry = &self.tabulation.entries[place];
-        entry.failure.iter().for_each(|reason| self.doubts.add(None, reason));
-        self.doubts.guess = entry.guess.clone().or(self.doubts.guess.take());
+        entry.failure.iter().for_each(|reason| self.alarms.raise(None, reason));
+        self.alarms.imprecision = entry.imprecision.clone().or(self.alarms.imprecision.take());
         entry.lost.clone().map_or_else(|| Ok(entry.exits.states().to_vec()), Err)
     }
 
@@ -184,11 +189,12 @@ impl<D: Domain> Driver<'_, D> {
 
     /// Gives whether its readers must run again.
     fn run_entry(&mut self, place: usize) -> bool {
-        let Entry { question, ref start, .. } = self.tabulation.entries[place];
-        let (plan, start) = (self.task.code.plan(question.plan), vec![start.clone()]);
-        let outer = self.doubts.enter(question.mode);
-        let returned = self.run(plan, INNER, Some(RESULT), &mut Context::default(), start);
-        let Findings { failure, guess } = self.doubts.leave(outer);
+        let CallEntry { question, ref start, .. } = self.tabulation.entries[place];
+        let (procedure, start) =
+            (self.config.slice.procedure(question.procedure), vec![start.clone()]);
+        let outer = self.alarms.enter(question.mode);
+        let returned = self.run(procedure, INNER, Some(RESULT), &mut CallContext::default(), start);
+        let NestedAlarms { failure, imprecision } = self.alarms.leave(outer);
 
         let entry = &mut self.tabulation.entries[place];
         let grown = returned.and_then(|mut exits| {
@@ -198,15 +204,15 @@ impl<D: Domain> Driver<'_, D> {
             self.spent += exits.len() as u64;
             entry.exits.add_abstracted(self.domain, &exits)
         });
-        self.most_states = self.most_states.max(entry.exits.len());
+        self.peak_states = self.peak_states.max(entry.exits.len());
         let mut has_changed = grown.as_ref().is_ok_and(|it| !it.is_empty());
-        for (known, new) in [
+        for (old, new) in [
             (&mut entry.failure, failure),
-            (&mut entry.guess, guess),
+            (&mut entry.imprecision, imprecision),
             (&mut entry.lost, grown.err()),
         ] {
-            has_changed |= known.is_none() && new.is_some();
-            *known = known.take().or(new);
+            has_changed |= old.is_none() && new.is_some();
+            *old = old.take().or(new);
         }
         has_changed
     }

@@ -6,31 +6,31 @@ use heapsight_c0::{
 };
 use rustc_hash::FxHashMap;
 
-use super::{MOST_NESTED, PlanId};
-use crate::vocabulary::Usage;
-use crate::{Analyzer, Reason};
+use super::{MAX_NESTED, ProcedureId};
+use crate::reason::Reason;
+use crate::vocabulary::TypeUsage;
 
 /// Of IR, after which a further callee counts as unseen.
-const MOST_STEPS: usize = 20_000;
+const MAX_IR_STEPS: usize = 20_000;
 
 /// A function's body, or a contract by its place among the declaration's.
 #[derive(Clone, Copy)]
-pub(super) struct Unit<'p> {
+pub(super) struct ReachedBody<'p> {
     pub(super) owner: Declaration<'p>,
     pub(super) contract: Option<usize>,
     pub(super) body: &'p Body,
 }
 
-pub(super) struct Units<'p> {
+pub(super) struct ReachedBodies<'p> {
     program: &'p Program,
     pub(super) entry: FunctionId,
-    /// By [`PlanId`].
-    pub(super) all: Vec<Unit<'p>>,
-    ids: FxHashMap<(ItemId, Option<usize>), PlanId>,
-    pub(super) usage: Usage<'p>,
+    /// By [`ProcedureId`].
+    pub(super) all: Vec<ReachedBody<'p>>,
+    ids: FxHashMap<(ItemId, Option<usize>), ProcedureId>,
+    pub(super) usage: TypeUsage<'p>,
     pub(super) unseen: Vec<(FunctionId, Reason)>,
     /// For some of the entry's parameters, by place: see [`super::opaque`].
-    pub(super) invariants: Vec<(usize, PlanId)>,
+    pub(super) invariants: Vec<(usize, ProcedureId)>,
     has_unseen_calls: bool,
     steps: usize,
     /// The fewest calls and contracts that lead to the units that are being scanned.
@@ -38,25 +38,28 @@ pub(super) struct Units<'p> {
 }
 
 /// What a call runs.
-pub(super) struct Target<'p> {
+pub(super) struct CallTarget<'p> {
     pub(super) layers: Layers<'p>,
-    pub(super) inside: Inside<'p>,
+    pub(super) inside: CalleeCode<'p>,
     /// `None` for `printf` and `format`.
     pub(super) signature: Option<&'p Signature>,
 }
 
-pub(super) enum Inside<'p> {
-    Body(Unit<'p>),
+pub(super) enum CalleeCode<'p> {
+    Body(ReachedBody<'p>),
     /// It cannot fail once its preconditions hold.
     Library,
     Unseen(Reason),
 }
 
-impl<'p> Units<'p> {
-    pub(super) fn reached_from(engines: &Analyzer<'p>, entry: FunctionId) -> Units<'p> {
-        let program = engines.program;
+impl<'p> ReachedBodies<'p> {
+    pub(super) fn reached_from(
+        program: &'p Program,
+        entry: FunctionId,
+        assumed: &[(usize, FunctionId)],
+    ) -> ReachedBodies<'p> {
         let (all, ids, usage, unseen, invariants) = Default::default();
-        let mut units = Units {
+        let mut bodies = ReachedBodies {
             program,
             entry,
             all,
@@ -68,67 +71,75 @@ impl<'p> Units<'p> {
             steps: 0,
             depth: 0,
         };
-        units.usage.types.extend(&program.declarations.functions[entry.0].signature.params);
-        units.call(units.target_of_entry());
-        for (place, invariant) in engines.assumed_invariants(entry) {
-            let target = units.target_of_function(invariant, Layers::default());
-            if let Inside::Body(Unit { owner, .. }) = target.inside {
-                units.call(target);
-                units.invariants.extend(units.id(owner, None).map(|plan| (place, plan)));
+        bodies.usage.types.extend(&program.declarations.functions[entry.0].signature.params);
+        bodies.call(bodies.target_of_entry());
+        for &(place, invariant) in assumed {
+            let target = bodies.target_of_function(invariant, Layers::default());
+            if let CalleeCode::Body(ReachedBody { owner, .. }) = target.inside {
+                bodies.call(target);
+                bodies
+                    .invariants
+                    .extend(bodies.id(owner, None).map(|procedure| (place, procedure)));
             }
         }
         let mut scanned = 0;
-        while scanned < units.all.len() {
-            let level = scanned..units.all.len();
-            (scanned, units.depth) = (level.end, units.depth + 1);
-            level.for_each(|index| units.scan(units.all[index].body));
+        while scanned < bodies.all.len() {
+            let level = scanned..bodies.all.len();
+            (scanned, bodies.depth) = (level.end, bodies.depth + 1);
+            level.for_each(|index| bodies.scan(bodies.all[index].body));
         }
-        units.note_callbacks();
-        units.note_options();
-        units
+        bodies.note_callbacks();
+        bodies.note_options();
+        bodies
     }
 
-    pub(super) fn id(&self, owner: Declaration<'_>, contract: Option<usize>) -> Option<PlanId> {
+    pub(super) fn id(
+        &self,
+        owner: Declaration<'_>,
+        contract: Option<usize>,
+    ) -> Option<ProcedureId> {
         self.ids.get(&(owner.item, contract)).copied()
     }
 
-    pub(super) fn function_of(&self, unit: &Unit) -> Option<FunctionId> {
-        self.program.declarations.function_id(&unit.owner.syntax.name.name)
+    pub(super) fn function_of(&self, reached: &ReachedBody) -> Option<FunctionId> {
+        self.program.declarations.function_id(&reached.owner.syntax.name.name)
     }
 
-    pub(super) fn target_of_entry(&self) -> Target<'p> {
+    pub(super) fn target_of_entry(&self) -> CallTarget<'p> {
         let layers = self.program.layers(self.entry);
         self.target_of_function(self.entry, layers)
     }
 
-    pub(super) fn target(&self, callee: &Callee) -> Target<'p> {
+    pub(super) fn target(&self, callee: &Callee) -> CallTarget<'p> {
         let declarations = &self.program.declarations;
         let layers = self.program.layers_of_call(callee);
         match callee {
             Callee::Direct(FunctionRef { name, .. }) => match declarations.function_id(name) {
                 Some(function) => self.target_of_function(function, layers),
-                None => Target::broken(name, None),
+                None => CallTarget::broken(name, None),
             },
-            Callee::Builtin(_) => Target { layers, inside: Inside::Library, signature: None },
+            Callee::Builtin(_) => {
+                CallTarget { layers, inside: CalleeCode::Library, signature: None }
+            }
             Callee::Pointer { ty, .. } => {
                 let signature = declarations.typedef(ty).and_then(|it| it.signature.as_deref());
-                Target { layers, inside: Inside::Unseen(Reason::PointerCall), signature }
+                CallTarget { layers, inside: CalleeCode::Unseen(Reason::PointerCall), signature }
             }
         }
     }
 
-    fn target_of_function(&self, id: FunctionId, layers: Layers<'p>) -> Target<'p> {
+    fn target_of_function(&self, id: FunctionId, layers: Layers<'p>) -> CallTarget<'p> {
         let function = &self.program.declarations.functions[id.0];
         let signature = Some(&*function.signature);
         if function.is_ambiguous || layers.has_error() {
-            return Target::broken(&function.name, signature);
+            return CallTarget::broken(&function.name, signature);
         }
         let inside = match self.program.definition(id).and_then(|it| Some((it, it.body()?))) {
-            _ if function.is_standard => Inside::Library,
-            Some((owner, body)) => Inside::Body(Unit { owner, contract: None, body }),
-            None => Inside::Unseen(Reason::NoBody(function.name.clone())),
+            _ if function.is_standard => CalleeCode::Library,
+            Some((owner, body)) => CalleeCode::Body(ReachedBody { owner, contract: None, body }),
+            None => CalleeCode::Unseen(Reason::NoBody(function.name.clone())),
         };
-        Target { layers, inside, signature }
+        CallTarget { layers, inside, signature }
     }
 
     /// A library's postconditions are not checked at run time.
@@ -137,39 +148,43 @@ impl<'p> Units<'p> {
             || !self.program.is_in_standard_library(contract.owner)
     }
 
-    fn add(&mut self, unit: Unit<'p>) {
-        let id = PlanId(self.all.len());
-        if *self.ids.entry((unit.owner.item, unit.contract)).or_insert(id) == id {
-            self.steps += unit.body.blocks.iter().map(|it| it.steps.len() + 1).sum::<usize>();
-            self.all.push(unit);
+    fn add(&mut self, reached: ReachedBody<'p>) {
+        let id = ProcedureId(self.all.len());
+        if *self.ids.entry((reached.owner.item, reached.contract)).or_insert(id) == id {
+            self.steps += reached.body.blocks.iter().map(|it| it.steps.len() + 1).sum::<usize>();
+            self.all.push(reached);
         }
     }
 
     fn add_contracts(&mut self, owner: Declaration<'p>, kinds: [ContractKind; 2]) {
         for contract in kinds.into_iter().flat_map(|kind| owner.contracts_of(kind)) {
             if self.is_checked(&contract) {
-                self.add(Unit { owner, contract: Some(contract.index), body: &contract.ir.body });
+                self.add(ReachedBody {
+                    owner,
+                    contract: Some(contract.index),
+                    body: &contract.ir.body,
+                });
             }
         }
     }
 
-    fn call(&mut self, target: Target<'p>) {
+    fn call(&mut self, target: CallTarget<'p>) {
         for layer in target.layers.iter() {
             self.add_contracts(layer, [ContractKind::Requires, ContractKind::Ensures]);
         }
         let reason = match target.inside {
-            Inside::Body(unit) if self.id(unit.owner, None).is_some() => return,
-            Inside::Body(unit) if self.has_room() && is_small(unit.body) => {
-                self.add(unit);
+            CalleeCode::Body(reached) if self.id(reached.owner, None).is_some() => return,
+            CalleeCode::Body(reached) if self.has_room() && is_small(reached.body) => {
+                self.add(reached);
                 let inner = [ContractKind::LoopInvariant, ContractKind::Assert];
-                return self.add_contracts(unit.owner, inner);
+                return self.add_contracts(reached.owner, inner);
             }
-            Inside::Body(unit) => {
-                self.unseen.extend(self.function_of(&unit).map(|id| (id, Reason::TooLarge)));
+            CalleeCode::Body(reached) => {
+                self.unseen.extend(self.function_of(&reached).map(|id| (id, Reason::TooLarge)));
                 Reason::TooLarge
             }
-            Inside::Library => Reason::Untracked,
-            Inside::Unseen(reason) => reason,
+            CalleeCode::Library => Reason::Untracked,
+            CalleeCode::Unseen(reason) => reason,
         };
         self.has_unseen_calls |= reason != Reason::Untracked;
         let types =
@@ -178,7 +193,7 @@ impl<'p> Units<'p> {
     }
 
     fn has_room(&self) -> bool {
-        self.steps < MOST_STEPS && self.depth < MOST_NESTED
+        self.steps < MAX_IR_STEPS && self.depth < MAX_NESTED
     }
 
     fn scan(&mut self, body: &'p Body) {
@@ -218,12 +233,12 @@ impl<'p> Units<'p> {
 
     /// Unseen code may run any function whose address has been taken.
     fn note_callbacks(&mut self) {
-        let steps = || self.all.iter().flat_map(|unit| unit.body.steps());
+        let steps = || self.all.iter().flat_map(|reached| reached.body.steps());
         if !self.has_unseen_calls {
             return;
         }
         let mut addresses: FxHashMap<&Name, usize> = FxHashMap::default();
-        for function in self.all.iter().flat_map(|unit| unit.body.functions_named()) {
+        for function in self.all.iter().flat_map(|reached| reached.body.functions_named()) {
             *addresses.entry(&function.name).or_default() += 1;
         }
         for step in steps() {
@@ -237,14 +252,14 @@ impl<'p> Units<'p> {
     }
 }
 
-impl<'p> Target<'p> {
-    fn broken(name: &Name, signature: Option<&'p Signature>) -> Target<'p> {
-        let inside = Inside::Unseen(Reason::NoBody(name.clone()));
-        Target { layers: Layers::default(), inside, signature }
+impl<'p> CallTarget<'p> {
+    fn broken(name: &Name, signature: Option<&'p Signature>) -> CallTarget<'p> {
+        let inside = CalleeCode::Unseen(Reason::NoBody(name.clone()));
+        CallTarget { layers: Layers::default(), inside, signature }
     }
 }
 
 /// Liveness takes a bit for each local in each block.
 fn is_small(body: &Body) -> bool {
-    body.locals.len() < MOST_STEPS && body.blocks.len() < MOST_STEPS
+    body.locals.len() < MAX_IR_STEPS && body.blocks.len() < MAX_IR_STEPS
 }

@@ -11,15 +11,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// By pointer type. Each is found once, since that takes a look at every function.
 #[derive(Default)]
-pub(crate) struct Invariants(Mutex<FxHashMap<Type, Option<Invariant>>>);
+pub(crate) struct InterfaceInvariants(Mutex<FxHashMap<Type, Option<InterfaceInvariant>>>);
 
-struct Invariant {
+struct InterfaceInvariant {
     predicate: FunctionId,
     /// They cannot take it for granted.
     parts: FxHashSet<FunctionId>,
 }
 
-impl Invariants {
+impl InterfaceInvariants {
     pub(crate) fn of(&self, program: &Program, client: FunctionId) -> Vec<(usize, FunctionId)> {
         let params = program.declarations.functions[client.0].signature.params.iter().enumerate();
         let structs = params
@@ -29,9 +29,9 @@ impl Invariants {
             let invariant = known.entry(ty.clone()).or_insert_with(|| {
                 let predicate = invariant_of(program, ty)?;
                 let parts = program.reachable_from(predicate).into_iter().collect();
-                Some(Invariant { predicate, parts })
+                Some(InterfaceInvariant { predicate, parts })
             });
-            let Invariant { predicate, parts } = invariant.as_ref()?;
+            let InterfaceInvariant { predicate, parts } = invariant.as_ref()?;
             let mut called =
                 program.bodies(client).flat_map(|body| program.functions_named_in(body));
             let is_own = called.any(|it| it == *predicate) || parts.contains(&client);

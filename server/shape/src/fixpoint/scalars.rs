@@ -5,53 +5,27 @@ use std::cmp::Ordering;
 use heapsight_c0::ir::BinaryOp;
 use smallvec::SmallVec;
 
-use crate::bits::{Bits, Member};
-use crate::code::{NumberField, Quantity, Slot, Value};
+use crate::slice::{NumberField, Orders, Quantity, Rvalue, Slot, orders_of};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Known {
+pub(super) struct Scalars {
     /// A precondition has made two inputs one, in a way that the engine cannot follow. Nothing is known
     /// of the heap any more, which does no harm if the precondition then turns out false.
     pub(super) is_blind: bool,
-    constants: SmallVec<[(Slot, Constant); 2]>,
+    constants: SmallVec<[(Slot, ScalarConstant); 2]>,
     /// How two quantities may compare. Each pair, and the list, is in order.
     orders: Vec<([Quantity; 2], Orders)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Constant {
+pub(super) enum ScalarConstant {
     Flag(bool),
     Number(i32),
 }
 
-pub(super) type Orders = Bits<Ordering>;
-
-impl Member for Ordering {
-    fn new(index: usize) -> Ordering {
-        index.cmp(&1)
-    }
-
-    fn index(self) -> usize {
-        (self as isize + 1) as usize
-    }
-}
-
-/// Those for which a comparison is true.
-pub(super) fn orders_of(op: BinaryOp) -> Orders {
-    let holds = match op {
-        BinaryOp::Less => Ordering::is_lt,
-        BinaryOp::LessOrEqual => Ordering::is_le,
-        BinaryOp::Greater => Ordering::is_gt,
-        BinaryOp::GreaterOrEqual => Ordering::is_ge,
-        BinaryOp::Equal => Ordering::is_eq,
-        _ => Ordering::is_ne,
-    };
-    Orders::below(3).iter().filter(|&order| holds(order)).collect()
-}
-
-impl Known {
+impl Scalars {
     /// The slot has a new value, or none.
-    pub(super) fn set(&mut self, slot: Slot, value: Option<Constant>) {
+    pub(super) fn set(&mut self, slot: Slot, value: Option<ScalarConstant>) {
         self.orders.retain(|(pair, _)| pair.iter().all(|it| it.slot() != Some(slot)));
         match (self.constants.binary_search_by_key(&slot, |it| it.0), value) {
             (Ok(index), Some(value)) => self.constants[index].1 = value,
@@ -61,7 +35,7 @@ impl Known {
         }
     }
 
-    pub(super) fn assign(&mut self, to: Slot, value: Value) {
+    pub(super) fn assign(&mut self, to: Slot, value: Rvalue) {
         let from = value.slot();
         if from == Some(to) {
             return;
@@ -78,37 +52,37 @@ impl Known {
         }
     }
 
-    fn get(&self, value: Value) -> Option<Constant> {
+    fn get(&self, value: Rvalue) -> Option<ScalarConstant> {
         match value {
-            Value::Bool(value) => Some(Constant::Flag(value)),
-            Value::Int(value) => Some(Constant::Number(value)),
-            Value::Flag(slot) | Value::Number(slot) => {
+            Rvalue::Bool(value) => Some(ScalarConstant::Flag(value)),
+            Rvalue::Int(value) => Some(ScalarConstant::Number(value)),
+            Rvalue::Flag(slot) | Rvalue::Number(slot) => {
                 self.constants.iter().find(|it| it.0 == slot).map(|it| it.1)
             }
-            Value::Pointer(_) | Value::Unknown => None,
+            Rvalue::Pointer(_) | Rvalue::Unknown => None,
         }
     }
 
-    pub(super) fn flag(&self, value: Value) -> Option<bool> {
+    pub(super) fn flag(&self, value: Rvalue) -> Option<bool> {
         match self.get(value)? {
-            Constant::Flag(value) => Some(value),
-            Constant::Number(_) => None,
+            ScalarConstant::Flag(value) => Some(value),
+            ScalarConstant::Number(_) => None,
         }
     }
 
-    fn number(&self, value: Value) -> Option<i32> {
+    fn number(&self, value: Rvalue) -> Option<i32> {
         match self.get(value)? {
-            Constant::Number(value) => Some(value),
-            Constant::Flag(_) => None,
+            ScalarConstant::Number(value) => Some(value),
+            ScalarConstant::Flag(_) => None,
         }
     }
 
     /// A counter would otherwise take a state for each of its values.
-    pub(super) fn forget_numbers(&mut self) {
-        self.constants.retain(|it| matches!(it.1, Constant::Flag(_)));
+    pub(super) fn havoc_numbers(&mut self) {
+        self.constants.retain(|it| matches!(it.1, ScalarConstant::Flag(_)));
     }
 
-    pub(super) fn forget_fields(&mut self, mut may_change: impl FnMut(Slot, NumberField) -> bool) {
+    pub(super) fn havoc_fields(&mut self, mut may_change: impl FnMut(Slot, NumberField) -> bool) {
         let mut is_stale =
             |it: &Quantity| matches!(*it, Quantity::Field(base, field) if may_change(base, field));
         self.orders.retain(|(pair, _)| !pair.iter().any(&mut is_stale));
@@ -129,11 +103,16 @@ impl Known {
         !possible.is_empty()
     }
 
-    pub(super) fn compare(&self, op: BinaryOp, left: Value, right: Value) -> Option<bool> {
+    pub(super) fn compare(&self, op: BinaryOp, left: Rvalue, right: Rvalue) -> Option<bool> {
         Some(orders_of(op).has(self.number(left)?.cmp(&self.number(right)?)))
     }
 
-    pub(super) fn compute(&self, op: BinaryOp, left: Value, right: Value) -> Option<Constant> {
+    pub(super) fn compute(
+        &self,
+        op: BinaryOp,
+        left: Rvalue,
+        right: Rvalue,
+    ) -> Option<ScalarConstant> {
         let (left, right) = (self.number(left)?, self.number(right)?);
         let result = match op {
             BinaryOp::Add => left.wrapping_add(right),
@@ -143,10 +122,6 @@ impl Known {
             BinaryOp::Remainder => left.checked_rem(right)?,
             _ => return None,
         };
-        Some(Constant::Number(result))
+        Some(ScalarConstant::Number(result))
     }
-}
-
-pub(crate) fn compare_constants(op: BinaryOp, left: Value, right: Value) -> Option<bool> {
-    Known::default().compare(op, left, right)
 }

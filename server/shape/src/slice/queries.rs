@@ -5,40 +5,40 @@ use std::sync::Arc;
 use heapsight_c0::Type;
 use heapsight_c0::ir::{self, Field, Formula, LocalId, Term};
 
-use super::compile::Compiler;
+use super::compile::SliceCompiler;
 use super::{Slot, Slots};
-use crate::Reason;
+use crate::reason::Reason;
 use crate::vocabulary::FieldId;
 
 #[derive(Debug)]
-pub(crate) struct Query {
+pub(crate) struct SliceQuery {
     pub(crate) source: Arc<ir::Query>,
     pub(crate) reads: Slots,
     /// Each base, field and spare slot. Loading these first tells just what the fields hold.
     pub(crate) loads: Vec<(Slot, FieldId, Slot)>,
     pub(crate) counts_garbage: bool,
     /// Why no engine can prove it.
-    pub(crate) doubt: Option<Reason>,
+    pub(crate) alarm: Option<Reason>,
 }
 
-impl Compiler<'_, '_> {
-    pub(super) fn query(&mut self, source: &Arc<ir::Query>) -> Query {
-        let (reads, loads, counts_garbage, doubt) = Default::default();
-        let query = Query { source: Arc::clone(source), reads, loads, counts_garbage, doubt };
-        let mut reader = Reader { compiler: self, query, bound: Vec::new() };
+impl SliceCompiler<'_, '_> {
+    pub(super) fn query(&mut self, source: &Arc<ir::Query>) -> SliceQuery {
+        let (reads, loads, counts_garbage, alarm) = Default::default();
+        let query = SliceQuery { source: Arc::clone(source), reads, loads, counts_garbage, alarm };
+        let mut reader = QueryCompiler { compiler: self, query, bound: Vec::new() };
         reader.formula(&source.formula);
         reader.query
     }
 }
 
-struct Reader<'c, 'a, 'p> {
-    compiler: &'c mut Compiler<'a, 'p>,
-    query: Query,
+struct QueryCompiler<'c, 'a, 'p> {
+    compiler: &'c mut SliceCompiler<'a, 'p>,
+    query: SliceQuery,
     /// For each open quantifier, the slot that will hold its one object, if there is such a slot.
     bound: Vec<Option<Slot>>,
 }
 
-impl Reader<'_, '_, '_> {
+impl QueryCompiler<'_, '_, '_> {
     fn formula(&mut self, formula: &Formula) {
         match formula {
             Formula::Constant(_) => {}
@@ -116,17 +116,17 @@ impl Reader<'_, '_, '_> {
 
     /// Gives whether the type is tracked.
     fn need(&mut self, ty: &Type) -> bool {
-        let vocabulary = &self.compiler.code.vocabulary;
+        let vocabulary = &self.compiler.slice.vocabulary;
         let is_tracked = vocabulary.type_id(ty).is_some();
         if !is_tracked {
-            self.query.doubt.get_or_insert_with(|| vocabulary.why_untracked(ty));
+            self.query.alarm.get_or_insert_with(|| vocabulary.why_untracked(ty));
         }
         is_tracked
     }
 
     fn link(&mut self, field: &Field) -> Option<FieldId> {
         let is_tracked = self.need(field.owner()) && self.need(field.ty());
-        self.compiler.code.vocabulary.field_id(field).filter(|_| is_tracked)
+        self.compiler.slice.vocabulary.field_id(field).filter(|_| is_tracked)
     }
 
     fn load(&mut self, from: Term, field: &Field) -> Option<Slot> {

@@ -1,0 +1,244 @@
+//! Runs calls and contracts.
+
+use super::alarms::{AlarmMode, NestedAlarms};
+use super::{AbstractState, CallContext, FixpointEngine, States};
+use crate::domain::{Domain, OrGiveUp};
+use crate::reason::Reason;
+use crate::slice::{
+    Instruction, MAX_NESTED, ObligationId, Operation, Procedure, ProcedureCall, Rvalue, Slot,
+    SlotFrame,
+};
+use crate::vocabulary::Class;
+
+/// Each flag among the arguments doubles the states, until there are this many.
+const MAX_SETTLED_STATES: usize = 64;
+
+impl<'a, D: Domain> FixpointEngine<'a, D> {
+    pub(super) fn call(
+        &mut self,
+        step: &'a Instruction,
+        frame: SlotFrame,
+        (context, place): (&mut CallContext<D>, (usize, usize)),
+        mut states: States<D>,
+    ) -> OrGiveUp<States<D>> {
+        let Operation::Call { to, call } = &step.op else { unreachable!("only a call is passed") };
+        let to = to.filter(|_| !step.is_result_dead);
+        let procedure = self.config.slice.procedure(call.procedure);
+        havoc_stored_numbers(procedure, &mut states);
+        let has_result = to.is_some_and(|(_, class)| match class {
+            Class::Pointer(_) | Class::Flag => true,
+            Class::Number => D::FOLLOWS_NUMBERS,
+            Class::Ignored => false,
+        });
+        let is_telling = procedure.effects.asserts && !procedure.effects.loops;
+        if !has_result && !is_telling && self.can_skip(call) {
+            return Ok(states);
+        }
+        let gives_object = matches!(to, Some((_, Class::Pointer(_))));
+        let leaves_all = self.leaves_heap(procedure) && !gives_object;
+        let is_tabulated = D::TABULATES && procedure.group.is_some();
+        let obstacle = self.why_not_run(procedure, is_tabulated);
+        let before = (leaves_all && (is_tabulated || obstacle.is_some())).then(|| states.clone());
+        if let Some(reason) = obstacle {
+            return self.pass_over(call, reason, before);
+        }
+        let inner = self.bind(call, frame, &mut states);
+        let released = step.spent.iter().copied().filter(|it| !call.held.contains(it));
+        self.clear_slots(&mut states, frame, released);
+        if is_tabulated {
+            // A precondition is run for what it tells of the heap.
+            let wants_heap = !leaves_all || self.alarms.mode == AlarmMode::Assuming;
+            let after = self.tabulate(
+                (call.procedure, inner),
+                to.map(|it| frame.slot(it.0)),
+                wants_heap,
+                &states,
+            );
+            return after.or_else(|reason| self.pass_over(call, reason, before));
+        }
+        let mut fresh = CallContext::default();
+        let context = if procedure.effects.loops {
+            context.calls.entry(place).or_default()
+        } else {
+            &mut fresh
+        };
+        self.run(procedure, inner, to.map(|(slot, _)| frame.slot(slot)), context, states)
+    }
+
+    /// Gives up on a call. The proof goes on from `before`, if the call cannot change those states.
+    fn pass_over(
+        &mut self,
+        call: &ProcedureCall,
+        reason: Reason,
+        before: Option<States<D>>,
+    ) -> OrGiveUp<States<D>> {
+        self.alarms.abandon(call.procedure, &reason);
+        self.alarms.raise(None, &reason);
+        self.alarms.imprecision = Some(reason.clone());
+        before.ok_or(reason)
+    }
+
+    pub(super) fn assume(
+        &mut self,
+        call: &ProcedureCall,
+        frame: SlotFrame,
+        states: States<D>,
+    ) -> OrGiveUp<States<D>> {
+        // A write would reach only one of the nodes that an input object may have by now.
+        let effects = self.config.slice.procedure(self.config.slice.entry()).effects;
+        let own = self.config.slice.procedure(call.procedure).effects;
+        if (own.writes || own.writes_numbers) && effects.compares {
+            return Err(Reason::Sharing);
+        }
+        let outer = self.alarms.enter(AlarmMode::Assuming);
+        let outcomes = self.evaluate(call, frame, states);
+        self.alarms.leave(outer);
+        let (holding, _) = outcomes?;
+        if holding.iter().any(|state| state.scalars.is_blind) {
+            Err(Reason::Sharing)
+        } else {
+            Ok(holding)
+        }
+    }
+
+    pub(super) fn check(
+        &mut self,
+        call: &ProcedureCall,
+        obligation: ObligationId,
+        frame: SlotFrame,
+        mut states: States<D>,
+    ) -> OrGiveUp<States<D>> {
+        let procedure = self.config.slice.procedure(call.procedure);
+        havoc_stored_numbers(procedure, &mut states);
+        let is_wanted = self.config.wants(obligation) && !self.alarms.has(obligation);
+        match self.alarms.mode {
+            AlarmMode::Assuming => Ok(self.evaluate(call, frame, states)?.0),
+            AlarmMode::Running if !is_wanted && procedure.effects.loops && self.can_skip(call) => {
+                Ok(states)
+            }
+            AlarmMode::Running | AlarmMode::Checking => {
+                let mut passed = Vec::with_capacity(states.len());
+                for state in states {
+                    passed.extend(self.check_one(call, obligation, frame, vec![state])?);
+                }
+                Ok(self.thinned(passed))
+            }
+        }
+    }
+
+    /// One state at a time, so that a state in which the contract never ends is noticed.
+    fn check_one(
+        &mut self,
+        call: &ProcedureCall,
+        obligation: ObligationId,
+        frame: SlotFrame,
+        state: States<D>,
+    ) -> OrGiveUp<States<D>> {
+        let procedure = self.config.slice.procedure(call.procedure);
+        let before = self.leaves_heap(procedure).then(|| state.clone());
+        let (outer, early_reads) =
+            (self.alarms.enter(AlarmMode::Checking), self.tabulation.early_reads);
+        let outcomes = self.evaluate(call, frame, state);
+        let NestedAlarms { failure, imprecision } = self.alarms.leave(outer);
+        let alarm = failure.or_else(|| match &outcomes {
+            Err(reason) => Some(reason.clone()),
+            Ok((_, failing)) if !failing.is_empty() => imprecision.or(Some(Reason::MayFail)),
+            Ok((holding, _)) => {
+                let is_final =
+                    procedure.effects.loops && self.tabulation.early_reads == early_reads;
+                (holding.is_empty() && is_final).then_some(Reason::MayNotFinish)
+            }
+        });
+        alarm.iter().for_each(|reason| self.alarms.raise(Some(obligation), reason));
+        // Running a contract blurs and splits a state, so that is kept only where it tells something.
+        match (before, outcomes) {
+            (Some(before), Err(_)) => Ok(before),
+            (Some(before), _) if alarm.is_none() => Ok(before),
+            (_, outcomes) => Ok(outcomes?.0),
+        }
+    }
+
+    /// Gives the states after a contract in which it is true, and those in which it is false.
+    fn evaluate(
+        &mut self,
+        call: &ProcedureCall,
+        frame: SlotFrame,
+        mut states: States<D>,
+    ) -> OrGiveUp<(States<D>, States<D>)> {
+        let procedure = self.config.slice.procedure(call.procedure);
+        if self.running.len() >= MAX_NESTED {
+            self.alarms.abandon(call.procedure, &Reason::TooLarge);
+            return Err(Reason::TooLarge);
+        }
+        let inner = self.bind(call, frame, &mut states);
+        let result = Slot(inner.start - 1);
+        let mut states =
+            self.run(procedure, inner, Some(result), &mut CallContext::default(), states)?;
+        self.settle(&mut states, result, None);
+        let is_false =
+            |it: &mut AbstractState<_>| it.scalars.flag(Rvalue::Flag(result)) == Some(false);
+        let failing = states.extract_if(.., is_false).collect();
+        self.clear_slots(&mut states, SlotFrame::FIRST, [result]);
+        Ok((states, failing))
+    }
+
+    /// Sets the parameters that the callee reads. One slot is left free below its frame.
+    fn bind(
+        &mut self,
+        call: &ProcedureCall,
+        frame: SlotFrame,
+        states: &mut States<D>,
+    ) -> SlotFrame {
+        let caller = self.running.last().map_or(0, |procedure| procedure.slots);
+        let inner = SlotFrame { start: frame.start + caller + 1 };
+        for &param in &self.config.slice.procedure(call.procedure).params {
+            let Some(value) = call.args.get(param.0 as usize).map(|&it| frame.value(it)) else {
+                continue;
+            };
+            // The caller then knows what the callee's tests find.
+            if let Rvalue::Flag(flag) = value
+                && states.len() < MAX_SETTLED_STATES
+            {
+                self.settle(states, flag, None);
+            }
+            states.iter_mut().for_each(|state| self.assign(state, inner.slot(param), value));
+        }
+        inner
+    }
+
+    fn why_not_run(&self, procedure: &Procedure, is_tabulated: bool) -> Option<Reason> {
+        let is_running = self.running.iter().any(|&it| std::ptr::eq(it, procedure));
+        let recursion =
+            procedure.name.clone().filter(|_| is_running && !is_tabulated).map(Reason::Recursion);
+        recursion.or((self.running.len() >= MAX_NESTED).then_some(Reason::TooLarge))
+    }
+
+    /// Whether the states before the plan cover those after it.
+    fn leaves_heap(&self, procedure: &Procedure) -> bool {
+        let slice = self.config.slice;
+        let makes_garbage =
+            procedure.effects.allocates && slice.procedure(slice.entry()).effects.counts_garbage;
+        let finds_overlap = procedure.effects.compares && self.alarms.mode == AlarmMode::Assuming;
+        let changes_numbers = procedure.effects.writes_numbers && D::FOLLOWS_NUMBERS;
+        !(procedure.effects.writes || changes_numbers || makes_garbage || finds_overlap)
+    }
+
+    fn can_skip(&self, call: &ProcedureCall) -> bool {
+        let procedure = self.config.slice.procedure(call.procedure);
+        self.leaves_heap(procedure)
+            && match self.alarms.mode {
+                AlarmMode::Running => !self.matters[call.procedure.0],
+                AlarmMode::Checking => {
+                    !self.matters[call.procedure.0] && !procedure.effects.can_fail
+                }
+                AlarmMode::Assuming => !procedure.effects.can_fail,
+            }
+    }
+}
+
+/// Done before a call, it holds too if the call is then skipped.
+fn havoc_stored_numbers<S>(procedure: &Procedure, states: &mut [AbstractState<S>]) {
+    if procedure.effects.stores_numbers {
+        states.iter_mut().for_each(|state| state.scalars.havoc_fields(|_, _| true));
+    }
+}

@@ -1,0 +1,40 @@
+//! What qualifies an answer: the assumptions of a proof, and the reasons for having none.
+
+use heapsight_c0::Name;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Assumption {
+    /// No object is reached from the inputs in two ways, except where a precondition compares two
+    /// pointers and finds them equal.
+    InputsDoNotOverlap,
+    /// For `no_garbage`: there is none at the call, and the caller keeps hold of the inputs.
+    NoEarlierGarbage,
+    /// An input whose type is behind an interface is NULL, or meets the invariant that the interface's
+    /// own functions promise and require.
+    InterfacesAreKept,
+}
+
+/// Why an obligation is not proved.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Reason {
+    /// It fails in a state that the analysis cannot rule out.
+    MayFail,
+    /// The contract may loop for ever.
+    MayNotFinish,
+    /// It depends on numbers, characters or strings that the engine does not follow.
+    Values,
+    /// The heap has more sharing than the engine can express.
+    Sharing,
+    /// A pointer comes from an array or a `void*` input, or was stored in one.
+    Untracked,
+    /// It depends on a call of this recursive function.
+    Recursion(Name),
+    /// It depends on a call of this function, which has an error or no body.
+    NoBody(Name),
+    /// It depends on a call through a function pointer.
+    PointerCall,
+    /// There are more variables, fields or nested calls than the engine has room for.
+    TooLarge,
+    /// The steps ran out.
+    Budget,
+}
