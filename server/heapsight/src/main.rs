@@ -7,6 +7,7 @@
 
 mod cli;
 mod disk;
+mod logging;
 mod lsp;
 mod project;
 mod terminal;
@@ -23,6 +24,7 @@ const POOL_STACK_BYTES: usize = 8 << 20;
 
 fn main() -> ExitCode {
     let Cli { command, compiler } = Cli::parse();
+    logging::start();
     let pool = rayon::ThreadPoolBuilder::new().stack_size(POOL_STACK_BYTES).build_global();
     let work = || cli::perform(command, &compiler);
     if pool.is_ok() { work() } else { parallel::alone(work) }

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
+use heapsight_c0::ObligationKind;
 use heapsight_c0::fixture::Fixture;
 use heapsight_c0::{FileId, Role};
-use heapsight_ide::file_proofs::FileProofs;
-use heapsight_ide::proofs::{Claim, Kind, Options, Task, Verdict};
+use heapsight_ide::file_proofs::{FileProofs, Task};
 use heapsight_ide::{Caches, Settings, Snapshot};
 use heapsight_testkit::course;
+use heapsight_verify::{Claim, Options, Verdict};
 
 /// The files of the benchmark's project, which have about 400 lines together.
 const PROJECT: [&str; 4] = ["queue.c0", "rope.c0", "search_tree.c0", "text_buffer.c0"];
@@ -23,13 +24,13 @@ fn edit(text: &str, caches: &Caches) -> (Snapshot, FileProofs, Duration) {
     let file = snapshot.program.files.iter().position(|it| it.role == Role::Given);
     let file = FileId(file.expect("one file is given"));
     let mut proofs = FileProofs::new(&snapshot, file, &options, caches);
-    let prover = snapshot.prover();
+    let verifier = snapshot.verifier();
     for task in proofs.agenda(&snapshot, None) {
         if let Task::Prove(_) = task {
-            proofs.record(&snapshot, task, prover.perform(task, &options).ok());
+            proofs.record(&snapshot, task, task.perform(&verifier, &options).ok());
         }
     }
-    drop(prover);
+    drop(verifier);
     (snapshot, proofs, start.elapsed())
 }
 
@@ -49,7 +50,7 @@ impl Table {
 
     fn count_by_kind(&mut self, claim: &Claim) {
         match claim.obligation.kind {
-            Kind::Dereference => self.count("dereferences", claim),
+            ObligationKind::Dereference => self.count("dereferences", claim),
             kind => {
                 self.count("contracts", claim);
                 self.count(&format!("contracts: {}", kind.as_str()), claim);
@@ -75,7 +76,7 @@ fn print_shares() {
         let caches = Caches::default();
         for claim in edit(&text, &caches).1.proofs().flat_map(|it| &it.claims) {
             by_kind.count_by_kind(claim);
-            let is_dereference = claim.obligation.kind == Kind::Dereference;
+            let is_dereference = claim.obligation.kind == ObligationKind::Dereference;
             let kind = if is_dereference { "dereferences" } else { "contracts" };
             by_file.count(&format!("{name}: {kind}"), claim);
         }

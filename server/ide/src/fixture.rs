@@ -3,9 +3,9 @@
 use heapsight_c0::diagnostic::Fix;
 use heapsight_c0::fixture::{Fixture, describe};
 use heapsight_c0::{FileId, Role, TextSize};
+use heapsight_verify::Options;
 
 use crate::file_proofs::FileProofs;
-use crate::proofs::Options;
 use crate::{Caches, Settings, Snapshot};
 
 pub(crate) const LIST: &str = "typedef struct node node; struct node { int data; node* next; };\n";
@@ -63,8 +63,8 @@ pub(crate) fn all_proofs(snapshot: &Snapshot, file: FileId) -> FileProofs {
 }
 
 pub(crate) fn finish(snapshot: &Snapshot, proofs: &mut FileProofs, options: &Options) {
-    let prover = snapshot.prover();
+    let verifier = snapshot.verifier();
     for task in proofs.agenda(snapshot, None) {
-        proofs.record(snapshot, task, prover.perform(task, options).ok());
+        proofs.record(snapshot, task, task.perform(&verifier, options).ok());
     }
 }

@@ -22,7 +22,6 @@ pub mod messages;
 mod names;
 pub mod navigation;
 pub mod pictures;
-pub mod proofs;
 pub mod report;
 pub mod session;
 pub mod structure;
@@ -34,6 +33,8 @@ use std::sync::Arc;
 pub use file_proofs::FileProofs;
 use heapsight_c0::{ItemCache, Options, Program, SourceFile, Sources};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
+use heapsight_verify::Verifier;
+use heapsight_verify::cache::ProofCache;
 pub use hints::{Hint, HintKind, HintMemory};
 pub use hover::{Hover, HoverPicture, ShapeView};
 pub use messages::written::Head;
@@ -44,7 +45,7 @@ pub use names::{FileRange, NameKind};
 pub struct Caches {
     items: ItemCache,
     summaries: SummaryCache,
-    proofs: Arc<proofs::ProofCache>,
+    proofs: Arc<ProofCache>,
 }
 
 impl Caches {
@@ -83,6 +84,11 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
+    /// Make it on the thread that proves.
+    pub fn verifier(&self) -> Verifier<'_> {
+        Verifier::new(&self.program, &self.summaries)
+    }
+
     pub fn new(
         given: &[Arc<SourceFile>],
         sources: &dyn Sources,

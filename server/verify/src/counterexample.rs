@@ -1,8 +1,8 @@
 //! What is kept of a witness and its replay.
 
 use heapsight_c0::{Name, Obligation, ObligationKind, Program};
-use heapsight_interp::{Failure, Frame};
-use heapsight_witness::{Reproducer, Witness};
+use heapsight_interp::{Behaviour, Failure, Frame};
+use heapsight_witness::{Input, Reproducer, Witness};
 
 use crate::HeapExcerpt;
 
@@ -11,38 +11,34 @@ use crate::HeapExcerpt;
 pub struct Counterexample {
     /// The function that the witness calls. For a specification function, it is one that uses it.
     pub entry: Name,
-    /// The parts of the input that the failure depends on.
-    pub conditions: Vec<String>,
+    pub input: Input,
+    /// The stubs that the input points to.
+    pub stubs: Vec<(Name, Behaviour)>,
     pub reproducer: Reproducer,
     /// The entry's parameter whose NULL was followed.
     pub followed_parameter: Option<Name>,
     pub failure: Failure,
     /// The entry's arguments, and what they lead to at the call.
-    pub input: HeapExcerpt,
+    pub before: HeapExcerpt,
     /// The variables in scope at the obligation, and what they lead to when it fails.
-    pub at_failure: HeapExcerpt,
+    pub after: HeapExcerpt,
 }
 
 impl Counterexample {
     pub(crate) fn new(program: &Program, obligation: Obligation, witness: Witness) -> Self {
-        let Witness { entry, conditions, reproducer, followed_parameter, replay } = witness;
+        let Witness { entry, input, stubs, reproducer, followed_parameter, replay } = witness;
         let (declarations, failure) = (&*program.declarations, &replay.failure);
         let variables = frame_at(failure, obligation).map_or(&[][..], |frame| &frame.locals);
         // A query may be about what no variable reaches.
         let with_garbage = obligation.kind == ObligationKind::Query;
         Counterexample {
             entry: declarations.functions[entry.0].name.clone(),
-            conditions,
+            input,
+            stubs,
             reproducer,
             followed_parameter,
-            input: HeapExcerpt::of(declarations, &replay, &replay.before, &replay.args, false),
-            at_failure: HeapExcerpt::of(
-                declarations,
-                &replay,
-                &replay.after,
-                variables,
-                with_garbage,
-            ),
+            before: HeapExcerpt::of(declarations, &replay, &replay.before, &replay.args, false),
+            after: HeapExcerpt::of(declarations, &replay, &replay.after, variables, with_garbage),
             failure: replay.failure,
         }
     }

@@ -3,7 +3,7 @@
 use heapsight_c0::{FunctionId, Goal, Name, Obligation, Program};
 use heapsight_shape::{Assumption, Reason, ShapeAnalysis};
 use heapsight_symbolic::{Execution, Status};
-use heapsight_witness::{Found, Witness};
+use heapsight_witness::{SearchResult, Witness};
 use rustc_hash::FxHashMap;
 
 use crate::{Claim, Counterexample, Engine, FunctionProof, Verdict};
@@ -90,7 +90,7 @@ impl<'p> Ledger<'p> {
         self.states = analysis.states();
     }
 
-    pub(crate) fn record_search(&mut self, found: Found) {
+    pub(crate) fn record_search(&mut self, found: SearchResult) {
         tracing::info!(
             runs = found.runs,
             steps = found.steps,

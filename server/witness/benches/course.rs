@@ -7,10 +7,10 @@ use heapsight_c0::cancel::Cancel;
 use heapsight_c0::{FunctionId, fixture};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 use heapsight_testkit::course;
-use heapsight_witness::{Found, MAX_STEPS, Searcher};
+use heapsight_witness::{MAX_STEPS, SearchResult, Searcher};
 
 /// Also gives the milliseconds.
-fn search(text: &str, max_steps: u64) -> (Vec<Found>, u128) {
+fn search(text: &str, max_steps: u64) -> (Vec<SearchResult>, u128) {
     let program = fixture::program(text);
     let summaries = Summaries::compute(&program, Strategy::DEFAULT, &SummaryCache::default());
     let start = Instant::now();

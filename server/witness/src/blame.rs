@@ -5,18 +5,18 @@ use heapsight_c0::{Obligation, ObligationKind};
 use heapsight_interp::limits::FRAMES_AT_EACH_END;
 use heapsight_interp::{Cause, Failure, Frame, Outcome};
 
+use crate::harness::Harness;
 use crate::input::Input;
-use crate::plan::Plan;
 
-/// The innermost first: the step that failed, then each contract that was being checked. A
+/// The obligations that the run breaks, innermost first: the step that failed, then each contract that was being checked. A
 /// contract whose check crashes does not hold.
 pub(crate) fn obligations(
-    plan: &Plan,
+    harness: &Harness,
     input: &Input,
     failure: &Failure,
     is_in_precondition: bool,
 ) -> Vec<Obligation> {
-    if !shows_fault(plan, input, failure) {
+    if !shows_fault(harness, input, failure) {
         return Vec::new();
     }
     let step = match failure.cause {
@@ -26,23 +26,23 @@ pub(crate) fn obligations(
         _ => None,
     };
     let step = step.map(|kind| Obligation { kind, at: failure.at, contract: None });
-    let contracts = (0..failure.stack.len()).filter_map(|depth| contract(plan, failure, depth));
+    let contracts = (0..failure.stack.len()).filter_map(|depth| contract(harness, failure, depth));
     // A specification function often says "no" by failing an assertion or a precondition.
     let counts = |it: &Obligation| match it.kind {
         ObligationKind::Dereference => true,
-        ObligationKind::Assert | ObligationKind::Requires => !plan.is_for_specification,
+        ObligationKind::Assert | ObligationKind::Requires => !harness.is_for_specification,
         _ => !is_in_precondition,
     };
     step.into_iter().chain(contracts).filter(counts).collect()
 }
 
-/// It does not if the run was given up, or if the search itself chose what went wrong: the tag of
+/// Whether the failure is the program's fault. It is not if the run was given up, or if the search itself chose what went wrong: the tag of
 /// a `void*`, or the function behind a pointer.
-fn shows_fault(plan: &Plan, input: &Input, failure: &Failure) -> bool {
+fn shows_fault(harness: &Harness, input: &Input, failure: &Failure) -> bool {
     let chosen = input.functions();
     let is_chosen = |frame: &Frame| {
         let promises = matches!(frame.contract, Some((_, ContractKind::Ensures)));
-        let is_type = plan.program.declarations.typedef(&frame.function).is_some();
+        let is_type = harness.program.declarations.typedef(&frame.function).is_some();
         chosen.iter().any(|it| it.name == frame.function || promises && is_type)
     };
     match failure.cause {
@@ -52,7 +52,7 @@ fn shows_fault(plan: &Plan, input: &Input, failure: &Failure) -> bool {
     }
 }
 
-fn contract(plan: &Plan, failure: &Failure, depth: usize) -> Option<Obligation> {
+fn contract(harness: &Harness, failure: &Failure, depth: usize) -> Option<Obligation> {
     let (id, kind) = failure.stack[depth].contract?;
     let has_gap = failure.omitted_frames > 0 && depth + 1 == FRAMES_AT_EACH_END;
     let call = match failure.stack.get(depth + 1).filter(|_| !has_gap) {
@@ -60,5 +60,5 @@ fn contract(plan: &Plan, failure: &Failure, depth: usize) -> Option<Obligation> 
         None if kind == ContractKind::Requires => return None,
         None => failure.at,
     };
-    Some(Obligation::of_contract(plan.program.contract(id)?, call))
+    Some(Obligation::of_contract(harness.program.contract(id)?, call))
 }

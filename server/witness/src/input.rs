@@ -4,43 +4,45 @@ use heapsight_c0::Type;
 use heapsight_c0::ir::{Field, FunctionRef};
 use heapsight_interp::Value;
 
-#[derive(Default)]
-pub(crate) struct Input {
-    pub(crate) args: Vec<Part>,
-    pub(crate) objects: Vec<Object>,
+#[derive(Clone, Default)]
+pub struct Input {
+    pub args: Vec<InputValue>,
+    pub objects: Vec<InputObject>,
 }
 
 #[derive(Clone)]
-pub(crate) struct Part {
-    pub(crate) datum: Datum,
-    /// If not, the run would have gone the same way with any other value.
-    pub(crate) matters: bool,
+pub struct InputValue {
+    pub datum: Datum,
+    /// Whether the run depended on it. If not, it would have gone the same way with any other value.
+    pub matters: bool,
 }
 
 #[derive(Clone)]
-pub(crate) enum Datum {
+pub enum Datum {
     Constant(Value),
-    /// Its place in [`Input::objects`].
+    /// An object, by its index in [`Input::objects`].
     Object(usize),
 }
 
-pub(crate) struct Object {
-    /// Of a pointer to it, or of the array.
-    pub(crate) ty: Type,
-    pub(crate) length: usize,
-    /// Those that were read, each with its index. The others keep their defaults.
-    pub(crate) slots: Vec<(usize, Field, Part)>,
-    /// Instead of slots, behind an interface: the call that makes it, then those that change it.
-    pub(crate) calls: Vec<Call>,
+#[derive(Clone)]
+pub struct InputObject {
+    /// The type of a pointer to it, or of the array.
+    pub ty: Type,
+    pub length: usize,
+    /// The slots that were read, each with its element's index. The others keep their defaults.
+    pub slots: Vec<(usize, Field, InputValue)>,
+    /// An object behind an interface has calls instead of slots: the one that makes it, then those that change it.
+    pub calls: Vec<InputCall>,
 }
 
-pub(crate) struct Call {
-    pub(crate) function: FunctionRef,
-    pub(crate) args: Vec<Part>,
+#[derive(Clone)]
+pub struct InputCall {
+    pub function: FunctionRef,
+    pub args: Vec<InputValue>,
 }
 
-impl Part {
-    pub(crate) fn object(&self) -> Option<usize> {
+impl InputValue {
+    pub fn object(&self) -> Option<usize> {
         match self.datum {
             Datum::Object(object) => Some(object),
             Datum::Constant(_) => None,
@@ -48,14 +50,14 @@ impl Part {
     }
 }
 
-impl Object {
-    pub(crate) fn slot(&self, field: &Field) -> Option<&Part> {
+impl InputObject {
+    pub fn slot(&self, field: &Field) -> Option<&InputValue> {
         self.slots.iter().find(|(_, it, _)| it == field).map(|(_, _, part)| part)
     }
 }
 
 impl Input {
-    /// Those that it points to.
+    /// The functions that it points to.
     pub(crate) fn functions(&self) -> Vec<&FunctionRef> {
         let inner = self.objects.iter().flat_map(|object| {
             let slots = object.slots.iter().map(|(_, _, part)| part);

@@ -6,15 +6,15 @@ use heapsight_c0::{Name, Program, Type};
 use heapsight_interp::{Failure, Heap, Machine, ObjectId, Slot, Value};
 
 use crate::MAX_STEPS;
-use crate::explore::settings;
-use crate::input::{Datum, Input, Part};
-use crate::plan::{MAIN, Plan};
+use crate::concolic::settings;
+use crate::harness::{Harness, MAIN};
+use crate::input::{Datum, Input, InputValue};
 
 /// A script's run, from an empty heap to the failure.
 pub struct Replay {
-    /// The entry's parameters.
+    /// The entry's parameters, with their values.
     pub args: Vec<(Name, Value)>,
-    /// At the call.
+    /// The heap at the call.
     pub before: Heap,
     pub after: Heap,
     pub failure: Failure,
@@ -45,11 +45,11 @@ impl Reproducer {
     }
 }
 
-/// Each object of the input has a variable, and is known by its place.
+/// Each object of the input has a variable, and is known by its index.
 enum Statement<'i> {
     Allocate(usize),
-    Store { object: usize, index: usize, field: &'i Field, value: &'i Part },
-    Call { result: Option<usize>, function: &'i FunctionRef, args: &'i [Part] },
+    Store { object: usize, index: usize, field: &'i Field, value: &'i InputValue },
+    Call { result: Option<usize>, function: &'i FunctionRef, args: &'i [InputValue] },
 }
 
 pub(crate) struct Script<'i> {
@@ -59,26 +59,26 @@ pub(crate) struct Script<'i> {
 }
 
 impl<'i> Script<'i> {
-    pub(crate) fn of(plan: &Plan, input: &'i Input) -> Script<'i> {
+    pub(crate) fn of(harness: &Harness, input: &'i Input) -> Script<'i> {
         let names = vec![None; input.objects.len()];
         let mut script = Script { input, statements: Vec::new(), names };
-        let parameters = || plan.parameters.iter().map(|(name, _)| name).zip(&input.args);
+        let parameters = || harness.parameters.iter().map(|(name, _)| name).zip(&input.args);
         for (name, arg) in parameters() {
-            script.name(plan.program, arg, name);
+            script.name(harness.program, arg, name);
         }
         let mut is_built = vec![false; input.objects.len()];
-        parameters().for_each(|(_, arg)| script.build(plan.program, arg, &mut is_built));
+        parameters().for_each(|(_, arg)| script.build(harness.program, arg, &mut is_built));
         script
     }
 
-    fn name(&mut self, program: &Program, part: &Part, wish: &str) {
+    fn name(&mut self, program: &Program, part: &InputValue, wish: &str) {
         if let Some(object) = part.object().filter(|&it| self.names[it].is_none()) {
             let is_taken = |name: &str| self.names.iter().flatten().any(|it| it == name);
             self.names[object] = Some(unused_name(program, wish, is_taken));
         }
     }
 
-    fn build(&mut self, program: &Program, part: &Part, is_built: &mut [bool]) {
+    fn build(&mut self, program: &Program, part: &InputValue, is_built: &mut [bool]) {
         let Some(place) = part.object().filter(|&it| !is_built[it]) else { return };
         is_built[place] = true;
         let object = &self.input.objects[place];
@@ -115,15 +115,15 @@ impl<'i> Script<'i> {
     }
 
     /// `None` unless the call, and nothing before it, fails.
-    pub(crate) fn run(&self, plan: &Plan) -> Option<Replay> {
-        let mut machine = Machine::new(plan.linked, plan.linked.empty_heap(), ());
+    pub(crate) fn run(&self, harness: &Harness) -> Option<Replay> {
+        let mut machine = Machine::new(harness.linked, harness.linked.empty_heap(), ());
         machine.settings = settings(MAX_STEPS);
         let mut objects: Vec<Option<ObjectId>> = vec![None; self.input.objects.len()];
-        let value_of = |part: &Part, objects: &[Option<ObjectId>]| match &part.datum {
+        let value_of = |part: &InputValue, objects: &[Option<ObjectId>]| match &part.datum {
             Datum::Constant(value) => Some(value.clone()),
             Datum::Object(object) => objects[*object].map(Value::Object),
         };
-        let values_of = |parts: &[Part], objects: &[Option<ObjectId>]| {
+        let values_of = |parts: &[InputValue], objects: &[Option<ObjectId>]| {
             parts.iter().map(|part| value_of(part, objects)).collect::<Option<Vec<Value>>>()
         };
         let mut opaque = Vec::new();
@@ -150,14 +150,14 @@ impl<'i> Script<'i> {
             }
         }
         let (before, args) = (machine.heap.clone(), values_of(&self.input.args, &objects)?);
-        let failure = machine.call(&plan.callee, &args).err()?;
-        let args = plan.parameters.iter().map(|(name, _)| name.clone()).zip(args).collect();
+        let failure = machine.call(&harness.callee, &args).err()?;
+        let args = harness.parameters.iter().map(|(name, _)| name.clone()).zip(args).collect();
         Some(Replay { args, before, after: machine.heap, failure, opaque })
     }
 
     /// The statements, and the last one's call. `None` if C0 has no way to write some value.
-    pub(crate) fn text(&self, plan: &Plan) -> Option<(Vec<String>, String)> {
-        let show = |ty| plan.program.declarations.show(ty);
+    pub(crate) fn text(&self, harness: &Harness) -> Option<(Vec<String>, String)> {
+        let show = |ty| harness.program.declarations.show(ty);
         let declare = |place: usize, value: String| {
             Some(format!(
                 "{} {} = {value};",
@@ -182,22 +182,27 @@ impl<'i> Script<'i> {
                 Some(format!("{place} = {};", self.operand(value, field.ty())?))
             }
             Statement::Call { result, function, args } => {
-                let call = self.call(plan.program, function, args)?;
+                let call = self.call(harness.program, function, args)?;
                 result.map_or(Some(format!("{call};")), |place| declare(place, call))
             }
         };
-        let call = self.call(plan.program, &plan.callee, &self.input.args)?;
-        let last = (plan.callee.name != MAIN).then(|| Some(format!("{call};")));
+        let call = self.call(harness.program, &harness.callee, &self.input.args)?;
+        let last = (harness.callee.name != MAIN).then(|| Some(format!("{call};")));
         Some((self.statements.iter().map(line).chain(last).collect::<Option<_>>()?, call))
     }
 
-    fn call(&self, program: &Program, function: &FunctionRef, args: &[Part]) -> Option<String> {
+    fn call(
+        &self,
+        program: &Program,
+        function: &FunctionRef,
+        args: &[InputValue],
+    ) -> Option<String> {
         let params = &program.declarations.function(&function.name)?.signature.params;
         let args = args.iter().zip(params).map(|(arg, ty)| self.operand(arg, ty));
         Some(format!("{}({})", function.name, args.collect::<Option<Vec<_>>>()?.join(", ")))
     }
 
-    fn operand(&self, part: &Part, ty: &Type) -> Option<String> {
+    fn operand(&self, part: &InputValue, ty: &Type) -> Option<String> {
         let cast = if ty.is_void_pointer() { "(void*)" } else { "" };
         match &part.datum {
             Datum::Constant(value) => literal(value),
@@ -207,7 +212,7 @@ impl<'i> Script<'i> {
 }
 
 /// A slot of the object that the expression `owner` refers to.
-pub(crate) fn slot_text(owner: &str, index: usize, field: &Field) -> String {
+pub fn slot_text(owner: &str, index: usize, field: &Field) -> String {
     let path = field.path().join(".");
     let operand = match owner.starts_with('*') {
         true => format!("({owner})"),

@@ -1,5 +1,5 @@
-//! The diagnostics that come with every edit: the checker's errors, and a module for each warning
-//! that needs no proof. Warnings with a witness arrive later, through [`FileProofs::warnings`].
+//! A module for each warning. Those that need no proof come with every edit, together with the
+//! checker's errors. A [`Violation`] arrives later, through [`FileProofs::warnings`].
 //!
 //! [`FileProofs::warnings`]: crate::FileProofs::warnings
 
@@ -8,10 +8,14 @@ mod impure_contract;
 mod lints;
 mod scope;
 mod unused_result;
+mod violation;
+#[cfg(test)]
+mod violation_tests;
 
 use heapsight_c0::diagnostic::Diagnostic;
 use heapsight_summary::Strategy;
 pub use scope::{for_file, with_used};
+pub use violation::Violation;
 
 use crate::Snapshot;
 use crate::assists::effects_comment;

@@ -1,10 +1,11 @@
 use heapsight_c0::fixture::describe;
 use heapsight_c0::{FileId, TextSize};
 use heapsight_testkit::course;
+use heapsight_verify::{Options, Verdict};
 
-use crate::file_proofs::FileProofs;
+use crate::diagnostics::Violation;
+use crate::file_proofs::{FileProofs, Task};
 use crate::fixture::{finish, snapshot};
-use crate::proofs::{Options, Task, Verdict};
 use crate::{Caches, Snapshot};
 
 const PROGRAM: &str = "struct s { int n; }; typedef int* cell; typedef bool test(cell p);
@@ -31,10 +32,11 @@ fn answers(snapshot: &Snapshot, file: FileId, proofs: &FileProofs) -> Vec<String
         for claim in &proof.claims {
             let verdict = match &claim.verdict {
                 Verdict::Proved(engine) => engine.as_str().to_owned(),
-                Verdict::Unknown(reason) => reason.clone(),
+                Verdict::Unknown(reason) => format!("{reason:?}"),
                 Verdict::Violated(it) => {
-                    let pointer = it.null_pointer.as_ref().map(|it| it.at);
-                    format!("{} {:?} {pointer:?} {}", it.program, it.notes, it.at_failure.text())
+                    let violation = Violation::of(&snapshot.program, proof, claim).unwrap();
+                    let pictures = violation.both_pictures().map(|picture| picture.text());
+                    format!("{} {:?} {pictures:?}", it.reproducer.program(), violation.diagnostic())
                 }
             };
             answers.push(format!("{:?} {:?} {verdict}", claim.obligation, claim.owner));

@@ -3,17 +3,21 @@
 
 #[cfg(test)]
 mod cache_tests;
+mod tasks;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
 
 use heapsight_c0::diagnostic::Diagnostic;
-use heapsight_c0::{FileId, FunctionId, Span, TextSize};
-use heapsight_picture::Picture;
+use heapsight_c0::{FileId, FunctionId, Obligation, Program, Span, TextSize};
+use heapsight_verify::cache::Recall;
+use heapsight_verify::{Claim, FunctionProof, Options, provable_functions};
 use rustc_hash::FxHashSet;
 
-use crate::proofs::{Claim, FunctionProof, Memory, Obligation, Options, Outcome, Task, Witness};
+pub use tasks::{Task, TaskOutput};
+
+use crate::diagnostics::Violation;
 use crate::{Caches, Snapshot};
 
 /// The proofs of one file in one snapshot. Its methods must be given that same snapshot.
@@ -22,13 +26,15 @@ pub struct FileProofs {
     /// The tasks whose results have yet to arrive.
     pending: Vec<Task>,
     pub(crate) results: BTreeMap<FunctionId, Proved>,
-    pub(crate) memory: Memory,
+    pub(crate) cached: Recall,
     /// The last snapshot's warnings, which stand until the caches have been asked.
     interim_warnings: Option<Vec<Diagnostic>>,
 }
 
 pub(crate) struct Proved {
     pub(crate) proof: FunctionProof,
+    /// Its warnings in this file. They are worded once, as each later result publishes them again.
+    warnings: Vec<Diagnostic>,
 }
 
 /// Which of the things that the editor shows a result has changed.
@@ -44,7 +50,7 @@ impl FileProofs {
             file,
             pending: Vec::new(),
             results: BTreeMap::new(),
-            memory: Memory::default(),
+            cached: Recall::default(),
             interim_warnings: None,
         }
     }
@@ -78,21 +84,19 @@ impl FileProofs {
             let function = &program.declarations.functions[function.0];
             program.public_declarations(function).any(|it| it.anchor.file == file)
         };
-        let all = (0..program.files.len()).flat_map(|it| snapshot.provable_functions(FileId(it)));
+        let all = (0..program.files.len())
+            .flat_map(|it| provable_functions(&snapshot.program, FileId(it)));
         let functions: Vec<FunctionId> = all.filter(is_declared_here).collect();
-        let memory = Memory::of(&snapshot.prover().verifier, &functions, options, &caches.proofs);
+        let cached = Recall::of(&snapshot.verifier(), &functions, options, &caches.proofs);
         let (mut pending, mut results) = (Vec::new(), BTreeMap::new());
         for function in functions {
-            match memory.proof(program, function) {
-                Some(data) => {
-                    _ = results
-                        .insert(function, Proved { proof: FunctionProof::worded(program, data) })
-                }
+            match cached.proof(program, function) {
+                Some(proof) => _ = results.insert(function, Proved::new(program, file, proof)),
                 None => pending.push(Task::Prove(function)),
             }
-            pending.extend((!memory.is_described(function)).then_some(Task::Describe(function)));
+            pending.extend((!cached.is_described(function)).then_some(Task::Describe(function)));
         }
-        FileProofs { file, pending, results, memory, interim_warnings: None }
+        FileProofs { file, pending, results, cached, interim_warnings: None }
     }
 
     /// The pending tasks: all verdicts before any shapes, and of each the function at `cursor`
@@ -121,20 +125,20 @@ impl FileProofs {
         &mut self,
         snapshot: &Snapshot,
         task: Task,
-        outcome: Option<Outcome>,
+        outcome: Option<TaskOutput>,
     ) -> ProofChanges {
         self.pending.retain(|&it| it != task);
         match outcome {
-            Some(Outcome::Proof(proof)) => {
-                self.memory.store_proof(&snapshot.program, &proof.data);
-                let proved = Proved { proof };
-                let warnings = proved.warnings(self.file).next().is_some();
+            Some(TaskOutput::Proof(proof)) => {
+                self.cached.store_proof(&snapshot.program, &proof);
+                let proved = Proved::new(&snapshot.program, self.file, proof);
+                let warnings = !proved.warnings.is_empty();
                 let marks = !proved.marks(&snapshot.program, self.file).is_empty();
                 self.results.insert(task.function(), proved);
                 return ProofChanges { warnings, marks };
             }
-            Some(Outcome::Description(it)) => {
-                self.memory.store_description(&snapshot.program, task.function(), it)
+            Some(TaskOutput::Description(it)) => {
+                self.cached.store_description(&snapshot.program, task.function(), it)
             }
             None => {}
         }
@@ -148,38 +152,37 @@ impl FileProofs {
 
     /// The warnings so far, without the fixes that [`FileProofs::warnings_with_fixes`] adds.
     pub fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
-        let found = self.results.values().flat_map(|proved| proved.warnings(self.file));
-        found.map(|it| it.0).chain(self.interim_warnings.iter().flatten().cloned())
+        let found = self.results.values().flat_map(|proved| &proved.warnings);
+        found.chain(self.interim_warnings.iter().flatten()).cloned()
     }
 
-    /// The warning under the cursor, or else the first that starts on its line, with its witness
-    /// and the proof that it is from.
-    pub fn witness_near(
-        &self,
-        snapshot: &Snapshot,
+    /// The warning under the cursor, or else the first that starts on its line.
+    pub fn violation_near<'a>(
+        &'a self,
+        snapshot: &'a Snapshot,
         offset: TextSize,
-    ) -> Option<(Diagnostic, &Witness, &FunctionProof)> {
+    ) -> Option<Violation<'a>> {
         let line = |offset: TextSize| snapshot.program.source(self.file).line_column(offset).line;
-        let all = self.results.values().flat_map(|proved| {
-            let warnings = proved.warnings(self.file);
-            warnings.map(|(warning, _, witness)| (warning, witness, &proved.proof))
-        });
+        let all = self
+            .results
+            .values()
+            .flat_map(|proved| proved.violations(&snapshot.program, self.file));
         let nearness = |at: Span| match at.range.contains_inclusive(offset) {
             true => Some((0, at.range.len())),
             false => (line(at.range.start()) == line(offset)).then_some((1, at.range.start())),
         };
-        all.filter(|it| nearness(it.0.at).is_some()).min_by_key(|it| nearness(it.0.at))
-    }
-}
-
-impl Witness {
-    /// The pictures that have something in them.
-    pub fn pictures(&self) -> impl Iterator<Item = &Picture> {
-        [&self.input, &self.at_failure].into_iter().filter(|it| !it.objects.is_empty())
+        all.filter(|it| nearness(it.obligation.at).is_some())
+            .min_by_key(|it| nearness(it.obligation.at))
     }
 }
 
 impl Proved {
+    fn new(program: &Program, file: FileId, proof: FunctionProof) -> Proved {
+        let mut proved = Proved { proof, warnings: Vec::new() };
+        proved.warnings = proved.violations(program, file).map(Violation::diagnostic).collect();
+        proved
+    }
+
     pub(crate) fn claims(
         &self,
         file: FileId,
@@ -188,11 +191,11 @@ impl Proved {
         claims.filter(move |(it, _)| it.at.file == file)
     }
 
-    pub(crate) fn warnings(
-        &self,
+    pub(crate) fn violations<'a>(
+        &'a self,
+        program: &'a Program,
         file: FileId,
-    ) -> impl Iterator<Item = (Diagnostic, &Obligation, &Witness)> {
-        self.claims(file)
-            .filter_map(|(it, claim)| Some((claim.diagnostic()?, it, claim.witness()?)))
+    ) -> impl Iterator<Item = Violation<'a>> {
+        Violation::all(program, &self.proof).filter(move |it| it.obligation.at.file == file)
     }
 }

@@ -81,7 +81,7 @@ fn an_edit_keeps_what_it_cannot_have_changed_in_its_new_place() {
 cell make() { return alloc(int); }
 void user() { cell p = make(); /*@assert p != NULL; @*/ }
 void other(int* p) { *p = 1; /*@assert p != NULL; @*/ }";
-    let (caches, options) = (crate::Caches::default(), crate::proofs::Options::default());
+    let (caches, options) = (crate::Caches::default(), heapsight_verify::Options::default());
     let (before, file) = snapshot(text);
     crate::fixture::finish(
         &before,

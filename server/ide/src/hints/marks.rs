@@ -1,16 +1,16 @@
 //! The `✓` after what is proved.
 
-use heapsight_c0::{FileId, Program, Role, Span, TextRange};
+use heapsight_c0::{FileId, Obligation, ObligationKind, Program, Role, Span, TextRange};
+use heapsight_verify::{Claim, Verdict};
 
 use crate::file_proofs::{FileProofs, Proved};
-use crate::messages::listed;
-use crate::proofs::{Assumption, Claim, Kind, Obligation, Verdict, assumption_text};
+use crate::messages::verdicts;
 use crate::{Hint, HintKind, Snapshot};
 
 /// A contract, a query, or all the preconditions of one call.
 pub(crate) struct Promise<'p> {
     pub(crate) at: Span,
-    pub(crate) kind: Kind,
+    pub(crate) kind: ObligationKind,
     claims: Vec<(&'p Obligation, &'p Claim)>,
 }
 
@@ -31,15 +31,12 @@ impl FileProofs {
 /// The span of an obligation, widened to a contract's keyword and `;`.
 pub(crate) fn extent(program: &Program, obligation: &Obligation) -> Span {
     let whole = || {
-        let contract = obligation.contract.filter(|_| obligation.kind != Kind::Requires)?;
+        let contract =
+            obligation.contract.filter(|_| obligation.kind != ObligationKind::Requires)?;
         let owner = program.declaration(contract.item)?;
         Some(owner.anchor.span(owner.ir()?.contracts.get(contract.index)?.range))
     };
     whole().unwrap_or(obligation.at)
-}
-
-pub(crate) fn assumption_sentence(assumption: Assumption) -> String {
-    format!("This assumes that {}.", assumption_text(assumption))
 }
 
 impl Proved {
@@ -55,7 +52,7 @@ impl Proved {
     /// another promise, or for a library's preconditions.
     pub(crate) fn promises(&self, program: &Program, file: FileId) -> Vec<Promise<'_>> {
         let mut all: Vec<Promise> = Vec::new();
-        for claim in self.claims(file).filter(|(it, _)| it.kind != Kind::Dereference) {
+        for claim in self.claims(file).filter(|(it, _)| it.kind != ObligationKind::Dereference) {
             let (at, kind) = (extent(program, claim.0), claim.0.kind);
             match all.last_mut() {
                 Some(last) if (last.at, last.kind) == (at, kind) => last.claims.push(claim),
@@ -66,10 +63,13 @@ impl Proved {
             let owner = obligation.contract.map(|it| program.item(it.item).anchor.file);
             owner.is_some_and(|it| matches!(program.files[it.0].role, Role::StandardLibrary(_)))
         };
-        let contracts: Vec<TextRange> =
-            all.iter().filter(|it| it.kind != Kind::Requires).map(|it| it.at.range).collect();
+        let contracts: Vec<TextRange> = all
+            .iter()
+            .filter(|it| it.kind != ObligationKind::Requires)
+            .map(|it| it.at.range)
+            .collect();
         all.retain(|promise| {
-            promise.kind != Kind::Requires
+            promise.kind != ObligationKind::Requires
                 || !(promise.claims.iter().all(is_in_library)
                     || contracts.iter().any(|contract| contract.contains_range(promise.at.range)))
         });
@@ -82,24 +82,13 @@ impl Proved {
         let mut engines = Vec::new();
         for (_, claim) in &promise.claims {
             let Verdict::Proved(engine) = claim.verdict else { return None };
-            let engine = format!("`{}`", engine.as_str());
             if !engines.contains(&engine) {
                 engines.push(engine);
             }
         }
         let crashes = self.claims(promise.at.file).any(|(obligation, claim)| {
-            claim.witness().is_some() && promise.at.range.contains_range(obligation.at.range)
+            claim.counterexample().is_some() && promise.at.range.contains_range(obligation.at.range)
         });
-        let what = match promise.kind {
-            Kind::Requires => "this call always meets its preconditions",
-            Kind::Ensures => "it holds whenever a call that meets the preconditions returns",
-            Kind::Invariant => "it holds before each test of the loop's condition",
-            _ => "it holds on every run that gets here",
-        };
-        let assumed = self.proof.assumes.iter().map(|&it| assumption_sentence(it));
-        let assumed: String = assumed.map(|it| format!("\n\n{it}")).collect();
-        let noun = if engines.len() == 1 { "engine" } else { "engines" };
-        let engines = listed(engines, "and");
-        (!crashes).then(|| format!("**Proved** by the {engines} {noun}: {what}.{assumed}"))
+        (!crashes).then(|| verdicts::proved(promise.kind, &engines, &self.proof.assumes))
     }
 }

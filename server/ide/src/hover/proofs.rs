@@ -1,13 +1,13 @@
 //! What proofs add to a hover: a witness's pictures, a pointer's shape, and why there is no proof.
 
-use heapsight_c0::diagnostic::excerpt;
-use heapsight_c0::{Program, TextRange, TextSize};
+use heapsight_c0::{ObligationKind, Program, TextRange, TextSize};
 use heapsight_picture::Picture;
+use heapsight_verify::Verdict;
 
+use crate::diagnostics::Violation;
 use crate::file_proofs::FileProofs;
 use crate::hints::marks::extent;
-use crate::messages::markdown;
-use crate::proofs::{Kind, Verdict, Witness};
+use crate::messages::verdicts;
 use crate::{Hover, HoverPicture, Snapshot};
 
 impl FileProofs {
@@ -19,12 +19,11 @@ impl FileProofs {
         offset: TextSize,
         style: HoverPicture,
     ) -> Option<Hover> {
-        let warning = self.witness_near(snapshot, offset);
-        let pictures = warning.filter(|it| it.0.at.range.contains_inclusive(offset)).and_then(
-            |(warning, witness, _)| {
-                Some(Hover { range: warning.at.range, markdown: pictures(witness, style)? })
-            },
-        );
+        let pictures = self.violation_near(snapshot, offset).and_then(|violation| {
+            let range =
+                Some(violation.obligation.at.range).filter(|it| it.contains_inclusive(offset))?;
+            Some(Hover { range, markdown: pictures(violation, style)? })
+        });
         let style = if pictures.is_some() { HoverPicture::Off } else { style };
         let plain = snapshot.hover(self.file, offset, style);
         let shape = self.shape_at(snapshot, offset).zip(plain.as_ref()).map(|(shape, plain)| {
@@ -51,7 +50,7 @@ impl FileProofs {
             let promises = proved.promises(program, self.file);
             let promise = promises
                 .iter()
-                .find(|it| it.kind != Kind::Requires && it.at.range.contains(offset))?;
+                .find(|it| it.kind != ObligationKind::Requires && it.at.range.contains(offset))?;
             Some(Hover { range: promise.at.range, markdown: proved.praise(promise)? })
         })
     }
@@ -67,25 +66,14 @@ impl FileProofs {
         });
         let (range, obligation, reason): (TextRange, _, _) =
             unknown.filter(|it| it.0.contains(offset)).min_by_key(|it| it.0.len())?;
-        let code =
-            markdown::code_span(&excerpt(&program.source(self.file).slice(obligation.at.range)));
-        let what = match obligation.kind {
-            Kind::Dereference => format!("that {code} never follows a NULL pointer"),
-            Kind::Requires => format!("that {code} meets its preconditions"),
-            Kind::Ensures => "that this postcondition holds".to_owned(),
-            Kind::Invariant => "that this loop invariant holds".to_owned(),
-            Kind::Assert => "that this assertion holds".to_owned(),
-            Kind::Query => "that this query holds".to_owned(),
-        };
-        let markdown = format!("*Not proved* {what}. {}", markdown::comment(reason));
-        Some(Hover { range, markdown })
+        Some(Hover { range, markdown: verdicts::not_proved(program, obligation, reason) })
     }
 }
 
 /// A witness's pictures as Markdown. Images stand side by side, and texts one below the other.
-fn pictures(witness: &Witness, style: HoverPicture) -> Option<String> {
+fn pictures(violation: Violation, style: HoverPicture) -> Option<String> {
     let draw = |picture: &Picture| style.draw(picture, picture.caption.as_deref().unwrap_or(""));
-    let drawn: Vec<String> = witness.pictures().filter_map(draw).collect();
+    let drawn: Vec<String> = violation.pictures().filter_map(|it| draw(&it)).collect();
     let are_images = drawn.iter().all(|it| it.starts_with('!'));
     (!drawn.is_empty()).then(|| drawn.join(if are_images { " " } else { "\n\n" }))
 }

@@ -8,7 +8,7 @@ use heapsight_shape::{Assumption, Form, Occurrence, Shape};
 
 use crate::Snapshot;
 use crate::file_proofs::FileProofs;
-use crate::hints::marks::assumption_sentence;
+use crate::messages::verdicts::assumption_sentence;
 use crate::messages::{self, shape_numbers};
 use crate::names::NameTarget;
 use crate::pictures;
@@ -37,7 +37,7 @@ impl FileProofs {
         let program = &snapshot.program;
         let pointer = PointerMention::at(program, self.file, offset)?;
         let function = program.function_at(self.file, offset)?;
-        let (shape, assumes) = self.memory.shape(function, pointer.name, pointer.place)?;
+        let (shape, assumes) = self.cached.shape(function, pointer.name, pointer.place)?;
         let mut view = pointer.view(&program.declarations, &shape);
         let overlap = Assumption::InputsDoNotOverlap;
         if assumes.contains(&overlap) {

@@ -1,14 +1,20 @@
 //! The wording that a student reads. Code in a message stands between backticks.
 //!
+//! A warning with a witness is `fault`, which says what goes wrong, and then `input`, which says when.
+//! `verdicts` words a proof, its assumptions, and why there is none.
+//!
 //! `effects` words a function's summary, `shape` and `shape_numbers` what a pointer leads to, and
 //! `numbers` what those share with pictures. `written` quotes declarations as their author wrote
 //! them, and `markdown` keeps such text from being read as markup.
 
 pub(crate) mod effects;
+pub(crate) mod fault;
+pub(crate) mod input;
 pub(crate) mod markdown;
 pub(crate) mod numbers;
 pub(crate) mod shape;
 pub(crate) mod shape_numbers;
+pub mod verdicts;
 pub(crate) mod written;
 
 /// Joins `items` as in `a`, `a and b`, or `a, b and c`.

@@ -3,14 +3,14 @@
 use std::io;
 use std::sync::Arc;
 
-use crate::file_proofs::{FileProofs, ProofChanges};
-use crate::proofs::{Options, Outcome, Task};
 use heapsight_c0::cancel::{Cancel, Cancelled};
 use heapsight_c0::{Role, TextSize};
+use heapsight_verify::Options;
 
 use super::document::Document;
 use super::worker::{Finished, TaskCounts, Workload};
 use super::{Changes, Host, Revision, Session};
+use crate::file_proofs::{FileProofs, ProofChanges, Task, TaskOutput};
 
 /// In a program with more text than this, looking up the cached proofs would hold back a
 /// keystroke's answer, so the worker does it.
@@ -25,7 +25,7 @@ pub(super) enum ProofJob {
 
 pub(super) enum JobOutput {
     Recalled(FileProofs),
-    Performed(Outcome),
+    Performed(TaskOutput),
 }
 
 /// A result from the worker thread, on its way to [`Session::record_proofs`].
@@ -44,10 +44,10 @@ impl Workload for Revision {
     }
 
     fn runner(&self) -> impl Fn(ProofJob) -> Result<JobOutput, Cancelled> {
-        let (prover, options) = (self.snapshot.prover(), self.options());
+        let (verifier, options) = (self.snapshot.verifier(), self.options());
         move |job| match job {
             ProofJob::Recall(_) => Ok(JobOutput::Recalled(self.recall())),
-            ProofJob::Perform(task) => prover.perform(task, &options).map(JobOutput::Performed),
+            ProofJob::Perform(task) => task.perform(&verifier, &options).map(JobOutput::Performed),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Fingerprints of all that a function's proof depends on, and of nothing that it does not.
 //!
 //! A key that misses a dependency would serve a stale proof. So whatever an engine newly looks at must
-//! be added here, and whatever the search newly looks at to its `Searcher::reach`.
+//! be added here, and whatever the search newly looks at to its `Searcher::dependencies`.
 
 use heapsight_c0::cache::Fingerprint;
 use heapsight_c0::syntax::ast::Item;
@@ -54,11 +54,12 @@ impl<'a, 'p> Keys<'a, 'p> {
 
     /// The key for a proof in which the search had a part.
     pub(super) fn of_search(&self, function: FunctionId, of_engines: Fingerprint) -> Fingerprint {
-        let reach = self.verifier.searcher().reach(function);
+        let dependencies = self.verifier.searcher().dependencies(function);
         let declarations = &self.verifier.program.declarations;
-        let functions = reach.functions.iter().filter_map(|name| declarations.function_id(name));
+        let functions =
+            dependencies.functions.iter().filter_map(|name| declarations.function_id(name));
         let closures = Vec::from_iter(functions.map(|it| self.closure(it)));
-        Fingerprint::of(&(of_engines, reach.plans, closures))
+        Fingerprint::of(&(of_engines, dependencies.harnesses, closures))
     }
 
     /// The name tells apart the members of a component, which share one fingerprint.

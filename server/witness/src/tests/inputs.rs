@@ -1,4 +1,4 @@
-//! Which inputs are tried, and how they are told.
+//! Which inputs are tried.
 
 use expect_test::{Expect, expect};
 
@@ -7,14 +7,14 @@ use crate::MAX_STEPS;
 
 const LIST: &str = "typedef struct node node; struct node { int data; node* next; };\n";
 
-/// For each witness, the obligation, the conditions, and the program's lines.
+/// For each witness, the obligation and the program's lines.
 #[track_caller]
 fn check(text: &str, expected: Expect) {
     let (program, found) = witnesses(text, MAX_STEPS / 8);
     let mut lines = Vec::new();
     for (obligation, witness) in found {
         let code = program.source(obligation.at.file).slice(obligation.at.range);
-        lines.push(format!("«{code}» {}", witness.conditions.join("; ")).trim_end().to_owned());
+        lines.push(format!("«{code}»"));
         lines.extend(
             witness
                 .reproducer
@@ -47,7 +47,7 @@ fn an_unchecked_walk_fails_on_one_node() {
     check(
         &format!("{LIST}{text}"),
         expect![[r#"
-        «cur->next->data» `L` is a list of one node
+        «cur->next->data»
           node* L = alloc(node);
           repeats(L);
     "#]],
@@ -78,10 +78,10 @@ fn inputs_share_what_a_precondition_asks() {
     check(
         &format!("{LIST}{text}"),
         expect![[r#"
-        «assert(a != b);» `a` is not NULL; `b` equals `a`
+        «assert(a != b);»
           node* a = alloc(node);
           same(a, a);
-        «assert(R->next->next == R);» `R` is a ring of three nodes
+        «assert(R->next->next == R);»
           node* R = alloc(node);
           node* next = alloc(node);
           node* next2 = alloc(node);
@@ -102,15 +102,15 @@ fn numbers_come_from_comparisons_constants_and_edges() {
          int wraps(int x) /*@ensures \\result > x; @*/ { return x + 1; }
          int negated(int x) /*@ensures \\result >= 0; @*/ { return x < 0 ? -x : x; }",
         expect![[r#"
-            «assert(x < 1000 || y != x + 7);» `x` is 1000; `y` is 1007
+            «assert(x < 1000 || y != x + 7);»
               compared(1000, 1007);
-            «assert(x * x != 9);» `x` is 3
+            «assert(x * x != 9);»
               multiplied(3);
-            «assert(x % 1000 != 999);» `x` is 999
+            «assert(x % 1000 != 999);»
               constant(999);
-            «\result > x» `x` is 2147483647
+            «\result > x»
               wraps(2147483647);
-            «\result >= 0» `x` is -2147483648
+            «\result >= 0»
               negated(-2147483648);
         "#]],
     );
@@ -135,17 +135,17 @@ fn other_values_are_written_as_c0() {
         void boxed(void* v) /*@requires v != NULL && \hastag(char*, v); @*/ { assert(*(char*)v != '\''); }
         void deep(int** p) /*@requires p != NULL && *p != NULL; @*/ { assert(**p < 5); }"#,
         expect![[r#"
-            «assert(!a || b);» `a` is true; `b` is false
+            «assert(!a || b);»
               flags(true, false);
-            «assert(c != '\n');» `c` is `'\n'`
+            «assert(c != '\n');»
               letter('\n');
-            «assert(!string_equal(s, "say \"hi\""));» `s` is `"say \"hi\""`
+            «assert(!string_equal(s, "say \"hi\""));»
               word("say \"hi\"");
-            «assert(*(char*)v != '\'');» `v` points to `'\''`
+            «assert(*(char*)v != '\'');»
               char* v = alloc(char);
               *v = '\'';
               boxed((void*)v);
-            «assert(**p < 5);» `*p` points to 5
+            «assert(**p < 5);»
               int** p = alloc(int*);
               int* item = alloc(int);
               *item = 5;
@@ -163,15 +163,15 @@ fn arrays_grow_as_they_are_read() {
          int first(int*[] A, int i) { return *A[i]; }
          void points(struct point[] P) { assert(P[1].x == P[0].y); }",
         expect![[r#"
-            «assert(A[1] <= A[2]);» `A` is the array [0, 1, 0]; `n` is 3
+            «assert(A[1] <= A[2]);»
               int[] A = alloc_array(int, 3);
               A[1] = 1;
               A[2] = 0;
               sorted(A, 3);
-            «*A[i]» `A` is the array [NULL]; `i` is 0
+            «*A[i]»
               int*[] A = alloc_array(int*, 1);
               first(A, 0);
-            «assert(P[1].x == P[0].y);» `P` is an array of two elements; `P[1].x` is 0; `P[0].y` is 1
+            «assert(P[1].x == P[0].y);»
               struct point[] P = alloc_array(struct point, 2);
               P[1].x = 0;
               P[0].y = 1;
@@ -185,7 +185,7 @@ fn a_contract_that_crashes_does_not_hold() {
     check(
         "void f(int[] A, int n) /*@requires n == \\length(A); @*/ /*@ensures A[n] == 0; @*/ {}",
         expect![[r#"
-            «A[n] == 0» `A` is an empty array; `n` is 0
+            «A[n] == 0»
               int[] A = alloc_array(int, 0);
               f(A, 0);
         "#]],
@@ -207,13 +207,13 @@ fn a_client_gets_its_input_from_the_interface() {
          void nested(struct pair* P) /*@requires P != NULL && P->first != NULL; @*/ { assert(get(P->first) != 7); }
          void library(rand_t R) /*@requires R != NULL; @*/ { assert(rand(R) % 2 == 0); }",
         expect![[r#"
-            «assert(get(P->first) != 7);» `P->first` comes from `box_new()`, then `put(P->first, 7)`
+            «assert(get(P->first) != 7);»
               struct pair* P = alloc(struct pair);
               box_t first = box_new();
               put(first, 7);
               P->first = first;
               nested(P);
-            «assert(rand(R) % 2 == 0);» `R` comes from `init_rand(2)`
+            «assert(rand(R) % 2 == 0);»
               rand_t R = init_rand(2);
               library(R);
         "#]],
@@ -233,7 +233,7 @@ fn a_specification_runs_only_as_contracts_run_it() {
     check(
         &format!("{LIST}{text}"),
         expect![[r#"
-        «L->next» `L` is NULL
+        «L->next»
           unguarded(NULL);
     "#]],
     );
@@ -251,14 +251,14 @@ fn nothing_is_claimed_after_input_or_a_missing_body() {
          void gives_up(int* p) { if (p == NULL) error(\"no\"); *p = 0; }
          void prints(int* p) { println(\"hello\"); *p = 0; }",
         expect![[r#"
-            «*p» `p` is NULL
+            «*p»
               prints(NULL);
         "#]],
     );
 }
 
 #[test]
-fn function_pointers_get_the_programs_functions_or_stand_ins() {
+fn function_pointers_get_the_programs_functions_or_stubs() {
     check(
         "typedef int map_fn(int x);
          typedef int order_fn(void* a, void* b);
@@ -272,16 +272,16 @@ fn function_pointers_get_the_programs_functions_or_stand_ins() {
          void strict(test_fn* f, void* a) /*@requires f != NULL; @*/ { assert(!(*f)(a, a)); }
          int unchecked(map_fn* f) { return (*f)(0); }",
         expect![[r#"
-            «(*f)(x) % 2 == 0 && (*f)(x) != 4» `f` is `&twice`; `x` is 2
+            «(*f)(x) % 2 == 0 && (*f)(x) != 4»
               apply(&twice, 2);
-            «assert((*f)(a, b) <= 0);» `a` points to 1; `b` points to 0
+            «assert((*f)(a, b) <= 0);»
               int some_order_fn(void* x1, void* x2) { return *(int*)x1 < *(int*)x2 ? -1 : *(int*)x1 > *(int*)x2 ? 1 : 0; }
               int* a = alloc(int);
               *a = 1;
               int* b = alloc(int);
               *b = 0;
               ordered(&some_order_fn, (void*)a, (void*)b);
-            «(*f)(0)» `f` is NULL
+            «(*f)(0)»
               unchecked(NULL);
         "#]],
     );

@@ -13,7 +13,7 @@ fn summaries(program: &Program) -> Summaries {
     Summaries::compute(program, Strategy::DEFAULT, &SummaryCache::default())
 }
 
-/// Of every function, in the order of the text. Each has been compiled and run.
+/// The witnesses of every function, in the order of the text. Each has been compiled and run.
 fn witnesses(text: &str, max_steps: u64) -> (Program, Vec<(Obligation, Witness)>) {
     let program = fixture::program(text);
     let summaries = summaries(&program);

@@ -4,7 +4,8 @@ use anyhow::Result;
 use heapsight_c0::diagnostic::Diagnostic;
 use heapsight_c0::{FunctionId, parallel};
 use heapsight_ide::Settings;
-use heapsight_ide::proofs::{Options, Prover};
+use heapsight_ide::diagnostics::Violation;
+use heapsight_verify::{Options, Verifier};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 use serde_json::json;
@@ -75,19 +76,20 @@ fn check(
 /// The warnings that come from proofs.
 fn witnessed(analysed: &AnalysedProgram) -> Vec<Diagnostic> {
     let (functions, options) = (analysed.named_functions(), Options::default());
-    let warnings = |prover: &Prover, &function: &FunctionId| {
-        prover.prove(function, &options).map_or_else(|_| Vec::new(), |proof| proof.diagnostics())
+    let warnings = |verifier: &Verifier, &function: &FunctionId| {
+        let Ok(proof) = verifier.verify(function, &options) else { return Vec::new() };
+        Violation::all(&analysed.snapshot.program, &proof).map(Violation::diagnostic).collect()
     };
-    let prover = || analysed.snapshot.prover();
+    let verifier = || analysed.snapshot.verifier();
     if parallel::is_worth_threads(functions.len()) {
         return functions
             .par_iter()
-            .map_init(prover, |it, id| warnings(it, id))
+            .map_init(verifier, |it, id| warnings(it, id))
             .flatten()
             .collect();
     }
-    let prover = prover();
-    functions.iter().flat_map(|function| warnings(&prover, function)).collect()
+    let verifier = verifier();
+    functions.iter().flat_map(|function| warnings(&verifier, function)).collect()
 }
 
 /// A progress bar, which draws on standard error, and only if that is a terminal.

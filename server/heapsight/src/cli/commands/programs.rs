@@ -9,6 +9,7 @@ use heapsight_c0::diagnostic::Diagnostic;
 use heapsight_c0::{FileId, FunctionId, Role, SourceFile, Sources, bundle};
 use heapsight_ide::session::{HostProject, ProjectScope};
 use heapsight_ide::{Caches, Settings, Snapshot, diagnostics};
+use heapsight_verify::provable_functions;
 
 use crate::cli::output::diagnostics::Findings;
 use crate::disk::{self, Disk};
@@ -83,7 +84,7 @@ impl AnalysedProgram {
             Some((subject, _)) => subject == FileId(*id),
             None => file.role == Role::Given,
         });
-        named.flat_map(|(id, _)| self.snapshot.provable_functions(FileId(id))).collect()
+        named.flat_map(|(id, _)| provable_functions(&self.snapshot.program, FileId(id))).collect()
     }
 
     /// The diagnostics to report. In a project, they are those of the file and of what it brings in

@@ -6,8 +6,9 @@ use anyhow::{Result, bail};
 use clap::builder::PossibleValuesParser;
 use clap::{Args, ValueEnum};
 use heapsight_c0::{FileId, FunctionId};
-use heapsight_ide::proofs::{Embedding, Engine, Join, Options};
+use heapsight_ide::diagnostics::Violation;
 use heapsight_picture::Theme;
+use heapsight_verify::{Embedding, Engine, Join, Options, provable_functions};
 use serde_json::json;
 
 use super::programs::{AnalysedProgram, Analyser, inputs};
@@ -73,9 +74,9 @@ pub(crate) fn run(args: &ProveArgs, compiler: &CompilerFlags) -> Result<Status> 
         else {
             continue;
         };
-        let (program, prover) = (&analysed.snapshot.program, analysed.snapshot.prover());
+        let (program, verifier) = (&analysed.snapshot.program, analysed.snapshot.verifier());
         let functions = functions(&analysed, args).into_iter();
-        let proofs = functions.filter_map(|function| prover.prove(function, &options).ok());
+        let proofs = functions.filter_map(|function| verifier.verify(function, &options).ok());
         proved.extend(proofs.map(|proof| (program.clone(), proof)));
     }
     // With errors, they may be why it was not found.
@@ -92,7 +93,7 @@ pub(crate) fn run(args: &ProveArgs, compiler: &CompilerFlags) -> Result<Status> 
         }
         ProveFormat::Json => {
             for (program, proof) in &proved {
-                findings.add(program, proof.diagnostics());
+                findings.add(program, Violation::all(program, proof).map(Violation::diagnostic));
             }
             let functions = proved.iter().map(|(program, proof)| proofs::json(program, proof));
             json::print(&findings, json!({"functions": functions.collect::<Vec<_>>()}))?;
@@ -108,7 +109,7 @@ pub(crate) fn run(args: &ProveArgs, compiler: &CompilerFlags) -> Result<Status> 
         }
     }
     Ok(match findings.status() {
-        Status::Done if all().flat_map(|it| &it.claims).any(|it| it.witness().is_some()) => {
+        Status::Done if all().flat_map(|it| &it.claims).any(|it| it.counterexample().is_some()) => {
             Status::Failed
         }
         status => status,
@@ -122,6 +123,7 @@ fn functions(analysed: &AnalysedProgram, args: &ProveArgs) -> Vec<FunctionId> {
     let Some(wanted) = &args.function else { return named };
     let is_one_program = !args.paths.iter().any(|path| path.is_dir());
     let files = (0..snapshot.program.files.len()).map(FileId).filter(|_| is_one_program);
-    let mut known = named.into_iter().chain(files.flat_map(|it| snapshot.provable_functions(it)));
+    let mut known =
+        named.into_iter().chain(files.flat_map(|it| provable_functions(&snapshot.program, it)));
     Vec::from_iter(known.find(|&it| Some(it) == snapshot.program.declarations.function_id(wanted)))
 }

@@ -1,9 +1,11 @@
 //! Verdicts and witnesses, as text, as JSON and as pictures.
 
-use heapsight_c0::Program;
 use heapsight_c0::diagnostic::excerpt;
-use heapsight_ide::proofs::{Claim, FunctionProof, Verdict, Witness, assumption_text};
+use heapsight_c0::{Program, Span};
+use heapsight_ide::diagnostics::Violation;
+use heapsight_ide::messages::verdicts::{assumption_text, reason_text};
 use heapsight_picture::{Picture, PictureKind};
+use heapsight_verify::{Claim, FunctionProof, Verdict};
 use serde_json::{Value, json};
 
 use super::diagnostics::render;
@@ -17,10 +19,11 @@ pub(crate) fn text(program: &Program, proof: &FunctionProof) -> String {
     let is_proved = |claim: &Claim| matches!(claim.verdict, Verdict::Proved(_));
     let assumes = proof.assumes.iter().filter(|_| proof.claims.iter().any(is_proved));
     lines.extend(assumes.map(|&it| format!("  assuming that {}", assumption_text(it))));
-    let mut by_reason: Vec<(&str, Vec<&Claim>)> = Vec::new();
+    let mut by_reason: Vec<(String, Vec<&Claim>)> = Vec::new();
     for claim in &proof.claims {
         let Verdict::Unknown(reason) = &claim.verdict else { continue };
-        match by_reason.iter_mut().find(|(known, _)| known == reason) {
+        let reason = reason_text(program, reason);
+        match by_reason.iter_mut().find(|(known, _)| *known == reason) {
             Some((_, claims)) => claims.push(claim),
             None => by_reason.push((reason, vec![claim])),
         }
@@ -29,39 +32,41 @@ pub(crate) fn text(program: &Program, proof: &FunctionProof) -> String {
         lines.push(format!("  unknown: {reason}"));
         lines.extend(claims.iter().map(|claim| format!("    {}", claim_line(program, claim))));
     }
-    let witnesses = proof.claims.iter().filter_map(|claim| witness_text(program, claim));
+    let witnesses =
+        Violation::all(program, proof).map(|violation| witness_text(program, violation));
     lines.join("\n") + "\n" + &witnesses.map(|text| format!("\n{text}\n\n")).collect::<String>()
 }
 
-fn location(program: &Program, claim: &Claim) -> String {
-    let place = SourceRange::of(program, claim.obligation.at);
+fn location(program: &Program, at: Span) -> String {
+    let place = SourceRange::of(program, at);
     printable(&format!("{}:{}:{}", place.file(), place.start().line, place.start().column))
 }
 
 fn claim_line(program: &Program, claim: &Claim) -> String {
     let (at, kind) = (claim.obligation.at, claim.obligation.kind.as_str());
     let code = excerpt(&program.source(at.file).slice(at.range));
-    format!("{}  {kind}  {code}", location(program, claim))
+    format!("{}  {kind}  {code}", location(program, at))
 }
 
-fn witness_text(program: &Program, claim: &Claim) -> Option<String> {
-    let (witness, diagnostic) = (claim.witness()?, claim.diagnostic()?);
-    let mut parts = vec![render(&diagnostic.map(|span| SourceRange::of(program, span)))];
+fn witness_text(program: &Program, violation: Violation) -> String {
+    let mut parts =
+        vec![render(&violation.diagnostic().map(|span| SourceRange::of(program, span)))];
     let mut add = |title: &str, body: &str| {
         let lines: String = body.lines().map(|it| format!("\n  {}", printable(it))).collect();
         parts.extend((!body.is_empty()).then(|| format!("{}:{lines}", printable(title))));
     };
-    for picture in worth_showing(witness) {
+    for picture in worth_showing(violation) {
         add(picture.caption.as_deref().unwrap_or_default(), &picture.text());
     }
-    add("To see it fail, run this with -d", &witness.program);
-    Some(parts.join("\n"))
+    add("To see it fail, run this with -d", &violation.counterexample.reproducer.program());
+    parts.join("\n")
 }
 
 /// The witness's pictures that show a field. The sentence says all that the others would.
-fn worth_showing(witness: &Witness) -> impl Iterator<Item = &Picture> {
-    let both = [&witness.input, &witness.at_failure].into_iter();
-    both.filter(|picture| picture.objects.iter().any(|object| !object.cells.is_empty()))
+fn worth_showing(violation: Violation) -> impl Iterator<Item = Picture> {
+    violation
+        .pictures()
+        .filter(|picture| picture.objects.iter().any(|object| !object.cells.is_empty()))
 }
 
 fn counts<'a>(claims: impl Iterator<Item = &'a Claim> + Clone) -> String {
@@ -80,14 +85,16 @@ pub(crate) fn tally<'a>(proofs: impl Iterator<Item = &'a FunctionProof> + Clone)
 
 /// Each witness's place as a heading, and then its pictures.
 pub(crate) fn pictures(program: &Program, proof: &FunctionProof) -> Vec<Picture> {
-    let witnesses = proof.claims.iter().filter_map(|claim| Some((claim, claim.witness()?)));
-    let of_witness = |(claim, witness): (&Claim, &Witness)| {
-        let caption =
-            Some(format!("{}: {}", location(program, claim), witness.fault.replace('`', "")));
+    let of_witness = |violation: Violation| {
+        let caption = Some(format!(
+            "{}: {}",
+            location(program, violation.obligation.at),
+            violation.fault().replace('`', "")
+        ));
         let heading = Picture { caption, kind: PictureKind::Run, ..Picture::default() };
-        [heading, witness.input.clone(), witness.at_failure.clone()]
+        [heading].into_iter().chain(violation.both_pictures())
     };
-    witnesses.flat_map(of_witness).collect()
+    Violation::all(program, proof).flat_map(of_witness).collect()
 }
 
 pub(crate) fn json(program: &Program, proof: &FunctionProof) -> Value {
@@ -97,11 +104,11 @@ pub(crate) fn json(program: &Program, proof: &FunctionProof) -> Value {
         let common = json!({"function": owner.as_str(), "kind": kind, "verdict": verdict});
         let details = match &claim.verdict {
             Verdict::Proved(engine) => json!({"engine": engine.as_str()}),
-            Verdict::Unknown(reason) => json!({"reason": reason}),
+            Verdict::Unknown(reason) => json!({"reason": reason_text(program, reason)}),
             Verdict::Violated(witness) => json!({"witness": {
-                "text": witness.call,
-                "program": witness.program,
-                "message": format!("{} {}", witness.fault, witness.sentence),
+                "text": witness.reproducer.call,
+                "program": witness.reproducer.program(),
+                "message": Violation::of(program, proof, claim).map(Violation::message),
             }}),
         };
         placed(&SourceRange::of(program, claim.obligation.at), joined(common, details))

@@ -1,8 +1,8 @@
 //! The request behind the heap panel.
 
 use heapsight_ide::ShapeView;
+use heapsight_ide::diagnostics::Violation;
 use heapsight_ide::pictures::heap_view::Pane;
-use heapsight_ide::proofs::Witness;
 use heapsight_picture::{Picture, Theme};
 use heapsight_summary::Strategy;
 use serde::Deserialize;
@@ -60,9 +60,7 @@ fn view(
     };
     let pictures: Vec<Value> = heap.panes.into_iter().zip(names).map(picture).collect();
     let proofs = view.revision.proofs();
-    let witness = proofs.witness_near(view.snapshot, offset).map(|(warning, witness, proof)| {
-        witness_json(&proof.name, &warning.message, witness, theme)
-    });
+    let witness = proofs.violation_near(view.snapshot, offset).map(|it| witness_json(it, theme));
     Some(json!({
         "function": heap.head,
         "isKnown": heap.is_known,
@@ -74,9 +72,14 @@ fn view(
     }))
 }
 
-fn witness_json(function: &str, message: &str, witness: &Witness, theme: Theme) -> Value {
-    let figures: Vec<Value> = witness.pictures().map(|it| figure(it, theme)).collect();
-    json!({"function": function, "message": message, "figures": figures, "program": witness.program})
+fn witness_json(violation: Violation, theme: Theme) -> Value {
+    let figures: Vec<Value> = violation.pictures().map(|it| figure(&it, theme)).collect();
+    json!({
+    "function": violation.function.as_str(),
+    "message": violation.message(),
+    "figures": figures,
+    "program": violation.counterexample.reproducer.program(),
+    })
 }
 
 fn shape_json(shape: &ShapeView, theme: Theme) -> Value {

@@ -8,13 +8,13 @@ mod requires;
 mod tests;
 
 use heapsight_c0::diagnostic::{Diagnostic, Fix};
-use heapsight_c0::{Span, TextRange};
+use heapsight_c0::{Obligation, ObligationKind, Span, TextRange};
 use heapsight_shape::Occurrence;
+use heapsight_verify::cache::Recall;
 
 use crate::Snapshot;
 use crate::assists::FunctionEditor;
 use crate::file_proofs::{FileProofs, Proved};
-use crate::proofs::{Kind, Memory, Obligation};
 use null_use::NullUse;
 use requires::NullKnowledge;
 
@@ -23,11 +23,14 @@ impl FileProofs {
     pub fn warnings_with_fixes(&self, snapshot: &Snapshot, range: TextRange) -> Vec<Diagnostic> {
         let mut found = Vec::new();
         for (&function, proved) in &self.results {
-            for (mut warning, obligation, witness) in proved.warnings(self.file) {
-                if warning.at.range.intersect(range).is_some() {
-                    warning.fixes =
-                        proved.cures(snapshot, &self.memory, obligation).unwrap_or_default();
-                    warning.fixes.extend(new_test::fix(snapshot, self.file, function, witness));
+            for violation in proved.violations(&snapshot.program, self.file) {
+                if violation.obligation.at.range.intersect(range).is_some() {
+                    let (mut warning, reproducer) =
+                        (violation.diagnostic(), &violation.counterexample.reproducer);
+                    warning.fixes = proved
+                        .cures(snapshot, &self.cached, &violation.obligation)
+                        .unwrap_or_default();
+                    warning.fixes.extend(new_test::fix(snapshot, self.file, function, reproducer));
                     found.push(warning);
                 }
             }
@@ -41,7 +44,7 @@ impl Proved {
     fn cures(
         &self,
         snapshot: &Snapshot,
-        memory: &Memory,
+        cached: &Recall,
         obligation: &Obligation,
     ) -> Option<Vec<Fix>> {
         let (program, Span { file, range }) = (&snapshot.program, obligation.at);
@@ -60,12 +63,14 @@ impl Proved {
         )?;
         let known = NullKnowledge {
             is_violated: &|at| {
-                self.warnings(file).any(|(_, it, _)| it.kind == Kind::Dereference && it.at == at)
+                self.violations(program, file)
+                    .map(|it| it.obligation)
+                    .any(|it| it.kind == ObligationKind::Dereference && it.at == at)
             },
             is_never_null: &|param| {
                 // A prototype may name its parameters otherwise.
                 declaration.syntax.body.is_some()
-                    && memory
+                    && cached
                         .shape(function, param, Occurrence::Entry)
                         .is_some_and(|it| !it.0.may_be_null)
             },

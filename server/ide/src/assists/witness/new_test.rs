@@ -2,10 +2,10 @@
 
 use heapsight_c0::diagnostic::Fix;
 use heapsight_c0::{Declaration, FileId, FunctionId, Program, Span, TextRange, TextSize, Type};
+use heapsight_witness::Reproducer;
 
 use crate::Snapshot;
 use crate::assists::FunctionEditor;
-use crate::proofs::Witness;
 
 const TITLE: &str = "Add a test with the failing input";
 
@@ -14,19 +14,20 @@ pub(super) fn fix(
     snapshot: &Snapshot,
     file: FileId,
     function: FunctionId,
-    witness: &Witness,
+    reproducer: &Reproducer,
 ) -> Option<Fix> {
     let (program, source) = (&snapshot.program, snapshot.program.source(file));
     let name = &program.declarations.functions[function.0].name;
     let declaration = definition(program, name).filter(|it| it.anchor.file == file)?;
     let unit = FunctionEditor { snapshot, declaration }.indent_unit();
-    let body: String = statements(program, witness)?.map(|it| format!("{unit}{it}\n")).collect();
+    let body: String = statements(program, reproducer)?.map(|it| format!("{unit}{it}\n")).collect();
     let text = source.text().to_string();
     if text.replace('\r', "").contains(&format!("() {{\n{body}")) {
         return None;
     }
     let test = unused_name(program, &format!("test_{name}"));
-    let helpers: String = witness.helpers.iter().map(|it| format!("{}\n\n", it.trim())).collect();
+    let helpers: String =
+        reproducer.helpers.iter().map(|it| format!("{}\n\n", it.trim())).collect();
     let code = format!("{helpers}void {test}() {{\n{body}}}\n");
     let at_end = |code: &str| format!("{}\n{code}", if text.ends_with('\n') { "" } else { "\n" });
     let end = source.whole().end();
@@ -72,13 +73,13 @@ fn definition<'p>(program: &'p Program, name: &str) -> Option<Declaration<'p>> {
 }
 
 /// The body of the test. The call's result gets a name, for the student to add what it should be.
-fn statements(program: &Program, witness: &Witness) -> Option<impl Iterator<Item = String>> {
-    let (call, setup) = witness.statements.split_last()?;
-    let callee = program.declarations.function(witness.call.split('(').next()?);
+fn statements(program: &Program, reproducer: &Reproducer) -> Option<impl Iterator<Item = String>> {
+    let (call, setup) = reproducer.statements.split_last()?;
+    let callee = program.declarations.function(reproducer.call.split('(').next()?);
     let result = callee.map(|it| &it.signature.result).filter(|it| **it != Type::Void);
-    let is_free = !witness.statements.iter().any(|it| it.contains("result"))
+    let is_free = !reproducer.statements.iter().any(|it| it.contains("result"))
         && unused_name(program, "result") == "result";
-    let call = match result.filter(|_| is_free && call.starts_with(&witness.call)) {
+    let call = match result.filter(|_| is_free && call.starts_with(&reproducer.call)) {
         Some(ty) => format!("{} result = {call}", program.declarations.show(ty)),
         None => call.clone(),
     };

@@ -1,7 +1,7 @@
 //! The place in the syntax where a pointer turned out to be NULL.
 
 use heapsight_c0::syntax::ast::{BinaryOp, ExprId, ExprKind, Function};
-use heapsight_c0::{Obligation, ObligationKind as Kind};
+use heapsight_c0::{Obligation, ObligationKind};
 use heapsight_c0::{Program, TextRange};
 
 /// An expression that needs `pointer` not to be NULL.
@@ -22,10 +22,11 @@ impl NullUse {
     ) -> Option<NullUse> {
         let (expr, _) = syntax.exprs.iter().find(|(_, expr)| expr.range == range)?;
         let pointer = match (obligation.kind, &syntax.exprs[syntax.without_parens(expr)].kind) {
-            (Kind::Dereference, _) => dereferenced(syntax, expr)?,
-            (Kind::Requires, ExprKind::Call { args, .. } | ExprKind::Invoke { args, .. }) => {
-                *args.get(param_not_null(program, obligation)?)?
-            }
+            (ObligationKind::Dereference, _) => dereferenced(syntax, expr)?,
+            (
+                ObligationKind::Requires,
+                ExprKind::Call { args, .. } | ExprKind::Invoke { args, .. },
+            ) => *args.get(param_not_null(program, obligation)?)?,
             _ => return None,
         };
         Some(NullUse { range, pointer: syntax.without_parens(pointer) })

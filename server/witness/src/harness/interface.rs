@@ -9,17 +9,17 @@ use heapsight_c0::{FunctionId, Program, Type, breadth_first};
 use heapsight_summary::facts::Purity;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Plan, contracts, is_callable, preconditions, reference};
+use super::{Harness, contracts, is_callable, preconditions, reference};
 
-/// Nested structs can have exponentially many. An input holds no object with more.
-pub(super) const MOST_FIELDS: usize = 256;
+/// An input holds no object with more fields. Nested structs can have exponentially many.
+pub(super) const MAX_FIELDS: usize = 256;
 
 #[derive(Default)]
 pub(crate) struct Interface {
     /// The functions that give a value of the type.
-    pub(crate) makers: Vec<FunctionRef>,
-    /// Those that may change one, with the place of that parameter.
-    pub(crate) changers: Vec<(FunctionRef, usize)>,
+    pub(crate) constructors: Vec<FunctionRef>,
+    /// The functions that may change such a value, each with the position of that parameter.
+    pub(crate) mutators: Vec<(FunctionRef, usize)>,
 }
 
 pub(super) fn handlers(program: &Program) -> FxHashMap<Type, Vec<FunctionId>> {
@@ -44,7 +44,7 @@ pub(super) fn named_types(program: &Program) -> FxHashSet<Type> {
     typedefs.map(|typedef| typedef.ty.clone()).collect()
 }
 
-/// Those whose fields the function touches, itself or in the bare predicates of its preconditions.
+/// The pointer types whose fields the function touches, itself or in the bare predicates of its preconditions.
 pub(super) fn open_types(program: &Program, function: FunctionId) -> FxHashSet<Type> {
     let is_bare = |it: &FunctionId| preconditions(program, *it).next().is_none();
     let required =
@@ -60,7 +60,7 @@ pub(super) fn open_types(program: &Program, function: FunctionId) -> FxHashSet<T
     owners.cloned().collect()
 }
 
-impl Plan<'_> {
+impl Harness<'_> {
     /// `None` if the objects of this pointer or array type are built field by field.
     pub(crate) fn interface(&self, ty: &Type) -> Option<Interface> {
         let (program, Some(Type::Struct(tag))) = (self.program, ty.target()) else { return None };
@@ -68,7 +68,7 @@ impl Plan<'_> {
             layout.item <= self.horizon && !program.declarations.privacy.hides_fields_of(tag)
         });
         let Some(layout) = layout else { return Some(self.operations(ty)) };
-        if program.declarations.fields(ty, MOST_FIELDS + 1).len() > MOST_FIELDS {
+        if program.declarations.fields(ty, MAX_FIELDS + 1).len() > MAX_FIELDS {
             return Some(Interface::default());
         }
         if self.open_types.contains(ty) || matches!(ty, Type::Array(_)) {
@@ -77,7 +77,7 @@ impl Plan<'_> {
         let is_elsewhere =
             program.definition(self.entry)?.anchor.file != program.name_span(layout.item).file;
         let is_node = layout.fields.iter().any(|(_, field)| field == ty);
-        let is_named = self.catalogue.named_types.contains(ty) && (is_elsewhere || !is_node);
+        let is_named = self.factory.named_types.contains(ty) && (is_elsewhere || !is_node);
         let is_split = self.handlers(ty).any(|function| {
             let required = program.definition(function).and_then(|it| it.ir());
             let mut contracts = required.into_iter().flat_map(|ir| &ir.contracts);
@@ -87,7 +87,7 @@ impl Plan<'_> {
     }
 
     fn handlers(&self, ty: &Type) -> impl Iterator<Item = FunctionId> {
-        let all = self.catalogue.handlers.get(ty).into_iter().flatten().copied();
+        let all = self.factory.handlers.get(ty).into_iter().flatten().copied();
         all.filter(|&it| it != self.entry && is_callable(self.program, it, self.horizon))
     }
 
@@ -108,12 +108,12 @@ impl Plan<'_> {
         for function in self.handlers(ty).filter(belongs) {
             let signature = &program.declarations.functions[function.0].signature;
             let callee = reference(program, function, self.horizon);
-            let analysis = self.catalogue.summaries.function(function);
+            let analysis = self.factory.summaries.function(function);
             if signature.result == *ty {
-                interface.makers.push(callee);
+                interface.constructors.push(callee);
             } else if analysis.is_some_and(|it| it.facts.purity == Purity::Impure) {
                 let position = signature.params.iter().position(|param| param == ty);
-                interface.changers.extend(position.map(|position| (callee, position)));
+                interface.mutators.extend(position.map(|position| (callee, position)));
             }
         }
         interface

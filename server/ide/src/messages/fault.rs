@@ -2,27 +2,22 @@
 
 use heapsight_c0::diagnostic::{Note, excerpt};
 use heapsight_c0::syntax::ast::{ExprKind, Function};
-use heapsight_c0::{Obligation, ObligationKind as Kind};
+use heapsight_c0::{Obligation, ObligationKind};
 use heapsight_c0::{Program, Span, TextRange};
-use heapsight_interp::{Cause, Failure, Frame};
+use heapsight_interp::Cause;
+use heapsight_verify::Counterexample;
 
-/// The place in the stack of the step, or of the contract that was being checked.
-pub(super) fn depth(failure: &Failure, obligation: Obligation) -> usize {
-    let is_its_contract = |frame: &Frame| {
-        let contract = obligation.contract.map(|it| (it.item, it.index));
-        frame.contract.is_some_and(|(id, _)| Some((id.item, id.index)) == contract)
-    };
-    failure.stack.iter().position(is_its_contract).unwrap_or(0)
-}
-
-pub(super) fn sentence(program: &Program, obligation: Obligation, failure: &Failure) -> String {
+pub(crate) fn sentence(
+    program: &Program,
+    obligation: Obligation,
+    found: &Counterexample,
+) -> String {
     let quote = |at: Span| excerpt(&program.source(at.file).slice(at.range));
-    if obligation.kind == Kind::Dereference {
+    if obligation.kind == ObligationKind::Dereference {
         return format!("`{}` can be NULL here.", quote(pointer_at(program, obligation.at)));
     }
-    let owner = obligation.contract.and_then(|it| Some((program.declaration(it.item)?, it.index)));
-    let Some((owner, index)) = owner else {
-        return match &failure.cause {
+    let Some(contract) = obligation.contract.and_then(|id| program.contract(id)) else {
+        return match &found.failure.cause {
             Cause::Query(why) => {
                 let why = why.as_ref().map_or(String::new(), |why| format!(" {why}"));
                 format!("The query `{}` can be false.{why}", quote(obligation.at))
@@ -30,38 +25,42 @@ pub(super) fn sentence(program: &Program, obligation: Obligation, failure: &Fail
             _ => format!("`{}` can fail.", quote(obligation.at).trim_end_matches(';')),
         };
     };
-    let name = &owner.syntax.name.name;
-    let condition = owner.ir().map(|ir| owner.anchor.span(ir.contracts[index].condition));
-    let Some(condition) = condition.filter(|&it| !program.is_hidden(it)).map(quote) else {
+    let name = &contract.owner.syntax.name.name;
+    if program.is_hidden(contract.condition()) {
         return format!("This call can break a precondition of `{name}`.");
-    };
-    let fate = if is_plainly_false(failure, obligation) { "be false" } else { "crash" };
+    }
+    let condition = quote(contract.condition());
+    let fate = if is_plainly_false(found, obligation) { "be false" } else { "crash" };
     match obligation.kind {
-        Kind::Requires => {
+        ObligationKind::Requires => {
             format!("`{name}` requires `{condition}`, which can {fate} in this call.")
         }
-        Kind::Ensures => {
+        ObligationKind::Ensures => {
             format!("`{name}` promises `{condition}`, which can {fate} when it returns.")
         }
-        Kind::Invariant => format!("The loop invariant `{condition}` can {fate}."),
+        ObligationKind::Invariant => format!("The loop invariant `{condition}` can {fate}."),
         _ => format!("The assertion `{condition}` can {fate}."),
     }
 }
 
-fn is_plainly_false(failure: &Failure, obligation: Obligation) -> bool {
-    matches!(failure.cause, Cause::Contract { .. }) && depth(failure, obligation) == 0
+fn is_plainly_false(found: &Counterexample, obligation: Obligation) -> bool {
+    matches!(found.failure.cause, Cause::Contract { .. }) && found.depth(obligation) == 0
 }
 
 /// Where a check crashed, the contract that a call breaks, and the calls that lead to another
 /// function's obligation.
-pub(super) fn notes(program: &Program, obligation: Obligation, failure: &Failure) -> Vec<Note> {
-    let mut notes = Vec::new();
-    if obligation.contract.is_some() && !is_plainly_false(failure, obligation) {
+pub(crate) fn notes(
+    program: &Program,
+    obligation: Obligation,
+    found: &Counterexample,
+) -> Vec<Note> {
+    let (failure, mut notes) = (&found.failure, Vec::new());
+    if obligation.contract.is_some() && !is_plainly_false(found, obligation) {
         notes.push(Note { at: failure.at, message: failure.message(program) });
-    } else if obligation.kind == Kind::Requires {
+    } else if obligation.kind == ObligationKind::Requires {
         notes.push(Note { at: failure.at, message: "This is the precondition.".to_owned() });
     }
-    let outer = &failure.stack[depth(failure, obligation).min(failure.stack.len())..];
+    let outer = &failure.stack[found.depth(obligation).min(failure.stack.len())..];
     if let [inner, .., outermost] = outer
         && inner.function != outermost.function
         && outermost.at != obligation.at
@@ -75,7 +74,7 @@ pub(super) fn notes(program: &Program, obligation: Obligation, failure: &Failure
 }
 
 /// The pointer that the dereference `at` follows.
-pub(super) fn pointer_at(program: &Program, at: Span) -> Span {
+fn pointer_at(program: &Program, at: Span) -> Span {
     let mut declarations = program.all_declarations().filter(|it| it.anchor.file == at.file);
     let found = declarations.find_map(|it| {
         let range = at

@@ -3,48 +3,76 @@
 use std::collections::VecDeque;
 
 use heapsight_c0::ir::{Field, FunctionRef};
-use heapsight_c0::{Declarations, Type};
+use heapsight_c0::{Declarations, Name, Obligation, Program, Type};
 use heapsight_interp::{Behaviour, Value};
+use heapsight_verify::Counterexample;
+use heapsight_witness::{Datum, Input, InputObject, InputValue, literal, slot_text};
 
-use crate::input::{Datum, Input, Object, Part};
-use crate::plan::{Plan, StandIns};
-use crate::script::{literal, slot_text};
+use super::listed;
 
-/// Of an array's elements, or the values in a list or a tree.
-const MOST_VALUES: usize = 8;
+/// The most clauses in a sentence. The picture says the rest.
+const MAX_CONDITIONS: usize = 6;
 
-/// Of a node's fields, this many are looked at to tell what it is a node of.
-const MOST_FIELDS: usize = 32;
+/// The most elements of an array, or values in a list or a tree, that are spelled out.
+const MAX_VALUES: usize = 8;
 
-/// A clause for each part that matters, the parameters first.
-pub(crate) fn conditions(plan: &Plan, input: &Input) -> Vec<String> {
-    let names = plan.parameters.iter().map(|(name, _)| name.to_string());
-    let mut teller = Teller {
-        declarations: &plan.program.declarations,
-        stand_ins: &plan.catalogue.stand_ins,
+/// How many of a node's fields are looked at to tell what it is a node of.
+const MAX_FIELDS: usize = 32;
+
+/// When an obligation fails, in a proof of `function`: "It fails when `L` is a list of one node."
+pub(crate) fn sentence(
+    program: &Program,
+    function: &Name,
+    obligation: Obligation,
+    found: &Counterexample,
+) -> String {
+    let mut conditions = conditions(&program.declarations, found);
+    if conditions.len() > MAX_CONDITIONS {
+        conditions.truncate(MAX_CONDITIONS - 1);
+        conditions.push("so on".to_owned());
+    }
+    // The entry is named if the conditions are not about the variables where the obligation stands.
+    let entry = &found.entry;
+    let is_elsewhere =
+        entry != function || found.frame_at(obligation).is_some_and(|it| it.function != *entry);
+    match listed(conditions, "and") {
+        _ if found.reproducer.statements.is_empty() => "It fails when the program runs.".to_owned(),
+        all if all.is_empty() => format!("It fails in the call `{}`.", found.reproducer.call),
+        all if is_elsewhere => format!("It fails in a call of `{entry}` where {all}."),
+        all => format!("It fails when {all}."),
+    }
+}
+
+/// A clause for each part of the input that matters, the parameters first.
+fn conditions(declarations: &Declarations, found: &Counterexample) -> Vec<String> {
+    let Counterexample { input, stubs, before, .. } = found;
+    let names = before.variables.iter().map(|(name, _)| name.to_string());
+    let mut describer = Describer {
+        declarations,
+        stubs,
         input,
         paths: vec![None; input.objects.len()],
         pending: names.zip(&input.args).collect(),
     };
     let mut clauses = Vec::new();
-    while let Some((path, part)) = teller.pending.pop_front() {
-        clauses.extend(teller.tell(&path, part).map(|rest| format!("`{path}` {rest}")));
+    while let Some((path, part)) = describer.pending.pop_front() {
+        clauses.extend(describer.describe(&path, part).map(|rest| format!("`{path}` {rest}")));
     }
     clauses
 }
 
-struct Teller<'i> {
+struct Describer<'i> {
     declarations: &'i Declarations,
-    stand_ins: &'i StandIns,
+    stubs: &'i [(Name, Behaviour)],
     input: &'i Input,
     /// The way to each object that has been told of.
     paths: Vec<Option<String>>,
-    pending: VecDeque<(String, &'i Part)>,
+    pending: VecDeque<(String, &'i InputValue)>,
 }
 
-impl<'i> Teller<'i> {
+impl<'i> Describer<'i> {
     /// What follows the path in its clause. `None` if other clauses say all there is to say.
-    fn tell(&mut self, path: &str, part: &'i Part) -> Option<String> {
+    fn describe(&mut self, path: &str, part: &'i InputValue) -> Option<String> {
         let place = match &part.datum {
             _ if !part.matters => return None,
             Datum::Constant(Value::Function(function)) => return self.function(function),
@@ -73,18 +101,18 @@ impl<'i> Teller<'i> {
         (told.count() == 0).then(|| "is not NULL".to_owned())
     }
 
-    /// The constant that it is, or that is all it points to.
-    fn plain(&self, part: &Part) -> Option<String> {
+    /// The constant that a value is, or that is all it points to.
+    fn plain(&self, part: &InputValue) -> Option<String> {
         match &part.datum {
             Datum::Constant(value) => Some(shown(value)),
             Datum::Object(_) => self.cell(part),
         }
     }
 
-    /// The constant that is all it points to.
-    fn cell(&self, part: &Part) -> Option<String> {
+    /// The constant in the cell that a value points to, if it points to nothing more.
+    fn cell(&self, part: &InputValue) -> Option<String> {
         match &self.input.objects[part.object()?].slots[..] {
-            [(_, field, Part { datum: Datum::Constant(value), .. })]
+            [(_, field, InputValue { datum: Datum::Constant(value), .. })]
                 if field.path().is_empty() && !field.is_in_array() =>
             {
                 Some(shown(value))
@@ -93,9 +121,9 @@ impl<'i> Teller<'i> {
         }
     }
 
-    /// Of a stand-in, only the way that it orders elements is worth knowing.
+    /// Only the way that a stub orders elements is worth knowing.
     fn function(&self, function: &FunctionRef) -> Option<String> {
-        match self.stand_ins.behaviour(function) {
+        match self.stubs.iter().find(|(name, _)| *name == function.name).map(|it| it.1) {
             None => Some(format!("is `&{}`", function.name)),
             Some(Behaviour::Test(op)) => Some(format!("compares `int`s with `{}`", op.symbol())),
             Some(_) => None,
@@ -116,10 +144,10 @@ impl<'i> Teller<'i> {
         calls.fold(format!("comes from {first}"), |text, call| format!("{text}, then {call}"))
     }
 
-    fn array(&mut self, path: &str, array: &'i Object) -> String {
+    fn array(&mut self, path: &str, array: &'i InputObject) -> String {
         let element = |index: usize| match array.slots.iter().find(|slot| slot.0 == index) {
             Some((_, field, _)) if !field.path().is_empty() => None,
-            Some((_, _, Part { datum: Datum::Constant(value), .. })) => Some(shown(value)),
+            Some((_, _, InputValue { datum: Datum::Constant(value), .. })) => Some(shown(value)),
             Some((_, _, part)) => self.cell(part).map(|value| format!("→{value}")),
             None => {
                 let ty = array.ty.target().filter(|ty| ty.is_small());
@@ -127,7 +155,7 @@ impl<'i> Teller<'i> {
             }
         };
         let mut told = array.slots.iter().filter(|(_, _, part)| part.matters).peekable();
-        let is_worth_listing = told.peek().is_some() && array.length <= MOST_VALUES;
+        let is_worth_listing = told.peek().is_some() && array.length <= MAX_VALUES;
         let elements =
             is_worth_listing.then(|| (0..array.length).map(element).collect::<Option<Vec<_>>>());
         if let Some(elements) = elements.flatten() {
@@ -141,17 +169,18 @@ impl<'i> Teller<'i> {
         }
     }
 
-    /// A list, a ring or a tree.
+    /// Describes a list, a ring or a tree.
     fn linked(&mut self, path: &str, root: usize) -> String {
         let objects = &self.input.objects;
-        let mut links = self.declarations.fields(&objects[root].ty, MOST_FIELDS);
+        let mut links = self.declarations.fields(&objects[root].ty, MAX_FIELDS);
         links.retain(is_link);
         // Nothing but their names tells `next` and `prev` from `left` and `right`.
         let named_next = links.iter().find(|it| it.path().concat().contains("next"));
         let next = named_next.or(links.first().filter(|_| links.len() == 1));
         let nodes = self.nodes(path, root, |field| next.is_none_or(|next| next == field));
 
-        let target = |node: usize, field: &Field| objects[node].slot(field).and_then(Part::object);
+        let target =
+            |node: usize, field: &Field| objects[node].slot(field).and_then(InputValue::object);
         let (last, _) = nodes[nodes.len() - 1];
         let is_ring = next.is_some_and(|next| target(last, next) == Some(root));
         let mut has_back_links = false;
@@ -224,7 +253,7 @@ impl<'i> Teller<'i> {
             None => Some("anything".to_owned()),
         };
         let values: Option<Vec<String>> = nodes.iter().map(value).collect();
-        let values = values.filter(|it| it.len() <= MOST_VALUES);
+        let values = values.filter(|it| it.len() <= MAX_VALUES);
         let rest = told.filter(|(_, field, _)| values.is_none() || Some(*field) != main);
         self.pending.extend(rest.map(|(path, field, part)| (slot_text(path, 0, field), part)));
         main.zip(values)

@@ -1,8 +1,8 @@
-//! The decisions that sent one run the way it went.
+//! The path condition of one run: the decisions that sent it the way it went.
 //!
-//! A number from the input is followed while the program only adds to it and compares it. Each
+//! A number from the input stays symbolic while the program only adds to it and compares it. Each
 //! comparison is then a constraint, and negating one gives an input that goes another way. A number
-//! that is used in any other way is pinned, and its other values are tried one by one.
+//! that is used in any other way is concretised, and its other values are tried one by one.
 
 use heapsight_c0::ir::BinaryOp;
 use heapsight_interp::Traced;
@@ -10,13 +10,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cost::{self, Cost};
 use super::solver::{Constraint, Relation, exclude};
-use super::variable::{Kind, Variable};
+use super::variable::{Variable, VariableKind};
 
-/// Past this many, a run's comparisons are not turned around.
-const MOST_DECISIONS: usize = 300;
+/// A run's decisions past this many are not negated.
+const MAX_DECISIONS: usize = 300;
 
 /// A counter that is stepped in a loop would overflow just as well on the first steps.
-const MOST_OVERFLOW_TESTS: u8 = 2;
+const MAX_OVERFLOW_TESTS: u8 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Choice {
@@ -36,11 +36,11 @@ pub(super) enum Decision {
         cost: Cost,
     },
     /// `cost` is that of its negation.
-    Test {
+    Branch {
         constraint: Constraint,
         cost: Cost,
     },
-    Pin {
+    Concretise {
         variable: Variable,
         value: i32,
     },
@@ -50,14 +50,14 @@ impl Decision {
     pub(super) fn constraint(&self) -> Option<Constraint> {
         match *self {
             Decision::Pick { .. } => None,
-            Decision::Test { constraint, .. } => Some(constraint),
-            Decision::Pin { variable, value } => Some(Constraint::fixing(variable, value)),
+            Decision::Branch { constraint, .. } => Some(constraint),
+            Decision::Concretise { variable, value } => Some(Constraint::fixing(variable, value)),
         }
     }
 }
 
 struct Number {
-    kind: Kind,
+    kind: VariableKind,
     value: i32,
     /// What comparisons with constants have left of its range.
     bounds: (i64, i64),
@@ -66,7 +66,7 @@ struct Number {
 }
 
 #[derive(Default)]
-pub(super) struct Path {
+pub(super) struct ConcolicPath {
     pub(super) decisions: Vec<Decision>,
     numbers: FxHashMap<Variable, Number>,
     known: FxHashSet<Constraint>,
@@ -74,15 +74,15 @@ pub(super) struct Path {
     meetings: FxHashMap<[Option<Variable>; 2], u32>,
 }
 
-/// A variable that is not pinned, if there is one, plus a constant.
+/// A variable that is not concretised, if there is one, plus a constant.
 #[derive(Clone, Copy)]
-struct Term {
+struct Affine {
     variable: Option<Variable>,
     offset: i64,
 }
 
-impl Path {
-    pub(super) fn add_number(&mut self, variable: Variable, kind: Kind, value: i32) {
+impl ConcolicPath {
+    pub(super) fn add_number(&mut self, variable: Variable, kind: VariableKind, value: i32) {
         let bounds = kind.range().into_inner();
         let number = Number { kind, value, bounds, overflow_tests: 0, is_tested: false };
         self.numbers.insert(variable, number);
@@ -103,16 +103,18 @@ impl Path {
             self.compare(op, left, right);
             return None;
         }
-        let (kept, other) = match (op, self.term(left).variable) {
+        let (kept, other) = match (op, self.affine(left).variable) {
             (BinaryOp::Add, None) => (right, left),
             _ => (left, right),
         };
-        other.source.into_iter().for_each(|variable| self.pin(variable));
+        if let Some(variable) = other.source {
+            self.concretise(variable);
+        }
         let step = match op {
             BinaryOp::Add => i64::from(other.value),
             BinaryOp::Subtract => -i64::from(other.value),
             _ => {
-                self.pin(kept.source?);
+                self.concretise(kept.source?);
                 return None;
             }
         };
@@ -120,21 +122,21 @@ impl Path {
         kept.source
     }
 
-    pub(super) fn pin(&mut self, variable: Variable) {
+    pub(super) fn concretise(&mut self, variable: Variable) {
         let Some(number) = self.numbers.get_mut(&variable) else { return };
         let (value, (lowest, highest)) = (number.value, number.bounds);
         (number.bounds, number.is_tested) = ((value.into(), value.into()), true);
-        if lowest < highest && self.decisions.len() < MOST_DECISIONS {
-            self.decisions.push(Decision::Pin { variable, value });
+        if lowest < highest && self.decisions.len() < MAX_DECISIONS {
+            self.decisions.push(Decision::Concretise { variable, value });
         }
     }
 
     pub(super) fn compare(&mut self, op: BinaryOp, left: Traced, right: Traced) {
-        let (one, other) = (self.term(left), self.term(right));
+        let (one, other) = (self.affine(left), self.affine(right));
         if one.variable == other.variable {
             return;
         }
-        let between = |left: Term, right: Term, relation, slack: i64| Constraint {
+        let between = |left: Affine, right: Affine, relation, slack: i64| Constraint {
             left: left.variable,
             right: right.variable,
             relation,
@@ -157,27 +159,27 @@ impl Path {
         if self.learn(constraint) {
             pair.sort_unstable();
             let meetings = self.meetings.entry(pair).or_default();
-            self.decisions.push(Decision::Test { constraint, cost: cost::of_test(*meetings) });
+            self.decisions.push(Decision::Branch { constraint, cost: cost::of_branch(*meetings) });
             *meetings += 1;
         }
     }
 
-    fn term(&self, traced: Traced) -> Term {
+    fn affine(&self, traced: Traced) -> Affine {
         let number = traced.source.and_then(|variable| self.numbers.get(&variable));
         match number.filter(|number| number.bounds.0 < number.bounds.1) {
-            Some(number) => Term {
+            Some(number) => Affine {
                 variable: traced.source,
                 offset: i64::from(traced.value) - i64::from(number.value),
             },
-            None => Term { variable: None, offset: traced.value.into() },
+            None => Affine { variable: None, offset: traced.value.into() },
         }
     }
 
     fn test_overflow(&mut self, operand: Traced, step: i64) {
-        let Term { variable, offset } = self.term(operand);
+        let Affine { variable, offset } = self.affine(operand);
         let Some(number) = variable.and_then(|it| self.numbers.get_mut(&it)) else { return };
-        let can_wrap = matches!(number.kind, Kind::Argument | Kind::Element);
-        if step == 0 || !can_wrap || number.overflow_tests == MOST_OVERFLOW_TESTS {
+        let can_wrap = matches!(number.kind, VariableKind::Argument | VariableKind::Element);
+        if step == 0 || !can_wrap || number.overflow_tests == MAX_OVERFLOW_TESTS {
             return;
         }
         number.overflow_tests += 1;
@@ -190,18 +192,18 @@ impl Path {
         number.is_tested |= wraps;
         let constraint = if wraps { fits.negated() } else { fits };
         if self.learn(constraint) {
-            self.decisions.push(Decision::Test { constraint, cost: cost::OVERFLOW });
+            self.decisions.push(Decision::Branch { constraint, cost: cost::OVERFLOW });
         }
     }
 
-    /// Whether it is news, and there is room for it.
+    /// Records a constraint, and gives whether it is new and there is room for it.
     fn learn(&mut self, constraint: Constraint) -> bool {
         let is_open = match (constraint.left, constraint.right) {
             (Some(variable), None) => self.narrow(variable, constraint, 1),
             (None, Some(variable)) => self.narrow(variable, constraint, -1),
             _ => true,
         };
-        is_open && self.decisions.len() < MOST_DECISIONS && self.known.insert(constraint)
+        is_open && self.decisions.len() < MAX_DECISIONS && self.known.insert(constraint)
     }
 
     /// `sign` is that of the variable in the constraint. Says whether its bounds left that open.

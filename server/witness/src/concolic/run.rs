@@ -9,11 +9,11 @@ use heapsight_interp::{Cause, Failure, Heap, Machine, ObjectId, Observer, Settin
 use heapsight_interp::{Source, Traced, Value};
 use rustc_hash::FxHashMap;
 
-use super::Failed;
-use super::path::{Choice, Path};
+use super::FailedRun;
+use super::path::{Choice, ConcolicPath};
 use super::variable::{Location, Variable, Variables};
-use crate::input::{Datum, Input, Part};
-use crate::plan::{Interface, Plan};
+use crate::harness::{Harness, Interface};
+use crate::input::{Datum, Input, InputValue};
 
 const MAX_HEAP_BYTES: usize = 4 << 20;
 
@@ -22,50 +22,50 @@ const BYTES_IN_A_STEP: usize = 64;
 
 /// What the runs of one search have in common.
 #[derive(Default)]
-pub(super) struct Shared {
+pub(super) struct SearchState {
     pub(super) variables: Variables,
     pub(super) interfaces: FxHashMap<Type, Option<Rc<Interface>>>,
-    /// By parameter, what the preconditions have said so far.
+    /// For each parameter, whether the preconditions have accepted NULL so far.
     may_be_null: FxHashMap<Variable, bool>,
 }
 
-/// What it leaves out takes its plainest value.
+/// The values that a run is to take. A variable that it leaves out takes its plainest value.
 pub(super) struct Assignment {
     pub(super) picks: FxHashMap<Variable, Choice>,
     pub(super) numbers: Vec<(Variable, i32)>,
 }
 
 /// A pointer or an array of the input.
-pub(super) struct Reference {
+pub(super) struct InputReference {
     pub(super) value: Value,
-    /// The place of its choice in the path.
+    /// The index of its choice in the path.
     pub(super) decision: usize,
 }
 
 /// An object of the input.
 #[derive(Clone, Copy)]
-pub(super) struct Made {
-    /// Its place in [`Input::objects`].
+pub(super) struct InputOrigin {
+    /// Its index in [`Input::objects`].
     pub(super) place: usize,
     pub(super) variable: Variable,
     pub(super) length: Option<Variable>,
 }
 
-pub(super) struct Run<'a> {
-    pub(super) plan: &'a Plan<'a>,
-    pub(super) shared: &'a mut Shared,
+pub(super) struct ConcolicRun<'a> {
+    pub(super) harness: &'a Harness<'a>,
+    pub(super) shared: &'a mut SearchState,
     pub(super) assignment: &'a Assignment,
     pub(super) max_steps: u64,
     pub(super) steps: u64,
-    pub(super) path: Path,
+    pub(super) path: ConcolicPath,
     pub(super) input: Input,
-    pub(super) references: FxHashMap<Variable, Reference>,
-    pub(super) made: FxHashMap<ObjectId, Made>,
-    /// The variable of each slot that was read, by its object's place and its own.
+    pub(super) references: FxHashMap<Variable, InputReference>,
+    pub(super) made: FxHashMap<ObjectId, InputOrigin>,
+    /// The variable of each slot that was read, with its object's index and its own.
     slot_variables: Vec<(usize, usize, Variable)>,
     parameters: Vec<Variable>,
     pub(super) is_in_precondition: bool,
-    /// A precondition compared two pointers and found them different. Each is the place of the
+    /// A precondition compared two pointers and found them different. Each is the index of the
     /// later one's choice, that variable, and the variable of the other's object.
     pub(super) sharings: Vec<(usize, Variable, Variable)>,
     /// The pointers to shared objects that no precondition has yet found equal to another.
@@ -75,7 +75,7 @@ pub(super) struct Run<'a> {
     looked_at: FixedBitSet,
     last_compared: Option<Variable>,
     followed_null: Option<Variable>,
-    /// From then on, what happens depends on a world that a witness cannot describe.
+    /// Once the run has read input, what happens depends on a world that a witness cannot describe.
     has_read_input: bool,
 }
 
@@ -83,20 +83,20 @@ pub(crate) fn settings(max_steps: u64) -> Settings {
     Settings { max_steps, max_heap_bytes: MAX_HEAP_BYTES, ..Settings::default() }
 }
 
-impl<'a> Run<'a> {
+impl<'a> ConcolicRun<'a> {
     pub(super) fn new(
-        plan: &'a Plan<'a>,
-        shared: &'a mut Shared,
+        harness: &'a Harness<'a>,
+        shared: &'a mut SearchState,
         assignment: &'a Assignment,
         max_steps: u64,
-    ) -> Run<'a> {
-        Run {
-            plan,
+    ) -> ConcolicRun<'a> {
+        ConcolicRun {
+            harness,
             shared,
             assignment,
             max_steps,
             steps: 0,
-            path: Path::default(),
+            path: ConcolicPath::default(),
             input: Input::default(),
             references: FxHashMap::default(),
             made: FxHashMap::default(),
@@ -115,9 +115,9 @@ impl<'a> Run<'a> {
 
     /// Gives the failure, if it may be a witness's, and whether it came in a precondition.
     pub(super) fn perform(&mut self) -> Option<(Failure, bool)> {
-        let plan = self.plan;
-        let (mut heap, mut args) = (plan.linked.empty_heap(), Vec::new());
-        for (position, (_, ty)) in plan.parameters.iter().enumerate() {
+        let harness = self.harness;
+        let (mut heap, mut args) = (harness.linked.empty_heap(), Vec::new());
+        for (position, (_, ty)) in harness.parameters.iter().enumerate() {
             let variable = self.variable(Location::Parameter(position), ty);
             let value = self.value(variable, ty, &mut heap)?;
             self.input.args.push(self.part(&value));
@@ -127,13 +127,13 @@ impl<'a> Run<'a> {
         let sources = self.parameters.iter().copied().map(Some).collect();
         let (failure, is_in_precondition) = self.with_machine(&mut heap, sources, |machine| {
             machine.observer.is_in_precondition = true;
-            let refusal = machine.check_preconditions(&plan.callee, &args).err();
+            let refusal = machine.check_preconditions(&harness.callee, &args).err();
             machine.observer.is_in_precondition = false;
             machine.observer.judge_nulls(refusal.is_none());
             match refusal {
                 _ if !machine.observer.unasked.is_empty() => None,
-                Some(failure) => plan.is_for_specification.then_some((failure, true)),
-                None => Some((machine.call(&plan.callee, &args).err()?, false)),
+                Some(failure) => harness.is_for_specification.then_some((failure, true)),
+                None => Some((machine.call(&harness.callee, &args).err()?, false)),
             }
         })?;
         (!self.has_read_input).then_some((failure, is_in_precondition))
@@ -143,9 +143,9 @@ impl<'a> Run<'a> {
         &mut self,
         heap: &mut Heap,
         argument_sources: Vec<Option<Source>>,
-        work: impl FnOnce(&mut Machine<'a, &mut Run<'a>>) -> T,
+        work: impl FnOnce(&mut Machine<'a, &mut ConcolicRun<'a>>) -> T,
     ) -> T {
-        let (linked, max_steps) = (self.plan.linked, self.max_steps);
+        let (linked, max_steps) = (self.harness.linked, self.max_steps);
         let mut machine = Machine::new(linked, std::mem::replace(heap, linked.empty_heap()), self);
         (machine.settings, machine.argument_sources) = (settings(max_steps), argument_sources);
         let result = work(&mut machine);
@@ -155,9 +155,9 @@ impl<'a> Run<'a> {
         result
     }
 
-    pub(super) fn fail(mut self, failure: Failure, is_in_precondition: bool) -> Failed {
+    pub(super) fn fail(mut self, failure: Failure, is_in_precondition: bool) -> FailedRun {
         // A query looks at the heap unobserved.
-        let matters = |run: &Run, variable| {
+        let matters = |run: &ConcolicRun, variable| {
             matches!(failure.cause, Cause::Query(_)) && !run.shared.variables.is_number(variable)
                 || run.depends_on(variable)
         };
@@ -168,8 +168,8 @@ impl<'a> Run<'a> {
             self.input.objects[object].slots[slot].2.matters = matters(&self, variable);
         }
         let followed = self.parameters.iter().position(|&it| Some(it) == self.followed_null);
-        let Run { input, reading, .. } = self;
-        Failed { input, failure, is_in_precondition, reading, followed_parameter: followed }
+        let ConcolicRun { input, reading, .. } = self;
+        FailedRun { input, failure, is_in_precondition, reading, followed_parameter: followed }
     }
 
     fn null_parameters(&self) -> impl Iterator<Item = Variable> {
@@ -187,7 +187,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// The place in the path of a NULL parameter that the preconditions have only ever refused.
+    /// The index in the path of a NULL parameter that the preconditions have only ever refused.
     pub(super) fn refused_null(&self) -> Option<usize> {
         let is_refused = |it: &Variable| self.shared.may_be_null.get(it) == Some(&false);
         Some(self.references[&self.null_parameters().find(is_refused)?].decision)
@@ -209,14 +209,14 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn variable(&mut self, location: Location, ty: &Type) -> Variable {
-        self.shared.variables.at(self.plan, location, ty)
+        self.shared.variables.at(self.harness, location, ty)
     }
 
-    pub(super) fn part(&self, value: &Value) -> Part {
+    pub(super) fn part(&self, value: &Value) -> InputValue {
         let made = value.object().and_then(|object| self.made.get(&object));
         let datum =
             made.map_or_else(|| Datum::Constant(value.clone()), |it| Datum::Object(it.place));
-        Part { datum, matters: true }
+        InputValue { datum, matters: true }
     }
 
     /// Inputs share an object only where a precondition asks whether two pointers are equal.
@@ -240,7 +240,7 @@ impl<'a> Run<'a> {
     }
 }
 
-impl Observer for &mut Run<'_> {
+impl Observer for &mut ConcolicRun<'_> {
     #[inline]
     fn is_watching(&self) -> bool {
         false
@@ -274,7 +274,9 @@ impl Observer for &mut Run<'_> {
         if self.last_compared.is_some_and(|it| self.shared.variables.is_number(it)) {
             return self.path.compute(op, left, right);
         }
-        left.source.into_iter().chain(right.source).for_each(|it| self.look_at(it));
+        for source in left.source.into_iter().chain(right.source) {
+            self.look_at(source);
+        }
         if let (true, Some(one), Some(other)) = (self.is_in_precondition, left.source, right.source)
             && one != other
         {
@@ -285,11 +287,11 @@ impl Observer for &mut Run<'_> {
 
     fn obscure(&mut self, source: Source) {
         self.look_at(source);
-        self.path.pin(source);
+        self.path.concretise(source);
         // A library function may look at an array's length.
         let array = self.references.get(&source).and_then(|it| it.value.object());
         if let Some(length) = array.and_then(|array| self.source_of_length(array)) {
-            self.path.pin(length);
+            self.path.concretise(length);
         }
     }
 
@@ -300,7 +302,7 @@ impl Observer for &mut Run<'_> {
             self.path.compare(BinaryOp::Less, index, length);
         }
         if let Some(variable) = index.source.filter(|_| (0..length.value).contains(&index.value)) {
-            self.path.pin(variable);
+            self.path.concretise(variable);
         }
     }
 

@@ -1,10 +1,10 @@
-//! What is settled before a search: where its runs start, and what inputs may be made of.
+//! The test harness of a search: where its runs start, and what inputs may be made of.
 
+mod dependencies;
 mod entries;
 mod interface;
-mod palette;
-mod reach;
-mod stand_ins;
+mod pool;
+pub(crate) mod stubs;
 
 use heapsight_c0::ir::{self, Body, FunctionRef};
 use heapsight_c0::{Declaration, FileId, FunctionId, ItemId, Name, Program, Type};
@@ -12,52 +12,52 @@ use heapsight_interp::Linked;
 use heapsight_summary::Summaries;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use dependencies::Dependencies;
 use entries::Uses;
 pub(crate) use interface::Interface;
-pub(crate) use palette::Palette;
-pub use reach::Reach;
-pub(crate) use stand_ins::StandIns;
+pub(crate) use pool::ValuePool;
+pub(crate) use stubs::Stubs;
 
-/// What all plans for one program share.
-pub(crate) struct Catalogue<'p> {
+/// What all harnesses for one program share.
+pub(crate) struct HarnessFactory<'p> {
     program: &'p Program,
     summaries: &'p Summaries,
-    pub(crate) stand_ins: StandIns,
+    pub(crate) stubs: Stubs,
     uses: Uses,
-    /// By function type, the functions that the program puts in pointers of that type.
+    /// For each function type, the functions that the program puts in pointers of that type.
     targets: FxHashMap<Name, Vec<FunctionId>>,
-    /// By pointer type, the functions that take or give one.
+    /// For each pointer type, the functions that take or give one.
     handlers: FxHashMap<Type, Vec<FunctionId>>,
     /// The types that a `typedef` names.
     named_types: FxHashSet<Type>,
     last_items: FxHashMap<FileId, ItemId>,
 }
 
-/// For the runs of one function.
-pub(crate) struct Plan<'p> {
+/// What is fixed for all the runs that start in one function.
+pub(crate) struct Harness<'p> {
     pub(crate) program: &'p Program,
     pub(crate) linked: &'p Linked<'p>,
-    pub(crate) catalogue: &'p Catalogue<'p>,
+    pub(crate) factory: &'p HarnessFactory<'p>,
     pub(crate) entry: FunctionId,
     pub(crate) callee: FunctionRef,
     pub(crate) parameters: Vec<(Name, Type)>,
     /// The obligations are those of a specification function that the entry uses.
     pub(crate) is_for_specification: bool,
-    pub(crate) palette: Palette,
+    pub(crate) pool: ValuePool,
     /// The pointer types whose fields the entry is entitled to know.
     open_types: FxHashSet<Type>,
     /// The last item of the entry's file. A witness can name nothing that comes later.
     horizon: ItemId,
 }
 
-impl<'p> Catalogue<'p> {
-    pub(crate) fn new(program: &'p Program, summaries: &'p Summaries, stand_ins: StandIns) -> Self {
-        Catalogue {
+impl<'p> HarnessFactory<'p> {
+    pub(crate) fn new(program: &'p Program, summaries: &'p Summaries, stubs: Stubs) -> Self {
+        HarnessFactory {
             program,
             summaries,
-            stand_ins,
+            stubs,
             uses: Uses::of(program),
-            targets: palette::targets(program),
+            targets: pool::targets(program),
             handlers: interface::handlers(program),
             named_types: interface::named_types(program),
             last_items: program.items().map(|item| (item.anchor.file, item.id)).collect(),
@@ -69,27 +69,27 @@ impl<'p> Catalogue<'p> {
     }
 }
 
-impl<'p> Plan<'p> {
+impl<'p> Harness<'p> {
     pub(crate) fn new(
-        catalogue: &'p Catalogue<'p>,
+        factory: &'p HarnessFactory<'p>,
         linked: &'p Linked<'p>,
         entry: FunctionId,
         is_for_specification: bool,
-    ) -> Plan<'p> {
-        let program = catalogue.program;
+    ) -> Harness<'p> {
+        let program = factory.program;
         let function = &program.declarations.functions[entry.0];
         let params = program.definition(entry).into_iter().flat_map(|it| &it.syntax.params);
         let names = params.map(|param| param.name.name.clone());
-        let horizon = catalogue.horizon(entry);
-        Plan {
+        let horizon = factory.horizon(entry);
+        Harness {
             program,
             linked,
-            catalogue,
+            factory,
             entry,
             callee: reference(program, entry, horizon),
             parameters: names.zip(function.signature.params.iter().cloned()).collect(),
             is_for_specification,
-            palette: Palette::of(catalogue, entry, horizon),
+            pool: ValuePool::of(factory, entry, horizon),
             open_types: interface::open_types(program, entry),
             horizon,
         }
@@ -117,7 +117,7 @@ fn is_callable(program: &Program, function: FunctionId, horizon: ItemId) -> bool
         && program.public_declarations(declared).any(|it| it.item <= horizon)
 }
 
-/// As a call just after `horizon` names it.
+/// The function as a call just after `horizon` names it.
 fn reference(program: &Program, function: FunctionId, horizon: ItemId) -> FunctionRef {
     let function = &program.declarations.functions[function.0];
     let prototypes = function.prototypes.partition_point(|&item| item <= horizon) as u32;

@@ -1,9 +1,9 @@
-//! Finds plain numbers that meet constraints of the form `x - y <= c`, `== c` and `!= c`.
+//! A solver for difference constraints. It finds the plainest numbers that meet those of the form `x - y <= c`, `== c` and `!= c`.
 
-use super::variable::{Kind, Variable};
+use super::variable::{Variable, VariableKind};
 
 /// Disequalities can make the choice of values go back on itself. It stops after this many tries.
-const MOST_TRIES: u32 = 200;
+const MAX_TRIES: u32 = 200;
 
 /// `left - right` against `bound`, without wrapping. A missing side is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -42,25 +42,26 @@ impl Constraint {
 /// The lowest and the highest value of each unknown.
 type Bounds = Vec<(i64, i64)>;
 
-/// `left - right` and a bound, by the unknowns' places.
+/// `left - right` and a bound, by the unknowns' indices.
 type Difference = (usize, usize, i64);
 
 /// Its first unknown is the constant 0.
-pub(super) struct System {
-    variables: Vec<(Variable, Kind)>,
+pub(super) struct ConstraintSystem {
+    variables: Vec<(Variable, VariableKind)>,
     bounds: Bounds,
     at_most: Vec<Difference>,
     unequal: Vec<Difference>,
     pub(super) steps: u64,
 }
 
-impl System {
+impl ConstraintSystem {
     pub(super) fn new(
         constraints: impl Iterator<Item = Constraint>,
-        kind: impl Fn(Variable) -> Kind,
-    ) -> System {
+        kind: impl Fn(Variable) -> VariableKind,
+    ) -> ConstraintSystem {
         let (variables, at_most, unequal) = (Vec::new(), Vec::new(), Vec::new());
-        let mut system = System { variables, bounds: vec![(0, 0)], at_most, unequal, steps: 0 };
+        let mut system =
+            ConstraintSystem { variables, bounds: vec![(0, 0)], at_most, unequal, steps: 0 };
         for Constraint { left, right, relation, bound } in constraints {
             let [left, right] =
                 [left, right].map(|side| side.map_or(0, |it| system.place(it, kind(it))));
@@ -75,7 +76,7 @@ impl System {
         system
     }
 
-    fn place(&mut self, variable: Variable, kind: Kind) -> usize {
+    fn place(&mut self, variable: Variable, kind: VariableKind) -> usize {
         let known = self.variables.iter().position(|(it, _)| *it == variable);
         1 + known.unwrap_or_else(|| {
             self.variables.push((variable, kind));
@@ -85,7 +86,11 @@ impl System {
     }
 
     /// No solution gives the variable a value outside these.
-    pub(super) fn bounds_of(&mut self, variable: Variable, kind: Kind) -> Option<(i64, i64)> {
+    pub(super) fn bounds_of(
+        &mut self,
+        variable: Variable,
+        kind: VariableKind,
+    ) -> Option<(i64, i64)> {
         let place = self.place(variable, kind);
         Some(self.narrowed(self.bounds.clone())?[place])
     }
@@ -93,7 +98,7 @@ impl System {
     /// Each variable in turn takes the plainest value that is left to it.
     pub(super) fn solve(&mut self) -> Option<Vec<(Variable, i32)>> {
         let bounds = self.narrowed(self.bounds.clone())?;
-        let values = self.choose_from(1, bounds, &mut MOST_TRIES.clone())?;
+        let values = self.choose_from(1, bounds, &mut MAX_TRIES.clone())?;
         let pairs = self.variables.iter().zip(&values[1..]);
         Some(pairs.map(|((variable, _), (value, _))| (*variable, *value as i32)).collect())
     }
@@ -196,7 +201,9 @@ mod tests {
                 );
                 constraints.iter().all(|it| holds(it, value))
             };
-            match System::new(constraints.iter().copied(), |_| Kind::Element).solve() {
+            match ConstraintSystem::new(constraints.iter().copied(), |_| VariableKind::Element)
+                .solve()
+            {
                 Some(found) => {
                     let value =
                         |variable| found.iter().find(|it| it.0 == variable).unwrap().1.into();

@@ -7,10 +7,10 @@ use heapsight_c0::ir::Field;
 use heapsight_interp::Source;
 use rustc_hash::FxHashMap;
 
-use crate::plan::Plan;
+use crate::harness::Harness;
 
-/// Of an array in an input.
-const LONGEST: i64 = 1024;
+/// The most elements of an array in an input.
+const MAX_LENGTH: i64 = 1024;
 
 /// A header's numbers are sizes and counts. Nobody builds a stack of two billion elements, so
 /// `size++` is not held to overflow.
@@ -33,81 +33,85 @@ pub(super) enum Location {
         object: Variable,
         nth: usize,
     },
-    /// Of the call that the variable's `option` stands for.
+    /// An argument of the call that `option` of the variable `call` stands for.
     Argument {
         call: Variable,
         option: usize,
         position: usize,
     },
-    /// See [`crate::plan::StandIns`].
+    /// See [`crate::harness::Stubs`].
     Reading,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum VariableKind {
     Argument,
     Element,
     Header,
     Length,
     Char,
-    /// No number.
+    /// It is no number.
     Other,
 }
 
 #[derive(Default)]
 pub(super) struct Variables {
     ids: FxHashMap<Location, Variable>,
-    kinds: Vec<Kind>,
+    kinds: Vec<VariableKind>,
 }
 
 impl Variables {
-    pub(super) fn at(&mut self, plan: &Plan, location: Location, ty: &Type) -> Variable {
+    pub(super) fn at(&mut self, harness: &Harness, location: Location, ty: &Type) -> Variable {
         *self.ids.entry(location).or_insert_with_key(|location| {
-            self.kinds.push(Kind::of(plan, location, ty));
+            self.kinds.push(VariableKind::of(harness, location, ty));
             Source(self.kinds.len() as u32 - 1)
         })
     }
 
     pub(super) fn is_number(&self, variable: Variable) -> bool {
-        self.kind(variable) != Kind::Other
+        self.kind(variable) != VariableKind::Other
     }
 
-    pub(super) fn kind(&self, variable: Variable) -> Kind {
+    pub(super) fn kind(&self, variable: Variable) -> VariableKind {
         self.kinds[variable.0 as usize]
     }
 }
 
-impl Kind {
-    fn of(plan: &Plan, location: &Location, ty: &Type) -> Kind {
+impl VariableKind {
+    fn of(harness: &Harness, location: &Location, ty: &Type) -> VariableKind {
         match (ty, location) {
-            (Type::Char, _) => Kind::Char,
-            (Type::Int, Location::Length(_)) => Kind::Length,
-            (Type::Int, Location::Parameter(_)) => Kind::Argument,
-            (Type::Int, Location::Slot { field, .. }) if is_in_header(plan, field) => Kind::Header,
-            (Type::Int, _) => Kind::Element,
-            _ => Kind::Other,
+            (Type::Char, _) => VariableKind::Char,
+            (Type::Int, Location::Length(_)) => VariableKind::Length,
+            (Type::Int, Location::Parameter(_)) => VariableKind::Argument,
+            (Type::Int, Location::Slot { field, .. }) if is_in_header(harness, field) => {
+                VariableKind::Header
+            }
+            (Type::Int, _) => VariableKind::Element,
+            _ => VariableKind::Other,
         }
     }
 
     pub(super) fn range(self) -> RangeInclusive<i64> {
         match self {
-            Kind::Argument | Kind::Element | Kind::Other => i32::MIN.into()..=i32::MAX.into(),
-            Kind::Header => -LARGEST_IN_HEADER..=LARGEST_IN_HEADER,
-            Kind::Length => 0..=LONGEST,
-            Kind::Char => 0..=b'~'.into(),
+            VariableKind::Argument | VariableKind::Element | VariableKind::Other => {
+                i32::MIN.into()..=i32::MAX.into()
+            }
+            VariableKind::Header => -LARGEST_IN_HEADER..=LARGEST_IN_HEADER,
+            VariableKind::Length => 0..=MAX_LENGTH,
+            VariableKind::Char => 0..=b'~'.into(),
         }
     }
 
     /// Values count outward from here.
     pub(super) fn plainest(self) -> i32 {
-        if self == Kind::Char { b'a'.into() } else { 0 }
+        if self == VariableKind::Char { b'a'.into() } else { 0 }
     }
 }
 
-/// A struct that does not link to its own kind.
-fn is_in_header(plan: &Plan, field: &Field) -> bool {
+/// Whether the field is in a struct that does not link to its own kind.
+fn is_in_header(harness: &Harness, field: &Field) -> bool {
     let Type::Pointer(target) = field.owner() else { return false };
     let Type::Struct(tag) = &**target else { return false };
-    let layout = plan.program.declarations.structure(tag);
+    let layout = harness.program.declarations.structure(tag);
     layout.is_some_and(|it| it.fields.iter().all(|(_, ty)| ty != field.owner()))
 }

@@ -5,22 +5,22 @@ use heapsight_c0::ir::FunctionRef;
 use heapsight_c0::{Name, Type};
 use rustc_hash::FxHashSet;
 
-use super::interface::MOST_FIELDS;
-use super::{Interface, Palette, Plan};
+use super::interface::MAX_FIELDS;
+use super::{Harness, Interface, ValuePool};
 
-/// Two searches with equal ones go alike, if the types and all that `functions` lead to are equal.
+/// Two searches with equal dependencies go alike, if the types and all that `functions` lead to are equal.
 #[derive(Default)]
-pub struct Reach {
-    /// Where runs start, what makes their inputs, and what those may point to.
+pub struct Dependencies {
+    /// The functions that start runs, make their inputs, or that those may point to.
     pub functions: Vec<Name>,
-    /// Of how those are used, and of the values that are tried.
-    pub plans: Vec<Fingerprint>,
+    /// Fingerprints of how those functions are used, and of the values that are tried.
+    pub harnesses: Vec<Fingerprint>,
 }
 
-impl Plan<'_> {
-    pub(crate) fn add_to(&self, reach: &mut Reach) {
+impl Harness<'_> {
+    pub(crate) fn add_to(&self, dependencies: &mut Dependencies) {
         let declarations = &self.program.declarations;
-        let Palette { ints, chars, strings, tags, functions } = &self.palette;
+        let ValuePool { ints, chars, strings, tags, functions } = &self.pool;
         let mut pending: Vec<Type> = self.parameters.iter().map(|(_, ty)| ty.clone()).collect();
         let mut seen = FxHashSet::default();
         let (mut called, mut ways) = (vec![self.callee.clone()], Vec::new());
@@ -33,9 +33,11 @@ impl Plan<'_> {
                     ways.push(Fingerprint::of(&(&ty, &targets)));
                     called.extend(targets);
                 }
-                (_, Some(Interface { makers, changers })) => {
-                    ways.push(Fingerprint::of(&(&ty, &makers, &changers)));
-                    for operation in makers.into_iter().chain(changers.into_iter().map(|it| it.0)) {
+                (_, Some(Interface { constructors, mutators })) => {
+                    ways.push(Fingerprint::of(&(&ty, &constructors, &mutators)));
+                    for operation in
+                        constructors.into_iter().chain(mutators.into_iter().map(|it| it.0))
+                    {
                         let signature =
                             declarations.function(&operation.name).map(|it| &it.signature);
                         pending.extend(signature.into_iter().flat_map(|it| &it.params).cloned());
@@ -43,12 +45,19 @@ impl Plan<'_> {
                     }
                 }
                 (_, None) => {
-                    let fields = declarations.fields(&ty, MOST_FIELDS);
+                    let fields = declarations.fields(&ty, MAX_FIELDS);
                     pending.extend(fields.iter().map(|field| field.ty().clone()));
                 }
             }
         }
-        reach.plans.push(Fingerprint::of(&(&self.callee, ways, ints, chars, strings, tags)));
-        reach.functions.extend(called.into_iter().map(|FunctionRef { name, .. }| name));
+        dependencies.harnesses.push(Fingerprint::of(&(
+            &self.callee,
+            ways,
+            ints,
+            chars,
+            strings,
+            tags,
+        )));
+        dependencies.functions.extend(called.into_iter().map(|FunctionRef { name, .. }| name));
     }
 }

@@ -1,7 +1,8 @@
-//! Tries one input for each way through a function, the cheapest first.
+//! Concolic search with lazy initialisation: one input for each path, the cheapest first.
 //!
-//! Each run leaves a path of decisions. The next inputs agree with such a path up to some decision,
-//! and take that one another way.
+//! Each concrete run records its path condition as a list of decisions (`path`). The next inputs agree
+//! with such a path up to some decision, and take that one another way, as in generational search.
+//! `solver` finds the numbers for that, `build` the objects, and `cost` the order.
 
 mod build;
 mod cost;
@@ -18,63 +19,64 @@ use std::rc::Rc;
 use heapsight_interp::Failure;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use crate::harness::Harness;
 use crate::input::Input;
-use crate::plan::Plan;
 use cost::Cost;
 use path::{Choice, Decision};
 pub(crate) use run::settings;
-use run::{Assignment, Run, Shared};
-use solver::{Constraint, System};
+use run::{Assignment, ConcolicRun, SearchState};
+use solver::{Constraint, ConstraintSystem};
 use variable::Variable;
 
 /// What setting up a run or a system of constraints is worth, in steps.
 const RUN_STEPS: u64 = 400;
 const SYSTEM_STEPS: u64 = 50;
 
-/// For a function that has inputs. One that loops for ever must leave steps for the others.
-const MOST_STEPS_IN_A_RUN: u64 = 30_000;
+/// The budget of one run of a function that has inputs. One that loops for ever must leave steps for the others.
+const MAX_STEPS_IN_A_RUN: u64 = 30_000;
 
-pub(crate) struct Failed {
+pub(crate) struct FailedRun {
     pub(crate) input: Input,
     pub(crate) failure: Failure,
     pub(crate) is_in_precondition: bool,
-    /// Whether stand-ins had their likely reading, if any has two.
+    /// Whether stubs had their likely reading, if any has two.
     pub(crate) reading: Option<bool>,
     pub(crate) followed_parameter: Option<usize>,
 }
 
 #[derive(Default)]
-struct Trace {
+struct RunTrace {
     decisions: Vec<Decision>,
     numbers: Vec<(Variable, i32)>,
 }
 
 /// An input that is yet to be tried.
 struct Candidate {
-    trace: Rc<Trace>,
+    trace: Rc<RunTrace>,
     /// How many decisions it keeps.
     kept: usize,
-    turn: Turn,
+    divergence: Divergence,
 }
 
+/// How a candidate leaves the path that it follows.
 #[derive(Clone, Copy)]
-enum Turn {
+enum Divergence {
     /// The plainest input.
     Start,
     Pick(Variable, Choice),
-    Meet(Constraint),
-    /// Stands for each other value of a pinned number, with the cost of the path before it.
-    Repin {
+    Satisfy(Constraint),
+    /// Stands for each other value of a concretised number, with the cost of the path before it.
+    Reconcretise {
         variable: Variable,
         value: i32,
         base: Cost,
     },
 }
 
-pub(crate) struct Explorer<'a> {
-    plan: &'a Plan<'a>,
-    shared: Shared,
-    /// Each candidate's cost and place.
+pub(crate) struct ConcolicSearch<'a> {
+    harness: &'a Harness<'a>,
+    shared: SearchState,
+    /// Each candidate's cost and index.
     queue: BinaryHeap<Reverse<(Cost, usize)>>,
     candidates: Vec<Option<Candidate>>,
     /// Hashes of the sharings already queued. Many runs ask for the same one.
@@ -84,11 +86,11 @@ pub(crate) struct Explorer<'a> {
     pub(crate) runs: usize,
 }
 
-impl<'a> Explorer<'a> {
-    pub(crate) fn new(plan: &'a Plan<'a>, max_steps: u64) -> Explorer<'a> {
-        let mut explorer = Explorer {
-            plan,
-            shared: Shared::default(),
+impl<'a> ConcolicSearch<'a> {
+    pub(crate) fn new(harness: &'a Harness<'a>, max_steps: u64) -> ConcolicSearch<'a> {
+        let mut search = ConcolicSearch {
+            harness,
+            shared: SearchState::default(),
             queue: BinaryHeap::new(),
             candidates: Vec::new(),
             sharings: FxHashSet::default(),
@@ -96,8 +98,8 @@ impl<'a> Explorer<'a> {
             steps: 0,
             runs: 0,
         };
-        explorer.enqueue(0, &Rc::default(), 0, Turn::Start);
-        explorer
+        search.enqueue(0, &Rc::default(), 0, Divergence::Start);
+        search
     }
 
     pub(crate) fn has_more(&self) -> bool {
@@ -105,15 +107,15 @@ impl<'a> Explorer<'a> {
     }
 
     /// Does the work for one candidate, which may be no input at all.
-    pub(crate) fn try_next(&mut self) -> Option<Failed> {
+    pub(crate) fn try_next(&mut self) -> Option<FailedRun> {
         let Reverse((cost, place)) = self.queue.pop()?;
         let candidate = self.candidates[place].take()?;
         let assignment = self.assignment(&candidate)?;
-        let max_steps = match self.plan.parameters.is_empty() {
+        let max_steps = match self.harness.parameters.is_empty() {
             true => self.max_steps,
-            false => MOST_STEPS_IN_A_RUN,
+            false => MAX_STEPS_IN_A_RUN,
         };
-        let mut run = Run::new(self.plan, &mut self.shared, &assignment, max_steps);
+        let mut run = ConcolicRun::new(self.harness, &mut self.shared, &assignment, max_steps);
         let ending = run.perform();
         let (decisions, sharings) = (std::mem::take(&mut run.path.decisions), run.sharings.clone());
         let refused_null = run.refused_null();
@@ -122,8 +124,9 @@ impl<'a> Explorer<'a> {
         let failed =
             ending.map(|(failure, is_in_precondition)| run.fail(failure, is_in_precondition));
 
-        let trace = Rc::new(Trace { decisions, numbers: assignment.numbers });
-        let first_new = candidate.kept + usize::from(!matches!(candidate.turn, Turn::Start));
+        let trace = Rc::new(RunTrace { decisions, numbers: assignment.numbers });
+        let first_new =
+            candidate.kept + usize::from(!matches!(candidate.divergence, Divergence::Start));
         for kept in first_new..trace.decisions.len() {
             let keeps_null = refused_null.is_some_and(|null| null < kept);
             self.branch(cost + if keeps_null { cost::REFUSED } else { 0 }, &trace, kept);
@@ -131,68 +134,71 @@ impl<'a> Explorer<'a> {
         for (kept, variable, other) in sharings {
             let key = FxBuildHasher.hash_one((&trace.decisions[..kept], variable, other));
             if self.sharings.insert(key) {
-                self.enqueue(cost, &trace, kept, Turn::Pick(variable, Choice::Same(other)));
+                self.enqueue(cost, &trace, kept, Divergence::Pick(variable, Choice::Same(other)));
             }
         }
         failed
     }
 
-    fn enqueue(&mut self, cost: Cost, trace: &Rc<Trace>, kept: usize, turn: Turn) {
-        if cost > cost::MOST {
+    fn enqueue(&mut self, cost: Cost, trace: &Rc<RunTrace>, kept: usize, divergence: Divergence) {
+        if cost > cost::MAX {
             return;
         }
         self.steps += 4;
         self.queue.push(Reverse((cost, self.candidates.len())));
-        self.candidates.push(Some(Candidate { trace: Rc::clone(trace), kept, turn }));
+        self.candidates.push(Some(Candidate { trace: Rc::clone(trace), kept, divergence }));
     }
 
     /// Queues the other ways to take the decision after the first `kept`.
-    fn branch(&mut self, base: Cost, trace: &Rc<Trace>, kept: usize) {
+    fn branch(&mut self, base: Cost, trace: &Rc<RunTrace>, kept: usize) {
         match trace.decisions[kept] {
             Decision::Pick { variable, options, cost, .. } => {
                 for option in 1..options {
-                    let turn = Turn::Pick(variable, Choice::Option(option));
-                    self.enqueue(base + cost, trace, kept, turn);
+                    let divergence = Divergence::Pick(variable, Choice::Option(option));
+                    self.enqueue(base + cost, trace, kept, divergence);
                 }
             }
-            Decision::Test { constraint, cost } => {
-                self.enqueue(base + cost, trace, kept, Turn::Meet(constraint.negated()));
+            Decision::Branch { constraint, cost } => {
+                self.enqueue(base + cost, trace, kept, Divergence::Satisfy(constraint.negated()));
             }
-            Decision::Pin { variable, value } => {
+            Decision::Concretise { variable, value } => {
                 self.enqueue(
                     base + cost::VALUE,
                     trace,
                     kept,
-                    Turn::Repin { variable, value, base },
+                    Divergence::Reconcretise { variable, value, base },
                 );
             }
         }
     }
 
-    fn assignment(&mut self, Candidate { trace, kept, turn }: &Candidate) -> Option<Assignment> {
+    fn assignment(
+        &mut self,
+        Candidate { trace, kept, divergence }: &Candidate,
+    ) -> Option<Assignment> {
         let decisions = &trace.decisions[..*kept];
         let variables = &self.shared.variables;
         let system = |last: Option<Constraint>| {
             let constraints = decisions.iter().filter_map(Decision::constraint).chain(last);
-            System::new(constraints, |variable| variables.kind(variable))
+            ConstraintSystem::new(constraints, |variable| variables.kind(variable))
         };
-        let (numbers, pick) = match *turn {
-            Turn::Start => (Vec::new(), None),
-            Turn::Pick(variable, choice) => (trace.numbers.clone(), Some((variable, choice))),
-            Turn::Meet(constraint) => {
+        let (numbers, pick) = match *divergence {
+            Divergence::Start => (Vec::new(), None),
+            Divergence::Pick(variable, choice) => (trace.numbers.clone(), Some((variable, choice))),
+            Divergence::Satisfy(constraint) => {
                 let mut system = system(Some(constraint));
                 let solution = system.solve();
                 self.steps += system.steps + SYSTEM_STEPS;
                 (solution?, None)
             }
-            Turn::Repin { variable, value, base } => {
+            Divergence::Reconcretise { variable, value, base } => {
                 let (mut system, kind) = (system(None), variables.kind(variable));
                 let bounds = system.bounds_of(variable, kind);
                 self.steps += system.steps + SYSTEM_STEPS;
-                let values = cost::values(kind, bounds?, &self.plan.palette);
+                let values = cost::values(kind, bounds?, &self.harness.pool);
                 for (other, cost) in values.into_iter().filter(|it| it.0 != value) {
-                    let turn = Turn::Meet(Constraint::fixing(variable, other));
-                    self.enqueue(base + cost, trace, *kept, turn);
+                    let divergence = Divergence::Satisfy(Constraint::fixing(variable, other));
+                    self.enqueue(base + cost, trace, *kept, divergence);
                 }
                 return None;
             }

@@ -1,4 +1,4 @@
-//! The values worth trying for a function, gathered from the code that it reaches.
+//! The value pool: the constants worth trying for a function, gathered from the code that it reaches.
 
 use std::sync::Arc;
 
@@ -7,55 +7,55 @@ use heapsight_c0::privacy::BLANK;
 use heapsight_c0::{FunctionId, ItemId, Name, Program, Type, breadth_first};
 use rustc_hash::FxHashMap;
 
-use super::{Catalogue, is_callable, reference};
+use super::{HarnessFactory, is_callable, reference};
 
-/// Of each kind of value, only this many of the nearest are kept.
-const MOST: usize = 6;
+/// How many values of each kind are kept. The nearest come first.
+const MAX_OF_A_KIND: usize = 6;
 
 /// Only about this many of the nearest functions are looked at.
-const MOST_FUNCTIONS: usize = 64;
+const MAX_FUNCTIONS: usize = 64;
 
 #[derive(Default)]
-pub(crate) struct Palette {
+pub(crate) struct ValuePool {
     pub(crate) ints: Vec<i32>,
     pub(crate) chars: Vec<u8>,
     pub(crate) strings: Vec<Arc<str>>,
     /// What a `void*` may be made from.
     pub(crate) tags: Vec<Type>,
-    /// By function type. A type that has none here gets a stand-in.
+    /// The targets for each function type. A type that has none here gets a stub.
     pub(crate) functions: FxHashMap<Name, Vec<FunctionRef>>,
 }
 
-impl Palette {
-    pub(super) fn of(catalogue: &Catalogue, entry: FunctionId, horizon: ItemId) -> Palette {
-        let (program, mut palette) = (catalogue.program, Palette::default());
+impl ValuePool {
+    pub(super) fn of(factory: &HarnessFactory, entry: FunctionId, horizon: ItemId) -> ValuePool {
+        let (program, mut pool) = (factory.program, ValuePool::default());
         let can_name = |it: &&FunctionId| **it != entry && is_callable(program, **it, horizon);
-        for (ty, targets) in &catalogue.targets {
-            let targets = targets.iter().filter(can_name).take(MOST);
+        for (ty, targets) in &factory.targets {
+            let targets = targets.iter().filter(can_name).take(MAX_OF_A_KIND);
             let references = targets.map(|&it| reference(program, it, horizon));
-            palette.functions.insert(ty.clone(), references.collect());
+            pool.functions.insert(ty.clone(), references.collect());
         }
-        let reached = breadth_first([entry], MOST_FUNCTIONS, |function| {
+        let reached = breadth_first([entry], MAX_FUNCTIONS, |function| {
             let named = program.bodies(function).flat_map(|body| program.functions_named_in(body));
             let steps = program.bodies(function).flat_map(Body::steps);
             let pointed_to = steps.filter_map(|step| match &step.kind {
                 StepKind::Call { callee: Callee::Pointer { ty, .. }, .. } => {
-                    catalogue.targets.get(ty)
+                    factory.targets.get(ty)
                 }
                 _ => None,
             });
             named.chain(pointed_to.flatten().filter(can_name).copied())
         });
-        reached.into_iter().flat_map(|it| program.bodies(it)).for_each(|it| palette.gather(it));
-        palette.tags.retain(|tag| !program.declarations.show(tag).contains(BLANK));
-        // Stand-ins read an `int*`.
+        reached.into_iter().flat_map(|it| program.bodies(it)).for_each(|body| pool.gather(body));
+        pool.tags.retain(|tag| !program.declarations.show(tag).contains(BLANK));
+        // Stubs read an `int*`.
         let plain = Type::Int.pointer();
-        let mut types = catalogue.stand_ins.types();
-        let needs_plain = types.any(|ty| palette.functions.get(ty).is_none_or(Vec::is_empty));
-        if needs_plain || palette.tags.is_empty() {
-            keep(&mut palette.tags, &plain);
+        let mut types = factory.stubs.types();
+        let needs_plain = types.any(|ty| pool.functions.get(ty).is_none_or(Vec::is_empty));
+        if needs_plain || pool.tags.is_empty() {
+            keep(&mut pool.tags, &plain);
         }
-        palette
+        pool
     }
 
     fn gather(&mut self, body: &Body) {
@@ -97,12 +97,12 @@ impl Palette {
 }
 
 fn keep<T: Clone + PartialEq>(known: &mut Vec<T>, new: &T) {
-    if known.len() < MOST && !known.contains(new) {
+    if known.len() < MAX_OF_A_KIND && !known.contains(new) {
         known.push(new.clone());
     }
 }
 
-/// A function that merely has the right signature may be nothing like what the type stands for.
+/// For each function type, the functions that the program puts in such a pointer. One that merely has the right signature may be nothing like what the type stands for.
 pub(super) fn targets(program: &Program) -> FxHashMap<Name, Vec<FunctionId>> {
     let declarations = &program.declarations;
     let mut targets = FxHashMap::<Name, Vec<FunctionId>>::default();
@@ -121,7 +121,9 @@ pub(super) fn targets(program: &Program) -> FxHashMap<Name, Vec<FunctionId>> {
                 StepKind::Call { callee: Callee::Direct(callee), args, .. } => {
                     let params = declarations.function(&callee.name).map(|it| &it.signature.params);
                     let pairs = args.iter().zip(params.into_iter().flatten());
-                    pairs.for_each(|(arg, ty)| flows(arg, ty));
+                    for (arg, ty) in pairs {
+                        flows(arg, ty);
+                    }
                 }
                 _ => {}
             }

@@ -7,10 +7,10 @@ use heapsight_c0::cache::Fingerprint;
 use heapsight_c0::{FileId, FunctionId, Program, Type, breadth_first};
 use rustc_hash::FxHashSet;
 
-use super::{Catalogue, MAIN, body, contracts, is_callable, preconditions};
+use super::{HarnessFactory, MAIN, body, contracts, is_callable, preconditions};
 
-/// Of the functions that use a specification function, this many are tried.
-const MOST_ENTRIES: usize = 3;
+/// How many of the functions that use a specification function are tried.
+const MAX_ENTRIES: usize = 3;
 
 pub(super) struct Uses {
     /// For each function, those whose bodies or contracts name it.
@@ -51,13 +51,15 @@ impl Uses {
             breadth_first(all().filter(|it| !specifications.contains(it)), usize::MAX, |caller| {
                 in_body(caller).filter(move |it| !is_predicate(&caller) && !is_predicate(it))
             });
-        ordinary.iter().for_each(|function| _ = specifications.remove(function));
+        for function in &ordinary {
+            specifications.remove(function);
+        }
         Uses { users, specifications }
     }
 }
 
-impl Catalogue<'_> {
-    /// The function itself, unless it is a specification.
+impl HarnessFactory<'_> {
+    /// The functions whose runs are searched for `function`: itself, unless it is a specification.
     pub(crate) fn entries(&self, function: FunctionId) -> Vec<FunctionId> {
         let (program, Uses { users, specifications }) = (self.program, &self.uses);
         if body(program, function).is_none() {
@@ -88,7 +90,7 @@ impl Catalogue<'_> {
             let text: Vec<Fingerprint> = bodies().map(|body| body.fingerprint).collect();
             !(leads && seen.insert(text))
         });
-        entries.truncate(MOST_ENTRIES);
+        entries.truncate(MAX_ENTRIES);
         entries
     }
 }

@@ -1,4 +1,4 @@
-//! Gives each part of the input its value, when the run first needs it.
+//! Lazy initialisation: gives each part of the input its value, when the run first needs it.
 
 use std::rc::Rc;
 
@@ -8,15 +8,15 @@ use heapsight_interp::{Heap, ObjectId, Value};
 
 use super::cost::{self, Cost};
 use super::path::{Choice, Decision};
-use super::run::{Made, Reference, Run};
+use super::run::{ConcolicRun, InputOrigin, InputReference};
 use super::variable::{Location, Variable};
-use crate::input::{Call, Object};
-use crate::plan::Interface;
+use crate::harness::Interface;
+use crate::input::{InputCall, InputObject};
 
 /// The program's own strings come after these.
 const STRINGS: [&str; 4] = ["", "a", "b", "ab"];
 
-impl Run<'_> {
+impl ConcolicRun<'_> {
     /// `None` if the assignment describes no input.
     pub(super) fn value(
         &mut self,
@@ -25,13 +25,13 @@ impl Run<'_> {
         heap: &mut Heap,
     ) -> Option<Value> {
         self.steps += 20;
-        let (palette, decision) = (&self.plan.palette, self.path.decisions.len());
+        let (pool, decision) = (&self.harness.pool, self.path.decisions.len());
         let value = match ty {
             Type::Int => return Some(Value::Int(self.number(variable))),
             Type::Char => return Some(Value::Char(self.number(variable) as u8)),
             Type::Bool => return Some(Value::Bool(self.option(variable, 2, cost::VALUE) == 1)),
             Type::String => {
-                let mut texts = STRINGS.into_iter().chain(palette.strings.iter().map(|it| &**it));
+                let mut texts = STRINGS.into_iter().chain(pool.strings.iter().map(|it| &**it));
                 let option = self.option(variable, texts.clone().count(), cost::VALUE);
                 return texts.nth(option).map(Value::string);
             }
@@ -45,7 +45,7 @@ impl Run<'_> {
                 _ => self.reference(variable, ty, heap)?,
             },
         };
-        self.references.insert(variable, Reference { value: value.clone(), decision });
+        self.references.insert(variable, InputReference { value: value.clone(), decision });
         Some(value)
     }
 
@@ -71,7 +71,7 @@ impl Run<'_> {
         let types = match (ty, ty.target()?) {
             (Type::Array(_), _) => return self.array(variable, ty, heap),
             (_, Type::Function(name)) => return self.function(variable, name),
-            (_, Type::Void) => &self.plan.palette.tags[..],
+            (_, Type::Void) => &self.harness.pool.tags[..],
             _ => std::slice::from_ref(ty),
         };
         // After NULL, each way to make an object of each type.
@@ -79,7 +79,7 @@ impl Run<'_> {
         for ty in types {
             match self.interface(ty) {
                 Some(it) => {
-                    ways.extend((0..it.makers.len()).map(|nth| (ty, Some((it.clone(), nth)))))
+                    ways.extend((0..it.constructors.len()).map(|nth| (ty, Some((it.clone(), nth)))))
                 }
                 None => ways.push((ty, None)),
             }
@@ -88,7 +88,8 @@ impl Run<'_> {
         let Some(way) = option.checked_sub(1) else { return Some(Value::Null) };
         let object = match ways.get(way)? {
             (ty, Some((interface, nth))) => {
-                let object = self.make(variable, option, ty, &interface.makers[*nth], heap)?;
+                let object =
+                    self.make(variable, option, ty, &interface.constructors[*nth], heap)?;
                 self.change(object, interface, heap)?;
                 object
             }
@@ -117,16 +118,16 @@ impl Run<'_> {
     }
 
     fn function(&mut self, variable: Variable, ty: &Name) -> Option<Value> {
-        let plan = self.plan;
-        let known = plan.palette.functions.get(ty).map_or(&[][..], Vec::as_slice);
-        let readings = plan.catalogue.stand_ins.of_type(ty).filter(|_| known.is_empty());
+        let harness = self.harness;
+        let known = harness.pool.functions.get(ty).map_or(&[][..], Vec::as_slice);
+        let readings = harness.factory.stubs.of_type(ty).filter(|_| known.is_empty());
         let options = 1 + known.len() + usize::from(readings.is_some());
         let Some(nth) = self.option(variable, options, cost::VALUE).checked_sub(1) else {
             return Some(Value::Null);
         };
         let Some(readings) = readings else { return known.get(nth).cloned().map(Value::Function) };
-        let stand_in = readings.other.as_ref().filter(|_| !self.has_likely_reading());
-        let name = stand_in.unwrap_or(&readings.likely).name.clone();
+        let stub = readings.other.as_ref().filter(|_| !self.has_likely_reading());
+        let name = stub.unwrap_or(&readings.likely).name.clone();
         Some(Value::Function(FunctionRef { name, prototypes: 0 }))
     }
 
@@ -140,7 +141,7 @@ impl Run<'_> {
 
     fn interface(&mut self, ty: &Type) -> Option<Rc<Interface>> {
         let known = self.shared.interfaces.entry(ty.clone());
-        known.or_insert_with(|| self.plan.interface(ty).map(Rc::new)).clone()
+        known.or_insert_with(|| self.harness.interface(ty).map(Rc::new)).clone()
     }
 
     fn adopt(
@@ -152,21 +153,21 @@ impl Run<'_> {
         length_variable: Option<Variable>,
     ) {
         let place = self.input.objects.len();
-        self.made.insert(object, Made { place, variable, length: length_variable });
+        self.made.insert(object, InputOrigin { place, variable, length: length_variable });
         let (slots, calls) = (Vec::new(), Vec::new());
-        self.input.objects.push(Object { ty: ty.clone(), length, slots, calls });
+        self.input.objects.push(InputObject { ty: ty.clone(), length, slots, calls });
     }
 
-    /// A maker that gives NULL, or one of its arguments, makes nothing new.
+    /// A constructor that gives NULL, or one of its arguments, makes nothing new.
     fn make(
         &mut self,
         variable: Variable,
         option: usize,
         ty: &Type,
-        maker: &FunctionRef,
+        constructor: &FunctionRef,
         heap: &mut Heap,
     ) -> Option<ObjectId> {
-        let (call, result) = self.call(variable, option, maker, None, heap)?;
+        let (call, result) = self.call(variable, option, constructor, None, heap)?;
         let object = result?.object().filter(|object| !self.made.contains_key(object))?;
         self.adopt(object, variable, ty, 1, None);
         self.input.objects.last_mut()?.calls.push(call);
@@ -174,13 +175,13 @@ impl Run<'_> {
     }
 
     fn change(&mut self, object: ObjectId, interface: &Interface, heap: &mut Heap) -> Option<()> {
-        let Made { place, variable, .. } = self.made[&object];
+        let InputOrigin { place, variable, .. } = self.made[&object];
         loop {
             let nth = self.input.objects[place].calls.len();
             let change = self.variable(Location::Change { object: variable, nth }, &Type::Void);
-            let option = self.option(change, 1 + interface.changers.len(), cost::OBJECT);
-            let Some(changer) = option.checked_sub(1) else { return Some(()) };
-            let (function, position) = interface.changers.get(changer)?;
+            let option = self.option(change, 1 + interface.mutators.len(), cost::OBJECT);
+            let Some(mutator) = option.checked_sub(1) else { return Some(()) };
+            let (function, position) = interface.mutators.get(mutator)?;
             let (call, _) = self.call(change, option, function, Some((*position, object)), heap)?;
             self.input.objects[place].calls.push(call);
         }
@@ -194,8 +195,8 @@ impl Run<'_> {
         function: &FunctionRef,
         given: Option<(usize, ObjectId)>,
         heap: &mut Heap,
-    ) -> Option<(Call, Option<Value>)> {
-        let signature = &self.plan.program.declarations.function(&function.name)?.signature;
+    ) -> Option<(InputCall, Option<Value>)> {
+        let signature = &self.harness.program.declarations.function(&function.name)?.signature;
         let (mut args, mut sources) = (Vec::new(), Vec::new());
         for (position, ty) in signature.params.iter().enumerate() {
             let variable = self.variable(Location::Argument { call, option, position }, ty);
@@ -209,6 +210,6 @@ impl Run<'_> {
         let result = self.with_machine(heap, sources, |machine| machine.call(function, &args));
         self.is_in_precondition = was_in_precondition;
         let args = args.iter().map(|arg| self.part(arg)).collect();
-        Some((Call { function: function.clone(), args }, result.ok()?))
+        Some((InputCall { function: function.clone(), args }, result.ok()?))
     }
 }

@@ -1,34 +1,36 @@
 use expect_test::{Expect, expect};
+use heapsight_c0::diagnostic::Diagnostic;
 use heapsight_c0::fixture::describe;
 use heapsight_testkit::course;
+use heapsight_verify::{FunctionProof, Options, provable_functions};
 
-use super::{FunctionProof, Options, Witness};
+use super::Violation;
 use crate::Snapshot;
 use crate::fixture::{LIST, snapshot};
 
-/// Of the last function.
+/// Proves the last function.
 fn prove(text: &str, includes_callees: bool) -> (Snapshot, FunctionProof) {
     let (snapshot, file) = snapshot(&format!("{LIST}{text}"));
-    let function = *snapshot.provable_functions(file).last().unwrap();
+    let function = *provable_functions(&snapshot.program, file).last().unwrap();
     let options = Options { includes_callees, ..Options::default() };
-    let proof = snapshot.prover().prove(function, &options).unwrap();
+    let proof = snapshot.verifier().verify(function, &options).unwrap();
     (snapshot, proof)
 }
 
-fn first_witness(proof: &FunctionProof) -> &Witness {
-    proof.claims.iter().find_map(|claim| claim.witness()).unwrap()
+fn warnings(snapshot: &Snapshot, proof: &FunctionProof) -> Vec<Diagnostic> {
+    Violation::all(&snapshot.program, proof).map(Violation::diagnostic).collect()
 }
 
 #[track_caller]
 fn check_warnings(text: &str, expected: Expect) {
     let (snapshot, proof) = prove(text, true);
-    expected.assert_eq(&describe(&snapshot.program, &proof.diagnostics()));
+    expected.assert_eq(&describe(&snapshot.program, &warnings(&snapshot, &proof)));
 }
 
 #[track_caller]
 fn check_pictures(text: &str, expected: Expect) {
-    let (_, proof) = prove(text, false);
-    let pictures = first_witness(&proof).pictures();
+    let (snapshot, proof) = prove(text, false);
+    let pictures = Violation::all(&snapshot.program, &proof).next().unwrap().pictures();
     let text = pictures.map(|it| format!("{}\n{}\n", it.caption.as_ref().unwrap(), it.text()));
     expected.assert_eq(&text.collect::<String>());
 }
@@ -60,6 +62,41 @@ fn each_kind_of_obligation_has_its_sentence() {
             contract-violated «acyclic(L)» The query `acyclic(L)` can be false. `L` leads to a cycle. It fails when `L` is not NULL and `n` is 5.
         "#]],
     );
+}
+
+#[test]
+fn each_kind_of_input_has_its_words() {
+    let text = r#"#use <string>
+        #use <rand>
+        typedef struct node node; struct node { int data; node* next; };
+        struct point { int x; int y; };
+        typedef int map_fn(int x);
+        bool is_ring(node* R) {
+          if (R == NULL) return false;
+          for (node* p = R->next; p != R; p = p->next) if (p == NULL) return false;
+          return true;
+        }
+        int twice(int x) { return 2 * x; }
+        map_fn* doubler() { map_fn* f = &twice; return f; }
+        void list(node* L) { assert(L == NULL || L->next == NULL || L->next->next != NULL || L->data != 4); }
+        void ring(node* R) /*@requires is_ring(R); @*/ { assert(R->next->next == R); }
+        void same(node* a, node* b) /*@requires a != NULL && a == b; @*/ { assert(a != b); }
+        void plain(bool a, char c, string s) { assert(!a || c != '\n' || !string_equal(s, "\"")); }
+        void deep(int** p) /*@requires p != NULL && *p != NULL; @*/ { assert(**p < 5); }
+        void sorted(int[] A) /*@requires \length(A) == 3; @*/ { assert(A[1] <= A[2]); }
+        void points(struct point[] P) /*@requires \length(P) == 2; @*/ { assert(P[1].x == P[0].y); }
+        void library(rand_t R) /*@requires R != NULL; @*/ { assert(rand(R) % 2 == 0); }
+        void apply(map_fn* f) /*@requires f != NULL; @*/ { assert((*f)(1) != 2); }"#;
+    let (snapshot, file) = snapshot(text);
+    let mut sentences = String::new();
+    for function in provable_functions(&snapshot.program, file) {
+        let proof = snapshot.verifier().verify(function, &Options::default()).unwrap();
+        for violation in Violation::all(&snapshot.program, &proof) {
+            sentences += violation.message().split_once("It fails ").unwrap().1;
+            sentences += "\n";
+        }
+    }
+    expect![[""]].assert_eq(&sentences);
 }
 
 #[test]
@@ -112,18 +149,16 @@ fn pictures_show_the_input_and_what_became_of_it() {
 fn a_null_is_traced_to_its_parameter() {
     let followed = |text| {
         let (snapshot, proof) = prove(text, false);
-        let witness = first_witness(&proof);
-        let pointer = witness.null_pointer.as_ref().unwrap();
-        let code = snapshot.program.source(pointer.at.file).slice(pointer.at.range);
-        format!("{code} {:?} {:?}", pointer.parameter, witness.null_parameters)
+        let violation = Violation::all(&snapshot.program, &proof).next().unwrap();
+        format!("{} {:?}", violation.fault(), violation.counterexample.followed_parameter)
     };
     assert_eq!(
         followed("int f(node* K, node* L) { node* p = L; return p->data; }"),
-        r#"p Some("L") ["K", "L"]"#
+        r#"`p` can be NULL here. Some("L")"#
     );
     assert_eq!(
         followed("int f(node* L) { L = alloc(node); return (L->next)->data; }"),
-        r#"L->next None ["L"]"#
+        "`L->next` can be NULL here. None"
     );
 }
 
@@ -131,9 +166,12 @@ fn a_null_is_traced_to_its_parameter() {
 fn correct_course_code_gets_no_warning() {
     for (name, text) in course::files() {
         let (snapshot, file) = snapshot(&text);
-        let (prover, mut found) = (snapshot.prover(), snapshot.diagnostics());
-        for function in snapshot.provable_functions(file) {
-            found.extend(prover.prove(function, &Options::default()).unwrap().diagnostics());
+        let (verifier, mut found) = (snapshot.verifier(), snapshot.diagnostics());
+        for function in provable_functions(&snapshot.program, file) {
+            found.extend(warnings(
+                &snapshot,
+                &verifier.verify(function, &Options::default()).unwrap(),
+            ));
         }
         assert_eq!(describe(&snapshot.program, &found), "", "{name}");
     }
@@ -149,15 +187,15 @@ fn each_bug_in_course_code_gets_a_warning() {
             assert!(!program.has_errors(), "{name}:{line}");
             // The wrong function is the likeliest to show it, and then those that follow.
             let offset: usize = variant.lines().take(line).map(|it| it.len() + 1).sum();
-            let mut functions = snapshot.provable_functions(file);
+            let mut functions = provable_functions(&snapshot.program, file);
             let before = functions.partition_point(|function| {
                 let item = program.declarations.functions[function.0].definition.unwrap();
                 usize::from(program.declaration(item).unwrap().name_span().range.start()) < offset
             });
             functions.rotate_left(before - 1);
-            let prover = snapshot.prover();
-            let proof = |&function| prover.prove(function, &Options::default()).unwrap();
-            if functions.iter().map(proof).all(|it| it.diagnostics().is_empty()) {
+            let verifier = snapshot.verifier();
+            let proof = |&function| verifier.verify(function, &Options::default()).unwrap();
+            if functions.iter().map(proof).all(|it| warnings(&snapshot, &it).is_empty()) {
                 missed.push(format!("{name}:{line}"));
             }
         }

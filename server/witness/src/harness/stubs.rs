@@ -1,4 +1,4 @@
-//! Functions for the pointers of a generic library that is seen without a client.
+//! Stubs: functions for the pointers of a generic library that is seen without a client.
 //!
 //! They treat each element as an `int`, and agree with each other: equal elements hash alike.
 
@@ -16,26 +16,26 @@ pub(crate) struct Readings {
     pub(crate) other: Option<StandIn>,
 }
 
-pub(crate) struct StandIns(Vec<(Name, Readings)>);
+pub(crate) struct Stubs(Vec<(Name, Readings)>);
 
-impl StandIns {
-    pub(crate) fn of(program: &Program) -> StandIns {
+impl Stubs {
+    pub(crate) fn of(program: &Program) -> Stubs {
         let readings = program.all_declarations().filter_map(|declaration| {
             let ty = &declaration.syntax.name.name;
             let typedef =
                 program.declarations.typedef(ty).filter(|it| it.item == declaration.item)?;
             let signature = typedef.signature.as_ref()?;
-            let stand_in = |prefix: &str, behaviour| StandIn {
+            let stub = |prefix: &str, behaviour| StandIn {
                 name: unused_name(program, &format!("{prefix}_{ty}"), |_| false),
                 signature: signature.clone(),
                 behaviour,
                 at: program.name_span(typedef.item),
             };
             let (likely, other) = behaviours(ty, signature)?;
-            let (likely, other) = (stand_in("some", likely), other.map(|it| stand_in("other", it)));
+            let (likely, other) = (stub("some", likely), other.map(|it| stub("other", it)));
             Some((ty.clone(), Readings { likely, other }))
         });
-        StandIns(readings.collect())
+        Stubs(readings.collect())
     }
 
     pub(crate) fn all(&self) -> Vec<StandIn> {
@@ -51,18 +51,15 @@ impl StandIns {
         self.0.iter().find(|(ty, _)| ty == name).map(|(_, readings)| readings)
     }
 
-    pub(crate) fn behaviour(&self, function: &FunctionRef) -> Option<Behaviour> {
-        self.all().into_iter().find(|it| it.name == function.name).map(|it| it.behaviour)
-    }
-
-    /// As C1, for those among `functions`.
-    pub(crate) fn definitions(&self, program: &Program, functions: &[&FunctionRef]) -> Vec<String> {
-        let used = self.all().into_iter().filter(|it| functions.iter().any(|f| f.name == it.name));
-        used.map(|stand_in| definition(program, &stand_in)).collect()
+    pub(crate) fn among(&self, functions: &[&FunctionRef]) -> Vec<StandIn> {
+        self.all()
+            .into_iter()
+            .filter(|stub| functions.iter().any(|it| it.name == stub.name))
+            .collect()
     }
 }
 
-/// `None` if it would have to make up an object.
+/// The likely behaviour for a function type, and perhaps another. `None` if a stub would have to make up an object.
 fn behaviours(name: &str, signature: &Signature) -> Option<(Behaviour, Option<Behaviour>)> {
     let Signature { params, result } = signature;
     let has_key = params.first().is_some_and(|ty| *ty == Type::Int || ty.is_void_pointer());
@@ -87,14 +84,15 @@ fn behaviours(name: &str, signature: &Signature) -> Option<(Behaviour, Option<Be
     Some((only, None))
 }
 
-fn definition(program: &Program, stand_in: &StandIn) -> String {
-    let Signature { params, result } = &*stand_in.signature;
+/// A stub as C1 text.
+pub(crate) fn definition(program: &Program, stub: &StandIn) -> String {
+    let Signature { params, result } = &*stub.signature;
     let param = |index: usize| unused_name(program, &format!("x{}", index + 1), |_| false);
     let key = |index: usize| match params[index].is_void_pointer() {
         true => format!("*(int*){}", param(index)),
         false => param(index).to_string(),
     };
-    let value = match stand_in.behaviour {
+    let value = match stub.behaviour {
         Behaviour::Nothing if *result == Type::Void => String::new(),
         Behaviour::Nothing => literal(&Value::default_of(result)).unwrap_or_default(),
         Behaviour::True => "true".to_owned(),
@@ -108,5 +106,5 @@ fn definition(program: &Program, stand_in: &StandIn) -> String {
         params.iter().enumerate().map(|(index, ty)| format!("{} {}", show(ty), param(index)));
     let params = params.collect::<Vec<_>>().join(", ");
     let body = if value.is_empty() { value } else { format!("return {value}; ") };
-    format!("{} {}({params}) {{ {body}}}", show(result), stand_in.name)
+    format!("{} {}({params}) {{ {body}}}", show(result), stub.name)
 }

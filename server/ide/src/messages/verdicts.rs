@@ -1,0 +1,89 @@
+//! What a proof shows and assumes, and why there is none, in a student's words.
+
+use heapsight_c0::diagnostic::excerpt;
+use heapsight_c0::{Name, Obligation, ObligationKind, Program};
+use heapsight_verify::{Assumption, Engine, Reason};
+
+use super::{listed, markdown};
+
+/// A clause that can follow "assuming that".
+pub fn assumption_text(assumption: Assumption) -> &'static str {
+    match assumption {
+        Assumption::InputsDoNotOverlap => {
+            "the inputs share no object and hold no cycle, except where a precondition says so"
+        }
+        Assumption::InterfacesAreKept => {
+            "an input whose type is behind an interface is valid, as that interface's functions leave it"
+        }
+        Assumption::NoEarlierGarbage => {
+            "there is no garbage before the call, and the caller keeps hold of the inputs"
+        }
+    }
+}
+
+pub(crate) fn assumption_sentence(assumption: Assumption) -> String {
+    format!("This assumes that {}.", assumption_text(assumption))
+}
+
+/// The Markdown behind a check mark.
+pub(crate) fn proved(kind: ObligationKind, engines: &[Engine], assumes: &[Assumption]) -> String {
+    let what = match kind {
+        ObligationKind::Requires => "this call always meets its preconditions",
+        ObligationKind::Ensures => "it holds whenever a call that meets the preconditions returns",
+        ObligationKind::Invariant => "it holds before each test of the loop's condition",
+        _ => "it holds on every run that gets here",
+    };
+    let assumed: String =
+        assumes.iter().map(|&it| format!("\n\n{}", assumption_sentence(it))).collect();
+    let noun = if engines.len() == 1 { "engine" } else { "engines" };
+    let engines = listed(engines.iter().map(|it| format!("`{}`", it.as_str())).collect(), "and");
+    format!("**Proved** by the {engines} {noun}: {what}.{assumed}")
+}
+
+/// The Markdown for an obligation that is neither proved nor violated.
+pub(crate) fn not_proved(program: &Program, obligation: &Obligation, reason: &Reason) -> String {
+    let source = program.source(obligation.at.file);
+    let code = markdown::code_span(&excerpt(&source.slice(obligation.at.range)));
+    let what = match obligation.kind {
+        ObligationKind::Dereference => format!("that {code} never follows a NULL pointer"),
+        ObligationKind::Requires => format!("that {code} meets its preconditions"),
+        ObligationKind::Ensures => "that this postcondition holds".to_owned(),
+        ObligationKind::Invariant => "that this loop invariant holds".to_owned(),
+        ObligationKind::Assert => "that this assertion holds".to_owned(),
+        ObligationKind::Query => "that this query holds".to_owned(),
+    };
+    format!("*Not proved* {what}. {}", markdown::comment(&reason_text(program, reason)))
+}
+
+pub fn reason_text(program: &Program, reason: &Reason) -> String {
+    let named = |function: &Name| match program.declarations.privacy.hides_function(function) {
+        true => "a private function".to_owned(),
+        false => format!("`{function}`"),
+    };
+    match reason {
+        Reason::MayFail => {
+            "heapsight cannot rule out that it fails, but found no input on which it does.".into()
+        }
+        Reason::MayNotFinish => "Checking it may loop for ever.".into(),
+        Reason::Values => {
+            "It depends on numbers, characters or strings that heapsight does not follow.".into()
+        }
+        Reason::Sharing => "The objects here share more than heapsight can keep track of.".into(),
+        Reason::Untracked => {
+            "It depends on a pointer in an array or a `void*`, which heapsight does not follow."
+                .into()
+        }
+        Reason::Recursion(function) => {
+            format!("It depends on a call of {}, which is recursive.", named(function))
+        }
+        Reason::NoBody(function) => {
+            format!("It depends on a call of {}, which has an error or no body.", named(function))
+        }
+        Reason::PointerCall => "It depends on a call through a function pointer.".into(),
+        Reason::TooLarge => {
+            "The function has more variables, fields or nested calls than heapsight has room for."
+                .into()
+        }
+        Reason::Budget => "The proof took too many steps, so heapsight gave up.".into(),
+    }
+}
