@@ -1,4 +1,5 @@
-//! The IR with every name resolved: flat lists of operations on a frame's registers.
+//! The machine's instruction set: the IR with every name resolved, as flat lists of operations on a
+//! frame's registers.
 
 use heapsight_c0::ContractId;
 use std::sync::Arc;
@@ -13,14 +14,17 @@ use crate::library::Native;
 #[derive(Clone, Copy)]
 pub(crate) struct CodeId(pub(crate) usize);
 
+/// The operations of one function body, contract or wrapper.
 pub(crate) struct Code<'p> {
     pub(crate) ops: Vec<Op<'p>>,
-    /// One for each operation.
+    /// Where in the IR each operation comes from.
     pub(crate) origins: Vec<Origin>,
     pub(crate) registers: usize,
-    /// For `no_garbage`. Those that are unset or out of scope are NULL: see [`Op::Clear`].
+    /// The roots for `no_garbage`. Those that are unset or out of scope are NULL: see
+    /// [`Op::Clear`].
     pub(crate) holders: Vec<Holder>,
-    /// `None` for the code between a call and a body, which no stack trace shows.
+    /// The IR that this was linked from. `None` for a wrapper between a call and a body, which no
+    /// stack trace shows.
     pub(crate) source: Option<Source<'p>>,
 }
 
@@ -48,7 +52,8 @@ pub(crate) struct Origin {
 #[derive(Clone, Copy)]
 pub(crate) struct Register(u32);
 
-/// A register plus a constant. One of the two is always zero, so reading either takes no branch.
+/// An operand: a register plus a constant. One of the two is always zero, so reading either takes
+/// no branch.
 #[derive(Clone, Copy)]
 pub(crate) struct Input {
     register: Register,
@@ -60,10 +65,10 @@ pub(crate) enum Op<'p> {
         to: Register,
         value: Input,
     },
-    /// Sets these two registers, and those between, to NULL. Only a program that asks for garbage
-    /// pays for that.
+    /// Sets these two registers, and those between, to NULL. It is emitted only if some query has
+    /// `no_garbage`.
     Clear(Register, Register),
-    /// The commonest `Binary`, spared its second dispatch.
+    /// The commonest `Binary`, with an operation of its own to save a second dispatch.
     Add {
         to: Register,
         left: Input,
@@ -134,13 +139,13 @@ pub(crate) enum Control {
         callee: Callee,
         args: Box<[Input]>,
     },
-    /// Goes on with a call that has begun, in the next layer of contracts or in the body.
+    /// Continues a call that has begun, in the next layer of contracts or in the body.
     Forward {
         to: Register,
         code: CodeId,
         args: Box<[Input]>,
     },
-    /// The same, with the function in [`Register::CALLEE`].
+    /// Like `Forward`, but to the function in [`Register::CALLEE`].
     ForwardToCallee {
         to: Register,
         args: Box<[Input]>,
@@ -156,7 +161,7 @@ pub(crate) enum Control {
         to: Register,
         native: &'static Native,
     },
-    /// `printf` or `format`.
+    /// Calls `printf` or `format`.
     Format {
         to: Register,
         name: &'static str,
@@ -174,6 +179,7 @@ pub(crate) enum Callee {
     },
 }
 
+/// An [`ir::Place`] with its field resolved to a position.
 pub(crate) struct Place<'p> {
     pub(crate) base: Input,
     pub(crate) index: Input,
@@ -181,7 +187,7 @@ pub(crate) struct Place<'p> {
     pub(crate) field: &'p Field,
 }
 
-/// A bit for each of less, equal and greater, set if the comparison then holds.
+/// A comparison operator, as a bit for each of less, equal and greater, set if it then holds.
 #[derive(Clone, Copy)]
 pub(crate) struct Comparison(u8);
 
@@ -219,12 +225,13 @@ impl Comparison {
 
 impl Register {
     pub(crate) const ZERO: Register = Register(0);
-    /// Takes results that nobody wants.
+    /// The destination of unused results.
     pub(crate) const SCRATCH: Register = Register(1);
-    /// In a function type's guard, the function to call. Elsewhere, a second scratch register.
+    /// Holds the function to call in a function type's guard, and is a second scratch register
+    /// elsewhere.
     pub(crate) const CALLEE: Register = Register(2);
 
-    /// The parameters are the first locals.
+    /// The register of a local. The parameters are the first locals.
     #[inline]
     pub(crate) fn local(index: usize) -> Register {
         Register(3 + index as u32)
@@ -247,7 +254,7 @@ impl Input {
         Input { register: Register::ZERO, constant }
     }
 
-    /// [`Register::ZERO`] for a constant.
+    /// The register that is read, which is [`Register::ZERO`] for a constant.
     #[inline]
     pub(crate) fn register(self) -> Register {
         self.register

@@ -8,10 +8,10 @@ use crate::Value;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Failure {
     pub cause: Cause,
-    /// The failing step's range, which for a query is its formula, or a false contract's condition. For a failure inside a library
-    /// function, its call.
+    /// The range of the failing step, query formula or contract condition. For a failure inside a
+    /// library function, it is that of the call.
     pub at: Span,
-    /// The innermost first.
+    /// The stack trace, innermost frame first.
     pub stack: Vec<Frame>,
     /// How many frames are left out after the first [`crate::limits::FRAMES_AT_EACH_END`].
     pub omitted_frames: usize,
@@ -31,10 +31,10 @@ pub struct Frame {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Cause {
     DivisionByZero,
-    /// The smallest `int`, divided by -1.
+    /// The smallest `int` was divided by -1.
     DivisionOverflow,
     BadShift(i32),
-    /// Of a pointer to an object or to a function.
+    /// A NULL pointer was followed or called.
     NullDereference,
     OutOfBounds {
         index: i32,
@@ -47,7 +47,7 @@ pub enum Cause {
     },
     OutOfMemory,
     StackOverflow,
-    /// The `assert` statement.
+    /// An `assert` statement failed.
     Assert,
     Contract {
         id: ContractId,
@@ -59,7 +59,7 @@ pub enum Cause {
     Query(Option<String>),
     /// A library function gave up, for the reason in this sentence.
     Library(String),
-    /// The `error` statement, with its message.
+    /// An `error` statement ran, with this message.
     Error(String),
     StepLimit,
     /// [`crate::Io::write`] takes no more.

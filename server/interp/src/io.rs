@@ -12,7 +12,7 @@ pub enum Stream {
 }
 
 pub trait Io {
-    /// An error ends the run with [`crate::Cause::OutputLimit`].
+    /// Writes output. An error ends the run with [`crate::Cause::OutputLimit`].
     fn write(&mut self, stream: Stream, bytes: &[u8]) -> io::Result<()>;
 
     fn flush(&mut self) -> io::Result<()>;
@@ -27,7 +27,7 @@ pub trait Io {
     fn arguments(&self) -> &[String];
 }
 
-/// A world of its own, which never touches the console or the disk.
+/// Input and output in memory, which never touches the console or the disk.
 #[derive(Clone, Debug, Default)]
 pub struct MemoryIo {
     pub stdin: VecDeque<u8>,

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use heapsight_c0::ir::{Field, FunctionRef};
 use heapsight_c0::{Name, Type};
 
-/// An object keeps its id in a clone of its heap. Without collection, ids count up from 0.
+/// An object's number, which it keeps in a clone of its heap. Without collection, ids count up from
+/// 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ObjectId(pub u32);
 
@@ -15,7 +16,7 @@ pub enum Value {
     Int(i32),
     Bool(bool),
     Char(u8),
-    /// Bytes, since a program can cut a UTF-8 literal anywhere.
+    /// A string is bytes, since a program can cut a UTF-8 literal anywhere.
     String(Arc<[u8]>),
     Null,
     /// The default array of each type. It has no elements, and is no object.
@@ -25,7 +26,8 @@ pub enum Value {
     Function(FunctionRef),
     /// A `void*` made from a pointer to the function type of this name.
     TaggedFunction(Name, FunctionRef),
-    /// Only in a slot: [`crate::Observer::choose`] gives the value at the first read.
+    /// A slot's value before lazy initialisation: [`crate::Observer::choose`] gives it at the first
+    /// read.
     Unchosen,
 }
 
@@ -33,10 +35,15 @@ pub enum Value {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Slot<'a> {
     pub object: ObjectId,
-    /// 0 if the object is no array.
+    /// The element's index, or 0 if the object is no array.
     pub index: usize,
     pub field: &'a Field,
 }
+
+/// A label that follows a value through a traced run: the observer's own number for a part of the
+/// input, or for something computed from it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Source(pub u32);
 
 impl Value {
     /// What new memory of this type holds.

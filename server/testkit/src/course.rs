@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-/// Their texts, by file name.
+/// The programs' texts, by file name.
 pub fn files() -> BTreeMap<String, String> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples/course");
     let entries = folder.read_dir().expect("the folder is there").flatten();
@@ -12,7 +12,7 @@ pub fn files() -> BTreeMap<String, String> {
     entries.map(|it| (it.file_name().to_string_lossy().into_owned(), read(it.path()))).collect()
 }
 
-/// Each with the number of its wrong line.
+/// A program's buggy variants, each with the number of its wrong line.
 pub fn variants(text: &str) -> impl Iterator<Item = (usize, String)> {
     text.lines().enumerate().filter_map(|(at, line)| {
         let (_, wrong) = line.split_once("// bug:")?;

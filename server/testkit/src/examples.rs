@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-/// By file name, each program in a folder of `examples` that has functions named `test` or `test_…`.
-/// They take a size and a seed.
+/// The programs in a folder of `examples` that have functions named `test` or `test_…`, by file
+/// name. Those functions take a size and a seed.
 pub fn with_tests(folder: &str) -> BTreeMap<String, String> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples").join(folder);
     let entries = folder.read_dir().expect("the folder is there");
@@ -14,7 +14,7 @@ pub fn with_tests(folder: &str) -> BTreeMap<String, String> {
     named.filter(|(_, text)| text.contains("(int n, int seed)") && text.contains(" test")).collect()
 }
 
-/// With the files that it uses written in.
+/// A file's text, with each `#use "file"` replaced by that file's text.
 fn whole(path: &Path) -> String {
     let line = |line: &str| match line.strip_prefix("#use \"") {
         Some(name) => whole(&path.with_file_name(name.trim_end_matches('"'))),

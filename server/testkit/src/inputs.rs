@@ -19,7 +19,8 @@ pub struct Input {
     pub args: Vec<Value>,
 }
 
-/// For a function of a generated program. Only the fields that `text` follows are filled in.
+/// An input for a function of a generated program. Only the fields that `text` follows are filled
+/// in.
 pub fn generate(
     linked: &Linked,
     function: &Function,
@@ -27,9 +28,15 @@ pub fn generate(
     shape: Shape,
     random: &mut Rng,
 ) -> Input {
-    let most = if shape == Shape::Trees { 40 } else { random.usize(1..6) };
-    let mut builder =
-        Builder { linked, heap: linked.empty_heap(), objects: Vec::new(), shape, most, random };
+    let max_objects = if shape == Shape::Trees { 40 } else { random.usize(1..6) };
+    let mut builder = Builder {
+        linked,
+        heap: linked.empty_heap(),
+        objects: Vec::new(),
+        shape,
+        max_objects,
+        random,
+    };
     let mut args: Vec<Value> =
         function.signature.params.iter().map(|ty| builder.value(ty)).collect();
     (args[2], args[3]) =
@@ -58,8 +65,8 @@ struct Builder<'a> {
     heap: Heap,
     objects: Vec<(ObjectId, Type)>,
     shape: Shape,
-    /// Objects of each type.
-    most: usize,
+    /// The limit on the objects of each type.
+    max_objects: usize,
     random: &'a mut Rng,
 }
 
@@ -81,8 +88,8 @@ impl Builder<'_> {
         let known: Vec<ObjectId> =
             self.objects.iter().filter(|(_, its)| its == ty).map(|(object, _)| *object).collect();
         match self.shape {
-            Shape::Trees if known.len() == self.most => return Value::default_of(ty),
-            Shape::Tangled if self.random.usize(..self.most) < known.len() => {
+            Shape::Trees if known.len() == self.max_objects => return Value::default_of(ty),
+            Shape::Tangled if self.random.usize(..self.max_objects) < known.len() => {
                 return Value::Object(known[self.random.usize(..known.len())]);
             }
             _ => {}

@@ -1,7 +1,7 @@
 //! Correct programs of any size, for measuring speed and memory.
 //!
-//! A program is a row of parts of about 2,000 lines, over shared types. Each has a call chain, a
-//! group of mutually recursive functions, and modules of containers that call those before them.
+//! A program is a sequence of parts of about 2,000 lines, over shared types. Each has a call chain,
+//! a group of mutually recursive functions, and modules of containers that call those before them.
 
 use std::fmt::Write;
 
@@ -11,7 +11,8 @@ const PART_LINES: usize = 2_000;
 
 const TYPES: &str = include_str!("large/types.c1");
 
-/// In a template, `$N` stands for the module's number, `$M` for an earlier one's and `$K` for a constant.
+/// A module's template. `$N` stands for its number, `$M` for an earlier one's and `$K` for a
+/// constant.
 const MODULE: &str = include_str!("large/module.c1");
 
 const CHAIN_STEPS: [&str; 4] = [
@@ -27,7 +28,7 @@ const GROUP_STEPS: [&str; 3] = [
     "  return n > $K ? $OTHER(T, n - 1) : $NEXT(T->left, n);",
 ];
 
-/// C1, with about that many lines, and never less than one part.
+/// A C1 program of about `lines` lines, and never less than one part.
 pub fn program(lines: usize, seed: u64) -> String {
     let random = fastrand::Rng::with_seed(seed);
     let mut writer = Writer { text: String::new(), lines: 0, modules: 0, random };

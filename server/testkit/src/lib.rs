@@ -1,4 +1,5 @@
-//! Random programs and random inputs, for testing the analyses against the interpreter.
+//! Generators for differential testing: seeded random programs, mutants and input heaps, on which
+//! each analysis is compared with the interpreter.
 //!
 //! This crate is part of heapsight and offers no public API: anything in it may change in any
 //! release.

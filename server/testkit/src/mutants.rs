@@ -1,8 +1,8 @@
-//! A program with one small slip. Many of these do not compile.
+//! Mutation: a program with one small mistake. Many mutants do not compile.
 
 use fastrand::Rng;
 
-/// Either may be written for the other.
+/// Pairs of texts, of which a mutation writes either for the other.
 const SLIPS: [(&str, &str); 8] = [
     ("==", "!="),
     ("&&", "||"),
@@ -45,7 +45,7 @@ pub fn mutate(text: &str, random: &mut Rng) -> String {
     lines.join("\n") + "\n"
 }
 
-/// Each with where it starts.
+/// The words of `text`, each with its offset.
 fn words(text: &str) -> Vec<(usize, &str)> {
     let pieces = text.split(|it: char| !it.is_ascii_alphabetic() && it != '_');
     let located = pieces.map(|word| (word.as_ptr().addr() - text.as_ptr().addr(), word));

@@ -5,7 +5,8 @@
 
 use fastrand::Rng;
 
-/// Inputs point to these. They write nothing old, and no generated code names them.
+/// The functions that an input's function pointers point to. They write nothing old, and no
+/// generated code names them.
 pub const GIVEN_FUNCTIONS: [&str; 3] = ["given_first", "given_next", "given_new"];
 
 const PRELUDE: &str = "#use <conio>
@@ -39,7 +40,7 @@ const EXTRAS: [Extra; 6] = [
     Extra { ty: "node**", field: "handle", local: "h", made: "alloc(node*)" },
 ];
 
-/// Its functions to test are `f0`, `f1` and so on.
+/// A program whose functions to test are `f0`, `f1` and so on.
 pub fn generate(seed: u64) -> String {
     let mut random = Rng::with_seed(seed);
     let mut links = vec!["next"];
@@ -79,13 +80,13 @@ struct Generator {
     /// The `node*` fields in use.
     links: Vec<&'static str>,
     extras: Vec<&'static Extra>,
-    /// Of each function. One that has none is a `visit_fn`.
+    /// Each function's extra parameter. A function without one is a `visit_fn`.
     extra_params: Vec<Option<&'static Extra>>,
     recurses: bool,
     has_contracts: bool,
     is_large: bool,
     current: usize,
-    /// So far in this function.
+    /// The number of loops so far in this function.
     loops: usize,
 }
 
@@ -189,7 +190,7 @@ impl Generator {
         }
     }
 
-    /// Many objects from one `alloc`, and often a write to just one of them.
+    /// A statement that makes many objects from one `alloc`, and often writes to just one of them.
     fn chain(&mut self) -> String {
         let (head, link) = (self.pick(&["x", "y"]), self.pick(&["other", "inner.first"]));
         let fill = format!("n->next = {head}; n->{link} = {}; {head} = n;", self.pick(&["a", "b"]));

@@ -99,7 +99,7 @@ node* odd(node* p) { if (p != NULL) { p->mark = true; p->a = even(p->a); } retur
 void cut(node* p) { if (p != NULL) { p->a = NULL; p->key++; } }
 ";
 
-/// Above the `N` of every claim.
+/// An upper bound on the `N` of every claim.
 pub const PROBES: i32 = 24;
 
 /// What a precondition asks of the inputs `x` and `y`, beyond being trees that share nothing.
@@ -113,8 +113,8 @@ pub struct Overlap {
     pub has_y_on_chain: bool,
 }
 
-/// Its function to test is `test(node* x, node* y, int coin, int probe)`. Some build all that they
-/// work on, and ignore the pointers.
+/// A program whose function to test is `test(node* x, node* y, int coin, int probe)`. Some build
+/// all that they work on, and ignore the pointers.
 pub fn generate(seed: u64) -> (String, Overlap) {
     let mut random = Rng::with_seed(seed);
     let kinds: [(&[&str], &[&str]); 8] = [

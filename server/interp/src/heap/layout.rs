@@ -7,22 +7,20 @@ use heapsight_c0::ir::Field;
 use heapsight_c0::{Name, Program, Symbol, Type};
 use rustc_hash::FxHashMap;
 
-use crate::library;
-
-/// Stands for a pointer or array type.
+/// An interned pointer or array type. It also serves as the tag of a `void*`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct ShapeId(NonZeroU32);
 
 #[derive(Clone)]
 pub(crate) struct Shape {
     pub(crate) ty: Type,
-    /// Of the cell, or of one element.
+    /// The size of the cell, or of one element.
     pub(crate) extent: Extent,
 }
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Extent {
-    /// Saturates, far above what can be allocated.
+    /// The size in words. It saturates, far above what can be allocated.
     pub(crate) words: u32,
     /// Whether the collector must look inside.
     pub(crate) has_references: bool,
@@ -35,9 +33,26 @@ pub(crate) struct Position {
     pub(crate) offset: u32,
 }
 
+/// A struct that a library's header declares without its fields.
+pub(crate) struct OpaqueStruct {
+    pub(crate) name: Name,
+    /// The fields that the analyses' models know of. Each takes one word.
+    pub(crate) fields: Vec<(Name, Type)>,
+    /// The number of words after the fields. They never change, so the analyses need not know of
+    /// them.
+    pub(crate) hidden_words: u32,
+}
+
+impl OpaqueStruct {
+    pub(crate) fn new(name: &str, fields: &[(&str, Type)], hidden_words: u32) -> OpaqueStruct {
+        let fields = fields.iter().map(|(name, ty)| (Name::new(name), ty.clone())).collect();
+        OpaqueStruct { name: name.into(), fields, hidden_words }
+    }
+}
+
 #[derive(Default)]
 struct StructLayout {
-    /// Each with its offset.
+    /// The fields, each with its offset in words.
     fields: Vec<(Name, Type, u32)>,
     extent: Extent,
 }
@@ -50,7 +65,10 @@ pub(crate) struct Layouts {
 }
 
 impl Layouts {
-    pub(crate) fn of(program: &Program) -> Layouts {
+    pub(crate) fn of(
+        program: &Program,
+        opaque_structs: impl Iterator<Item = OpaqueStruct>,
+    ) -> Layouts {
         let mentions = program.checked_items().flat_map(|(_, checked)| &checked.mentions);
         let mut definitions: Vec<_> = mentions
             .filter_map(|mention| match &mention.symbol {
@@ -62,13 +80,13 @@ impl Layouts {
         definitions.sort_by_key(|(_, definition)| definition.item);
         definitions.dedup_by_key(|(_, definition)| definition.item);
         let mut layouts = Layouts::default();
-        for opaque in library::opaque_structs(program) {
+        for opaque in opaque_structs {
             layouts.add_struct(&opaque.name, &opaque.fields, opaque.hidden_words);
         }
         for (name, definition) in &definitions {
             layouts.add_struct(name, &definition.fields, 0);
         }
-        // Only now, as a field may point to a struct that is defined later, or to its own.
+        // Field types are interned last, as one may point to its own struct or to a later one.
         for (_, ty) in definitions.iter().flat_map(|(_, definition)| &definition.fields) {
             if ty.is_reference() {
                 layouts.intern(ty);
@@ -115,7 +133,7 @@ impl Layouts {
         &self.shapes[id.0.get() as usize - 1]
     }
 
-    /// `None` if the field's owner has no such field.
+    /// Where `field` lies in its objects. `None` if its owner has no such field.
     pub(crate) fn position(&self, field: &Field) -> Option<Position> {
         let element = field.owner().target()?;
         let (ty, offset) = self.follow(element, field.path())?;
@@ -132,7 +150,8 @@ impl Layouts {
         found.filter(|(ty, _)| ty.is_small())
     }
 
-    /// Lazy, because nested structs can have exponentially many.
+    /// The small fields of the objects of type `owner`. The iterator is lazy, because nested
+    /// structs can have exponentially many.
     pub(crate) fn fields<'a>(&'a self, owner: &'a Type) -> impl Iterator<Item = Field> {
         let mut pending = Vec::from_iter(owner.target().map(|element| (Vec::new(), element)));
         std::iter::from_fn(move || {

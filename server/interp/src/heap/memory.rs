@@ -54,7 +54,7 @@ impl Heap {
         Ok(ObjectId(number))
     }
 
-    /// The `parts`, joined.
+    /// Allocates the concatenation of `parts`.
     pub(crate) fn new_string(&mut self, parts: &[&[u8]]) -> Fallible<Word> {
         let length: usize = parts.iter().map(|part| part.len()).sum();
         if length == 0 {
@@ -74,7 +74,7 @@ impl Heap {
         self.bytes.saturating_add(bytes_needed) > self.next_collection.min(self.max_bytes)
     }
 
-    /// What is held outside the stack: the inputs, and the options of `<args>`.
+    /// The roots outside the stack: the inputs, and the options of `<args>`.
     pub(crate) fn outside_roots(&self) -> impl Iterator<Item = Word> {
         let inputs = self.inputs.ones().map(|number| ObjectId(number as u32).word());
         inputs.chain(self.options.iter().flat_map(|it| [it.name, it.target]))

@@ -1,8 +1,9 @@
 //! A program's objects and strings, and the ways to build and inspect them by hand.
 
-mod access;
+mod address;
 mod layout;
 mod memory;
+mod options;
 mod table;
 mod word;
 
@@ -14,31 +15,32 @@ use heapsight_c0::{Name, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::library::NamedOption;
 use crate::{Cause, ObjectId, Slot, Source, Value, limits};
-pub(crate) use access::Address;
-pub(crate) use layout::{Layouts, Position, ShapeId};
+pub(crate) use address::Address;
+pub(crate) use layout::{Layouts, OpaqueStruct, Position, ShapeId};
+pub(crate) use options::{NamedOption, OptionKind};
 use table::Table;
 pub(crate) use word::{Callable, Constants, NULL, Word};
 
-/// Belongs to the [`crate::Linked`] program that made it.
+/// The memory of a run. It can be used only with the [`crate::Linked`] program that made it.
 #[derive(Clone)]
 pub struct Heap {
     pub(crate) constants: Arc<Constants>,
-    /// Copied if this heap meets a type that the program never names.
+    /// The program's layouts. They are copied if this heap meets a type that the program never
+    /// names.
     pub(crate) layouts: Arc<Layouts>,
     objects: Table<Object>,
     strings: Table<Arc<[u8]>>,
     tagged_functions: Vec<(ShapeId, Word)>,
-    /// By object and word.
+    /// The slots that are [`Value::Unchosen`], by object and word offset.
     unchosen: FxHashSet<(ObjectId, usize)>,
-    /// Likewise. See [`crate::Observer::is_tracing`].
+    /// The sources of the slots that have one. See [`crate::Observer::is_tracing`].
     sources: FxHashMap<(ObjectId, usize), Source>,
-    /// All the global state that a C0 program can have.
+    /// The options of `<args>`, which are all the global state that a C0 program can have.
     pub(crate) options: Vec<NamedOption>,
     /// The objects that the run did not make, which its caller holds. Kept only for `no_garbage`.
     inputs: FixedBitSet,
-    /// In this run.
+    /// Whether the collector has freed an object in this run.
     pub(crate) has_collected_objects: bool,
     bytes: usize,
     pub(crate) max_bytes: usize,
@@ -48,7 +50,7 @@ pub struct Heap {
 #[derive(Clone)]
 struct Object {
     shape: ShapeId,
-    /// 1 behind a pointer.
+    /// The number of elements, or 1 if the object is no array.
     length: u32,
     words: SmallVec<[Word; 4]>,
 }
@@ -82,7 +84,7 @@ impl Heap {
         }
     }
 
-    /// `ty` is the array's own type, not its elements'.
+    /// A new array with default values. `ty` is the array's own type, not its elements'.
     pub fn alloc_array(&mut self, ty: &Type, length: usize) -> Result<ObjectId, Cause> {
         match ty {
             Type::Array(_) => self.alloc_any(ty, length),
@@ -112,12 +114,12 @@ impl Heap {
         self.unchosen.extend((0..words).map(|offset| (object, offset)));
     }
 
-    /// Of its objects and strings.
+    /// The bytes that its objects and strings take.
     pub fn bytes(&self) -> usize {
         self.bytes
     }
 
-    /// In the order of their ids.
+    /// All objects, in the order of their ids.
     pub fn objects(&self) -> impl Iterator<Item = ObjectId> {
         self.objects.iter().map(|(number, _)| ObjectId(number))
     }
@@ -132,13 +134,14 @@ impl Heap {
         self.objects.get(object.0).map_or(0, |object| object.length as usize)
     }
 
-    /// Of the objects of a pointer or array type, in the order of the text. A library's opaque
-    /// structs have the fields that the analyses' models give them.
+    /// The fields of the objects of a pointer or array type, in the order of the text. A library's
+    /// opaque structs have the fields that the analyses' models give them.
     pub fn fields<'a>(&'a self, owner: &'a Type) -> impl Iterator<Item = Field> {
         self.layouts.fields(owner)
     }
 
-    /// `path` goes down through nested structs, and is empty for a plain cell or element.
+    /// The field at `path`, which goes down through nested structs, and is empty for a plain cell
+    /// or element.
     pub fn field(&self, owner: &Type, path: &[&str]) -> Option<Field> {
         let path: Vec<Name> = path.iter().map(Name::new).collect();
         let ty = self.layouts.follow(owner.target()?, &path)?.0.clone();
@@ -155,7 +158,7 @@ impl Heap {
         })
     }
 
-    /// `None` if there is no such slot.
+    /// The slot's value, or `None` if there is no such slot.
     pub fn get(&self, slot: Slot<'_>) -> Option<Value> {
         let address = self.address(slot)?;
         if self.unchosen.contains(&address.key()) {
@@ -164,7 +167,7 @@ impl Heap {
         Some(self.decode(*self.words(address.base).get(address.offset())?, slot.field.ty()))
     }
 
-    /// Fails if there is no such slot, or the value does not fit it.
+    /// Sets a slot. It fails if there is no such slot, or if the value does not fit it.
     pub fn set(&mut self, slot: Slot<'_>, value: &Value) -> Result<(), Cause> {
         let address = self.address(slot).ok_or(Cause::BadInput)?;
         if *value == Value::Unchosen {
@@ -172,12 +175,14 @@ impl Heap {
             return Ok(());
         }
         let word = self.encode(value, slot.field.ty());
-        word.and_then(|word| self.store(address, word, &mut ())).map_err(|cause| *cause)
+        word.and_then(|word| self.write(address, word)).map_err(|cause| *cause)
     }
 
     /// Says where the slot's value, or the one that is being chosen for it, comes from.
     pub fn set_source(&mut self, slot: Slot<'_>, source: Source) {
-        self.address(slot).into_iter().for_each(|address| self.note_source(address, Some(source)));
+        if let Some(address) = self.address(slot) {
+            self.note_source(address, Some(source));
+        }
     }
 
     pub(crate) fn address<'a>(
@@ -193,13 +198,14 @@ impl Heap {
         self.objects.get(ObjectId::of(reference).0)
     }
 
-    /// `None` if it is no object, or one with no slot that could hold a reference.
+    /// The layout of an object. `None` if there is no such object, or if no slot of it could hold a
+    /// reference.
     pub(crate) fn shape_with_references(&self, reference: Word) -> Option<ShapeId> {
         let shape = self.object(reference).filter(|object| !object.words.is_empty())?.shape;
         self.layouts.shape(shape).extent.has_references.then_some(shape)
     }
 
-    /// Without the observer's knowledge. Empty for NULL.
+    /// An object's words, read without telling the observer. NULL has none.
     pub(crate) fn words(&self, reference: Word) -> &[Word] {
         self.object(reference).map_or(&[], |object| &object.words)
     }

@@ -1,4 +1,4 @@
-//! Numbered entries, whose numbers are used again once they are freed.
+//! A slab: numbered entries, whose numbers are used again once they are freed.
 
 use fixedbitset::FixedBitSet;
 
@@ -18,7 +18,7 @@ impl<T> Table<T> {
         self.entries.len()
     }
 
-    /// `None` if the system has no memory for it.
+    /// Adds an entry and returns its number. `None` if the system has no memory for it.
     pub(super) fn insert(&mut self, entry: T) -> Option<u32> {
         if let Some(number) = self.free.pop() {
             self.entries[number as usize] = Some(entry);
@@ -43,7 +43,7 @@ impl<T> Table<T> {
         (0..).zip(&self.entries).filter_map(|(number, entry)| Some((number, entry.as_ref()?)))
     }
 
-    /// Whether that freed any.
+    /// Frees the entries that are not `marked`, and returns whether there were any.
     pub(super) fn keep_only(&mut self, marked: &FixedBitSet) -> bool {
         let before = self.free.len();
         for number in marked.zeroes() {

@@ -23,11 +23,12 @@ const FIRST_TAGGED_FUNCTION: Word = 0x4000_0000;
 pub(super) const FIRST_STRING: Word = 0x9b37_79b9;
 pub(super) const FIRST_OBJECT: Word = 0xb5ad_4ece;
 
-/// What the words that a program's text gives stand for.
+/// The program's string literals and functions, which constant words refer to.
 #[derive(Default)]
 pub(crate) struct Constants {
     pub(crate) literals: Vec<Arc<[u8]>>,
-    /// Each function once for each number of its prototypes, in rising order.
+    /// Each function, once for each number of its prototypes that can precede a call, in rising
+    /// order.
     pub(crate) callables: Vec<Callable>,
     pub(crate) callable_words: FxHashMap<FunctionRef, Word>,
     pub(crate) function_types: FxHashMap<Name, Arc<Signature>>,
@@ -52,7 +53,8 @@ impl Constants {
 }
 
 impl ObjectId {
-    /// For a word that is no reference, an id that no object has.
+    /// The object that `word` refers to. A word that is no reference gives an id that no object
+    /// has.
     #[inline]
     pub(crate) fn of(word: Word) -> ObjectId {
         ObjectId(word.wrapping_sub(FIRST_OBJECT))
@@ -98,7 +100,8 @@ impl Heap {
         }
     }
 
-    /// Pointers are equal whatever their tags, and wherever a function's address was taken.
+    /// The word by which a pointer is compared. It ignores a tag, and where a function's address
+    /// was taken.
     pub(crate) fn identity(&self, word: Word) -> Word {
         let word = self.untag(word).map_or(word, |(_, pointer)| pointer);
         word - self.constants.callable(word).map_or(0, |it| it.function.prototypes)
@@ -126,7 +129,8 @@ impl Heap {
         })
     }
 
-    /// Every value from outside comes through here, so no word ever has the wrong type.
+    /// The word for `value` at type `ty`. Every value from outside comes through here, so no word
+    /// ever has the wrong type.
     pub(crate) fn encode(&mut self, value: &Value, ty: &Type) -> Fallible<Word> {
         let word = match (value, ty) {
             (Value::Int(value), Type::Int) => Some(value.cast_unsigned()),

@@ -5,22 +5,7 @@ use heapsight_c0::Type;
 use super::context::{LazyMember, Member};
 use super::{Context, Native, OpaqueStruct, VOID, parse};
 use crate::failure::Fallible;
-use crate::heap::{NULL, Word};
-
-/// An option that the program has told the library of.
-#[derive(Clone, Copy)]
-pub(crate) struct NamedOption {
-    pub(crate) name: Word,
-    pub(crate) target: Word,
-    kind: Kind,
-}
-
-#[derive(Clone, Copy)]
-enum Kind {
-    Flag,
-    Int,
-    String,
-}
+use crate::heap::{NULL, NamedOption, OptionKind, Word};
 
 static ARGV: LazyMember = LazyMember::new(|| {
     let as_in_header = [("argc", Type::Int), ("argv", Type::String.array())];
@@ -28,14 +13,14 @@ static ARGV: LazyMember = LazyMember::new(|| {
 });
 
 pub(super) const FUNCTIONS: &[Native] = &[
-    Native::quiet("args_flag", |cx, args| register(cx, args, Kind::Flag)),
-    Native::quiet("args_int", |cx, args| register(cx, args, Kind::Int)),
-    Native::quiet("args_string", |cx, args| register(cx, args, Kind::String)),
+    Native::quiet("args_flag", |cx, args| register(cx, args, OptionKind::Flag)),
+    Native::quiet("args_int", |cx, args| register(cx, args, OptionKind::Int)),
+    Native::quiet("args_string", |cx, args| register(cx, args, OptionKind::String)),
     Native::with_io("args_parse", args_parse),
 ];
 
-/// Of two options with one name, the later counts.
-fn register(cx: &mut Context<'_>, args: &[Word], kind: Kind) -> Fallible<Word> {
+/// Registers an option. It replaces any earlier one with the same name.
+fn register(cx: &mut Context<'_>, args: &[Word], kind: OptionKind) -> Fallible<Word> {
     let option = NamedOption { name: args[0], target: args[1], kind };
     match find(cx, cx.heap.text(option.name)) {
         Some(earlier) => cx.heap.options[earlier] = option,
@@ -61,9 +46,11 @@ fn args_parse(cx: &mut Context<'_>, _: &[Word]) -> Fallible<Word> {
             continue;
         };
         let (ty, value) = match option.kind {
-            Kind::Flag => (Type::Bool, Some(1)),
-            Kind::Int => (Type::Int, words.next().and_then(decimal)),
-            Kind::String => (Type::String, words.next().map(|it| cx.new_string(it)).transpose()?),
+            OptionKind::Flag => (Type::Bool, Some(1)),
+            OptionKind::Int => (Type::Int, words.next().and_then(decimal)),
+            OptionKind::String => {
+                (Type::String, words.next().map(|it| cx.new_string(it)).transpose()?)
+            }
         };
         let Some(value) = value else { return Ok(NULL) };
         cx.set(option.target, &Member::cell(ty.pointer()), value)?;

@@ -33,7 +33,7 @@ pub(crate) fn printf(cx: &mut Context<'_>, args: &[Value]) -> Fallible<Word> {
     Ok(VOID)
 }
 
-/// Input that cannot be read has ended.
+/// A read error counts as the end of the input.
 fn eof(cx: &mut Context<'_>, _: &[Word]) -> Fallible<Word> {
     Ok(cx.io.stdin().fill_buf().map_or(true, <[u8]>::is_empty).into())
 }

@@ -10,12 +10,13 @@ use crate::failure::{Fallible, fail};
 use crate::heap::{Address, Position, Word};
 use crate::{Cause, Heap, Io, Observer, Stream};
 
-/// Nothing is collected while a library function runs, so it may hold any word.
+/// The parts of the machine that a library function can use. Nothing is collected while one runs,
+/// so it may hold any word.
 pub(crate) struct Context<'a> {
     pub(crate) heap: &'a mut Heap,
     pub(crate) observer: &'a mut dyn Observer,
     pub(crate) io: &'a mut dyn Io,
-    /// The call.
+    /// The span of the call.
     pub(crate) at: Span,
 }
 
@@ -61,7 +62,9 @@ impl Context<'_> {
     pub(super) fn element(&mut self, array: Word, index: usize, member: &Member) -> Fallible<Word> {
         let address = member.at(array, index);
         let word = self.heap.load(address, self.observer)?;
-        self.heap.source_at(address).into_iter().for_each(|source| self.observer.obscure(source));
+        if let Some(source) = self.heap.source_at(address) {
+            self.observer.obscure(source);
+        }
         Ok(word)
     }
 
@@ -70,7 +73,7 @@ impl Context<'_> {
         self.heap.store(member.at(pointer, 0), word, self.observer).map(|()| VOID)
     }
 
-    /// An object whose words start with `contents`, and are zero after them.
+    /// Allocates an object whose words start with `contents`, and are zero after them.
     pub(super) fn allocate(
         &mut self,
         ty: &Type,

@@ -64,7 +64,7 @@ fn print_line(cx: &mut Context<'_>, text: String) -> Fallible<Word> {
     cx.print(Stream::Stderr, text + "\n")
 }
 
-/// As C's `%g` writes it.
+/// The number as C's `%g` writes it.
 fn six_digits(number: f64) -> String {
     let scientific = format!("{number:.5e}");
     let Some((digits, Ok(exponent))) = scientific.split_once('e').map(|(it, e)| (it, e.parse()))

@@ -43,7 +43,7 @@ struct Size {
 }
 
 impl Size {
-    /// Of an image that there is room for.
+    /// A size for a new image. It fails unless the size is positive and the heap has room.
     fn new(cx: &Context<'_>, width: Word, height: Word) -> Fallible<Size> {
         if width.cast_signed() <= 0 || height.cast_signed() <= 0 {
             return refuse("An image's width and height must be positive.");

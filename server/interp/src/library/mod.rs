@@ -1,4 +1,4 @@
-//! The libraries that come with C0, but for `curses`.
+//! Native implementations of the libraries that come with C0, except `curses`.
 //!
 //! The analyses take their effects from `models.c0` in the `summary` crate, so a function here may
 //! read and write only what its model does. Preconditions are not repeated here: the machine runs
@@ -14,11 +14,10 @@ mod numbers;
 mod parse;
 mod string;
 
-use heapsight_c0::{Name, Program, Role, Type};
+use heapsight_c0::{Program, Role};
 
 use crate::failure::Fallible;
-use crate::heap::Word;
-pub(crate) use args::NamedOption;
+use crate::heap::{OpaqueStruct, Word};
 pub(crate) use conio::printf;
 pub(crate) use context::Context;
 pub(crate) use string::format;
@@ -65,23 +64,7 @@ pub(crate) fn native(name: &str) -> Option<&'static Native> {
     libraries.into_iter().flatten().find(|native| native.name == name)
 }
 
-/// A struct that a header declares without its fields.
-pub(crate) struct OpaqueStruct {
-    pub(crate) name: Name,
-    /// Each takes one word.
-    pub(crate) fields: Vec<(Name, Type)>,
-    /// After the fields. They never change, so the analyses need not know of them.
-    pub(crate) hidden_words: u32,
-}
-
-impl OpaqueStruct {
-    fn new(name: &str, fields: &[(&str, Type)], hidden_words: u32) -> OpaqueStruct {
-        let fields = fields.iter().map(|(name, ty)| (Name::new(name), ty.clone())).collect();
-        OpaqueStruct { name: name.into(), fields, hidden_words }
-    }
-}
-
-/// Those of the libraries that the program uses.
+/// The opaque structs of the libraries that the program uses.
 pub(crate) fn opaque_structs(program: &Program) -> impl Iterator<Item = OpaqueStruct> {
     program.files.iter().filter_map(|file| match &file.role {
         Role::StandardLibrary(library) => match library.as_str() {

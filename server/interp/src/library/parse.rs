@@ -44,7 +44,7 @@ fn number(text: &[u8], base: u32) -> Option<Word> {
     Word::try_from(value).ok().or(i32::try_from(value).ok().map(i32::cast_unsigned))
 }
 
-/// Digits, with a `-` or without, and in base 16 with a `0x` or without.
+/// Parses digits after an optional `-`, and in base 16 after an optional `0x`.
 pub(super) fn integer(text: &[u8], base: u32) -> Option<i64> {
     let (sign, digits) = text.strip_prefix(b"-").map_or((1, text), |digits| (-1, digits));
     let digits = match digits {

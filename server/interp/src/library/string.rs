@@ -57,7 +57,7 @@ fn join(cx: &mut Context<'_>, args: &[Word]) -> Fallible<Word> {
     cx.heap.new_string(&[&first.unwrap_or_default(), &second.unwrap_or_default()])
 }
 
-/// `None` if there is no `'\0'` among the first `count` elements.
+/// The characters before the first `'\0'`. `None` if there is none among the first `count`.
 fn before_terminator(cx: &mut Context<'_>, array: Word, count: usize) -> Fallible<Option<Vec<u8>>> {
     let mut text = Vec::new();
     for index in 0..count {

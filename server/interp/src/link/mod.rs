@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use crate::code::{Code, CodeId, Source};
 use crate::heap::{Callable, Constants, Layouts, Word};
-use crate::{Heap, query};
+use crate::{Heap, library, query};
 pub use stand_ins::{Behaviour, StandIn};
 
 /// A program that is ready to run. A function with an error or no body fails when it is called.
@@ -51,7 +51,7 @@ impl<'p> Linked<'p> {
                 asks_for_garbage: asks_for_garbage(program),
                 ..number_functions(program)
             },
-            layouts: Layouts::of(program),
+            layouts: Layouts::of(program, library::opaque_structs(program)),
         };
         program.all_declarations().for_each(|declaration| linker.declaration(declaration));
         let functions = program.declarations.functions.iter();

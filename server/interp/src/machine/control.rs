@@ -10,7 +10,7 @@ use crate::library::{self, Context};
 use crate::{Call, Cause, Io, Observer, Value, limits};
 
 impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
-    /// Until the outermost frame returns. A failure leaves the frames as they are.
+    /// Runs until the outermost frame returns. A failure leaves the frames as they are.
     pub(super) fn run_frames(&mut self) -> Fallible<Word> {
         let mut result = 0;
         while let Some(mut frame) = self.frames.last().copied() {
@@ -105,7 +105,7 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         Ok(())
     }
 
-    /// Gives the new frame's base.
+    /// Pushes a frame for `code` with `args` as its parameters, and returns its base.
     #[inline(always)]
     fn enter(
         &mut self,
@@ -178,7 +178,7 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         Ok(())
     }
 
-    /// The call that a frame is making, if it is, with its result's type.
+    /// The call that `caller` is making, if any, with the type of its result.
     fn pending_call(&self, caller: Activation<'a>) -> Option<(Call, &'a Type)> {
         let Op::Control(Control::Call { callee, args, .. }) = &caller.code.ops[caller.next - 1]
         else {
@@ -219,7 +219,7 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         Ok(object.word())
     }
 
-    /// With the frame's locals, which start with its parameters.
+    /// The context for a library function, and the frame's locals, which start with its arguments.
     fn library_context(&mut self, frame: Activation<'a>) -> (Context<'_>, &[Word]) {
         self.make_room(frame, 0);
         let at = self.place_in_source().unwrap_or(frame.origin().at);

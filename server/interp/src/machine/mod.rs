@@ -1,10 +1,10 @@
 //! Runs linked code, on a stack of its own, so that no program can overflow the real one.
 
+mod backtrace;
 mod control;
 mod query;
 mod sources;
 mod step;
-mod trace;
 
 use heapsight_c0::ContractId;
 use std::sync::Arc;
@@ -21,14 +21,14 @@ use crate::{Observer, Source, Value, limits};
 /// The defaults suit an analysis: small budgets, contracts on, and objects that stay.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
-    /// As `-d`. A library's own preconditions are checked either way.
+    /// Whether contracts run, as under `-d`. A library's own preconditions are checked either way.
     pub checks_contracts: bool,
-    /// For each call or check. A step is about one step or jump of the IR.
+    /// The budget of each call or check. A step is about one step or jump of the IR.
     pub max_steps: u64,
-    /// At most [`limits::HEAP_BYTES`].
+    /// The heap's size limit, which is capped at [`limits::HEAP_BYTES`].
     pub max_heap_bytes: usize,
-    /// If so, an object that the running code and its arguments cannot reach may go, and its id be
-    /// given to another.
+    /// Whether an object that the running code and its arguments cannot reach may be freed, and its
+    /// id be given to another.
     pub collects_garbage: bool,
 }
 
@@ -43,13 +43,14 @@ impl Default for Settings {
     }
 }
 
-/// Cheap to make. Its public parts can be read and changed between calls, after a failure too.
+/// Runs the functions and contracts of a [`Linked`] program. It is cheap to make, and its public
+/// parts can be read and changed between calls, after a failure too.
 pub struct Machine<'a, O = (), I = MemoryIo> {
     pub heap: Heap,
     pub observer: O,
     pub io: I,
     pub settings: Settings,
-    /// Of the arguments of each run, if the observer is tracing.
+    /// The sources of each run's arguments, if the observer is tracing.
     pub argument_sources: Vec<Option<Source>>,
     linked: &'a Linked<'a>,
     steps_left: u64,
@@ -57,10 +58,11 @@ pub struct Machine<'a, O = (), I = MemoryIo> {
     frames: Vec<Activation<'a>>,
     /// The run's arguments, then each frame's registers. Past those lie stale words.
     stack: Vec<Word>,
-    /// Beside the stack, if the observer is tracing.
+    /// The shadow stack: the source of each word in `stack`, if the observer is tracing.
     sources: Vec<Option<Source>>,
 }
 
+/// One frame on the machine's stack.
 #[derive(Clone, Copy)]
 struct Activation<'a> {
     code: &'a Code<'a>,
@@ -68,12 +70,12 @@ struct Activation<'a> {
     next: usize,
     /// Where its registers start in the stack.
     base: usize,
-    /// In the caller's frame.
+    /// The caller's register that receives the result.
     result_to: Register,
 }
 
 impl<'a, O: Observer> Machine<'a, O> {
-    /// With the default settings, and an empty world in memory.
+    /// A machine with the default settings and an empty [`MemoryIo`].
     pub fn new(linked: &'a Linked<'a>, heap: Heap, observer: O) -> Self {
         Machine::with_io(linked, heap, observer, MemoryIo::default())
     }
@@ -97,12 +99,12 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         }
     }
 
-    /// Over all its calls and checks.
+    /// The steps taken by all its calls and checks together.
     pub fn steps_taken(&self) -> u64 {
         self.steps_taken
     }
 
-    /// Gives `None` for a `void` function.
+    /// Runs a function. The result is `None` if it is `void`.
     pub fn call(
         &mut self,
         function: &FunctionRef,
@@ -144,15 +146,16 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         })
     }
 
-    /// `args` are those of the contract's own body: see [`heapsight_c0::ir::Contract`]. A false
-    /// contract is a failure with [`Cause::Contract`].
+    /// Runs one contract. `args` are those of the contract's own body: see
+    /// [`heapsight_c0::ir::Contract`]. A false contract is a failure with [`Cause::Contract`].
     pub fn check_contract(&mut self, contract: ContractId, args: &[Value]) -> Result<(), Failure> {
         let is_known = self.linked.contracts.contains_key(&contract);
         let declaration = is_known.then(|| self.linked.program.declaration(contract.item));
         self.attempt(declaration.flatten(), |machine| machine.run_contract(contract, args))
     }
 
-    /// A failure before any code runs is placed at `subject`.
+    /// Does `work` as one run, with a fresh budget. A failure before any code runs is placed at
+    /// `subject`.
     fn attempt<T>(
         &mut self,
         subject: Option<Declaration<'_>>,

@@ -1,6 +1,7 @@
-//! Follows input values through a run, for an observer that [`Observer::is_tracing`].
+//! Shadow execution: follows input values through a run, for an observer that
+//! [`Observer::is_tracing`].
 //!
-//! Beside each register, and some slots, lies the [`Source`] of its value.
+//! Each register, and some slots, have a shadow that holds the [`Source`] of their value.
 
 use heapsight_c0::ir::BinaryOp;
 
@@ -18,7 +19,8 @@ pub(super) struct Tracer<'a, O> {
 }
 
 impl<O: Observer> Tracer<'_, O> {
-    /// What a load gives is known only after it, since it may make a choice.
+    /// Updates the shadows for `op`. The caller sets that of a load's result afterwards, as the
+    /// load may make a choice.
     #[inline(always)]
     pub(super) fn step(&mut self, op: &Op<'_>) {
         let (to, source) = match *op {
@@ -51,7 +53,11 @@ impl<O: Observer> Tracer<'_, O> {
             Op::Control(Control::Native { to, native }) => {
                 // What is printed changes nothing that the program can see.
                 let params = (0..).map(Register::local).take_while(|it| it.index() < to.index());
-                params.filter(|_| !native.does_io).for_each(|param| self.obscure(param.into()));
+                if !native.does_io {
+                    for param in params {
+                        self.obscure(param.into());
+                    }
+                }
                 (to, None)
             }
             _ => return,
@@ -76,7 +82,9 @@ impl<O: Observer> Tracer<'_, O> {
     }
 
     fn obscure(&mut self, input: Input) {
-        self.source(input).into_iter().for_each(|source| self.observer.obscure(source));
+        if let Some(source) = self.source(input) {
+            self.observer.obscure(source);
+        }
     }
 
     #[inline(always)]

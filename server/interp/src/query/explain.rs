@@ -9,7 +9,7 @@ use crate::heap::NULL;
 
 #[derive(Clone, Copy)]
 pub(super) enum Finding<'a> {
-    /// With its value.
+    /// An atom, with its truth value.
     Atom(&'a Formula, bool),
     /// This pointer, or this field of its object, is NULL.
     Null(Term, Option<&'a Field>),
@@ -86,7 +86,7 @@ impl Evaluation<'_> {
         })
     }
 
-    /// As the user wrote it. The IR keeps no names for the user's own quantified variables.
+    /// A term as the user wrote it. The IR keeps no names for the user's own quantified variables.
     fn name(&self, term: Term) -> Option<String> {
         match term {
             Term::Null => None,

@@ -32,7 +32,7 @@ pub(crate) fn asks_for_garbage(formula: &Formula) -> bool {
     }
 }
 
-/// The running call, and what the others hold.
+/// What a query sees of the stack.
 pub(crate) struct Surroundings<'a> {
     pub(crate) declarations: &'a Declarations,
     pub(crate) locals: &'a [Local],
@@ -41,7 +41,7 @@ pub(crate) struct Surroundings<'a> {
     pub(crate) held: &'a [Word],
 }
 
-/// Fails with [`Cause::Query`] if it is false.
+/// Evaluates a query, and fails with [`Cause::Query`] if it is false.
 pub(crate) fn check<'a>(
     query: &'a Query,
     at: Surroundings<'a>,
@@ -66,10 +66,12 @@ struct Evaluation<'a> {
     query: &'a Query,
     at: Surroundings<'a>,
     walker: Walker<'a>,
-    /// A quantifier leaves its entry behind, for the explanation.
+    /// The quantified variables, outermost first. Entries outlive their quantifiers, for the
+    /// explanation.
     bound: Vec<Binding<'a>>,
     domains: FxHashMap<&'a Type, Rc<[Word]>>,
-    /// Each atom's last start and what that leads to, as under a quantifier it often asks again.
+    /// A memo of each atom's last start and the objects reachable from it. An atom under a
+    /// quantifier often has the same start again.
     closures: FxHashMap<*const Formula, (Word, Objects)>,
     /// The last thing found out, which is what settled the answer.
     decisive: Option<Finding<'a>>,
@@ -82,7 +84,7 @@ struct Binding<'a> {
 }
 
 impl<'a> Evaluation<'a> {
-    /// `depth` quantifiers are open around it.
+    /// Evaluates a formula inside `depth` quantifiers.
     fn holds(&mut self, formula: &'a Formula, depth: usize) -> Fallible<bool> {
         self.walker.spend(1)?;
         let holds = match formula {
@@ -188,7 +190,7 @@ impl<'a> Evaluation<'a> {
         Ok(Rc::clone(&self.domains[ty]))
     }
 
-    /// In one or more steps.
+    /// Whether `from` leads to `to` in one or more steps.
     fn leads(&mut self, atom: &Formula, from: Term, follow: Follow, to: Term) -> Fallible<bool> {
         let (key, start) = (ptr::from_ref(atom), self.word(from));
         if self.closures.get(&key).is_none_or(|(last, _)| *last != start) {

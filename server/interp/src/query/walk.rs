@@ -23,7 +23,7 @@ pub(super) enum Follow<'a> {
 
 #[derive(Clone, Copy)]
 pub(super) enum Garbage {
-    /// With the first of them.
+    /// Unreachable objects are still in the heap.
     Found {
         count: usize,
         first: Word,
@@ -33,7 +33,8 @@ pub(super) enum Garbage {
 
 pub(crate) struct Walker<'a> {
     heap: &'a mut Heap,
-    /// It is asked for choices, but told of no reads: a query is no part of what a program does.
+    /// The observer is asked for choices, but told of no reads: a query is no part of what a
+    /// program does.
     observer: &'a mut dyn Observer,
     steps_left: &'a mut u64,
     reference_fields: FxHashMap<ShapeId, Rc<[(Field, Position)]>>,
@@ -66,7 +67,7 @@ impl<'a> Walker<'a> {
         self.heap.identity(left) == self.heap.identity(right)
     }
 
-    /// `None` if `object` has no such field.
+    /// The word in a field, or `None` if `object` has no such field.
     pub(super) fn field(&mut self, object: Word, field: &Field) -> Fallible<Option<Word>> {
         let address = self.heap.address(Slot { object: ObjectId::of(object), index: 0, field });
         address.map(|address| self.heap.peek(address, self.observer)).transpose()
@@ -136,7 +137,8 @@ impl<'a> Walker<'a> {
 
     pub(super) fn is_acyclic(&mut self, start: Word) -> Fallible<bool> {
         let mut pending = vec![start];
-        // The way from `start` to here, each object with how much was pending below it.
+        // The depth-first path from `start`, each object with the length of `pending` when it was
+        // entered.
         let mut way: Vec<(Word, usize)> = Vec::new();
         let mut is_on_way: FxHashMap<Word, bool> = FxHashMap::default();
         while let Some(word) = pending.pop() {
@@ -156,7 +158,7 @@ impl<'a> Walker<'a> {
         Ok(true)
     }
 
-    /// What neither `held` nor the world outside the run leads to.
+    /// The objects that neither `held` nor the roots outside the run lead to, if there are any.
     pub(super) fn garbage(&mut self, held: &[Word]) -> Fallible<Option<Garbage>> {
         if self.heap.has_collected_objects {
             return Ok(Some(Garbage::Collected));

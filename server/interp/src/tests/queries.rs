@@ -263,7 +263,8 @@ fn nested_quantifiers_run_out_of_steps() {
     );
 }
 
-/// Against the definitions, on every graph of three nodes with two fields each.
+/// Compares the predicates with their definitions, on every graph of three nodes with two fields
+/// each.
 #[test]
 fn the_shorthands_agree_with_their_definitions() {
     let acyclic = "(forall node* n: reaches(x, n) ==> !path(n, n))";

@@ -1,16 +1,16 @@
-//! A program's loads and stores: checked, and shown to the observer.
+//! Addresses in the heap, with their NULL and bounds checks.
 
 use heapsight_c0::ir::Field;
 
 use super::{Heap, Position, Word};
 use crate::failure::{Fallible, fail};
-use crate::{Cause, ObjectId, Observer, Slot, Source};
+use crate::{Cause, ObjectId, Slot, Source};
 
 /// A place as a running program names it, which may not exist.
 #[derive(Clone, Copy)]
 pub(crate) struct Address<'a> {
     pub(crate) base: Word,
-    /// 0 behind a pointer.
+    /// The element's index, or 0 if the object is no array.
     pub(crate) index: Word,
     pub(crate) position: Position,
     pub(crate) field: &'a Field,
@@ -22,7 +22,7 @@ impl<'a> Address<'a> {
         self.index as usize * self.position.stride as usize + self.position.offset as usize
     }
 
-    fn slot(self) -> Slot<'a> {
+    pub(crate) fn slot(self) -> Slot<'a> {
         Slot { object: ObjectId::of(self.base), index: self.index as usize, field: self.field }
     }
 
@@ -32,7 +32,7 @@ impl<'a> Address<'a> {
 }
 
 impl Heap {
-    /// Fails where a load or store would.
+    /// The word at `address`. It fails where a load or store would.
     #[inline(always)]
     pub(crate) fn probe(&mut self, address: Address<'_>) -> Fallible<&mut Word> {
         let Address { base, index, field, .. } = address;
@@ -52,44 +52,12 @@ impl Heap {
         !self.unchosen.is_empty() && self.unchosen.contains(&address.key())
     }
 
-    /// A load that the observer sees only if it must choose the value.
+    /// Stores `word` without telling an observer.
     #[inline(always)]
-    pub(crate) fn peek<O>(&mut self, address: Address<'_>, observer: &mut O) -> Fallible<Word>
-    where
-        O: Observer + ?Sized,
-    {
-        let word = *self.probe(address)?;
-        if self.is_unchosen(address) { self.choose(address, observer) } else { Ok(word) }
-    }
-
-    #[inline(always)]
-    pub(crate) fn load<O>(&mut self, address: Address<'_>, observer: &mut O) -> Fallible<Word>
-    where
-        O: Observer + ?Sized,
-    {
-        let word = self.peek(address, observer)?;
-        if observer.is_watching() {
-            observer.read(address.slot(), &self.decode(word, address.field.ty()));
-        }
-        Ok(word)
-    }
-
-    #[inline(always)]
-    pub(crate) fn store<O>(
-        &mut self,
-        address: Address<'_>,
-        word: Word,
-        observer: &mut O,
-    ) -> Fallible<()>
-    where
-        O: Observer + ?Sized,
-    {
+    pub(crate) fn write(&mut self, address: Address<'_>, word: Word) -> Fallible<()> {
         *self.probe(address)? = word;
         if !self.unchosen.is_empty() {
             self.unchosen.remove(&address.key());
-        }
-        if observer.is_watching() {
-            observer.write(address.slot(), &self.decode(word, address.field.ty()));
         }
         Ok(())
     }
@@ -106,17 +74,6 @@ impl Heap {
             None if self.sources.is_empty() => {}
             None => _ = self.sources.remove(&address.key()),
         }
-    }
-
-    #[cold]
-    fn choose<O>(&mut self, address: Address<'_>, observer: &mut O) -> Fallible<Word>
-    where
-        O: Observer + ?Sized,
-    {
-        let value = observer.choose(address.slot(), self);
-        let word = self.encode(&value, address.field.ty())?;
-        self.store(address, word, &mut ())?;
-        Ok(word)
     }
 }
 

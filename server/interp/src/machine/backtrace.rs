@@ -21,7 +21,7 @@ impl Activation<'_> {
 }
 
 impl<'a, O, I> Machine<'a, O, I> {
-    /// The innermost first.
+    /// The frames that run code from the program's text, innermost first.
     fn source_frames(&self) -> impl Iterator<Item = &Activation<'a>> {
         self.frames.iter().rev().filter(|frame| frame.code.source.is_some())
     }
