@@ -12,7 +12,7 @@ use crate::{Summaries, UnitId};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ChainStep {
-    /// The function whose text this is in. `None` in a contract.
+    /// The function in whose text this step is, or `None` in a contract.
     pub within: Option<Name>,
     pub at: Span,
     pub action: StepAction,
@@ -33,7 +33,7 @@ impl Summaries {
         self.chain_from(program, unit, &write.slots)
     }
 
-    /// Likewise, for whichever of these fields of its graph has the shortest.
+    /// Like [`Summaries::chain`], for whichever of `slots` has the shortest chain.
     pub fn chain_from(
         &self,
         program: &Program,
@@ -42,7 +42,7 @@ impl Summaries {
     ) -> Vec<ChainStep> {
         let mut queue: VecDeque<(UnitId, NodeId, &Field, Option<usize>)> =
             slots.iter().map(|(node, field)| (unit, *node, field, None)).collect();
-        // Each cause that was followed, with the place here of the one before it.
+        // The breadth-first tree: each cause that was followed, with the index of its parent.
         let mut trail: Vec<(UnitId, &Cause, Option<usize>)> = Vec::new();
         let chain_to = |last: Option<usize>, trail: &[(UnitId, &Cause, Option<usize>)]| {
             let places = Vec::from_iter(std::iter::successors(last, |&place| trail[place].2));
@@ -70,7 +70,8 @@ impl Summaries {
         Vec::new()
     }
 
-    /// The text of a step, by its place in [`Body::steps`]; without one, of the unit's head.
+    /// The span of a step, given by its index in [`Body::steps`]. Without one, that of the
+    /// function's name or of the contract's condition.
     pub fn span_of(&self, program: &Program, unit: UnitId, step: Option<usize>) -> Option<Span> {
         let (anchor, body) = self.code(program, unit)?;
         let (item, contract) = self.layout.places[unit.0]?;

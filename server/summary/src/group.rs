@@ -1,4 +1,5 @@
-//! The fixpoint over one group of mutually recursive units.
+//! The fixpoint over one group of mutually recursive procedures. It starts from summaries that
+//! never return, and analyses a member again whenever a summary that it used has changed.
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -15,18 +16,18 @@ use crate::strategy::{Naming, Strategy};
 /// and some for each of its steps, up to a ceiling that bounds the memory too.
 const BASE_BUDGET: usize = 400_000;
 const BUDGET_PER_STEP: usize = 200;
-const LARGEST_BUDGET: usize = 2_000_000;
+const MAX_BUDGET: usize = 2_000_000;
 
 /// All that is known of one function or contract.
 pub struct Analysis {
     pub summary: Summary,
     pub facts: Facts,
-    /// It is sound, but coarser than its strategy would make it.
+    /// Whether a budget made it coarser than its strategy would. It is sound all the same.
     pub is_over_budget: bool,
-    /// It can come to call itself, perhaps through a pointer or a contract.
+    /// Whether it can come to call itself, perhaps through a pointer or a contract.
     pub is_recursive: bool,
     pub(crate) details: Details,
-    /// Of all that a caller's summary can depend on.
+    /// A hash of all that a caller's summary can depend on.
     fingerprint: Fingerprint,
 }
 
@@ -55,7 +56,7 @@ impl Analysis {
 
 pub(crate) struct Group<'a> {
     pub(crate) codes: &'a [&'a Code<'a>],
-    /// What one member's target is. `None` if it has an error or no body.
+    /// Resolves a target of the member at this index. `None` if it has an error or no body.
     pub(crate) find: &'a dyn Fn(usize, &Target) -> Option<Found<'a>>,
     pub(crate) key: Fingerprint,
 }
@@ -75,6 +76,14 @@ impl Found<'_> {
     }
 }
 
+/// Summarises a group, by ever coarser strategies until one stays within its budget.
+///
+/// # Soundness of the fallback
+///
+/// An attempt that runs out is thrown away for the whole group, so no unfinished fixpoint is ever
+/// used. The next starts from nothing, and every strategy is sound by itself. The last has no
+/// budget, so there is always an answer. A summary means the same whichever strategy made it, so
+/// callers need not know.
 pub(crate) fn analyse(group: &Group, asked: Strategy) -> Vec<Analysis> {
     let mut strategies = std::iter::successors(Some(asked), |strategy| strategy.coarser());
     let solved = strategies.find_map(|strategy| Some((strategy, solve(group, strategy).ok()?)));
@@ -88,7 +97,7 @@ pub(crate) fn analyse(group: &Group, asked: Strategy) -> Vec<Analysis> {
 
 fn solve(group: &Group, strategy: Strategy) -> Result<Vec<(Summary, Details)>, OverBudget> {
     let budget = |code: &Code| match strategy.coarser() {
-        Some(_) => LARGEST_BUDGET.min(BASE_BUDGET + BUDGET_PER_STEP * code.body.steps().count()),
+        Some(_) => MAX_BUDGET.min(BASE_BUDGET + BUDGET_PER_STEP * code.body.steps().count()),
         None => usize::MAX,
     };
     let never_returns = |code: &&Code| {
@@ -119,7 +128,7 @@ struct Lookup<'a, 'g> {
     group: &'a Group<'g>,
     member: usize,
     solved: &'a [(Summary, Details)],
-    /// Who has looked at each member's summary.
+    /// For each member, those that have used its summary.
     users: &'a RefCell<Vec<BTreeSet<usize>>>,
 }
 

@@ -1,8 +1,17 @@
-//! What each function does to the heap, as a transformer graph, and the facts read off it.
+//! Bottom-up, compositional points-to and effect analysis by transformer graphs. Each function is
+//! summarised once, for all calling contexts, from its IR and its callees' summaries. Purity,
+//! access paths and escapes are then read off the summary.
 //!
 //! The method is that of Madhavan, Ramalingam and Vaswani, "A Framework for Efficient Modular Heap
 //! Analysis" (2015). Section and equation numbers in this crate are theirs. The crate sees only the
 //! IR. It is part of heapsight and offers no public API: anything in it may change in any release.
+//!
+//! The modules form layers. Each imports only from its own layer and earlier ones, without cycles:
+//!
+//! 1. The abstract domain and the analysis's parameters: `graph`, `strategy`.
+//! 2. One procedure's summary: `engine`. What can be read off it: `facts`.
+//! 3. The fixpoint over mutually recursive procedures: `group`.
+//! 4. A whole program: `procedures`, `order`, `schedule`, and `chain`, which explains a write.
 
 mod chain;
 mod engine;

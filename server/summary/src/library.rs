@@ -1,4 +1,12 @@
 //! Summaries of the standard libraries, computed once from the bodies in `models.c0`.
+//!
+//! # Soundness
+//!
+//! A model must make every load, store and allocation that the real function can make, on some
+//! path. Its numbers and conditions do not matter, as the analysis ignores them. Models are
+//! trusted, not derived from the libraries' code. A function without a model is taken to touch no
+//! memory. C0 has no globals, so that holds if no reference is in its signature, which a test below
+//! checks.
 
 use std::sync::LazyLock;
 
@@ -11,7 +19,7 @@ use crate::{Analysis, Strategy, Summaries, SummaryCache};
 
 const MODELS: &str = include_str!("../models.c0");
 
-/// Every function of these does input or output, with a model or without.
+/// The libraries whose every function does input or output, with a model or without.
 const TERMINAL_LIBRARIES: [&str; 2] = ["conio", "curses"];
 
 static MODELLED: LazyLock<FxHashMap<Name, Shared>> = LazyLock::new(|| parallel::alone(modelled));
@@ -26,7 +34,7 @@ fn modelled() -> FxHashMap<Name, Shared> {
         .collect()
 }
 
-/// A function without a model touches no memory.
+/// The analysis of a standard library's function, or `None` for any other function.
 pub(crate) fn analysis(function: &Function) -> Option<Shared> {
     let library =
         function.library.as_ref().filter(|_| function.is_standard && !function.is_ambiguous)?;

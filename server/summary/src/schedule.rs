@@ -2,6 +2,15 @@
 //!
 //! A group is cached by its own code and by the summaries that it uses. So an edit that leaves a
 //! summary as it was costs its callers nothing.
+//!
+//! # Soundness of the cache key
+//!
+//! A key must cover all that the engine reads. It covers the strategy, each member's label, IR and
+//! contract timings, and the identity of each target that the member names. The IR spells out its
+//! types and fields, so no declaration is read. The engine can also apply a function that the
+//! member never names, if a callee's summary holds its address. So a summary's fingerprint covers
+//! those of the functions whose addresses it holds. Positions and variables' names are left out,
+//! and no analysis holds any.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
@@ -38,7 +47,8 @@ impl SummaryCache {
 pub(crate) struct Shared {
     group: Arc<Vec<Analysis>>,
     index: usize,
-    /// These two are of the member. They spare an edit a look at every analysis.
+    /// This flag and the next are copied from the member, to spare an edit a look at every
+    /// analysis.
     has_stores: bool,
     has_contract_targets: bool,
 }
@@ -88,7 +98,9 @@ impl Summaries {
             analyses: last.layout.units().map(|_| OnceLock::new()).collect(),
         };
         let mut is_edited = vec![false; summaries.analyses.len()];
-        edited.iter().for_each(|unit| is_edited[unit.0] = true);
+        for unit in &edited {
+            is_edited[unit.0] = true;
+        }
         summaries.order.bottom_up(edited.len(), |group| {
             !summaries.take_over(last, group, &is_edited)
                 && summaries.summarise(program, group, cache)
@@ -96,7 +108,7 @@ impl Summaries {
         summaries
     }
 
-    /// `builtin` knows some of the functions that have no body.
+    /// Summarises a program in which `builtin` supplies some of the functions that have no body.
     pub(crate) fn with_builtins(
         program: &Program,
         strategy: Strategy,
@@ -115,11 +127,11 @@ impl Summaries {
         summaries
     }
 
-    /// `None` if it has an error or no body.
     pub fn strategy(&self) -> Strategy {
         self.strategy
     }
 
+    /// A function's analysis, or `None` if it has an error or no body.
     pub fn function(&self, function: FunctionId) -> Option<&Analysis> {
         self.unit(function.into())
     }
@@ -159,7 +171,7 @@ impl Summaries {
             self.order.group_of(unit) == group || address(self, unit) == address(last, unit)
         };
         let members = self.order.members(group);
-        // Without an edited member it was connected before too, so it can only have shrunk.
+        // A group without an edited member was connected before too, so it can only have shrunk.
         let is_unchanged = last.order.members(last.order.group_of(members[0])).len()
             == members.len()
             && members
@@ -173,7 +185,7 @@ impl Summaries {
         is_unchanged
     }
 
-    /// Whether the cache lacked it.
+    /// Finds or computes a group's analyses, and returns whether the cache lacked them.
     fn summarise(&self, program: &Program, group: GroupId, cache: &SummaryCache) -> bool {
         let unit = |id: UnitId| self.layout.unit(program, id);
         let members = self
@@ -191,8 +203,9 @@ impl Summaries {
         digest.add(&self.strategy);
         for (&member, Unit { code, .. }) in members.iter().zip(&units) {
             digest.add(&(code.label, code.body.fingerprint, code.is_contract, &code.contracts));
-            let needs = self.order.needs(member).iter();
-            needs.for_each(|need| digest.add(&need.and_then(find_unit).map(Found::identity)));
+            for need in self.order.needs(member) {
+                digest.add(&need.and_then(find_unit).map(Found::identity));
+            }
         }
         let (key, mut is_new) = (digest.finish(), false);
         let analyses = cache.groups.get_or_compute(key, || {

@@ -1,6 +1,6 @@
 //! The parameters of the one engine, and the named choices of them.
 
-/// Any choice is sound.
+/// A choice of the engine's parameters. They trade precision for time, and every choice is sound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Strategy {
     pub naming: Naming,
@@ -20,11 +20,11 @@ pub struct Strategy {
 /// Which objects share a node (6.1.1).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Naming {
-    /// Those that one statement makes or loads.
+    /// One node for each statement that allocates or loads.
     Site,
-    /// Likewise, but a load takes the node of an earlier load of the same field.
+    /// Like `Site`, but a load takes the node of an earlier load of the same field.
     Reuse,
-    /// By statement and by this many of the outermost calls that lead to it.
+    /// Heap cloning: by statement and by this many of the outermost calls that lead to it.
     Cloning(u8),
     /// By statement and all calls that lead to it; within a recursion, by the outermost call.
     FullCloning,
@@ -39,14 +39,16 @@ pub enum Naming {
 /// Which writes a read is taken to follow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum HappensBefore {
-    /// Those that can run before it.
+    /// The writes that can run before the read.
     Exact,
-    /// Those above it, even in the other branch of an `if`, and those in its loop (7.2.2).
+    /// The writes above the read, even in the other branch of an `if`, and those in its loop
+    /// (7.2.2).
     TotalOrder,
-    /// All of them.
+    /// All writes.
     Ignored,
 }
 
+/// When reads are resolved against the writes of the same body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Simplification {
     /// Partly at each load and call (appendix A).
@@ -61,7 +63,7 @@ pub enum Merging {
     Never,
     /// At the exit, until each node has one internal and one external edge for each field.
     AtExit,
-    /// Likewise, and at each call too. The paper calls it quasi-unification.
+    /// Like `AtExit`, and at each call too. The paper calls it quasi-unification.
     AtCalls,
     /// Whatever one variable or field can point to (Fig. 6.1), with no distinction between
     /// internal and external edges.
@@ -148,7 +150,8 @@ impl Strategy {
         self.strong_updates && self.flow_sensitive && !self.is_lazy() && keeps_nodes_apart
     }
 
-    /// What to try when this one takes too many steps. The last has few nodes for any program.
+    /// The strategy to try when this one takes too many steps. The last has few nodes for any
+    /// program.
     pub(crate) fn coarser(self) -> Option<Strategy> {
         let eager = Strategy { simplification: Simplification::Eager, ..self };
         match self.naming {

@@ -194,7 +194,7 @@ impl Generator {
             overlap.is_ring = true;
             all.push("is_ring(x)");
         }
-        // These find no pointers equal that the others have not.
+        // These further preconditions imply no aliasing beyond that of the ones above.
         for _ in 0..self.random.usize(..3) {
             let again = all.first().copied().unwrap_or("y != NULL");
             all.push(self.pick(&[

@@ -1,4 +1,16 @@
 //! Decides which summaries a call or a contract applies, and keeps the calls that it cannot.
+//!
+//! # Soundness of calls through pointers
+//!
+//! A pointer's nodes cover all its values. Each is either a named function, whose summary is
+//! applied to a copy of the state, or an external node, for which the call stays *pending*. The
+//! outcomes are joined, so every target is covered.
+//!
+//! A pending call can do anything to what it can reach. So its arguments escape, the links that it
+//! may find are recorded as `exposed`, and later reads of escaped objects are marked
+//! `follows_call`. A caller that knows the target applies its summary with that record. Until then,
+//! the facts are conditional on the target. A call of a function with an error or no body stays
+//! pending for good.
 
 use std::collections::BTreeSet;
 
@@ -34,7 +46,7 @@ impl Engine<'_> {
         }
     }
 
-    /// The result, or `None` if the call never returns.
+    /// Applies a call, and returns its result. `None` if the call never returns.
     pub(super) fn call(
         &mut self,
         state: &mut State,
@@ -119,8 +131,9 @@ impl Engine<'_> {
         Ok(Some(result))
     }
 
-    /// The functions that `pointer` may be: those that it may have got through an alias too, and
-    /// those that a pending call may have handed back.
+    /// The named functions that `pointer` may be, including those that it may have got through an
+    /// alias or from a pending call. Merged nodes can mix types, so those of the wrong arity are
+    /// dropped.
     pub(super) fn known_targets(
         &self,
         pointer: &NodeSet,
@@ -167,7 +180,7 @@ impl Engine<'_> {
         }
     }
 
-    /// Of all its pending calls. What is learnt after a call can add to them.
+    /// The known targets of all pending calls. What is learnt after a call can add to them.
     pub(super) fn targets_of_pending(&self, callees: &dyn Callees) -> BTreeSet<Name> {
         let calls = self.effects.pending.values();
         calls.flat_map(|call| self.known_targets(&call.pointer, call.args.len(), callees)).collect()
@@ -211,7 +224,7 @@ impl Engine<'_> {
         result
     }
 
-    /// A pending call runs now.
+    /// Records that a pending call runs now, and may see every link from an escaped node.
     pub(super) fn expose(&mut self, state: &mut State) {
         self.work += state.links.len();
         self.effects.exposed.add_all(&state.links.starting_in(&state.escaped));
@@ -230,8 +243,9 @@ impl Engine<'_> {
             .try_for_each(|(contract, _)| self.check_contract(state, contract, args, callees))
     }
 
-    /// A contract runs only under `-d`, so the state covers both cases afterwards. Nearly all
-    /// change nothing, and what they read is not counted as the function's.
+    /// Applies a contract. It runs only under `-d`, so the state afterwards is the join of both
+    /// cases. One with no stores and no pending calls changes nothing and is skipped. What a
+    /// contract reads is not counted as the function's.
     pub(super) fn check_contract(
         &mut self,
         state: &mut State,

@@ -1,4 +1,6 @@
-//! Applies a callee's summary to the caller's state (5.2.1, Fig. A.2).
+//! Summary composition: applies a callee's summary to the caller's state (5.2.1, Fig. A.2). The
+//! *images* of the callee's nodes grow to a fixpoint as its reads are replayed in that state, and
+//! then its writes are applied to the images.
 //!
 //! The arguments may settle some of the callee's pending calls. Their targets are then applied
 //! along with it. Each may run any number of times, so it sees what any of them writes.
@@ -48,9 +50,9 @@ struct Composition<'a, 'e, 'p> {
     state: &'e mut State,
     callees: &'a dyn Callees,
     args: &'e [NodeSet],
-    /// The callee first.
+    /// The summaries being applied: the callee's, and then those of resolved targets.
     instances: Vec<Instance<'a>>,
-    /// Some call stays pending.
+    /// Whether some call stays pending.
     calls_out: bool,
     grew: bool,
 }
@@ -107,8 +109,9 @@ impl Instance<'_> {
         }
     }
 
-    /// Of all that the replay of a read looks at, if no pending call comes before it. That only
-    /// grows during a composition, so it is the same as long as its size is.
+    /// The size of all that the replay of a read looks at, if no pending call comes before it.
+    /// Those inputs only grow during a composition, so an equal size means that the replay can be
+    /// skipped.
     fn size_of_inputs(&self, field: &Field, read: &Read, state: &State) -> usize {
         let mut inputs = read.sees.ends();
         inputs.add(&read.sources);
@@ -151,15 +154,17 @@ impl<'a> Composition<'a, '_, '_> {
         self.grew = true;
     }
 
-    /// Rule A.2.
+    /// Adds the arguments to the images of the parameters (rule A.2).
     fn bind(&mut self, index: usize, args: &[NodeSet]) {
         let Instance { callee, images, .. } = &mut self.instances[index];
         for (param, arg) in callee.summary.params.iter().zip(args) {
-            param.iter().for_each(|node| self.grew |= images[node.0].add(arg));
+            for node in param.iter() {
+                self.grew |= images[node.0].add(arg);
+            }
         }
     }
 
-    /// What resolved targets may find, and what they leave.
+    /// The links that resolved targets may find, and those that they leave.
     fn shared_links(&mut self) -> Links {
         let mut shared = Links::default();
         for Instance { callee, origin, images, .. } in &self.instances {
@@ -320,7 +325,9 @@ impl<'a> Composition<'a, '_, '_> {
                     &targets.through(&instance.images),
                 );
             }
-            instance.images.iter().for_each(|image| engine.unify(image));
+            for image in &instance.images {
+                engine.unify(image);
+            }
         }
         engine.spend(0)?;
         let images = instances.swap_remove(0).images;
@@ -340,10 +347,9 @@ impl Engine<'_> {
         if !matches!(purpose, Purpose::Contract(_)) {
             self.effects.checks |= effects.checks;
             self.effects.has_contracts |= effects.has_contracts;
-            effects
-                .loads
-                .iter()
-                .for_each(|(field, nodes)| self.note_load(&nodes.through(&instance.images), field));
+            for (field, nodes) in effects.loads.iter() {
+                self.note_load(&nodes.through(&instance.images), field);
+            }
         }
         for (field, node) in effects.stores.iter().flat_map(each_node) {
             self.work += instance.images[node.0].len();

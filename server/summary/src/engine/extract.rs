@@ -37,7 +37,7 @@ impl Engine<'_> {
             draft.rename(&merge::equal_nodes(&draft.summary));
         }
         if draft.summary.nodes.len() > merge::NODE_BUDGET {
-            // Half the budget leaves callers room, so that they need not all merge in their turn.
+            // Half the budget leaves callers room, so that they need not all merge too.
             draft.rename(&merge::to_fit(&draft.summary, merge::NODE_BUDGET / 2));
             self.was_too_large = true;
         }
@@ -61,7 +61,9 @@ impl Engine<'_> {
         if let Some((exit, result)) = &self.exit {
             (summary.returns, summary.result, summary.links) =
                 (true, result.clone(), Links::clone(&exit.links));
-            exit.many.iter().for_each(|node| summary.nodes[node.0].is_many = true);
+            for node in exit.many.iter() {
+                summary.nodes[node.0].is_many = true;
+            }
             for (field, nodes) in exit.overwritten.iter() {
                 let positions = (0..self.params.len()).filter(|&it| self.params[it].meets(nodes));
                 summary.overwritten.extend(positions.map(|position| (position, field.clone())));
@@ -139,7 +141,9 @@ fn needed_nodes(summary: &Summary, strategy: &Strategy) -> Vec<NodeSet> {
         roots.insert(key.result);
         roots.add(&call.args.iter().chain([&call.pointer]).collect());
     }
-    effects.exposed.by_field().for_each(|(_, edges)| _ = roots.add(&edges.ends()));
+    for (_, edges) in effects.exposed.by_field() {
+        roots.add(&edges.ends());
+    }
     for (source, _, targets) in summary.links.iter().filter(|_| !strategy.collects_garbage) {
         roots.insert(source);
         roots.add(targets);
@@ -164,7 +168,8 @@ fn needed_nodes(summary: &Summary, strategy: &Strategy) -> Vec<NodeSet> {
         .collect()
 }
 
-/// Lets every read see every write (6.3).
+/// Drops the happens-before order (6.3): every read may see every write to its field. That only
+/// adds to what a read can give, so it is sound.
 fn forget_order(summary: &mut Summary) {
     let has_pending = !summary.effects.pending.is_empty();
     for ((_, field), read) in &mut summary.effects.reads {

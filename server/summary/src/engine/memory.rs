@@ -20,16 +20,16 @@ pub(super) struct Load<'a> {
     pub(super) untouched: NodeSet,
     /// Writes to the field, from some nodes to others, that a callee makes before the load.
     pub(super) later_writes: Vec<(NodeSet, NodeSet)>,
-    /// The callee makes a pending call before the load.
+    /// Whether the callee makes a pending call before the load.
     pub(super) follows_call: bool,
     pub(super) name: NodeName,
     pub(super) may_reuse: bool,
 }
 
 impl Engine<'_> {
-    /// Frees a statement's node for the object that it is about to make, so that this one can be
-    /// updated strongly. It must come before any operand is evaluated, as it renames. A node that
-    /// has escaped stays, because the effects may name it.
+    /// Recency abstraction: moves a statement's earlier objects to a node of their own, so that the
+    /// one about to be made can be updated strongly. It must come before any operand is evaluated,
+    /// as it renames. A node that has escaped stays, because the effects may name it.
     pub(super) fn make_room(&mut self, state: &mut State, name: NodeName, ty: &Type) {
         let name = self.strategy.naming.of_root(name);
         let node = self.nodes.get(Role::New, name.clone(), ty);
@@ -66,6 +66,15 @@ impl Engine<'_> {
     }
 
     /// What the load may give: Fig. A.1 and rules A.4 to A.6, or if lazy Fig. 5.2 and rule 5.9.
+    ///
+    /// # Soundness of happens-before
+    ///
+    /// A field holds its value from before the call, or the value of an earlier write, or one that
+    /// a pending call put there. The state's links cover every earlier write that still stands, and
+    /// a write that comes later on every path cannot be seen. Links from the sources themselves
+    /// give their targets directly. Links from nodes that only may alias a source go into
+    /// [`Read::sees`], for a caller to decide. [`Read::initial`] and [`Read::follows_call`] cover
+    /// the other two cases. Coarser orders only add links, and so only add values.
     pub(super) fn load(&mut self, state: &mut State, load: Load) -> Result<NodeSet, OverBudget> {
         let (field, is_eager) = (load.field, !self.strategy.is_lazy());
         let sources = self.nodes.of_type(&load.sources, field.owner());
@@ -121,7 +130,8 @@ impl Engine<'_> {
         Ok(found)
     }
 
-    /// The nodes that may share an object with one of `escaped`. Two new nodes never do.
+    /// The nodes that may share an object with one of `escaped`. Two new nodes never do, and no
+    /// external node can stand for a new object that has not escaped.
     fn aliases(&self, state: &State, escaped: &NodeSet) -> NodeSet {
         if escaped.meets(&self.nodes.external) {
             return state.escaped.clone();
@@ -148,7 +158,7 @@ impl Engine<'_> {
                     .effects
                     .reads
                     .iter()
-                    .filter(|((_, on), it)| on == field && it.sources.contains(source));
+                    .filter(|((_, on), known)| on == field && known.sources.contains(source));
                 targets.extend(earlier.map(|((target, _), _)| *target));
             }
             if targets.is_empty() {
@@ -156,7 +166,9 @@ impl Engine<'_> {
                     self.nodes.get(Role::Loaded, load.name.clone(), field.ty())
                 }));
             }
-            targets.iter().for_each(|target| _ = sources_of.add(target, &NodeSet::of(source)));
+            for target in &targets {
+                sources_of.add(target, &NodeSet::of(source));
+            }
         }
         for (&target, sources) in sources_of.iter() {
             self.spend(read.sees.len())?;
@@ -188,7 +200,17 @@ impl Engine<'_> {
         }
     }
 
-    /// Forgets what a field held, if the write that is about to happen can hit only one place.
+    /// Strong update: forgets what a field held, if the write about to happen can hit only one
+    /// place.
+    ///
+    /// # Soundness
+    ///
+    /// The base must have exactly one node, and that node must stand for one object: a parameter,
+    /// or a new node that is not `many`. A run that gets past the write has then replaced that
+    /// object's field, so the node's links on it are dead. Links from its aliases stay, which is
+    /// only imprecise. A loaded node may stand for many objects, and an array's field for all its
+    /// elements, so neither qualifies. A merge could join a parameter with other nodes, which is
+    /// why [`crate::Strategy::updates_strongly`] rules out merging before the exit.
     pub(super) fn overwrite(&mut self, state: &mut State, targets: &NodeSet, field: &Field) {
         if !self.strategy.updates_strongly() || field.is_in_array() || !field.ty().is_reference() {
             return;

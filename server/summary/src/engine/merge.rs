@@ -1,4 +1,7 @@
 //! Chooses nodes to merge (6.3.1): as a strategy asks, where nothing is lost, or to fit a budget.
+//!
+//! Every choice is sound, for the reason given at [`Summary::renamed`]. This module decides only
+//! how much precision is lost.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::Hash;
@@ -15,7 +18,7 @@ use crate::strategy::Merging;
 /// The most nodes that a summary keeps apart, unless it has more parameters and types than that.
 pub(super) const NODE_BUDGET: usize = 48;
 
-/// Classes of nodes. The oldest node stands for its class.
+/// A union-find over nodes. The oldest node of a class is its representative.
 #[derive(Default)]
 pub(super) struct Partition {
     parents: Vec<NodeId>,
@@ -29,13 +32,16 @@ impl Partition {
         node
     }
 
-    /// Whether they were not one class yet. Constants stay apart.
+    /// Unites the classes of `members`, and returns whether there were several. Constants stay
+    /// apart.
     fn join(&mut self, members: &NodeSet, nodes: &[Node]) -> bool {
         let members = members.filter(|member| nodes[member.0].constant.is_none());
         let classes: NodeSet = members.iter().map(|member| self.find(member)).collect();
         let Some(oldest) = classes.iter().next() else { return false };
         self.parents.extend((self.parents.len()..nodes.len()).map(NodeId));
-        classes.iter().chain(members.iter()).for_each(|node| self.parents[node.0] = oldest);
+        for node in classes.iter().chain(members.iter()) {
+            self.parents[node.0] = oldest;
+        }
         classes.len() > 1
     }
 
@@ -71,7 +77,7 @@ impl Partition {
 }
 
 impl Engine<'_> {
-    /// One variable, or one of a callee's nodes, stands for all of these.
+    /// Merges the nodes of one variable, or of one image, if the strategy is unification-based.
     pub(super) fn unify(&mut self, members: &NodeSet) {
         if self.strategy.merging == Merging::Unification {
             self.nodes.merges.join(members, &self.nodes.all);
@@ -140,7 +146,11 @@ pub(super) fn equal_nodes(summary: &Summary) -> Vec<NodeSet> {
     while count(&images) < summary.nodes.len() {
         // A node that is alone in its class needs nothing more to tell it apart.
         let (mut seen, mut shared) = (NodeSet::new(), NodeSet::new());
-        images.iter().for_each(|class| _ = seen.add(class) || shared.add(class));
+        for class in &images {
+            if !seen.add(class) {
+                shared.add(class);
+            }
+        }
         let is_shared = |node: NodeId| images[node.0].meets(&shared);
         let Effects { reads, pending, .. } = &summary.effects;
         let (read_nodes, reads): (Vec<_>, Vec<_>) = (reads.iter())
@@ -162,7 +172,7 @@ pub(super) fn equal_nodes(summary: &Summary) -> Vec<NodeSet> {
     images
 }
 
-/// Where `node` stands in a sorted row.
+/// The indices at which `node` stands in a sorted list.
 fn run_of(node: NodeId, nodes: &[NodeId]) -> Range<usize> {
     nodes.partition_point(|&it| it < node)..nodes.partition_point(|&it| it <= node)
 }
@@ -171,38 +181,42 @@ fn run_of(node: NodeId, nodes: &[NodeId]) -> Range<usize> {
 fn depths(summary: &Summary, roots: &NodeSet) -> Vec<Option<usize>> {
     let mut targets = vec![NodeSet::new(); summary.nodes.len()];
     for ((target, _), read) in &summary.effects.reads {
-        read.sources.iter().for_each(|source| _ = targets[source.0].insert(*target));
+        for source in read.sources.iter() {
+            targets[source.0].insert(*target);
+        }
     }
     let mut depths = vec![None; summary.nodes.len()];
     let (mut level, mut depth) = (roots.clone(), 0);
     while !level.is_empty() {
-        level.iter().for_each(|node| depths[node.0] = Some(depth));
+        for node in level.iter() {
+            depths[node.0] = Some(depth);
+        }
         (level, depth) =
             (level.through(&targets).filter(|node| depths[node.0].is_none()), depth + 1);
     }
     depths
 }
 
-/// Merges ever less alike nodes until there are at most `most`, or one of each type and kind.
-pub(crate) fn to_fit(summary: &Summary, most: usize) -> Vec<NodeSet> {
-    let (fixed, traits) = (fixed_nodes(summary), Traits::of_all(summary));
+/// Merges ever less alike nodes until there are at most `max`, or one of each type and kind.
+pub(crate) fn to_fit(summary: &Summary, max: usize) -> Vec<NodeSet> {
+    let (fixed, features) = (fixed_nodes(summary), Traits::of_all(summary));
     let at_detail = |detail: u8| {
         classes(summary, |id| {
-            let (node, traits) = (summary.node(id), &traits[id.0]);
+            let (node, features) = (summary.node(id), &features[id.0]);
             (
                 (fixed.contains(id).then_some(id), node.is_new, node.is_external, &node.ty),
-                (detail >= 1).then_some(&traits.roots),
-                (detail >= 2).then_some(&traits.incoming),
-                (detail >= 3).then_some((&traits.written, summary.result.contains(id))),
-                (detail >= 4).then_some((traits.is_near_root, &traits.held)),
+                (detail >= 1).then_some(&features.roots),
+                (detail >= 2).then_some(&features.incoming),
+                (detail >= 3).then_some((&features.written, summary.result.contains(id))),
+                (detail >= 4).then_some((features.is_near_root, &features.held)),
             )
         })
     };
-    let fits = |images: &Vec<NodeSet>| images.iter().collect::<NodeSet>().len() <= most;
+    let fits = |images: &Vec<NodeSet>| images.iter().collect::<NodeSet>().len() <= max;
     (1..=4).rev().map(at_detail).find(fits).unwrap_or_else(|| at_detail(0))
 }
 
-/// What sets a node apart in the facts.
+/// What sets a node apart in the facts. [`to_fit`] ignores more and more of it.
 #[derive(Clone, Default)]
 struct Traits<'a> {
     /// The parameters that it is loaded from.
@@ -224,10 +238,9 @@ impl Traits<'_> {
             all[target.0].is_near_root |= read.sources.is_within(&params);
         }
         for root in params.iter() {
-            loaded
-                .reach(&NodeSet::of(root))
-                .iter()
-                .for_each(|node| _ = all[node.0].roots.insert(root));
+            for node in loaded.reach(&NodeSet::of(root)).iter() {
+                all[node.0].roots.insert(root);
+            }
         }
         for (source, field, targets) in summary.links.iter() {
             all[source.0].held.add(&targets.within(&params));
@@ -236,7 +249,9 @@ impl Traits<'_> {
             }
         }
         for (field, nodes) in summary.effects.stores.iter() {
-            nodes.iter().for_each(|node| _ = all[node.0].written.insert(field));
+            for node in nodes.iter() {
+                all[node.0].written.insert(field);
+            }
         }
         all
     }

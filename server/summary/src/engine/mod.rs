@@ -1,4 +1,5 @@
-//! Computes one body's summary from those of its callees (chapter 5).
+//! The intraprocedural analysis (chapter 5): abstract interpretation of one body, by a worklist
+//! over its blocks, with the callees' summaries applied at calls.
 //!
 //! An [`Engine`] only ever adds to what it knows, over finitely many node names. So a recursion
 //! ends however its summaries are merged afterwards.
@@ -26,11 +27,11 @@ use state::State;
 
 /// A function's body or a contract.
 pub(crate) struct Code<'p> {
-    /// Tells its statements from those of other code.
+    /// A hash that tells its statements from those of other code.
     pub(crate) label: Site,
     pub(crate) body: &'p Body,
     pub(crate) is_contract: bool,
-    /// When it runs each of its contracts. Those of its own text come first, in the IR's order.
+    /// When each of its contracts runs. Those of its own text come first, in the IR's order.
     pub(crate) contracts: Vec<Moment>,
 }
 
@@ -38,10 +39,10 @@ pub(crate) struct Code<'p> {
 pub(crate) enum Moment {
     Entry,
     Exit,
-    /// This one and the next, at a step of their own.
+    /// At a `Check` step, as is `Assertion`.
     Invariant,
     Assertion,
-    /// Around calls through a pointer to this function type.
+    /// Before each call through a pointer to this function type. `AfterCall` is its counterpart.
     BeforeCall(Name),
     AfterCall(Name),
 }
@@ -49,37 +50,38 @@ pub(crate) enum Moment {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Target {
     Function(Name),
-    /// By its place in [`Code::contracts`].
+    /// A contract, by its index in [`Code::contracts`].
     Contract(usize),
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Callee<'a> {
     pub(crate) summary: &'a Summary,
-    /// It is in the caller's own group, so its summary may still grow.
+    /// Whether it is in the caller's own group, so that its summary may still grow.
     pub(crate) is_recursive: bool,
 }
 
 pub(crate) trait Callees {
-    /// `None` if it has an error or no body.
+    /// The target's summary, or `None` if it has an error or no body.
     fn get(&self, target: &Target) -> Option<Callee<'_>>;
 }
 
-/// What callers need not know of a summary, and so must not make them run again.
+/// What callers need not know of a summary. It stays out of the fingerprint, so that a change to it
+/// does not make them run again.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Details {
     pub(crate) causes: BTreeSet<(NodeId, Field, Cause)>,
     /// The targets of the pointer calls that were resolved here.
     pub(crate) resolved: BTreeSet<Name>,
     pub(crate) contract_targets: BTreeSet<ContractTarget>,
-    /// Nodes were merged to fit the budget.
+    /// Whether nodes were merged to fit the budget.
     pub(crate) was_too_large: bool,
 }
 
 /// Why a field is among a summary's stores.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Cause {
-    /// Its place in [`Body::steps`]. `None` for what happens at the entry or the exit.
+    /// The step's index in [`Body::steps`]. `None` for what happens at the entry or the exit.
     pub(crate) step: Option<usize>,
     /// If the step is no store: the callee that writes, and its node.
     pub(crate) via: Option<(Target, NodeId)>,
@@ -104,11 +106,11 @@ pub(crate) struct Engine<'p> {
     params: Vec<NodeSet>,
     effects: Effects,
     details: Details,
-    /// Over all ways to return, with the result.
+    /// The join of the states at all returns, with that of the results.
     exit: Option<(State, NodeSet)>,
     /// The step being analysed.
     step: Option<usize>,
-    /// It has had to merge a summary, which its callers may have taken in.
+    /// Whether an earlier round merged nodes to fit the budget. Callers may have used that summary.
     was_too_large: bool,
     work: usize,
     budget: usize,
@@ -132,7 +134,7 @@ impl<'p> Engine<'p> {
         }
     }
 
-    /// Call it again whenever a callee's summary has grown.
+    /// Analyses the body. It must be called again whenever a callee's summary has grown.
     pub(crate) fn summarise(
         &mut self,
         callees: &dyn Callees,
@@ -231,7 +233,7 @@ impl<'p> Engine<'p> {
         Ok(())
     }
 
-    /// Whether a run can get to its end.
+    /// Applies a block, and returns whether a run can get to its end.
     fn run_block(
         &mut self,
         state: &mut State,
@@ -292,7 +294,7 @@ impl Code<'_> {
         Site::of(&(self.label, step))
     }
 
-    /// In the order of [`Body::steps`].
+    /// The sites of the body's allocations, in the order of [`Body::steps`].
     pub(crate) fn allocation_sites(&self) -> Vec<Site> {
         let allocations = self
             .body

@@ -27,7 +27,7 @@ type Namesakes = SmallVec<[(Type, NodeId); 1]>;
 pub(super) struct Nodes {
     pub(super) all: Vec<Node>,
     pub(super) external: NodeSet,
-    /// Types are slow to hash, and seldom tell two nodes apart.
+    /// Nodes by role and name, and only then by type, which is slow to hash and seldom differs.
     ids: FxHashMap<(Role, NodeName), Namesakes>,
     /// What the strategy has asked to merge. Names follow it from the next commit on.
     pub(super) merges: Partition,
@@ -60,7 +60,7 @@ impl Nodes {
         self.get(Role::Constant(constant), NodeName::default(), &Type::Void.pointer())
     }
 
-    /// Those of `nodes` that a reference of type `ty` can point to.
+    /// The members of `nodes` that a reference of type `ty` can point to.
     pub(super) fn of_type(&self, nodes: &NodeSet, ty: &Type) -> NodeSet {
         nodes.filter(|id| match &self.all[id.0] {
             Node { constant: Some(Constant::Function(_)), .. } => {
@@ -70,7 +70,7 @@ impl Nodes {
         })
     }
 
-    /// Whether there was anything new to merge.
+    /// Applies the merges asked for so far, and returns whether any was new.
     pub(super) fn commit_merges(&mut self) -> bool {
         let mut has_merged = false;
         self.committed.extend((self.committed.len()..self.all.len()).map(NodeId));
@@ -109,7 +109,7 @@ impl Naming {
         if matches!(self, Naming::LastField | Naming::Type) { NodeName::default() } else { name }
     }
 
-    /// The name of what is loaded from `source`, if it goes by that.
+    /// The name of what is loaded from `source`, if this naming goes by access path.
     pub(super) fn of_path(self, source: &NodeName, field: &Field) -> Option<NodeName> {
         let longest = match self {
             Naming::AccessPaths(longest) => usize::from(longest).max(1),

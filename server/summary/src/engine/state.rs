@@ -1,8 +1,9 @@
-//! What is known at one point of a body.
+//! The abstract state at one point of a body.
 //!
-//! On any run that gets there, each pointer that the call has put in a field, and that is still
-//! there, has a link from some node for the object to some node for the target. A new object has
-//! one new node, and any other node can stand for it only once that one has escaped.
+//! Every step keeps this invariant. On any run that gets there, each pointer that the call has put
+//! in a field, and that is still there, has a link from some node for the object to some node for
+//! the target. A new object has one new node, and any other node can stand for it only once that
+//! one has escaped.
 
 use std::rc::Rc;
 
@@ -13,7 +14,7 @@ use crate::graph::{Links, NodeId, NodeSet, Sets, Slots};
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct State {
     pub(super) variables: Sets<LocalId>,
-    /// Shared, because most blocks leave them alone.
+    /// The writes so far. States share them, because most blocks leave them alone.
     pub(super) links: Rc<Links>,
     /// The external nodes, and all that has ever been reachable from them or from a pending call.
     pub(super) escaped: NodeSet,
@@ -22,12 +23,13 @@ pub(super) struct State {
     pub(super) many: NodeSet,
     /// Fields of parameters that every run has written.
     pub(super) overwritten: Slots,
-    /// A pending call may have run.
+    /// Whether a pending call may have run.
     pub(super) follows_call: bool,
 }
 
 impl State {
-    /// Whether that changed it.
+    /// Joins `other` into this state, and returns whether that changed it. `overwritten` is a
+    /// must-fact, so it is intersected.
     pub(super) fn join(&mut self, other: &State) -> bool {
         let escapes_more = self.escape(&other.escaped);
         let overwritten =
@@ -51,7 +53,7 @@ impl State {
             + if Rc::ptr_eq(&self.links, &other.links) { 0 } else { other.links.len() }
     }
 
-    /// Whether any of them had not escaped yet.
+    /// Marks `nodes` and all that they lead to as escaped, and returns whether any was not yet.
     pub(super) fn escape(&mut self, nodes: &NodeSet) -> bool {
         self.links.extend_reach(&mut self.escaped, nodes)
     }

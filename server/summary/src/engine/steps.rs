@@ -10,7 +10,7 @@ use super::{Callees, Engine, OverBudget};
 use crate::graph::{Constant, NodeSet};
 
 impl Engine<'_> {
-    /// Whether a run can go on after it.
+    /// Applies a step, and returns whether a run can go on after it.
     pub(super) fn run_step(
         &mut self,
         state: &mut State,

@@ -10,7 +10,7 @@ use crate::graph::{Constant, NodeId, NodeSet, Summary};
 pub struct AccessPath {
     pub root: Root,
     pub(crate) steps: Regex<Step>,
-    /// If there are any, it arises only when one of these holds, or one like them.
+    /// Examples of the aliasing that the path needs. It is empty if the path needs none.
     pub aliases: Vec<Alias>,
     /// For a write: the graph's fields that it names.
     pub(crate) slots: Vec<(NodeId, Field)>,
@@ -22,7 +22,7 @@ pub struct Alias(pub AccessPath, pub AccessPath);
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Root {
-    /// By position.
+    /// A parameter, by position.
     Param(usize),
     Registry,
     /// An object made during the call.
@@ -32,11 +32,11 @@ pub enum Root {
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Step {
-    /// Of a struct behind a pointer, down through nested structs.
+    /// A field of a struct behind a pointer, down through nested structs.
     Field(Vec<Name>),
-    /// Of an array, and then fields.
+    /// Any element of an array, and then these fields of it.
     Element(Vec<Name>),
-    /// Behind a plain pointer.
+    /// The cell behind a pointer to anything but a struct.
     Cell,
     /// Any number of any steps.
     Anywhere,
@@ -116,7 +116,7 @@ impl AccessPath {
         }
     }
 
-    /// It has no choice or repetition.
+    /// Whether it is one path, with no choice or repetition.
     pub fn is_single(&self) -> bool {
         self.steps
             .parts()
@@ -124,12 +124,13 @@ impl AccessPath {
             .all(|part| matches!(part, Regex::Symbol(step) if *step != Step::Anywhere))
     }
 
-    /// It goes through the result of a pending call, so its steps are not known.
+    /// Whether it goes through the result of a pending call, so that its steps are not known.
     pub fn is_vague(&self) -> bool {
         self.steps.parts().contains(&Regex::Symbol(Step::Anywhere))
     }
 
-    /// Like C0, with repetition: `l(->next)*->data`. `params` are the parameters' names.
+    /// The path as C0 with repetition, such as `l(->next)*->data`. `params` are the parameters'
+    /// names.
     pub fn text(&self, params: &[Name]) -> String {
         let mut text = self.root.text(params);
         for part in self.steps.parts() {

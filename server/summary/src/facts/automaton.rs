@@ -1,4 +1,5 @@
-//! Deterministic automata, and the shortest regular expression that we can find for one.
+//! Deterministic automata, with Brzozowski's minimisation and state elimination, to find a short
+//! regular expression for a language.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -7,19 +8,19 @@ use super::regex::{Regex, Times};
 const MOST_STATES: usize = 200;
 
 /// An expression larger than this helps no reader, and finding it can take exponential time.
-const LARGEST_REGEX: usize = 400;
+const MAX_REGEX_SIZE: usize = 400;
 
 /// Up to this many states, and this size, every order of elimination is tried.
 const EXHAUSTIVE_STATES: usize = 4;
 const EXHAUSTIVE_SIZE: usize = 60;
 
-/// State 0 is the start.
+/// A deterministic automaton, whose state 0 is the start.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Automaton<S> {
     next: Vec<BTreeMap<S, usize>>,
 }
 
-/// A set of words, as the minimal automaton that reads them backwards. So equal ones are equal.
+/// A set of words, as the minimal automaton that reads them backwards. That form is canonical.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Language<S> {
     backward: Automaton<S>,
@@ -27,7 +28,7 @@ pub(super) struct Language<S> {
 }
 
 impl<S: Clone + Ord> Language<S> {
-    /// `None` if every expression found is too large.
+    /// The shortest expression found, or `None` if all are too large.
     pub(super) fn regex(&self) -> Option<Regex<S>> {
         let Language { backward, starts } = self;
         // Reversing twice gives the minimal automaton. `(a|b)*a` is short only when read backwards.
@@ -98,7 +99,7 @@ impl<S: Clone + Ord> Automaton<S> {
         for (source, next) in self.next.iter().enumerate() {
             for (symbol, &target) in next {
                 let step = Regex::Symbol(symbol.clone());
-                if add_arrow(&mut arrows, source, target, step) > LARGEST_REGEX {
+                if add_arrow(&mut arrows, source, target, step) > MAX_REGEX_SIZE {
                     return None;
                 }
             }
@@ -137,7 +138,7 @@ fn without_state<S: Clone + Ord>(mut arrows: Arrows<S>, state: usize) -> Option<
     for ((source, _), arrive) in &into {
         for ((_, target), leave) in &out {
             if add_arrow(&mut arrows, *source, *target, arrive.then(&stay).then(leave))
-                > LARGEST_REGEX
+                > MAX_REGEX_SIZE
             {
                 return None;
             }
@@ -146,7 +147,7 @@ fn without_state<S: Clone + Ord>(mut arrows: Arrows<S>, state: usize) -> Option<
     Some(arrows)
 }
 
-/// Gives the arrow's new size.
+/// Adds `regex` as an alternative on an arrow, and returns the arrow's new size.
 fn add_arrow<S: Clone + Ord>(
     arrows: &mut Arrows<S>,
     source: usize,

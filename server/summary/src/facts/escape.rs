@@ -1,4 +1,4 @@
-//! Who can reach a call's new objects after it.
+//! Escape analysis: who can reach a call's new objects after it.
 
 use super::Root;
 use super::meaning::Meaning;
@@ -7,9 +7,10 @@ use crate::graph::{CallKind, NodeSet, Summary};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Escape {
     No,
-    /// Only through the result.
+    /// The objects are reachable only through the result.
     Result,
-    /// From older memory, below these roots. There are none if it is given to a pending call.
+    /// The objects are reachable from older memory below these roots. There are no roots if they
+    /// are only given to a pending call.
     Argument(Vec<Root>),
 }
 

@@ -6,7 +6,7 @@ use super::access_path::{AccessPath, Root, Step};
 use super::regex::Regex;
 use crate::graph::{NodeSet, Summary};
 
-/// A shortest path to each node, or else for a new node just that.
+/// A shortest path to each node. A new node that no path leads to gets [`Root::New`].
 pub(super) fn of(summary: &Summary) -> Vec<Option<AccessPath>> {
     let mut examples: Vec<Option<AccessPath>> = vec![None; summary.nodes.len()];
     let starts =

@@ -3,14 +3,14 @@
 use super::meaning::Meaning;
 use crate::graph::{NodeId, NodeSet, Summary};
 
-/// A read sees a write.
+/// A write that a read may see.
 pub(super) struct Flow {
     pub(super) values: NodeSet,
     pub(super) target: NodeId,
     pub(super) writer: NodeId,
     /// The read's sources that can be the object written.
     pub(super) sources: NodeSet,
-    /// It cannot happen if each input object is reached by just one path.
+    /// Whether it is impossible when each input object is reached by just one path.
     pub(super) needs_alias: bool,
 }
 
@@ -40,7 +40,7 @@ pub(super) fn of(summary: &Summary, meaning: &Meaning) -> Vec<Flow> {
 
 /// Works out which nodes share an object when the inputs are trees.
 fn mark_plain(summary: &Summary, meaning: &Meaning, aliases: &[NodeSet], flows: &mut [Flow]) {
-    let mut overlap = Overlap { rows: vec![NodeSet::new(); summary.nodes.len()], grew: true };
+    let mut overlap = Overlap { by_node: vec![NodeSet::new(); summary.nodes.len()], grew: true };
     for node in summary
         .ids()
         .filter(|&it| meaning.can_be[it.0].contains(it) || meaning.roots[it.0].contains(it))
@@ -53,30 +53,33 @@ fn mark_plain(summary: &Summary, meaning: &Meaning, aliases: &[NodeSet], flows: 
     while std::mem::take(&mut overlap.grew) {
         let reads = &summary.effects.reads;
         for ((target, field), read) in reads {
-            let shared = read.initial.through(&overlap.rows);
+            let shared = read.initial.through(&overlap.by_node);
             let twins =
                 reads.iter().filter(|((_, on), other)| on == field && other.initial.meets(&shared));
             overlap.add(*target, &twins.map(|((twin, _), _)| *twin).collect());
         }
         for flow in flows.iter_mut().filter(|flow| !flow.sources.is_empty()) {
-            flow.needs_alias &= !overlap.rows[flow.writer.0].meets(&flow.sources);
+            flow.needs_alias &= !overlap.by_node[flow.writer.0].meets(&flow.sources);
             if !flow.needs_alias {
-                overlap.add(flow.target, &flow.values.through(&overlap.rows));
+                overlap.add(flow.target, &flow.values.through(&overlap.by_node));
             }
         }
     }
 }
 
+/// For each node, those that can share an object with it even if the inputs are trees.
 struct Overlap {
-    rows: Vec<NodeSet>,
+    by_node: Vec<NodeSet>,
     grew: bool,
 }
 
 impl Overlap {
     fn add(&mut self, node: NodeId, others: &NodeSet) {
-        if self.rows[node.0].add(others) {
+        if self.by_node[node.0].add(others) {
             self.grew = true;
-            others.iter().for_each(|other| _ = self.rows[other.0].insert(node));
+            for other in others.iter() {
+                self.by_node[other.0].insert(node);
+            }
         }
     }
 }

@@ -1,7 +1,7 @@
 //! What a summary says about purity, reads, writes, results and escapes.
 //!
-//! They hold for every aliasing of the inputs. They leave out what the targets of pending calls do
-//! themselves, and take those targets to write nothing.
+//! The facts hold for every aliasing of the inputs. They leave out what the targets of pending
+//! calls do themselves, and take those targets to write nothing.
 
 mod access_path;
 mod automaton;
@@ -30,12 +30,12 @@ pub(crate) use {access_path::Step, regex::Regex, regex::Times};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Purity {
-    /// It writes no memory that existed before the call.
+    /// The function writes no memory that existed before the call.
     Pure,
-    /// It is pure if the functions that it calls through its inputs are.
+    /// The function is pure if those that it calls through its inputs are.
     Conditional,
     Impure,
-    /// It, or something that it calls, has an error or no body.
+    /// The function, or something that it calls, has an error or no body.
     Unknown,
 }
 
@@ -52,12 +52,13 @@ impl Purity {
 
 pub struct Facts {
     pub purity: Purity,
-    /// For each of the body's allocations, in the order of its steps.
+    /// How far each of the body's allocations escapes, in the order of its steps.
     pub escapes: Vec<Escape>,
     allocated: Vec<NodeSet>,
-    /// Most are never looked at, and they cost more than the rest.
+    /// The access paths, computed on demand: they cost more than the rest, and most are never
+    /// shown.
     paths: OnceLock<Paths>,
-    /// A hint needs these alone.
+    /// The written paths alone, which are all that an inlay hint needs.
     writes: OnceLock<Vec<AccessPath>>,
 }
 
@@ -90,7 +91,7 @@ impl Analysis {
         self.facts.paths.get_or_init(|| Paths::of(&self.summary, self.facts.writes.get().cloned()))
     }
 
-    /// The same as in [`Analysis::paths`], but sooner.
+    /// The writes of [`Analysis::paths`], without the cost of the other paths.
     pub fn writes(&self) -> &[AccessPath] {
         match self.facts.paths.get() {
             Some(paths) => &paths.writes,

@@ -13,12 +13,12 @@ use super::meaning::Meaning;
 use super::regex::{Regex, Times};
 use crate::graph::{CallKind, Constant, NodeId, NodeSet, Slots, Summary};
 
-/// More examples of the aliasing that a fact needs would not help.
+/// The examples of aliasing that are kept for one path. More would not help a reader.
 const MOST_ALIASES: usize = 2;
 
 const MOST_REMEMBERED: usize = 128;
 
-/// In each list, the paths that need no aliasing come first.
+/// A summary's access paths. In each list, those that need no aliasing come first.
 #[derive(Debug)]
 pub struct Paths {
     pub reads: Vec<AccessPath>,
@@ -54,16 +54,17 @@ pub(super) fn writes(summary: &Summary) -> Vec<AccessPath> {
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Reached {
     plainly: NodeSet,
-    /// Under some aliasing, or none.
+    /// The nodes reached under any aliasing. `plainly` has those reached without any.
     at_all: NodeSet,
 }
 
+/// The paths from one root.
 struct Walk {
     root: Root,
     start: NodeSet,
-    /// `None` if it would be too large.
+    /// The subset automaton, with the nodes of each state. `None` if it would be too large.
     automaton: Option<(Automaton<Step>, Vec<Reached>)>,
-    /// By any path.
+    /// The nodes that any path from the root reaches.
     reached: Reached,
 }
 
@@ -188,7 +189,8 @@ impl<'a> Reader<'a> {
         paths.into_iter().flat_map(readable).collect()
     }
 
-    /// The paths that lead to a state that `accepts`, or if those are too hard to write, more.
+    /// The paths that lead to a state that `accepts`, or a superset if their expression is too
+    /// large.
     fn language(&self, walk: &Walk, accepts: impl Fn(&Reached) -> bool) -> Option<Regex<Step>> {
         let exact = match &walk.automaton {
             Some((automaton, states)) => {
@@ -306,7 +308,8 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// The search for a short expression is slow, and a program has few languages but has them often.
+/// [`Language::regex`] with a memo. The search is slow, and a program repeats a few languages
+/// often.
 fn regex_of(language: Language<Step>) -> Option<Regex<Step>> {
     thread_local! {
         static KNOWN: RefCell<BTreeMap<Language<Step>, Option<Regex<Step>>>> = RefCell::default();

@@ -9,7 +9,8 @@ use super::Paths;
 use super::access_path::{AccessPath, Alias, Root, Step};
 use super::regex::Regex;
 
-/// Those that a path may have so far. Casts are not steps, so after `void*` any step can follow.
+/// The types that a path may have so far. Casts are not steps, so after `void*` any step can
+/// follow.
 type Types = BTreeSet<Type>;
 
 impl Paths {
@@ -35,7 +36,7 @@ impl Paths {
 }
 
 impl AccessPath {
-    /// With `…` from its first private field on. `params` are the parameters' types.
+    /// The path with `…` from its first private field on. `params` are the parameters' types.
     pub fn public(&self, declarations: &Declarations, params: &[Type]) -> AccessPath {
         if declarations.privacy.is_empty() {
             return self.clone();

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Regex<S> {
     Symbol(S),
-    /// With no parts, the empty word.
+    /// A concatenation. With no parts it is the empty word.
     Sequence(Vec<Regex<S>>),
     Choice(Vec<Regex<S>>),
     Repeat(Box<Regex<S>>, Times),
@@ -35,8 +35,8 @@ impl<S: Clone + Ord> Regex<S> {
         }
     }
 
-    /// A symbol weighs more than an operator, as it is longer to write. A repetition inside another
-    /// is hard to read, so it weighs more again: `(a|b)*a` beats `(b*a)+`.
+    /// How hard it is to read. A symbol weighs more than an operator, as it is longer to write, and
+    /// a repetition inside another weighs more again: `(a|b)*a` beats `(b*a)+`.
     pub(super) fn size(&self) -> usize {
         match self {
             Regex::Symbol(_) => 4,
@@ -121,7 +121,8 @@ impl<S: Clone + Ord> Regex<S> {
         if is_optional { required.repeated(Times::AtMostOnce) } else { required }
     }
 
-    /// `self` or `other`, if they start or end alike.
+    /// The choice of `self` or `other` with their common start and end factored out, if they have
+    /// any.
     fn factored(&self, other: &Regex<S>) -> Option<Regex<S>> {
         let (left, right) = (self.parts(), other.parts());
         let head = left.iter().zip(right).take_while(|(a, b)| a == b).count();
@@ -168,13 +169,13 @@ impl<S: Clone + Ord> Regex<S> {
         })
     }
 
-    /// Its words, unless there are more than `most`.
-    pub(super) fn words(&self, most: usize) -> Option<BTreeSet<Vec<S>>> {
+    /// Its words, unless there are more than `max`.
+    pub(super) fn words(&self, max: usize) -> Option<BTreeSet<Vec<S>>> {
         let words: BTreeSet<Vec<S>> = match self {
             Regex::Symbol(symbol) => [vec![symbol.clone()]].into(),
             Regex::Sequence(parts) => {
                 parts.iter().try_fold(BTreeSet::from([Vec::new()]), |starts, part| {
-                    let ends = part.words(most).filter(|ends| starts.len() * ends.len() <= most)?;
+                    let ends = part.words(max).filter(|ends| starts.len() * ends.len() <= max)?;
                     Some(
                         starts
                             .iter()
@@ -187,17 +188,17 @@ impl<S: Clone + Ord> Regex<S> {
             }
             Regex::Choice(options) => options
                 .iter()
-                .map(|option| option.words(most))
+                .map(|option| option.words(max))
                 .collect::<Option<Vec<_>>>()?
                 .into_iter()
                 .flatten()
                 .collect(),
             Regex::Repeat(inner, Times::AtMostOnce) => {
-                inner.words(most)?.into_iter().chain([Vec::new()]).collect()
+                inner.words(max)?.into_iter().chain([Vec::new()]).collect()
             }
             Regex::Repeat(..) => return None,
         };
-        (words.len() <= most).then_some(words)
+        (words.len() <= max).then_some(words)
     }
 
     pub(super) fn of_word(word: Vec<S>) -> Regex<S> {
@@ -231,7 +232,11 @@ impl<S: Clone + Ord> Regex<S> {
     pub(super) fn write(&self, out: &mut String, symbol: &dyn Fn(&S) -> String) {
         match self {
             Regex::Symbol(single) => out.push_str(&symbol(single)),
-            Regex::Sequence(parts) => parts.iter().for_each(|part| part.write(out, symbol)),
+            Regex::Sequence(parts) => {
+                for part in parts {
+                    part.write(out, symbol);
+                }
+            }
             Regex::Choice(_) => self.write_group(out, symbol),
             Regex::Repeat(inner, times) => {
                 inner.write_group(out, symbol);

@@ -6,10 +6,10 @@ use crate::Analysis;
 use crate::engine::merge;
 use crate::graph::{NodeId, NodeSet, Summary};
 
-/// More than this is a tangle, however it is drawn.
+/// A picture with more arrows than this is a tangle, however it is drawn.
 const MOST_TIDY_ARROWS: usize = 14;
 
-/// With the most nodes that there should be.
+/// How much a picture shows. Each variant holds the limit on its nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Detail {
     /// The graph as it is, if it fits, with two arrows for each node allowed.
@@ -39,10 +39,9 @@ impl Sketch {
     fn merge(&mut self, choose: impl FnOnce(&Summary) -> Vec<NodeSet>) {
         let images = choose(&self.summary);
         self.summary = self.summary.renamed(&images);
-        self.images
-            .iter_mut()
-            .chain(&mut self.allocated)
-            .for_each(|nodes| *nodes = nodes.through(&images));
+        for nodes in self.images.iter_mut().chain(&mut self.allocated) {
+            *nodes = nodes.through(&images);
+        }
     }
 }
 
@@ -59,14 +58,14 @@ impl Analysis {
             sketch.merge(repeated_nodes);
             sketch.merge(merge::one_read_per_field);
         }
-        let (Detail::Exact(most) | Detail::Tidy(most)) = detail;
-        if sketch.summary.nodes.len() > most {
-            sketch.merge(|summary| merge::to_fit(summary, most));
+        let (Detail::Exact(max) | Detail::Tidy(max)) = detail;
+        if sketch.summary.nodes.len() > max {
+            sketch.merge(|summary| merge::to_fit(summary, max));
         }
-        let most_arrows =
-            if let Detail::Tidy(_) = detail { MOST_TIDY_ARROWS } else { most.saturating_mul(2) };
+        let max_arrows =
+            if let Detail::Tidy(_) = detail { MOST_TIDY_ARROWS } else { max.saturating_mul(2) };
         for spares_params in [true, false] {
-            if arrow_count(&sketch.summary) > most_arrows {
+            if arrow_count(&sketch.summary) > max_arrows {
                 sketch.merge(|summary| by_structure(summary, spares_params));
             }
         }

@@ -7,7 +7,7 @@ use super::{NodeId, NodeSet};
 
 static NONE: NodeSet = NodeSet::new();
 
-/// Some nodes for each key.
+/// A multimap from keys to nodes.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Sets<K>(SortedMap<K, NodeSet>);
 
@@ -48,7 +48,7 @@ impl<K: Ord + Clone> Sets<K> {
         self.0.values().collect()
     }
 
-    /// Whether that added anything.
+    /// Adds `nodes` under `key`, and returns whether any was new.
     pub(crate) fn add(&mut self, key: &K, nodes: &NodeSet) -> bool {
         !nodes.is_empty() && self.0.entry(key).add(nodes)
     }

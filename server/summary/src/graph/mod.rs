@@ -25,7 +25,7 @@ use smallvec::SmallVec;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Summary {
     pub nodes: Vec<Node>,
-    /// Empty for one that is no reference.
+    /// The nodes of each parameter. One that is no reference has none.
     pub params: Vec<NodeSet>,
     /// Whether any run comes back. If not, the next three are empty.
     pub returns: bool,
@@ -40,20 +40,20 @@ pub struct Summary {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Node {
     pub(crate) name: NodeName,
-    /// Of a reference to its objects; `void*` if that is not known.
+    /// The type of a reference to its objects, or `void*` if that is not known.
     pub ty: Type,
-    /// It stands for objects made during the call. A merged node can be external as well.
+    /// Whether it stands for objects made during the call. A merged node can be external as well.
     pub is_new: bool,
-    /// More than one of those.
+    /// Whether it may stand for several new objects at once, which rules out strong updates.
     pub is_many: bool,
-    /// What it stands for depends on the caller.
+    /// Whether what it stands for depends on the caller.
     pub is_external: bool,
     pub constant: Option<Constant>,
     /// The allocations behind it, while its group of functions is being analysed.
     pub(crate) sites: BTreeSet<Site>,
 }
 
-/// The same thing in every function. Such a node is never merged.
+/// Something that is the same in every function. Its node is never merged.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Constant {
     Function(Name),
@@ -61,7 +61,7 @@ pub enum Constant {
     Registry,
 }
 
-/// A statement, by a hash. A collision would only merge two nodes.
+/// A statement or a parameter, by a 64-bit hash. Nodes are named by it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Site(u64);
 
@@ -74,7 +74,7 @@ impl Site {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct NodeName {
     pub(crate) site: Site,
-    /// Calls, outermost first; or the fields of an access path.
+    /// The calling context, outermost call first, or else the fields of an access path.
     pub(crate) context: SmallVec<[Site; 2]>,
 }
 
@@ -96,9 +96,9 @@ pub struct Effects {
     /// The links that a pending call may find.
     pub exposed: Links,
     pub does_io: bool,
-    /// It reaches `assert`, `//@assert` or `error`.
+    /// Whether a run can reach `assert`, `//@assert` or `error`.
     pub checks: bool,
-    /// It reaches a contract of any kind, other than a library's.
+    /// Whether a run can reach a contract of any kind, other than a library's.
     pub has_contracts: bool,
 }
 
@@ -109,7 +109,7 @@ pub struct Read {
     pub initial: NodeSet,
     /// Writes to the field that happen before, through nodes that may alias a source.
     pub sees: Edges,
-    /// A pending call happens before, and may have written the field.
+    /// Whether a pending call happens before, and may have written the field.
     pub follows_call: bool,
 }
 
@@ -117,7 +117,8 @@ pub struct Read {
 pub struct CallKey {
     pub result: NodeId,
     pub kind: CallKind,
-    /// Empty unless a contract makes the call.
+    /// Where the call finds memory that it must not write. It is empty unless a contract makes the
+    /// call.
     pub(crate) guarded: BTreeSet<Guard>,
 }
 
@@ -131,9 +132,9 @@ pub(crate) struct Guard {
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum CallKind {
-    /// Through a pointer to this function type. A caller may know the target.
+    /// A call through a pointer to this function type. A caller may know the target.
     Pointer(Name),
-    /// Of this function, which has an error or no body.
+    /// A call of this function, which has an error or no body.
     Opaque(Name),
 }
 
@@ -217,7 +218,15 @@ impl Summary {
     }
 
     /// The graph with each node replaced by its image, which has one node or, to drop it, none.
-    /// Images are numbered from 0 in the order of their first use. Merging is sound (lemma B.1).
+    /// Images are numbered from 0 in the order of their first use.
+    ///
+    /// # Soundness of merging
+    ///
+    /// Every edge and effect of a node passes to its image, so in any call the image stands for at
+    /// least the objects that the node did (lemma B.1). Those are all may-facts, which a larger set
+    /// only weakens. There are two must-facts. That a new node is one object is given up when two
+    /// are merged, by [`Node::absorb`]. `overwritten` names parameters by position and not by node,
+    /// so no merge affects it.
     pub(crate) fn renamed(&self, images: &[NodeSet]) -> Summary {
         let image = |node: NodeId| images[node.0].only();
         let mut nodes: Vec<Node> = Vec::with_capacity(images.iter().collect::<NodeSet>().len());

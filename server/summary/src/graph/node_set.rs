@@ -5,12 +5,12 @@ use std::fmt;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeId(pub usize);
 
-/// Few graphs have more nodes than `low` has bits.
+/// A bit set of nodes. It allocates only past 64 nodes, which few graphs have.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeSet {
     low: u64,
-    /// For the later nodes. The last is not zero, so equal sets have equal words. The second box
-    /// keeps the pointer thin.
+    /// The bits of the later nodes. The last word is not zero, so equal sets have equal words. The
+    /// second box keeps the pointer thin.
     high: Option<Box<Box<[u64]>>>,
 }
 
@@ -28,7 +28,7 @@ impl NodeSet {
         self.high.as_deref().map_or(&[], |words| words)
     }
 
-    /// At least `count` words.
+    /// The high words, grown to at least `count`.
     #[cold]
     fn high_mut(&mut self, count: usize) -> &mut [u64] {
         if self.high().len() < count {
@@ -58,7 +58,7 @@ impl NodeSet {
         word.is_some_and(|word| word >> (node.0 % 64) & 1 == 1)
     }
 
-    /// Whether it was new.
+    /// Adds `node`, and returns whether it was new.
     #[inline]
     pub fn insert(&mut self, node: NodeId) -> bool {
         let word = match node.0 / 64 {
@@ -68,7 +68,7 @@ impl NodeSet {
         set_bits(word, 1 << (node.0 % 64))
     }
 
-    /// Whether that added anything.
+    /// Adds all of `other`, and returns whether any was new.
     #[inline]
     pub fn add(&mut self, other: &NodeSet) -> bool {
         let grew = set_bits(&mut self.low, other.low);
@@ -101,7 +101,7 @@ impl NodeSet {
         self.narrowed(other, |word, other| word & !other)
     }
 
-    /// `keep` gives a subset of its first word.
+    /// Combines the two sets word by word. `keep` must return a subset of its first argument.
     #[inline]
     fn narrowed(&self, other: &NodeSet, keep: impl Fn(u64, u64) -> u64) -> NodeSet {
         let high = self.high.as_ref().and_then(|words| narrowed_high(words, other.high(), &keep));
@@ -144,7 +144,7 @@ fn narrowed_high(
     Some((0..=last).map(kept).collect())
 }
 
-/// Whether any was not set yet.
+/// Sets `bits`, and returns whether any was not set yet.
 fn set_bits(word: &mut u64, bits: u64) -> bool {
     let is_new = bits & !*word != 0;
     *word |= bits;

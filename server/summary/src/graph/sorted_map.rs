@@ -1,4 +1,4 @@
-//! A map in one sorted row. A graph has very many maps with very few entries, for which a B-tree
+//! A map in one sorted vector. A graph has very many maps with very few entries, for which a B-tree
 //! would take ten times the memory.
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -23,7 +23,7 @@ impl<K, V> SortedMap<K, V> {
 impl<K: Ord + Clone, V: Default> SortedMap<K, V> {
     fn find(&self, key: &K) -> Result<usize, usize> {
         match self.0.last() {
-            // Most are filled in order.
+            // Most maps are filled in order.
             Some((last, _)) if last >= key => self.0.binary_search_by(|(it, _)| it.cmp(key)),
             _ => Err(self.0.len()),
         }
@@ -37,7 +37,7 @@ impl<K: Ord + Clone, V: Default> SortedMap<K, V> {
         self.find(key).ok().map(|index| &mut self.0[index].1)
     }
 
-    /// A missing value is made.
+    /// The value at `key`, after inserting a default one if there was none.
     pub(super) fn entry(&mut self, key: &K) -> &mut V {
         let index = self.find(key).unwrap_or_else(|index| {
             self.0.insert(index, (key.clone(), V::default()));

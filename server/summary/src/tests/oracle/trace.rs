@@ -27,9 +27,9 @@ pub(super) struct Run {
     pub(super) contents: Vec<Vec<(Step, Field, Value)>>,
     /// The references that each object held at the end, by id.
     pub(super) references: Vec<Vec<(usize, Field, Value)>>,
-    /// `None` if the run failed.
+    /// The returned value, or `None` if the run failed.
     pub(super) result: Option<Value>,
-    /// Of old objects, outside contracts and the functions that came with the input.
+    /// The fields of old objects that were read, outside contracts and the input's own functions.
     pub(super) reads: HashSet<(ObjectId, Field)>,
     pub(super) writes: HashSet<(ObjectId, Field)>,
     pub(super) allocations: Vec<(ObjectId, Span)>,
