@@ -4,11 +4,10 @@
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
-use heapsight_c0::Name;
 use heapsight_c0::cache::Fingerprint;
 
-use crate::engine::{Callee, Callees, Code, ContractTarget, Details, Engine, OverBudget, Target};
-use crate::facts::Facts;
+use crate::engine::{Callee, Callees, Code, Details, Engine, OverBudget, Target};
+use crate::facts::{Analysis, Facts};
 use crate::graph::{Constant, NodeSet, Site, Summary};
 use crate::strategy::{Naming, Strategy};
 
@@ -17,42 +16,6 @@ use crate::strategy::{Naming, Strategy};
 const BASE_BUDGET: usize = 400_000;
 const BUDGET_PER_STEP: usize = 200;
 const MAX_BUDGET: usize = 2_000_000;
-
-/// All that is known of one function or contract.
-pub struct Analysis {
-    pub summary: Summary,
-    pub facts: Facts,
-    /// Whether a budget made it coarser than its strategy would. It is sound all the same.
-    pub is_over_budget: bool,
-    /// Whether it can come to call itself, perhaps through a pointer or a contract.
-    pub is_recursive: bool,
-    pub(crate) details: Details,
-    /// A hash of all that a caller's summary can depend on.
-    fingerprint: Fingerprint,
-}
-
-impl Analysis {
-    pub(crate) fn of_builtin(summary: Summary) -> Analysis {
-        let (facts, fingerprint) = (Facts::new(&summary, &[]), Fingerprint::of(&summary));
-        Analysis {
-            summary,
-            facts,
-            is_over_budget: false,
-            is_recursive: false,
-            details: Details::default(),
-            fingerprint,
-        }
-    }
-
-    /// The targets of the pointer calls, its own or its callees', that are resolved here.
-    pub fn resolved(&self) -> &BTreeSet<Name> {
-        &self.details.resolved
-    }
-
-    pub fn contract_targets(&self) -> &BTreeSet<ContractTarget> {
-        &self.details.contract_targets
-    }
-}
 
 pub(crate) struct Group<'a> {
     pub(crate) codes: &'a [&'a Code<'a>],

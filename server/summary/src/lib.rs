@@ -9,8 +9,8 @@
 //! The modules form layers. Each imports only from its own layer and earlier ones, without cycles:
 //!
 //! 1. The abstract domain and the analysis's parameters: `graph`, `strategy`.
-//! 2. One procedure's summary: `engine`. What can be read off it: `facts`.
-//! 3. The fixpoint over mutually recursive procedures: `group`.
+//! 2. One procedure: `engine` computes its summary, and `facts` reads it.
+//! 3. The fixpoint over mutually recursive procedures, `group`, and the models of `library`.
 //! 4. A whole program: `procedures`, `order`, `schedule`, and `chain`, which explains a write.
 
 mod chain;
@@ -28,7 +28,7 @@ mod units;
 
 pub use chain::{ChainStep, StepAction};
 pub use engine::ContractTarget;
-pub use group::Analysis;
+pub use facts::Analysis;
 pub use schedule::{Summaries, SummaryCache};
 pub use strategy::Strategy;
 pub use units::UnitId;

@@ -1,4 +1,4 @@
-//! Summaries of the standard libraries, computed once from the bodies in `models.c0`.
+//! Models of the standard libraries: C0 bodies in `models.c0`, which are summarised like any code.
 //!
 //! # Soundness
 //!
@@ -8,41 +8,24 @@
 //! memory. C0 has no globals, so that holds if no reference is in its signature, which a test below
 //! checks.
 
-use std::sync::LazyLock;
+use heapsight_c0::{Function, Program, Type, fixture};
 
-use heapsight_c0::{Function, Name, Type, fixture, parallel};
-use rustc_hash::FxHashMap;
-
+use crate::facts::Analysis;
 use crate::graph::{Constant, Node, NodeId, NodeSet, Summary};
-use crate::schedule::Shared;
-use crate::{Analysis, Strategy, Summaries, SummaryCache};
 
 const MODELS: &str = include_str!("../models.c0");
 
 /// The libraries whose every function does input or output, with a model or without.
 const TERMINAL_LIBRARIES: [&str; 2] = ["conio", "curses"];
 
-static MODELLED: LazyLock<FxHashMap<Name, Shared>> = LazyLock::new(|| parallel::alone(modelled));
-
-fn modelled() -> FxHashMap<Name, Shared> {
-    let program = fixture::program(MODELS);
-    let summaries =
-        Summaries::with_builtins(&program, Strategy::DEFAULT, &SummaryCache::default(), intrinsic);
-    let functions = program.declarations.functions.iter().zip(summaries.analyses);
-    functions
-        .filter_map(|(function, analysis)| Some((function.name.clone(), analysis.into_inner()?)))
-        .collect()
+/// The program of the models. It needs [`intrinsic`] for its functions without a body.
+pub(crate) fn models() -> Program {
+    fixture::program(MODELS)
 }
 
-/// The analysis of a standard library's function, or `None` for any other function.
-pub(crate) fn analysis(function: &Function) -> Option<Shared> {
-    let library =
-        function.library.as_ref().filter(|_| function.is_standard && !function.is_ambiguous)?;
-    let unmodelled = || {
-        Analysis::of_builtin(harmless(function, TERMINAL_LIBRARIES.contains(&library.as_str())))
-            .into()
-    };
-    Some(MODELLED.get(&function.name).cloned().unwrap_or_else(unmodelled))
+/// The analysis of a function of `library` that has no model, and so touches no memory.
+pub(crate) fn unmodelled(function: &Function, library: &str) -> Analysis {
+    Analysis::of_builtin(harmless(function, TERMINAL_LIBRARIES.contains(&library)))
 }
 
 fn harmless(function: &Function, does_io: bool) -> Summary {
@@ -53,7 +36,7 @@ fn harmless(function: &Function, does_io: bool) -> Summary {
 }
 
 /// The two things that a model cannot say in C0.
-fn intrinsic(function: &Function) -> Option<Shared> {
+pub(crate) fn intrinsic(function: &Function) -> Option<Analysis> {
     let summary = match function.name.as_str() {
         "io" => harmless(function, true),
         "registry" => Summary {
@@ -67,7 +50,7 @@ fn intrinsic(function: &Function) -> Option<Shared> {
         },
         _ => return None,
     };
-    Some(Analysis::of_builtin(summary).into())
+    Some(Analysis::of_builtin(summary))
 }
 
 #[cfg(test)]

@@ -13,14 +13,15 @@
 //! and no analysis holds any.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use heapsight_c0::cache::{Cache, Digest};
-use heapsight_c0::{Function, FunctionId, ItemId, Program};
+use heapsight_c0::{Function, FunctionId, ItemId, Name, Program, parallel};
 use rustc_hash::FxHashMap;
 
 use crate::engine::Target;
-use crate::group::{self, Analysis, Found, Group};
+use crate::facts::Analysis;
+use crate::group::{self, Found, Group};
 use crate::order::{GroupId, Order};
 use crate::units::{Layout, Unit, UnitId};
 use crate::{Strategy, library};
@@ -44,7 +45,7 @@ impl SummaryCache {
 
 /// One member of a cached group.
 #[derive(Clone)]
-pub(crate) struct Shared {
+struct Shared {
     group: Arc<Vec<Analysis>>,
     index: usize,
     /// This flag and the next are copied from the member, to spare an edit a look at every
@@ -71,12 +72,12 @@ pub struct Summaries {
     strategy: Strategy,
     pub(crate) layout: Arc<Layout>,
     order: Arc<Order>,
-    pub(crate) analyses: Vec<OnceLock<Shared>>,
+    analyses: Vec<OnceLock<Shared>>,
 }
 
 impl Summaries {
     pub fn compute(program: &Program, strategy: Strategy, cache: &SummaryCache) -> Summaries {
-        Summaries::with_builtins(program, strategy, cache, library::analysis)
+        Summaries::with_builtins(program, strategy, cache, standard_function)
     }
 
     /// The same as [`Summaries::compute`], for a program that was built after `last`. If only some
@@ -109,7 +110,7 @@ impl Summaries {
     }
 
     /// Summarises a program in which `builtin` supplies some of the functions that have no body.
-    pub(crate) fn with_builtins(
+    fn with_builtins(
         program: &Program,
         strategy: Strategy,
         cache: &SummaryCache,
@@ -221,4 +222,25 @@ impl Summaries {
         }
         is_new
     }
+}
+
+/// The analysis of a standard library's function, or `None` for any other function.
+fn standard_function(function: &Function) -> Option<Shared> {
+    static MODELLED: LazyLock<FxHashMap<Name, Shared>> =
+        LazyLock::new(|| parallel::alone(summarise_models));
+
+    let library =
+        function.library.as_ref().filter(|_| function.is_standard && !function.is_ambiguous)?;
+    let modelled = MODELLED.get(&function.name).cloned();
+    Some(modelled.unwrap_or_else(|| library::unmodelled(function, library).into()))
+}
+
+fn summarise_models() -> FxHashMap<Name, Shared> {
+    let (program, cache) = (library::models(), SummaryCache::default());
+    let intrinsic = |function: &Function| library::intrinsic(function).map(Shared::from);
+    let summaries = Summaries::with_builtins(&program, Strategy::DEFAULT, &cache, intrinsic);
+    let functions = program.declarations.functions.iter().zip(summaries.analyses);
+    functions
+        .filter_map(|(function, analysis)| Some((function.name.clone(), analysis.into_inner()?)))
+        .collect()
 }

@@ -4,6 +4,7 @@
 //! calls do themselves, and take those targets to write nothing.
 
 mod access_path;
+mod analysis;
 mod automaton;
 mod escape;
 mod examples;
@@ -19,8 +20,8 @@ use std::sync::OnceLock;
 use heapsight_c0::Name;
 
 use crate::graph::{CallKind, NodeSet, Site, Summary};
-use crate::{Analysis, ContractTarget};
 pub use access_path::{AccessPath, Alias, Root};
+pub use analysis::Analysis;
 pub use escape::Escape;
 use meaning::Meaning;
 pub use paths::Paths;
@@ -83,48 +84,6 @@ impl Facts {
             paths: OnceLock::new(),
             writes: OnceLock::new(),
         }
-    }
-}
-
-impl Analysis {
-    pub fn paths(&self) -> &Paths {
-        self.facts.paths.get_or_init(|| Paths::of(&self.summary, self.facts.writes.get().cloned()))
-    }
-
-    /// The writes of [`Analysis::paths`], without the cost of the other paths.
-    pub fn writes(&self) -> &[AccessPath] {
-        match self.facts.paths.get() {
-            Some(paths) => &paths.writes,
-            None if self.summary.effects.stores.is_empty() => &[],
-            None => self.facts.writes.get_or_init(|| paths::writes(&self.summary)),
-        }
-    }
-
-    /// Whether one of its writes, in a contract's call of it, hits memory older than the contract.
-    pub fn breaks_contract(&self, write: &AccessPath, call: &ContractTarget) -> bool {
-        let read = self.summary.read_edges(|read| &read.initial);
-        let guards = call.guarded.iter().filter(|guard| write.root == Root::Param(guard.position));
-        guards.into_iter().any(|guard| {
-            let step = |nodes: NodeSet, field| {
-                nodes.iter().map(|node| read.on(field).get(&node)).collect()
-            };
-            let old = read.reach(
-                &guard.fields.iter().fold(self.summary.params[guard.position].clone(), step),
-            );
-            write.slots.iter().any(|(node, _)| old.contains(*node))
-        })
-    }
-
-    /// The paper's count (8.1): each written field of a node, once for each parameter above it.
-    pub fn side_effects(&self) -> usize {
-        let meaning = Meaning::of(&self.summary);
-        let written = self.summary.effects.stores.iter().flat_map(|(_, nodes)| nodes.iter());
-        written.map(|node| meaning.roots[node.0].len() + meaning.beyond[node.0].len()).sum()
-    }
-
-    /// The functions with an error or no body that it calls. An empty name is a contract.
-    pub fn opaque_callees(&self) -> impl Iterator<Item = &Name> {
-        opaque_callees(&self.summary)
     }
 }
 

@@ -1,8 +1,7 @@
 //! A summary with few enough nodes to draw. Merging makes it say less, but nothing false.
 
 use super::meaning::Meaning;
-use super::{AccessPath, examples};
-use crate::Analysis;
+use super::{AccessPath, Analysis, examples};
 use crate::engine::merge;
 use crate::graph::{NodeId, NodeSet, Summary};
 
