@@ -4,6 +4,8 @@ mod grammar;
 mod installs;
 mod process;
 mod smoke_test;
+#[cfg(test)]
+mod tidy;
 mod vsix;
 
 use std::path::{Path, PathBuf};
