@@ -11,8 +11,9 @@ use crate::diagnostic::{Code, Problem, excerpt};
 use crate::{Level, SourceFile, TextRange, TextSize, limits};
 
 pub fn is_bundle(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|it| it.eq_ignore_ascii_case("o0") || it.eq_ignore_ascii_case("o1"))
+    path.extension().is_some_and(|ending| {
+        ending.eq_ignore_ascii_case("o0") || ending.eq_ignore_ascii_case("o1")
+    })
 }
 
 /// A bundle's source files, in order. An unreadable bundle gives one empty file that says why.

@@ -90,7 +90,8 @@ impl<V> Cache<V> {
         self.trim_sparing(SPARE_ENTRIES);
     }
 
-    /// As [`Cache::trim`], for values so small that more of them are worth keeping.
+    /// Like [`Cache::trim`], but keeps `spare` unused entries, for values so small that more of
+    /// them are worth keeping.
     pub fn trim_sparing(&self, spare: usize) {
         let round = self.round.fetch_add(1, Relaxed);
         // A scan is linear in the cache's size, so it waits for enough insertions to pay for it.

@@ -33,7 +33,8 @@ pub(crate) fn legacy_readings(bytes: &[u8]) -> impl Iterator<Item = Cow<'_, str>
     let is_legacy = str::from_utf8(bytes).is_err() && refused_encoding(bytes).is_none();
     let common =
         [GBK, WINDOWS_1252, BIG5, SHIFT_JIS, EUC_KR].into_iter().filter(move |_| is_legacy);
-    common.filter_map(|it| it.decode_without_bom_handling_and_without_replacement(bytes))
+    common
+        .filter_map(|encoding| encoding.decode_without_bom_handling_and_without_replacement(bytes))
 }
 
 /// A warning for a file that starts with these bytes, if cc0 cannot read its encoding.

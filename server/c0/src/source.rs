@@ -127,7 +127,9 @@ impl SourceFile {
 
     pub fn hides(&self, offset: TextSize) -> bool {
         let end = TextSize::new(self.text.len_bytes() as u32);
-        self.hidden.iter().any(|it| it.contains(offset) || (offset == end && it.end() == end))
+        self.hidden
+            .iter()
+            .any(|range| range.contains(offset) || (offset == end && range.end() == end))
     }
 
     pub(crate) fn outline(&self) -> &Outline {
@@ -179,7 +181,9 @@ impl SourceFile {
     /// Whether a comment between items starts with `start`.
     pub fn has_comment_starting(&self, start: &str) -> bool {
         let mut comments = self.syntax.comments.iter();
-        comments.any(|it| self.text.bytes_at(it.start().into()).take(start.len()).eq(start.bytes()))
+        comments.any(|comment| {
+            self.text.bytes_at(comment.start().into()).take(start.len()).eq(start.bytes())
+        })
     }
 
     /// The comments that stand directly above `offset`, each on lines of its own. Queries do not

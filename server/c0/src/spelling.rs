@@ -21,7 +21,7 @@ pub(crate) fn closest<'a>(
                 && candidate.len().abs_diff(name.len()) <= allowed
         })
         .take(MAX_COMPARED)
-        .map(|it| (strsim::osa_distance(&lower, &it.to_ascii_lowercase()), it))
+        .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_ascii_lowercase()), candidate))
         .filter(|&(distance, _)| distance <= allowed)
         .min()
         .map(|(_, candidate)| candidate)

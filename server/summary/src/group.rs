@@ -134,8 +134,9 @@ fn finish(
         }
     }
     let fingerprint = Fingerprint::of(&(&summary, pointed_to));
-    let is_recursive =
-        code.targets().any(|it| matches!((group.find)(member, &it), Some(Found::Member(_))));
+    let is_recursive = code
+        .targets()
+        .any(|target| matches!((group.find)(member, &target), Some(Found::Member(_))));
     Analysis {
         summary,
         facts,

@@ -45,7 +45,7 @@ impl SummaryCache {
 
 /// One member of a cached group.
 #[derive(Clone)]
-struct Shared {
+pub(crate) struct Shared {
     group: Arc<Vec<Analysis>>,
     index: usize,
     /// This flag and the next are copied from the member, to spare an edit a look at every
@@ -72,7 +72,7 @@ pub struct Summaries {
     strategy: Strategy,
     pub(crate) layout: Arc<Layout>,
     order: Arc<Order>,
-    analyses: Vec<OnceLock<Shared>>,
+    pub(crate) analyses: Vec<OnceLock<Shared>>,
 }
 
 impl Summaries {
@@ -119,7 +119,7 @@ impl Summaries {
         let layout = Arc::new(Layout::of(program));
         let builtins = program.declarations.functions.iter().map(builtin);
         let mut analyses: Vec<OnceLock<Shared>> =
-            builtins.map(|it| it.map_or_else(OnceLock::new, OnceLock::from)).collect();
+            builtins.map(|known| known.map_or_else(OnceLock::new, OnceLock::from)).collect();
         analyses.resize_with(layout.places.len(), OnceLock::new);
         let order = Arc::new(Order::of(program, &layout));
         let summaries = Summaries { strategy, layout, order, analyses };
@@ -175,9 +175,9 @@ impl Summaries {
         // A group without an edited member was connected before too, so it can only have shrunk.
         let is_unchanged = last.order.members(last.order.group_of(members[0])).len()
             == members.len()
-            && members
-                .iter()
-                .all(|&it| !is_edited[it.0] && self.order.needs(it).iter().flatten().all(is_same));
+            && members.iter().all(|&member| {
+                !is_edited[member.0] && self.order.needs(member).iter().flatten().all(is_same)
+            });
         for unit in members.iter().filter(|_| is_unchanged) {
             if let Some(shared) = last.analyses[unit.0].get() {
                 _ = self.analyses[unit.0].set(shared.clone());

@@ -9,7 +9,9 @@ pub fn files() -> BTreeMap<String, String> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples/course");
     let entries = folder.read_dir().expect("the folder is there").flatten();
     let read = |path| std::fs::read_to_string(path).expect("an example is text");
-    entries.map(|it| (it.file_name().to_string_lossy().into_owned(), read(it.path()))).collect()
+    entries
+        .map(|entry| (entry.file_name().to_string_lossy().into_owned(), read(entry.path())))
+        .collect()
 }
 
 /// A program's buggy variants, each with the number of its wrong line.

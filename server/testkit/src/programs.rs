@@ -45,8 +45,10 @@ pub fn generate(seed: u64) -> String {
     let mut random = Rng::with_seed(seed);
     let mut links = vec!["next"];
     links.extend(["other", "inner.first"].into_iter().filter(|_| random.u8(..4) == 0));
-    let extras: Vec<&Extra> =
-        EXTRAS.iter().filter(|it| random.u8(..if it.local == "f" { 3 } else { 6 }) == 0).collect();
+    let extras: Vec<&Extra> = EXTRAS
+        .iter()
+        .filter(|extra| random.u8(..if extra.local == "f" { 3 } else { 6 }) == 0)
+        .collect();
     // Most faults show in a small program, and a large recursive one takes fifty times as long.
     let is_large = random.u8(..16) == 0;
     let count = random.usize(2..if is_large { 6 } else { 4 });

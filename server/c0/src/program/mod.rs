@@ -221,8 +221,9 @@ impl Program {
 
     /// The function whose definition `offset` is in.
     pub fn function_at(&self, file: FileId, offset: TextSize) -> Option<FunctionId> {
-        let covers = |it: &Declaration| {
-            it.anchor.file == file && it.anchor.span(it.syntax.range).range.contains(offset)
+        let covers = |declaration: &Declaration| {
+            declaration.anchor.file == file
+                && declaration.anchor.span(declaration.syntax.range).range.contains(offset)
         };
         let declaration = self.all_declarations().find(covers)?;
         let function = self.declarations.function_id(&declaration.syntax.name.name)?;

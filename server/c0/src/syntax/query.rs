@@ -241,7 +241,7 @@ fn suggesting(at: TextRange, message: String, similar: Option<&str>) -> Box<Prob
 fn explain(before: &[Token], rest: &[Token]) -> String {
     let Some(culprit) = rest.first() else { return "It ends too early.".to_owned() };
     let is_quantifier =
-        |it: &Token| matches!(it.text.trim_start_matches('\\'), "forall" | "exists");
+        |token: &Token| matches!(token.text.trim_start_matches('\\'), "forall" | "exists");
     let mut unfinished = before.iter().chain([culprit]).rev().take_while(|it| it.text != ":");
     let advice = match culprit.text {
         _ if unfinished.any(is_quantifier) => {

@@ -93,7 +93,9 @@ impl<'a> Walker<'a> {
                 let address = Address { base, index, position: *position, field };
                 if !matches!(follow, Follow::Chosen) || !self.heap.is_unchosen(address) {
                     let word = self.heap.peek(address, self.observer)?;
-                    out.extend(self.is_object(word).then_some(word));
+                    if self.is_object(word) {
+                        out.push(word);
+                    }
                 }
             }
         }

@@ -118,7 +118,8 @@ impl Instance<'_> {
         inputs.add(&read.initial);
         let images = inputs.iter().map(|node| &self.images[node.0]);
         let writers = state.links.on(field).iter().filter(|it| state.escaped.contains(*it.0));
-        images.map(|it| it.len() + it.within(&state.escaped).len()).sum::<usize>() + writers.count()
+        images.map(|image| image.len() + image.within(&state.escaped).len()).sum::<usize>()
+            + writers.count()
     }
 
     fn translate(&self, edges: &Edges) -> impl Iterator<Item = (NodeSet, NodeSet)> {
@@ -298,7 +299,7 @@ impl<'a> Composition<'a, '_, '_> {
         instance.guarded.extend(
             key.guarded
                 .iter()
-                .filter(|it| args.get(it.position).is_some_and(|arg| !arg.is_empty()))
+                .filter(|guard| args.get(guard.position).is_some_and(|arg| !arg.is_empty()))
                 .cloned(),
         );
         callee.summary.result.through(&instance.images)

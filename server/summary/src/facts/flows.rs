@@ -41,10 +41,9 @@ pub(super) fn of(summary: &Summary, meaning: &Meaning) -> Vec<Flow> {
 /// Works out which nodes share an object when the inputs are trees.
 fn mark_plain(summary: &Summary, meaning: &Meaning, aliases: &[NodeSet], flows: &mut [Flow]) {
     let mut overlap = Overlap { by_node: vec![NodeSet::new(); summary.nodes.len()], grew: true };
-    for node in summary
-        .ids()
-        .filter(|&it| meaning.can_be[it.0].contains(it) || meaning.roots[it.0].contains(it))
-    {
+    for node in summary.ids().filter(|&node| {
+        meaning.can_be[node.0].contains(node) || meaning.roots[node.0].contains(node)
+    }) {
         overlap.add(node, &NodeSet::of(node));
     }
     for node in summary.ids().filter(|it| meaning.can_be[it.0].meets(&meaning.returned)) {
