@@ -8,41 +8,41 @@ use heapsight_c0::ir::{self, BinaryOp, ContractKind, Field, LocalId};
 use heapsight_c0::{Name, Span, Type};
 
 use crate::Cause;
-use crate::heap::{Position, ShapeId, Word};
+use crate::heap::{FieldPosition, LayoutId, Word};
 use crate::library::Native;
 
 #[derive(Clone, Copy)]
 pub(crate) struct CodeId(pub(crate) usize);
 
 /// The operations of one function body, contract or wrapper.
-pub(crate) struct Code<'p> {
+pub(crate) struct LinkedCode<'p> {
     pub(crate) ops: Vec<Op<'p>>,
     /// Where in the IR each operation comes from.
-    pub(crate) origins: Vec<Origin>,
+    pub(crate) origins: Vec<OpOrigin>,
     pub(crate) registers: usize,
     /// The roots for `no_garbage`. Those that are unset or out of scope are NULL: see
     /// [`Op::Clear`].
-    pub(crate) holders: Vec<Holder>,
+    pub(crate) roots: Vec<RootRegister>,
     /// The IR that this was linked from. `None` for a wrapper between a call and a body, which no
     /// stack trace shows.
-    pub(crate) source: Option<Source<'p>>,
+    pub(crate) source: Option<LinkedFrom<'p>>,
 }
 
 /// A register of a reference type.
-pub(crate) struct Holder {
+pub(crate) struct RootRegister {
     pub(crate) register: Register,
     /// The last operation that needs it. A variable counts as needed to the end.
     pub(crate) last_use: usize,
 }
 
-pub(crate) struct Source<'p> {
+pub(crate) struct LinkedFrom<'p> {
     pub(crate) function: &'p Name,
     pub(crate) body: &'p ir::Body,
     pub(crate) contract: Option<(ContractId, ContractKind)>,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Origin {
+pub(crate) struct OpOrigin {
     pub(crate) at: Span,
     pub(crate) block: usize,
     /// How many steps of the block come before it.
@@ -55,7 +55,7 @@ pub(crate) struct Register(u32);
 /// An operand: a register plus a constant. One of the two is always zero, so reading either takes
 /// no branch.
 #[derive(Clone, Copy)]
-pub(crate) struct Input {
+pub(crate) struct OpInput {
     register: Register,
     constant: Word,
 }
@@ -63,7 +63,7 @@ pub(crate) struct Input {
 pub(crate) enum Op<'p> {
     Copy {
         to: Register,
-        value: Input,
+        value: OpInput,
     },
     /// Sets these two registers, and those between, to NULL. It is emitted only if some query has
     /// `no_garbage`.
@@ -71,58 +71,58 @@ pub(crate) enum Op<'p> {
     /// The commonest `Binary`, with an operation of its own to save a second dispatch.
     Add {
         to: Register,
-        left: Input,
-        right: Input,
+        left: OpInput,
+        right: OpInput,
     },
     Binary {
         to: Register,
         op: BinaryOp,
-        left: Input,
-        right: Input,
+        left: OpInput,
+        right: OpInput,
     },
     /// Gives pointers that are equal in C0 the same word.
     Identity {
         to: Register,
-        pointer: Input,
+        pointer: OpInput,
     },
     Load {
         to: Register,
-        place: Place<'p>,
+        place: LinkedPlace<'p>,
     },
     Store {
-        place: Place<'p>,
-        value: Input,
+        place: LinkedPlace<'p>,
+        value: OpInput,
     },
-    Probe(Place<'p>),
+    Probe(LinkedPlace<'p>),
     Length {
         to: Register,
-        array: Input,
+        array: OpInput,
     },
     TagFunction {
         to: Register,
-        tag: ShapeId,
-        value: Input,
+        tag: LayoutId,
+        value: OpInput,
     },
     Untag {
         to: Register,
-        tag: ShapeId,
-        value: Input,
+        tag: LayoutId,
+        value: OpInput,
     },
     HasTag {
         to: Register,
-        tag: ShapeId,
-        value: Input,
+        tag: LayoutId,
+        value: OpInput,
     },
-    Assert(Input),
+    Assert(OpInput),
     Goto(u32),
     Branch {
         op: Comparison,
-        left: Input,
-        right: Input,
+        left: OpInput,
+        right: OpInput,
         then: u32,
         otherwise: u32,
     },
-    Error(Input),
+    Error(OpInput),
     Fail(Box<Cause>),
     Control(Control),
 }
@@ -131,28 +131,28 @@ pub(crate) enum Op<'p> {
 pub(crate) enum Control {
     Alloc {
         to: Register,
-        shape: ShapeId,
-        length: Input,
+        layout: LayoutId,
+        length: OpInput,
     },
     Call {
         to: Register,
-        callee: Callee,
-        args: Box<[Input]>,
+        callee: LinkedCallee,
+        args: Box<[OpInput]>,
     },
     /// Continues a call that has begun, in the next layer of contracts or in the body.
     Forward {
         to: Register,
         code: CodeId,
-        args: Box<[Input]>,
+        args: Box<[OpInput]>,
     },
     /// Like `Forward`, but to the function in [`Register::CALLEE`].
     ForwardToCallee {
         to: Register,
-        args: Box<[Input]>,
+        args: Box<[OpInput]>,
     },
     Check {
         contract: CodeId,
-        args: Box<[Input]>,
+        args: Box<[OpInput]>,
         always: bool,
     },
     Query(Arc<ir::Query>),
@@ -165,25 +165,25 @@ pub(crate) enum Control {
     Format {
         to: Register,
         name: &'static str,
-        args: Box<[(Input, Type)]>,
+        args: Box<[(OpInput, Type)]>,
     },
-    Return(Input),
+    Return(OpInput),
 }
 
-pub(crate) enum Callee {
+pub(crate) enum LinkedCallee {
     Direct(Word),
     /// `guard` checks the function type's contracts around the call.
     Pointer {
-        pointer: Input,
+        pointer: OpInput,
         guard: Option<CodeId>,
     },
 }
 
 /// An [`ir::Place`] with its field resolved to a position.
-pub(crate) struct Place<'p> {
-    pub(crate) base: Input,
-    pub(crate) index: Input,
-    pub(crate) position: Position,
+pub(crate) struct LinkedPlace<'p> {
+    pub(crate) base: OpInput,
+    pub(crate) index: OpInput,
+    pub(crate) position: FieldPosition,
     pub(crate) field: &'p Field,
 }
 
@@ -249,9 +249,9 @@ impl From<LocalId> for Register {
     }
 }
 
-impl Input {
-    pub(crate) fn constant(constant: Word) -> Input {
-        Input { register: Register::ZERO, constant }
+impl OpInput {
+    pub(crate) fn constant(constant: Word) -> OpInput {
+        OpInput { register: Register::ZERO, constant }
     }
 
     /// The register that is read, which is [`Register::ZERO`] for a constant.
@@ -266,8 +266,8 @@ impl Input {
     }
 }
 
-impl From<Register> for Input {
-    fn from(register: Register) -> Input {
-        Input { register, constant: 0 }
+impl From<Register> for OpInput {
+    fn from(register: Register) -> OpInput {
+        OpInput { register, constant: 0 }
     }
 }

@@ -4,7 +4,7 @@ use heapsight_c0::ContractId;
 use heapsight_c0::ir::{BinaryOp, ContractKind};
 use heapsight_c0::{Name, Span};
 
-use crate::{Heap, ObjectId, Slot, Source, Value};
+use crate::{Heap, ObjectId, Slot, Value, ValueSource};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Call {
@@ -20,7 +20,7 @@ pub struct Call {
 #[derive(Clone, Copy, Debug)]
 pub struct Traced {
     pub value: i32,
-    pub source: Option<Source>,
+    pub source: Option<ValueSource>,
 }
 
 /// A listener for each event of a run, those in library functions too. What a failure cuts short
@@ -70,23 +70,23 @@ pub trait Observer {
 
     /// Called before an operation or a comparison in which an operand has a source. It returns the
     /// result's source.
-    fn compute(&mut self, op: BinaryOp, left: Traced, right: Traced) -> Option<Source> {
+    fn compute(&mut self, op: BinaryOp, left: Traced, right: Traced) -> Option<ValueSource> {
         None
     }
 
     /// Called when a library function or an allocation uses a value from `source`, in a way that
     /// tracing cannot follow.
-    fn obscure(&mut self, source: Source) {}
+    fn obscure(&mut self, source: ValueSource) {}
 
     /// Called before an array is indexed, even out of bounds.
     fn index(&mut self, array: ObjectId, length: usize, index: Traced) {}
 
-    fn source_of_length(&mut self, array: ObjectId) -> Option<Source> {
+    fn source_of_length(&mut self, array: ObjectId) -> Option<ValueSource> {
         None
     }
 
     /// Called when the run is about to fail by following a NULL from `source`.
-    fn follow_null(&mut self, source: Source) {}
+    fn follow_null(&mut self, source: ValueSource) {}
 }
 
 /// The observer that ignores everything.

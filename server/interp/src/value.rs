@@ -43,7 +43,7 @@ pub struct Slot<'a> {
 /// A label that follows a value through a traced run: the observer's own number for a part of the
 /// input, or for something computed from it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Source(pub u32);
+pub struct ValueSource(pub u32);
 
 impl Value {
     /// What new memory of this type holds.

@@ -1,4 +1,4 @@
-//! The fixpoint over one group of mutually recursive procedures. It starts from summaries that
+//! The fixpoint over one group of mutually recursive routines. It starts from summaries that
 //! never return, and analyses a member again whenever a summary that it used has changed.
 
 use std::cell::RefCell;
@@ -6,35 +6,37 @@ use std::collections::BTreeSet;
 
 use heapsight_c0::cache::Fingerprint;
 
-use crate::engine::{Callee, Callees, Code, Details, Engine, OverBudget, Target};
+use crate::engine::{
+    CalleeRef, CalleeSummary, Callees, OverBudget, RoutineCode, Summariser, SummaryDetails,
+};
 use crate::facts::{Analysis, Facts};
-use crate::graph::{Constant, NodeSet, Site, Summary};
+use crate::graph::{Constant, NodeSet, SiteId, Summary};
 use crate::strategy::{Naming, Strategy};
 
-/// Operations on node sets that one unit may take before a coarser strategy is tried: this many,
+/// Operations on node sets that one routine may take before a coarser strategy is tried: this many,
 /// and some for each of its steps, up to a ceiling that bounds the memory too.
 const BASE_BUDGET: usize = 400_000;
 const BUDGET_PER_STEP: usize = 200;
 const MAX_BUDGET: usize = 2_000_000;
 
-pub(crate) struct Group<'a> {
-    pub(crate) codes: &'a [&'a Code<'a>],
+pub(crate) struct RecursiveGroup<'a> {
+    pub(crate) codes: &'a [&'a RoutineCode<'a>],
     /// Resolves a target of the member at this index. `None` if it has an error or no body.
-    pub(crate) find: &'a dyn Fn(usize, &Target) -> Option<Found<'a>>,
+    pub(crate) find: &'a dyn Fn(usize, &CalleeRef) -> Option<Dependency<'a>>,
     pub(crate) key: Fingerprint,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Found<'a> {
+pub(crate) enum Dependency<'a> {
     Member(usize),
     Finished(&'a Analysis),
 }
 
-impl Found<'_> {
+impl Dependency<'_> {
     pub(crate) fn identity(self) -> Fingerprint {
         match self {
-            Found::Member(position) => Fingerprint::of(&position),
-            Found::Finished(analysis) => analysis.fingerprint,
+            Dependency::Member(position) => Fingerprint::of(&position),
+            Dependency::Finished(analysis) => analysis.fingerprint,
         }
     }
 }
@@ -47,7 +49,7 @@ impl Found<'_> {
 /// used. The next starts from nothing, and every strategy is sound by itself. The last has no
 /// budget, so there is always an answer. A summary means the same whichever strategy made it, so
 /// callers need not know.
-pub(crate) fn analyse(group: &Group, asked: Strategy) -> Vec<Analysis> {
+pub(crate) fn analyse(group: &RecursiveGroup, asked: Strategy) -> Vec<Analysis> {
     let mut strategies = std::iter::successors(Some(asked), |strategy| strategy.coarser());
     let solved = strategies.find_map(|strategy| Some((strategy, solve(group, strategy).ok()?)));
     let (used, solved) = solved.expect("the coarsest strategy has no budget");
@@ -58,20 +60,24 @@ pub(crate) fn analyse(group: &Group, asked: Strategy) -> Vec<Analysis> {
     solved.into_iter().enumerate().map(finish).collect()
 }
 
-fn solve(group: &Group, strategy: Strategy) -> Result<Vec<(Summary, Details)>, OverBudget> {
-    let budget = |code: &Code| match strategy.coarser() {
+fn solve(
+    group: &RecursiveGroup,
+    strategy: Strategy,
+) -> Result<Vec<(Summary, SummaryDetails)>, OverBudget> {
+    let budget = |code: &RoutineCode| match strategy.coarser() {
         Some(_) => MAX_BUDGET.min(BASE_BUDGET + BUDGET_PER_STEP * code.body.steps().count()),
         None => usize::MAX,
     };
-    let never_returns = |code: &&Code| {
+    let never_returns = |code: &&RoutineCode| {
         (
             Summary { params: vec![NodeSet::new(); code.body.param_count], ..Summary::default() },
-            Details::default(),
+            SummaryDetails::default(),
         )
     };
-    let mut engines: Vec<Engine> =
-        group.codes.iter().map(|code| Engine::new(code, strategy, budget(code))).collect();
-    let mut solved: Vec<(Summary, Details)> = group.codes.iter().map(never_returns).collect();
+    let mut engines: Vec<Summariser> =
+        group.codes.iter().map(|code| Summariser::new(code, strategy, budget(code))).collect();
+    let mut solved: Vec<(Summary, SummaryDetails)> =
+        group.codes.iter().map(never_returns).collect();
     let users = RefCell::new(vec![BTreeSet::new(); solved.len()]);
     let mut stale: BTreeSet<usize> = (0..solved.len()).collect();
     let mut next = 0;
@@ -88,30 +94,32 @@ fn solve(group: &Group, strategy: Strategy) -> Result<Vec<(Summary, Details)>, O
 }
 
 struct Lookup<'a, 'g> {
-    group: &'a Group<'g>,
+    group: &'a RecursiveGroup<'g>,
     member: usize,
-    solved: &'a [(Summary, Details)],
+    solved: &'a [(Summary, SummaryDetails)],
     /// For each member, those that have used its summary.
     users: &'a RefCell<Vec<BTreeSet<usize>>>,
 }
 
 impl Callees for Lookup<'_, '_> {
-    fn get(&self, target: &Target) -> Option<Callee<'_>> {
+    fn get(&self, target: &CalleeRef) -> Option<CalleeSummary<'_>> {
         Some(match (self.group.find)(self.member, target)? {
-            Found::Finished(analysis) => Callee { summary: &analysis.summary, is_recursive: false },
-            Found::Member(callee) => {
+            Dependency::Finished(analysis) => {
+                CalleeSummary { summary: &analysis.summary, is_recursive: false }
+            }
+            Dependency::Member(callee) => {
                 self.users.borrow_mut()[callee].insert(self.member);
-                Callee { summary: &self.solved[callee].0, is_recursive: true }
+                CalleeSummary { summary: &self.solved[callee].0, is_recursive: true }
             }
         })
     }
 }
 
 fn finish(
-    group: &Group,
+    group: &RecursiveGroup,
     member: usize,
     mut summary: Summary,
-    details: Details,
+    details: SummaryDetails,
     strategy: Strategy,
 ) -> Analysis {
     let code = group.codes[member];
@@ -121,22 +129,22 @@ fn finish(
         node.sites.clear();
         // Callers rename each node anyway. Without its statement, more edits leave it the same.
         if strategy.naming == Naming::FullCloning {
-            node.name = Site::of(&(code.label, index)).into();
+            node.name = SiteId::of(&(code.label, index)).into();
         }
         // A caller may come to call it, so that caller depends on its summary too.
         if let Some(Constant::Function(name)) = &node.constant {
-            pointed_to.push((group.find)(member, &Target::Function(name.clone())).map(|found| {
-                match found {
-                    Found::Member(_) => group.key,
+            pointed_to.push((group.find)(member, &CalleeRef::Function(name.clone())).map(
+                |found| match found {
+                    Dependency::Member(_) => group.key,
                     finished => finished.identity(),
-                }
-            }));
+                },
+            ));
         }
     }
     let fingerprint = Fingerprint::of(&(&summary, pointed_to));
     let is_recursive = code
         .targets()
-        .any(|target| matches!((group.find)(member, &target), Some(Found::Member(_))));
+        .any(|target| matches!((group.find)(member, &target), Some(Dependency::Member(_))));
     Analysis {
         summary,
         facts,

@@ -9,9 +9,9 @@
 //! The modules form layers. Each imports only from its own layer and earlier ones, without cycles:
 //!
 //! 1. The abstract domain and the analysis's parameters: `graph`, `strategy`.
-//! 2. One procedure: `engine` computes its summary, and `facts` reads it.
-//! 3. The fixpoint over mutually recursive procedures, `group`, and the models of `library`.
-//! 4. A whole program: `procedures`, `order`, `schedule`, and `chain`, which explains a write.
+//! 2. One routine: `engine` computes its summary, and `facts` reads it.
+//! 3. The fixpoint over mutually recursive routines, `group`, and the models of `library`.
+//! 4. A whole program: `routines`, `order`, `schedule`, and `chain`, which explains a write.
 
 mod chain;
 mod engine;
@@ -20,15 +20,15 @@ pub mod graph;
 mod group;
 mod library;
 mod order;
+mod routines;
 mod schedule;
 pub mod strategy;
 #[cfg(test)]
 mod tests;
-mod units;
 
 pub use chain::{ChainStep, StepAction};
 pub use engine::ContractTarget;
 pub use facts::Analysis;
+pub use routines::RoutineId;
 pub use schedule::{Summaries, SummaryCache};
 pub use strategy::Strategy;
-pub use units::UnitId;

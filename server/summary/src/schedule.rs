@@ -1,4 +1,4 @@
-//! Summarises a program bottom-up, one group of mutually recursive units at a time.
+//! Summarises a program bottom-up, one group of mutually recursive routines at a time.
 //!
 //! A group is cached by its own code and by the summaries that it uses. So an edit that leaves a
 //! summary as it was costs its callers nothing.
@@ -19,11 +19,11 @@ use heapsight_c0::cache::{Cache, Digest};
 use heapsight_c0::{Function, FunctionId, ItemId, Name, Program, parallel};
 use rustc_hash::FxHashMap;
 
-use crate::engine::Target;
+use crate::engine::CalleeRef;
 use crate::facts::Analysis;
-use crate::group::{self, Found, Group};
-use crate::order::{GroupId, Order};
-use crate::units::{Layout, Unit, UnitId};
+use crate::group::{self, Dependency, RecursiveGroup};
+use crate::order::{BottomUpOrder, GroupId};
+use crate::routines::{Routine, RoutineId, RoutineTable};
 use crate::{Strategy, library};
 
 #[derive(Default)]
@@ -45,7 +45,7 @@ impl SummaryCache {
 
 /// One member of a cached group.
 #[derive(Clone)]
-pub(crate) struct Shared {
+pub(crate) struct SharedAnalysis {
     group: Arc<Vec<Analysis>>,
     index: usize,
     /// This flag and the next are copied from the member, to spare an edit a look at every
@@ -54,25 +54,25 @@ pub(crate) struct Shared {
     has_contract_targets: bool,
 }
 
-impl Shared {
-    fn new(group: Arc<Vec<Analysis>>, index: usize) -> Shared {
+impl SharedAnalysis {
+    fn new(group: Arc<Vec<Analysis>>, index: usize) -> SharedAnalysis {
         let has_stores = !group[index].summary.effects.stores.is_empty();
         let has_contract_targets = !group[index].contract_targets().is_empty();
-        Shared { group, index, has_stores, has_contract_targets }
+        SharedAnalysis { group, index, has_stores, has_contract_targets }
     }
 }
 
-impl From<Analysis> for Shared {
-    fn from(analysis: Analysis) -> Shared {
-        Shared::new(Arc::new(vec![analysis]), 0)
+impl From<Analysis> for SharedAnalysis {
+    fn from(analysis: Analysis) -> SharedAnalysis {
+        SharedAnalysis::new(Arc::new(vec![analysis]), 0)
     }
 }
 
 pub struct Summaries {
     strategy: Strategy,
-    pub(crate) layout: Arc<Layout>,
-    order: Arc<Order>,
-    pub(crate) analyses: Vec<OnceLock<Shared>>,
+    pub(crate) table: Arc<RoutineTable>,
+    order: Arc<BottomUpOrder>,
+    pub(crate) analyses: Vec<OnceLock<SharedAnalysis>>,
 }
 
 impl Summaries {
@@ -89,18 +89,18 @@ impl Summaries {
         cache: &SummaryCache,
     ) -> Summaries {
         let items = program.edited_since(last_program).filter(|_| last.strategy == strategy);
-        let Some(edited) = items.and_then(|items| last.layout.units_in(program, &items)) else {
+        let Some(edited) = items.and_then(|items| last.table.routines_in(program, &items)) else {
             return Summaries::compute(program, strategy, cache);
         };
         let summaries = Summaries {
             strategy,
-            layout: Arc::clone(&last.layout),
-            order: last.order.after(program, &last.layout, &edited),
-            analyses: last.layout.units().map(|_| OnceLock::new()).collect(),
+            table: Arc::clone(&last.table),
+            order: last.order.after(program, &last.table, &edited),
+            analyses: last.table.routines().map(|_| OnceLock::new()).collect(),
         };
         let mut is_edited = vec![false; summaries.analyses.len()];
-        for unit in &edited {
-            is_edited[unit.0] = true;
+        for routine in &edited {
+            is_edited[routine.0] = true;
         }
         summaries.order.bottom_up(edited.len(), |group| {
             !summaries.take_over(last, group, &is_edited)
@@ -114,15 +114,15 @@ impl Summaries {
         program: &Program,
         strategy: Strategy,
         cache: &SummaryCache,
-        builtin: fn(&Function) -> Option<Shared>,
+        builtin: fn(&Function) -> Option<SharedAnalysis>,
     ) -> Summaries {
-        let layout = Arc::new(Layout::of(program));
+        let table = Arc::new(RoutineTable::of(program));
         let builtins = program.declarations.functions.iter().map(builtin);
-        let mut analyses: Vec<OnceLock<Shared>> =
+        let mut analyses: Vec<OnceLock<SharedAnalysis>> =
             builtins.map(|known| known.map_or_else(OnceLock::new, OnceLock::from)).collect();
-        analyses.resize_with(layout.places.len(), OnceLock::new);
-        let order = Arc::new(Order::of(program, &layout));
-        let summaries = Summaries { strategy, layout, order, analyses };
+        analyses.resize_with(table.places.len(), OnceLock::new);
+        let order = Arc::new(BottomUpOrder::of(program, &table));
+        let summaries = Summaries { strategy, table, order, analyses };
         let missing = summaries.analyses.iter().filter(|it| it.get().is_none()).count();
         summaries.order.bottom_up(missing, |group| summaries.summarise(program, group, cache));
         summaries
@@ -134,42 +134,45 @@ impl Summaries {
 
     /// A function's analysis, or `None` if it has an error or no body.
     pub fn function(&self, function: FunctionId) -> Option<&Analysis> {
-        self.unit(function.into())
+        self.routine(function.into())
     }
 
-    /// The unit of a contract, by its place in its item's IR.
-    pub fn contract(&self, item: ItemId, index: usize) -> Option<UnitId> {
-        self.layout.contract(item, index)
+    /// The routine of a contract, by its place in its item's IR.
+    pub fn contract(&self, item: ItemId, index: usize) -> Option<RoutineId> {
+        self.table.contract(item, index)
     }
 
-    pub fn unit(&self, unit: UnitId) -> Option<&Analysis> {
-        self.analyses[unit.0].get().map(|shared| &shared.group[shared.index])
+    pub fn routine(&self, routine: RoutineId) -> Option<&Analysis> {
+        self.analyses[routine.0].get().map(|shared| &shared.group[shared.index])
     }
 
     /// The contracts that store to anything, each with its item and its place in that item's IR.
-    pub fn storing_contracts(&self) -> impl Iterator<Item = (UnitId, ItemId, usize)> {
-        self.units_where(|it| it.has_stores).filter_map(|unit| {
-            let (item, index) = self.layout.places[unit.0]?;
-            Some((unit, item, index?))
+    pub fn storing_contracts(&self) -> impl Iterator<Item = (RoutineId, ItemId, usize)> {
+        self.routines_where(|it| it.has_stores).filter_map(|routine| {
+            let (item, index) = self.table.places[routine.0]?;
+            Some((routine, item, index?))
         })
     }
 
     /// See [`Analysis::contract_targets`].
-    pub fn units_with_contract_targets(&self) -> impl Iterator<Item = UnitId> {
-        self.units_where(|it| it.has_contract_targets)
+    pub fn routines_with_contract_targets(&self) -> impl Iterator<Item = RoutineId> {
+        self.routines_where(|it| it.has_contract_targets)
     }
 
-    fn units_where(&self, test: fn(&Shared) -> bool) -> impl Iterator<Item = UnitId> {
-        self.layout.units().filter(move |unit| self.analyses[unit.0].get().is_some_and(test))
+    fn routines_where(&self, test: fn(&SharedAnalysis) -> bool) -> impl Iterator<Item = RoutineId> {
+        self.table
+            .routines()
+            .filter(move |routine| self.analyses[routine.0].get().is_some_and(test))
     }
 
     /// Takes a group's analyses from `last`, if its members and all that they need are as they were.
     fn take_over(&self, last: &Summaries, group: GroupId, is_edited: &[bool]) -> bool {
-        let address = |of: &Summaries, unit: UnitId| {
-            of.analyses[unit.0].get().map(|it| (Arc::as_ptr(&it.group), it.index))
+        let address = |of: &Summaries, routine: RoutineId| {
+            of.analyses[routine.0].get().map(|it| (Arc::as_ptr(&it.group), it.index))
         };
-        let is_same = |&unit: &UnitId| {
-            self.order.group_of(unit) == group || address(self, unit) == address(last, unit)
+        let is_same = |&routine: &RoutineId| {
+            self.order.group_of(routine) == group
+                || address(self, routine) == address(last, routine)
         };
         let members = self.order.members(group);
         // A group without an edited member was connected before too, so it can only have shrunk.
@@ -178,9 +181,9 @@ impl Summaries {
             && members.iter().all(|&member| {
                 !is_edited[member.0] && self.order.needs(member).iter().flatten().all(is_same)
             });
-        for unit in members.iter().filter(|_| is_unchanged) {
-            if let Some(shared) = last.analyses[unit.0].get() {
-                _ = self.analyses[unit.0].set(shared.clone());
+        for routine in members.iter().filter(|_| is_unchanged) {
+            if let Some(shared) = last.analyses[routine.0].get() {
+                _ = self.analyses[routine.0].set(shared.clone());
             }
         }
         is_unchanged
@@ -188,45 +191,48 @@ impl Summaries {
 
     /// Finds or computes a group's analyses, and returns whether the cache lacked them.
     fn summarise(&self, program: &Program, group: GroupId, cache: &SummaryCache) -> bool {
-        let unit = |id: UnitId| self.layout.unit(program, id);
+        let routine = |id: RoutineId| self.table.routine(program, id);
         let members = self
             .order
-            .canonical(group, |id| unit(id).map(|it| (it.code.is_contract, it.code.label)));
-        let Some(units) = members.iter().map(|&id| unit(id)).collect::<Option<Vec<Unit>>>() else {
+            .canonical(group, |id| routine(id).map(|it| (it.code.is_contract, it.code.label)));
+        let Some(routines) =
+            members.iter().map(|&id| routine(id)).collect::<Option<Vec<Routine>>>()
+        else {
             return false;
         };
-        let positions: FxHashMap<UnitId, usize> = members.iter().copied().zip(0..).collect();
-        let find_unit = |id: UnitId| match positions.get(&id) {
-            Some(&position) => Some(Found::Member(position)),
-            None => self.unit(id).map(Found::Finished),
+        let positions: FxHashMap<RoutineId, usize> = members.iter().copied().zip(0..).collect();
+        let find_routine = |id: RoutineId| match positions.get(&id) {
+            Some(&position) => Some(Dependency::Member(position)),
+            None => self.routine(id).map(Dependency::Finished),
         };
         let mut digest = Digest::default();
         digest.add(&self.strategy);
-        for (&member, Unit { code, .. }) in members.iter().zip(&units) {
+        for (&member, Routine { code, .. }) in members.iter().zip(&routines) {
             digest.add(&(code.label, code.body.fingerprint, code.is_contract, &code.contracts));
             for need in self.order.needs(member) {
-                digest.add(&need.and_then(find_unit).map(Found::identity));
+                digest.add(&need.and_then(find_routine).map(Dependency::identity));
             }
         }
         let (key, mut is_new) = (digest.finish(), false);
         let analyses = cache.groups.get_or_compute(key, || {
             is_new = true;
-            let codes = Vec::from_iter(units.iter().map(|it| &it.code));
+            let codes = Vec::from_iter(routines.iter().map(|it| &it.code));
             cache.computed.fetch_add(codes.iter().filter(|it| !it.is_contract).count(), Relaxed);
-            let find =
-                |member: usize, target: &Target| find_unit(units[member].resolve(program, target)?);
-            group::analyse(&Group { codes: &codes, find: &find, key }, self.strategy)
+            let find = |member: usize, target: &CalleeRef| {
+                find_routine(routines[member].resolve(program, target)?)
+            };
+            group::analyse(&RecursiveGroup { codes: &codes, find: &find, key }, self.strategy)
         });
-        for (index, unit) in members.iter().enumerate() {
-            _ = self.analyses[unit.0].set(Shared::new(Arc::clone(&analyses), index));
+        for (index, routine) in members.iter().enumerate() {
+            _ = self.analyses[routine.0].set(SharedAnalysis::new(Arc::clone(&analyses), index));
         }
         is_new
     }
 }
 
 /// The analysis of a standard library's function, or `None` for any other function.
-fn standard_function(function: &Function) -> Option<Shared> {
-    static MODELLED: LazyLock<FxHashMap<Name, Shared>> =
+fn standard_function(function: &Function) -> Option<SharedAnalysis> {
+    static MODELLED: LazyLock<FxHashMap<Name, SharedAnalysis>> =
         LazyLock::new(|| parallel::alone(summarise_models));
 
     let library =
@@ -235,9 +241,9 @@ fn standard_function(function: &Function) -> Option<Shared> {
     Some(modelled.unwrap_or_else(|| library::unmodelled(function, library).into()))
 }
 
-fn summarise_models() -> FxHashMap<Name, Shared> {
+fn summarise_models() -> FxHashMap<Name, SharedAnalysis> {
     let (program, cache) = (library::models(), SummaryCache::default());
-    let intrinsic = |function: &Function| library::intrinsic(function).map(Shared::from);
+    let intrinsic = |function: &Function| library::intrinsic(function).map(SharedAnalysis::from);
     let summaries = Summaries::with_builtins(&program, Strategy::DEFAULT, &cache, intrinsic);
     let functions = program.declarations.functions.iter().zip(summaries.analyses);
     functions

@@ -176,7 +176,7 @@ impl<'p> Footprints<'p> {
                     (program.declaration(item), self.summaries.contract(item, index));
                 // A library's contracts have no summaries, and write nothing.
                 if !owner.is_some_and(|it| program.is_in_standard_library(it)) {
-                    add_stores(runnable.and_then(|it| self.summaries.unit(it)), found);
+                    add_stores(runnable.and_then(|it| self.summaries.routine(it)), found);
                 }
                 body = owner.and_then(|it| it.contract(index)).map(|it| &it.ir.body);
             }

@@ -7,14 +7,14 @@ use heapsight_interp::{Heap, Linked, ObjectId, Slot, Value};
 use crate::programs::GIVEN_FUNCTIONS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
+pub enum InputAliasing {
     /// Each object is reached by one path.
     Trees,
     /// Few objects, with sharing and cycles everywhere.
     Tangled,
 }
 
-pub struct Input {
+pub struct RandomInput {
     pub heap: Heap,
     pub args: Vec<Value>,
 }
@@ -25,15 +25,15 @@ pub fn generate(
     linked: &Linked,
     function: &Function,
     text: &str,
-    shape: Shape,
+    aliasing: InputAliasing,
     random: &mut Rng,
-) -> Input {
-    let max_objects = if shape == Shape::Trees { 40 } else { random.usize(1..6) };
-    let mut builder = Builder {
+) -> RandomInput {
+    let max_objects = if aliasing == InputAliasing::Trees { 40 } else { random.usize(1..6) };
+    let mut builder = InputBuilder {
         linked,
         heap: linked.empty_heap(),
         objects: Vec::new(),
-        shape,
+        aliasing,
         max_objects,
         random,
     };
@@ -57,20 +57,20 @@ pub fn generate(
         }
         filled += 1;
     }
-    Input { heap: builder.heap, args }
+    RandomInput { heap: builder.heap, args }
 }
 
-struct Builder<'a> {
+struct InputBuilder<'a> {
     linked: &'a Linked<'a>,
     heap: Heap,
     objects: Vec<(ObjectId, Type)>,
-    shape: Shape,
+    aliasing: InputAliasing,
     /// The limit on the objects of each type.
     max_objects: usize,
     random: &'a mut Rng,
 }
 
-impl Builder<'_> {
+impl InputBuilder<'_> {
     fn value(&mut self, ty: &Type) -> Value {
         match ty.target() {
             None => Value::default_of(ty),
@@ -87,9 +87,11 @@ impl Builder<'_> {
     fn object(&mut self, ty: &Type) -> Value {
         let known: Vec<ObjectId> =
             self.objects.iter().filter(|(_, its)| its == ty).map(|(object, _)| *object).collect();
-        match self.shape {
-            Shape::Trees if known.len() == self.max_objects => return Value::default_of(ty),
-            Shape::Tangled if self.random.usize(..self.max_objects) < known.len() => {
+        match self.aliasing {
+            InputAliasing::Trees if known.len() == self.max_objects => {
+                return Value::default_of(ty);
+            }
+            InputAliasing::Tangled if self.random.usize(..self.max_objects) < known.len() => {
                 return Value::Object(known[self.random.usize(..known.len())]);
             }
             _ => {}

@@ -31,7 +31,7 @@ const GROUP_STEPS: [&str; 3] = [
 /// A C1 program of about `lines` lines, and never less than one part.
 pub fn program(lines: usize, seed: u64) -> String {
     let random = fastrand::Rng::with_seed(seed);
-    let mut writer = Writer { text: String::new(), lines: 0, modules: 0, random };
+    let mut writer = ProgramWriter { text: String::new(), lines: 0, modules: 0, random };
     writer.add(TYPES);
     for part in 0..lines.div_ceil(PART_LINES).max(1) {
         writer.module();
@@ -44,14 +44,14 @@ pub fn program(lines: usize, seed: u64) -> String {
     writer.text
 }
 
-struct Writer {
+struct ProgramWriter {
     text: String,
     lines: usize,
     modules: usize,
     random: fastrand::Rng,
 }
 
-impl Writer {
+impl ProgramWriter {
     fn add(&mut self, template: &str) {
         let earlier = self.random.usize(..self.modules.max(1));
         let text = (template.replace("$N", &self.modules.to_string()))

@@ -24,20 +24,25 @@ node* given_new(node* a, node* b, int fuel, int coin) { node* n = alloc(node); n
 ";
 
 /// A type other than `node*`: its field in a node, the local of that type, and how to make one.
-struct Extra {
+struct ExtraType {
     ty: &'static str,
     field: &'static str,
     local: &'static str,
     made: &'static str,
 }
 
-const EXTRAS: [Extra; 6] = [
-    Extra { ty: "void*", field: "any", local: "v", made: "(void*)alloc(node)" },
-    Extra { ty: "visit_fn*", field: "visit", local: "f", made: "&f0" },
-    Extra { ty: "node*[]", field: "items", local: "A", made: "alloc_array(node*, 2)" },
-    Extra { ty: "struct pair[]", field: "pairs", local: "P", made: "alloc_array(struct pair, 2)" },
-    Extra { ty: "int*", field: "cell", local: "p", made: "alloc(int)" },
-    Extra { ty: "node**", field: "handle", local: "h", made: "alloc(node*)" },
+const EXTRAS: [ExtraType; 6] = [
+    ExtraType { ty: "void*", field: "any", local: "v", made: "(void*)alloc(node)" },
+    ExtraType { ty: "visit_fn*", field: "visit", local: "f", made: "&f0" },
+    ExtraType { ty: "node*[]", field: "items", local: "A", made: "alloc_array(node*, 2)" },
+    ExtraType {
+        ty: "struct pair[]",
+        field: "pairs",
+        local: "P",
+        made: "alloc_array(struct pair, 2)",
+    },
+    ExtraType { ty: "int*", field: "cell", local: "p", made: "alloc(int)" },
+    ExtraType { ty: "node**", field: "handle", local: "h", made: "alloc(node*)" },
 ];
 
 /// A program whose functions to test are `f0`, `f1` and so on.
@@ -45,7 +50,7 @@ pub fn generate(seed: u64) -> String {
     let mut random = Rng::with_seed(seed);
     let mut links = vec!["next"];
     links.extend(["other", "inner.first"].into_iter().filter(|_| random.u8(..4) == 0));
-    let extras: Vec<&Extra> = EXTRAS
+    let extras: Vec<&ExtraType> = EXTRAS
         .iter()
         .filter(|extra| random.u8(..if extra.local == "f" { 3 } else { 6 }) == 0)
         .collect();
@@ -56,7 +61,7 @@ pub fn generate(seed: u64) -> String {
         .map(|index| random.choice(&extras).copied().filter(|_| index > 0 && random.bool()))
         .collect();
     let (recurses, has_contracts) = (random.u8(..4) == 0, random.u8(..5) == 0);
-    let mut generator = Generator {
+    let mut generator = ProgramGenerator {
         random,
         links,
         extras,
@@ -77,13 +82,13 @@ pub fn generate(seed: u64) -> String {
     text
 }
 
-struct Generator {
+struct ProgramGenerator {
     random: Rng,
     /// The `node*` fields in use.
     links: Vec<&'static str>,
-    extras: Vec<&'static Extra>,
+    extras: Vec<&'static ExtraType>,
     /// Each function's extra parameter. A function without one is a `visit_fn`.
-    extra_params: Vec<Option<&'static Extra>>,
+    extra_params: Vec<Option<&'static ExtraType>>,
     recurses: bool,
     has_contracts: bool,
     is_large: bool,
@@ -92,7 +97,7 @@ struct Generator {
     loops: usize,
 }
 
-impl Generator {
+impl ProgramGenerator {
     fn one_in(&mut self, count: u8) -> bool {
         self.random.u8(..count) == 0
     }
@@ -290,7 +295,7 @@ impl Generator {
         }
     }
 
-    fn extra_value(&mut self, extra: &Extra, guards: &mut Vec<String>) -> String {
+    fn extra_value(&mut self, extra: &ExtraType, guards: &mut Vec<String>) -> String {
         match self.random.u8(..3) {
             0 => extra.local.to_owned(),
             1 => self.field(extra.field, guards),
@@ -298,7 +303,7 @@ impl Generator {
         }
     }
 
-    fn made(&mut self, extra: &Extra) -> String {
+    fn made(&mut self, extra: &ExtraType) -> String {
         match extra.local {
             "f" => {
                 let limit =

@@ -128,7 +128,7 @@ pub fn generate(seed: u64) -> (String, Overlap) {
         (&[], &["a", "a", "up"]),
     ];
     let (builders, links) = kinds[random.usize(..kinds.len())];
-    let mut generator = Generator { random, links, probes: 0, flips: 0 };
+    let mut generator = ClaimGenerator { random, links, probes: 0, flips: 0 };
     let mut text = PRELUDE.replace("CELL", generator.pick(&["NULL", "NULL", "alloc(int)"]));
     text += "void test(node* x, node* y, int coin, int probe)\n";
     let mut overlap = Overlap::default();
@@ -153,14 +153,14 @@ pub fn generate(seed: u64) -> (String, Overlap) {
     (text + "}\n", overlap)
 }
 
-struct Generator {
+struct ClaimGenerator {
     random: Rng,
     links: &'static [&'static str],
     probes: i32,
     flips: usize,
 }
 
-impl Generator {
+impl ClaimGenerator {
     fn one_in(&mut self, count: u8) -> bool {
         self.random.u8(..count) == 0
     }

@@ -1,7 +1,7 @@
 //! What is kept of a witness and its replay.
 
 use heapsight_c0::{Name, Obligation, ObligationKind, Program};
-use heapsight_interp::{Behaviour, Failure, Frame};
+use heapsight_interp::{Failure, Frame, StubBehaviour};
 use heapsight_witness::{Input, Reproducer, Witness};
 
 use crate::HeapExcerpt;
@@ -13,7 +13,7 @@ pub struct Counterexample {
     pub entry: Name,
     pub input: Input,
     /// The stubs that the input points to.
-    pub stubs: Vec<(Name, Behaviour)>,
+    pub stubs: Vec<(Name, StubBehaviour)>,
     pub reproducer: Reproducer,
     /// The entry's parameter whose NULL was followed.
     pub followed_parameter: Option<Name>,

@@ -22,7 +22,7 @@ mod tests;
 use heapsight_c0::cancel::{Cancel, Cancelled};
 use heapsight_c0::{FunctionId, Name, Program};
 use heapsight_c0::{Obligation, ObligationKind};
-use heapsight_interp::{Behaviour, Linked};
+use heapsight_interp::{Linked, StubBehaviour};
 use heapsight_summary::Summaries;
 use rustc_hash::FxHashMap;
 
@@ -54,7 +54,7 @@ pub struct Witness {
     pub entry: FunctionId,
     pub input: Input,
     /// The stubs that the input points to.
-    pub stubs: Vec<(Name, Behaviour)>,
+    pub stubs: Vec<(Name, StubBehaviour)>,
     pub reproducer: Reproducer,
     /// The entry's parameter whose NULL was followed.
     pub followed_parameter: Option<Name>,
@@ -71,7 +71,7 @@ pub struct SearchResult {
 impl<'p> Searcher<'p> {
     pub fn new(program: &'p Program, summaries: &'p Summaries) -> Searcher<'p> {
         let stubs = Stubs::of(program);
-        let linked = Linked::with_stand_ins(program, &stubs.all());
+        let linked = Linked::with_stubs(program, &stubs.all());
         Searcher { linked, factory: HarnessFactory::new(program, summaries, stubs) }
     }
 

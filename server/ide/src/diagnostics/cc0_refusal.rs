@@ -10,8 +10,8 @@ const WAY_PAST: &str = "Compile with `--no-purity-check` to get past it.";
 
 pub(crate) fn find(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
     let is_pure = |refusal: &PurityRefusal| {
-        let unit = snapshot.summaries.contract(refusal.reason.item, refusal.reason.contract);
-        let analysis = unit.and_then(|unit| snapshot.summaries.unit(unit));
+        let routine = snapshot.summaries.contract(refusal.reason.item, refusal.reason.contract);
+        let analysis = routine.and_then(|routine| snapshot.summaries.routine(routine));
         analysis.is_some_and(|analysis| {
             matches!(analysis.facts.purity, Purity::Pure | Purity::Conditional)
         })

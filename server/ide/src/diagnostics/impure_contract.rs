@@ -3,7 +3,7 @@
 use heapsight_c0::diagnostic::{Code, Diagnostic};
 use heapsight_c0::{Declaration, Name, Type};
 use heapsight_summary::facts::AccessPath;
-use heapsight_summary::{Analysis, ContractTarget, StepAction, UnitId};
+use heapsight_summary::{Analysis, ContractTarget, RoutineId, StepAction};
 use rustc_hash::FxHashSet;
 
 use crate::Snapshot;
@@ -15,16 +15,17 @@ const RULE: &str = "A contract may only look, because it runs only with `-d`.";
 pub(crate) fn find(snapshot: &Snapshot) -> Vec<Diagnostic> {
     let Snapshot { program, summaries, .. } = snapshot;
     let (mut found, mut blamed) = (Vec::new(), FxHashSet::default());
-    for (unit, item, index) in summaries.storing_contracts() {
+    for (routine, item, index) in summaries.storing_contracts() {
         let declaration = program.declaration(item);
-        if let Some(it) = declaration.and_then(|it| writing_contract(snapshot, it, index, unit)) {
+        if let Some(it) = declaration.and_then(|it| writing_contract(snapshot, it, index, routine))
+        {
             found.push(it);
-            blamed.insert(unit);
+            blamed.insert(routine);
         }
     }
-    for unit in summaries.units_with_contract_targets().filter(|it| !blamed.contains(it)) {
-        let targets = summaries.unit(unit).into_iter().flat_map(Analysis::contract_targets);
-        found.extend(targets.filter_map(|target| writing_target(snapshot, unit, target)));
+    for routine in summaries.routines_with_contract_targets().filter(|it| !blamed.contains(it)) {
+        let targets = summaries.routine(routine).into_iter().flat_map(Analysis::contract_targets);
+        found.extend(targets.filter_map(|target| writing_target(snapshot, routine, target)));
     }
     found
 }
@@ -38,15 +39,15 @@ fn writing_contract(
     snapshot: &Snapshot,
     declaration: Declaration,
     index: usize,
-    unit: UnitId,
+    routine: RoutineId,
 ) -> Option<Diagnostic> {
-    let write = definite_writes(snapshot.summaries.unit(unit)?).next()?;
+    let write = definite_writes(snapshot.summaries.routine(routine)?).next()?;
     let contract = &declaration.ir()?.contracts[index];
     let params: Vec<Name> =
         contract.body.params().iter().map(|it| it.name.0.clone().unwrap_or_default()).collect();
     let types: Vec<Type> = contract.body.params().iter().map(|it| it.ty.clone()).collect();
     let Snapshot { program, summaries, .. } = snapshot;
-    let chain = public_steps(program, summaries.chain(program, unit, write));
+    let chain = public_steps(program, summaries.chain(program, routine, write));
     let write = write.public(&program.declarations, &types);
     let at = chain.first().map_or(declaration.anchor.span(contract.condition), |call| call.at);
     let message = format!("This contract can change `{}`. {RULE}", write.text(&params));
@@ -64,7 +65,7 @@ fn writing_contract(
 
 fn writing_target(
     snapshot: &Snapshot,
-    caller: UnitId,
+    caller: RoutineId,
     target: &ContractTarget,
 ) -> Option<Diagnostic> {
     let Snapshot { program, summaries, .. } = snapshot;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use heapsight_c0::ir::{Field, FunctionRef};
 use heapsight_c0::{Declarations, Name, Obligation, Program, Type};
-use heapsight_interp::{Behaviour, Value};
+use heapsight_interp::{StubBehaviour, Value};
 use heapsight_verify::Counterexample;
 use heapsight_witness::{Datum, Input, InputObject, InputValue, literal, slot_text};
 
@@ -63,7 +63,7 @@ fn conditions(declarations: &Declarations, found: &Counterexample) -> Vec<String
 
 struct Describer<'i> {
     declarations: &'i Declarations,
-    stubs: &'i [(Name, Behaviour)],
+    stubs: &'i [(Name, StubBehaviour)],
     input: &'i Input,
     /// The way to each object that has been told of.
     paths: Vec<Option<String>>,
@@ -125,7 +125,9 @@ impl<'i> Describer<'i> {
     fn function(&self, function: &FunctionRef) -> Option<String> {
         match self.stubs.iter().find(|(name, _)| *name == function.name).map(|it| it.1) {
             None => Some(format!("is `&{}`", function.name)),
-            Some(Behaviour::Test(op)) => Some(format!("compares `int`s with `{}`", op.symbol())),
+            Some(StubBehaviour::Test(op)) => {
+                Some(format!("compares `int`s with `{}`", op.symbol()))
+            }
             Some(_) => None,
         }
     }

@@ -140,7 +140,7 @@ impl Snapshot {
         let contracts = declarations.flat_map(|owner| {
             let count = owner.ir().map_or(0, |ir| ir.contracts.len());
             (0..count)
-                .filter_map(move |index| summaries.unit(summaries.contract(owner.item, index)?))
+                .filter_map(move |index| summaries.routine(summaries.contract(owner.item, index)?))
         });
         let analyses = contracts.chain(summaries.function(function));
         let names: BTreeSet<&Name> = analyses.flat_map(|analysis| analysis.resolved()).collect();

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use heapsight_c0::Name;
 use heapsight_c0::ir::Field;
-use heapsight_summary::facts::{Detail, Sketch};
+use heapsight_summary::facts::{Detail, DrawableSummary};
 use heapsight_summary::graph::{Constant, NodeId, NodeSet};
 
 use crate::report::Report;
@@ -66,12 +66,12 @@ impl ViewEdge {
 impl Report<'_> {
     pub fn graph(&self) -> GraphView {
         let whole =
-            self.analysis.map(|analysis| self.view(&analysis.sketch(Detail::Exact(usize::MAX))));
+            self.analysis.map(|analysis| self.view(&analysis.drawable(Detail::Exact(usize::MAX))));
         whole.unwrap_or_default().without_private_nodes()
     }
 
-    pub(crate) fn view(&self, sketch: &Sketch) -> GraphView {
-        let summary = &sketch.summary;
+    pub(crate) fn view(&self, drawable: &DrawableSummary) -> GraphView {
+        let summary = &drawable.summary;
         let mut edges: BTreeMap<(usize, usize, &Field), Provenance> = BTreeMap::new();
         let reads = summary.effects.reads.iter().map(|((to, field), read)| {
             (read.sources.clone(), field, NodeSet::of(*to), Provenance::External)
@@ -94,22 +94,22 @@ impl Report<'_> {
             kind,
         });
         let mut view = GraphView {
-            nodes: summary.ids().map(|id| self.view_node(sketch, id)).collect(),
+            nodes: summary.ids().map(|id| self.view_node(drawable, id)).collect(),
             edges: edges.collect(),
         };
         view.fold_private(&self.snapshot.program.declarations, summary);
         view
     }
 
-    fn view_node(&self, sketch: &Sketch, id: NodeId) -> ViewNode {
-        let (summary, node) = (&sketch.summary, sketch.summary.node(id));
+    fn view_node(&self, drawable: &DrawableSummary, id: NodeId) -> ViewNode {
+        let (summary, node) = (&drawable.summary, drawable.summary.node(id));
         let kind = match (node.is_new, node.is_external) {
             (true, true) => Provenance::Both,
             (true, false) => Provenance::Internal,
             (false, _) => Provenance::External,
         };
         let privacy = &self.snapshot.program.declarations.privacy;
-        let label = match (&node.constant, &sketch.examples[id.0]) {
+        let label = match (&node.constant, &drawable.examples[id.0]) {
             (Some(Constant::Function(name)), _) if privacy.hides_function(name) => {
                 "a private function".to_owned()
             }

@@ -179,7 +179,7 @@ impl<'s> Report<'s> {
             ));
             analyses.extend(
                 (0..ir.contracts.len())
-                    .filter_map(|index| summaries.unit(summaries.contract(item, index)?)),
+                    .filter_map(|index| summaries.routine(summaries.contract(item, index)?)),
             );
         }
         calls.extend(analyses.into_iter().flat_map(Analysis::resolved));

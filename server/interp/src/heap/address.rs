@@ -2,9 +2,9 @@
 
 use heapsight_c0::ir::Field;
 
-use super::{Heap, Position, Word};
+use super::{FieldPosition, Heap, Word};
 use crate::failure::{Fallible, fail};
-use crate::{Cause, ObjectId, Slot, Source};
+use crate::{Cause, ObjectId, Slot, ValueSource};
 
 /// A place as a running program names it, which may not exist.
 #[derive(Clone, Copy)]
@@ -12,7 +12,7 @@ pub(crate) struct Address<'a> {
     pub(crate) base: Word,
     /// The element's index, or 0 if the object is no array.
     pub(crate) index: Word,
-    pub(crate) position: Position,
+    pub(crate) position: FieldPosition,
     pub(crate) field: &'a Field,
 }
 
@@ -63,12 +63,12 @@ impl Heap {
     }
 
     #[inline]
-    pub(crate) fn source_at(&self, address: Address<'_>) -> Option<Source> {
+    pub(crate) fn source_at(&self, address: Address<'_>) -> Option<ValueSource> {
         self.sources.get(&address.key()).copied()
     }
 
     #[inline]
-    pub(crate) fn note_source(&mut self, address: Address<'_>, source: Option<Source>) {
+    pub(crate) fn note_source(&mut self, address: Address<'_>, source: Option<ValueSource>) {
         match source {
             Some(source) => _ = self.sources.insert(address.key(), source),
             None if self.sources.is_empty() => {}

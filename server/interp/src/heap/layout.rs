@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 
 /// An interned pointer or array type. It also serves as the tag of a `void*`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct ShapeId(NonZeroU32);
+pub(crate) struct LayoutId(NonZeroU32);
 
 #[derive(Clone)]
-pub(crate) struct Shape {
+pub(crate) struct ObjectLayout {
     pub(crate) ty: Type,
     /// The size of the cell, or of one element.
     pub(crate) extent: Extent,
@@ -28,7 +28,7 @@ pub(crate) struct Extent {
 
 /// A field's word in element `i` is at `i * stride + offset`.
 #[derive(Clone, Copy)]
-pub(crate) struct Position {
+pub(crate) struct FieldPosition {
     pub(crate) stride: u32,
     pub(crate) offset: u32,
 }
@@ -60,8 +60,8 @@ struct StructLayout {
 #[derive(Clone, Default)]
 pub(crate) struct Layouts {
     structs: FxHashMap<Name, Arc<StructLayout>>,
-    shapes: Vec<Shape>,
-    shape_ids: FxHashMap<Type, ShapeId>,
+    objects: Vec<ObjectLayout>,
+    layout_ids: FxHashMap<Type, LayoutId>,
 }
 
 impl Layouts {
@@ -115,29 +115,29 @@ impl Layouts {
         }
     }
 
-    pub(crate) fn intern(&mut self, ty: &Type) -> ShapeId {
-        self.shape_id(ty).unwrap_or_else(|| {
-            let id = ShapeId(NonZeroU32::MIN.saturating_add(self.shapes.len() as u32));
+    pub(crate) fn intern(&mut self, ty: &Type) -> LayoutId {
+        self.layout_id(ty).unwrap_or_else(|| {
+            let id = LayoutId(NonZeroU32::MIN.saturating_add(self.objects.len() as u32));
             let extent = ty.target().map(|target| self.extent(target)).unwrap_or_default();
-            self.shapes.push(Shape { ty: ty.clone(), extent });
-            self.shape_ids.insert(ty.clone(), id);
+            self.objects.push(ObjectLayout { ty: ty.clone(), extent });
+            self.layout_ids.insert(ty.clone(), id);
             id
         })
     }
 
-    pub(crate) fn shape_id(&self, ty: &Type) -> Option<ShapeId> {
-        self.shape_ids.get(ty).copied()
+    pub(crate) fn layout_id(&self, ty: &Type) -> Option<LayoutId> {
+        self.layout_ids.get(ty).copied()
     }
 
-    pub(crate) fn shape(&self, id: ShapeId) -> &Shape {
-        &self.shapes[id.0.get() as usize - 1]
+    pub(crate) fn layout(&self, id: LayoutId) -> &ObjectLayout {
+        &self.objects[id.0.get() as usize - 1]
     }
 
     /// Where `field` lies in its objects. `None` if its owner has no such field.
-    pub(crate) fn position(&self, field: &Field) -> Option<Position> {
+    pub(crate) fn position(&self, field: &Field) -> Option<FieldPosition> {
         let element = field.owner().target()?;
         let (ty, offset) = self.follow(element, field.path())?;
-        (ty == field.ty()).then(|| Position { stride: self.extent(element).words, offset })
+        (ty == field.ty()).then(|| FieldPosition { stride: self.extent(element).words, offset })
     }
 
     /// The type and offset of the small value at the end of `path`.

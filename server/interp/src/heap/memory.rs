@@ -7,7 +7,7 @@ use heapsight_c0::Type;
 use smallvec::SmallVec;
 
 use super::word::FIRST_STRING;
-use super::{Heap, Object, ShapeId, Word};
+use super::{Heap, HeapObject, LayoutId, Word};
 use crate::failure::{Fallible, fail};
 use crate::{Cause, ObjectId};
 
@@ -23,16 +23,16 @@ fn object_bytes(words: usize) -> usize {
 }
 
 impl Heap {
-    pub(crate) fn shape_id(&mut self, ty: &Type) -> ShapeId {
-        self.layouts.shape_id(ty).unwrap_or_else(|| Arc::make_mut(&mut self.layouts).intern(ty))
+    pub(crate) fn layout_id(&mut self, ty: &Type) -> LayoutId {
+        self.layouts.layout_id(ty).unwrap_or_else(|| Arc::make_mut(&mut self.layouts).intern(ty))
     }
 
-    fn word_count(&self, shape: ShapeId, length: usize) -> usize {
-        (self.layouts.shape(shape).extent.words as usize).saturating_mul(length)
+    fn word_count(&self, layout: LayoutId, length: usize) -> usize {
+        (self.layouts.layout(layout).extent.words as usize).saturating_mul(length)
     }
 
-    pub(crate) fn bytes_needed(&self, shape: ShapeId, length: usize) -> usize {
-        object_bytes(self.word_count(shape, length))
+    pub(crate) fn bytes_needed(&self, layout: LayoutId, length: usize) -> usize {
+        object_bytes(self.word_count(layout, length))
     }
 
     pub(crate) fn require_room(&self, bytes: usize) -> Fallible<()> {
@@ -40,15 +40,15 @@ impl Heap {
         if fits { Ok(()) } else { fail(Cause::OutOfMemory) }
     }
 
-    pub(crate) fn new_object(&mut self, shape: ShapeId, length: usize) -> Fallible<ObjectId> {
-        let count = self.word_count(shape, length);
+    pub(crate) fn new_object(&mut self, layout: LayoutId, length: usize) -> Fallible<ObjectId> {
+        let count = self.word_count(layout, length);
         self.require_room(object_bytes(count))?;
         let mut words = SmallVec::new();
         let (Ok(length), Ok(())) = (i32::try_from(length), words.try_reserve_exact(count)) else {
             return fail(Cause::OutOfMemory);
         };
         words.resize(count, 0);
-        let object = Object { shape, length: length.cast_unsigned(), words };
+        let object = HeapObject { layout, length: length.cast_unsigned(), words };
         let number = self.objects.insert(object).ok_or(Cause::OutOfMemory)?;
         self.bytes += object_bytes(count);
         Ok(ObjectId(number))
@@ -110,7 +110,7 @@ impl Heap {
                     strings.insert(string);
                 } else if let Some(object) = self.object(word)
                     && !objects.put(ObjectId::of(word).0 as usize)
-                    && self.layouts.shape(object.shape).extent.has_references
+                    && self.layouts.layout(object.layout).extent.has_references
                 {
                     pending.push(&object.words);
                 }

@@ -4,7 +4,7 @@ mod address;
 mod layout;
 mod memory;
 mod options;
-mod table;
+mod slab;
 mod word;
 
 use std::sync::Arc;
@@ -15,11 +15,11 @@ use heapsight_c0::{Name, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::{Cause, ObjectId, Slot, Source, Value, limits};
+use crate::{Cause, ObjectId, Slot, Value, ValueSource, limits};
 pub(crate) use address::Address;
-pub(crate) use layout::{Layouts, OpaqueStruct, Position, ShapeId};
+pub(crate) use layout::{FieldPosition, LayoutId, Layouts, OpaqueStruct};
 pub(crate) use options::{NamedOption, OptionKind};
-use table::Table;
+use slab::Slab;
 pub(crate) use word::{Callable, Constants, NULL, Word};
 
 /// The memory of a run. It can be used only with the [`crate::Linked`] program that made it.
@@ -29,13 +29,13 @@ pub struct Heap {
     /// The program's layouts. They are copied if this heap meets a type that the program never
     /// names.
     pub(crate) layouts: Arc<Layouts>,
-    objects: Table<Object>,
-    strings: Table<Arc<[u8]>>,
-    tagged_functions: Vec<(ShapeId, Word)>,
+    objects: Slab<HeapObject>,
+    strings: Slab<Arc<[u8]>>,
+    tagged_functions: Vec<(LayoutId, Word)>,
     /// The slots that are [`Value::Unchosen`], by object and word offset.
     unchosen: FxHashSet<(ObjectId, usize)>,
     /// The sources of the slots that have one. See [`crate::Observer::is_tracing`].
-    sources: FxHashMap<(ObjectId, usize), Source>,
+    sources: FxHashMap<(ObjectId, usize), ValueSource>,
     /// The options of `<args>`, which are all the global state that a C0 program can have.
     pub(crate) options: Vec<NamedOption>,
     /// The objects that the run did not make, which its caller holds. Kept only for `no_garbage`.
@@ -48,8 +48,8 @@ pub struct Heap {
 }
 
 #[derive(Clone)]
-struct Object {
-    shape: ShapeId,
+struct HeapObject {
+    layout: LayoutId,
     /// The number of elements, or 1 if the object is no array.
     length: u32,
     words: SmallVec<[Word; 4]>,
@@ -60,8 +60,8 @@ impl Heap {
         Heap {
             constants,
             layouts,
-            objects: Table::new(),
-            strings: Table::new(),
+            objects: Slab::new(),
+            strings: Slab::new(),
             tagged_functions: Vec::new(),
             unchosen: FxHashSet::default(),
             sources: FxHashMap::default(),
@@ -93,8 +93,8 @@ impl Heap {
     }
 
     fn alloc_any(&mut self, ty: &Type, length: usize) -> Result<ObjectId, Cause> {
-        let shape = self.shape_id(ty);
-        let object = self.new_object(shape, length).map_err(|cause| *cause)?;
+        let layout = self.layout_id(ty);
+        let object = self.new_object(layout, length).map_err(|cause| *cause)?;
         if self.constants.asks_for_garbage {
             self.inputs.grow_and_insert(object.0 as usize);
         }
@@ -126,7 +126,7 @@ impl Heap {
 
     /// The type of a pointer to the object, or of the array.
     pub fn type_of(&self, object: ObjectId) -> Option<&Type> {
-        Some(&self.layouts.shape(self.objects.get(object.0)?.shape).ty)
+        Some(&self.layouts.layout(self.objects.get(object.0)?.layout).ty)
     }
 
     /// An array's length, and 1 for any other object.
@@ -179,7 +179,7 @@ impl Heap {
     }
 
     /// Says where the slot's value, or the one that is being chosen for it, comes from.
-    pub fn set_source(&mut self, slot: Slot<'_>, source: Source) {
+    pub fn set_source(&mut self, slot: Slot<'_>, source: ValueSource) {
         if let Some(address) = self.address(slot) {
             self.note_source(address, Some(source));
         }
@@ -194,15 +194,15 @@ impl Heap {
         Some(Address { base: object.word(), index: index as Word, position, field })
     }
 
-    fn object(&self, reference: Word) -> Option<&Object> {
+    fn object(&self, reference: Word) -> Option<&HeapObject> {
         self.objects.get(ObjectId::of(reference).0)
     }
 
     /// The layout of an object. `None` if there is no such object, or if no slot of it could hold a
     /// reference.
-    pub(crate) fn shape_with_references(&self, reference: Word) -> Option<ShapeId> {
-        let shape = self.object(reference).filter(|object| !object.words.is_empty())?.shape;
-        self.layouts.shape(shape).extent.has_references.then_some(shape)
+    pub(crate) fn layout_with_references(&self, reference: Word) -> Option<LayoutId> {
+        let layout = self.object(reference).filter(|object| !object.words.is_empty())?.layout;
+        self.layouts.layout(layout).extent.has_references.then_some(layout)
     }
 
     /// An object's words, read without telling the observer. NULL has none.

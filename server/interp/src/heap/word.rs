@@ -9,7 +9,7 @@ use heapsight_c0::ir::FunctionRef;
 use heapsight_c0::{Name, Signature, Type};
 use rustc_hash::FxHashMap;
 
-use super::{Heap, ShapeId};
+use super::{Heap, LayoutId};
 use crate::failure::{Fallible, fail};
 use crate::{Cause, ObjectId, Value};
 
@@ -77,7 +77,7 @@ impl Heap {
         }
     }
 
-    pub(crate) fn tag_function(&mut self, tag: ShapeId, function: Word) -> Word {
+    pub(crate) fn tag_function(&mut self, tag: LayoutId, function: Word) -> Word {
         if function == NULL {
             return NULL;
         }
@@ -90,9 +90,9 @@ impl Heap {
     }
 
     /// The tag of a `void*`, and the pointer that it was made from. `None` for NULL.
-    pub(crate) fn untag(&self, word: Word) -> Option<(ShapeId, Word)> {
+    pub(crate) fn untag(&self, word: Word) -> Option<(LayoutId, Word)> {
         match self.object(word) {
-            Some(object) => Some((object.shape, word)),
+            Some(object) => Some((object.layout, word)),
             None => {
                 let number = word.checked_sub(FIRST_TAGGED_FUNCTION)?;
                 self.tagged_functions.get(number as usize).copied()
@@ -123,7 +123,7 @@ impl Heap {
         let Some((tag, pointer)) = self.untag(word) else {
             return function(word).map(Value::Function);
         };
-        Some(match self.layouts.shape(tag).ty.target() {
+        Some(match self.layouts.layout(tag).ty.target() {
             Some(Type::Function(name)) => Value::TaggedFunction(name.clone(), function(pointer)?),
             _ => Value::Object(ObjectId::of(word)),
         })
@@ -150,7 +150,7 @@ impl Heap {
             },
             (Value::TaggedFunction(name, function), _) if ty.is_void_pointer() => {
                 self.constants.pointer_to(function, name).map(|pointer| {
-                    let tag = self.shape_id(&Type::Function(name.clone()).pointer());
+                    let tag = self.layout_id(&Type::Function(name.clone()).pointer());
                     self.tag_function(tag, pointer)
                 })
             }

@@ -2,14 +2,14 @@
 
 use heapsight_c0::Type;
 
-use super::context::{LazyMember, Member};
-use super::{Context, Native, OpaqueStruct, VOID, parse};
+use super::context::{LazyNativeField, NativeField};
+use super::{Native, NativeContext, OpaqueStruct, VOID, parse};
 use crate::failure::Fallible;
 use crate::heap::{NULL, NamedOption, OptionKind, Word};
 
-static ARGV: LazyMember = LazyMember::new(|| {
+static ARGV: LazyNativeField = LazyNativeField::new(|| {
     let as_in_header = [("argc", Type::Int), ("argv", Type::String.array())];
-    Member::of(OpaqueStruct::new("args", &as_in_header, 0), "argv")
+    NativeField::of(OpaqueStruct::new("args", &as_in_header, 0), "argv")
 });
 
 pub(super) const FUNCTIONS: &[Native] = &[
@@ -20,7 +20,7 @@ pub(super) const FUNCTIONS: &[Native] = &[
 ];
 
 /// Registers an option. It replaces any earlier one with the same name.
-fn register(cx: &mut Context<'_>, args: &[Word], kind: OptionKind) -> Fallible<Word> {
+fn register(cx: &mut NativeContext<'_>, args: &[Word], kind: OptionKind) -> Fallible<Word> {
     let option = NamedOption { name: args[0], target: args[1], kind };
     match find(cx, cx.heap.text(option.name)) {
         Some(earlier) => cx.heap.options[earlier] = option,
@@ -29,7 +29,7 @@ fn register(cx: &mut Context<'_>, args: &[Word], kind: OptionKind) -> Fallible<W
     Ok(VOID)
 }
 
-fn find(cx: &Context<'_>, name: &[u8]) -> Option<usize> {
+fn find(cx: &NativeContext<'_>, name: &[u8]) -> Option<usize> {
     cx.heap.options.iter().position(|option| cx.heap.text(option.name) == name)
 }
 
@@ -37,7 +37,7 @@ fn decimal(word: &[u8]) -> Option<Word> {
     i32::try_from(parse::integer(word, 10)?).ok().map(i32::cast_unsigned)
 }
 
-fn args_parse(cx: &mut Context<'_>, _: &[Word]) -> Fallible<Word> {
+fn args_parse(cx: &mut NativeContext<'_>, _: &[Word]) -> Fallible<Word> {
     let words = cx.io.arguments().to_vec();
     let (mut words, mut others) = (words.iter().map(String::as_bytes), Vec::new());
     while let Some(word) = words.next() {
@@ -53,7 +53,7 @@ fn args_parse(cx: &mut Context<'_>, _: &[Word]) -> Fallible<Word> {
             }
         };
         let Some(value) = value else { return Ok(NULL) };
-        cx.set(option.target, &Member::cell(ty.pointer()), value)?;
+        cx.set(option.target, &NativeField::cell(ty.pointer()), value)?;
     }
     let result = cx.allocate(ARGV.owner(), 1, [others.len() as Word])?;
     let argv = cx.allocate(&Type::String.array(), others.len(), others)?;

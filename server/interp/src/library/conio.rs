@@ -5,7 +5,7 @@ use std::io::{BufRead, Read};
 use heapsight_c0::library::PRINTF;
 
 use super::context::{refuse, written};
-use super::{Context, Native, VOID, string};
+use super::{Native, NativeContext, VOID, string};
 use crate::failure::Fallible;
 use crate::heap::Word;
 use crate::{Stream::Stdout, Value, limits};
@@ -21,11 +21,11 @@ pub(super) const FUNCTIONS: &[Native] = &[
     Native::with_io("readline", readline),
 ];
 
-fn print(cx: &mut Context<'_>, args: &[Word]) -> Fallible<Word> {
+fn print(cx: &mut NativeContext<'_>, args: &[Word]) -> Fallible<Word> {
     written(cx.io.write(Stdout, cx.heap.text(args[0])))
 }
 
-pub(crate) fn printf(cx: &mut Context<'_>, args: &[Value]) -> Fallible<Word> {
+pub(crate) fn printf(cx: &mut NativeContext<'_>, args: &[Value]) -> Fallible<Word> {
     cx.observer.input_output(PRINTF);
     for piece in string::formatted(args) {
         cx.print(Stdout, piece)?;
@@ -34,11 +34,11 @@ pub(crate) fn printf(cx: &mut Context<'_>, args: &[Value]) -> Fallible<Word> {
 }
 
 /// A read error counts as the end of the input.
-fn eof(cx: &mut Context<'_>, _: &[Word]) -> Fallible<Word> {
+fn eof(cx: &mut NativeContext<'_>, _: &[Word]) -> Fallible<Word> {
     Ok(cx.io.stdin().fill_buf().map_or(true, <[u8]>::is_empty).into())
 }
 
-fn readline(cx: &mut Context<'_>, _: &[Word]) -> Fallible<Word> {
+fn readline(cx: &mut NativeContext<'_>, _: &[Word]) -> Fallible<Word> {
     let mut line = Vec::new();
     match cx.io.stdin().take(limits::INPUT_BYTES as u64 + 1).read_until(b'\n', &mut line) {
         Ok(length) if length > limits::INPUT_BYTES => refuse("This line of input is too long."),

@@ -7,12 +7,12 @@ use heapsight_c0::{Span, Type};
 
 use super::{OpaqueStruct, VOID};
 use crate::failure::{Fallible, fail};
-use crate::heap::{Address, Position, Word};
+use crate::heap::{Address, FieldPosition, Word};
 use crate::{Cause, Heap, Io, Observer, Stream};
 
 /// The parts of the machine that a library function can use. Nothing is collected while one runs,
 /// so it may hold any word.
-pub(crate) struct Context<'a> {
+pub(crate) struct NativeContext<'a> {
     pub(crate) heap: &'a mut Heap,
     pub(crate) observer: &'a mut dyn Observer,
     pub(crate) io: &'a mut dyn Io,
@@ -21,28 +21,28 @@ pub(crate) struct Context<'a> {
 }
 
 /// A field whose position does not depend on the program.
-pub(super) struct Member {
+pub(super) struct NativeField {
     field: Field,
-    position: Position,
+    position: FieldPosition,
 }
 
-pub(super) type LazyMember = LazyLock<Member>;
+pub(super) type LazyNativeField = LazyLock<NativeField>;
 
-impl Member {
+impl NativeField {
     /// The cell behind a pointer of type `owner`, or an element of such an array.
-    pub(super) fn cell(owner: Type) -> Member {
+    pub(super) fn cell(owner: Type) -> NativeField {
         let ty = owner.target().cloned().unwrap_or_default();
-        let position = Position { stride: 1, offset: 0 };
-        Member { field: Field::new(owner, Vec::new(), ty), position }
+        let position = FieldPosition { stride: 1, offset: 0 };
+        NativeField { field: Field::new(owner, Vec::new(), ty), position }
     }
 
-    pub(super) fn of(owner: OpaqueStruct, name: &str) -> Member {
+    pub(super) fn of(owner: OpaqueStruct, name: &str) -> NativeField {
         let mut fields = (0..).zip(owner.fields);
         let Some((offset, (name, ty))) = fields.find(|(_, (field, _))| field == name) else {
             unreachable!("`struct {}` has no field `{name}`", owner.name)
         };
         let field = Field::new(Type::Struct(owner.name).pointer(), vec![name], ty);
-        Member { field, position: Position { stride: 0, offset } }
+        NativeField { field, position: FieldPosition { stride: 0, offset } }
     }
 
     pub(super) fn owner(&self) -> &Type {
@@ -54,13 +54,18 @@ impl Member {
     }
 }
 
-impl Context<'_> {
-    pub(super) fn get(&mut self, pointer: Word, member: &Member) -> Fallible<Word> {
-        self.element(pointer, 0, member)
+impl NativeContext<'_> {
+    pub(super) fn get(&mut self, pointer: Word, field: &NativeField) -> Fallible<Word> {
+        self.element(pointer, 0, field)
     }
 
-    pub(super) fn element(&mut self, array: Word, index: usize, member: &Member) -> Fallible<Word> {
-        let address = member.at(array, index);
+    pub(super) fn element(
+        &mut self,
+        array: Word,
+        index: usize,
+        field: &NativeField,
+    ) -> Fallible<Word> {
+        let address = field.at(array, index);
         let word = self.heap.load(address, self.observer)?;
         if let Some(source) = self.heap.source_at(address) {
             self.observer.obscure(source);
@@ -68,9 +73,9 @@ impl Context<'_> {
         Ok(word)
     }
 
-    pub(super) fn set(&mut self, pointer: Word, member: &Member, word: Word) -> Fallible<Word> {
-        self.heap.note_source(member.at(pointer, 0), None);
-        self.heap.store(member.at(pointer, 0), word, self.observer).map(|()| VOID)
+    pub(super) fn set(&mut self, pointer: Word, field: &NativeField, word: Word) -> Fallible<Word> {
+        self.heap.note_source(field.at(pointer, 0), None);
+        self.heap.store(field.at(pointer, 0), word, self.observer).map(|()| VOID)
     }
 
     /// Allocates an object whose words start with `contents`, and are zero after them.
@@ -80,8 +85,8 @@ impl Context<'_> {
         length: usize,
         contents: impl IntoIterator<Item = Word>,
     ) -> Fallible<Word> {
-        let shape = self.heap.shape_id(ty);
-        let object = self.heap.new_object(shape, length)?;
+        let layout = self.heap.layout_id(ty);
+        let object = self.heap.new_object(layout, length)?;
         for (word, initial) in self.heap.words_mut(object.word()).iter_mut().zip(contents) {
             *word = initial;
         }

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use heapsight_c0::Type;
 
-use super::{Context, Native, OpaqueStruct};
+use super::{Native, NativeContext, OpaqueStruct};
 use crate::Stream;
 use crate::failure::Fallible;
 use crate::heap::Word;
@@ -42,14 +42,14 @@ fn fpt(word: Word) -> f32 {
 }
 
 /// NULL, the default `dub`, is zero.
-fn dub(cx: &Context<'_>, pointer: Word) -> f64 {
+fn dub(cx: &NativeContext<'_>, pointer: Word) -> f64 {
     match *cx.heap.words(pointer) {
         [low, high] => f64::from_bits((u64::from(high) << 32) | u64::from(low)),
         _ => 0.0,
     }
 }
 
-fn new_dub(cx: &mut Context<'_>, number: f64) -> Fallible<Word> {
+fn new_dub(cx: &mut NativeContext<'_>, number: f64) -> Fallible<Word> {
     let bits = number.to_bits();
     cx.allocate(&DUB, 1, [bits as Word, (bits >> 32) as Word])
 }
@@ -60,7 +60,7 @@ fn truncated(number: f64) -> Word {
     (if fits { number as i32 } else { i32::MIN }).cast_unsigned()
 }
 
-fn print_line(cx: &mut Context<'_>, text: String) -> Fallible<Word> {
+fn print_line(cx: &mut NativeContext<'_>, text: String) -> Fallible<Word> {
     cx.print(Stream::Stderr, text + "\n")
 }
 

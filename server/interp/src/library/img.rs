@@ -4,8 +4,8 @@ use std::io::Cursor;
 
 use heapsight_c0::Type;
 
-use super::context::{LazyMember, Member, refuse};
-use super::{Context, Native, OpaqueStruct, VOID};
+use super::context::{LazyNativeField, NativeField, refuse};
+use super::{Native, NativeContext, OpaqueStruct, VOID};
 use crate::failure::Fallible;
 use crate::heap::{NULL, Word};
 
@@ -14,17 +14,17 @@ pub(super) fn image_struct() -> OpaqueStruct {
     OpaqueStruct::new("image", &fields, 0)
 }
 
-static WIDTH: LazyMember = LazyMember::new(|| Member::of(image_struct(), "width"));
-static HEIGHT: LazyMember = LazyMember::new(|| Member::of(image_struct(), "height"));
-static PIXELS: LazyMember = LazyMember::new(|| Member::of(image_struct(), "pixels"));
-static PIXEL: LazyMember = LazyMember::new(|| Member::cell(Type::Int.array()));
+static WIDTH: LazyNativeField = LazyNativeField::new(|| NativeField::of(image_struct(), "width"));
+static HEIGHT: LazyNativeField = LazyNativeField::new(|| NativeField::of(image_struct(), "height"));
+static PIXELS: LazyNativeField = LazyNativeField::new(|| NativeField::of(image_struct(), "pixels"));
+static PIXEL: LazyNativeField = LazyNativeField::new(|| NativeField::cell(Type::Int.array()));
 
 pub(super) const FUNCTIONS: &[Native] = &[
     Native::quiet("image_width", |cx, args| cx.get(args[0], &WIDTH)),
     Native::quiet("image_height", |cx, args| cx.get(args[0], &HEIGHT)),
     Native::quiet("image_data", |cx, args| cx.get(args[0], &PIXELS)),
     Native::quiet("image_create", |cx, args| {
-        let size = Size::new(cx, args[0], args[1])?;
+        let size = ImageSize::new(cx, args[0], args[1])?;
         new_image(cx, size, [])
     }),
     Native::quiet("image_clone", |cx, args| {
@@ -37,18 +37,18 @@ pub(super) const FUNCTIONS: &[Native] = &[
 ];
 
 #[derive(Clone, Copy)]
-struct Size {
+struct ImageSize {
     width: u32,
     height: u32,
 }
 
-impl Size {
+impl ImageSize {
     /// A size for a new image. It fails unless the size is positive and the heap has room.
-    fn new(cx: &Context<'_>, width: Word, height: Word) -> Fallible<Size> {
+    fn new(cx: &NativeContext<'_>, width: Word, height: Word) -> Fallible<ImageSize> {
         if width.cast_signed() <= 0 || height.cast_signed() <= 0 {
             return refuse("An image's width and height must be positive.");
         }
-        let size = Size { width, height };
+        let size = ImageSize { width, height };
         cx.heap.require_room(size.area().saturating_mul(size_of::<Word>()))?;
         Ok(size)
     }
@@ -59,8 +59,8 @@ impl Size {
 }
 
 fn new_image(
-    cx: &mut Context<'_>,
-    size: Size,
+    cx: &mut NativeContext<'_>,
+    size: ImageSize,
     pixels: impl IntoIterator<Item = Word>,
 ) -> Fallible<Word> {
     let image = cx.allocate(PIXELS.owner(), 1, [size.width, size.height])?;
@@ -69,19 +69,19 @@ fn new_image(
     Ok(image)
 }
 
-fn read_size(cx: &mut Context<'_>, image: Word) -> Fallible<Size> {
-    Ok(Size { width: cx.get(image, &WIDTH)?, height: cx.get(image, &HEIGHT)? })
+fn read_size(cx: &mut NativeContext<'_>, image: Word) -> Fallible<ImageSize> {
+    Ok(ImageSize { width: cx.get(image, &WIDTH)?, height: cx.get(image, &HEIGHT)? })
 }
 
-fn read_image(cx: &mut Context<'_>, image: Word) -> Fallible<(Size, Vec<Word>)> {
+fn read_image(cx: &mut NativeContext<'_>, image: Word) -> Fallible<(ImageSize, Vec<Word>)> {
     let (size, array) = (read_size(cx, image)?, cx.get(image, &PIXELS)?);
     let pixels = (0..size.area()).map(|index| cx.element(array, index, &PIXEL));
     Ok((size, pixels.collect::<Fallible<_>>()?))
 }
 
-fn subimage(cx: &mut Context<'_>, args: &[Word]) -> Fallible<Word> {
+fn subimage(cx: &mut NativeContext<'_>, args: &[Word]) -> Fallible<Word> {
     let (whole, array) = (read_size(cx, args[0])?, cx.get(args[0], &PIXELS)?);
-    let (left, top, size) = (args[1], args[2], Size::new(cx, args[3], args[4])?);
+    let (left, top, size) = (args[1], args[2], ImageSize::new(cx, args[3], args[4])?);
     let within = |start: Word, offset: u32, end: u32| {
         offset.checked_add_signed(start.cast_signed()).filter(|&at| at < end).map(|at| at as usize)
     };
@@ -101,14 +101,14 @@ fn subimage(cx: &mut Context<'_>, args: &[Word]) -> Fallible<Word> {
     new_image(cx, size, pixels)
 }
 
-fn load(cx: &mut Context<'_>, args: &[Word]) -> Fallible<Word> {
+fn load(cx: &mut NativeContext<'_>, args: &[Word]) -> Fallible<Word> {
     let path = cx.path(args[0]);
     let Ok(bytes) = cx.io.read_file(&path) else { return Ok(NULL) };
     let malformed = || refuse(format!("`{path}` is not a PNG image, or is damaged."));
     let mut decoder = png::Decoder::new(Cursor::new(bytes));
     decoder.set_transformations(png::Transformations::normalize_to_color8());
     let Ok(mut reader) = decoder.read_info() else { return malformed() };
-    let size = Size::new(cx, reader.info().width, reader.info().height)?;
+    let size = ImageSize::new(cx, reader.info().width, reader.info().height)?;
     let mut samples = vec![0; reader.output_buffer_size().unwrap_or_default()];
     let Ok(frame) = reader.next_frame(&mut samples) else { return malformed() };
     let pixels = samples.chunks_exact(frame.color_type.samples()).map(|pixel| {
@@ -123,7 +123,7 @@ fn load(cx: &mut Context<'_>, args: &[Word]) -> Fallible<Word> {
     new_image(cx, size, pixels)
 }
 
-fn save(cx: &mut Context<'_>, args: &[Word]) -> Fallible<Word> {
+fn save(cx: &mut NativeContext<'_>, args: &[Word]) -> Fallible<Word> {
     let ((size, pixels), path) = (read_image(cx, args[0])?, cx.path(args[1]));
     let saved = encode(size, &pixels).and_then(|file| cx.io.write_file(&path, &file));
     match saved {
@@ -132,7 +132,7 @@ fn save(cx: &mut Context<'_>, args: &[Word]) -> Fallible<Word> {
     }
 }
 
-fn encode(size: Size, pixels: &[Word]) -> std::io::Result<Vec<u8>> {
+fn encode(size: ImageSize, pixels: &[Word]) -> std::io::Result<Vec<u8>> {
     let rgba: Vec<u8> = pixels.iter().flat_map(|argb| argb.rotate_left(8).to_be_bytes()).collect();
     let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, size.width, size.height);

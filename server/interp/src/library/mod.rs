@@ -19,10 +19,10 @@ use heapsight_c0::{Program, Role};
 use crate::failure::Fallible;
 use crate::heap::{OpaqueStruct, Word};
 pub(crate) use conio::printf;
-pub(crate) use context::Context;
+pub(crate) use context::NativeContext;
 pub(crate) use string::format;
 
-type Implementation = fn(&mut Context<'_>, &[Word]) -> Fallible<Word>;
+type Implementation = fn(&mut NativeContext<'_>, &[Word]) -> Fallible<Word>;
 
 /// What a function without a result gives.
 const VOID: Word = 0;
@@ -42,7 +42,7 @@ impl Native {
         Native { name, does_io: true, implementation }
     }
 
-    pub(crate) fn run(&self, context: &mut Context<'_>, args: &[Word]) -> Fallible<Word> {
+    pub(crate) fn run(&self, context: &mut NativeContext<'_>, args: &[Word]) -> Fallible<Word> {
         if self.does_io {
             context.observer.input_output(self.name);
         }

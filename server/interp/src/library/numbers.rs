@@ -2,14 +2,14 @@
 
 use heapsight_c0::Type;
 
-use super::context::{LazyMember, Member};
+use super::context::{LazyNativeField, NativeField};
 use super::{Native, OpaqueStruct};
 
 pub(super) fn rand_struct() -> OpaqueStruct {
     OpaqueStruct::new("rand", &[("seed", Type::Int)], 0)
 }
 
-static SEED: LazyMember = LazyMember::new(|| Member::of(rand_struct(), "seed"));
+static SEED: LazyNativeField = LazyNativeField::new(|| NativeField::of(rand_struct(), "seed"));
 
 pub(super) const FUNCTIONS: &[Native] = &[
     Native::quiet("int_size", |_, _| Ok(i32::BITS / 8)),

@@ -2,7 +2,7 @@
 
 use heapsight_c0::Type;
 
-use super::{Context, Native};
+use super::{Native, NativeContext};
 use crate::failure::Fallible;
 use crate::heap::{NULL, Word};
 
@@ -28,7 +28,7 @@ pub(super) const FUNCTIONS: &[Native] = &[
     }),
 ];
 
-fn parse_tokens(cx: &mut Context<'_>, args: &[Word]) -> Fallible<Word> {
+fn parse_tokens(cx: &mut NativeContext<'_>, args: &[Word]) -> Fallible<Word> {
     let text = cx.heap.shared_text(args[0]).cloned().unwrap_or_default();
     let strings: Vec<Word> = tokens(&text).map(|it| cx.new_string(it)).collect::<Fallible<_>>()?;
     cx.allocate(&Type::String.array(), strings.len(), strings)

@@ -4,13 +4,13 @@ use std::borrow::Cow;
 
 use heapsight_c0::Type;
 
-use super::context::{LazyMember, Member, refuse};
-use super::{Context, Native};
+use super::context::{LazyNativeField, NativeField, refuse};
+use super::{Native, NativeContext};
 use crate::failure::Fallible;
 use crate::heap::Word;
 use crate::{ObjectId, Value};
 
-static CHARACTERS: LazyMember = LazyMember::new(|| Member::cell(Type::Char.array()));
+static CHARACTERS: LazyNativeField = LazyNativeField::new(|| NativeField::cell(Type::Char.array()));
 
 pub(super) const FUNCTIONS: &[Native] = &[
     Native::quiet("string_length", |cx, args| Ok(cx.heap.text(args[0]).len() as Word)),
@@ -52,13 +52,17 @@ pub(super) const FUNCTIONS: &[Native] = &[
     Native::quiet("char_chr", |_, args| Ok(args[0])),
 ];
 
-fn join(cx: &mut Context<'_>, args: &[Word]) -> Fallible<Word> {
+fn join(cx: &mut NativeContext<'_>, args: &[Word]) -> Fallible<Word> {
     let [first, second] = [args[0], args[1]].map(|word| cx.heap.shared_text(word).cloned());
     cx.heap.new_string(&[&first.unwrap_or_default(), &second.unwrap_or_default()])
 }
 
 /// The characters before the first `'\0'`. `None` if there is none among the first `count`.
-fn before_terminator(cx: &mut Context<'_>, array: Word, count: usize) -> Fallible<Option<Vec<u8>>> {
+fn before_terminator(
+    cx: &mut NativeContext<'_>,
+    array: Word,
+    count: usize,
+) -> Fallible<Option<Vec<u8>>> {
     let mut text = Vec::new();
     for index in 0..count {
         match cx.element(array, index, &CHARACTERS)? {
@@ -69,7 +73,7 @@ fn before_terminator(cx: &mut Context<'_>, array: Word, count: usize) -> Fallibl
     Ok(None)
 }
 
-pub(crate) fn format(cx: &mut Context<'_>, args: &[Value]) -> Fallible<Word> {
+pub(crate) fn format(cx: &mut NativeContext<'_>, args: &[Value]) -> Fallible<Word> {
     if args.contains(&Value::Char(0)) {
         return refuse("`format` cannot put `'\\0'` into a string.");
     }

@@ -1,4 +1,4 @@
-//! Turns one body's steps into operations.
+//! Code generation: turns one body's steps into operations.
 
 use heapsight_c0::ContractId;
 use heapsight_c0::ir::{self, BinaryOp, Exit, LocalId, Operand, StepKind, UnaryOp};
@@ -10,16 +10,16 @@ use crate::code::*;
 use crate::heap::{NULL, Word};
 
 impl<'p> Linker<'p> {
-    pub(super) fn body(&mut self, declaration: Declaration<'p>, source: Source<'p>) -> CodeId {
+    pub(super) fn body(&mut self, declaration: Declaration<'p>, source: LinkedFrom<'p>) -> CodeId {
         let body = source.body;
         // With their types known, a heap can hold the parameters' objects without copying layouts.
         for param in body.params().iter().filter(|param| param.ty.is_reference()) {
             self.layouts.intern(&param.ty);
         }
-        let origin = Origin { at: declaration.name_span(), block: 0, step: 0 };
+        let origin = OpOrigin { at: declaration.name_span(), block: 0, step: 0 };
         let (ops, origins) = (Vec::new(), Vec::new());
         let (last_reads, last_reference) = (vec![0; body.locals.len()], None);
-        let mut writer = Writer {
+        let mut writer = Emitter {
             linker: self,
             declaration,
             body,
@@ -34,7 +34,7 @@ impl<'p> Linker<'p> {
             writer.push(clear);
         }
         let starts: Vec<u32> = (0..body.blocks.len()).map(|block| writer.block(block)).collect();
-        let Writer { mut ops, origins, last_reads, .. } = writer;
+        let Emitter { mut ops, origins, last_reads, .. } = writer;
         for op in &mut ops {
             match op {
                 Op::Goto(target) => *target = starts[*target as usize],
@@ -45,36 +45,36 @@ impl<'p> Linker<'p> {
             }
         }
         let registers = Register::local(body.locals.len()).index();
-        let holders = holders(body, &last_reads);
-        self.add(Code { ops, origins, registers, holders, source: Some(source) })
+        let roots = roots(body, &last_reads);
+        self.add(LinkedCode { ops, origins, registers, roots, source: Some(source) })
     }
 }
 
-fn holders(body: &ir::Body, last_reads: &[usize]) -> Vec<Holder> {
+fn roots(body: &ir::Body, last_reads: &[usize]) -> Vec<RootRegister> {
     let references = body.locals.iter().enumerate().filter(|(_, local)| local.ty.is_reference());
     // A temporary lives within one statement, so no loop leads back to a read of it.
-    let holder = |(index, local): (usize, &ir::Local)| Holder {
+    let root = |(index, local): (usize, &ir::Local)| RootRegister {
         register: Register::local(index),
         last_use: if local.name.is_some() { usize::MAX } else { last_reads[index] },
     };
-    references.map(holder).collect()
+    references.map(root).collect()
 }
 
-struct Writer<'a, 'p> {
+struct Emitter<'a, 'p> {
     linker: &'a mut Linker<'p>,
     declaration: Declaration<'p>,
     body: &'p ir::Body,
-    origin: Origin,
-    /// Until all blocks are placed, jumps name blocks.
+    origin: OpOrigin,
+    /// The operations so far. Their jumps name blocks until all blocks are placed.
     ops: Vec<Op<'p>>,
-    origins: Vec<Origin>,
+    origins: Vec<OpOrigin>,
     /// For each local, the last operation so far that reads it.
     last_reads: Vec<usize>,
     /// The highest local of a reference type that has been set so far.
     last_reference: Option<usize>,
 }
 
-impl<'p> Writer<'_, 'p> {
+impl<'p> Emitter<'_, 'p> {
     fn push(&mut self, op: Op<'p>) {
         self.ops.push(op);
         self.origins.push(self.origin);
@@ -84,7 +84,7 @@ impl<'p> Writer<'_, 'p> {
         self.origin.at = self.declaration.anchor.span(range);
     }
 
-    /// Gives its first operation's place.
+    /// Emits a block, and returns the index of its first operation.
     fn block(&mut self, index: usize) -> u32 {
         let (start, block) = (self.ops.len() as u32, &self.body.blocks[index]);
         (self.origin.block, self.origin.step) = (index, 0);
@@ -133,7 +133,7 @@ impl<'p> Writer<'_, 'p> {
                     UnaryOp::Complement => (Word::MAX, BinaryOp::BitXor),
                     UnaryOp::Negate => (0, BinaryOp::Subtract),
                 };
-                let (left, right) = (Input::constant(left), self.input(value));
+                let (left, right) = (OpInput::constant(left), self.input(value));
                 Op::Binary { to: to.into(), op, left, right }
             }
             StepKind::Binary { to, op, ref left, ref right } => {
@@ -144,9 +144,9 @@ impl<'p> Writer<'_, 'p> {
                 }
             }
             StepKind::Alloc { to, ref ty, ref length } => {
-                let shape = self.linker.layouts.intern(ty);
+                let layout = self.linker.layouts.intern(ty);
                 let length = self.input_or(length.as_ref(), 1);
-                Op::Control(Control::Alloc { to: to.into(), shape, length })
+                Op::Control(Control::Alloc { to: to.into(), layout, length })
             }
             StepKind::Load { to, ref place } => {
                 self.at_place(place, |place| Op::Load { to: to.into(), place })
@@ -195,11 +195,11 @@ impl<'p> Writer<'_, 'p> {
             }
             ir::Callee::Pointer { pointer, ty } => {
                 let guard = self.linker.guards.get(ty).copied();
-                Callee::Pointer { pointer: self.input(pointer), guard }
+                LinkedCallee::Pointer { pointer: self.input(pointer), guard }
             }
             ir::Callee::Direct(function) => {
                 match self.linker.constants.callable_words.get(function) {
-                    Some(&word) => Callee::Direct(word),
+                    Some(&word) => LinkedCallee::Direct(word),
                     None => return undefined(&function.name),
                 }
             }
@@ -207,17 +207,21 @@ impl<'p> Writer<'_, 'p> {
         Op::Control(Control::Call { to, callee, args: self.inputs(args) })
     }
 
-    fn at_place(&mut self, place: &'p ir::Place, op: impl FnOnce(Place<'p>) -> Op<'p>) -> Op<'p> {
+    fn at_place(
+        &mut self,
+        place: &'p ir::Place,
+        op: impl FnOnce(LinkedPlace<'p>) -> Op<'p>,
+    ) -> Op<'p> {
         let (base, index) = (self.input(&place.base), self.input_or(place.index.as_ref(), 0));
         match self.linker.layouts.position(&place.field) {
-            Some(position) => op(Place { base, index, position, field: &place.field }),
+            Some(position) => op(LinkedPlace { base, index, position, field: &place.field }),
             // The struct's definition clashes with another.
             None => undefined(&self.declaration.syntax.name.name),
         }
     }
 
     /// Pointers that may be to functions are compared by their identities.
-    fn operands(&mut self, left: &Operand, right: &Operand) -> (Input, Input) {
+    fn operands(&mut self, left: &Operand, right: &Operand) -> (OpInput, OpInput) {
         let may_be_function = |operand| {
             let ty = self.type_of(operand);
             ty.is_void_pointer() || is_function_pointer(&ty)
@@ -243,9 +247,9 @@ impl<'p> Writer<'_, 'p> {
         }
     }
 
-    fn input(&mut self, operand: &Operand) -> Input {
+    fn input(&mut self, operand: &Operand) -> OpInput {
         let constants = &mut self.linker.constants;
-        Input::constant(match operand {
+        OpInput::constant(match operand {
             Operand::Local(local) => {
                 self.last_reads[local.index()] = self.ops.len();
                 return Register::from(*local).into();
@@ -262,11 +266,11 @@ impl<'p> Writer<'_, 'p> {
         })
     }
 
-    fn input_or(&mut self, operand: Option<&Operand>, otherwise: Word) -> Input {
-        operand.map_or(Input::constant(otherwise), |operand| self.input(operand))
+    fn input_or(&mut self, operand: Option<&Operand>, otherwise: Word) -> OpInput {
+        operand.map_or(OpInput::constant(otherwise), |operand| self.input(operand))
     }
 
-    fn inputs(&mut self, operands: &[Operand]) -> Box<[Input]> {
+    fn inputs(&mut self, operands: &[Operand]) -> Box<[OpInput]> {
         operands.iter().map(|operand| self.input(operand)).collect()
     }
 }

@@ -1,4 +1,4 @@
-//! The code between a call and a body.
+//! The wrappers between a call and a body, which check contracts.
 //!
 //! Each declaration with contracts is a layer around those before it, the definition innermost: it
 //! checks its preconditions, goes on inward, and checks its postconditions. That is cc0's order, and
@@ -7,13 +7,13 @@
 use heapsight_c0::ir::ContractKind;
 use heapsight_c0::{Declaration, Function, Signature, Span, Type};
 
-use super::{Entry, Linker};
-use crate::code::{Code, CodeId, Control, Holder, Input, Op, Origin, Register};
+use super::{EntryPoints, Linker};
+use crate::code::{CodeId, Control, LinkedCode, Op, OpInput, OpOrigin, Register, RootRegister};
 use crate::{Cause, library};
 
 impl<'p> Linker<'p> {
-    /// One for each number of prototypes above a call.
-    pub(super) fn entries(&mut self, function: &'p Function) -> Vec<Entry> {
+    /// A function's entry points, one for each number of prototypes that can precede a call.
+    pub(super) fn entries(&mut self, function: &'p Function) -> Vec<EntryPoints> {
         let program = self.program;
         let prototypes = function.prototypes.iter().filter_map(|&item| program.declaration(item));
         let definition = function.definition.and_then(|item| program.declaration(item));
@@ -37,7 +37,7 @@ impl<'p> Linker<'p> {
                 let inward = |to, args| Control::Forward { to, code: checked, args };
                 checked = self.layer(declaration, &function.signature, inward).unwrap_or(checked);
             }
-            entries.push(Entry { checked, unchecked });
+            entries.push(EntryPoints { checked, unchecked });
         }
         entries
     }
@@ -47,12 +47,12 @@ impl<'p> Linker<'p> {
         self.layer(ty, signature, |to, args| Control::ForwardToCallee { to, args })
     }
 
-    /// `None` if the declaration has nothing to check.
+    /// Wraps the call `inward` in a declaration's contracts. `None` if it has nothing to check.
     fn layer(
         &mut self,
         declaration: Declaration<'p>,
         signature: &Signature,
-        inward: impl FnOnce(Register, Box<[Input]>) -> Control,
+        inward: impl FnOnce(Register, Box<[OpInput]>) -> Control,
     ) -> Option<CodeId> {
         if declaration.ir().is_none() {
             return Some(self.undefined(declaration));
@@ -70,17 +70,20 @@ impl<'p> Linker<'p> {
             .iter()
             .enumerate()
             .filter(|(_, ty)| ty.is_reference() && !after.is_empty());
-        let holders = kept
-            .map(|(index, _)| Holder { register: Register::local(index), last_use: usize::MAX });
-        let holders = holders.collect();
+        let roots = kept.map(|(index, _)| RootRegister {
+            register: Register::local(index),
+            last_use: usize::MAX,
+        });
+        let roots = roots.collect();
         let steps = before.into_iter().chain([inward(result, first_locals(params))]).chain(after);
         let ops = steps.chain([Control::Return(result.into())]).map(Op::Control);
         let code = self.hidden(ops.collect(), params, declaration.name_span());
-        self.codes[code.0].holders = holders;
+        self.codes[code.0].roots = roots;
         Some(code)
     }
 
-    /// A library checks its own preconditions always, and needs no check of its results.
+    /// The wrapper of a library function. It always checks the preconditions, and never the
+    /// postconditions.
     fn native(&mut self, header: Declaration<'p>, function: &Function) -> CodeId {
         let (params, at) = (function.signature.params.len(), header.name_span());
         let Some(native) = library::native(&function.name) else {
@@ -109,12 +112,12 @@ impl<'p> Linker<'p> {
     }
 
     pub(super) fn hidden(&mut self, ops: Vec<Op<'p>>, params: usize, at: Span) -> CodeId {
-        let origins = vec![Origin { at, block: 0, step: 0 }; ops.len()];
+        let origins = vec![OpOrigin { at, block: 0, step: 0 }; ops.len()];
         let registers = Register::local(params + 1).index();
-        self.add(Code { ops, origins, registers, holders: Vec::new(), source: None })
+        self.add(LinkedCode { ops, origins, registers, roots: Vec::new(), source: None })
     }
 }
 
-fn first_locals(count: usize) -> Box<[Input]> {
+fn first_locals(count: usize) -> Box<[OpInput]> {
     (0..count).map(|index| Register::local(index).into()).collect()
 }

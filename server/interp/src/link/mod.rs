@@ -2,7 +2,7 @@
 
 mod body;
 mod layers;
-mod stand_ins;
+mod stubs;
 
 use heapsight_c0::ContractId;
 use std::sync::Arc;
@@ -11,17 +11,17 @@ use heapsight_c0::ir::{Callee, FunctionRef, StepKind};
 use heapsight_c0::{Declaration, ItemId, Layers, Name, Program};
 use rustc_hash::FxHashMap;
 
-use crate::code::{Code, CodeId, Source};
+use crate::code::{CodeId, LinkedCode, LinkedFrom};
 use crate::heap::{Callable, Constants, Layouts, Word};
 use crate::{Heap, library, query};
-pub use stand_ins::{Behaviour, StandIn};
+pub use stubs::{Stub, StubBehaviour};
 
 /// A program that is ready to run. A function with an error or no body fails when it is called.
 pub struct Linked<'p> {
     pub(crate) program: &'p Program,
-    pub(crate) codes: Vec<Code<'p>>,
-    /// One for each of [`Constants::callables`].
-    pub(crate) entries: Vec<Entry>,
+    pub(crate) codes: Vec<LinkedCode<'p>>,
+    /// The entry points of each of [`Constants::callables`].
+    pub(crate) entries: Vec<EntryPoints>,
     pub(crate) contracts: FxHashMap<ContractId, CodeId>,
     pub(crate) constants: Arc<Constants>,
     layouts: Arc<Layouts>,
@@ -29,18 +29,18 @@ pub struct Linked<'p> {
 
 /// Where a call starts, with contracts and without.
 #[derive(Clone, Copy)]
-pub(crate) struct Entry {
+pub(crate) struct EntryPoints {
     pub(crate) checked: CodeId,
     pub(crate) unchecked: CodeId,
 }
 
 impl<'p> Linked<'p> {
     pub fn new(program: &'p Program) -> Linked<'p> {
-        Linked::with_stand_ins(program, &[])
+        Linked::with_stubs(program, &[])
     }
 
-    /// No function of the program may have a stand-in's name.
-    pub fn with_stand_ins(program: &'p Program, stand_ins: &[StandIn]) -> Linked<'p> {
+    /// Links the program together with `stubs`. No function of the program may have a stub's name.
+    pub fn with_stubs(program: &'p Program, stubs: &[Stub]) -> Linked<'p> {
         let mut linker = Linker {
             program,
             codes: Vec::new(),
@@ -53,10 +53,12 @@ impl<'p> Linked<'p> {
             },
             layouts: Layouts::of(program, library::opaque_structs(program)),
         };
-        program.all_declarations().for_each(|declaration| linker.declaration(declaration));
+        for declaration in program.all_declarations() {
+            linker.declaration(declaration);
+        }
         let functions = program.declarations.functions.iter();
         let mut entries: Vec<_> = functions.flat_map(|function| linker.entries(function)).collect();
-        entries.extend(stand_ins.iter().map(|stand_in| linker.stand_in(stand_in)));
+        entries.extend(stubs.iter().map(|stub| linker.stub(stub)));
         let Linker { codes, contracts, constants, layouts, .. } = linker;
         let (constants, layouts) = (Arc::new(constants), Arc::new(layouts));
         Linked { program, codes, entries, contracts, constants, layouts }
@@ -104,17 +106,17 @@ fn number_functions(program: &Program) -> Constants {
 
 struct Linker<'p> {
     program: &'p Program,
-    codes: Vec<Code<'p>>,
+    codes: Vec<LinkedCode<'p>>,
     contracts: FxHashMap<ContractId, CodeId>,
     bodies: FxHashMap<ItemId, CodeId>,
-    /// Of the function types that have contracts.
+    /// The wrappers of the function types that have contracts.
     guards: FxHashMap<Name, CodeId>,
     constants: Constants,
     layouts: Layouts,
 }
 
 impl<'p> Linker<'p> {
-    fn add(&mut self, code: Code<'p>) -> CodeId {
+    fn add(&mut self, code: LinkedCode<'p>) -> CodeId {
         self.codes.push(code);
         CodeId(self.codes.len() - 1)
     }
@@ -124,13 +126,16 @@ impl<'p> Linker<'p> {
         if let Some(ir) = declaration.ir() {
             for (index, contract) in ir.contracts.iter().enumerate() {
                 let id = ContractId { item, index };
-                let source =
-                    Source { function, body: &contract.body, contract: Some((id, contract.kind)) };
+                let source = LinkedFrom {
+                    function,
+                    body: &contract.body,
+                    contract: Some((id, contract.kind)),
+                };
                 let code = self.body(declaration, source);
                 self.contracts.insert(id, code);
             }
             if let Some(body) = &ir.body {
-                let code = self.body(declaration, Source { function, body, contract: None });
+                let code = self.body(declaration, LinkedFrom { function, body, contract: None });
                 self.bodies.insert(item, code);
             }
         }

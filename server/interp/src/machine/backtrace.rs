@@ -4,12 +4,12 @@ use heapsight_c0::Span;
 use heapsight_c0::ir::{BlockId, ContractKind, LocalId, ProgramPoint};
 
 use super::{Activation, Machine};
-use crate::code::{Origin, Register};
+use crate::code::{OpOrigin, Register};
 use crate::limits::FRAMES_AT_EACH_END;
 use crate::{Cause, Failure, Frame};
 
 impl Activation<'_> {
-    pub(super) fn origin(&self) -> Origin {
+    pub(super) fn origin(&self) -> OpOrigin {
         self.code.origins[self.next.saturating_sub(1)]
     }
 

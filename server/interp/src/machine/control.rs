@@ -3,10 +3,10 @@
 use heapsight_c0::{Type, library::PRINTF};
 
 use super::{Activation, Machine};
-use crate::code::{Callee, CodeId, Control, Input, Op, Register};
+use crate::code::{CodeId, Control, LinkedCallee, Op, OpInput, Register};
 use crate::failure::{Fallible, fail};
-use crate::heap::{ShapeId, Word};
-use crate::library::{self, Context};
+use crate::heap::{LayoutId, Word};
+use crate::library::{self, NativeContext};
 use crate::{Call, Cause, Io, Observer, Value, limits};
 
 impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
@@ -43,9 +43,9 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
                     self.check_query(frame, query)?
                 }
                 Control::Query(_) => {}
-                Control::Alloc { to, shape, length } => {
+                Control::Alloc { to, layout, length } => {
                     let length = self.read(frame, *length).cast_signed();
-                    self.stack[frame.base + to.index()] = self.allocate(frame, *shape, length)?;
+                    self.stack[frame.base + to.index()] = self.allocate(frame, *layout, length)?;
                 }
                 Control::Native { to, native } => {
                     let (mut context, args) = self.library_context(frame);
@@ -60,7 +60,7 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
     }
 
     #[inline(always)]
-    fn read(&self, frame: Activation<'a>, input: Input) -> Word {
+    fn read(&self, frame: Activation<'a>, input: OpInput) -> Word {
         input.read(&self.stack[frame.base..])
     }
 
@@ -74,10 +74,10 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
     }
 
     #[inline(always)]
-    fn function_called(&self, caller: Activation<'a>, callee: &Callee) -> Word {
+    fn function_called(&self, caller: Activation<'a>, callee: &LinkedCallee) -> Word {
         match callee {
-            Callee::Direct(function) => *function,
-            Callee::Pointer { pointer, .. } => self.read(caller, *pointer),
+            LinkedCallee::Direct(function) => *function,
+            LinkedCallee::Pointer { pointer, .. } => self.read(caller, *pointer),
         }
     }
 
@@ -85,8 +85,8 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
     fn begin_call(
         &mut self,
         caller: Activation<'a>,
-        callee: &Callee,
-        args: &[Input],
+        callee: &LinkedCallee,
+        args: &[OpInput],
         to: Register,
     ) -> Fallible<()> {
         let function = self.function_called(caller, callee);
@@ -97,7 +97,9 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
             self.observer.enter_call(&call, &self.heap);
         }
         let code = match callee {
-            Callee::Pointer { guard: Some(guard), .. } if self.settings.checks_contracts => *guard,
+            LinkedCallee::Pointer { guard: Some(guard), .. } if self.settings.checks_contracts => {
+                *guard
+            }
             _ => entry,
         };
         let base = self.enter(caller, code, args, to)?;
@@ -111,7 +113,7 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         &mut self,
         caller: Activation<'a>,
         code: CodeId,
-        args: &[Input],
+        args: &[OpInput],
         to: Register,
     ) -> Fallible<usize> {
         let base = self.push_frame(code, caller.end(), args.len(), to)?;
@@ -189,7 +191,7 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         let call = Call {
             function: callable.function.name.clone(),
             args: args.map(|(arg, ty)| self.heap.decode(self.read(caller, *arg), ty)).collect(),
-            through_pointer: matches!(callee, Callee::Pointer { .. }),
+            through_pointer: matches!(callee, LinkedCallee::Pointer { .. }),
             at: Some(caller.origin().at),
         };
         Some((call, &callable.signature.result))
@@ -207,12 +209,12 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         }
     }
 
-    fn allocate(&mut self, frame: Activation<'a>, shape: ShapeId, length: i32) -> Fallible<Word> {
+    fn allocate(&mut self, frame: Activation<'a>, layout: LayoutId, length: i32) -> Fallible<Word> {
         let Ok(length) = usize::try_from(length) else {
             return fail(Cause::NegativeLength(length));
         };
-        self.make_room(frame, self.heap.bytes_needed(shape, length));
-        let object = self.heap.new_object(shape, length)?;
+        self.make_room(frame, self.heap.bytes_needed(layout, length));
+        let object = self.heap.new_object(layout, length)?;
         if self.observer.is_watching() {
             self.observer.allocate(object, frame.origin().at, &self.heap);
         }
@@ -220,11 +222,15 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
     }
 
     /// The context for a library function, and the frame's locals, which start with its arguments.
-    fn library_context(&mut self, frame: Activation<'a>) -> (Context<'_>, &[Word]) {
+    fn library_context(&mut self, frame: Activation<'a>) -> (NativeContext<'_>, &[Word]) {
         self.make_room(frame, 0);
         let at = self.place_in_source().unwrap_or(frame.origin().at);
-        let context =
-            Context { heap: &mut self.heap, observer: &mut self.observer, io: &mut self.io, at };
+        let context = NativeContext {
+            heap: &mut self.heap,
+            observer: &mut self.observer,
+            io: &mut self.io,
+            at,
+        };
         (context, &self.stack[frame.base + Register::local(0).index()..])
     }
 
@@ -232,7 +238,7 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         &mut self,
         frame: Activation<'a>,
         name: &str,
-        args: &[(Input, Type)],
+        args: &[(OpInput, Type)],
     ) -> Fallible<Word> {
         let args = args.iter().map(|(arg, ty)| self.heap.decode(self.read(frame, *arg), ty));
         let at = Some(frame.origin().at);

@@ -12,15 +12,15 @@ use std::sync::Arc;
 use heapsight_c0::ir::FunctionRef;
 use heapsight_c0::{Declaration, FileId, Span, TextRange, Type};
 
-use crate::code::{Code, CodeId, Register};
+use crate::code::{CodeId, LinkedCode, Register};
 use crate::failure::{Fallible, fail};
 use crate::heap::Word;
 use crate::{Call, Cause, Failure, Heap, Io, Linked, MemoryIo};
-use crate::{Observer, Source, Value, limits};
+use crate::{Observer, Value, ValueSource, limits};
 
 /// The defaults suit an analysis: small budgets, contracts on, and objects that stay.
 #[derive(Clone, Copy, Debug)]
-pub struct Settings {
+pub struct RunSettings {
     /// Whether contracts run, as under `-d`. A library's own preconditions are checked either way.
     pub checks_contracts: bool,
     /// The budget of each call or check. A step is about one step or jump of the IR.
@@ -32,9 +32,9 @@ pub struct Settings {
     pub collects_garbage: bool,
 }
 
-impl Default for Settings {
-    fn default() -> Settings {
-        Settings {
+impl Default for RunSettings {
+    fn default() -> RunSettings {
+        RunSettings {
             checks_contracts: true,
             max_steps: 1_000_000,
             max_heap_bytes: 64 << 20,
@@ -49,9 +49,9 @@ pub struct Machine<'a, O = (), I = MemoryIo> {
     pub heap: Heap,
     pub observer: O,
     pub io: I,
-    pub settings: Settings,
+    pub settings: RunSettings,
     /// The sources of each run's arguments, if the observer is tracing.
-    pub argument_sources: Vec<Option<Source>>,
+    pub argument_sources: Vec<Option<ValueSource>>,
     linked: &'a Linked<'a>,
     steps_left: u64,
     steps_taken: u64,
@@ -59,13 +59,13 @@ pub struct Machine<'a, O = (), I = MemoryIo> {
     /// The run's arguments, then each frame's registers. Past those lie stale words.
     stack: Vec<Word>,
     /// The shadow stack: the source of each word in `stack`, if the observer is tracing.
-    sources: Vec<Option<Source>>,
+    sources: Vec<Option<ValueSource>>,
 }
 
 /// One frame on the machine's stack.
 #[derive(Clone, Copy)]
 struct Activation<'a> {
-    code: &'a Code<'a>,
+    code: &'a LinkedCode<'a>,
     /// One past the operation that is running.
     next: usize,
     /// Where its registers start in the stack.
@@ -83,7 +83,7 @@ impl<'a, O: Observer> Machine<'a, O> {
 
 impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
     pub fn with_io(linked: &'a Linked<'a>, heap: Heap, observer: O, io: I) -> Self {
-        let (settings, frames, stack) = (Settings::default(), Vec::new(), Vec::new());
+        let (settings, frames, stack) = (RunSettings::default(), Vec::new(), Vec::new());
         Machine {
             heap,
             observer,

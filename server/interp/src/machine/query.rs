@@ -5,7 +5,7 @@ use heapsight_c0::ir::Query;
 use super::{Activation, Machine};
 use crate::Observer;
 use crate::failure::Fallible;
-use crate::query::{self, Surroundings, Walker};
+use crate::query::{self, StackView, Walker};
 
 impl<'a, O: Observer, I> Machine<'a, O, I> {
     #[cold]
@@ -14,12 +14,12 @@ impl<'a, O: Observer, I> Machine<'a, O, I> {
         let mut held = Vec::new();
         if query::asks_for_garbage(&query.formula) {
             for frame in &self.frames {
-                walker.spend(1 + frame.code.holders.len())?;
-                let holders = frame.code.holders.iter().filter(|it| it.last_use >= frame.next);
-                held.extend(holders.map(|it| self.stack[frame.base + it.register.index()]));
+                walker.spend(1 + frame.code.roots.len())?;
+                let roots = frame.code.roots.iter().filter(|it| it.last_use >= frame.next);
+                held.extend(roots.map(|it| self.stack[frame.base + it.register.index()]));
             }
         }
-        let at = Surroundings {
+        let at = StackView {
             declarations: &self.linked.program.declarations,
             locals: frame.code.source.as_ref().map_or(&[], |source| &source.body.locals),
             registers: &self.stack[frame.base..],

@@ -1,19 +1,19 @@
 //! Shadow execution: follows input values through a run, for an observer that
 //! [`Observer::is_tracing`].
 //!
-//! Each register, and some slots, have a shadow that holds the [`Source`] of their value.
+//! Each register, and some slots, have a shadow that holds the [`ValueSource`] of their value.
 
 use heapsight_c0::ir::BinaryOp;
 
 use super::step::address;
-use crate::code::{Callee, Control, Input, Op, Place, Register};
+use crate::code::{Control, LinkedCallee, LinkedPlace, Op, OpInput, Register};
 use crate::heap::{NULL, Word};
-use crate::{Heap, ObjectId, Observer, Source, Traced};
+use crate::{Heap, ObjectId, Observer, Traced, ValueSource};
 
 /// One frame, just before an operation runs.
 pub(super) struct Tracer<'a, O> {
     pub(super) registers: &'a [Word],
-    pub(super) sources: &'a mut [Option<Source>],
+    pub(super) sources: &'a mut [Option<ValueSource>],
     pub(super) heap: &'a mut Heap,
     pub(super) observer: &'a mut O,
 }
@@ -43,7 +43,9 @@ impl<O: Observer> Tracer<'_, O> {
                 self.reach(place);
                 return self.heap.note_source(address(place, self.registers), self.source(value));
             }
-            Op::Control(Control::Call { callee: Callee::Pointer { pointer, .. }, .. }) => {
+            Op::Control(Control::Call {
+                callee: LinkedCallee::Pointer { pointer, .. }, ..
+            }) => {
                 return self.follow(pointer);
             }
             Op::Control(Control::Alloc { to, length, .. }) => {
@@ -66,29 +68,29 @@ impl<O: Observer> Tracer<'_, O> {
     }
 
     #[inline(always)]
-    fn source(&self, input: Input) -> Option<Source> {
+    fn source(&self, input: OpInput) -> Option<ValueSource> {
         self.sources[input.register().index()]
     }
 
     #[inline(always)]
-    fn traced(&self, input: Input) -> Traced {
+    fn traced(&self, input: OpInput) -> Traced {
         Traced { value: input.read(self.registers).cast_signed(), source: self.source(input) }
     }
 
     #[inline(always)]
-    fn compute(&mut self, op: BinaryOp, left: Input, right: Input) -> Option<Source> {
+    fn compute(&mut self, op: BinaryOp, left: OpInput, right: OpInput) -> Option<ValueSource> {
         self.source(left).or(self.source(right))?;
         self.observer.compute(op, self.traced(left), self.traced(right))
     }
 
-    fn obscure(&mut self, input: Input) {
+    fn obscure(&mut self, input: OpInput) {
         if let Some(source) = self.source(input) {
             self.observer.obscure(source);
         }
     }
 
     #[inline(always)]
-    fn reach(&mut self, place: &Place<'_>) {
+    fn reach(&mut self, place: &LinkedPlace<'_>) {
         if place.field.is_in_array() {
             let array = ObjectId::of(place.base.read(self.registers));
             self.observer.index(array, self.heap.length(array), self.traced(place.index));
@@ -98,7 +100,7 @@ impl<O: Observer> Tracer<'_, O> {
     }
 
     #[inline(always)]
-    fn follow(&mut self, pointer: Input) {
+    fn follow(&mut self, pointer: OpInput) {
         if pointer.read(self.registers) == NULL
             && let Some(source) = self.source(pointer)
         {

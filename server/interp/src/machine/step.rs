@@ -4,9 +4,9 @@ use heapsight_c0::ir::BinaryOp;
 
 use super::sources::Tracer;
 use super::{Activation, Machine};
-use crate::code::{Comparison, Control, Op, Place};
+use crate::code::{Comparison, Control, LinkedPlace, Op};
 use crate::failure::{Fallible, fail};
-use crate::heap::{Address, NULL, ShapeId, Word};
+use crate::heap::{Address, LayoutId, NULL, Word};
 use crate::{Cause, Heap, Io, ObjectId, Observer};
 
 impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
@@ -88,7 +88,7 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
 }
 
 #[inline(always)]
-pub(super) fn address<'a>(place: &Place<'a>, registers: &[Word]) -> Address<'a> {
+pub(super) fn address<'a>(place: &LinkedPlace<'a>, registers: &[Word]) -> Address<'a> {
     let (base, index) = (place.base.read(registers), place.index.read(registers));
     Address { base, index, position: place.position, field: place.field }
 }
@@ -119,12 +119,12 @@ fn binary(op: BinaryOp, left: Word, right: Word) -> Fallible<Word> {
     Ok(result.cast_unsigned())
 }
 
-fn cast(heap: &Heap, value: Word, wanted: ShapeId) -> Fallible<Word> {
+fn cast(heap: &Heap, value: Word, wanted: LayoutId) -> Fallible<Word> {
     match heap.untag(value) {
         None => Ok(NULL),
         Some((tag, pointer)) if tag == wanted => Ok(pointer),
         Some((tag, _)) => {
-            let [tag, wanted] = [tag, wanted].map(|shape| heap.layouts.shape(shape).ty.clone());
+            let [tag, wanted] = [tag, wanted].map(|layout| heap.layouts.layout(layout).ty.clone());
             fail(Cause::BadCast { tag, wanted })
         }
     }

@@ -8,7 +8,7 @@ use super::walk::Garbage;
 use crate::heap::NULL;
 
 #[derive(Clone, Copy)]
-pub(super) enum Finding<'a> {
+pub(super) enum DecisiveFact<'a> {
     /// An atom, with its truth value.
     Atom(&'a Formula, bool),
     /// This pointer, or this field of its object, is NULL.
@@ -26,16 +26,18 @@ impl Evaluation<'_> {
     pub(super) fn explain(&self) -> Option<String> {
         let show = |ty| self.at.declarations.show_object(ty);
         Some(match self.decisive? {
-            Finding::Atom(atom, holds) => self.explain_atom(atom, holds)?,
-            Finding::Null(pointer, None) => format!("`{}` is NULL.", self.name(pointer)?),
-            Finding::Null(from, Some(field)) => format!("`{}` is NULL.", self.slot(from, field)?),
-            Finding::Search { ty, found: true } => format!("Some `{}` breaks it.", show(ty)),
-            Finding::Search { ty, found: false } => format!("Each `{}` was tried.", show(ty)),
-            Finding::Garbage(None) => "There is no garbage.".to_owned(),
-            Finding::Garbage(Some(Garbage::Collected)) => {
+            DecisiveFact::Atom(atom, holds) => self.explain_atom(atom, holds)?,
+            DecisiveFact::Null(pointer, None) => format!("`{}` is NULL.", self.name(pointer)?),
+            DecisiveFact::Null(from, Some(field)) => {
+                format!("`{}` is NULL.", self.slot(from, field)?)
+            }
+            DecisiveFact::Search { ty, found: true } => format!("Some `{}` breaks it.", show(ty)),
+            DecisiveFact::Search { ty, found: false } => format!("Each `{}` was tried.", show(ty)),
+            DecisiveFact::Garbage(None) => "There is no garbage.".to_owned(),
+            DecisiveFact::Garbage(Some(Garbage::Collected)) => {
                 "Some objects can no longer be reached.".to_owned()
             }
-            Finding::Garbage(Some(Garbage::Found { count, first })) => {
+            DecisiveFact::Garbage(Some(Garbage::Found { count, first })) => {
                 let ty = show(self.walker.type_of(first)?);
                 match count {
                     1 => format!("One `{ty}` can no longer be reached."),

@@ -15,7 +15,7 @@ use crate::Cause;
 use crate::code::Register;
 use crate::failure::{Fallible, fail};
 use crate::heap::{NULL, Word};
-use explain::Finding;
+use explain::DecisiveFact;
 pub(crate) use walk::Walker;
 use walk::{Follow, Objects};
 
@@ -33,7 +33,7 @@ pub(crate) fn asks_for_garbage(formula: &Formula) -> bool {
 }
 
 /// What a query sees of the stack.
-pub(crate) struct Surroundings<'a> {
+pub(crate) struct StackView<'a> {
     pub(crate) declarations: &'a Declarations,
     pub(crate) locals: &'a [Local],
     pub(crate) registers: &'a [Word],
@@ -42,11 +42,7 @@ pub(crate) struct Surroundings<'a> {
 }
 
 /// Evaluates a query, and fails with [`Cause::Query`] if it is false.
-pub(crate) fn check<'a>(
-    query: &'a Query,
-    at: Surroundings<'a>,
-    walker: Walker<'a>,
-) -> Fallible<()> {
+pub(crate) fn check<'a>(query: &'a Query, at: StackView<'a>, walker: Walker<'a>) -> Fallible<()> {
     let mut evaluation = Evaluation {
         query,
         at,
@@ -64,20 +60,20 @@ pub(crate) fn check<'a>(
 
 struct Evaluation<'a> {
     query: &'a Query,
-    at: Surroundings<'a>,
+    at: StackView<'a>,
     walker: Walker<'a>,
     /// The quantified variables, outermost first. Entries outlive their quantifiers, for the
     /// explanation.
-    bound: Vec<Binding<'a>>,
+    bound: Vec<BoundVariable<'a>>,
     domains: FxHashMap<&'a Type, Rc<[Word]>>,
     /// A memo of each atom's last start and the objects reachable from it. An atom under a
     /// quantifier often has the same start again.
     closures: FxHashMap<*const Formula, (Word, Objects)>,
     /// The last thing found out, which is what settled the answer.
-    decisive: Option<Finding<'a>>,
+    decisive: Option<DecisiveFact<'a>>,
 }
 
-struct Binding<'a> {
+struct BoundVariable<'a> {
     object: Word,
     /// The field that it stands for, if it is not the user's own variable.
     held_in: Option<(Term, &'a Field)>,
@@ -100,7 +96,7 @@ impl<'a> Evaluation<'a> {
             }
             Formula::NoGarbage => {
                 let garbage = self.walker.garbage(self.at.held)?;
-                self.decisive = Some(Finding::Garbage(garbage));
+                self.decisive = Some(DecisiveFact::Garbage(garbage));
                 return Ok(garbage.is_none());
             }
             Formula::Constant(value) => *value,
@@ -124,7 +120,7 @@ impl<'a> Evaluation<'a> {
                 first.is_disjoint(&self.walker.reach(vec![self.word(*right)], Follow::All)?)
             }
         };
-        self.decisive = Some(Finding::Atom(formula, holds));
+        self.decisive = Some(DecisiveFact::Atom(formula, holds));
         Ok(holds)
     }
 
@@ -136,7 +132,7 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    fn bind(&mut self, depth: usize, binding: Binding<'a>) {
+    fn bind(&mut self, depth: usize, binding: BoundVariable<'a>) {
         self.bound.truncate(depth);
         self.bound.push(binding);
     }
@@ -151,13 +147,13 @@ impl<'a> Evaluation<'a> {
     ) -> Fallible<bool> {
         let mut found = false;
         for &object in self.domain(ty)?.iter() {
-            self.bind(depth, Binding { object, held_in: None });
+            self.bind(depth, BoundVariable { object, held_in: None });
             found = self.holds(body, depth + 1)? == wanted;
             if found {
                 break;
             }
         }
-        self.decisive = Some(Finding::Search { ty, found });
+        self.decisive = Some(DecisiveFact::Search { ty, found });
         Ok(found)
     }
 
@@ -171,10 +167,10 @@ impl<'a> Evaluation<'a> {
     ) -> Fallible<bool> {
         let held = self.walker.field(self.word(from), field)?;
         let Some(object) = held.filter(|&word| self.walker.is_object(word)) else {
-            self.decisive = Some(Finding::Null(from, held.map(|_| field)));
+            self.decisive = Some(DecisiveFact::Null(from, held.map(|_| field)));
             return Ok(false);
         };
-        self.bind(depth, Binding { object, held_in: Some((from, field)) });
+        self.bind(depth, BoundVariable { object, held_in: Some((from, field)) });
         self.holds(rest, depth + 1)
     }
 

@@ -8,7 +8,7 @@ use heapsight_c0::ir::Field;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::failure::{Fallible, fail};
-use crate::heap::{Address, Position, ShapeId, Word};
+use crate::heap::{Address, FieldPosition, LayoutId, Word};
 use crate::{Cause, Heap, ObjectId, Observer, Slot};
 
 pub(super) type Objects = FxHashSet<Word>;
@@ -37,7 +37,7 @@ pub(crate) struct Walker<'a> {
     /// program does.
     observer: &'a mut dyn Observer,
     steps_left: &'a mut u64,
-    reference_fields: FxHashMap<ShapeId, Rc<[(Field, Position)]>>,
+    reference_fields: FxHashMap<LayoutId, Rc<[(Field, FieldPosition)]>>,
 }
 
 impl<'a> Walker<'a> {
@@ -81,9 +81,9 @@ impl<'a> Walker<'a> {
         out: &mut Vec<Word>,
     ) -> Fallible<()> {
         self.spend(1)?;
-        let Some(shape) = self.heap.shape_with_references(base) else { return Ok(()) };
+        let Some(layout) = self.heap.layout_with_references(base) else { return Ok(()) };
         let length = self.heap.length(ObjectId::of(base));
-        for (field, position) in self.reference_fields(shape)?.iter() {
+        for (field, position) in self.reference_fields(layout)?.iter() {
             if matches!(follow, Follow::Only(fields) if !fields.contains(field)) {
                 self.spend(1)?;
                 continue;
@@ -102,16 +102,16 @@ impl<'a> Walker<'a> {
         Ok(())
     }
 
-    fn reference_fields(&mut self, shape: ShapeId) -> Fallible<Rc<[(Field, Position)]>> {
-        if !self.reference_fields.contains_key(&shape) {
-            self.spend(self.heap.layouts.shape(shape).extent.words as usize)?;
+    fn reference_fields(&mut self, layout: LayoutId) -> Fallible<Rc<[(Field, FieldPosition)]>> {
+        if !self.reference_fields.contains_key(&layout) {
+            self.spend(self.heap.layouts.layout(layout).extent.words as usize)?;
             let layouts = &self.heap.layouts;
             let fields =
-                layouts.fields(&layouts.shape(shape).ty).filter(|it| it.ty().is_reference());
+                layouts.fields(&layouts.layout(layout).ty).filter(|it| it.ty().is_reference());
             let placed = fields.filter_map(|field| layouts.position(&field).map(|at| (field, at)));
-            self.reference_fields.insert(shape, placed.collect());
+            self.reference_fields.insert(layout, placed.collect());
         }
-        Ok(Rc::clone(&self.reference_fields[&shape]))
+        Ok(Rc::clone(&self.reference_fields[&layout]))
     }
 
     /// The objects among `pending`, and all that they lead to.

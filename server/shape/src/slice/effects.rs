@@ -50,7 +50,7 @@ pub(super) fn fill(slice: &mut Slice, summaries: &Summaries, bodies: &ReachedBod
     let compares = of_procedures(compares_pointers);
 
     let analysis = |reached: &ReachedBody| match reached.contract {
-        Some(index) => summaries.unit(summaries.contract(reached.owner.item, index)?),
+        Some(index) => summaries.routine(summaries.contract(reached.owner.item, index)?),
         None => summaries.function(bodies.function_of(reached)?),
     };
     let summarised: Vec<_> =

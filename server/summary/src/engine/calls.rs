@@ -18,22 +18,22 @@ use heapsight_c0::ir;
 use heapsight_c0::{Name, Type, library};
 
 use super::compose::Purpose;
-use super::nodes::Role;
-use super::state::State;
-use super::{Callees, Engine, Moment, OverBudget, Target};
+use super::nodes::NodeRole;
+use super::state::GraphState;
+use super::{CalleeRef, Callees, ContractTiming, OverBudget, Summariser};
 use crate::graph::{
     CallKey, CallKind, Constant, Guard, NodeId, NodeName, NodeSet, PendingCall, Read,
 };
 
-impl Engine<'_> {
+impl Summariser<'_> {
     pub(super) fn make_room_for_call(
         &mut self,
-        state: &mut State,
+        state: &mut GraphState,
         callee: &ir::Callee,
         callees: &dyn Callees,
     ) {
         if let (ir::Callee::Direct(function), true) = (callee, self.strategy.updates_strongly())
-            && let Some(callee) = callees.get(&Target::Function(function.name.clone()))
+            && let Some(callee) = callees.get(&CalleeRef::Function(function.name.clone()))
         {
             let call = self.code.site(self.step);
             for node in callee.summary.nodes.iter().filter(|node| node.is_new && !node.is_many) {
@@ -49,7 +49,7 @@ impl Engine<'_> {
     /// Applies a call, and returns its result. `None` if the call never returns.
     pub(super) fn call(
         &mut self,
-        state: &mut State,
+        state: &mut GraphState,
         callee: &ir::Callee,
         args: &[NodeSet],
         callees: &dyn Callees,
@@ -65,11 +65,21 @@ impl Engine<'_> {
             }
             ir::Callee::Pointer { pointer, ty } => {
                 let pointer = self.operand(state, pointer);
-                self.check_contracts(state, &Moment::BeforeCall(ty.clone()), args, callees)?;
+                self.check_contracts(
+                    state,
+                    &ContractTiming::BeforeCall(ty.clone()),
+                    args,
+                    callees,
+                )?;
                 let result = self.call_pointer(state, ty, &pointer, args, callees)?;
                 if let Some(result) = &result {
                     let args = [args, std::slice::from_ref(result)].concat();
-                    self.check_contracts(state, &Moment::AfterCall(ty.clone()), &args, callees)?;
+                    self.check_contracts(
+                        state,
+                        &ContractTiming::AfterCall(ty.clone()),
+                        &args,
+                        callees,
+                    )?;
                 }
                 result
             }
@@ -80,12 +90,12 @@ impl Engine<'_> {
 
     fn call_function(
         &mut self,
-        state: &mut State,
+        state: &mut GraphState,
         name: &Name,
         args: &[NodeSet],
         callees: &dyn Callees,
     ) -> Result<Option<NodeSet>, OverBudget> {
-        let target = Target::Function(name.clone());
+        let target = CalleeRef::Function(name.clone());
         match callees.get(&target) {
             Some(callee) => {
                 Ok(self.compose(state, callee, Purpose::Call(&target), args, callees)?.result)
@@ -101,7 +111,7 @@ impl Engine<'_> {
 
     fn call_pointer(
         &mut self,
-        state: &mut State,
+        state: &mut GraphState,
         ty: &Name,
         pointer: &NodeSet,
         args: &[NodeSet],
@@ -161,7 +171,7 @@ impl Engine<'_> {
         });
         let fits = |name: &Name| {
             callees
-                .get(&Target::Function(name.clone()))
+                .get(&CalleeRef::Function(name.clone()))
                 .is_none_or(|it| it.summary.params.len() == arity)
         };
         functions.filter(fits).collect()
@@ -188,7 +198,7 @@ impl Engine<'_> {
 
     fn leave_here(
         &mut self,
-        state: &mut State,
+        state: &mut GraphState,
         kind: CallKind,
         pointer: NodeSet,
         args: &[NodeSet],
@@ -208,14 +218,14 @@ impl Engine<'_> {
     /// Records a call for callers to resolve, and gives the node for its result.
     pub(super) fn leave_pending(
         &mut self,
-        state: &mut State,
+        state: &mut GraphState,
         name: NodeName,
         kind: CallKind,
         guarded: BTreeSet<Guard>,
         call: &PendingCall,
     ) -> NodeId {
         let result = self.nodes.get(
-            Role::Returned,
+            NodeRole::Returned,
             self.strategy.naming.of_root(name),
             &Type::Void.pointer(),
         );
@@ -225,7 +235,7 @@ impl Engine<'_> {
     }
 
     /// Records that a pending call runs now, and may see every link from an escaped node.
-    pub(super) fn expose(&mut self, state: &mut State) {
+    pub(super) fn expose(&mut self, state: &mut GraphState) {
         self.work += state.links.len();
         self.effects.exposed.add_all(&state.links.starting_in(&state.escaped));
         state.follows_call = true;
@@ -233,12 +243,12 @@ impl Engine<'_> {
 
     pub(super) fn check_contracts(
         &mut self,
-        state: &mut State,
-        moment: &Moment,
+        state: &mut GraphState,
+        timing: &ContractTiming,
         args: &[NodeSet],
         callees: &dyn Callees,
     ) -> Result<(), OverBudget> {
-        let due = self.code.contracts.iter().enumerate().filter(|(_, when)| *when == moment);
+        let due = self.code.contracts.iter().enumerate().filter(|(_, when)| *when == timing);
         due.into_iter()
             .try_for_each(|(contract, _)| self.check_contract(state, contract, args, callees))
     }
@@ -248,13 +258,13 @@ impl Engine<'_> {
     /// contract reads is not counted as the function's.
     pub(super) fn check_contract(
         &mut self,
-        state: &mut State,
+        state: &mut GraphState,
         contract: usize,
         args: &[NodeSet],
         callees: &dyn Callees,
     ) -> Result<(), OverBudget> {
-        let target = Target::Contract(contract);
-        self.effects.checks |= self.code.contracts[contract] == Moment::Assertion;
+        let target = CalleeRef::Contract(contract);
+        self.effects.checks |= self.code.contracts[contract] == ContractTiming::Assertion;
         self.effects.has_contracts = true;
         let Some(callee) = callees.get(&target) else {
             self.leave_here(state, CallKind::Opaque(Name::default()), NodeSet::new(), args);

@@ -11,16 +11,16 @@ use heapsight_c0::Name;
 use heapsight_c0::ir::Field;
 
 use super::memory::Load;
-use super::state::State;
-use super::{Callee, Callees, ContractTarget, Engine, OverBudget, Target};
+use super::state::GraphState;
+use super::{CalleeRef, CalleeSummary, Callees, ContractTarget, OverBudget, Summariser};
 use crate::graph::{
-    CallKey, CallKind, Edges, Guard, Links, NodeId, NodeName, NodeSet, PendingCall, Read, Site,
+    CallKey, CallKind, Edges, Guard, Links, NodeId, NodeName, NodeSet, PendingCall, Read, SiteId,
 };
 
 #[derive(Clone, Copy)]
 pub(super) enum Purpose<'a> {
-    Call(&'a Target),
-    Contract(&'a Target),
+    Call(&'a CalleeRef),
+    Contract(&'a CalleeRef),
     /// The summary is the body's own, and is applied to the entry state to simplify it.
     Simplify,
 }
@@ -34,10 +34,10 @@ pub(super) struct Composed {
 
 /// One summary being applied.
 struct Instance<'a> {
-    callee: Callee<'a>,
+    callee: CalleeSummary<'a>,
     /// For a resolved target: the pending call, by its owner and node, and then the target.
     origin: Option<(Option<Name>, NodeId, Name)>,
-    call: Site,
+    call: SiteId,
     keeps_names: bool,
     images: Vec<NodeSet>,
     guarded: BTreeSet<Guard>,
@@ -46,8 +46,8 @@ struct Instance<'a> {
 }
 
 struct Composition<'a, 'e, 'p> {
-    engine: &'e mut Engine<'p>,
-    state: &'e mut State,
+    engine: &'e mut Summariser<'p>,
+    state: &'e mut GraphState,
     callees: &'a dyn Callees,
     args: &'e [NodeSet],
     /// The summaries being applied: the callee's, and then those of resolved targets.
@@ -57,11 +57,11 @@ struct Composition<'a, 'e, 'p> {
     grew: bool,
 }
 
-impl Engine<'_> {
+impl Summariser<'_> {
     pub(super) fn compose<'a>(
         &mut self,
-        state: &mut State,
-        callee: Callee<'a>,
+        state: &mut GraphState,
+        callee: CalleeSummary<'a>,
         purpose: Purpose,
         args: &[NodeSet],
         callees: &'a dyn Callees,
@@ -101,7 +101,7 @@ impl Engine<'_> {
 }
 
 impl Instance<'_> {
-    fn name(&self, node: NodeId, engine: &Engine) -> NodeName {
+    fn name(&self, node: NodeId, engine: &Summariser) -> NodeName {
         let name = &self.callee.summary.node(node).name;
         match self.keeps_names {
             true => name.clone(),
@@ -112,7 +112,7 @@ impl Instance<'_> {
     /// The size of all that the replay of a read looks at, if no pending call comes before it.
     /// Those inputs only grow during a composition, so an equal size means that the replay can be
     /// skipped.
-    fn size_of_inputs(&self, field: &Field, read: &Read, state: &State) -> usize {
+    fn size_of_inputs(&self, field: &Field, read: &Read, state: &GraphState) -> usize {
         let mut inputs = read.sees.ends();
         inputs.add(&read.sources);
         inputs.add(&read.initial);
@@ -268,7 +268,7 @@ impl<'a> Composition<'a, '_, '_> {
         args: &[NodeSet],
     ) -> NodeSet {
         self.engine.details.resolved.insert(function.clone());
-        let Some(callee) = self.callees.get(&Target::Function(function.clone())) else {
+        let Some(callee) = self.callees.get(&CalleeRef::Function(function.clone())) else {
             let call = PendingCall { pointer: NodeSet::new(), args: args.to_vec() };
             return NodeSet::of(self.leave_pending(
                 owner,
@@ -280,7 +280,7 @@ impl<'a> Composition<'a, '_, '_> {
         let owner_name = owner.origin.as_ref().map(|(_, _, name)| name.clone());
         // The pending node's own name would make ever new names in a recursion.
         let place = (!owner.callee.is_recursive).then_some(key.result);
-        let call = Site::of(&(self.instances[0].call, &owner_name, place, &function));
+        let call = SiteId::of(&(self.instances[0].call, &owner_name, place, &function));
         let origin = Some((owner_name, key.result, function));
         let index = self.instances.iter().position(|it| it.origin == origin).unwrap_or_else(|| {
             self.instantiate(Instance {
@@ -336,11 +336,11 @@ impl<'a> Composition<'a, '_, '_> {
     }
 }
 
-impl Engine<'_> {
+impl Summariser<'_> {
     fn note_effects(&mut self, instance: &Instance, purpose: Purpose) {
         let effects = &instance.callee.summary.effects;
         let target = match (&instance.origin, purpose) {
-            (Some((_, _, function)), _) => Some(Target::Function(function.clone())),
+            (Some((_, _, function)), _) => Some(CalleeRef::Function(function.clone())),
             (None, Purpose::Call(target) | Purpose::Contract(target)) => Some(target.clone()),
             (None, Purpose::Simplify) => None,
         };

@@ -4,21 +4,21 @@ use std::collections::{BTreeMap, VecDeque};
 use std::mem;
 
 use super::compose::Purpose;
-use super::{Callee, Callees, Details, Engine, OverBudget, merge};
+use super::{CalleeSummary, Callees, OverBudget, Summariser, SummaryDetails, merge};
 use crate::graph::{CallKey, Guard, Links, NodeId, NodeSet, PendingCall, Summary};
 use crate::strategy::{HappensBefore, Merging, Naming, Simplification, Strategy};
 
 /// A summary, with details that follow its nodes through each renaming.
-struct Draft {
+struct DraftSummary {
     summary: Summary,
-    details: Details,
+    details: SummaryDetails,
 }
 
-impl Engine<'_> {
+impl Summariser<'_> {
     pub(super) fn extract(
         &mut self,
         callees: &dyn Callees,
-    ) -> Result<(Summary, Details), OverBudget> {
+    ) -> Result<(Summary, SummaryDetails), OverBudget> {
         let mut draft = self.draft();
         if self.strategy.is_lazy() {
             draft = self.simplify(draft, callees)?;
@@ -51,7 +51,7 @@ impl Engine<'_> {
         Ok((draft.summary, draft.details))
     }
 
-    fn draft(&mut self) -> Draft {
+    fn draft(&mut self) -> DraftSummary {
         let mut summary = Summary {
             nodes: self.nodes.all.clone(),
             params: self.params.clone(),
@@ -69,11 +69,15 @@ impl Engine<'_> {
                 summary.overwritten.extend(positions.map(|position| (position, field.clone())));
             }
         }
-        Draft { summary, details: mem::take(&mut self.details) }
+        DraftSummary { summary, details: mem::take(&mut self.details) }
     }
 
     /// The paper's Simplify (Fig. 5.7) is the eager composition of the graph with the identity.
-    fn simplify(&mut self, lazy: Draft, callees: &dyn Callees) -> Result<Draft, OverBudget> {
+    fn simplify(
+        &mut self,
+        lazy: DraftSummary,
+        callees: &dyn Callees,
+    ) -> Result<DraftSummary, OverBudget> {
         let mut summary = lazy.summary;
         if self.strategy.happens_before == HappensBefore::Ignored {
             forget_order(&mut summary);
@@ -91,16 +95,17 @@ impl Engine<'_> {
             naming,
             ..self.strategy
         };
-        let mut eager = Engine::new(self.code, strategy, self.budget - self.work.min(self.budget));
+        let mut eager =
+            Summariser::new(self.code, strategy, self.budget - self.work.min(self.budget));
         let mut state = eager.entry();
-        let own = Callee { summary: &summary, is_recursive: false };
+        let own = CalleeSummary { summary: &summary, is_recursive: false };
         let composed =
             eager.compose(&mut state, own, Purpose::Simplify, &eager.params.clone(), callees)?;
         eager.exit = composed.result.map(|result| (state, result));
         self.spend(eager.work)?;
 
         let mut draft = eager.draft();
-        let Details { causes, resolved, contract_targets, .. } =
+        let SummaryDetails { causes, resolved, contract_targets, .. } =
             lazy.details.through(&composed.images);
         draft.details.causes.retain(|(_, _, cause)| cause.via.is_some());
         draft.details.causes.extend(causes);
@@ -110,7 +115,7 @@ impl Engine<'_> {
     }
 }
 
-impl Draft {
+impl DraftSummary {
     fn rename(&mut self, images: &[NodeSet]) {
         if !images.iter().enumerate().all(|(index, image)| image.only() == Some(NodeId(index))) {
             self.summary = self.summary.renamed(images);
@@ -119,8 +124,8 @@ impl Draft {
     }
 }
 
-impl Details {
-    fn through(mut self, images: &[NodeSet]) -> Details {
+impl SummaryDetails {
+    fn through(mut self, images: &[NodeSet]) -> SummaryDetails {
         let moved = self.causes.iter().flat_map(|(node, field, cause)| {
             images[node.0].iter().map(|image| (image, field.clone(), cause.clone()))
         });

@@ -6,10 +6,10 @@ use heapsight_c0::Type;
 use heapsight_c0::ir::Field;
 use smallvec::SmallVec;
 
-use super::nodes::Role;
-use super::state::State;
-use super::{Cause, Engine, OverBudget, Target};
-use crate::graph::{Edges, NodeId, NodeName, NodeSet, Read, Site};
+use super::nodes::NodeRole;
+use super::state::GraphState;
+use super::{CalleeRef, OverBudget, StoreCause, Summariser};
+use crate::graph::{Edges, NodeId, NodeName, NodeSet, Read, SiteId};
 use crate::strategy::{HappensBefore, Naming};
 
 /// A load of a reference.
@@ -26,20 +26,20 @@ pub(super) struct Load<'a> {
     pub(super) may_reuse: bool,
 }
 
-impl Engine<'_> {
+impl Summariser<'_> {
     /// Recency abstraction: moves a statement's earlier objects to a node of their own, so that the
     /// one about to be made can be updated strongly. It must come before any operand is evaluated,
     /// as it renames. A node that has escaped stays, because the effects may name it.
-    pub(super) fn make_room(&mut self, state: &mut State, name: NodeName, ty: &Type) {
+    pub(super) fn make_room(&mut self, state: &mut GraphState, name: NodeName, ty: &Type) {
         let name = self.strategy.naming.of_root(name);
-        let node = self.nodes.get(Role::New, name.clone(), ty);
+        let node = self.nodes.get(NodeRole::New, name.clone(), ty);
         if !state.allocated.contains(node) || state.escaped.contains(node) {
             return;
         }
         self.work += 2 * (state.links.len() + state.variables.len());
         state.collect_garbage();
         if state.allocated.contains(node) {
-            let older = self.nodes.get(Role::Older, name, ty);
+            let older = self.nodes.get(NodeRole::Older, name, ty);
             let sites = self.nodes.all[node.0].sites.clone();
             self.nodes.all[older.0].sites.extend(sites);
             state.move_objects(node, older, self.nodes.all.len());
@@ -49,12 +49,12 @@ impl Engine<'_> {
     /// The node for objects made now.
     pub(super) fn allocate(
         &mut self,
-        state: &mut State,
+        state: &mut GraphState,
         name: NodeName,
         ty: &Type,
-        sites: &BTreeSet<Site>,
+        sites: &BTreeSet<SiteId>,
     ) -> NodeId {
-        let node = self.nodes.get(Role::New, self.strategy.naming.of_root(name), ty);
+        let node = self.nodes.get(NodeRole::New, self.strategy.naming.of_root(name), ty);
         self.nodes.all[node.0].sites.extend(sites);
         if !state.allocated.insert(node) {
             state.many.insert(node);
@@ -75,7 +75,11 @@ impl Engine<'_> {
     /// give their targets directly. Links from nodes that only may alias a source go into
     /// [`Read::sees`], for a caller to decide. [`Read::initial`] and [`Read::follows_call`] cover
     /// the other two cases. Coarser orders only add links, and so only add values.
-    pub(super) fn load(&mut self, state: &mut State, load: Load) -> Result<NodeSet, OverBudget> {
+    pub(super) fn load(
+        &mut self,
+        state: &mut GraphState,
+        load: Load,
+    ) -> Result<NodeSet, OverBudget> {
         let (field, is_eager) = (load.field, !self.strategy.is_lazy());
         let sources = self.nodes.of_type(&load.sources, field.owner());
         let untouched = load.untouched.within(&sources);
@@ -132,7 +136,7 @@ impl Engine<'_> {
 
     /// The nodes that may share an object with one of `escaped`. Two new nodes never do, and no
     /// external node can stand for a new object that has not escaped.
-    fn aliases(&self, state: &State, escaped: &NodeSet) -> NodeSet {
+    fn aliases(&self, state: &GraphState, escaped: &NodeSet) -> NodeSet {
         if escaped.meets(&self.nodes.external) {
             return state.escaped.clone();
         }
@@ -151,7 +155,7 @@ impl Engine<'_> {
         for source in read.sources.iter() {
             let mut targets: SmallVec<[NodeId; 2]> = SmallVec::new();
             if let Some(path) = naming.of_path(&self.nodes.all[source.0].name, field) {
-                targets.push(self.nodes.get(Role::Loaded, path, field.ty()));
+                targets.push(self.nodes.get(NodeRole::Loaded, path, field.ty()));
             } else if naming == Naming::Reuse && load.may_reuse {
                 self.work += self.effects.reads.len();
                 let earlier = self
@@ -163,7 +167,7 @@ impl Engine<'_> {
             }
             if targets.is_empty() {
                 targets.push(*own_node.get_or_insert_with(|| {
-                    self.nodes.get(Role::Loaded, load.name.clone(), field.ty())
+                    self.nodes.get(NodeRole::Loaded, load.name.clone(), field.ty())
                 }));
             }
             for target in &targets {
@@ -190,12 +194,12 @@ impl Engine<'_> {
         &mut self,
         targets: &NodeSet,
         field: &Field,
-        via: Option<(Target, NodeId)>,
+        via: Option<(CalleeRef, NodeId)>,
     ) {
         let old = self.nodes.of_type(&targets.within(&self.nodes.external), field.owner());
         self.effects.stores.add(field, &old);
         for node in old.iter() {
-            let cause = Cause { step: self.step, via: via.clone() };
+            let cause = StoreCause { step: self.step, via: via.clone() };
             self.details.causes.insert((node, field.clone(), cause));
         }
     }
@@ -211,7 +215,7 @@ impl Engine<'_> {
     /// only imprecise. A loaded node may stand for many objects, and an array's field for all its
     /// elements, so neither qualifies. A merge could join a parameter with other nodes, which is
     /// why [`crate::Strategy::updates_strongly`] rules out merging before the exit.
-    pub(super) fn overwrite(&mut self, state: &mut State, targets: &NodeSet, field: &Field) {
+    pub(super) fn overwrite(&mut self, state: &mut GraphState, targets: &NodeSet, field: &Field) {
         if !self.strategy.updates_strongly() || field.is_in_array() || !field.ty().is_reference() {
             return;
         }
@@ -226,7 +230,7 @@ impl Engine<'_> {
 
     pub(super) fn link(
         &mut self,
-        state: &mut State,
+        state: &mut GraphState,
         sources: &NodeSet,
         field: &Field,
         targets: &NodeSet,

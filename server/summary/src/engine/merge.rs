@@ -10,8 +10,8 @@ use std::ops::Range;
 use heapsight_c0::ir::Field;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::Engine;
-use super::state::State;
+use super::Summariser;
+use super::state::GraphState;
 use crate::graph::{Effects, Links, Node, NodeId, NodeSet, Summary};
 use crate::strategy::Merging;
 
@@ -76,7 +76,7 @@ impl Partition {
     }
 }
 
-impl Engine<'_> {
+impl Summariser<'_> {
     /// Merges the nodes of one variable, or of one image, if the strategy is unification-based.
     pub(super) fn unify(&mut self, members: &NodeSet) {
         if self.strategy.merging == Merging::Unification {
@@ -84,14 +84,14 @@ impl Engine<'_> {
         }
     }
 
-    pub(super) fn unify_fields(&mut self, state: &State) {
+    pub(super) fn unify_fields(&mut self, state: &GraphState) {
         if self.strategy.merging == Merging::Unification {
             self.work +=
                 self.nodes.merges.determinise(&self.nodes.all, &state.links, &self.effects, true);
         }
     }
 
-    pub(super) fn merge_at_call(&mut self, state: &State) {
+    pub(super) fn merge_at_call(&mut self, state: &GraphState) {
         if self.strategy.merging == Merging::AtCalls {
             self.work +=
                 self.nodes.merges.determinise(&self.nodes.all, &state.links, &self.effects, false);
@@ -199,7 +199,7 @@ fn depths(summary: &Summary, roots: &NodeSet) -> Vec<Option<usize>> {
 
 /// Merges ever less alike nodes until there are at most `max`, or one of each type and kind.
 pub(crate) fn to_fit(summary: &Summary, max: usize) -> Vec<NodeSet> {
-    let (fixed, features) = (fixed_nodes(summary), Traits::of_all(summary));
+    let (fixed, features) = (fixed_nodes(summary), NodeFeatures::of_all(summary));
     let at_detail = |detail: u8| {
         classes(summary, |id| {
             let (node, features) = (summary.node(id), &features[id.0]);
@@ -218,7 +218,7 @@ pub(crate) fn to_fit(summary: &Summary, max: usize) -> Vec<NodeSet> {
 
 /// What sets a node apart in the facts. [`to_fit`] ignores more and more of it.
 #[derive(Clone, Default)]
-struct Traits<'a> {
+struct NodeFeatures<'a> {
     /// The parameters that it is loaded from.
     roots: NodeSet,
     incoming: BTreeSet<&'a Field>,
@@ -228,9 +228,9 @@ struct Traits<'a> {
     held: NodeSet,
 }
 
-impl Traits<'_> {
-    fn of_all(summary: &Summary) -> Vec<Traits<'_>> {
-        let mut all = vec![Traits::default(); summary.nodes.len()];
+impl NodeFeatures<'_> {
+    fn of_all(summary: &Summary) -> Vec<NodeFeatures<'_>> {
+        let mut all = vec![NodeFeatures::default(); summary.nodes.len()];
         let params: NodeSet = summary.params.iter().collect();
         let loaded = summary.read_edges(|read| &read.sources);
         for ((target, field), read) in &summary.effects.reads {

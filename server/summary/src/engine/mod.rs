@@ -1,7 +1,7 @@
 //! The intraprocedural analysis (chapter 5): abstract interpretation of one body, by a worklist
 //! over its blocks, with the callees' summaries applied at calls.
 //!
-//! An [`Engine`] only ever adds to what it knows, over finitely many node names. So a recursion
+//! An [`Summariser`] only ever adds to what it knows, over finitely many node names. So a recursion
 //! ends however its summaries are merged afterwards.
 
 mod calls;
@@ -20,23 +20,23 @@ use std::rc::Rc;
 use heapsight_c0::Name;
 use heapsight_c0::ir::{Block, BlockId, Body, Exit, Field, LocalId, StepKind};
 
-use crate::graph::{Effects, Guard, Links, NodeId, NodeSet, Site, Summary};
+use crate::graph::{Effects, Guard, Links, NodeId, NodeSet, SiteId, Summary};
 use crate::strategy::{HappensBefore, Strategy};
-use nodes::Nodes;
-use state::State;
+use nodes::NodeTable;
+use state::GraphState;
 
 /// A function's body or a contract.
-pub(crate) struct Code<'p> {
+pub(crate) struct RoutineCode<'p> {
     /// A hash that tells its statements from those of other code.
-    pub(crate) label: Site,
+    pub(crate) label: SiteId,
     pub(crate) body: &'p Body,
     pub(crate) is_contract: bool,
     /// When each of its contracts runs. Those of its own text come first, in the IR's order.
-    pub(crate) contracts: Vec<Moment>,
+    pub(crate) contracts: Vec<ContractTiming>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Moment {
+pub(crate) enum ContractTiming {
     Entry,
     Exit,
     /// At a `Check` step, as is `Assertion`.
@@ -48,14 +48,14 @@ pub(crate) enum Moment {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Target {
+pub(crate) enum CalleeRef {
     Function(Name),
-    /// A contract, by its index in [`Code::contracts`].
+    /// A contract, by its index in [`RoutineCode::contracts`].
     Contract(usize),
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Callee<'a> {
+pub(crate) struct CalleeSummary<'a> {
     pub(crate) summary: &'a Summary,
     /// Whether it is in the caller's own group, so that its summary may still grow.
     pub(crate) is_recursive: bool,
@@ -63,14 +63,14 @@ pub(crate) struct Callee<'a> {
 
 pub(crate) trait Callees {
     /// The target's summary, or `None` if it has an error or no body.
-    fn get(&self, target: &Target) -> Option<Callee<'_>>;
+    fn get(&self, target: &CalleeRef) -> Option<CalleeSummary<'_>>;
 }
 
 /// What callers need not know of a summary. It stays out of the fingerprint, so that a change to it
 /// does not make them run again.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Details {
-    pub(crate) causes: BTreeSet<(NodeId, Field, Cause)>,
+pub(crate) struct SummaryDetails {
+    pub(crate) causes: BTreeSet<(NodeId, Field, StoreCause)>,
     /// The targets of the pointer calls that were resolved here.
     pub(crate) resolved: BTreeSet<Name>,
     pub(crate) contract_targets: BTreeSet<ContractTarget>,
@@ -80,11 +80,11 @@ pub(crate) struct Details {
 
 /// Why a field is among a summary's stores.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Cause {
+pub(crate) struct StoreCause {
     /// The step's index in [`Body::steps`]. `None` for what happens at the entry or the exit.
     pub(crate) step: Option<usize>,
     /// If the step is no store: the callee that writes, and its node.
-    pub(crate) via: Option<(Target, NodeId)>,
+    pub(crate) via: Option<(CalleeRef, NodeId)>,
 }
 
 /// A function that some callee's contract turns out to call through a pointer.
@@ -99,15 +99,15 @@ pub struct ContractTarget {
 #[derive(Debug)]
 pub(crate) struct OverBudget;
 
-pub(crate) struct Engine<'p> {
-    code: &'p Code<'p>,
+pub(crate) struct Summariser<'p> {
+    code: &'p RoutineCode<'p>,
     strategy: Strategy,
-    nodes: Nodes,
+    nodes: NodeTable,
     params: Vec<NodeSet>,
     effects: Effects,
-    details: Details,
+    details: SummaryDetails,
     /// The join of the states at all returns, with that of the results.
-    exit: Option<(State, NodeSet)>,
+    exit: Option<(GraphState, NodeSet)>,
     /// The step being analysed.
     step: Option<usize>,
     /// Whether an earlier round merged nodes to fit the budget. Callers may have used that summary.
@@ -116,16 +116,20 @@ pub(crate) struct Engine<'p> {
     budget: usize,
 }
 
-impl<'p> Engine<'p> {
+impl<'p> Summariser<'p> {
     /// `budget` is a number of operations on node sets.
-    pub(crate) fn new(code: &'p Code<'p>, strategy: Strategy, budget: usize) -> Engine<'p> {
-        Engine {
+    pub(crate) fn new(
+        code: &'p RoutineCode<'p>,
+        strategy: Strategy,
+        budget: usize,
+    ) -> Summariser<'p> {
+        Summariser {
             code,
             strategy,
-            nodes: Nodes::default(),
+            nodes: NodeTable::default(),
             params: Vec::new(),
             effects: Effects::default(),
-            details: Details::default(),
+            details: SummaryDetails::default(),
             exit: None,
             step: None,
             was_too_large: false,
@@ -138,13 +142,18 @@ impl<'p> Engine<'p> {
     pub(crate) fn summarise(
         &mut self,
         callees: &dyn Callees,
-    ) -> Result<(Summary, Details), OverBudget> {
+    ) -> Result<(Summary, SummaryDetails), OverBudget> {
         let mut targets = BTreeSet::new();
         loop {
-            self.details = Details::default();
+            self.details = SummaryDetails::default();
             self.step = None;
             let mut entry = self.entry();
-            self.check_contracts(&mut entry, &Moment::Entry, &self.params.clone(), callees)?;
+            self.check_contracts(
+                &mut entry,
+                &ContractTiming::Entry,
+                &self.params.clone(),
+                callees,
+            )?;
             match self.strategy.flow_sensitive {
                 true => self.follow_flow(entry, callees)?,
                 false => self.ignore_flow(entry, callees)?,
@@ -161,8 +170,8 @@ impl<'p> Engine<'p> {
         }
     }
 
-    fn entry(&mut self) -> State {
-        let mut state = State::default();
+    fn entry(&mut self) -> GraphState {
+        let mut state = GraphState::default();
         self.params.clear();
         for (position, param) in self.code.body.params().iter().enumerate() {
             let node = param
@@ -183,10 +192,10 @@ impl<'p> Engine<'p> {
         if self.work > self.budget { Err(OverBudget) } else { Ok(()) }
     }
 
-    fn follow_flow(&mut self, entry: State, callees: &dyn Callees) -> Result<(), OverBudget> {
+    fn follow_flow(&mut self, entry: GraphState, callees: &dyn Callees) -> Result<(), OverBudget> {
         let blocks = &self.code.body.blocks;
         let first_steps = first_steps(blocks);
-        let mut states: Vec<Option<State>> = vec![None; blocks.len()];
+        let mut states: Vec<Option<GraphState>> = vec![None; blocks.len()];
         states[BlockId::ENTRY.index()] = Some(entry);
         let mut pending = BTreeSet::from([BlockId::ENTRY]);
         let mut above: Option<(BlockId, Rc<Links>)> = None;
@@ -217,7 +226,11 @@ impl<'p> Engine<'p> {
         Ok(())
     }
 
-    fn ignore_flow(&mut self, mut state: State, callees: &dyn Callees) -> Result<(), OverBudget> {
+    fn ignore_flow(
+        &mut self,
+        mut state: GraphState,
+        callees: &dyn Callees,
+    ) -> Result<(), OverBudget> {
         let blocks = &self.code.body.blocks;
         loop {
             let before = state.clone();
@@ -236,7 +249,7 @@ impl<'p> Engine<'p> {
     /// Applies a block, and returns whether a run can get to its end.
     fn run_block(
         &mut self,
-        state: &mut State,
+        state: &mut GraphState,
         block: &Block,
         first_step: usize,
         callees: &dyn Callees,
@@ -263,13 +276,13 @@ impl<'p> Engine<'p> {
 
     fn leave(
         &mut self,
-        state: &mut State,
+        state: &mut GraphState,
         result: NodeSet,
         callees: &dyn Callees,
     ) -> Result<(), OverBudget> {
-        if self.code.contracts.contains(&Moment::Exit) {
+        if self.code.contracts.contains(&ContractTiming::Exit) {
             let args = [&self.params[..], std::slice::from_ref(&result)].concat();
-            self.check_contracts(state, &Moment::Exit, &args, callees)?;
+            self.check_contracts(state, &ContractTiming::Exit, &args, callees)?;
         }
         self.unify_fields(state);
         let (exit, results) = self.exit.get_or_insert_with(|| (state.clone(), NodeSet::new()));
@@ -289,13 +302,13 @@ fn first_steps(blocks: &[Block]) -> Vec<usize> {
     starts.collect()
 }
 
-impl Code<'_> {
-    fn site(&self, step: Option<usize>) -> Site {
-        Site::of(&(self.label, step))
+impl RoutineCode<'_> {
+    fn site(&self, step: Option<usize>) -> SiteId {
+        SiteId::of(&(self.label, step))
     }
 
     /// The sites of the body's allocations, in the order of [`Body::steps`].
-    pub(crate) fn allocation_sites(&self) -> Vec<Site> {
+    pub(crate) fn allocation_sites(&self) -> Vec<SiteId> {
         let allocations = self
             .body
             .steps()

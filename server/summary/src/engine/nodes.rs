@@ -6,11 +6,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::merge::Partition;
-use crate::graph::{Constant, Node, NodeId, NodeName, NodeSet, Site};
+use crate::graph::{Constant, Node, NodeId, NodeName, NodeSet, SiteId};
 use crate::strategy::Naming;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Role {
+pub(super) enum NodeRole {
     Param,
     New,
     /// The earlier objects of a statement whose `New` node is kept for its latest.
@@ -24,26 +24,26 @@ pub(super) enum Role {
 type Namesakes = SmallVec<[(Type, NodeId); 1]>;
 
 #[derive(Default)]
-pub(super) struct Nodes {
+pub(super) struct NodeTable {
     pub(super) all: Vec<Node>,
     pub(super) external: NodeSet,
     /// Nodes by role and name, and only then by type, which is slow to hash and seldom differs.
-    ids: FxHashMap<(Role, NodeName), Namesakes>,
+    ids: FxHashMap<(NodeRole, NodeName), Namesakes>,
     /// What the strategy has asked to merge. Names follow it from the next commit on.
     pub(super) merges: Partition,
     committed: Vec<NodeId>,
 }
 
-impl Nodes {
-    pub(super) fn get(&mut self, role: Role, name: NodeName, ty: &Type) -> NodeId {
+impl NodeTable {
+    pub(super) fn get(&mut self, role: NodeRole, name: NodeName, ty: &Type) -> NodeId {
         let namesakes = self.ids.entry((role.clone(), name.clone())).or_default();
         if let Some(&(_, id)) = namesakes.iter().find(|(known, _)| known == ty) {
             return self.committed.get(id.0).copied().unwrap_or(id);
         }
         let id = NodeId(self.all.len());
         namesakes.push((ty.clone(), id));
-        let is_new = matches!(role, Role::New | Role::Older);
-        let constant = if let Role::Constant(constant) = role { Some(constant) } else { None };
+        let is_new = matches!(role, NodeRole::New | NodeRole::Older);
+        let constant = if let NodeRole::Constant(constant) = role { Some(constant) } else { None };
         let is_external = !is_new && !matches!(constant, Some(Constant::Function(_)));
         if is_external {
             self.external.insert(id);
@@ -52,12 +52,12 @@ impl Nodes {
         id
     }
 
-    pub(super) fn param(&mut self, code: Site, position: usize, ty: &Type) -> NodeId {
-        self.get(Role::Param, Site::of(&(code, "parameter", position)).into(), ty)
+    pub(super) fn param(&mut self, code: SiteId, position: usize, ty: &Type) -> NodeId {
+        self.get(NodeRole::Param, SiteId::of(&(code, "parameter", position)).into(), ty)
     }
 
     pub(super) fn constant(&mut self, constant: Constant) -> NodeId {
-        self.get(Role::Constant(constant), NodeName::default(), &Type::Void.pointer())
+        self.get(NodeRole::Constant(constant), NodeName::default(), &Type::Void.pointer())
     }
 
     /// The members of `nodes` that a reference of type `ty` can point to.
@@ -92,9 +92,9 @@ impl Nodes {
 
 impl Naming {
     /// The name of what a callee calls `name`, for the call at `call`.
-    pub(super) fn at_call(self, name: &NodeName, call: Site, is_recursive: bool) -> NodeName {
+    pub(super) fn at_call(self, name: &NodeName, call: SiteId, is_recursive: bool) -> NodeName {
         let depth = match self {
-            Naming::FullCloning if !is_recursive => return Site::of(&(call, name)).into(),
+            Naming::FullCloning if !is_recursive => return SiteId::of(&(call, name)).into(),
             Naming::FullCloning => 1,
             Naming::Cloning(depth) => depth.into(),
             Naming::Site | Naming::Reuse | Naming::AccessPaths(_) => 0,
@@ -118,7 +118,7 @@ impl Naming {
             _ => return None,
         };
         let context =
-            source.context.iter().copied().take(longest - 1).chain([Site::of(field)]).collect();
+            source.context.iter().copied().take(longest - 1).chain([SiteId::of(field)]).collect();
         Some(NodeName { site: source.site, context })
     }
 }

@@ -12,7 +12,7 @@ use heapsight_c0::ir::{Field, LocalId};
 use crate::graph::{Links, NodeId, NodeSet, Sets, Slots};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct State {
+pub(super) struct GraphState {
     pub(super) variables: Sets<LocalId>,
     /// The writes so far. States share them, because most blocks leave them alone.
     pub(super) links: Rc<Links>,
@@ -27,10 +27,10 @@ pub(super) struct State {
     pub(super) follows_call: bool,
 }
 
-impl State {
+impl GraphState {
     /// Joins `other` into this state, and returns whether that changed it. `overwritten` is a
     /// must-fact, so it is intersected.
-    pub(super) fn join(&mut self, other: &State) -> bool {
+    pub(super) fn join(&mut self, other: &GraphState) -> bool {
         let escapes_more = self.escape(&other.escaped);
         let overwritten =
             self.overwritten.map(|field, nodes| nodes.within(other.overwritten.get(field)));
@@ -48,7 +48,7 @@ impl State {
         changes.contains(&true)
     }
 
-    pub(super) fn cost_of_join(&self, other: &State) -> usize {
+    pub(super) fn cost_of_join(&self, other: &GraphState) -> usize {
         other.variables.len()
             + if Rc::ptr_eq(&self.links, &other.links) { 0 } else { other.links.len() }
     }

@@ -5,15 +5,15 @@ use std::collections::BTreeSet;
 use heapsight_c0::ir::{LocalId, Operand, Place, StepKind};
 
 use super::memory::Load;
-use super::state::State;
-use super::{Callees, Engine, OverBudget};
+use super::state::GraphState;
+use super::{Callees, OverBudget, Summariser};
 use crate::graph::{Constant, NodeSet};
 
-impl Engine<'_> {
+impl Summariser<'_> {
     /// Applies a step, and returns whether a run can go on after it.
     pub(super) fn run_step(
         &mut self,
-        state: &mut State,
+        state: &mut GraphState,
         step: &StepKind,
         callees: &dyn Callees,
     ) -> Result<bool, OverBudget> {
@@ -88,7 +88,7 @@ impl Engine<'_> {
         Ok(true)
     }
 
-    pub(super) fn operand(&mut self, state: &State, operand: &Operand) -> NodeSet {
+    pub(super) fn operand(&mut self, state: &GraphState, operand: &Operand) -> NodeSet {
         match operand {
             Operand::Local(local) => state.variables.get(local).clone(),
             Operand::Function(function) => {
@@ -98,11 +98,11 @@ impl Engine<'_> {
         }
     }
 
-    fn operands(&mut self, state: &State, operands: &[Operand]) -> Vec<NodeSet> {
+    fn operands(&mut self, state: &GraphState, operands: &[Operand]) -> Vec<NodeSet> {
         operands.iter().map(|operand| self.operand(state, operand)).collect()
     }
 
-    fn assign(&mut self, state: &mut State, to: LocalId, nodes: &NodeSet) {
+    fn assign(&mut self, state: &mut GraphState, to: LocalId, nodes: &NodeSet) {
         if !self.code.body.locals[to.index()].ty.is_reference() {
             return;
         }

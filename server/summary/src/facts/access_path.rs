@@ -9,7 +9,7 @@ use crate::graph::{Constant, NodeId, NodeSet, Summary};
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct AccessPath {
     pub root: Root,
-    pub(crate) steps: Regex<Step>,
+    pub(crate) steps: Regex<PathStep>,
     /// Examples of the aliasing that the path needs. It is empty if the path needs none.
     pub aliases: Vec<Alias>,
     /// For a write: the graph's fields that it names.
@@ -31,7 +31,7 @@ pub enum Root {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Step {
+pub(crate) enum PathStep {
     /// A field of a struct behind a pointer, down through nested structs.
     Field(Vec<Name>),
     /// Any element of an array, and then these fields of it.
@@ -65,40 +65,40 @@ impl Root {
     }
 }
 
-impl Step {
-    pub(crate) fn of(field: &Field) -> Step {
+impl PathStep {
+    pub(crate) fn of(field: &Field) -> PathStep {
         match field.path() {
-            path if field.is_in_array() => Step::Element(path.to_vec()),
-            [] => Step::Cell,
-            path => Step::Field(path.to_vec()),
+            path if field.is_in_array() => PathStep::Element(path.to_vec()),
+            [] => PathStep::Cell,
+            path => PathStep::Field(path.to_vec()),
         }
     }
 
     fn text(&self) -> String {
         match self {
-            Step::Field(path) => format!("->{}", path.join(".")),
-            Step::Element(path) => {
+            PathStep::Field(path) => format!("->{}", path.join(".")),
+            PathStep::Element(path) => {
                 path.iter().fold("[..]".to_owned(), |text, name| text + "." + name)
             }
-            Step::Cell => "->*".to_owned(),
-            Step::Anywhere => "…".to_owned(),
+            PathStep::Cell => "->*".to_owned(),
+            PathStep::Anywhere => "…".to_owned(),
         }
     }
 
     fn pattern(&self) -> String {
         match self {
-            Step::Field(path) => format!("/{}", path.join("/")),
-            Step::Element(path) => {
+            PathStep::Field(path) => format!("/{}", path.join("/")),
+            PathStep::Element(path) => {
                 path.iter().fold("/@".to_owned(), |text, name| text + "/" + name)
             }
-            Step::Cell => "/@".to_owned(),
-            Step::Anywhere => "(/[^/]+)*".to_owned(),
+            PathStep::Cell => "/@".to_owned(),
+            PathStep::Anywhere => "(/[^/]+)*".to_owned(),
         }
     }
 }
 
 impl AccessPath {
-    pub(super) fn new(root: Root, steps: Regex<Step>) -> AccessPath {
+    pub(super) fn new(root: Root, steps: Regex<PathStep>) -> AccessPath {
         AccessPath { root, steps, aliases: Vec::new(), slots: Vec::new() }
     }
 
@@ -108,9 +108,9 @@ impl AccessPath {
 
     /// Its paths one by one, if they are few.
     pub(super) fn spelled_out(self) -> Vec<AccessPath> {
-        const MOST_SPELLED_OUT: usize = 8;
+        const MAX_SPELLED_OUT: usize = 8;
         let single = |word| AccessPath { steps: Regex::of_word(word), ..self.clone() };
-        match self.steps.words(MOST_SPELLED_OUT) {
+        match self.steps.words(MAX_SPELLED_OUT) {
             Some(words) => words.into_iter().map(single).collect(),
             None => vec![self],
         }
@@ -121,12 +121,12 @@ impl AccessPath {
         self.steps
             .parts()
             .iter()
-            .all(|part| matches!(part, Regex::Symbol(step) if *step != Step::Anywhere))
+            .all(|part| matches!(part, Regex::Symbol(step) if *step != PathStep::Anywhere))
     }
 
     /// Whether it goes through the result of a pending call, so that its steps are not known.
     pub fn is_vague(&self) -> bool {
-        self.steps.parts().contains(&Regex::Symbol(Step::Anywhere))
+        self.steps.parts().contains(&Regex::Symbol(PathStep::Anywhere))
     }
 
     /// The path as C0 with repetition, such as `l(->next)*->data`. `params` are the parameters'
@@ -134,14 +134,14 @@ impl AccessPath {
     pub fn text(&self, params: &[Name]) -> String {
         let mut text = self.root.text(params);
         for part in self.steps.parts() {
-            if *part == Regex::Symbol(Step::Cell) {
+            if *part == Regex::Symbol(PathStep::Cell) {
                 text.insert(0, '*');
                 continue;
             }
             if text.starts_with('*') {
                 text = format!("({text})");
             }
-            part.write(&mut text, &Step::text);
+            part.write(&mut text, &PathStep::text);
         }
         text
     }
@@ -153,7 +153,7 @@ impl AccessPath {
             Root::Param(position) if params[*position] == "new" => "new'".to_owned(),
             root => root.text(params),
         };
-        self.steps.write(&mut pattern, &Step::pattern);
+        self.steps.write(&mut pattern, &PathStep::pattern);
         pattern
     }
 }

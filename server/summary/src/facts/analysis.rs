@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use heapsight_c0::Name;
 use heapsight_c0::cache::Fingerprint;
 
-use super::meaning::Meaning;
+use super::denotation::Denotation;
 use super::{AccessPath, Facts, Paths, Root, opaque_callees, paths};
-use crate::engine::{ContractTarget, Details};
+use crate::engine::{ContractTarget, SummaryDetails};
 use crate::graph::{NodeSet, Summary};
 
 /// All that is known of one function or contract.
@@ -18,7 +18,7 @@ pub struct Analysis {
     pub is_over_budget: bool,
     /// Whether it can come to call itself, perhaps through a pointer or a contract.
     pub is_recursive: bool,
-    pub(crate) details: Details,
+    pub(crate) details: SummaryDetails,
     /// A hash of all that a caller's summary can depend on.
     pub(crate) fingerprint: Fingerprint,
 }
@@ -31,7 +31,7 @@ impl Analysis {
             facts,
             is_over_budget: false,
             is_recursive: false,
-            details: Details::default(),
+            details: SummaryDetails::default(),
             fingerprint,
         }
     }
@@ -75,9 +75,9 @@ impl Analysis {
 
     /// The paper's count (8.1): each written field of a node, once for each parameter above it.
     pub fn side_effects(&self) -> usize {
-        let meaning = Meaning::of(&self.summary);
+        let denotation = Denotation::of(&self.summary);
         let written = self.summary.effects.stores.iter().flat_map(|(_, nodes)| nodes.iter());
-        written.map(|node| meaning.roots[node.0].len() + meaning.beyond[node.0].len()).sum()
+        written.map(|node| denotation.roots[node.0].len() + denotation.beyond[node.0].len()).sum()
     }
 
     /// The functions with an error or no body that it calls. An empty name is a contract.

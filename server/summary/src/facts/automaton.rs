@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::regex::{Regex, Times};
 
-const MOST_STATES: usize = 200;
+const MAX_STATES: usize = 200;
 
 /// An expression larger than this helps no reader, and finding it can take exponential time.
 const MAX_REGEX_SIZE: usize = 400;
@@ -62,7 +62,7 @@ impl<S: Clone + Ord> Automaton<S> {
                 (symbol, *known)
             };
             next.push(moves.into_iter().map(number).collect());
-            if states.len() > MOST_STATES {
+            if states.len() > MAX_STATES {
                 return None;
             }
         }

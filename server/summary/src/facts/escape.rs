@@ -1,7 +1,7 @@
 //! Escape analysis: who can reach a call's new objects after it.
 
 use super::Root;
-use super::meaning::Meaning;
+use super::denotation::Denotation;
 use crate::graph::{CallKind, NodeSet, Summary};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,7 +24,11 @@ impl Escape {
     }
 }
 
-pub(super) fn of_each(summary: &Summary, meaning: &Meaning, allocated: &[NodeSet]) -> Vec<Escape> {
+pub(super) fn of_each(
+    summary: &Summary,
+    denotation: &Denotation,
+    allocated: &[NodeSet],
+) -> Vec<Escape> {
     if allocated.is_empty() {
         return Vec::new();
     }
@@ -38,18 +42,18 @@ pub(super) fn of_each(summary: &Summary, meaning: &Meaning, allocated: &[NodeSet
     };
     // The new objects that some nodes can be, and those that links lead to from them.
     let reach = |nodes: &NodeSet| {
-        let mut reached = nodes.through(&meaning.can_be);
+        let mut reached = nodes.through(&denotation.can_be);
         loop {
             let holders =
-                summary.ids().filter(|node| meaning.can_be[node.0].meets(&reached)).collect();
-            if !reached.add(&written(&holders).through(&meaning.can_be)) {
+                summary.ids().filter(|node| denotation.can_be[node.0].meets(&reached)).collect();
+            if !reached.add(&written(&holders).through(&denotation.can_be)) {
                 return reached;
             }
         }
     };
     let held = Root::all(summary).map(|(root, start)| {
         let below = summary.ids().filter(|node| {
-            meaning.roots[node.0].meets(&start) || meaning.beyond[node.0].meets(&start)
+            denotation.roots[node.0].meets(&start) || denotation.beyond[node.0].meets(&start)
         });
         (root, reach(&written(&below.collect())))
     });
@@ -58,11 +62,12 @@ pub(super) fn of_each(summary: &Summary, meaning: &Meaning, allocated: &[NodeSet
     let reads = summary.effects.reads.iter();
     let uncertain =
         reads.filter(|(_, read)| read.follows_call).map(|((target, _), _)| *target).collect();
-    let given_away = reach(&[&meaning.passed_on, &written(&uncertain)].into_iter().collect());
+    let given_away = reach(&[&denotation.passed_on, &written(&uncertain)].into_iter().collect());
     // The first call that really is unknown goes through an input, or to a function without a body.
     // Any other pointer is a function named here, and has been resolved.
     let calls_out = summary.effects.pending.iter().any(|(key, call)| {
-        matches!(key.kind, CallKind::Opaque(_)) || !call.pointer.through(&meaning.roots).is_empty()
+        matches!(key.kind, CallKind::Opaque(_))
+            || !call.pointer.through(&denotation.roots).is_empty()
     });
     let returned = reach(&summary.result);
 

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::access_path::{AccessPath, Root, Step};
+use super::access_path::{AccessPath, PathStep, Root};
 use super::regex::Regex;
 use crate::graph::{NodeSet, Summary};
 
@@ -18,7 +18,7 @@ pub(super) fn of(summary: &Summary) -> Vec<Option<AccessPath>> {
             for ((target, field), _) in
                 summary.effects.reads.iter().filter(|(_, read)| read.initial.contains(node))
             {
-                let steps = path.steps.then(&Regex::Symbol(Step::of(field)));
+                let steps = path.steps.then(&Regex::Symbol(PathStep::of(field)));
                 queue.push_back((NodeSet::of(*target), AccessPath::new(path.root.clone(), steps)));
             }
         }

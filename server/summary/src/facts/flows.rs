@@ -1,10 +1,10 @@
 //! Which written values reach which reads, and which of those flows need aliased inputs.
 
-use super::meaning::Meaning;
+use super::denotation::Denotation;
 use crate::graph::{NodeId, NodeSet, Summary};
 
 /// A write that a read may see.
-pub(super) struct Flow {
+pub(super) struct ValueFlow {
     pub(super) values: NodeSet,
     pub(super) target: NodeId,
     pub(super) writer: NodeId,
@@ -14,15 +14,15 @@ pub(super) struct Flow {
     pub(super) needs_alias: bool,
 }
 
-pub(super) fn of(summary: &Summary, meaning: &Meaning) -> Vec<Flow> {
+pub(super) fn of(summary: &Summary, denotation: &Denotation) -> Vec<ValueFlow> {
     let aliases: Vec<NodeSet> =
-        summary.ids().map(|node| meaning.aliases(&NodeSet::of(node))).collect();
+        summary.ids().map(|node| denotation.aliases(&NodeSet::of(node))).collect();
     let mut flows = Vec::new();
     for ((target, _), read) in &summary.effects.reads {
         for (&writer, values) in read.sees.iter() {
             let sources = read.sources.within(&aliases[writer.0]);
             if !sources.is_empty() {
-                flows.push(Flow {
+                flows.push(ValueFlow {
                     values: values.clone(),
                     target: *target,
                     writer,
@@ -33,20 +33,26 @@ pub(super) fn of(summary: &Summary, meaning: &Meaning) -> Vec<Flow> {
         }
     }
     if !flows.is_empty() {
-        mark_plain(summary, meaning, &aliases, &mut flows);
+        mark_plain(summary, denotation, &aliases, &mut flows);
     }
     flows
 }
 
 /// Works out which nodes share an object when the inputs are trees.
-fn mark_plain(summary: &Summary, meaning: &Meaning, aliases: &[NodeSet], flows: &mut [Flow]) {
-    let mut overlap = Overlap { by_node: vec![NodeSet::new(); summary.nodes.len()], grew: true };
+fn mark_plain(
+    summary: &Summary,
+    denotation: &Denotation,
+    aliases: &[NodeSet],
+    flows: &mut [ValueFlow],
+) {
+    let mut overlap =
+        TreeAliases { by_node: vec![NodeSet::new(); summary.nodes.len()], grew: true };
     for node in summary.ids().filter(|&node| {
-        meaning.can_be[node.0].contains(node) || meaning.roots[node.0].contains(node)
+        denotation.can_be[node.0].contains(node) || denotation.roots[node.0].contains(node)
     }) {
         overlap.add(node, &NodeSet::of(node));
     }
-    for node in summary.ids().filter(|it| meaning.can_be[it.0].meets(&meaning.returned)) {
+    for node in summary.ids().filter(|it| denotation.can_be[it.0].meets(&denotation.returned)) {
         overlap.add(node, &aliases[node.0]);
     }
     while std::mem::take(&mut overlap.grew) {
@@ -67,12 +73,12 @@ fn mark_plain(summary: &Summary, meaning: &Meaning, aliases: &[NodeSet], flows: 
 }
 
 /// For each node, those that can share an object with it even if the inputs are trees.
-struct Overlap {
+struct TreeAliases {
     by_node: Vec<NodeSet>,
     grew: bool,
 }
 
-impl Overlap {
+impl TreeAliases {
     fn add(&mut self, node: NodeId, others: &NodeSet) {
         if self.by_node[node.0].add(others) {
             self.grew = true;

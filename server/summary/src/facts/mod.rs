@@ -6,28 +6,28 @@
 mod access_path;
 mod analysis;
 mod automaton;
+mod denotation;
+mod drawable;
 mod escape;
 mod examples;
 mod flows;
-mod meaning;
 mod paths;
 mod public;
 mod regex;
-mod sketch;
 
 use std::sync::OnceLock;
 
 use heapsight_c0::Name;
 
-use crate::graph::{CallKind, NodeSet, Site, Summary};
+use crate::graph::{CallKind, NodeSet, SiteId, Summary};
 pub use access_path::{AccessPath, Alias, Root};
 pub use analysis::Analysis;
+use denotation::Denotation;
+pub use drawable::{Detail, DrawableSummary};
 pub use escape::Escape;
-use meaning::Meaning;
 pub use paths::Paths;
-pub use sketch::{Detail, Sketch};
 #[cfg(test)]
-pub(crate) use {access_path::Step, regex::Regex, regex::Times};
+pub(crate) use {access_path::PathStep, regex::Regex, regex::Times};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Purity {
@@ -64,13 +64,13 @@ pub struct Facts {
 }
 
 impl Facts {
-    pub(crate) fn new(summary: &Summary, allocations: &[Site]) -> Facts {
-        let (meaning, effects) = (Meaning::of(summary), &summary.effects);
+    pub(crate) fn new(summary: &Summary, allocations: &[SiteId]) -> Facts {
+        let (denotation, effects) = (Denotation::of(summary), &summary.effects);
         let purity = if opaque_callees(summary).next().is_some() {
             Purity::Unknown
-        } else if effects.stores.nodes().meets(&meaning.old) {
+        } else if effects.stores.nodes().meets(&denotation.old) {
             Purity::Impure
-        } else if effects.pending.values().any(|call| meaning.is_inhabited(&call.pointer)) {
+        } else if effects.pending.values().any(|call| denotation.is_inhabited(&call.pointer)) {
             Purity::Conditional
         } else {
             Purity::Pure
@@ -79,7 +79,7 @@ impl Facts {
         let allocated: Vec<NodeSet> = allocations.iter().map(nodes_of).collect();
         Facts {
             purity,
-            escapes: escape::of_each(summary, &meaning, &allocated),
+            escapes: escape::of_each(summary, &denotation, &allocated),
             allocated,
             paths: OnceLock::new(),
             writes: OnceLock::new(),

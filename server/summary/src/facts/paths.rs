@@ -5,18 +5,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use heapsight_c0::ir::Field;
 
-use super::access_path::{AccessPath, Alias, Root, Step};
+use super::access_path::{AccessPath, Alias, PathStep, Root};
 use super::automaton::{Automaton, Language};
+use super::denotation::Denotation;
 use super::examples;
-use super::flows::{self, Flow};
-use super::meaning::Meaning;
+use super::flows::{self, ValueFlow};
 use super::regex::{Regex, Times};
 use crate::graph::{CallKind, Constant, NodeId, NodeSet, Slots, Summary};
 
 /// The examples of aliasing that are kept for one path. More would not help a reader.
-const MOST_ALIASES: usize = 2;
+const MAX_ALIASES: usize = 2;
 
-const MOST_REMEMBERED: usize = 128;
+const MAX_MEMO_ENTRIES: usize = 128;
 
 /// A summary's access paths. In each list, those that need no aliasing come first.
 #[derive(Debug)]
@@ -30,7 +30,7 @@ pub struct Paths {
 
 impl Paths {
     pub(super) fn of(summary: &Summary, known_writes: Option<Vec<AccessPath>>) -> Paths {
-        let reader = Reader::new(summary);
+        let reader = PathReader::new(summary);
         let pending = summary
             .effects
             .pending
@@ -47,7 +47,7 @@ impl Paths {
 }
 
 pub(super) fn writes(summary: &Summary) -> Vec<AccessPath> {
-    Reader::new(summary).slots(&summary.effects.stores)
+    PathReader::new(summary).slots(&summary.effects.stores)
 }
 
 /// The nodes that one path can lead to.
@@ -63,32 +63,32 @@ struct Walk {
     root: Root,
     start: NodeSet,
     /// The subset automaton, with the nodes of each state. `None` if it would be too large.
-    automaton: Option<(Automaton<Step>, Vec<Reached>)>,
+    automaton: Option<(Automaton<PathStep>, Vec<Reached>)>,
     /// The nodes that any path from the root reaches.
     reached: Reached,
 }
 
-struct Reader<'a> {
+struct PathReader<'a> {
     summary: &'a Summary,
-    meaning: Meaning,
-    flows: Vec<Flow>,
+    denotation: Denotation,
+    flows: Vec<ValueFlow>,
     /// The sources that take each step, with the target.
-    edges: Vec<(&'a NodeSet, Step, NodeId)>,
+    edges: Vec<(&'a NodeSet, PathStep, NodeId)>,
     walks: Vec<Walk>,
     examples: Vec<Option<AccessPath>>,
 }
 
-impl<'a> Reader<'a> {
-    fn new(summary: &'a Summary) -> Reader<'a> {
-        let meaning = Meaning::of(summary);
-        let flows = flows::of(summary, &meaning);
+impl<'a> PathReader<'a> {
+    fn new(summary: &'a Summary) -> PathReader<'a> {
+        let denotation = Denotation::of(summary);
+        let flows = flows::of(summary, &denotation);
         let reads = summary.effects.reads.iter();
         let edges = reads
-            .map(|((target, field), read)| (&read.initial, Step::of(field), *target))
+            .map(|((target, field), read)| (&read.initial, PathStep::of(field), *target))
             .collect();
-        let mut reader = Reader {
+        let mut reader = PathReader {
             summary,
-            meaning,
+            denotation,
             flows,
             edges,
             walks: Vec::new(),
@@ -125,7 +125,7 @@ impl<'a> Reader<'a> {
 
     fn walk(&self, root: Root, start: NodeSet) -> Walk {
         let automaton = Automaton::explore(self.reached(&start, &start, false), |from| {
-            let mut moves: BTreeMap<Step, (NodeSet, NodeSet)> = BTreeMap::new();
+            let mut moves: BTreeMap<PathStep, (NodeSet, NodeSet)> = BTreeMap::new();
             for (sources, step, target) in
                 self.edges.iter().filter(|(sources, ..)| sources.meets(&from.at_all))
             {
@@ -147,7 +147,7 @@ impl<'a> Reader<'a> {
     fn objects(&self, nodes: &NodeSet) -> Vec<AccessPath> {
         let mut paths = self.old_objects(nodes);
         let mut own: BTreeMap<Root, NodeSet> = BTreeMap::new();
-        for object in nodes.through(&self.meaning.can_be).iter() {
+        for object in nodes.through(&self.denotation.can_be).iter() {
             let root = match &self.summary.node(object).constant {
                 Some(Constant::Function(name)) => Root::Function(name.clone()),
                 _ => Root::New,
@@ -166,8 +166,8 @@ impl<'a> Reader<'a> {
         let mut paths = Vec::new();
         for walk in &self.walks {
             let path = |steps| AccessPath::new(walk.root.clone(), steps);
-            if nodes.through(&self.meaning.beyond).meets(&walk.start) {
-                paths.push(path(Regex::Symbol(Step::Anywhere)));
+            if nodes.through(&self.denotation.beyond).meets(&walk.start) {
+                paths.push(path(Regex::Symbol(PathStep::Anywhere)));
             }
             let is_plain = |reached: &Reached| reached.plainly.meets(nodes);
             paths.extend(self.language(walk, is_plain).map(path));
@@ -191,7 +191,7 @@ impl<'a> Reader<'a> {
 
     /// The paths that lead to a state that `accepts`, or a superset if their expression is too
     /// large.
-    fn language(&self, walk: &Walk, accepts: impl Fn(&Reached) -> bool) -> Option<Regex<Step>> {
+    fn language(&self, walk: &Walk, accepts: impl Fn(&Reached) -> bool) -> Option<Regex<PathStep>> {
         let exact = match &walk.automaton {
             Some((automaton, states)) => {
                 let accepting: BTreeSet<usize> =
@@ -242,7 +242,7 @@ impl<'a> Reader<'a> {
             )
         });
         aliases.dedup();
-        aliases.truncate(MOST_ALIASES);
+        aliases.truncate(MAX_ALIASES);
         aliases
     }
 
@@ -255,14 +255,14 @@ impl<'a> Reader<'a> {
     }
 
     fn slots(&self, slots: &Slots) -> Vec<AccessPath> {
-        let mut by_step: BTreeMap<Step, Vec<(NodeId, &Field)>> = BTreeMap::new();
+        let mut by_step: BTreeMap<PathStep, Vec<(NodeId, &Field)>> = BTreeMap::new();
         for (field, nodes) in slots.iter() {
             by_step
-                .entry(Step::of(field))
+                .entry(PathStep::of(field))
                 .or_default()
                 .extend(nodes.iter().map(|node| (node, field)));
         }
-        let mut by_object: BTreeMap<(Root, Regex<Step>, bool), BTreeMap<Step, AccessPath>> =
+        let mut by_object: BTreeMap<(Root, Regex<PathStep>, bool), BTreeMap<PathStep, AccessPath>> =
             BTreeMap::new();
         let mut known: BTreeMap<NodeSet, Vec<AccessPath>> = BTreeMap::new();
         for (step, slots) in by_step {
@@ -293,7 +293,7 @@ impl<'a> Reader<'a> {
             return false;
         };
         if path.is_vague() {
-            return self.meaning.beyond[node.0].meets(&walk.start);
+            return self.denotation.beyond[node.0].meets(&walk.start);
         }
         let word = path.steps.words(1).and_then(|mut words| words.pop_first());
         let end = word
@@ -310,12 +310,12 @@ impl<'a> Reader<'a> {
 
 /// [`Language::regex`] with a memo. The search is slow, and a program repeats a few languages
 /// often.
-fn regex_of(language: Language<Step>) -> Option<Regex<Step>> {
+fn regex_of(language: Language<PathStep>) -> Option<Regex<PathStep>> {
     thread_local! {
-        static KNOWN: RefCell<BTreeMap<Language<Step>, Option<Regex<Step>>>> = RefCell::default();
+        static KNOWN: RefCell<BTreeMap<Language<PathStep>, Option<Regex<PathStep>>>> = RefCell::default();
     }
     KNOWN.with_borrow_mut(|known| {
-        if known.len() > MOST_REMEMBERED {
+        if known.len() > MAX_MEMO_ENTRIES {
             known.clear();
         }
         known.entry(language).or_insert_with_key(Language::regex).clone()
@@ -324,12 +324,12 @@ fn regex_of(language: Language<Step>) -> Option<Regex<Step>> {
 
 /// Adds each last step to the path to `object`. Those that it repeats become one `+`.
 fn with_last_steps(
-    object: &Regex<Step>,
-    mut by_step: BTreeMap<Step, AccessPath>,
+    object: &Regex<PathStep>,
+    mut by_step: BTreeMap<PathStep, AccessPath>,
 ) -> Vec<AccessPath> {
     let mut paths = Vec::new();
     if let Some(Regex::Repeat(repeated, Times::Any)) = object.parts().last() {
-        let is_last = |option: &Regex<Step>| matches!(option, Regex::Symbol(step) if by_step.contains_key(step));
+        let is_last = |option: &Regex<PathStep>| matches!(option, Regex::Symbol(step) if by_step.contains_key(step));
         if repeated.options().iter().all(is_last) {
             let joined = by_step.extract_if(.., |step, _| {
                 repeated.options().contains(&Regex::Symbol(step.clone()))

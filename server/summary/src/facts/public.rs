@@ -6,7 +6,7 @@ use heapsight_c0::privacy::BLANK;
 use heapsight_c0::{Declarations, Type};
 
 use super::Paths;
-use super::access_path::{AccessPath, Alias, Root, Step};
+use super::access_path::{AccessPath, Alias, PathStep, Root};
 use super::regex::Regex;
 
 /// The types that a path may have so far. Casts are not steps, so after `void*` any step can
@@ -51,7 +51,7 @@ impl AccessPath {
         let (mut steps, mut types) = (Regex::EMPTY, Types::from([start]));
         for part in self.steps.parts() {
             let Some(next) = follow(declarations, part, &types) else {
-                steps = steps.then(&Regex::Symbol(Step::Anywhere));
+                steps = steps.then(&Regex::Symbol(PathStep::Anywhere));
                 break;
             };
             (steps, types) = (steps.then(part), next);
@@ -68,7 +68,7 @@ impl AccessPath {
 }
 
 /// The types after `steps`. `None` if one of them is private.
-fn follow(declarations: &Declarations, steps: &Regex<Step>, from: &Types) -> Option<Types> {
+fn follow(declarations: &Declarations, steps: &Regex<PathStep>, from: &Types) -> Option<Types> {
     match steps {
         Regex::Symbol(step) => take(declarations, step, from),
         Regex::Sequence(parts) => {
@@ -90,11 +90,11 @@ fn follow(declarations: &Declarations, steps: &Regex<Step>, from: &Types) -> Opt
     }
 }
 
-fn take(declarations: &Declarations, step: &Step, from: &Types) -> Option<Types> {
+fn take(declarations: &Declarations, step: &PathStep, from: &Types) -> Option<Types> {
     let path = match step {
-        Step::Field(path) | Step::Element(path) => &path[..],
-        Step::Cell => &[],
-        Step::Anywhere => return Some([Type::Void.pointer()].into()),
+        PathStep::Field(path) | PathStep::Element(path) => &path[..],
+        PathStep::Cell => &[],
+        PathStep::Anywhere => return Some([Type::Void.pointer()].into()),
     };
     let mut next = Types::new();
     for ty in from {

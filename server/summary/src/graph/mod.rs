@@ -50,7 +50,7 @@ pub struct Node {
     pub is_external: bool,
     pub constant: Option<Constant>,
     /// The allocations behind it, while its group of functions is being analysed.
-    pub(crate) sites: BTreeSet<Site>,
+    pub(crate) sites: BTreeSet<SiteId>,
 }
 
 /// Something that is the same in every function. Its node is never merged.
@@ -63,23 +63,23 @@ pub enum Constant {
 
 /// A statement or a parameter, by a 64-bit hash. Nodes are named by it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Site(u64);
+pub(crate) struct SiteId(u64);
 
-impl Site {
-    pub(crate) fn of(identity: &impl std::hash::Hash) -> Site {
-        Site(Fingerprint::of(identity).short())
+impl SiteId {
+    pub(crate) fn of(identity: &impl std::hash::Hash) -> SiteId {
+        SiteId(Fingerprint::of(identity).short())
     }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct NodeName {
-    pub(crate) site: Site,
+    pub(crate) site: SiteId,
     /// The calling context, outermost call first, or else the fields of an access path.
-    pub(crate) context: SmallVec<[Site; 2]>,
+    pub(crate) context: SmallVec<[SiteId; 2]>,
 }
 
-impl From<Site> for NodeName {
-    fn from(site: Site) -> NodeName {
+impl From<SiteId> for NodeName {
+    fn from(site: SiteId) -> NodeName {
         NodeName { site, context: SmallVec::new() }
     }
 }

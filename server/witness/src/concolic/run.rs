@@ -5,8 +5,8 @@ use std::rc::Rc;
 use fixedbitset::FixedBitSet;
 use heapsight_c0::Type;
 use heapsight_c0::ir::BinaryOp;
-use heapsight_interp::{Cause, Failure, Heap, Machine, ObjectId, Observer, Settings, Slot};
-use heapsight_interp::{Source, Traced, Value};
+use heapsight_interp::{Cause, Failure, Heap, Machine, ObjectId, Observer, RunSettings, Slot};
+use heapsight_interp::{Traced, Value, ValueSource};
 use rustc_hash::FxHashMap;
 
 use super::FailedRun;
@@ -79,8 +79,8 @@ pub(super) struct ConcolicRun<'a> {
     has_read_input: bool,
 }
 
-pub(crate) fn settings(max_steps: u64) -> Settings {
-    Settings { max_steps, max_heap_bytes: MAX_HEAP_BYTES, ..Settings::default() }
+pub(crate) fn settings(max_steps: u64) -> RunSettings {
+    RunSettings { max_steps, max_heap_bytes: MAX_HEAP_BYTES, ..RunSettings::default() }
 }
 
 impl<'a> ConcolicRun<'a> {
@@ -142,7 +142,7 @@ impl<'a> ConcolicRun<'a> {
     pub(super) fn with_machine<T>(
         &mut self,
         heap: &mut Heap,
-        argument_sources: Vec<Option<Source>>,
+        argument_sources: Vec<Option<ValueSource>>,
         work: impl FnOnce(&mut Machine<'a, &mut ConcolicRun<'a>>) -> T,
     ) -> T {
         let (linked, max_steps) = (self.harness.linked, self.max_steps);
@@ -269,7 +269,7 @@ impl Observer for &mut ConcolicRun<'_> {
         value
     }
 
-    fn compute(&mut self, op: BinaryOp, left: Traced, right: Traced) -> Option<Source> {
+    fn compute(&mut self, op: BinaryOp, left: Traced, right: Traced) -> Option<ValueSource> {
         self.last_compared = left.source.or(right.source);
         if self.last_compared.is_some_and(|it| self.shared.variables.is_number(it)) {
             return self.path.compute(op, left, right);
@@ -285,7 +285,7 @@ impl Observer for &mut ConcolicRun<'_> {
         None
     }
 
-    fn obscure(&mut self, source: Source) {
+    fn obscure(&mut self, source: ValueSource) {
         self.look_at(source);
         self.path.concretise(source);
         // A library function may look at an array's length.
@@ -306,11 +306,11 @@ impl Observer for &mut ConcolicRun<'_> {
         }
     }
 
-    fn source_of_length(&mut self, array: ObjectId) -> Option<Source> {
+    fn source_of_length(&mut self, array: ObjectId) -> Option<ValueSource> {
         self.made.get(&array)?.length
     }
 
-    fn follow_null(&mut self, source: Source) {
+    fn follow_null(&mut self, source: ValueSource) {
         self.look_at(source);
         self.followed_null = Some(source);
     }

@@ -168,7 +168,7 @@ pub(super) fn outward(centre: i64, (lowest, highest): (i64, i64)) -> impl Iterat
 
 #[cfg(test)]
 mod tests {
-    use heapsight_interp::Source;
+    use heapsight_interp::ValueSource;
 
     use super::*;
 
@@ -189,8 +189,8 @@ mod tests {
                 [Relation::AtMost, Relation::AtMost, Relation::Equal, Relation::Unequal];
             let mut constraint = |_| {
                 let left = random.u32(..4);
-                let [left, right] =
-                    [left, (left + random.u32(1..4)) % 4].map(|it| it.checked_sub(1).map(Source));
+                let [left, right] = [left, (left + random.u32(1..4)) % 4]
+                    .map(|it| it.checked_sub(1).map(ValueSource));
                 let (relation, bound) = (relations[random.usize(..4)], random.i64(-2..=2));
                 Constraint { left, right, relation, bound }
             };

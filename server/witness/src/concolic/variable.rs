@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use heapsight_c0::Type;
 use heapsight_c0::ir::Field;
-use heapsight_interp::Source;
+use heapsight_interp::ValueSource;
 use rustc_hash::FxHashMap;
 
 use crate::harness::Harness;
@@ -16,7 +16,7 @@ const MAX_LENGTH: i64 = 1024;
 /// `size++` is not held to overflow.
 const LARGEST_IN_HEADER: i64 = 1 << 20;
 
-pub(super) type Variable = Source;
+pub(super) type Variable = ValueSource;
 
 /// Each object is known by the variable that first points to it.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -64,7 +64,7 @@ impl Variables {
     pub(super) fn at(&mut self, harness: &Harness, location: Location, ty: &Type) -> Variable {
         *self.ids.entry(location).or_insert_with_key(|location| {
             self.kinds.push(VariableKind::of(harness, location, ty));
-            Source(self.kinds.len() as u32 - 1)
+            ValueSource(self.kinds.len() as u32 - 1)
         })
     }
 

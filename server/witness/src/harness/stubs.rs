@@ -4,7 +4,7 @@
 
 use heapsight_c0::ir::{BinaryOp, FunctionRef};
 use heapsight_c0::{Name, Program, Signature, Type};
-use heapsight_interp::{Behaviour, StandIn, Value};
+use heapsight_interp::{Stub, StubBehaviour, Value};
 
 use crate::script::{literal, unused_name};
 
@@ -12,8 +12,8 @@ use crate::script::{literal, unused_name};
 /// which. Correct code fails under the wrong reading, so a failure counts only if it comes under
 /// both. The type's name just decides which one is shown.
 pub(crate) struct Readings {
-    pub(crate) likely: StandIn,
-    pub(crate) other: Option<StandIn>,
+    pub(crate) likely: Stub,
+    pub(crate) other: Option<Stub>,
 }
 
 pub(crate) struct Stubs(Vec<(Name, Readings)>);
@@ -25,7 +25,7 @@ impl Stubs {
             let typedef =
                 program.declarations.typedef(ty).filter(|it| it.item == declaration.item)?;
             let signature = typedef.signature.as_ref()?;
-            let stub = |prefix: &str, behaviour| StandIn {
+            let stub = |prefix: &str, behaviour| Stub {
                 name: unused_name(program, &format!("{prefix}_{ty}"), |_| false),
                 signature: signature.clone(),
                 behaviour,
@@ -38,7 +38,7 @@ impl Stubs {
         Stubs(readings.collect())
     }
 
-    pub(crate) fn all(&self) -> Vec<StandIn> {
+    pub(crate) fn all(&self) -> Vec<Stub> {
         let both = self.0.iter().flat_map(|(_, it)| [&it.likely].into_iter().chain(&it.other));
         both.cloned().collect()
     }
@@ -51,7 +51,7 @@ impl Stubs {
         self.0.iter().find(|(ty, _)| ty == name).map(|(_, readings)| readings)
     }
 
-    pub(crate) fn among(&self, functions: &[&FunctionRef]) -> Vec<StandIn> {
+    pub(crate) fn among(&self, functions: &[&FunctionRef]) -> Vec<Stub> {
         self.all()
             .into_iter()
             .filter(|stub| functions.iter().any(|it| it.name == stub.name))
@@ -60,15 +60,15 @@ impl Stubs {
 }
 
 /// The likely behaviour for a function type, and perhaps another. `None` if a stub would have to make up an object.
-fn behaviours(name: &str, signature: &Signature) -> Option<(Behaviour, Option<Behaviour>)> {
+fn behaviours(name: &str, signature: &Signature) -> Option<(StubBehaviour, Option<StubBehaviour>)> {
     let Signature { params, result } = signature;
     let has_key = params.first().is_some_and(|ty| *ty == Type::Int || ty.is_void_pointer());
     let has_two_keys = has_key && params.get(1) == params.first();
     let only = match result {
         Type::Bool => {
             let (equivalence, order) = match has_two_keys {
-                true => (Behaviour::Test(BinaryOp::Equal), Behaviour::Test(BinaryOp::Less)),
-                false => (Behaviour::True, Behaviour::Nothing),
+                true => (StubBehaviour::Test(BinaryOp::Equal), StubBehaviour::Test(BinaryOp::Less)),
+                false => (StubBehaviour::True, StubBehaviour::Nothing),
             };
             let name = name.to_ascii_lowercase();
             return Some(match ["eq", "same", "match"].iter().any(|word| name.contains(word)) {
@@ -76,16 +76,18 @@ fn behaviours(name: &str, signature: &Signature) -> Option<(Behaviour, Option<Be
                 false => (order, Some(equivalence)),
             });
         }
-        Type::Int if has_two_keys => Behaviour::Order,
-        Type::Int if has_key => Behaviour::Key,
-        _ if result.is_reference() => Behaviour::Echo(params.iter().position(|it| it == result)?),
-        _ => Behaviour::Nothing,
+        Type::Int if has_two_keys => StubBehaviour::Order,
+        Type::Int if has_key => StubBehaviour::Key,
+        _ if result.is_reference() => {
+            StubBehaviour::Echo(params.iter().position(|it| it == result)?)
+        }
+        _ => StubBehaviour::Nothing,
     };
     Some((only, None))
 }
 
 /// A stub as C1 text.
-pub(crate) fn definition(program: &Program, stub: &StandIn) -> String {
+pub(crate) fn definition(program: &Program, stub: &Stub) -> String {
     let Signature { params, result } = &*stub.signature;
     let param = |index: usize| unused_name(program, &format!("x{}", index + 1), |_| false);
     let key = |index: usize| match params[index].is_void_pointer() {
@@ -93,13 +95,13 @@ pub(crate) fn definition(program: &Program, stub: &StandIn) -> String {
         false => param(index).to_string(),
     };
     let value = match stub.behaviour {
-        Behaviour::Nothing if *result == Type::Void => String::new(),
-        Behaviour::Nothing => literal(&Value::default_of(result)).unwrap_or_default(),
-        Behaviour::True => "true".to_owned(),
-        Behaviour::Echo(index) => param(index).to_string(),
-        Behaviour::Key => key(0),
-        Behaviour::Test(op) => format!("{} {} {}", key(0), op.symbol(), key(1)),
-        Behaviour::Order => format!("{0} < {1} ? -1 : {0} > {1} ? 1 : 0", key(0), key(1)),
+        StubBehaviour::Nothing if *result == Type::Void => String::new(),
+        StubBehaviour::Nothing => literal(&Value::default_of(result)).unwrap_or_default(),
+        StubBehaviour::True => "true".to_owned(),
+        StubBehaviour::Echo(index) => param(index).to_string(),
+        StubBehaviour::Key => key(0),
+        StubBehaviour::Test(op) => format!("{} {} {}", key(0), op.symbol(), key(1)),
+        StubBehaviour::Order => format!("{0} < {1} ? -1 : {0} > {1} ? 1 : 0", key(0), key(1)),
     };
     let show = |ty| program.declarations.show(ty);
     let params =

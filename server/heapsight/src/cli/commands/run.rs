@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 use heapsight_c0::Program;
-use heapsight_interp::{Failure, Io, Linked, Machine, Settings, Value, limits};
+use heapsight_interp::{Failure, Io, Linked, Machine, RunSettings, Value, limits};
 use serde_json::json;
 
 use super::programs::{Analyser, ProgramInput};
@@ -81,7 +81,7 @@ fn run_main(
     let linked = Linked::new(program);
     let console = Console::new(args.arguments.clone(), is_json);
     let mut machine = Machine::with_io(&linked, linked.empty_heap(), (), console);
-    machine.settings = Settings {
+    machine.settings = RunSettings {
         checks_contracts,
         max_steps: args.max_steps.unwrap_or(if is_json { JSON_STEPS } else { u64::MAX }),
         max_heap_bytes: limits::HEAP_BYTES,

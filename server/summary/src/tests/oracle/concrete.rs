@@ -10,59 +10,59 @@ use super::trace::Run;
 use crate::graph::{Constant, NodeId, NodeSet, Summary};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-enum Thing {
+enum Referent {
     Old(ObjectId),
     New(NodeId),
     Function(Name),
 }
 
-fn old_thing(value: &Value) -> Option<Thing> {
+fn old_referent(value: &Value) -> Option<Referent> {
     match value {
-        Value::Function(function) => Some(Thing::Function(function.name.clone())),
-        _ => value.object().map(Thing::Old),
+        Value::Function(function) => Some(Referent::Function(function.name.clone())),
+        _ => value.object().map(Referent::Old),
     }
 }
 
 /// The paper's η.
-struct Meaning(Vec<BTreeSet<Thing>>);
+struct Denotation(Vec<BTreeSet<Referent>>);
 
-impl Meaning {
-    fn of(summary: &Summary, run: &Run) -> Meaning {
-        let mut meaning = Meaning(vec![BTreeSet::new(); summary.nodes.len()]);
+impl Denotation {
+    fn of(summary: &Summary, run: &Run) -> Denotation {
+        let mut denotation = Denotation(vec![BTreeSet::new(); summary.nodes.len()]);
         for (id, node) in summary.ids().zip(&summary.nodes) {
             let args = summary.params.iter().zip(&run.args).filter(|(param, _)| param.contains(id));
-            meaning.0[id.0].extend(
-                args.filter_map(|(_, arg)| old_thing(arg))
-                    .chain(node.is_new.then_some(Thing::New(id))),
+            denotation.0[id.0].extend(
+                args.filter_map(|(_, arg)| old_referent(arg))
+                    .chain(node.is_new.then_some(Referent::New(id))),
             );
             if let Some(Constant::Function(name)) = &node.constant {
-                meaning.0[id.0].insert(Thing::Function(name.clone()));
+                denotation.0[id.0].insert(Referent::Function(name.clone()));
             }
         }
         loop {
-            let before = meaning.0.clone();
+            let before = denotation.0.clone();
             for ((target, field), read) in &summary.effects.reads {
-                let sources = meaning.things(&read.sources);
+                let sources = denotation.referents(&read.sources);
                 let seen = read
                     .sees
                     .iter()
-                    .filter(|(writer, _)| !meaning.0[writer.0].is_disjoint(&sources));
-                let mut found = meaning.things(&seen.map(|(_, values)| values).collect());
-                for thing in meaning.things(&read.initial) {
-                    let Thing::Old(object) = thing else { continue };
+                    .filter(|(writer, _)| !denotation.0[writer.0].is_disjoint(&sources));
+                let mut found = denotation.referents(&seen.map(|(_, values)| values).collect());
+                for referent in denotation.referents(&read.initial) {
+                    let Referent::Old(object) = referent else { continue };
                     let slots =
                         (0..run.before.length(object)).map(|index| Slot { object, index, field });
-                    found.extend(slots.filter_map(|slot| old_thing(&run.before.get(slot)?)));
+                    found.extend(slots.filter_map(|slot| old_referent(&run.before.get(slot)?)));
                 }
-                meaning.0[target.0].extend(found);
+                denotation.0[target.0].extend(found);
             }
-            if meaning.0 == before {
-                return meaning;
+            if denotation.0 == before {
+                return denotation;
             }
         }
     }
 
-    fn things(&self, nodes: &NodeSet) -> BTreeSet<Thing> {
+    fn referents(&self, nodes: &NodeSet) -> BTreeSet<Referent> {
         nodes.iter().flat_map(|node| self.0[node.0].iter().cloned()).collect()
     }
 }
@@ -73,12 +73,11 @@ pub(super) fn writes_and_results(
     summary: &Summary,
     run: &Run,
 ) -> (BTreeSet<(ObjectId, Field)>, BTreeSet<ObjectId>) {
-    let meaning = Meaning::of(summary, run);
+    let denotation = Denotation::of(summary, run);
     let old = |nodes| {
-        meaning
-            .things(nodes)
-            .into_iter()
-            .filter_map(|thing| if let Thing::Old(object) = thing { Some(object) } else { None })
+        denotation.referents(nodes).into_iter().filter_map(|referent| {
+            if let Referent::Old(object) = referent { Some(object) } else { None }
+        })
     };
     let stores = summary
         .effects
@@ -94,29 +93,31 @@ pub(super) fn writes_and_results(
 }
 
 pub(super) fn covers(summary: &Summary, run: &Run) -> bool {
-    let meaning = Meaning::of(summary, run);
-    let mut links: BTreeMap<(Thing, &Field), BTreeSet<Thing>> = BTreeMap::new();
+    let denotation = Denotation::of(summary, run);
+    let mut links: BTreeMap<(Referent, &Field), BTreeSet<Referent>> = BTreeMap::new();
     for (source, field, targets) in summary.links.iter() {
-        for holder in &meaning.0[source.0] {
-            links.entry((holder.clone(), field)).or_default().extend(meaning.things(targets));
+        for holder in &denotation.0[source.0] {
+            links.entry((holder.clone(), field)).or_default().extend(denotation.referents(targets));
         }
     }
     // The new nodes that each new object can have: the greatest assignment that respects the links.
     let new_objects = (run.contents.len()..run.references.len()).map(|id| ObjectId(id as u32));
     let mut homes: BTreeMap<ObjectId, NodeSet> =
         new_objects.map(|object| (object, summary.nodes_where(|node| node.is_new))).collect();
-    let holds =
-        |homes: &BTreeMap<ObjectId, NodeSet>, things: Option<&BTreeSet<Thing>>, value: &Value| {
-            let has = |thing: &Thing| things.is_some_and(|things| things.contains(thing));
-            match value.object().and_then(|object| homes.get(&object)) {
-                Some(nodes) => nodes.iter().any(|node| has(&Thing::New(node))),
-                None => old_thing(value).is_none_or(|thing| has(&thing)),
-            }
-        };
+    let holds = |homes: &BTreeMap<ObjectId, NodeSet>,
+                 referents: Option<&BTreeSet<Referent>>,
+                 value: &Value| {
+        let has =
+            |referent: &Referent| referents.is_some_and(|referents| referents.contains(referent));
+        match value.object().and_then(|object| homes.get(&object)) {
+            Some(nodes) => nodes.iter().any(|node| has(&Referent::New(node))),
+            None => old_referent(value).is_none_or(|referent| has(&referent)),
+        }
+    };
     loop {
         let fits = |object: ObjectId, node| {
             run.references[object.0 as usize].iter().all(|(_, field, value)| {
-                holds(&homes, links.get(&(Thing::New(node), field)), value)
+                holds(&homes, links.get(&(Referent::New(node), field)), value)
             })
         };
         let refined = homes
@@ -132,7 +133,7 @@ pub(super) fn covers(summary: &Summary, run: &Run) -> bool {
         run.references[object.0 as usize].iter().all(|&(index, ref field, ref after)| {
             !run.writes.contains(&(object, field.clone()))
                 || run.before.get(Slot { object, index, field }).as_ref() == Some(after)
-                || holds(&homes, links.get(&(Thing::Old(object), field)), after)
+                || holds(&homes, links.get(&(Referent::Old(object), field)), after)
         })
     });
     let was_written = |(position, field): &(usize, Field)| {
@@ -143,5 +144,5 @@ pub(super) fn covers(summary: &Summary, run: &Run) -> bool {
         && run
             .result
             .iter()
-            .all(|result| holds(&homes, Some(&meaning.things(&summary.result)), result))
+            .all(|result| holds(&homes, Some(&denotation.referents(&summary.result)), result))
 }

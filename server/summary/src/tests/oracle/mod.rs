@@ -13,17 +13,23 @@ use fastrand::Rng;
 use heapsight_c0::ir::StepKind;
 use heapsight_c0::{FunctionId, Program, fixture};
 use heapsight_interp::{Linked, ObjectId, Value};
-use heapsight_testkit::inputs::Shape;
+use heapsight_testkit::inputs::InputAliasing;
 use heapsight_testkit::{for_each_seed, programs};
 
 use crate::facts::{AccessPath, Escape, Purity, Root};
 use crate::strategy::{HappensBefore, Merging, Naming, Simplification};
 use crate::{Analysis, Strategy, Summaries, SummaryCache};
 use paths::Ends;
-use trace::{Frame, Run};
+use trace::{Run, RunningCode};
 
-const SHAPES: [Shape; 6] =
-    [Shape::Trees, Shape::Trees, Shape::Tangled, Shape::Tangled, Shape::Tangled, Shape::Tangled];
+const ALIASINGS: [InputAliasing; 6] = [
+    InputAliasing::Trees,
+    InputAliasing::Trees,
+    InputAliasing::Tangled,
+    InputAliasing::Tangled,
+    InputAliasing::Tangled,
+    InputAliasing::Tangled,
+];
 
 struct Case {
     text: String,
@@ -37,9 +43,9 @@ fn case(seed: u64) -> Case {
     assert_eq!(program.diagnostics, [], "{text}");
     let (linked, mut random) = (Linked::new(&program), Rng::with_seed(seed));
     let tested = (0..).map_while(|index| program.declarations.function_id(&format!("f{index}")));
-    let inputs = tested.flat_map(|function| SHAPES.map(|shape| (function, shape)));
+    let inputs = tested.flat_map(|function| ALIASINGS.map(|aliasing| (function, aliasing)));
     let runs = inputs
-        .map(|(function, shape)| Run::new(&linked, function, &text, shape, &mut random))
+        .map(|(function, aliasing)| Run::new(&linked, function, &text, aliasing, &mut random))
         .collect();
     drop(linked);
     Case { text, program, runs }
@@ -94,7 +100,7 @@ fn every_strategy_foresees_every_run() {
                 let shown = if misses.fetch_add(1, Relaxed) == 0 { &text } else { "" };
                 eprintln!(
                     "seed {seed}: `{name}` on {:?}: missed {miss} under {strategy:?}\n{shown}",
-                    run.shape
+                    run.aliasing
                 );
             }
         }
@@ -113,18 +119,19 @@ fn check(program: &Program, summaries: &Summaries, run: &Run) -> Result<(), Stri
     require(!run.called_given || analysis.facts.purity != Purity::Pure, "a call through an input")?;
     require(!run.does_io || analysis.summary.effects.does_io, "output")?;
     // On trees, the facts that need aliasing must not be needed.
-    let is_usable = |path: &&AccessPath| run.shape == Shape::Tangled || !path.is_aliased();
+    let is_usable =
+        |path: &&AccessPath| run.aliasing == InputAliasing::Tangled || !path.is_aliased();
     let paths = analysis.paths();
     let [writes, reads, returns] = [&paths.writes, &paths.reads, &paths.returns]
         .map(|it| Ends::of(it.iter().filter(is_usable), run));
     require(run.writes.iter().all(|slot| writes.has_slot(slot)), "a write")?;
     require(run.reads.iter().all(|slot| reads.has_slot(slot)), "a read")?;
     for (target, stack) in &run.pointer_calls {
-        let unit = |frame: &Frame| match frame {
-            Frame::Function(name) => program.declarations.function_id(name).map(Into::into),
-            Frame::Contract(id) => summaries.contract(id.item, id.index),
+        let routine = |frame: &RunningCode| match frame {
+            RunningCode::Function(name) => program.declarations.function_id(name).map(Into::into),
+            RunningCode::Contract(id) => summaries.contract(id.item, id.index),
         };
-        let mut above = stack.iter().filter_map(|frame| summaries.unit(unit(frame)?));
+        let mut above = stack.iter().filter_map(|frame| summaries.routine(routine(frame)?));
         require(above.any(|analysis| analysis.resolved().contains(target)), "a call's target")?;
     }
     let Some(result) = &run.result else { return Ok(()) };
@@ -184,7 +191,8 @@ fn default_says_no_less_than_any_other_unless_it_must_merge() {
         let Case { text, program, runs } = case(seed);
         let compute = |strategy| Summaries::compute(&program, strategy, &SummaryCache::default());
         let ours = compute(Strategy::DEFAULT);
-        let mut all = (0..ours.analyses.len()).filter_map(|unit| ours.unit(crate::UnitId(unit)));
+        let mut all =
+            (0..ours.analyses.len()).filter_map(|routine| ours.routine(crate::RoutineId(routine)));
         if all.any(|analysis| analysis.is_over_budget || analysis.is_recursive) {
             return;
         }

@@ -4,7 +4,7 @@ use heapsight_c0::ir::Field;
 use heapsight_interp::ObjectId;
 
 use super::trace::Run;
-use crate::facts::{AccessPath, Regex, Root, Step, Times};
+use crate::facts::{AccessPath, PathStep, Regex, Root, Times};
 use crate::graph::{NodeId, NodeSet};
 
 /// Each object has this many positions: one for each slot, and the last for itself.
@@ -53,7 +53,7 @@ impl<'r> Ends<'r> {
         positions.iter().filter_map(object).collect()
     }
 
-    fn step(&self, from: &NodeSet, wanted: Option<&Step>) -> NodeSet {
+    fn step(&self, from: &NodeSet, wanted: Option<&PathStep>) -> NodeSet {
         let objects = self.objects(from);
         let slots = objects
             .iter()
@@ -64,9 +64,9 @@ impl<'r> Ends<'r> {
             .collect()
     }
 
-    fn follow(&self, regex: &Regex<Step>, mut from: NodeSet) -> NodeSet {
+    fn follow(&self, regex: &Regex<PathStep>, mut from: NodeSet) -> NodeSet {
         match regex {
-            Regex::Symbol(Step::Anywhere) => while from.add(&self.step(&from, None)) {},
+            Regex::Symbol(PathStep::Anywhere) => while from.add(&self.step(&from, None)) {},
             Regex::Symbol(wanted) => return self.step(&from, Some(wanted)),
             Regex::Sequence(parts) => {
                 return parts.iter().fold(from, |from, part| self.follow(part, from));

@@ -7,24 +7,24 @@ use fastrand::Rng;
 use heapsight_c0::ir::{ContractKind, Field};
 use heapsight_c0::{FunctionId, Name, Span};
 use heapsight_interp::{Call, Heap, Linked, Machine, ObjectId, Observer, Slot, Value};
-use heapsight_testkit::inputs::{self, Input, Shape};
+use heapsight_testkit::inputs::{self, InputAliasing, RandomInput};
 use heapsight_testkit::programs::GIVEN_FUNCTIONS;
 
-use crate::facts::Step;
+use crate::facts::PathStep;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Frame {
+pub(super) enum RunningCode {
     Function(Name),
     Contract(ContractId),
 }
 
 pub(super) struct Run {
     pub(super) function: FunctionId,
-    pub(super) shape: Shape,
+    pub(super) aliasing: InputAliasing,
     pub(super) args: Vec<Value>,
     pub(super) before: Heap,
     /// What each old object held, by id.
-    pub(super) contents: Vec<Vec<(Step, Field, Value)>>,
+    pub(super) contents: Vec<Vec<(PathStep, Field, Value)>>,
     /// The references that each object held at the end, by id.
     pub(super) references: Vec<Vec<(usize, Field, Value)>>,
     /// The returned value, or `None` if the run failed.
@@ -33,10 +33,10 @@ pub(super) struct Run {
     pub(super) reads: HashSet<(ObjectId, Field)>,
     pub(super) writes: HashSet<(ObjectId, Field)>,
     pub(super) allocations: Vec<(ObjectId, Span)>,
-    pub(super) pointer_calls: HashSet<(Name, Vec<Frame>)>,
+    pub(super) pointer_calls: HashSet<(Name, Vec<RunningCode>)>,
     pub(super) called_given: bool,
     pub(super) does_io: bool,
-    stack: Vec<Frame>,
+    stack: Vec<RunningCode>,
 }
 
 impl Run {
@@ -44,19 +44,19 @@ impl Run {
         linked: &Linked,
         id: FunctionId,
         text: &str,
-        shape: Shape,
+        aliasing: InputAliasing,
         random: &mut Rng,
     ) -> Run {
         let function = &linked.program().declarations.functions[id.0];
-        let Input { heap, args } = inputs::generate(linked, function, text, shape, random);
+        let RandomInput { heap, args } = inputs::generate(linked, function, text, aliasing, random);
         let contents = |object| {
             heap.contents(object)
-                .map(|(_, field, value)| (Step::of(&field), field, value))
+                .map(|(_, field, value)| (PathStep::of(&field), field, value))
                 .collect()
         };
         let run = Run {
             function: id,
-            shape,
+            aliasing,
             args: args.clone(),
             before: heap.clone(),
             contents: heap.objects().map(contents).collect(),
@@ -93,7 +93,7 @@ impl Run {
 
 impl Observer for Run {
     fn read(&mut self, slot: Slot<'_>, _: &Value) {
-        let is_own = |frame: &Frame| matches!(frame, Frame::Function(name) if !GIVEN_FUNCTIONS.contains(&name.as_str()));
+        let is_own = |frame: &RunningCode| matches!(frame, RunningCode::Function(name) if !GIVEN_FUNCTIONS.contains(&name.as_str()));
         if self.is_old(slot.object) && self.stack.iter().all(is_own) {
             self.reads.insert((slot.object, slot.field.clone()));
         }
@@ -115,7 +115,7 @@ impl Observer for Run {
         } else if call.through_pointer {
             self.pointer_calls.insert((call.function.clone(), self.stack.clone()));
         }
-        self.stack.push(Frame::Function(call.function.clone()));
+        self.stack.push(RunningCode::Function(call.function.clone()));
     }
 
     fn exit_call(&mut self, _: &Call, _: Option<&Value>, _: &Heap) {
@@ -123,7 +123,7 @@ impl Observer for Run {
     }
 
     fn enter_contract(&mut self, contract: ContractId, _: ContractKind, _: &Heap) {
-        self.stack.push(Frame::Contract(contract));
+        self.stack.push(RunningCode::Contract(contract));
     }
 
     fn exit_contract(&mut self, _: ContractId, _: bool, _: &Heap) {

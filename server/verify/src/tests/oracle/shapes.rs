@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use heapsight_c0::{Program, fixture};
 use heapsight_interp::{Heap, ObjectId, Slot, Value};
-use heapsight_testkit::inputs::{self, Shape};
+use heapsight_testkit::inputs::{self, InputAliasing};
 use heapsight_testkit::shapes::Overlap;
 use heapsight_testkit::{examples, for_each_seed, mutants, programs, shapes};
 
@@ -106,9 +106,12 @@ fn oracle_on_arrays_tags_and_function_pointers() {
             let trial = Trial::new(&text, &program, &tested.name, any_options(seed), &tally);
             let may_overlap = !trial.proof.assumes.contains(&Assumption::InputsDoNotOverlap);
             for _ in 0..20 {
-                let shape =
-                    if may_overlap && random.bool() { Shape::Tangled } else { Shape::Trees };
-                let input = inputs::generate(&trial.linked, tested, &text, shape, &mut random);
+                let aliasing = if may_overlap && random.bool() {
+                    InputAliasing::Tangled
+                } else {
+                    InputAliasing::Trees
+                };
+                let input = inputs::generate(&trial.linked, tested, &text, aliasing, &mut random);
                 trial.run(input.heap, &input.args);
             }
         }

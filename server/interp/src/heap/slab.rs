@@ -3,14 +3,14 @@
 use fixedbitset::FixedBitSet;
 
 #[derive(Clone)]
-pub(super) struct Table<T> {
+pub(super) struct Slab<T> {
     entries: Vec<Option<T>>,
     free: Vec<u32>,
 }
 
-impl<T> Table<T> {
-    pub(super) fn new() -> Table<T> {
-        Table { entries: Vec::new(), free: Vec::new() }
+impl<T> Slab<T> {
+    pub(super) fn new() -> Slab<T> {
+        Slab { entries: Vec::new(), free: Vec::new() }
     }
 
     /// One more than the highest number given so far.

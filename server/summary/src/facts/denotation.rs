@@ -2,7 +2,7 @@
 
 use crate::graph::{Constant, NodeId, NodeSet, Summary};
 
-pub(super) struct Meaning {
+pub(super) struct Denotation {
     /// For each node, the new nodes, functions and results of pending calls that it can be.
     pub(super) can_be: Vec<NodeSet>,
     /// For each node, the roots from which a path of reads leads to what it can be.
@@ -17,8 +17,8 @@ pub(super) struct Meaning {
     pub(super) passed_on: NodeSet,
 }
 
-impl Meaning {
-    pub(super) fn of(summary: &Summary) -> Meaning {
+impl Denotation {
+    pub(super) fn of(summary: &Summary) -> Denotation {
         let registry = summary.nodes_where(|node| node.constant == Some(Constant::Registry));
         let old: NodeSet = summary.params.iter().chain([&registry]).collect();
         let returned: NodeSet = summary.effects.pending.keys().map(|key| key.result).collect();
@@ -28,7 +28,7 @@ impl Meaning {
         own.add(&returned);
         let itself_if =
             |set: &NodeSet| summary.ids().map(|id| NodeSet::of(id).within(set)).collect();
-        let mut meaning = Meaning {
+        let mut denotation = Denotation {
             can_be: itself_if(&own),
             roots: itself_if(&old),
             beyond: vec![NodeSet::new(); summary.nodes.len()],
@@ -36,8 +36,8 @@ impl Meaning {
             old,
             returned,
         };
-        while meaning.follow_reads(summary) | meaning.follow_calls(summary) {}
-        meaning
+        while denotation.follow_reads(summary) | denotation.follow_calls(summary) {}
+        denotation
     }
 
     pub(super) fn is_inhabited(&self, nodes: &NodeSet) -> bool {

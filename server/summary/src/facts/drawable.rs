@@ -1,12 +1,12 @@
 //! A summary with few enough nodes to draw. Merging makes it say less, but nothing false.
 
-use super::meaning::Meaning;
+use super::denotation::Denotation;
 use super::{AccessPath, Analysis, examples};
 use crate::engine::merge;
 use crate::graph::{NodeId, NodeSet, Summary};
 
 /// A picture with more arrows than this is a tangle, however it is drawn.
-const MOST_TIDY_ARROWS: usize = 14;
+const MAX_TIDY_ARROWS: usize = 14;
 
 /// How much a picture shows. Each variant holds the limit on its nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,7 +17,7 @@ pub enum Detail {
     Tidy(usize),
 }
 
-pub struct Sketch {
+pub struct DrawableSummary {
     pub summary: Summary,
     /// For each node, a shortest path to one of its objects, if one leads there.
     pub examples: Vec<Option<AccessPath>>,
@@ -27,7 +27,7 @@ pub struct Sketch {
     images: Vec<NodeSet>,
 }
 
-impl Sketch {
+impl DrawableSummary {
     /// The nodes of the full summary that `node` stands for.
     pub fn originals(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         (0..self.images.len())
@@ -45,36 +45,36 @@ impl Sketch {
 }
 
 impl Analysis {
-    pub fn sketch(&self, detail: Detail) -> Sketch {
+    pub fn drawable(&self, detail: Detail) -> DrawableSummary {
         let (summary, allocated) = (self.summary.clone(), self.facts.allocated.clone());
-        let mut sketch = Sketch {
+        let mut drawable = DrawableSummary {
             images: summary.ids().map(NodeSet::of).collect(),
             examples: Vec::new(),
             summary,
             allocated,
         };
         if let Detail::Tidy(_) = detail {
-            sketch.merge(repeated_nodes);
-            sketch.merge(merge::one_read_per_field);
+            drawable.merge(repeated_nodes);
+            drawable.merge(merge::one_read_per_field);
         }
         let (Detail::Exact(max) | Detail::Tidy(max)) = detail;
-        if sketch.summary.nodes.len() > max {
-            sketch.merge(|summary| merge::to_fit(summary, max));
+        if drawable.summary.nodes.len() > max {
+            drawable.merge(|summary| merge::to_fit(summary, max));
         }
         let max_arrows =
-            if let Detail::Tidy(_) = detail { MOST_TIDY_ARROWS } else { max.saturating_mul(2) };
+            if let Detail::Tidy(_) = detail { MAX_TIDY_ARROWS } else { max.saturating_mul(2) };
         for spares_params in [true, false] {
-            if arrow_count(&sketch.summary) > max_arrows {
-                sketch.merge(|summary| by_structure(summary, spares_params));
+            if arrow_count(&drawable.summary) > max_arrows {
+                drawable.merge(|summary| by_structure(summary, spares_params));
             }
         }
-        Sketch { examples: examples::of(&sketch.summary), ..sketch }
+        DrawableSummary { examples: examples::of(&drawable.summary), ..drawable }
     }
 }
 
 /// Merges, by type and parameter, the loaded nodes on cycles and the new nodes that are many.
 fn repeated_nodes(summary: &Summary) -> Vec<NodeSet> {
-    let (meaning, read) = (Meaning::of(summary), summary.read_edges(|read| &read.sources));
+    let (denotation, read) = (Denotation::of(summary), summary.read_edges(|read| &read.sources));
     let params: NodeSet = summary.params.iter().collect();
     merge::classes(summary, |id| {
         let next = read
@@ -84,7 +84,7 @@ fn repeated_nodes(summary: &Summary) -> Vec<NodeSet> {
             .collect();
         let node = summary.node(id);
         let is_repeated = !params.contains(id) && (node.is_many || read.reach(&next).contains(id));
-        ((!is_repeated).then_some(id), &node.ty, node.is_new, &meaning.roots[id.0])
+        ((!is_repeated).then_some(id), &node.ty, node.is_new, &denotation.roots[id.0])
     })
 }
 
