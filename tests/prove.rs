@@ -173,3 +173,18 @@ fn a_file_that_its_project_loads_early_is_still_proved() {
     ]);
     assert_eq!(heapsight(&folder, "check list.c0 --format json").codes(), ["null-dereference"]);
 }
+
+#[test]
+fn the_log_says_why_a_proof_failed_and_changes_no_result() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("a.c0");
+    std::fs::write(&file, "int f(int* p, int n) { if (n > 0) return *p; return 0; }").unwrap();
+    let prove = |log: &str| {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_heapsight"));
+        command.arg("prove").arg(&file).env("HEAPSIGHT_LOG", log).output().unwrap()
+    };
+    let (quiet, logged) = (prove(""), prove("debug"));
+    let log = String::from_utf8(logged.stderr).unwrap();
+    assert!(log.contains("alarm on dereference `*p` in line 1\n  path condition: 0 < v"), "{log}");
+    assert_eq!((logged.stdout, quiet.stderr), (quiet.stdout, Vec::new()));
+}

@@ -13,14 +13,20 @@ impl Lowering<'_> {
             self.out.begin_statement(*range);
         }
         limits::with_stack(|| match kind {
-            StmtKind::Block(stmts) => stmts.iter().for_each(|&stmt| self.stmt(stmt)),
+            StmtKind::Block(stmts) => {
+                for &stmt in stmts {
+                    self.stmt(stmt);
+                }
+            }
             StmtKind::Declare(declared) => {
                 for (binding, value) in declared {
                     let name = &binding.name.name;
                     let variable =
                         self.out.local(self.input.scope.resolve(&binding.ty), Some(name.clone()));
                     first_inner = self.out.next_local();
-                    value.iter().for_each(|&value| self.assign(variable, value));
+                    if let Some(value) = value {
+                        self.assign(variable, *value);
+                    }
                     self.variables.insert(name.clone(), variable);
                 }
             }
@@ -32,7 +38,9 @@ impl Lowering<'_> {
             StmtKind::If { condition, then, otherwise } => {
                 self.either(*condition, [Some(*then), *otherwise], |it, branch| {
                     it.out.release(first_inner, *range);
-                    branch.iter().for_each(|&branch| it.stmt(branch));
+                    if let Some(branch) = branch {
+                        it.stmt(branch);
+                    }
                 });
             }
             StmtKind::Loop(it) => self.any_loop(it, *range),
@@ -50,7 +58,11 @@ impl Lowering<'_> {
                 let message = self.value(*message);
                 self.out.end(Exit::Error { message, range: Unhashed(*range) });
             }
-            StmtKind::Annotation(contracts) => contracts.iter().for_each(|it| self.check(it)),
+            StmtKind::Annotation(contracts) => {
+                for contract in contracts {
+                    self.check(contract);
+                }
+            }
             StmtKind::Query(query) => {
                 if let Some(checked) = self.input.queries.get(&stmt) {
                     self.out.step(StepKind::Query(self.query(query, checked).into()), *range);
@@ -66,11 +78,15 @@ impl Lowering<'_> {
     }
 
     fn any_loop(&mut self, it: &ast::Loop, range: TextRange) {
-        it.init.iter().for_each(|&init| self.stmt(init));
+        if let Some(init) = it.init {
+            self.stmt(init);
+        }
         let first_inner = self.out.next_local();
         let [head, body, latch, end] = [(); 4].map(|()| self.out.label());
         self.out.begin(head);
-        it.invariants.iter().for_each(|invariant| self.check(invariant));
+        for invariant in &it.invariants {
+            self.check(invariant);
+        }
         self.branch(it.condition, body, end);
         self.out.begin(body);
         self.out.release(first_inner, range);
@@ -79,7 +95,9 @@ impl Lowering<'_> {
         self.loops.pop();
         self.out.begin(latch);
         self.out.release(first_inner, range);
-        it.step.iter().for_each(|&step| self.stmt(step));
+        if let Some(step) = it.step {
+            self.stmt(step);
+        }
         self.out.close_loop(head, range, self.range(it.condition));
         self.out.begin(end);
     }

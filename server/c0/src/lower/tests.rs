@@ -121,5 +121,16 @@ fn loops_and_statements_keep_their_places() {
         });
         loops.chain(statements).collect::<String>()
     });
-    expect![[""]].assert_eq(&shown);
+    expect![[r#"
+        1..=7 i < n
+        3..=5 s < i
+        b0.0 [n] s = 0;
+        b0.1 [n s] for (int i =
+        b0.1 [n s] int i = 0
+        b2.0 [n s i] while (s < i
+        b4.0 [n s i] s++;
+        b7.0 [n s i] i++
+        b8.1 [n s] return s;
+    "#]]
+    .assert_eq(&shown);
 }

@@ -96,7 +96,18 @@ fn each_kind_of_input_has_its_words() {
             sentences += "\n";
         }
     }
-    expect![[""]].assert_eq(&sentences);
+    expect![[r#"
+        when `L` is a list of two nodes (`data` is 4, then anything).
+        when `R` is a ring of three nodes.
+        when `a` is not NULL and `b` equals `a`.
+        when `a` is true, `c` is `'\n'` and `s` is `"\""`.
+        when `*p` points to 5.
+        when `A` is the array [0, 1, 0].
+        when `P` is an array of two elements, `P[1].x` is 0 and `P[0].y` is 1.
+        when `R` comes from `init_rand(2)`.
+        when `f` is `&twice`.
+    "#]]
+    .assert_eq(&sentences);
 }
 
 #[test]

@@ -54,7 +54,7 @@ fn a_path_condition_prints_as_a_conjunction() {
         condition.assume(&mut terms, atom);
     }
     let printer = Printer { program: &program, terms: &terms };
-    expect![""].assert_eq(&printer.condition(&condition));
+    expect!["(v3 * v2) == 1 && v2 != 0 && v2 < v3"].assert_eq(&printer.condition(&condition));
 }
 
 #[test]

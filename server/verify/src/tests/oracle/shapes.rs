@@ -88,7 +88,13 @@ fn oracle_on_lists_and_trees() {
             );
         }
     });
-    tally.assert_at_least(&[]);
+    tally.assert_at_least(&[
+        ("assert", 80, 8_000),
+        ("dereference", 1_100, 4_500),
+        ("ensures", 8, 0),
+        ("query", 65, 14_000),
+        ("requires", 10, 0),
+    ]);
 }
 
 #[test]
@@ -116,7 +122,7 @@ fn oracle_on_arrays_tags_and_function_pointers() {
             }
         }
     });
-    tally.assert_at_least(&[]);
+    tally.assert_at_least(&[("dereference", 750, 1_000), ("ensures", 2, 30)]);
 }
 
 #[test]
@@ -137,5 +143,11 @@ fn oracle_on_mutants_of_the_examples() {
             trial.run(trial.linked.empty_heap(), &[Value::Int(run % 10), Value::Int(run / 10)]);
         }
     });
-    tally.assert_at_least(&[]);
+    tally.assert_at_least(&[
+        ("assert", 10, 550),
+        ("dereference", 750, 900),
+        ("ensures", 15, 120),
+        ("query", 70, 1_400),
+        ("requires", 40, 14),
+    ]);
 }

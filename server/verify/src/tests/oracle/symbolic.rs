@@ -75,5 +75,11 @@ fn oracle_on_specifications_and_tangled_heaps() {
             }
         }
     });
-    tally.assert_at_least(&[]);
+    tally.assert_at_least(&[
+        ("assert", 250, 3_000),
+        ("dereference", 3_000, 6_500),
+        ("ensures", 90, 900),
+        ("invariant", 50, 850),
+        ("requires", 90, 400),
+    ]);
 }
