@@ -11,6 +11,7 @@
 //! release.
 
 mod blame;
+mod c0_text;
 mod concolic;
 mod harness;
 mod input;
@@ -26,12 +27,13 @@ use heapsight_interp::{Linked, StubBehaviour};
 use heapsight_summary::Summaries;
 use rustc_hash::FxHashMap;
 
+pub use c0_text::{literal, slot_text};
 use concolic::ConcolicSearch;
 pub use harness::Dependencies;
 use harness::{Harness, HarnessFactory, Stubs};
 pub use input::{Datum, Input, InputCall, InputObject, InputValue};
 use replay::Replayer;
-pub use script::{Replay, Reproducer, literal, slot_text};
+pub use script::{Replay, Reproducer};
 
 /// The budget for one function. A step is one of the interpreter's, or about as much other work.
 pub const MAX_STEPS: u64 = 2_000_000;

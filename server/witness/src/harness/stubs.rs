@@ -6,7 +6,7 @@ use heapsight_c0::ir::{BinaryOp, FunctionRef};
 use heapsight_c0::{Name, Program, Signature, Type};
 use heapsight_interp::{Stub, StubBehaviour, Value};
 
-use crate::script::{literal, unused_name};
+use crate::c0_text::{literal, unused_name};
 
 /// A `bool` function may be meant as an equivalence or as an order, and its type does not say
 /// which. Correct code fails under the wrong reading, so a failure counts only if it comes under
