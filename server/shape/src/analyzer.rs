@@ -47,8 +47,8 @@ impl<'p> ShapeAnalyzer<'p> {
         self.build_slice(function, false)
     }
 
-    /// Starts on the `open` goals, which belong to `function` or to what it calls. `code` must be
-    /// that function's slice.
+    /// Starts on the `open` goals, which belong to `function` or to what it calls. `slice` must be
+    /// that function's slice. The `proved` obligations are taken for granted.
     pub fn start<'a>(
         &'a self,
         (function, slice): (FunctionId, &'a Slice),
@@ -71,8 +71,8 @@ impl<'p> ShapeAnalyzer<'p> {
         ShapeAnalysis { program: self.program, function, options, progress, closed }
     }
 
-    /// The shapes of a function's pointers. Dead variables make more states, so verdicts do not come
-    /// from this run.
+    /// Infers the shapes of a function's pointers. This keeps dead variables, which makes more
+    /// states, so verdicts come from a separate analysis.
     pub fn describe(
         &self,
         function: FunctionId,
@@ -97,8 +97,8 @@ impl<'p> ShapeAnalyzer<'p> {
         Ok(Description { shapes: Shapes::new(slice, shapes, values), assumes })
     }
 
-    /// For each parameter whose type is behind an interface, its place and the function that holds of
-    /// it unless it is NULL.
+    /// The parameters whose types are behind an interface: each one's index, and the predicate that
+    /// is assumed of it unless it is NULL.
     pub fn assumed_invariants(&self, function: FunctionId) -> Vec<(usize, FunctionId)> {
         self.invariants.of(self.program, function)
     }
@@ -108,7 +108,8 @@ impl<'p> ShapeAnalyzer<'p> {
         Slice::new(self.program, self.summaries, function, &invariants, observes)
     }
 
-    /// Why a function that owns a goal may run where no domain sees it.
+    /// The functions that may also run outside the slice, each with the reason. No state covers
+    /// those runs, so no goal of such a function can be proved.
     fn unseen<'c>(
         &self,
         function: FunctionId,
@@ -135,8 +136,9 @@ impl ShapeAnalysis<'_> {
         run_domain(&mut self.progress, domain, self.options);
     }
 
-    /// The domain that proved an open goal, or why none has. It is `None` for a goal outside the
-    /// slice, which no run from this function can reach or which lies behind an error.
+    /// The domain that proved an open goal, or why none has. It is `None` for a goal that was not
+    /// open, and for one outside the slice, which no run from this function can reach or which lies
+    /// behind an error.
     pub fn outcome(&self, obligation: &Obligation) -> Option<Result<DomainKind, Reason>> {
         match self.closed.get(obligation) {
             Some(reason) => Some(Err(reason.clone())),
@@ -148,7 +150,7 @@ impl ShapeAnalysis<'_> {
         }
     }
 
-    /// Whether a further run would try to prove it.
+    /// Whether a further run would try to prove the obligation.
     pub fn is_open(&self, obligation: &Obligation) -> bool {
         self.id(obligation)
             .is_some_and(|id| matches!(self.progress.statuses[id.0], ObligationStatus::Open(_)))

@@ -73,14 +73,14 @@ impl<T: Member> Bits<T> {
         other.0 & !self.0 == 0
     }
 
-    /// Whether it is new.
+    /// Inserts a member, and returns whether it is new.
     pub(crate) fn add(&mut self, member: T) -> bool {
         let is_new = !self.has(member);
         *self |= Self::of(member);
         is_new
     }
 
-    /// Itself if `keeps`, or else none.
+    /// This set if `keeps` is true, or else the empty set.
     pub(crate) fn filter(self, keeps: bool) -> Self {
         if keeps { self } else { Self::NONE }
     }
@@ -112,7 +112,7 @@ impl<T: Member> Bits<T> {
         std::iter::successors(Some(self.0), smaller).map(|word| Bits(word, PhantomData))
     }
 
-    /// With all that `next` leads to, in any number of steps.
+    /// This set and all that `next` leads to from it, in any number of steps.
     pub(crate) fn closure(self, next: impl Fn(T) -> Self) -> Self {
         let (mut found, mut pending) = (self, self);
         while let Some(member) = pending.pop() {
@@ -166,7 +166,7 @@ impl<T: Member> FromIterator<T> for Bits<T> {
     }
 }
 
-/// The union.
+/// Collects sets into their union.
 impl<T: Member> FromIterator<Bits<T>> for Bits<T> {
     fn from_iter<I: IntoIterator<Item = Self>>(sets: I) -> Self {
         sets.into_iter().fold(Self::NONE, BitOr::bitor)

@@ -21,9 +21,9 @@ pub struct Shapes {
 #[derive(Clone, Debug)]
 struct Observed {
     site: HoverSite,
-    /// From the first engine that got there.
+    /// The views from the first shape domain that got there.
     shapes: SiteViews,
-    /// From the values engine.
+    /// The views from the values domain.
     values: SiteViews,
 }
 
@@ -33,21 +33,24 @@ struct NamedView<'a> {
     variables: Vec<(&'a Name, Option<usize>)>,
 }
 
-/// Between the nodes of two variables, each `None` for NULL.
+/// A test on the nodes of two variables, where `None` is NULL.
 type NodeRelation = fn(&View, Option<usize>, Option<usize>) -> bool;
 
 impl Shapes {
-    /// Both lists are by site.
+    /// Pairs the slice's sites with their views. Both lists are indexed by site.
     pub(crate) fn new(slice: Slice, shapes: Vec<SiteViews>, values: Vec<SiteViews>) -> Shapes {
         let sites = slice.sites.into_iter().zip(shapes).zip(values);
         let sites = sites.map(|((site, shapes), values)| Observed { site, shapes, values });
         Shapes { vocabulary: slice.vocabulary, numbers: slice.numbers, sites: sites.collect() }
     }
 
-    /// `None` if no run gets there, or the analysis gave up before.
+    /// The shape of a variable at an occurrence. It is `None` if no run gets there, or if the
+    /// analysis gave up before.
     pub fn of(&self, variable: &str, place: Occurrence) -> Option<Shape> {
         let sites = self.sites_for(variable, place);
-        let cases = cases(&sites, |it| if it.shapes.is_some() { &it.shapes } else { &it.values })?;
+        let cases = cases(&sites, |observed| {
+            if observed.shapes.is_some() { &observed.shapes } else { &observed.values }
+        })?;
         let first = sites.first().filter(|_| !cases.is_empty())?;
         let ty = first.site.variables.iter().find(|it| it.0 == variable)?.2;
         let is_everywhere = |name: &Name| cases.iter().all(|case| case.find(name).is_some());
@@ -66,7 +69,8 @@ impl Shapes {
         };
         let valued = self::cases(&sites, |it| &it.values).unwrap_or_default();
         shape.facts = reader.of_structure(&starts(&valued, variable), ty);
-        // The values engine knows less of shape, so its pictures are shown only where they say more.
+        // The values domain knows less of shape, so its pictures are shown only where they say
+        // more.
         shape.cases = sketches(if shape.facts.is_empty() { &cases } else { &valued }, &reader);
         shape.omitted_cases = shape.cases.drain(MAX_CASES.min(shape.cases.len())..).count();
         Some(shape)
@@ -80,11 +84,11 @@ impl Shapes {
         match place {
             Occurrence::Entry => sites.filter(|it| it.site.moment == HoverMoment::Entry).collect(),
             Occurrence::Assigned(statement) => sites
-                .filter(|it| matches!(it.site.moment, HoverMoment::After(at) if contains(statement, at)))
+                .filter(|observed| matches!(observed.site.moment, HoverMoment::After(at) if contains(statement, at)))
                 .collect(),
             Occurrence::Read(name) => {
                 // A store's span is that of its target, which stands just before its value.
-                let distance = |it: &Observed| match it.site.moment {
+                let distance = |observed: &Observed| match observed.site.moment {
                     HoverMoment::Before(at) if contains(at, name) => Some((false, at.range.len())),
                     HoverMoment::BeforeStore(at) if at.file == name.file => {
                         Some((true, name.range.start().checked_sub(at.range.end())?))
@@ -142,7 +146,7 @@ impl Shapes {
     }
 }
 
-/// `None` if one of the sites has no views.
+/// The views of all these sites, or `None` if one of them was given up on.
 fn cases<'a>(
     sites: &[&'a Observed],
     views: fn(&Observed) -> &SiteViews,
@@ -172,7 +176,7 @@ fn sketches(cases: &[NamedView], reader: &FactReader) -> Vec<ShapeGraph> {
         let sketch = sketch::of(case.view, &case.variables, reader);
         sketches.extend(Some(sketch).filter(|it| !sketches.contains(it)));
     }
-    // The largest is the usual case, and the others are its edges.
+    // The largest is the usual case, and the others are corner cases.
     sketches.sort_by_key(|it| std::cmp::Reverse(it.nodes.len()));
     sketches
 }

@@ -1,4 +1,4 @@
-//! What is asked of the analyses, and what they answer.
+//! The choice of a domain, and of its precision and budget.
 
 use heapsight_c0::cancel::Cancel;
 
@@ -10,7 +10,7 @@ pub enum DomainKind {
 }
 
 impl DomainKind {
-    /// The cheapest first.
+    /// All domains, the cheapest first.
     pub const ALL: [DomainKind; 3] =
         [DomainKind::Contraction, DomainKind::ThreeValued, DomainKind::Values];
 
@@ -23,22 +23,22 @@ impl DomainKind {
     }
 }
 
-/// Which states the contraction engine joins.
+/// Which states the contraction domain joins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Join {
-    /// Those whose distinct nodes lead to each other alike, with objects between them or without.
-    /// What that leaves unknown is tried again with the partial join.
+    /// Joins states whose distinct nodes lead to each other alike, with or without objects between
+    /// them. What that leaves unknown is tried again with the partial join.
     Loose,
-    /// Those that differ only in the links inside their summary nodes.
+    /// Joins states that differ only in the links inside their summary nodes.
     Partial,
-    /// None that the paper tells apart.
+    /// Joins no states that the paper's abstraction tells apart.
     Relational,
 }
 
-/// Whether a summary node of the three-valued engine may stand for no object.
+/// Whether a summary node of the three-valued domain may stand for no object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Embedding {
-    /// It may. What that leaves unknown is tried again under strict embedding.
+    /// A summary node may be empty. What that leaves unknown is tried again under strict embedding.
     Loose,
     Strict,
 }
@@ -47,9 +47,9 @@ pub enum Embedding {
 pub struct ShapeOptions {
     pub join: Join,
     pub embedding: Embedding,
-    /// The values engine's widening keeps apart what a variable leads to by up to this many fields.
+    /// The values domain's widening keeps apart what a variable leads to by up to this many fields.
     pub widening_depth: usize,
-    /// For each engine. A step is one primitive step on one state.
+    /// The budget of each domain. A step is one operation on one state.
     pub max_steps: u64,
     pub cancel: Cancel,
 }

@@ -1,4 +1,5 @@
-//! One function's proof in progress: what is still open, over the runs of the engines.
+//! One function's proof in progress: what the runs of the domains have proved, and what is still
+//! open.
 
 use heapsight_c0::cancel::Cancel;
 
@@ -25,14 +26,14 @@ pub(crate) struct ProofProgress<'a> {
     pub(crate) slice: &'a Slice,
     /// Indexed by obligation.
     pub(crate) statuses: Vec<ObligationStatus>,
-    /// By site, from the first run that got there.
+    /// The views at each hover site, from the first run that got there.
     pub(crate) observed: Vec<SiteViews>,
     pub(crate) states: usize,
     pub(crate) steps: u64,
     domain: DomainKind,
     steps_left: u64,
     pub(crate) has_had_a_run: bool,
-    /// In the last run.
+    /// Whether some state failed an open obligation in the last run.
     has_failing_state: bool,
     cancel: &'a Cancel,
 }
@@ -76,7 +77,7 @@ impl<'a> ProofProgress<'a> {
         self.steps_left > 0 && self.has_failing_state
     }
 
-    /// Whether something fails for want of links rather than of numbers.
+    /// Whether some alarm is due to imprecise links rather than to numbers.
     pub(crate) fn has_alarm_on_links(&self) -> bool {
         self.open_reasons().any(|reason| matches!(reason, Reason::MayFail | Reason::MayNotFinish))
     }
@@ -85,7 +86,7 @@ impl<'a> ProofProgress<'a> {
         self.steps_left = self.steps_left.min(most);
     }
 
-    /// The engine cannot run on this code.
+    /// Records why the domain cannot run on this slice, unless an earlier run has given a reason.
     pub(crate) fn decline(&mut self, reason: &Reason) {
         for status in &mut self.statuses {
             if let ObligationStatus::Open(old) = status
@@ -96,7 +97,7 @@ impl<'a> ProofProgress<'a> {
         }
     }
 
-    /// Tries for all that is not proved yet.
+    /// Runs the fixpoint engine once, on all that is still open.
     pub(crate) fn run<D: Domain>(&mut self, domain: &mut D, remembers_orders: bool) {
         let demand = |status: &ObligationStatus| match status {
             ObligationStatus::NotAsked => Demand::Ignored,
@@ -132,7 +133,7 @@ impl<'a> ProofProgress<'a> {
 }
 
 impl DomainKind {
-    /// Whether it is worth a run for what an earlier one left unknown for this reason.
+    /// Whether this domain is worth a run on what an earlier one left unknown for this reason.
     fn could_mend(self, reason: &Reason) -> bool {
         match self {
             DomainKind::Contraction => true,
@@ -149,7 +150,7 @@ impl DomainKind {
     }
 }
 
-/// Whether some state fails, which a finer abstraction might rule out.
+/// Whether the reason is a failing state, which a finer abstraction might rule out.
 fn is_of_a_state(reason: &Reason) -> bool {
     matches!(reason, Reason::MayFail | Reason::MayNotFinish | Reason::Values)
 }

@@ -7,7 +7,8 @@ pub enum Assumption {
     /// No object is reached from the inputs in two ways, except where a precondition compares two
     /// pointers and finds them equal.
     InputsDoNotOverlap,
-    /// For `no_garbage`: there is none at the call, and the caller keeps hold of the inputs.
+    /// There is no garbage at the call, and the caller keeps hold of the inputs. Only `no_garbage`
+    /// needs this.
     NoEarlierGarbage,
     /// An input whose type is behind an interface is NULL, or meets the invariant that the interface's
     /// own functions promise and require.
@@ -21,9 +22,9 @@ pub enum Reason {
     MayFail,
     /// The contract may loop for ever.
     MayNotFinish,
-    /// It depends on numbers, characters or strings that the engine does not follow.
+    /// It depends on numbers, characters or strings that the domain does not follow.
     Values,
-    /// The heap has more sharing than the engine can express.
+    /// The heap has more sharing than the domain can express.
     Sharing,
     /// A pointer comes from an array or a `void*` input, or was stored in one.
     Untracked,
@@ -33,7 +34,7 @@ pub enum Reason {
     NoBody(Name),
     /// It depends on a call through a function pointer.
     PointerCall,
-    /// There are more variables, fields or nested calls than the engine has room for.
+    /// There are more variables, fields or nested calls than the domain has room for.
     TooLarge,
     /// The steps ran out.
     Budget,

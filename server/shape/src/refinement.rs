@@ -12,13 +12,14 @@ use crate::three_valued::ThreeValuedDomain;
 use crate::values::ValuesDomain;
 use crate::vocabulary::Fields;
 
-/// Of runs that look for the parent fields.
-const MAX_TRIES: usize = 6;
+/// The most runs that look for the parent fields.
+const MAX_PARENT_FIELD_RUNS: usize = 6;
 
-/// For the partial join after the loose one. It seldom proves more, and on trees it has many states.
+/// The budget of the partial join after the loose one. It seldom proves more, and on trees it has
+/// many states.
 const MAX_RETRY_STEPS: u64 = 50_000;
 
-/// For what an earlier engine has left in code that recurses.
+/// The three-valued domain's budget for what an earlier domain has left open in recursive code.
 const MAX_RECURSIVE_STEPS: u64 = 5_000;
 
 /// Runs a domain as often as it may help. All those runs share one budget.
@@ -34,7 +35,8 @@ pub(crate) fn run_domain(progress: &mut ProofProgress, domain: DomainKind, optio
     }
 }
 
-/// Starts cheaply, and keeps more states apart only for what is left.
+/// Finds the parent fields, then retries with remembered comparisons, and then with the partial
+/// join.
 fn run_contraction(progress: &mut ProofProgress, join: Join) {
     let Some(coarse) = find_parents(progress, join) else { return };
     let (vocabulary, backs) = (&progress.slice.vocabulary, coarse.parent_fields());
@@ -56,11 +58,11 @@ fn run_contraction(progress: &mut ProofProgress, join: Join) {
     }
 }
 
-/// Runs with one choice of parent fields after another. Gives the engine of a run whose heaps were
-/// all admissible.
+/// Runs with one choice of parent fields after another. Returns the domain of the first run whose
+/// heaps were all admissible.
 fn find_parents<'a>(progress: &mut ProofProgress<'a>, join: Join) -> Option<ContractionDomain<'a>> {
     let mut untried = vec![Fields::NONE];
-    for _ in 0..MAX_TRIES {
+    for _ in 0..MAX_PARENT_FIELD_RUNS {
         let backs = untried.pop().filter(|_| !progress.is_over())?;
         let mut domain = ContractionDomain::new(&progress.slice.vocabulary, backs, join);
         progress.run(&mut domain, false);
@@ -72,12 +74,13 @@ fn find_parents<'a>(progress: &mut ProofProgress<'a>, join: Join) -> Option<Cont
     None
 }
 
-/// Starts cheaply, and keeps more structures apart only for what is left.
+/// Runs once, then retries under strict embedding and with remembered comparisons.
 fn run_three_valued(progress: &mut ProofProgress, embedding: Embedding) {
     let Some(mut domain) = ThreeValuedDomain::new(&progress.slice.vocabulary, embedding) else {
         return progress.decline(&Reason::TooLarge);
     };
-    // It cannot follow recursion, and code that recurses is mostly on trees, where it has many states.
+    // This domain cannot follow recursion, and recursive code is mostly on trees, where it has many
+    // states.
     if progress.has_had_a_run
         && progress.slice.procedures.iter().any(|procedure| procedure.group.is_some())
     {

@@ -1,4 +1,4 @@
-//! What is told of a pointer variable at a place in its function, in hovers and pictures.
+//! What hovers and pictures say of a pointer variable at a place in its function.
 
 use heapsight_c0::ir::Field;
 use heapsight_c0::{Name, Span, Type};
@@ -6,28 +6,31 @@ use heapsight_c0::{Name, Span, Type};
 /// A place where a variable is named.
 #[derive(Clone, Copy, Debug)]
 pub enum Occurrence {
-    /// In the function's head or a precondition: once the preconditions have held.
+    /// The variable is in the function's head or a precondition. Its shape is taken once the
+    /// preconditions have held.
     Entry,
-    /// It is read at this span.
+    /// The variable is read at this span.
     Read(Span),
-    /// It is given a value by the statement at this span: just after that.
+    /// The statement at this span assigns the variable. Its shape is taken just after that.
     Assigned(Span),
 }
 
-/// All of it holds on every run that gets there.
+/// What holds of a pointer variable on every run that gets to an occurrence.
 #[derive(Clone, Debug)]
 pub struct Shape {
     pub may_be_null: bool,
     pub may_be_object: bool,
-    /// Of all that it reaches, where it is not NULL.
+    /// The form of all that it reaches, where it is not NULL.
     pub form: Form,
     /// The other variables that always hold the same pointer.
     pub same_as: Vec<Name>,
-    /// Those others that always reach its object, where it has one.
+    /// The other variables that always reach its object, where it has one.
     pub reached_from: Vec<Name>,
-    /// Those others of its type that can hold an object, and never reach one that it reaches.
+    /// The other variables of its type that can hold an object, and never reach one that it
+    /// reaches.
     pub apart_from: Vec<Name>,
-    /// Of the numbers in its object, and in those of the same type that it leads to.
+    /// What holds of the numbers in its object, and in the objects of the same type that it leads
+    /// to.
     pub facts: Vec<Fact>,
     /// The heap as all the variables in scope see it, in a few of its cases.
     pub cases: Vec<ShapeGraph>,
@@ -38,13 +41,13 @@ pub struct Shape {
 pub enum Form {
     /// One object, with no pointer to another.
     Single,
-    /// Acyclic, with at most one pointer out of each object to another.
+    /// An acyclic structure with at most one pointer from each object to another.
     List,
     /// A list in which each object points back to the one before it.
     DoublyLinkedList,
     /// A list whose last object points to its first.
     Ring,
-    /// Each object is reached in one way.
+    /// A structure in which each object is reached in one way.
     Tree,
     /// A tree in which each object points back to its parent.
     TreeWithParents,
@@ -55,7 +58,8 @@ pub enum Form {
 /// Something that holds of an `int` field in each of some objects.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Fact {
-    /// In the object that `link` leads to, it compares so to that in the object that has the link.
+    /// The field of the object that `link` leads to compares in this way to that of the object that
+    /// has the link.
     Order {
         field: Field,
         link: Field,
@@ -63,7 +67,7 @@ pub enum Fact {
         /// The objects form a list: they have no other link to their own type, but a way back.
         is_only_link: bool,
     },
-    /// In the object that `link` leads to, it is this much more. Never 0.
+    /// The field grows by `by`, which is never 0, along each `link`.
     Step {
         field: Field,
         link: Field,
@@ -91,6 +95,7 @@ pub enum Against {
     Constant(i32),
 }
 
+/// One abstract state as a picture shows it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ShapeGraph {
     pub nodes: Vec<ShapeNode>,
@@ -99,7 +104,7 @@ pub struct ShapeGraph {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ShapeNode {
-    /// Of a pointer to it.
+    /// The type of a pointer to its objects.
     pub ty: Type,
     pub variables: Vec<Name>,
     pub count: Count,
@@ -114,7 +119,8 @@ pub struct ShapeNode {
 pub enum Count {
     One,
     OneOrMore,
-    /// If there is none, a pointer to the node holds what the node's own fields lead to.
+    /// Zero or more objects. If there is none, a pointer to the node holds what the node's own
+    /// fields lead to.
     AnyNumber,
 }
 

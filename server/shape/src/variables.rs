@@ -1,11 +1,11 @@
-//! The pointer variables of a state, in any engine.
+//! The pointer variables of a state, in any domain.
 
 use smallvec::SmallVec;
 
 use crate::bits::{Bits, Member};
 use crate::slice::Slot;
 
-/// Those that are not NULL, by slot. Each points to a node that is one object.
+/// The variables that are not NULL, sorted by slot. Each points to a node that is one object.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct PointerVariables<Node>(SmallVec<[(Slot, Node); 6]>);
 
@@ -20,9 +20,9 @@ impl<Node: Member + PartialEq> PointerVariables<Node> {
         self.0.iter().find(|it| it.0 == slot).map(|it| it.1)
     }
 
-    /// Of a load or a store.
+    /// The node of a slot that a load or a store dereferences.
     pub(crate) fn base(&self, slot: Slot) -> Node {
-        self.get(slot).expect("the driver rules out NULL first")
+        self.get(slot).expect("the engine rules out NULL first")
     }
 
     pub(crate) fn set(&mut self, slot: Slot, node: Option<Node>) {
@@ -51,12 +51,12 @@ impl<Node: Member + PartialEq> PointerVariables<Node> {
         self.iter().map(|it| it.1).collect()
     }
 
-    /// A variable whose node gets no new one is dropped.
+    /// Maps each variable's node. A variable whose node gets no image is dropped.
     pub(crate) fn moved(&self, mut to: impl FnMut(Node) -> Option<Node>) -> PointerVariables<Node> {
         PointerVariables(self.iter().filter_map(|(slot, node)| Some((slot, to(node)?))).collect())
     }
 
-    /// As a view has them.
+    /// The variables with their nodes' indices, as a view lists them.
     pub(crate) fn numbered(&self) -> Vec<(Slot, usize)> {
         self.iter().map(|(slot, node)| (slot, node.index())).collect()
     }

@@ -1,10 +1,12 @@
 //! The types and fields whose objects one proof follows.
 //!
-//! The engines know objects and the links between them, but no arrays, tags or unseen code. A type
-//! whose pointers get into any of those is *untracked* for the whole proof, and so is all that the
-//! code reads or writes in its objects. Of a pointer to such a type only one bit is kept, whether
-//! it is NULL, so it is a *flag* like a `bool`. Thus untracked memory never holds a pointer to an
-//! object that an engine knows.
+//! The domains know objects and the pointer fields between them, called *links*, but no arrays,
+//! tags or unseen code. A type whose pointers get into any of those is *untracked* for the whole
+//! proof, and so is all that the code reads or writes in its objects. A pointer to such a type
+//! keeps only one bit, whether it is NULL, so it is a *flag* like a `bool`.
+//!
+//! Thus the code never moves a tracked pointer into or out of untracked memory. A store there can
+//! be ignored and a load from there is unknown, and no tracked object changes unseen.
 
 use heapsight_c0::ir::Field;
 use heapsight_c0::{Declarations, Type};
@@ -29,11 +31,11 @@ pub(crate) struct Vocabulary {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Tracked {
-    /// Of a pointer to its objects.
+    /// The type of a pointer to its objects.
     pub(crate) pointer: Type,
     pub(crate) links: Fields,
     pub(crate) flags: Fields,
-    /// Its objects can refer to untracked memory by something that is not among the flags.
+    /// Whether its objects can refer to untracked memory by a field that is not among the flags.
     pub(crate) has_other_references: bool,
 }
 
@@ -41,9 +43,9 @@ pub(crate) struct Tracked {
 pub(crate) struct TrackedField {
     pub(crate) field: Field,
     pub(crate) owner: TypeId,
-    /// Among the owner's links and flags.
+    /// Its index among the owner's links and flags.
     pub(crate) position: usize,
-    /// `None` for a flag.
+    /// The type that a link leads to, or `None` for a flag.
     pub(crate) target: Option<TypeId>,
 }
 
@@ -60,14 +62,14 @@ pub(crate) enum Class {
 /// What the code of a proof does with types.
 #[derive(Default)]
 pub(crate) struct TypeUsage<'p> {
-    /// In a fixed order, the most wanted first.
+    /// The types of the variables, in a fixed order with the most wanted first.
     pub(crate) types: Vec<&'p Type>,
-    /// The types that get where no engine can follow.
+    /// The types whose pointers get where no domain can follow.
     pub(crate) lost: Vec<(&'p Type, Reason)>,
     pub(crate) accessed: FxHashSet<&'p Field>,
-    /// Flags that nothing reads need no following.
+    /// The fields that are loaded. A flag that nothing reads need not be followed.
     pub(crate) read: FxHashSet<&'p Field>,
-    /// A query can see every reference.
+    /// Whether there is a query, which can see every reference.
     pub(crate) has_queries: bool,
 }
 
@@ -84,7 +86,7 @@ impl Vocabulary {
         let mut candidates = vocabulary.candidates(declarations, usage);
         let (mut fields_left, mut types_left) = (CAPACITY, CAPACITY);
         for (ty, parts) in &candidates {
-            let wanted = |it: &&Field| is_object_pointer(it.ty()) || usage.needs_flag(it);
+            let wanted = |field: &&Field| is_object_pointer(field.ty()) || usage.needs_flag(field);
             let count = parts.iter().filter(wanted).count();
             let mut accessed = contents.get(ty).into_iter().flatten();
             let is_whole = parts.len() < MAX_PARTS && accessed.all(|&it| parts.contains(it));
@@ -203,7 +205,7 @@ impl Vocabulary {
         Bits::of(ty).closure(next)
     }
 
-    /// The links and flags of those types.
+    /// The links and flags of the types in [`Self::types_from`].
     pub(crate) fn fields_from(&self, ty: TypeId, along: Fields) -> Fields {
         self.types_from(ty, along).iter().map(|ty| self.ty(ty).links | self.ty(ty).flags).collect()
     }
@@ -231,7 +233,8 @@ impl Vocabulary {
             _ => ty.is_void_pointer(),
         };
         let unseen = usize::from(ways.keys().any(hides_contents));
-        let is_shared = |it: &Tracked| ways.get(&it.pointer).is_some_and(|n| n + unseen > 1);
+        let is_shared =
+            |tracked: &Tracked| ways.get(&tracked.pointer).is_some_and(|n| n + unseen > 1);
         self.types.iter().any(is_shared)
     }
 }

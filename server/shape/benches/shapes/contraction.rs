@@ -1,10 +1,12 @@
-//! Against Fig. 6 of Lev-Ami, Immerman and Sagiv (2006), who used a 1.6 GHz Pentium M.
+//! The contraction domain against Fig. 6 of Lev-Ami, Immerman and Sagiv (2006), who used a 1.6 GHz
+//! Pentium M.
 
 use heapsight_shape::{DomainKind, Join, ShapeOptions};
 
 use crate::{Figures, measure};
 
-/// Under the partial join, and under the relational one unless that ran for over a day.
+/// The paper's figures under the partial join, and under the relational one unless that ran for
+/// over a day.
 const PUBLISHED: [(&str, Figures, Option<Figures>); 11] = [
     ("tree_delete", Figures(3.22, 520), Some(Figures(2359.70, 192_355))),
     ("tree_insert", Figures(0.55, 264), Some(Figures(20.85, 9_365))),

@@ -1,6 +1,6 @@
 //! Prints the time and states of the proofs in `examples/shapes`, beside the published figures.
 //!
-//! `cargo bench -p heapsight-shape` prints a table for each engine. Names after `--` pick engines.
+//! `cargo bench -p heapsight-shape` prints a table for each domain. Names after `--` pick domains.
 
 mod contraction;
 mod three_valued;

@@ -1,10 +1,11 @@
-//! Against table 2 of Arnold (2006), who used a 1.6 GHz Pentium M.
+//! The three-valued domain against table 2 of Arnold (2006), who used a 1.6 GHz Pentium M.
 
 use heapsight_shape::{DomainKind, Embedding, ShapeOptions};
 
 use crate::{Figures, measure};
 
-/// Under loose and strict embedding: the figures, and the structures at all points together.
+/// The paper's figures under loose and strict embedding, with its structures at all points
+/// together.
 const PUBLISHED: [(&str, [(Figures, u64); 2]); 5] = [
     ("sll_loop", [(Figures(0.011, 4), 59), (Figures(0.020, 9), 109)]),
     ("reverse", [(Figures(0.028, 4), 104), (Figures(0.034, 9), 226)]),

@@ -1,11 +1,12 @@
-//! Against tables 1 and 2 of Ferrara, Müller and Novacek (2015), who used a 3.4 GHz Core i7. Their
-//! times are of the operation alone. Ours include building its input and checking its contracts.
+//! The values domain against tables 1 and 2 of Ferrara, Müller and Novacek (2015), who used a 3.4
+//! GHz Core i7. Their times are of the operation alone. Ours include building its input and
+//! checking its contracts.
 
 use heapsight_shape::{DomainKind, ShapeOptions};
 
 use crate::{Seconds, measure_function};
 
-/// On singly and on doubly linked lists.
+/// The paper's times on singly and on doubly linked lists.
 const ON_LISTS: [(&str, [f64; 2]); 10] = [
     ("create", [0.01, 0.01]),
     ("insert", [0.19, 0.25]),

@@ -1,5 +1,8 @@
 //! The abstraction: collects garbage, contracts each edge between two nodes that are not distinct,
 //! and numbers the rest in an order that their links decide (sections 3 and 4.2).
+//!
+//! Contraction loses no heap. An object that is not distinct has one forward link into it, so such
+//! objects form trees, and a region records every value that their fields held.
 
 use smallvec::SmallVec;
 
@@ -9,7 +12,7 @@ use super::heap::{Back, Contents, FieldValue, NodeId, Nodes, Region, RegionExit,
 use crate::bits::{Bits, CAPACITY, Member};
 use crate::vocabulary::{FieldId, Fields};
 
-/// `None` if the heap is not admissible.
+/// Abstracts a heap, or returns `None` if it is not admissible.
 pub(super) fn contract(
     layout: &HeapLayout,
     old: &RegionHeap,
@@ -32,8 +35,9 @@ pub(super) fn contract(
     None
 }
 
-/// Two paths through a region would lead to one node. They part at this one, which must then stay,
-/// or inside an older region.
+/// A failed contraction: two paths through one region would lead to the same node. It holds the
+/// node at which they part, which must become distinct, or `None` if they part inside an older
+/// region.
 struct Fork(Option<NodeId>);
 
 struct Contractor<'a> {
@@ -42,9 +46,9 @@ struct Contractor<'a> {
     census: &'a Census,
     has_apart: bool,
     new: RegionHeap,
-    /// By old node.
+    /// The new number of each old node.
     numbers: [Option<NodeId>; CAPACITY],
-    /// The old nodes, by new node.
+    /// The old node behind each new one.
     order: SmallVec<[NodeId; 16]>,
 }
 
@@ -57,16 +61,17 @@ struct Gathered {
     contents: Contents,
     /// The old nodes that one of the objects is not known to be apart from.
     near: Nodes,
-    /// Each old node, with the links that may lead to it and whether its way back mirrors them.
+    /// The old distinct nodes at which it ends, each with the links that may lead to it and whether
+    /// its way back mirrors them.
     exits: SmallVec<[(NodeId, Fields, bool); 4]>,
 }
 
-/// How an object, a node or NULL may be come to.
+/// The links by which the gathering may have arrived at an object or at NULL.
 #[derive(Clone, Copy)]
 struct Arrival {
-    /// By the distinct node's own link.
+    /// Whether the distinct node's own link may lead there.
     is_first: bool,
-    /// By these links of contracted objects.
+    /// The links of contracted objects that may lead there.
     links: Fields,
 }
 
@@ -87,14 +92,17 @@ impl Contractor<'_> {
             nodes.iter().filter_map(|it| self.numbers[it.index()]).collect::<Nodes>()
         };
         if self.has_apart {
-            self.new.regions.iter_mut().for_each(|region| region.apart = moved(region.apart));
+            for region in &mut self.new.regions {
+                region.apart = moved(region.apart);
+            }
             self.new.apart =
                 self.order.iter().map(|&source| moved(old.apart_from(source))).collect();
         }
         Ok(self.new)
     }
 
-    /// A node's new number. It starts with its flags and unread links.
+    /// Returns a node's new number. The first call copies the node, with its flags and unread
+    /// links.
     fn number(&mut self, old: NodeId) -> NodeId {
         *self.numbers[old.index()].get_or_insert_with(|| {
             let start = old.index() * self.layout.width;
@@ -114,7 +122,7 @@ impl Contractor<'_> {
         let arrival = Arrival { is_first: true, links: Fields::NONE };
         self.gather(&mut gathered, source, field, arrival)?;
         let Gathered { has_objects, may_be_empty, first_back, contents, near, exits } = gathered;
-        // In old numbers, until all nodes have their new ones.
+        // This set holds old numbers until all nodes have their new ones.
         let apart = self.census.distinct.filter(self.has_apart) - near;
         let region = has_objects.then(|| {
             self.new.add_region(
@@ -139,7 +147,8 @@ impl Contractor<'_> {
         Ok(())
     }
 
-    /// A way back that mirrors a link is set with that link, whose node must get its turn.
+    /// Copies a node's way back. One that mirrors a link is set when that link is copied, so here
+    /// its holder is only queued.
     fn copy_back(&mut self, source: NodeId, node: NodeId) {
         match self.old.back(self.layout, source) {
             Some(FieldValue::Node(target)) if self.census.distinct.has(target) => {
@@ -154,7 +163,7 @@ impl Contractor<'_> {
         }
     }
 
-    /// Takes in what an old link leads to. Gives the distinct nodes that it ends at.
+    /// Adds what an old link leads to, and returns the distinct nodes at which that ends.
     fn gather(
         &self,
         into: &mut Gathered,
@@ -197,7 +206,8 @@ impl Contractor<'_> {
         Ok(Nodes::NONE)
     }
 
-    /// `mirror` is the way back that would mirror the link to the node.
+    /// Adds an old node and what it leads to. `mirror` is the way back that would mirror the link
+    /// to it.
     fn gather_node(
         &self,
         into: &mut Gathered,

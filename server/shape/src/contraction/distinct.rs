@@ -4,14 +4,15 @@ use super::HeapLayout;
 use super::heap::{FieldValue, NodeId, Nodes, RegionHeap};
 use crate::bits::{CAPACITY, Member};
 
-/// The paper admits fewer shared nodes than named ones, and one more on each list's cycle. These are
-/// allowed beyond that, for heaps with a few undirected cycles.
+/// The paper admits fewer shared nodes than named ones, and one more on each list's cycle. This
+/// many are allowed beyond that, for heaps with a few undirected cycles.
 const SPARE_NODES: usize = 3;
 
-/// How the nodes of a heap that are not garbage hang together.
+/// Which nodes of a heap are live, and which of those survive a contraction.
 pub(super) struct Census {
     pub(super) live: Nodes,
-    /// Those that are not contracted: the named, the shared, and those with an odd way back.
+    /// The nodes that are not contracted: the named, the shared, and both ends of a way back that
+    /// mirrors no link.
     pub(super) distinct: Nodes,
     named: Nodes,
     pub(super) may_have_garbage: bool,
@@ -33,7 +34,9 @@ impl Census {
         for node in live.iter() {
             for link in layout.forward(heap.ty(node)).iter() {
                 let targets = heap.targets(heap.link(layout, node, link));
-                targets.iter().for_each(|target| holders[target.index()] = node);
+                for target in targets.iter() {
+                    holders[target.index()] = node;
+                }
                 shared |= held & targets;
                 held |= targets;
             }
@@ -64,7 +67,7 @@ impl Census {
         }
     }
 
-    /// Nothing is then contracted, and any heap is admissible.
+    /// Makes every live node distinct, so that nothing is contracted and any heap is admissible.
     pub(super) fn keep_all(&mut self) {
         (self.named, self.distinct) = (self.live, self.live);
     }
@@ -81,7 +84,7 @@ impl Census {
         self.distinct - self.named
     }
 
-    /// Only so many distinct nodes keep the number of states finite.
+    /// Whether the heap has few enough distinct nodes. This bound makes the domain finite.
     pub(super) fn is_admissible(&self) -> bool {
         self.unnamed().len() <= self.named.len() + SPARE_NODES
     }

@@ -1,4 +1,8 @@
-//! Takes one object out of a region, in every way that fits (section 4.2, "Focus").
+//! Focus, or materialisation: takes one object out of a region, in every way that fits (section
+//! 4.2).
+//!
+//! The cases together cover the heap. A region is a tree, so each exit lies behind exactly one link
+//! of the new object or above it, and every such division is tried.
 
 use std::cell::Cell;
 
@@ -13,10 +17,10 @@ use crate::domain::{Cases, OrGiveUp};
 use crate::reason::Reason;
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
-/// Of the choices looked at to take out one object.
+/// The choices that one focus may look at before it gives up.
 const MAX_CHOICES: usize = 8192;
 
-/// Gives heaps in which the link is NULL or leads to a node.
+/// Splits a heap into cases in which the link is NULL or leads to a node.
 pub(super) fn focus(
     layout: &HeapLayout,
     mut heap: RegionHeap,
@@ -44,7 +48,7 @@ pub(super) fn focus(
     }
 }
 
-/// A region that is not empty, and the heap without it.
+/// A region that is taken to have objects, and the heap from which its exits are removed.
 struct RegionSplit<'a> {
     layout: &'a HeapLayout<'a>,
     heap: RegionHeap,
@@ -78,12 +82,12 @@ struct Above {
 struct Prefix {
     exits: Nodes,
     inner: Fields,
-    /// Those by which it may lead to the new node.
+    /// The links by which it may lead to the new node.
     links: Fields,
 }
 
 impl<'a> RegionSplit<'a> {
-    /// Gives at once the case in which the region is empty.
+    /// Starts to split a region, and emits at once the case in which it is empty.
     fn new(
         layout: &'a HeapLayout<'a>,
         mut heap: RegionHeap,
@@ -103,7 +107,7 @@ impl<'a> RegionSplit<'a> {
         split
     }
 
-    /// Takes out its first object.
+    /// Materialises the region's first object.
     fn first(&self, out: Cases<RegionHeap>) -> OrGiveUp {
         let ty = self.layout.vocabulary.target(self.region.field);
         let mut ways = Vec::new();
@@ -116,7 +120,7 @@ impl<'a> RegionSplit<'a> {
         Ok(())
     }
 
-    /// Takes out the object whose link is the exit to this node.
+    /// Materialises the object whose link is the exit to `node`.
     fn before(&self, node: NodeId, out: Cases<RegionHeap>) -> OrGiveUp {
         for link in self.exit(node).fields.iter() {
             let ty = self.layout.vocabulary.field(link).owner;
@@ -168,7 +172,7 @@ impl<'a> RegionSplit<'a> {
         Ok(())
     }
 
-    /// What a link can hold that leads to just these exits.
+    /// The values that a link can hold if it leads to exactly these exits.
     fn parts_for(&self, link: FieldId, exits: Nodes) -> OrGiveUp<SmallVec<[Piece; 4]>> {
         let contents = &self.region.contents;
         let end = match exits.only() {
@@ -258,7 +262,9 @@ impl<'a> RegionSplit<'a> {
     fn build(&self, ty: TypeId, parts: &Pieces, above: Above) -> OrGiveUp<RegionHeap> {
         let (layout, region, mut heap) = (self.layout, &self.region, self.heap.clone());
         let node = heap.add_node(layout, ty, FieldValue::Null, None)?;
-        region.apart.iter().for_each(|other| heap.set_apart(node, other));
+        for other in region.apart.iter() {
+            heap.set_apart(node, other);
+        }
         for flag in layout.vocabulary.ty(ty).flags.iter() {
             heap.set_link(layout, node, flag, FieldValue::Flag(region.contents.flag(flag)));
         }

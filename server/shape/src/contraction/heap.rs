@@ -1,8 +1,12 @@
-//! A state of the contraction engine.
+//! A state of the contraction domain.
 //!
 //! A *node* is one object. A *region* is a summary node of the paper: the objects that one link of
 //! a node leads to, up to the next nodes. They form a tree, and nothing else points into it but the
-//! ways back. The links that leave a region are its *exits*, each to a different node.
+//! *ways back*, which are parent pointers. The links that leave a region are its *exits*, each to a
+//! different node.
+//!
+//! Every operation keeps these invariants. They are why a path through a region surely exists, and
+//! why a store to a node is a strong update.
 
 use smallvec::SmallVec;
 
@@ -22,15 +26,16 @@ pub(super) struct RegionId(pub(super) u16);
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct RegionHeap {
     pub(super) variables: PointerVariables<NodeId>,
-    /// By node.
+    /// The type of each node.
     pub(super) types: SmallVec<[TypeId; 16]>,
-    /// [`HeapLayout::width`] for each node.
+    /// The fields of all nodes, with [`HeapLayout::width`] entries for each.
     pub(super) links: Vec<FieldValue>,
-    /// Until the next contraction, also those that no link leads to any more.
+    /// The regions. One that no link leads to any more stays until the next contraction.
     pub(super) regions: Vec<Region>,
     pub(super) exits: Vec<RegionExit>,
     pub(super) may_have_garbage: bool,
-    /// By node, as far as it goes, while the preconditions run: see [`super::overlap`].
+    /// For each node, the nodes known to be other objects. Missing entries are empty. It is used
+    /// only while the preconditions run: see [`super::overlap`].
     pub(super) apart: Vec<Nodes>,
 }
 
@@ -44,7 +49,7 @@ pub(super) enum FieldValue {
     Region(RegionId),
     /// A way back to the object whose link is this region's exit to the node.
     Up(RegionId),
-    /// `None` if it may be either.
+    /// A flag's value, or `None` if it may be either.
     Flag(Option<bool>),
 }
 
@@ -52,7 +57,8 @@ pub(super) enum FieldValue {
 pub(super) struct Region {
     pub(super) holder: NodeId,
     pub(super) field: FieldId,
-    /// Then the holder's link is the one exit, or NULL if there is none.
+    /// Whether it may have no object. The holder's link then leads to the one exit, or is NULL if
+    /// there is none.
     pub(super) may_be_empty: bool,
     /// What the way back of its first object may be.
     pub(super) first_back: Bits<Back>,
@@ -64,11 +70,11 @@ pub(super) struct Region {
 /// What the fields of a region's objects may hold, exits apart.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Contents {
-    /// Another of its objects: the paper's self-loops.
+    /// The links that may lead to another object of the region: the paper's self-loops.
     pub(super) inner: Fields,
-    /// NULL, or a flag that is not set.
+    /// The links that may be NULL, and the flags that may be false.
     pub(super) null: Fields,
-    /// An unread input, or a flag that is set.
+    /// The links that may be unread inputs, and the flags that may be true.
     pub(super) other: Fields,
     /// For each [`Back`], the inner links whose targets may have such a way back.
     pub(super) backs: [Fields; 3],
@@ -79,7 +85,7 @@ pub(super) struct Contents {
 pub(super) enum Back {
     /// The object whose link leads to it.
     Mirror,
-    /// NULL, or it has no such field.
+    /// NULL. An object with no parent field counts as this too.
     Null,
     Unread,
 }
@@ -88,7 +94,7 @@ pub(super) enum Back {
 pub(super) struct RegionExit {
     pub(super) region: RegionId,
     pub(super) to: NodeId,
-    /// One of these is the link.
+    /// The fields of which one is the link that leaves the region.
     pub(super) fields: Fields,
 }
 
@@ -107,19 +113,25 @@ impl Contents {
         self.inner |= other.inner;
         self.null |= other.null;
         self.other |= other.other;
-        self.backs.iter_mut().zip(other.backs).for_each(|(own, other)| *own |= other);
+        for (own, other) in self.backs.iter_mut().zip(other.backs) {
+            *own |= other;
+        }
     }
 
     pub(super) fn only(mut self, fields: Fields) -> Contents {
         let sets = [&mut self.inner, &mut self.null, &mut self.other];
-        sets.into_iter().chain(&mut self.backs).for_each(|set| *set = *set & fields);
+        for set in sets.into_iter().chain(&mut self.backs) {
+            *set = *set & fields;
+        }
         self
     }
 
-    /// `links` lead to objects of the region with one of these ways back.
+    /// Records that `links` may lead to objects of the region that have one of these ways back.
     pub(super) fn add_inner(&mut self, links: Fields, backs: Bits<Back>) {
         self.inner |= links;
-        backs.iter().for_each(|back| self.backs[back.index()] |= links);
+        for back in backs.iter() {
+            self.backs[back.index()] |= links;
+        }
     }
 
     pub(super) fn backs_after(&self, link: FieldId) -> Bits<Back> {
@@ -165,7 +177,7 @@ impl RegionHeap {
         self.links[layout.place(node, field)] = link;
     }
 
-    /// `None` if its type has no parent field.
+    /// The node's parent field, or `None` if its type has none.
     pub(super) fn back(&self, layout: &HeapLayout, node: NodeId) -> Option<FieldValue> {
         layout.back(self.ty(node)).map(|field| self.link(layout, node, field))
     }
@@ -176,7 +188,7 @@ impl RegionHeap {
         }
     }
 
-    /// All its links are `link`, and its flags `flag`.
+    /// Adds a node whose links all hold `link`, and whose flags all hold `flag`.
     pub(super) fn add_node(
         &mut self,
         layout: &HeapLayout,
@@ -190,11 +202,12 @@ impl RegionHeap {
         let (node, tracked) = (NodeId::new(self.types.len()), layout.vocabulary.ty(ty));
         self.types.push(ty);
         self.links.resize(self.links.len() + layout.width, FieldValue::Null);
-        tracked.links.iter().for_each(|field| self.set_link(layout, node, field, link));
-        tracked
-            .flags
-            .iter()
-            .for_each(|field| self.set_link(layout, node, field, FieldValue::Flag(flag)));
+        for field in tracked.links.iter() {
+            self.set_link(layout, node, field, link);
+        }
+        for field in tracked.flags.iter() {
+            self.set_link(layout, node, field, FieldValue::Flag(flag));
+        }
         Ok(node)
     }
 
@@ -210,7 +223,7 @@ impl RegionHeap {
         RegionId(self.regions.len() as u16)
     }
 
-    /// Its holder's link then leads to it.
+    /// Adds a region, and points its holder's link to it.
     pub(super) fn add_region(&mut self, layout: &HeapLayout, region: Region) -> RegionId {
         let id = self.next_region();
         self.regions.push(region);
@@ -226,7 +239,7 @@ impl RegionHeap {
         self.exits.extract_if(.., |exit| exit.region == region).collect()
     }
 
-    /// The next nodes along a link that is no way back through a region.
+    /// The next nodes along a link. A way back into a region has none.
     pub(super) fn targets(&self, link: FieldValue) -> Nodes {
         match link {
             FieldValue::Node(node) => Nodes::of(node),

@@ -1,4 +1,9 @@
 //! Canonical names, and the join of two contracted heaps that have one name (sections 4.2 and 6.2).
+//!
+//! Heaps with one name have the same nodes, which lead to each other alike. So the join works link
+//! by link: it unites what may be so, and intersects what is known to be apart. Where only one side
+//! has a region, the result may be empty. All these sets are finite, so the join is also a
+//! widening.
 
 use smallvec::SmallVec;
 
@@ -7,7 +12,7 @@ use super::{HeapLayout, Join};
 use crate::bits::{Bits, Member};
 use crate::vocabulary::FieldId;
 
-/// Appends the words that tell a contracted heap from those that it is not joined with.
+/// Appends a contracted heap's canonical name to `name`. Only heaps with equal names are joined.
 pub(super) fn spell(layout: &HeapLayout, heap: &RegionHeap, name: &mut Vec<u64>) {
     name.push(heap.variables.iter().len() as u64);
     name.extend(
@@ -55,7 +60,7 @@ fn spell_back(layout: &HeapLayout, heap: &RegionHeap, node: NodeId) -> u64 {
     }
 }
 
-/// Whether `into` grew.
+/// Joins `other` into a heap with the same name, and returns whether that grew.
 pub(super) fn join(layout: &HeapLayout, into: &mut RegionHeap, other: &RegionHeap) -> bool {
     let mut has_grown = other.may_have_garbage && !into.may_have_garbage;
     into.may_have_garbage |= other.may_have_garbage;

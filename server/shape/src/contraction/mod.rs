@@ -1,5 +1,10 @@
-//! The edge-contraction engine, after Lev-Ami, Immerman and Sagiv, "Abstraction for Shape Analysis
-//! with Fast and Precise Transformers" (2006). Section numbers in this module are theirs.
+//! The contraction domain: a shape abstraction for lists and trees by edge contraction, after
+//! Lev-Ami, Immerman and Sagiv, "Abstraction for Shape Analysis with Fast and Precise Transformers"
+//! (2006). Section numbers in this module are theirs.
+//!
+//! Abstraction contracts the objects that are neither named nor shared into tree-shaped summary
+//! nodes (`contract`). A load materialises one object from such a node (`focus`), so that every
+//! store is a strong update. Recursion is tabulated on local heaps with cutpoints (`part`).
 //!
 //! Where it differs from the paper:
 //!
@@ -38,7 +43,7 @@ const ABSTRACTION_THRESHOLD: usize = CAPACITY - 8;
 
 pub(crate) struct ContractionDomain<'a> {
     layout: HeapLayout<'a>,
-    /// Hash-consing: a heap's name is its place here.
+    /// The canonical names seen so far, interned. A heap's join key is its name's number.
     names: FxHashMap<Box<[u64]>, usize>,
     spelling: Vec<u64>,
     pub(crate) has_met_sharing: bool,
@@ -239,7 +244,9 @@ impl Domain for ContractionDomain<'_> {
 
     fn settle_inputs(&mut self, heap: &mut RegionHeap) {
         heap.apart.clear();
-        heap.regions.iter_mut().for_each(|region| region.apart = Nodes::NONE);
+        for region in &mut heap.regions {
+            region.apart = Nodes::NONE;
+        }
     }
 
     fn cut_out(

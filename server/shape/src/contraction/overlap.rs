@@ -12,12 +12,13 @@ use crate::bits::Member;
 use crate::domain::{Cases, OrGiveUp};
 use crate::reason::Reason;
 
-/// Two regions would have to be matched object by object, without end. So many are tried.
+/// The focuses that one unification may make. Without a limit, two regions would be matched object
+/// by object for ever.
 pub(super) const MAX_FOCUSES: usize = 3;
 
 type Pairs = SmallVec<[(NodeId, NodeId); 4]>;
 
-/// Gives the heaps in which the two nodes of each pair are one.
+/// Emits the heaps in which the two nodes of each pair are one object.
 pub(super) fn unify(
     layout: &HeapLayout,
     mut heap: RegionHeap,
@@ -45,9 +46,10 @@ pub(super) fn unify(
         if let Some((node, field)) = unclear {
             let (left, mut cases) = (focuses.checked_sub(1).ok_or(Reason::Sharing)?, Vec::new());
             focus(layout, heap, node, field, &mut |case| cases.push(case))?;
-            return cases
-                .into_iter()
-                .try_for_each(|case| unify(layout, case, pairs.clone(), left, out));
+            for case in cases {
+                unify(layout, case, pairs.clone(), left, out)?;
+            }
+            return Ok(());
         }
         pairs.pop();
         if kept != gone && !merge(layout, &mut heap, (kept, gone), &mut pairs)? {
@@ -58,7 +60,8 @@ pub(super) fn unify(
     Ok(())
 }
 
-/// Gives whether their fields can agree. The targets that must then be one are added to `pairs`.
+/// Merges `gone` into `kept`, and returns whether their fields can agree. The targets that must
+/// then be one object are added to `pairs`.
 fn merge(
     layout: &HeapLayout,
     heap: &mut RegionHeap,
@@ -81,13 +84,16 @@ fn merge(
         heap.set_link(layout, gone, field, FieldValue::Null);
     }
     let image = |node: NodeId| if node == gone { kept } else { node };
-    pairs.iter_mut().for_each(|pair| *pair = (image(pair.0), image(pair.1)));
+    for pair in pairs.iter_mut() {
+        *pair = (image(pair.0), image(pair.1));
+    }
     heap.variables = heap.variables.moved(|node| Some(image(node)));
-    heap.links
-        .iter_mut()
-        .filter(|link| **link == FieldValue::Node(gone))
-        .for_each(|link| *link = FieldValue::Node(kept));
-    heap.apart_from(gone).iter().for_each(|other| heap.set_apart(kept, other));
+    for link in heap.links.iter_mut().filter(|link| **link == FieldValue::Node(gone)) {
+        *link = FieldValue::Node(kept);
+    }
+    for other in heap.apart_from(gone).iter() {
+        heap.set_apart(kept, other);
+    }
     for region in &mut heap.regions {
         region.holder = image(region.holder);
         region.apart |= Nodes::of(kept).filter(region.apart.has(gone));
@@ -98,7 +104,9 @@ fn merge(
     if heap.exits.iter().any(|exit| has_both(exit.region)) {
         return Err(Reason::Sharing);
     }
-    heap.exits.iter_mut().for_each(|exit| exit.to = image(exit.to));
+    for exit in &mut heap.exits {
+        exit.to = image(exit.to);
+    }
     Ok(true)
 }
 

@@ -10,7 +10,7 @@ use crate::domain::{MAX_CUTPOINTS, OrGiveUp};
 use crate::reason::Reason;
 use crate::slice::Slot;
 
-/// By a node of one heap, its node in another.
+/// For each node of one heap, the corresponding node of another.
 type Images = [Option<NodeId>; CAPACITY];
 
 pub(super) struct Cut<'a> {
@@ -18,13 +18,14 @@ pub(super) struct Cut<'a> {
     whole: &'a RegionHeap,
     /// Each parameter's slot in the whole and in the part.
     params: &'a [(Slot, Slot)],
-    /// In an order that the links decide, so that like calls get like parts.
+    /// The nodes that the arguments reach. The links decide their order, so that like calls get
+    /// like parts.
     inside: SmallVec<[NodeId; 16]>,
     outside: Nodes,
 }
 
 impl<'a> Cut<'a> {
-    /// Of a heap without garbage.
+    /// Finds the part that the parameters reach in a heap without garbage.
     pub(super) fn new(
         layout: &'a HeapLayout<'a>,
         whole: &'a RegionHeap,
@@ -62,7 +63,9 @@ impl<'a> Cut<'a> {
             .params
             .iter()
             .filter_map(|&(from, to)| Some((to, self.whole.variables.get(from)?)));
-        params.for_each(|(slot, node)| part.variables.set(slot, images[node.index()]));
+        for (slot, node) in params {
+            part.variables.set(slot, images[node.index()]);
+        }
         for (slot, node) in self.cutpoints().filter(|_| has_cutpoints) {
             if slot.0 == MAX_CUTPOINTS {
                 return Err(Reason::Sharing);
@@ -72,23 +75,30 @@ impl<'a> Cut<'a> {
         Ok(part)
     }
 
-    /// `result` is the slot of the call's result in the exit, and where it goes.
+    /// The whole heap with `exit` in place of the part. `result` has the slot of the call's result
+    /// in `exit`, and the slot that receives it.
     pub(super) fn with_part(
         &self,
         exit: &RegionHeap,
         result: Option<(Slot, Slot)>,
     ) -> OrGiveUp<RegionHeap> {
         let mut images = [None; CAPACITY];
-        self.cutpoints().for_each(|(slot, node)| images[node.index()] = exit.variables.get(slot));
+        for (slot, node) in self.cutpoints() {
+            images[node.index()] = exit.variables.get(slot);
+        }
         let mut heap = RegionHeap { variables: Default::default(), ..exit.clone() };
         let images = self.copy(self.outside.iter(), images, &mut heap)?;
-        self.other_variables()
-            .for_each(|(slot, node)| heap.variables.set(slot, images[node.index()]));
-        result.inspect(|&(from, to)| heap.variables.set(to, exit.variables.get(from)));
+        for (slot, node) in self.other_variables() {
+            heap.variables.set(slot, images[node.index()]);
+        }
+        if let Some((from, to)) = result {
+            heap.variables.set(to, exit.variables.get(from));
+        }
         Ok(heap)
     }
 
-    /// Adds some nodes of the whole to a heap, with their regions. All else that they lead to has an image.
+    /// Copies some nodes of the whole into a heap, with their regions. Every other node that they
+    /// lead to must be in `images`.
     fn copy(
         &self,
         nodes: impl Iterator<Item = NodeId>,
@@ -102,14 +112,14 @@ impl<'a> Cut<'a> {
                 Some(into.add_node(layout, whole.ty(node), FieldValue::Null, None)?);
         }
         let image =
-            |node: NodeId| images[node.index()].expect("the cut is closed but for its anchors");
+            |node: NodeId| images[node.index()].expect("the cut is closed but for its cutpoints");
         let moved =
             |nodes: Nodes| nodes.iter().filter_map(|it| images[it.index()]).collect::<Nodes>();
         let mut ups = Vec::new();
         for &node in &nodes {
-            moved(whole.apart_from(node))
-                .iter()
-                .for_each(|other| into.set_apart(image(node), other));
+            for other in moved(whole.apart_from(node)).iter() {
+                into.set_apart(image(node), other);
+            }
             let tracked = layout.vocabulary.ty(whole.ty(node));
             for field in (tracked.links | tracked.flags).iter() {
                 match whole.link(layout, node, field) {
@@ -128,7 +138,7 @@ impl<'a> Cut<'a> {
                             to: image(exit.to),
                             ..*exit
                         }));
-                        // A precondition may have found two anchors to be one.
+                        // A precondition may have found two cutpoints to be one object.
                         if into.targets(FieldValue::Region(region)).len()
                             < whole.exits_of(id).count()
                         {

@@ -7,7 +7,7 @@ use crate::shapes::Count;
 use crate::view::{AbstractEdge, AbstractNode, MustPath, View};
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
-/// Each node keeps its number. A region gives a view's node for each type in it.
+/// Builds the view. Each node keeps its number, and a region becomes one node for each type in it.
 pub(super) fn of(layout: &HeapLayout, heap: &RegionHeap) -> View {
     let view = View {
         nodes: heap.types.iter().map(|&ty| AbstractNode::new(ty, Count::One)).collect(),
@@ -18,7 +18,9 @@ pub(super) fn of(layout: &HeapLayout, heap: &RegionHeap) -> View {
     let mut builder = ViewBuilder { layout, heap, view };
     for node in heap.nodes().iter() {
         let tracked = layout.vocabulary.ty(heap.ty(node));
-        (tracked.links | tracked.flags).iter().for_each(|field| builder.field(node, field));
+        for field in (tracked.links | tracked.flags).iter() {
+            builder.field(node, field);
+        }
     }
     builder.view
 }
@@ -65,7 +67,7 @@ impl ViewBuilder<'_> {
                 );
             }
             FieldValue::Region(id) => self.region(id),
-            // The region draws it.
+            // This edge is added with the region's exits.
             FieldValue::Up(_) => {}
         }
     }
@@ -83,7 +85,8 @@ impl ViewBuilder<'_> {
         self.view.nodes[from].mirrors.extend(back.map(|back| (link, back)));
     }
 
-    /// Nodes for a tree along `links`.
+    /// Adds a summary node for each type that `along` leads to from `root`. They are unshared along
+    /// `links`.
     fn group(&mut self, root: TypeId, along: Fields, links: Fields) -> NodeGroup {
         let types = self.layout.vocabulary.types_from(root, along);
         let group = NodeGroup { first: self.view.nodes.len(), types };
@@ -138,7 +141,9 @@ impl ViewBuilder<'_> {
         let forward = self.layout.forward(ty);
         self.view.nodes[index].null |= contents.null & forward;
         self.view.nodes[index].set = contents.other & vocabulary.ty(ty).flags;
-        (contents.other & forward).iter().for_each(|link| self.unread(index, link));
+        for link in (contents.other & forward).iter() {
+            self.unread(index, link);
+        }
         for link in (contents.inner & forward).iter() {
             let target = vocabulary.target(link);
             self.edge(index, link, group.node(target));
@@ -149,7 +154,7 @@ impl ViewBuilder<'_> {
         }
     }
 
-    /// The ways back of the objects that a link of `holder` leads to.
+    /// Adds the ways back of the objects that a link of `holder` leads to.
     fn backs(&mut self, from: usize, ty: TypeId, backs: Bits<Back>, holder: usize) {
         let Some(field) = self.layout.back(ty) else { return };
         for back in backs.iter() {
@@ -174,7 +179,9 @@ impl ViewBuilder<'_> {
             {
                 let edge = self.edge(from, link, to);
                 (edge.choice, edge.skips) = (choice, from == holder);
-                back.inspect(|&back| self.edge(to, back, from).skips = from == holder);
+                if let Some(back) = back {
+                    self.edge(to, back, from).skips = from == holder;
+                }
             }
             let along = contents.inner | exit.fields;
             self.path(holder, along | Fields::of(region.field), to);

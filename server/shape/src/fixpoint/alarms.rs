@@ -1,4 +1,4 @@
-//! Keeps track of what may fail.
+//! Alarms: the obligations that a run could not prove, and why.
 
 use rustc_hash::FxHashSet;
 
@@ -11,27 +11,28 @@ use crate::slice::{
 pub(super) struct Alarms<'a> {
     slice: &'a Slice,
     demands: &'a [Demand],
-    /// By obligation, the first reason found.
+    /// The first reason found for each obligation.
     reasons: Vec<Option<Reason>>,
     lost_sites: Vec<bool>,
     abandoned: Vec<bool>,
     pub(super) mode: AlarmMode,
     /// Why the contract that is being checked may stop the run.
     failure: Option<Reason>,
-    /// Why the driver last took both ways of a test: the likely cause of a failure that follows.
+    /// Why the engine last took both ways of a test. It is the likely cause of a failure that
+    /// follows.
     pub(super) imprecision: Option<Reason>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum AlarmMode {
     Running,
-    /// In a contract that is to be proved, where any failure counts against it.
+    /// The code is in a contract that is to be proved, so any failure counts against that contract.
     Checking,
-    /// In a precondition of the proved function, where a failure only rules out an input.
+    /// The code is in a precondition of the proved function, so a failure only rules out an input.
     Assuming,
 }
 
-/// What to go back to after a contract.
+/// The mode and findings to restore after a contract or a tabulated call.
 pub(super) struct SavedAlarms {
     mode: AlarmMode,
     findings: NestedAlarms,
@@ -39,7 +40,7 @@ pub(super) struct SavedAlarms {
 
 /// What came up inside a contract or a tabulated call.
 pub(super) struct NestedAlarms {
-    /// Why it may stop the run.
+    /// Why that code may stop the run.
     pub(super) failure: Option<Reason>,
     pub(super) imprecision: Option<Reason>,
 }
@@ -80,7 +81,8 @@ impl<'a> Alarms<'a> {
         self.reasons[obligation.0].is_some()
     }
 
-    /// The run may stop here.
+    /// Records that the run may stop here, against the obligation and any contract that is being
+    /// checked.
     pub(super) fn raise(&mut self, obligation: Option<ObligationId>, reason: &Reason) {
         let is_proved = obligation.is_some_and(|it| self.demands[it.0] == Demand::Proved);
         if is_proved || self.mode == AlarmMode::Assuming {
@@ -106,7 +108,12 @@ impl<'a> Alarms<'a> {
         self.lost_sites[site]
     }
 
-    /// Doubts all that can follow a step, the step included. Gives whether a return can.
+    /// Raises an alarm on all that can follow a step, the step included. Returns whether a return
+    /// can follow, in which case the caller must give up too.
+    ///
+    /// This is what makes giving up sound. The dropped states could only have reached what follows
+    /// in the control-flow graph, and none of that is proved any more. So later states may skip the
+    /// `lost` blocks.
     pub(super) fn give_up(
         &mut self,
         procedure: &Procedure,
@@ -127,7 +134,7 @@ impl<'a> Alarms<'a> {
         returns
     }
 
-    /// Doubts all in a plan and in those that it runs.
+    /// Raises an alarm on every obligation of a procedure, and of those that it calls.
     pub(super) fn abandon(&mut self, procedure: ProcedureId, reason: &Reason) {
         if self.slice.procedure(procedure).effects.can_fail {
             self.raise(None, reason);
@@ -142,7 +149,8 @@ impl<'a> Alarms<'a> {
         }
     }
 
-    /// Gives the plans that they run.
+    /// Raises an alarm on each obligation among these steps, and returns the procedures that they
+    /// call.
     fn raise_on_steps(&mut self, steps: &[Instruction], reason: &Reason) -> Vec<ProcedureId> {
         let mut callees = Vec::new();
         for Instruction { op, .. } in steps {

@@ -65,7 +65,8 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
         self.run(procedure, inner, to.map(|(slot, _)| frame.slot(slot)), context, states)
     }
 
-    /// Gives up on a call. The proof goes on from `before`, if the call cannot change those states.
+    /// Gives up on a call, with an alarm on all inside it. The proof goes on from `before`, which
+    /// is given only if those states cover the ones after the call.
     fn pass_over(
         &mut self,
         call: &ProcedureCall,
@@ -78,6 +79,7 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
         before.ok_or(reason)
     }
 
+    /// Runs a precondition of the proved function, and keeps the states in which it is true.
     pub(super) fn assume(
         &mut self,
         call: &ProcedureCall,
@@ -101,6 +103,7 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
         }
     }
 
+    /// Runs a contract as an obligation, and returns the states that pass it.
     pub(super) fn check(
         &mut self,
         call: &ProcedureCall,
@@ -126,7 +129,7 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
         }
     }
 
-    /// One state at a time, so that a state in which the contract never ends is noticed.
+    /// Checks a contract on a single state, so that a state in which it never ends is noticed.
     fn check_one(
         &mut self,
         call: &ProcedureCall,
@@ -149,7 +152,9 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
                 (holding.is_empty() && is_final).then_some(Reason::MayNotFinish)
             }
         });
-        alarm.iter().for_each(|reason| self.alarms.raise(Some(obligation), reason));
+        if let Some(reason) = &alarm {
+            self.alarms.raise(Some(obligation), reason);
+        }
         // Running a contract blurs and splits a state, so that is kept only where it tells something.
         match (before, outcomes) {
             (Some(before), Err(_)) => Ok(before),
@@ -158,7 +163,7 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
         }
     }
 
-    /// Gives the states after a contract in which it is true, and those in which it is false.
+    /// Runs a contract, and returns the states in which it is true and those in which it is false.
     fn evaluate(
         &mut self,
         call: &ProcedureCall,
@@ -176,7 +181,7 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
             self.run(procedure, inner, Some(result), &mut CallContext::default(), states)?;
         self.settle(&mut states, result, None);
         let is_false =
-            |it: &mut AbstractState<_>| it.scalars.flag(Rvalue::Flag(result)) == Some(false);
+            |state: &mut AbstractState<_>| state.scalars.flag(Rvalue::Flag(result)) == Some(false);
         let failing = states.extract_if(.., is_false).collect();
         self.clear_slots(&mut states, SlotFrame::FIRST, [result]);
         Ok((states, failing))
@@ -201,7 +206,9 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
             {
                 self.settle(states, flag, None);
             }
-            states.iter_mut().for_each(|state| self.assign(state, inner.slot(param), value));
+            for state in states.iter_mut() {
+                self.assign(state, inner.slot(param), value);
+            }
         }
         inner
     }
@@ -213,7 +220,12 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
         recursion.or((self.running.len() >= MAX_NESTED).then_some(Reason::TooLarge))
     }
 
-    /// Whether the states before the plan cover those after it.
+    /// Whether the states before the procedure cover those after it.
+    ///
+    /// They do if it writes nothing that the domain tracks in an object that existed before. What
+    /// it allocates is then unreachable but through its result, and matters only to `no_garbage`.
+    /// In a precondition, a comparison of pointers also counts as a change, since it may merge two
+    /// inputs.
     fn leaves_heap(&self, procedure: &Procedure) -> bool {
         let slice = self.config.slice;
         let makes_garbage =
@@ -223,6 +235,12 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
         !(procedure.effects.writes || changes_numbers || makes_garbage || finds_overlap)
     }
 
+    /// Whether a call whose result is not needed may be left out.
+    ///
+    /// The states before it must cover those after it. Skipping then only keeps runs that the
+    /// callee would have stopped. It must also hide no alarm: the callee may lead to nothing
+    /// wanted, and inside a contract it must be unable to fail. In a precondition, one that can
+    /// fail is run for the inputs that it rules out.
     fn can_skip(&self, call: &ProcedureCall) -> bool {
         let procedure = self.config.slice.procedure(call.procedure);
         self.leaves_heap(procedure)
@@ -236,9 +254,12 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
     }
 }
 
-/// Done before a call, it holds too if the call is then skipped.
+/// Havocs the remembered comparisons of fields if the procedure may store a number. This comes
+/// before the call, so that it holds too if the call is skipped.
 fn havoc_stored_numbers<S>(procedure: &Procedure, states: &mut [AbstractState<S>]) {
     if procedure.effects.stores_numbers {
-        states.iter_mut().for_each(|state| state.scalars.havoc_fields(|_, _| true));
+        for state in states.iter_mut() {
+            state.scalars.havoc_fields(|_, _| true);
+        }
     }
 }

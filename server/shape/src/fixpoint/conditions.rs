@@ -1,4 +1,4 @@
-//! Sorts states by a condition.
+//! Splits states by a condition.
 
 use heapsight_c0::ir::BinaryOp;
 
@@ -11,7 +11,8 @@ use crate::reason::Reason;
 use crate::slice::{Condition, Quantity, Rvalue, Slot, SlotFrame, Test, orders_of};
 
 impl<D: Domain> FixpointEngine<'_, D> {
-    /// Gives the states in which it holds, and those in which it does not.
+    /// Returns the states in which the condition may hold, and those in which it may fail. An
+    /// undecided state is in both.
     pub(super) fn split(
         &mut self,
         Condition(test, wanted): &Condition,
@@ -36,7 +37,9 @@ impl<D: Domain> FixpointEngine<'_, D> {
                 let [holding, failing] = [*wanted, !wanted].map(|holds| {
                     let op = if holds { op } else { negation(op) };
                     let mut cases = self.assume_numbers(&states, op, operands);
-                    remembered.inspect(|&pair| self.remember(&mut cases, op, pair, frame));
+                    if let Some(pair) = remembered {
+                        self.remember(&mut cases, op, pair, frame);
+                    }
                     cases
                 });
                 if holding.len() + failing.len() > states.len() {
@@ -64,7 +67,7 @@ impl<D: Domain> FixpointEngine<'_, D> {
         (states, failing)
     }
 
-    /// The cases in which two pointers that look different are to one input.
+    /// The cases in which two pointers that look different point to one input.
     fn overlaps(&mut self, states: &mut States<D>, left: Slot, right: Slot) -> States<D> {
         let mut added = Vec::new();
         for AbstractState { scalars, heap } in states.iter_mut() {
@@ -89,8 +92,8 @@ impl<D: Domain> FixpointEngine<'_, D> {
         operands: [Rvalue; 2],
     ) -> States<D> {
         let mut cases = Vec::new();
-        let is_possible = |it: &&AbstractState<_>| {
-            it.scalars.compare(op, operands[0], operands[1]) != Some(false)
+        let is_possible = |state: &&AbstractState<_>| {
+            state.scalars.compare(op, operands[0], operands[1]) != Some(false)
         };
         for AbstractState { scalars, heap } in states.iter().filter(is_possible) {
             self.domain.assume(heap, op, operands, &mut |heap| {
@@ -167,7 +170,7 @@ impl<D: Domain> FixpointEngine<'_, D> {
 }
 
 impl Test {
-    /// Why a state fails it, where the test alone tells.
+    /// The reason to report for a state that fails this test, if the test alone decides that.
     pub(super) fn blame(&self) -> Option<Reason> {
         match self {
             Test::SamePointers(..) => Some(Reason::MayFail),

@@ -1,8 +1,13 @@
-//! Runs a proof's code on an engine's states until nothing new comes.
+//! The fixpoint engine: abstract interpretation of a slice by chaotic iteration, over any
+//! [`Domain`].
 //!
-//! A call is run in its caller's states, in slots above the caller's. States are abstracted only at
-//! loop heads. They are joined there, and wherever else there are many. An obligation is proved if
-//! nothing casts doubt on it: no state fails it, and the driver did not give up on the way to it.
+//! Each point has a disjunction of abstract states. They are abstracted and widened only at loop
+//! heads, and joined wherever else there are many. Calls are inlined: a callee runs in its caller's
+//! states, in slots above the caller's. Recursive calls are tabulated instead.
+//!
+//! An obligation is proved if it has no *alarm*: no state fails it, and the engine did not give up
+//! on the way to it. That is sound because, once no loop head changes, the states that have passed
+//! a point cover every run that gets there.
 
 mod alarms;
 mod calls;
@@ -32,12 +37,12 @@ use tabulation::Tabulation;
 /// A site with more states has no hover.
 const MAX_OBSERVED_STATES: usize = 256;
 
-/// Nor has one with a view that is larger than this, by [`View::search_cost`].
+/// A site has no hover if the [`View::search_cost`] of one of its views is above this.
 const MAX_OBSERVED_COST: usize = 10_000;
 
 pub(crate) struct RunConfig<'a> {
     pub(crate) slice: &'a Slice,
-    /// By obligation.
+    /// What the run is to do about each obligation.
     pub(crate) demands: &'a [Demand],
     /// Whether to keep states apart by the outcomes of repeated comparisons of numbers.
     pub(crate) remembers_orders: bool,
@@ -45,11 +50,15 @@ pub(crate) struct RunConfig<'a> {
     pub(crate) cancel: &'a Cancel,
 }
 
+/// What a run is to do about one obligation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Demand {
-    /// A call that has none of these, and changes no link, is skipped.
+    /// The run tries to prove it. A call that leads to no wanted obligation may be skipped.
     Wanted,
-    /// By an earlier run. A state that fails it is none that can occur.
+    /// An earlier run or another engine has proved it, so it raises no alarm.
+    ///
+    /// That proof covers every run that this one does, under no further assumption. A state that
+    /// fails the obligation therefore does so only for heaps that cannot occur.
     Proved,
     Ignored,
 }
@@ -61,16 +70,17 @@ impl RunConfig<'_> {
 }
 
 pub(crate) struct RunResult {
-    /// By obligation. It tells nothing of those that were not wanted.
+    /// The alarm on each obligation. `None` is a proof only for one that was wanted.
     pub(crate) alarms: Vec<Option<Reason>>,
-    /// By site.
+    /// The views at each hover site.
     pub(crate) observed: Vec<SiteViews>,
     pub(crate) states: usize,
     pub(crate) steps: u64,
-    /// Of the budget.
+    /// How much of the budget the run used.
     pub(crate) spent: u64,
 }
 
+/// Runs the slice to its fixpoint in one domain.
 pub(crate) fn run<D: Domain>(domain: &mut D, config: &RunConfig) -> RunResult {
     let slice = config.slice;
     let is_wanted = |op: &Operation| {
@@ -90,7 +100,7 @@ pub(crate) fn run<D: Domain>(domain: &mut D, config: &RunConfig) -> RunResult {
         steps: 0,
         spent: 0,
     };
-    // What it gives up on is among the doubts.
+    // An error has already raised its alarms.
     _ = engine.run(
         slice.procedure(slice.entry()),
         SlotFrame::FIRST,
@@ -122,10 +132,10 @@ pub(crate) fn run<D: Domain>(domain: &mut D, config: &RunConfig) -> RunResult {
 struct FixpointEngine<'a, D: Domain> {
     config: &'a RunConfig<'a>,
     domain: &'a mut D,
-    /// By plan: whether it leads to something wanted.
+    /// For each procedure, whether it leads to a wanted obligation or a hover site.
     matters: Vec<bool>,
     alarms: Alarms<'a>,
-    /// The outermost first.
+    /// The call stack, with the outermost procedure first.
     running: Vec<&'a Procedure>,
     tabulation: Tabulation<D>,
     observed: Vec<(StateTable<D>, SlotFrame)>,
@@ -142,12 +152,15 @@ struct AbstractState<S> {
 
 type States<D> = Vec<AbstractState<<D as Domain>::State>>;
 
-/// What one plan has seen under one chain of calls. A state that comes to a loop again has had its
-/// effects already, even if it comes from a later round of a caller's loop.
+/// What one procedure has seen under one chain of calls.
+///
+/// A state that a loop head already covers is dropped, even if it comes from a later iteration of a
+/// caller's loop. That is sound because a state includes its callers' slots, and the chain of calls
+/// fixes what runs next: the covering state has been through all of that.
 struct CallContext<D: Domain> {
-    /// By block.
+    /// The states at each loop head, by block index.
     loops: FxHashMap<usize, StateTable<D>>,
-    /// By block and step.
+    /// The context of each call, by block and step index.
     calls: FxHashMap<(usize, usize), CallContext<D>>,
     /// The blocks that have been given up on.
     lost: FxHashSet<usize>,
@@ -161,7 +174,7 @@ impl<D: Domain> Default for CallContext<D> {
 }
 
 impl<'a, D: Domain> FixpointEngine<'a, D> {
-    /// Gives the states in which the plan returns, with its value in `result`.
+    /// Runs a procedure, and returns the states at its returns, with its value in `result`.
     fn run(
         &mut self,
         procedure: &'a Procedure,
@@ -197,7 +210,7 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
         returned.map(|states| self.thinned(states))
     }
 
-    /// `done` counts the steps that need no more doubts if this gives up.
+    /// Runs a block's steps. `done` counts the steps that need no alarm if this gives up.
     fn block(
         &mut self,
         (index, block): (usize, &'a SliceBlock),
@@ -222,7 +235,7 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
             self.spend_on(&states)?;
             states = match &step.op {
                 Operation::Call { .. } => {
-                    // A callee that is given up on has cast its own doubts.
+                    // A callee that gives up has raised its own alarms.
                     self.call(step, frame, (context, (index, *done)), states)
                         .inspect_err(|_| *done += 1)?
                 }
@@ -236,7 +249,7 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
         Ok(states)
     }
 
-    /// Gives the states that return.
+    /// Runs a block's terminator. It queues the states that jump, and returns those that return.
     fn leave(
         &mut self,
         block: &SliceBlock,
@@ -264,7 +277,9 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
             }
             Terminator::Return(value) => {
                 if let Some(result) = result {
-                    states.iter_mut().for_each(|it| self.assign(it, result, frame.value(*value)));
+                    for state in &mut states {
+                        self.assign(state, result, frame.value(*value));
+                    }
                 }
                 self.clear_slots(&mut states, frame, value.slot());
                 return Ok(states);
@@ -274,6 +289,8 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
         Ok(Vec::new())
     }
 
+    /// Joins the states that share a key, if there are many. One that cannot be joined is kept as
+    /// it is.
     fn thinned(&mut self, mut states: States<D>) -> States<D> {
         if states.len() > D::MAX_APART {
             // The next step notices if that was too much.
@@ -293,7 +310,7 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
         state
     }
 
-    /// One step on each.
+    /// Charges the budget for one step on each state.
     fn spend_on(&mut self, states: &States<D>) -> OrGiveUp {
         self.steps += states.len() as u64;
         self.spend(states.iter().map(|state| self.domain.cost(&state.heap)).sum())

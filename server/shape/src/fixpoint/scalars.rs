@@ -1,4 +1,5 @@
-//! What the driver knows of flags and numbers, beside an engine's state.
+//! Constant propagation for flags and numbers, and remembered comparisons. The engine keeps these
+//! beside each state of a domain.
 
 use std::cmp::Ordering;
 
@@ -9,11 +10,14 @@ use crate::slice::{NumberField, Orders, Quantity, Rvalue, Slot, orders_of};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Scalars {
-    /// A precondition has made two inputs one, in a way that the engine cannot follow. Nothing is known
-    /// of the heap any more, which does no harm if the precondition then turns out false.
+    /// Whether a precondition has made two inputs one in a way that the domain cannot express.
+    ///
+    /// Such a *blind* state stands for any heap: loads give unknown values, and tests of pointers
+    /// go both ways. It may be dropped if the precondition is false on all its paths, since it is
+    /// then no input. If it passes the precondition, the engine gives up.
     pub(super) is_blind: bool,
     constants: SmallVec<[(Slot, ScalarConstant); 2]>,
-    /// How two quantities may compare. Each pair, and the list, is in order.
+    /// How pairs of quantities may compare. Each pair is sorted, and so is the list.
     orders: Vec<([Quantity; 2], Orders)>,
 }
 
@@ -24,7 +28,8 @@ pub(super) enum ScalarConstant {
 }
 
 impl Scalars {
-    /// The slot has a new value, or none.
+    /// Gives a slot a new value, which is unknown if `None`, and drops the comparisons that mention
+    /// it.
     pub(super) fn set(&mut self, slot: Slot, value: Option<ScalarConstant>) {
         self.orders.retain(|(pair, _)| pair.iter().all(|it| it.slot() != Some(slot)));
         match (self.constants.binary_search_by_key(&slot, |it| it.0), value) {
@@ -41,12 +46,14 @@ impl Scalars {
             return;
         }
         self.set(to, self.get(value));
-        let is_about = |it: &&([Quantity; 2], Orders)| {
-            from.is_some() && it.0.iter().any(|it| it.slot() == from)
+        let is_about = |(pair, _): &&([Quantity; 2], Orders)| {
+            from.is_some() && pair.iter().any(|it| it.slot() == from)
         };
         for (pair, orders) in self.orders.iter().filter(is_about).copied().collect::<Vec<_>>() {
             self.narrow(
-                pair.map(|it| it.moved(|slot| if Some(slot) == from { to } else { slot })),
+                pair.map(|quantity| {
+                    quantity.moved(|slot| if Some(slot) == from { to } else { slot })
+                }),
                 orders,
             );
         }
@@ -77,18 +84,18 @@ impl Scalars {
         }
     }
 
-    /// A counter would otherwise take a state for each of its values.
+    /// Havocs the constant numbers. A counter would otherwise take a state for each of its values.
     pub(super) fn havoc_numbers(&mut self) {
         self.constants.retain(|it| matches!(it.1, ScalarConstant::Flag(_)));
     }
 
     pub(super) fn havoc_fields(&mut self, mut may_change: impl FnMut(Slot, NumberField) -> bool) {
-        let mut is_stale =
-            |it: &Quantity| matches!(*it, Quantity::Field(base, field) if may_change(base, field));
+        let mut is_stale = |quantity: &Quantity| matches!(*quantity, Quantity::Field(base, field) if may_change(base, field));
         self.orders.retain(|(pair, _)| !pair.iter().any(&mut is_stale));
     }
 
-    /// Notes that the first compares to the second in one of these ways. Gives whether it can.
+    /// Records that `left` compares to `right` in one of these ways, and returns whether it still
+    /// can.
     pub(super) fn narrow(&mut self, [left, right]: [Quantity; 2], orders: Orders) -> bool {
         if left > right {
             return self.narrow([right, left], orders.iter().map(Ordering::reverse).collect());

@@ -1,4 +1,4 @@
-//! Runs the operations that stay within one plan.
+//! The transfer functions of all operations but calls.
 
 use super::alarms::AlarmMode;
 use super::scalars::ScalarConstant;
@@ -33,10 +33,13 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
         let slot = |local| frame.slot(local);
         match *op {
             Operation::Input { to, ty } => {
-                return self.in_cases(states, |it, heap, out| it.input(heap, slot(to), ty, out));
+                return self
+                    .in_cases(states, |domain, heap, out| domain.input(heap, slot(to), ty, out));
             }
             Operation::Assign { to, value } => {
-                states.iter_mut().for_each(|it| self.assign(it, slot(to), frame.value(value)));
+                for state in &mut states {
+                    self.assign(state, slot(to), frame.value(value));
+                }
             }
             Operation::Compute { to, op, left, right } => {
                 let (left, right) = (frame.value(left), frame.value(right));
@@ -48,25 +51,31 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
             Operation::Decide { to, ref condition } => {
                 let (mut holding, mut failing) = self.split(condition, frame, states);
                 for (states, value) in [(&mut holding, true), (&mut failing, false)] {
-                    states.iter_mut().for_each(|it| self.assign(it, slot(to), Rvalue::Bool(value)));
+                    for state in states.iter_mut() {
+                        self.assign(state, slot(to), Rvalue::Bool(value));
+                    }
                 }
                 holding.append(&mut failing);
                 return Ok(self.thinned(holding));
             }
             Operation::Alloc { to, ty } => {
-                states
-                    .iter_mut()
-                    .try_for_each(|it| self.domain.alloc(&mut it.heap, slot(to), ty))?;
+                for state in &mut states {
+                    self.domain.alloc(&mut state.heap, slot(to), ty)?;
+                }
             }
             Operation::RiskGarbage => {}
             Operation::Load { to, base, field } => {
                 let at = (slot(base), field);
-                states.iter_mut().for_each(|it| it.scalars.set(slot(to), None));
-                return self.in_cases(states, |it, heap, out| it.load(heap, slot(to), at, out));
+                for state in &mut states {
+                    state.scalars.set(slot(to), None);
+                }
+                return self
+                    .in_cases(states, |domain, heap, out| domain.load(heap, slot(to), at, out));
             }
             Operation::Store { base, field, value } => {
                 let (at, value) = ((slot(base), field), value.map(slot));
-                return self.in_cases(states, |it, heap, out| it.store(heap, at, value, out));
+                return self
+                    .in_cases(states, |domain, heap, out| domain.store(heap, at, value, out));
             }
             Operation::LoadFlag { to, base, field } => {
                 let at = (slot(base), field);
@@ -89,9 +98,9 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
                 }
             }
             Operation::LoadNumber { to, base, field } => {
-                states.iter_mut().for_each(|it| {
-                    self.domain.load_number(&mut it.heap, slot(to), (slot(base), field))
-                });
+                for state in &mut states {
+                    self.domain.load_number(&mut state.heap, slot(to), (slot(base), field));
+                }
             }
             Operation::StoreNumber { base, field, value } => {
                 for AbstractState { scalars, heap } in &mut states {
@@ -113,18 +122,20 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
                 return self.check(call, obligation, frame, states);
             }
             Operation::Assume { ref call, unless_null } => {
-                let is_null = |it: &mut AbstractState<_>| {
+                let is_null = |state: &mut AbstractState<_>| {
                     unless_null
-                        .is_some_and(|param| self.domain.are_same(&it.heap, slot(param), None))
+                        .is_some_and(|param| self.domain.are_same(&state.heap, slot(param), None))
                 };
                 let mut passed: States<D> = states.extract_if(.., is_null).collect();
                 passed.extend(self.assume(call, frame, states)?);
                 return Ok(passed);
             }
             Operation::SettleInputs => {
-                states.iter_mut().for_each(|it| self.domain.settle_inputs(&mut it.heap))
+                for state in &mut states {
+                    self.domain.settle_inputs(&mut state.heap);
+                }
             }
-            // It may be asking for inputs that overlap.
+            // A query in a precondition may ask for inputs that overlap.
             Operation::Query { .. } if self.alarms.mode == AlarmMode::Assuming => {
                 return Err(Reason::Sharing);
             }
@@ -141,7 +152,7 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
         Ok(states)
     }
 
-    /// `to` and `value` are in the state's own slots.
+    /// Assigns a value. `to` and `value` are absolute slots, not relative to a frame.
     pub(super) fn assign(&mut self, state: &mut AbstractState<D::State>, to: Slot, value: Rvalue) {
         state.scalars.assign(to, value);
         match value {
@@ -201,12 +212,14 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
     }
 
     fn prove(&mut self, query: &SliceQuery, frame: SlotFrame, mut states: States<D>) -> OrGiveUp {
-        query.alarm.clone().map_or(Ok(()), Err)?;
+        if let Some(reason) = &query.alarm {
+            return Err(reason.clone());
+        }
         for &(base, field, to) in &query.loads {
             let (base, to) = (frame.slot(base), frame.slot(to));
-            states = self.in_cases(states, |it, heap, out| {
-                if !it.are_same(&heap, base, None) {
-                    return it.load(heap, to, (base, field), out);
+            states = self.in_cases(states, |domain, heap, out| {
+                if !domain.are_same(&heap, base, None) {
+                    return domain.load(heap, to, (base, field), out);
                 }
                 out(heap);
                 Ok(())

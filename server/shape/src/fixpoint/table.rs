@@ -1,4 +1,4 @@
-//! The joined states at one point.
+//! The disjunction of states at one point, with one state for each join key.
 
 use std::collections::hash_map::Entry;
 
@@ -29,7 +29,7 @@ impl<D: Domain> StateTable<D> {
         self.join(domain, state.scalars.clone(), heap, D::join).map(drop)
     }
 
-    /// Gives the state's place, if it is news.
+    /// Joins in a state, and returns its entry's index if that is new or has grown.
     fn join(
         &mut self,
         domain: &mut D,
@@ -50,7 +50,8 @@ impl<D: Domain> StateTable<D> {
         }
     }
 
-    /// Abstracts states and joins them in. Gives those of the table that are new or have grown.
+    /// Abstracts states and widens the table with them. Returns the entries that are new or have
+    /// grown.
     pub(super) fn add_abstracted(
         &mut self,
         domain: &mut D,

@@ -1,9 +1,16 @@
-//! Runs recursive calls by tabulation.
+//! Interprocedural analysis of recursion: tabulation on local heaps, with cutpoints.
 //!
-//! A call gets the part of the heap that its arguments reach. Each such part is an *entry*, with the
-//! exits found for it so far, and a group's entries are run until none changes. The objects that the
-//! rest of the heap points to keep a variable, an *anchor*, by which an exit is put back. A call that
-//! changes nothing and gives no object needs none.
+//! A call gets the part of the heap that its arguments reach. Each such part is an *entry*, with
+//! the exits found for it so far, and the entries of a recursive group are run until none changes.
+//!
+//! An exit may stand in for the part in any caller, because a callee can touch only what its
+//! arguments reach. The objects of the part that the rest of the heap points to are *cutpoints*.
+//! Each keeps a slot that the callee never writes, so it stays one node and the outside links can
+//! be restored. A call that changes nothing and returns no object needs none, as its caller keeps
+//! its own heap.
+//!
+//! An entry starts with no exits, and its readers run again whenever it gains one. By induction on
+//! the depth of calls, the final exits cover every call that returns.
 
 use std::collections::BTreeSet;
 
@@ -17,7 +24,7 @@ use crate::domain::{Domain, MAX_CUTPOINTS, OrGiveUp};
 use crate::reason::Reason;
 use crate::slice::{ProcedureId, Rvalue, Slot, SlotFrame};
 
-/// In an entry's states, the anchors come first, then the result, then the callee's slots.
+/// The slot of an entry's result. The cutpoints come before it, and the callee's slots after.
 const RESULT: Slot = Slot(MAX_CUTPOINTS);
 const INNER: SlotFrame = SlotFrame { start: MAX_CUTPOINTS + 1 };
 
@@ -30,6 +37,7 @@ pub(super) struct Tabulation<D: Domain> {
     pub(super) early_reads: usize,
 }
 
+/// What a caller asks of a procedure. Entries are shared only among equal questions.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct CallQuestion {
     procedure: ProcedureId,
@@ -50,6 +58,7 @@ struct CallEntry<D: Domain> {
     readers: BTreeSet<usize>,
 }
 
+/// The worklist of one recursive group.
 struct Solving {
     group: Option<usize>,
     running: usize,
@@ -68,7 +77,8 @@ impl<D: Domain> Default for Tabulation<D> {
 }
 
 impl<D: Domain> FixpointEngine<'_, D> {
-    /// `bound` is the frame in which the states hold the callee's parameters.
+    /// Runs a recursive call by its table. `bound` is the frame in which the states hold the
+    /// callee's parameters.
     pub(super) fn tabulate(
         &mut self,
         (procedure, bound): (ProcedureId, SlotFrame),
@@ -91,13 +101,15 @@ impl<D: Domain> FixpointEngine<'_, D> {
                 true => vec![self.blind(Scalars::default())],
                 false => self.exits(question, &outside, &params)?,
             };
-            params.iter().for_each(|&(param, _)| outside.scalars.set(param, None));
+            for &(param, _) in params.iter() {
+                outside.scalars.set(param, None);
+            }
             for exit in exits {
                 let mut scalars = outside.scalars.clone();
-                result.inspect(|&to| {
+                if let Some(to) = result {
                     scalars
-                        .set(to, exit.scalars.flag(Rvalue::Flag(RESULT)).map(ScalarConstant::Flag))
-                });
+                        .set(to, exit.scalars.flag(Rvalue::Flag(RESULT)).map(ScalarConstant::Flag));
+                }
                 after.push(match (exit.scalars.is_blind, wants_heap) {
                     (true, _) => self.blind(scalars),
                     (false, true) => {
@@ -114,9 +126,9 @@ impl<D: Domain> FixpointEngine<'_, D> {
                     }
                     (false, false) => {
                         let mut heap = outside.heap.clone();
-                        params
-                            .iter()
-                            .for_each(|&(param, _)| self.domain.clear_slot(&mut heap, param));
+                        for &(param, _) in params.iter() {
+                            self.domain.clear_slot(&mut heap, param);
+                        }
                         AbstractState { scalars, heap }
                     }
                 });
@@ -158,7 +170,9 @@ impl<D: Domain> FixpointEngine<'_, D> {
             None => {}
         }
         let entry = &self.tabulation.entries[place];
-        entry.failure.iter().for_each(|reason| self.alarms.raise(None, reason));
+        if let Some(reason) = &entry.failure {
+            self.alarms.raise(None, reason);
+        }
         self.alarms.imprecision = entry.imprecision.clone().or(self.alarms.imprecision.take());
         entry.lost.clone().map_or_else(|| Ok(entry.exits.states().to_vec()), Err)
     }
@@ -171,23 +185,22 @@ impl<D: Domain> FixpointEngine<'_, D> {
             stale: BTreeSet::from([first]),
         });
         // The newest entry goes first, since older ones wait for it.
-        while let Some(place) = self.tabulation.solving.last_mut().and_then(|it| {
-            it.running = it.stale.pop_last()?;
-            Some(it.running)
+        while let Some(place) = self.tabulation.solving.last_mut().and_then(|innermost| {
+            innermost.running = innermost.stale.pop_last()?;
+            Some(innermost.running)
         }) {
             if self.run_entry(place) {
                 let Tabulation { entries, solving, .. } = &mut self.tabulation;
-                solving
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|it| it.stale.extend(&entries[place].readers));
+                if let Some(group) = solving.last_mut() {
+                    group.stale.extend(&entries[place].readers);
+                }
             }
         }
         self.tabulation.solving.pop();
         self.tabulation.early_reads = early_reads;
     }
 
-    /// Gives whether its readers must run again.
+    /// Runs one entry, and returns whether its readers must run again.
     fn run_entry(&mut self, place: usize) -> bool {
         let CallEntry { question, ref start, .. } = self.tabulation.entries[place];
         let (procedure, start) =
@@ -199,7 +212,9 @@ impl<D: Domain> FixpointEngine<'_, D> {
         let entry = &mut self.tabulation.entries[place];
         let grown = returned.and_then(|mut exits| {
             if !question.wants_heap {
-                exits.iter_mut().for_each(|exit| exit.heap = self.domain.empty());
+                for exit in &mut exits {
+                    exit.heap = self.domain.empty();
+                }
             }
             self.spent += exits.len() as u64;
             entry.exits.add_abstracted(self.domain, &exits)

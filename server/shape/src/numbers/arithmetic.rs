@@ -11,7 +11,8 @@ const WRAP: i64 = 1 << 32;
 /// Holds the result while the operands, which may include its own id, are still needed.
 const RESULT: Id = Id(u64::MAX);
 
-/// Each operand is an id or a constant. A run on which the operator fails is left out.
+/// Assigns `left op right` to an id. Each operand is an id or a constant. Runs on which the
+/// operator fails are left out.
 pub(crate) fn compute<N: Numbers>(state: &mut N, to: Id, op: BinaryOp, left: &Sum, right: &Sum) {
     let (one, other) = (state.bounds(left), state.bounds(right));
     let times = |value: &Sum, factor: Interval| match factor.only()? {
@@ -56,7 +57,7 @@ pub(crate) fn compute<N: Numbers>(state: &mut N, to: Id, op: BinaryOp, left: &Su
     }
 }
 
-/// Of the result, before it wraps.
+/// The range of an operator's result, before it wraps.
 fn range_of(op: BinaryOp, left: Interval, right: Interval) -> Option<Interval> {
     let corners = |operate: fn(i64, i64) -> i64| {
         let values = [left.low, left.high]
@@ -90,7 +91,7 @@ fn range_of(op: BinaryOp, left: Interval, right: Interval) -> Option<Interval> {
     }
 }
 
-/// Gives states that between them hold each way in which the comparison is true.
+/// Returns states that together cover each valuation in which the comparison is true.
 pub(crate) fn assume<N: Numbers>(
     state: &N,
     op: BinaryOp,

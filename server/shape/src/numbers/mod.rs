@@ -1,4 +1,4 @@
-//! Relational domains over C0's `int`s, for the values engine.
+//! Relational domains over C0's `int`s, for the values domain.
 //!
 //! A domain knows mathematical integers that lie between `INT_MIN` and `INT_MAX`, and computes
 //! exactly. [`arithmetic`] puts C0's wrapping operations on top of any such domain.
@@ -31,29 +31,30 @@ pub(crate) enum Sign {
     Minus,
 }
 
-/// Both ends are in it.
+/// A range of integers that includes both its ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Interval {
     pub(crate) low: i64,
     pub(crate) high: i64,
 }
 
-/// A set of ways to give each [`Id`] a value. The default is all of them. There is no empty state:
-/// an operation that gives `false` has found one, and what it leaves is not to be used.
+/// A numeric abstract domain. A state is a set of valuations of the [`Id`]s, and the default is
+/// top. There is no bottom: an operation that returns `false` has found the set empty, and the
+/// state must not be used again.
 pub(crate) trait Numbers: Clone + Default + PartialEq {
     fn ids(&self) -> &[Id];
 
-    /// Holds every value that the sum can have, without wrapping.
+    /// An interval that holds every value of the sum, computed without wrapping.
     fn bounds(&self, sum: &Sum) -> Interval;
 
-    /// Keeps the ways in which the sum is at most 0.
+    /// Keeps the valuations in which the sum is at most 0.
     #[must_use]
     fn assume(&mut self, sum: &Sum) -> bool;
 
-    /// The sum's value must be an `int` in every way.
+    /// Assigns a sum to an id. The sum must fit an `int` in every valuation.
     fn assign(&mut self, id: Id, sum: &Sum);
 
-    /// Forgets each id that gets no name. No two may get the same.
+    /// Renames the ids, and havocs each that gets no name. No two may get the same name.
     fn rename(&mut self, name: impl Fn(Id) -> Option<Id>);
 
     #[must_use]
@@ -61,7 +62,7 @@ pub(crate) trait Numbers: Clone + Default + PartialEq {
 
     fn join(&self, other: &Self) -> Self;
 
-    /// Covers both, and gives up on what is still growing.
+    /// Covers both states, and relaxes each bound that is still growing.
     fn widen(&self, next: &Self) -> Self;
 
     fn includes(&self, other: &Self) -> bool;
@@ -98,7 +99,9 @@ impl Sum {
     }
 
     pub(crate) fn negated(mut self) -> Sum {
-        self.terms.iter_mut().for_each(|term| term.0 = term.0.opposite());
+        for term in &mut self.terms {
+            term.0 = term.0.opposite();
+        }
         Sum { constant: -self.constant, ..self }
     }
 

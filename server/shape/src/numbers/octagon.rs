@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::{Id, Interval, MAX, MIN, Numbers, Sign, Sum};
 
-/// What is learnt of any further id is dropped.
+/// The most ids of one octagon. What is learnt of any further id is dropped.
 const MAX_IDS: usize = 32;
 const MAX_PLACES: usize = 2 * MAX_IDS;
 
@@ -44,7 +44,7 @@ impl Octagon {
         self.get(place, opposite(place)).div_euclid(2)
     }
 
-    /// Over these ids. Those that are new may be any `int`.
+    /// The same octagon over these ids. One that is new may be any `int`.
     fn over(&self, ids: &[Id]) -> Octagon {
         let (size, old_size) = (2 * ids.len(), self.size());
         let (mut old, mut least) = ([None; MAX_PLACES], [0; MAX_PLACES]);
@@ -125,23 +125,23 @@ impl Octagon {
         let least: Vec<i64> = (0..size).map(|place| self.most(opposite(place))).collect();
         for (index, row) in self.entries.chunks_exact_mut(size.max(1)).enumerate() {
             let most = least[opposite(index)];
-            row.iter_mut()
-                .zip(&least)
-                .for_each(|(entry, least)| *entry = (*entry).min(most + least));
+            for (entry, least) in row.iter_mut().zip(&least) {
+                *entry = (*entry).min(most + least);
+            }
         }
         (0..size).all(|place| self.get(place, place) >= 0)
     }
 
-    /// For a matrix that is not empty.
+    /// Computes the closure, by Floyd-Warshall. The octagon must not be empty.
     fn close(&mut self) {
         let size = self.size();
         for middle in 0..size {
             let onward = self.copy_of_row(middle);
             for row in self.entries.chunks_exact_mut(size) {
                 let first = row[middle];
-                row.iter_mut()
-                    .zip(&onward)
-                    .for_each(|(entry, second)| *entry = (*entry).min(first + second));
+                for (entry, second) in row.iter_mut().zip(&onward) {
+                    *entry = (*entry).min(first + second);
+                }
             }
         }
         self.strengthen();
@@ -163,7 +163,7 @@ impl Octagon {
         places.iter().zip(terms).map(alone).sum::<i64>() - gain
     }
 
-    /// Entry by entry, over the ids of both.
+    /// Combines two matrices entry by entry, over the ids of both.
     fn combined(
         &self,
         other: &Octagon,
@@ -276,7 +276,7 @@ impl Numbers for Octagon {
             return true;
         }
         if other.ids.len() > self.ids.len() && other.ids.len() + self.ids.len() <= MAX_IDS {
-            // Fewer bounds are then news.
+            // Starting from the larger one leaves fewer bounds to add.
             let smaller = std::mem::replace(self, other.clone());
             return self.meet(&smaller);
         }
@@ -310,9 +310,15 @@ impl Numbers for Octagon {
         self.combined(other, |_, own, theirs| own.max(theirs)).without_free_ids()
     }
 
+    /// Widening with thresholds. Each entry stays or rises to at least that of `next`, so the
+    /// result covers both.
+    ///
+    /// The closure afterwards can lower a relaxed entry again through others that are still
+    /// growing. Such a chain is bounded only by the range of `int`, and in practice by the step
+    /// budget.
     fn widen(&self, next: &Octagon) -> Octagon {
         let mut widened = self.combined(next, |(row, column), old, new| {
-            // Stopping at these keeps `<`, `<=` and the signs.
+            // These thresholds keep `<`, `<=` and the signs.
             let scale = if row == opposite(column) { 2 } else { 1 };
             let stop = [-scale, 0, scale].into_iter().find(|&it| it >= new);
             if new <= old { old } else { stop.unwrap_or(ceiling(row) + ceiling(opposite(column))) }

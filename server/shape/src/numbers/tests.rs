@@ -27,7 +27,7 @@ fn any_int(random: &mut Rng) -> i32 {
     }
 }
 
-/// As C0 does it. `None` for an arithmetic error.
+/// Applies an operator as C0 does, or returns `None` for an arithmetic error.
 fn concretely(op: BinaryOp, left: i32, right: i32) -> Option<i32> {
     let shift = u32::try_from(right).ok();
     Some(match op {
@@ -52,10 +52,9 @@ fn concretely(op: BinaryOp, left: i32, right: i32) -> Option<i32> {
 
 fn point<N: Numbers>(values: Valuation) -> N {
     let mut state = N::default();
-    values
-        .iter()
-        .enumerate()
-        .for_each(|(index, &value)| state.assign(id(index), &Sum::constant(value.into())));
+    for (index, &value) in values.iter().enumerate() {
+        state.assign(id(index), &Sum::constant(value.into()));
+    }
     state
 }
 

@@ -10,10 +10,10 @@ use super::{MAX_NESTED, ProcedureId};
 use crate::reason::Reason;
 use crate::vocabulary::TypeUsage;
 
-/// Of IR, after which a further callee counts as unseen.
+/// The most IR steps in a slice. A callee that is found after that counts as unseen.
 const MAX_IR_STEPS: usize = 20_000;
 
-/// A function's body, or a contract by its place among the declaration's.
+/// A function's body, or the body of the contract with this index in the declaration.
 #[derive(Clone, Copy)]
 pub(super) struct ReachedBody<'p> {
     pub(super) owner: Declaration<'p>,
@@ -24,16 +24,17 @@ pub(super) struct ReachedBody<'p> {
 pub(super) struct ReachedBodies<'p> {
     program: &'p Program,
     pub(super) entry: FunctionId,
-    /// By [`ProcedureId`].
+    /// The bodies, indexed by [`ProcedureId`].
     pub(super) all: Vec<ReachedBody<'p>>,
     ids: FxHashMap<(ItemId, Option<usize>), ProcedureId>,
     pub(super) usage: TypeUsage<'p>,
     pub(super) unseen: Vec<(FunctionId, Reason)>,
-    /// For some of the entry's parameters, by place: see [`super::opaque`].
+    /// The index of each parameter of the entry that has an interface invariant, and the
+    /// invariant's procedure: see [`super::opaque`].
     pub(super) invariants: Vec<(usize, ProcedureId)>,
     has_unseen_calls: bool,
     steps: usize,
-    /// The fewest calls and contracts that lead to the units that are being scanned.
+    /// The fewest calls and contracts that lead to the bodies that are being scanned.
     depth: usize,
 }
 
@@ -41,13 +42,13 @@ pub(super) struct ReachedBodies<'p> {
 pub(super) struct CallTarget<'p> {
     pub(super) layers: Layers<'p>,
     pub(super) inside: CalleeCode<'p>,
-    /// `None` for `printf` and `format`.
+    /// The callee's signature. `printf` and `format` have none.
     pub(super) signature: Option<&'p Signature>,
 }
 
 pub(super) enum CalleeCode<'p> {
     Body(ReachedBody<'p>),
-    /// It cannot fail once its preconditions hold.
+    /// A library function, which cannot fail once its preconditions hold.
     Library,
     Unseen(Reason),
 }
@@ -86,7 +87,9 @@ impl<'p> ReachedBodies<'p> {
         while scanned < bodies.all.len() {
             let level = scanned..bodies.all.len();
             (scanned, bodies.depth) = (level.end, bodies.depth + 1);
-            level.for_each(|index| bodies.scan(bodies.all[index].body));
+            for index in level {
+                bodies.scan(bodies.all[index].body);
+            }
         }
         bodies.note_callbacks();
         bodies.note_options();
@@ -142,7 +145,7 @@ impl<'p> ReachedBodies<'p> {
         CallTarget { layers, inside, signature }
     }
 
-    /// A library's postconditions are not checked at run time.
+    /// Whether a run checks the contract. It does not check a library's postconditions.
     pub(super) fn is_checked(&self, contract: &DeclaredContract) -> bool {
         contract.ir.kind != ContractKind::Ensures
             || !self.program.is_in_standard_library(contract.owner)
@@ -225,13 +228,15 @@ impl<'p> ReachedBodies<'p> {
             return;
         }
         let functions = &self.program.declarations.functions;
-        let of_args =
-            functions.iter().filter(|it| it.is_standard && it.library.as_deref() == Some("args"));
+        let of_args = functions
+            .iter()
+            .filter(|function| function.is_standard && function.library.as_deref() == Some("args"));
         let params = of_args.flat_map(|function| &function.signature.params);
         self.usage.lost.extend(params.map(|ty| (ty, Reason::Untracked)));
     }
 
-    /// Unseen code may run any function whose address has been taken.
+    /// Marks each function whose address is taken as unseen, if there is unseen code that could
+    /// call it.
     fn note_callbacks(&mut self) {
         let steps = || self.all.iter().flat_map(|reached| reached.body.steps());
         if !self.has_unseen_calls {
@@ -259,7 +264,7 @@ impl<'p> CallTarget<'p> {
     }
 }
 
-/// Liveness takes a bit for each local in each block.
+/// Whether liveness analysis can afford the body. It takes a bit for each local in each block.
 fn is_small(body: &Body) -> bool {
     body.locals.len() < MAX_IR_STEPS && body.blocks.len() < MAX_IR_STEPS
 }

@@ -85,7 +85,7 @@ impl<'p> SliceCompiler<'_, 'p> {
     fn contract_call(&self, contract: DeclaredContract<'p>, args: &[Operand]) -> ProcedureCall {
         let procedure = self.bodies.id(contract.owner, Some(contract.index));
         let types = contract.ir.body.params().iter().map(|param| &param.ty);
-        self.bind(procedure.expect("each checked contract has a plan"), args, types)
+        self.bind(procedure.expect("each checked contract has a procedure"), args, types)
     }
 
     fn bind<'t>(
@@ -139,7 +139,7 @@ impl<'p> SliceCompiler<'_, 'p> {
             self.risk(Condition::unknown(reason));
         }
         match result {
-            // Such as `string_equal`, which is then what to blame for a doubt.
+            // An alarm that depends on a result such as that of `string_equal` is blamed on values.
             Some(to) if *self.ty(to) == Type::Bool => {
                 let condition = Condition::unknown(Reason::Values);
                 self.emit(Operation::Decide { to: Slot(to.0), condition });

@@ -1,4 +1,4 @@
-//! From the IR's steps to a plan's.
+//! Compiles the IR of a body to a procedure.
 
 use std::mem;
 
@@ -16,7 +16,7 @@ pub(super) struct SliceCompiler<'a, 'p> {
     pub(super) locals: Vec<(Type, Option<Name>)>,
     pub(super) in_scope: InScope,
     pub(super) observes: bool,
-    /// The temporaries of this block that still hold what a field does.
+    /// The temporaries of this block that still equal the field that they were loaded from.
     pub(super) loaded: Vec<(Slot, Quantity)>,
     steps: Vec<Instruction>,
 }
@@ -115,7 +115,7 @@ impl<'a, 'p> SliceCompiler<'a, 'p> {
         })
     }
 
-    /// As a value of type `ty`, which says what NULL is.
+    /// Compiles an operand as a value of type `ty`. The type decides how NULL is represented.
     pub(super) fn value(&self, operand: &Operand, ty: &Type) -> Rvalue {
         match operand {
             _ if self.is_null(operand) => match self.slice.vocabulary.class(ty) {

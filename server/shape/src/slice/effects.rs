@@ -1,4 +1,5 @@
-//! What a plan can do, itself or through the plans that it runs. This decides which calls to skip.
+//! What a procedure can do, itself or through the procedures that it runs. This decides which calls
+//! to skip.
 
 use heapsight_c0::ir::Field;
 use heapsight_summary::Summaries;
@@ -9,21 +10,22 @@ use super::{Condition, Operation, Procedure, Slice, Terminator, Test};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct ProcedureEffects {
-    /// It can change a link or flag of a tracked object that was there before.
+    /// Whether it can change a link or flag of a tracked object that existed before the call.
     pub(crate) writes: bool,
-    /// Likewise, a number that some code reads.
+    /// Whether it can change a followed number in such an object.
     pub(crate) writes_numbers: bool,
-    /// It stores such a number in any tracked object.
+    /// Whether it stores a followed number in any tracked object, even a new one.
     pub(crate) stores_numbers: bool,
     pub(crate) allocates: bool,
     pub(crate) risks_garbage: bool,
     pub(crate) counts_garbage: bool,
-    /// Or recurses.
+    /// Whether it has a loop or is recursive.
     pub(crate) loops: bool,
     pub(crate) can_fail: bool,
-    /// It compares two tracked pointers, or has a query that may.
+    /// Whether it compares two tracked pointers, or has a query that may.
     pub(crate) compares: bool,
-    /// By its summary, it reaches `assert` or `error`, so to come back from it is news.
+    /// Whether its summary reaches `assert` or `error`, so that returning from it tells the caller
+    /// something.
     pub(crate) asserts: bool,
 }
 
@@ -89,7 +91,7 @@ pub(super) fn fill(slice: &mut Slice, summaries: &Summaries, bodies: &ReachedBod
 }
 
 fn compares_pointers(procedure: &Procedure) -> bool {
-    let compares = |it: &Condition| matches!(it.0, Test::SamePointers(_, Some(_)));
+    let compares = |condition: &Condition| matches!(condition.0, Test::SamePointers(_, Some(_)));
     let is_such_branch = |exit: &Terminator| matches!(exit, Terminator::Branch { condition, .. } if compares(condition));
     procedure.ops().any(|op| {
         matches!(op, Operation::Decide { condition, .. } if compares(condition))
@@ -97,7 +99,7 @@ fn compares_pointers(procedure: &Procedure) -> bool {
     }) || procedure.blocks.iter().any(|block| is_such_branch(&block.exit))
 }
 
-/// Marks too each plan that comes to run a marked one.
+/// Extends the marks to every procedure that calls a marked one, directly or not.
 pub(super) fn spread(procedures: &[Procedure], mut marked: Vec<bool>) -> Vec<bool> {
     let mut pending: Vec<usize> = (0..procedures.len()).filter(|&index| marked[index]).collect();
     while let Some(index) = pending.pop() {

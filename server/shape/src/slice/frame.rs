@@ -2,7 +2,7 @@
 
 use super::{Rvalue, Slot};
 
-/// Where a running plan's slots are in a state.
+/// Where a running procedure's slots are in a state.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SlotFrame {
     pub(crate) start: u32,

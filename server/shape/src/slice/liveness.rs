@@ -1,4 +1,4 @@
-//! Finds where each slot is read for the last time.
+//! Liveness analysis: finds where each slot is read for the last time.
 
 use fixedbitset::FixedBitSet;
 
@@ -59,13 +59,15 @@ fn mark(procedure: &mut Procedure) {
     procedure.params = slots(at_starts[0].ones());
 }
 
-/// Marks a block, and gives what is live at its start.
+/// Marks the last uses in a block, and returns what is live at its start.
 fn through(
     block: &mut SliceBlock,
     at_starts: &[FixedBitSet],
     mut live: FixedBitSet,
 ) -> FixedBitSet {
-    block.exit.jumps().for_each(|jump| live.union_with(&at_starts[jump.to]));
+    for jump in block.exit.jumps() {
+        live.union_with(&at_starts[jump.to]);
+    }
     live.extend(read_by_exit(&block.exit).into_iter().map(index));
     if let Terminator::Branch { then, otherwise, .. } = &mut block.exit {
         for jump in [then, otherwise] {

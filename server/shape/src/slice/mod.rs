@@ -1,8 +1,9 @@
-//! The code that one proof runs, reduced to what the engines can follow.
+//! The slice: the code that one proof runs, reduced to what the domains can follow.
 //!
-//! Each body becomes a [`Procedure`]. A call becomes the checks of its preconditions, the body's plan,
-//! and the checks of its postconditions. Every slot is forgotten after its last use, which keeps
-//! states few; a slot that an operation sets is empty before, unless that operation reads it.
+//! Each body becomes a [`Procedure`]. A call becomes the checks of its preconditions, the body's
+//! procedure, and the checks of its postconditions. Every slot is cleared after its last use, which
+//! keeps states few. So a slot that an operation sets is empty before, unless that operation reads
+//! it.
 
 mod bodies;
 mod calls;
@@ -31,21 +32,22 @@ pub(crate) use orders::{NumberField, Orders, Quantity, orders_of};
 pub(crate) use queries::SliceQuery;
 pub(crate) use sites::{HoverMoment, HoverSite};
 
-/// Of calls and contracts inside each other.
+/// The deepest nesting of calls and contracts that a proof follows.
 pub(crate) const MAX_NESTED: usize = 100;
 
+/// The code of one proof: a function, with the contracts and callees that it reaches.
 pub struct Slice {
     pub(crate) vocabulary: Vocabulary,
-    /// The last makes the inputs and calls the function to prove.
+    /// The procedures. The last one makes the inputs and calls the function to prove.
     pub(crate) procedures: Vec<Procedure>,
     pub(crate) obligations: FxHashMap<Obligation, ObligationId>,
     pub(crate) sites: Vec<HoverSite>,
     /// The fields of tracked objects that hold numbers and that matter to the code.
     pub(crate) numbers: Vec<Field>,
     pub(crate) repeats_comparisons: bool,
-    /// It takes for granted the invariant of a type behind an interface.
+    /// Whether the proof assumes the invariant of a type behind an interface.
     pub(crate) trusts_interfaces: bool,
-    /// The functions that may run without a plan, and why.
+    /// The functions that may run outside the slice, and why.
     pub(crate) unseen: Vec<(FunctionId, Reason)>,
 }
 
@@ -55,17 +57,18 @@ pub(crate) struct ProcedureId(pub(crate) usize);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ObligationId(pub(crate) usize);
 
-/// In a plan, a local. In a state, a local of one of the running plans.
+/// A variable's number. It is relative to a [`SlotFrame`] in a procedure, and absolute in a state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Slot(pub(crate) u32);
 
 pub(crate) type Slots = SmallVec<[Slot; 4]>;
 
+/// The control-flow graph of a function's body or of a contract.
 #[derive(Debug, Default)]
 pub(crate) struct Procedure {
-    /// Of the function, if it is a function's body.
+    /// The function's name, or `None` for a contract and for the entry.
     pub(crate) name: Option<Name>,
-    /// Only a loop's last jump goes to an earlier block, or to its own.
+    /// The blocks, ordered so that only a loop's back edge goes to an earlier block or to its own.
     pub(crate) blocks: Vec<SliceBlock>,
     pub(crate) slots: u32,
     /// The parameters that it reads.
@@ -73,7 +76,7 @@ pub(crate) struct Procedure {
     /// The pointers whose objects' numbers are in its repeated comparisons.
     pub(crate) compared: Slots,
     pub(crate) effects: ProcedureEffects,
-    /// Of the plans that can come to run each other, if it can come to run itself.
+    /// Its strongly connected component of the call graph, if it is recursive.
     pub(crate) group: Option<usize>,
     callers: Vec<ProcedureId>,
 }
@@ -88,15 +91,16 @@ pub(crate) struct SliceBlock {
 #[derive(Debug)]
 pub(crate) struct Instruction {
     pub(crate) op: Operation,
-    /// What it reads for the last time. A call's go before the callee runs, unless held.
+    /// The slots that it reads for the last time. A call clears them before the callee runs, unless
+    /// they are held.
     pub(crate) spent: Slots,
-    /// Nothing reads what it sets.
+    /// Whether the slot that it sets is never read.
     pub(crate) is_result_dead: bool,
 }
 
 #[derive(Debug)]
 pub(crate) enum Operation {
-    /// Any argument of the function to prove.
+    /// Sets a parameter of the function to prove to any input.
     Input {
         to: Slot,
         ty: TypeId,
@@ -111,7 +115,7 @@ pub(crate) enum Operation {
         left: Rvalue,
         right: Rvalue,
     },
-    /// Sets a flag.
+    /// Sets a flag to the value of a condition.
     Decide {
         to: Slot,
         condition: Condition,
@@ -120,7 +124,8 @@ pub(crate) enum Operation {
         to: Slot,
         ty: TypeId,
     },
-    /// Memory that no engine follows is made, or may lose a reference to it.
+    /// Notes that untracked memory is allocated or may lose a reference, so that `no_garbage`
+    /// cannot be proved.
     RiskGarbage,
     Load {
         to: Slot,
@@ -170,18 +175,19 @@ pub(crate) enum Operation {
         call: ProcedureCall,
         obligation: ObligationId,
     },
-    /// A precondition of the function to prove, or the invariant of a parameter that is not NULL.
+    /// Assumes a precondition of the function to prove, or the invariant of a parameter that is not
+    /// NULL.
     Assume {
         call: ProcedureCall,
         unless_null: Option<Slot>,
     },
-    /// Follows the last of those.
+    /// Marks the end of the assumptions.
     SettleInputs,
     Query {
         query: SliceQuery,
         obligation: ObligationId,
     },
-    /// Records the states for hovers, by a place in [`Slice::sites`].
+    /// Records the states for hovers. `site` is an index into [`Slice::sites`].
     Observe {
         site: usize,
         reads: Slots,
@@ -196,9 +202,10 @@ pub(crate) struct ProcedureCall {
     pub(crate) held: Slots,
 }
 
+/// An operand, by the class of its type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Rvalue {
-    /// Of a tracked type. `None` is NULL.
+    /// A pointer of a tracked type. `None` is NULL.
     Pointer(Option<Slot>),
     Flag(Slot),
     Bool(bool),
@@ -207,7 +214,7 @@ pub(crate) enum Rvalue {
     Unknown,
 }
 
-/// The test has this result.
+/// A test, and the result that it must have.
 #[derive(Clone, Debug)]
 pub(crate) struct Condition(pub(crate) Test, pub(crate) bool);
 
@@ -216,11 +223,14 @@ pub(crate) enum Test {
     True,
     Unknown(Reason),
     SamePointers(Slot, Option<Slot>),
-    /// With why it is a flag, if it is a pointer.
+    /// Whether a flag is set. If the flag stands for a pointer, the reason says why that is
+    /// untracked.
     Flag(Slot, Option<Reason>),
-    /// Two pointers that are not NULL may still differ.
+    /// Whether two flags are equal. With a reason they stand for untracked pointers, which may
+    /// differ even if both are set.
     SameFlags(Slot, Slot, Option<Reason>),
-    /// The operands have names in `remembered` if the plan compares them elsewhere too.
+    /// A comparison of numbers. `remembered` names the operands if the procedure compares them
+    /// elsewhere too.
     Numbers {
         op: BinaryOp,
         left: Rvalue,
@@ -249,7 +259,8 @@ pub(crate) struct Jump {
 }
 
 impl Slice {
-    /// With `observes`, the function's own variables stay to the end of their scope, and have sites.
+    /// Slices the program for a proof of `function`, with its parameters' interface `invariants`.
+    /// With `observes`, its own variables stay to the end of their scope, and have hover sites.
     pub(crate) fn new(
         program: &Program,
         summaries: &Summaries,
@@ -303,7 +314,7 @@ impl Slice {
         &self.procedures[id.0]
     }
 
-    /// For each plan, whether it or one that it comes to run has such an operation.
+    /// For each procedure, whether it or one that it calls, directly or not, has such an operation.
     pub(crate) fn reaching(&self, test: impl Fn(&Operation) -> bool) -> Vec<bool> {
         effects::spread(
             &self.procedures,

@@ -1,7 +1,9 @@
 //! The invariants of the types that a function sees only through an interface.
 //!
-//! A client can ask only for `S != NULL`, but any stack that it is given came from the library, whose
-//! own functions promise and require `is_stack(S)`.
+//! A client can ask only for `S != NULL`, but any stack that it is given came from the library,
+//! whose own functions promise and require `is_stack(S)`.
+//!
+//! This is an assumption and no proof, so each result that uses it lists it.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -9,13 +11,13 @@ use heapsight_c0::ir::{Body, ContractKind, StepKind};
 use heapsight_c0::{Function, FunctionId, Program, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// By pointer type. Each is found once, since that takes a look at every function.
+/// A cache of each pointer type's invariant, since finding one takes a look at every function.
 #[derive(Default)]
 pub(crate) struct InterfaceInvariants(Mutex<FxHashMap<Type, Option<InterfaceInvariant>>>);
 
 struct InterfaceInvariant {
     predicate: FunctionId,
-    /// They cannot take it for granted.
+    /// The functions that the predicate runs, which cannot take it for granted.
     parts: FxHashSet<FunctionId>,
 }
 
@@ -63,7 +65,8 @@ fn invariant_of(program: &Program, ty: &Type) -> Option<FunctionId> {
     })
 }
 
-/// What the definition's contracts of this kind call. `None` if it has no such contract.
+/// The functions that a definition's contracts of this kind call, or `None` if it has no such
+/// contract.
 fn named_by(program: &Program, function: &Function, kind: ContractKind) -> Option<Vec<FunctionId>> {
     let definition = program.declaration(function.definition?)?;
     let mut bodies = definition.contracts_of(kind).map(|it| &it.ir.body).peekable();

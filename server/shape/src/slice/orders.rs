@@ -1,7 +1,7 @@
-//! Finds the comparisons of numbers that a plan makes more than once.
+//! Finds the comparisons of numbers that a procedure makes more than once.
 //!
-//! A loop goes left since `key < p->key`, and the code after it asks again to see where the new leaf
-//! goes. An engine that follows no numbers needs the driver to remember the first answer.
+//! A loop goes left since `key < p->key`, and the code after it asks again to see where the new
+//! leaf goes. A domain that follows no numbers needs the engine to remember the first answer.
 
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
@@ -18,11 +18,11 @@ use crate::bits::{Bits, Member};
 pub(crate) enum Quantity {
     Constant(i32),
     Slot(Slot),
-    /// Of the tracked object that the slot points to.
+    /// A field of the tracked object that the slot points to.
     Field(Slot, NumberField),
 }
 
-/// A place in [`super::Slice::numbers`].
+/// An index into [`super::Slice::numbers`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NumberField(pub(crate) u32);
 
@@ -38,7 +38,7 @@ impl Member for Ordering {
     }
 }
 
-/// Those for which a comparison is true.
+/// The orderings for which a comparison is true.
 pub(crate) fn orders_of(op: BinaryOp) -> Orders {
     let holds = match op {
         BinaryOp::Less => Ordering::is_lt,
@@ -104,11 +104,13 @@ impl SliceCompiler<'_, '_> {
     }
 }
 
-/// Takes the quantities off each comparison that the plan does not repeat. Gives whether any is left.
+/// Takes the quantities off each comparison that the procedure does not repeat. Returns whether any
+/// is repeated.
 pub(super) fn keep_repeated(procedure: &mut Procedure) -> bool {
     let key = |pair: [Quantity; 2]| {
-        let mut pair =
-            pair.map(|it| if let Quantity::Field(..) = it { it.moved(|_| Slot(0)) } else { it });
+        let mut pair = pair.map(|quantity| {
+            if let Quantity::Field(..) = quantity { quantity.moved(|_| Slot(0)) } else { quantity }
+        });
         pair.sort_unstable();
         pair
     };
@@ -116,7 +118,9 @@ pub(super) fn keep_repeated(procedure: &mut Procedure) -> bool {
     for pair in compared(procedure).filter_map(|it| *it) {
         *counts.entry(key(pair)).or_default() += 1;
     }
-    compared(procedure).for_each(|it| *it = it.filter(|&pair| counts[&key(pair)] > 1));
+    for remembered in compared(procedure) {
+        *remembered = remembered.filter(|&pair| counts[&key(pair)] > 1);
+    }
     let quantities = compared(procedure).filter_map(|it| *it).flatten();
     let bases =
         quantities.filter(|it| matches!(it, Quantity::Field(..))).filter_map(Quantity::slot);

@@ -14,10 +14,11 @@ use crate::vocabulary::FieldId;
 pub(crate) struct SliceQuery {
     pub(crate) source: Arc<ir::Query>,
     pub(crate) reads: Slots,
-    /// Each base, field and spare slot. Loading these first tells just what the fields hold.
+    /// The links to load first, each as a base, a field and a spare slot. The loads materialise
+    /// their targets, so the query sees exactly what they hold.
     pub(crate) loads: Vec<(Slot, FieldId, Slot)>,
     pub(crate) counts_garbage: bool,
-    /// Why no engine can prove it.
+    /// Why no domain can prove the query, if that is clear beforehand.
     pub(crate) alarm: Option<Reason>,
 }
 
@@ -69,7 +70,9 @@ impl QueryCompiler<'_, '_, '_> {
                 self.term(*to);
             }
             Formula::Path { from, fields, to } => {
-                fields.iter().for_each(|field| _ = self.link(field));
+                for field in fields.iter() {
+                    self.link(field);
+                }
                 self.term(*from);
                 self.term(*to);
             }
@@ -87,7 +90,8 @@ impl QueryCompiler<'_, '_, '_> {
         self.bound.pop();
     }
 
-    /// With `needs_all`, an untracked one could lead to objects that matter.
+    /// Makes the query read the variables in scope. With `needs_all`, an untracked one makes it
+    /// unprovable, as it could lead to objects that matter.
     fn roots(&mut self, needs_all: bool) {
         for root in self.query.source.roots.clone() {
             let holds_values = matches!(
@@ -114,7 +118,7 @@ impl QueryCompiler<'_, '_, '_> {
         }
     }
 
-    /// Gives whether the type is tracked.
+    /// Returns whether the type is tracked, and makes the query unprovable if not.
     fn need(&mut self, ty: &Type) -> bool {
         let vocabulary = &self.compiler.slice.vocabulary;
         let is_tracked = vocabulary.type_id(ty).is_some();

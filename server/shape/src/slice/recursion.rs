@@ -1,7 +1,7 @@
-//! Turns a function's calls of itself into jumps where nothing follows them, and finds the recursion
-//! that is left.
+//! Turns a function's calls of itself into jumps where nothing follows them, and finds the
+//! recursion that is left.
 //!
-//! Every engine can follow a loop, and most specifications of lists recurse only at their end.
+//! Every domain can follow a loop, and most specifications of lists recurse only at their end.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -11,7 +11,8 @@ use super::{
     Slots, Terminator, Test,
 };
 
-/// It halves with each block after a call, so few ways are looked at.
+/// Bounds the search from a call to the returns. It halves with each block, so few paths are looked
+/// at.
 const TAIL_CALL_FUEL: usize = 1 << 10;
 
 pub(super) fn loop_tail_calls(procedure: &mut Procedure, own: ProcedureId) {
@@ -63,17 +64,18 @@ fn in_slot(value: Rvalue, slot: Slot) -> Rvalue {
     }
 }
 
-/// A call's result on one way to a return. `a && f(b)` tests it, and returns a constant.
+/// What is known of a call's result along one path to a return. `a && f(b)` tests the result, and
+/// returns a constant.
 #[derive(Clone)]
 struct CallResult {
     holders: Vec<Slot>,
-    /// Once it has been tested.
+    /// The result's value, once the path has tested it.
     value: Option<bool>,
     constants: Vec<(Slot, bool)>,
 }
 
 impl CallResult {
-    /// Whether every way from this step returns the result and does nothing else.
+    /// Whether every path from this step returns the result and does nothing else.
     fn comes_back(
         mut self,
         blocks: &[SliceBlock],
@@ -134,10 +136,12 @@ impl CallResult {
     }
 }
 
-/// Gives the plans that can come to run themselves the number of their group.
+/// Gives each recursive procedure the number of its strongly connected component.
 pub(super) fn find_groups(procedures: &mut [Procedure]) {
     let mut graph = DiGraph::<(), ()>::new();
-    procedures.iter().for_each(|_| _ = graph.add_node(()));
+    for _ in procedures.iter() {
+        graph.add_node(());
+    }
     for (callee, procedure) in procedures.iter().enumerate() {
         graph.extend_with_edges(
             procedure
@@ -148,7 +152,9 @@ pub(super) fn find_groups(procedures: &mut [Procedure]) {
     }
     for (group, members) in kosaraju_scc(&graph).into_iter().enumerate() {
         if members.len() > 1 || graph.contains_edge(members[0], members[0]) {
-            members.iter().for_each(|member| procedures[member.index()].group = Some(group));
+            for member in members.iter() {
+                procedures[member.index()].group = Some(group);
+            }
         }
     }
 }

@@ -199,7 +199,9 @@ fn running_out_of_steps_keeps_what_was_settled() {
 #[test]
 fn deep_calls_wide_structs_and_many_inputs_end_in_a_reason() {
     let mut deep = format!("{LISTS} node* f0(node* l) {{ return cons(0, l); }}\n");
-    deep.extend((1..400).map(|it| format!("node* f{it}(node* l) {{ return f{}(l); }}\n", it - 1)));
+    deep.extend(
+        (1..400).map(|level| format!("node* f{level}(node* l) {{ return f{}(l); }}\n", level - 1)),
+    );
     deep += "void test() { node* l = f399(NULL); l->data = 0; }";
     let links: String = (0..100).map(|it| format!("struct w* f{it}; ")).collect();
     let wide = format!(

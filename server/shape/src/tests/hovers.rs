@@ -129,7 +129,7 @@ fn a_case_shows_each_variable_in_scope() {
     let nodes = case
         .nodes
         .iter()
-        .map(|it| format!("{:?} {:?} {:?}\n", it.variables, it.count, it.fields[0].1));
+        .map(|node| format!("{:?} {:?} {:?}\n", node.variables, node.count, node.fields[0].1));
     expect![[r#"
         ["l"] One [Node(1), Node(3)]
         ["p"] One [Node(2)]
@@ -140,7 +140,7 @@ fn a_case_shows_each_variable_in_scope() {
 }
 
 #[test]
-fn the_three_valued_engine_describes_what_contraction_cannot() {
+fn the_three_valued_domain_describes_what_contraction_cannot() {
     check(
         "struct list { struct d* first; };
          struct d { struct d* next; struct d* prev; struct list* owner; };

@@ -11,7 +11,7 @@ bool is_queue(struct queue* Q) { return Q != NULL && is_segment(Q->front, Q->bac
 bool is_empty(struct queue* Q) /*@requires is_queue(Q); @*/ { return Q->front == Q->back; }
 ";
 
-/// The cheap pass is left out, so that these are the shape engines' own results.
+/// Reports what the shape domains prove, with no help from symbolic execution.
 fn by_shape(text: &str) -> String {
     report(text, super::by_shapes())
 }
@@ -66,7 +66,7 @@ fn back_pointers_and_rings_come_from_a_precondition() {
 }
 
 #[test]
-fn an_overlap_that_the_precondition_refuses_does_not_stop_any_engine() {
+fn an_overlap_that_the_precondition_refuses_does_not_stop_any_domain() {
     let text = format!(
         "{LISTS} bool is_acyclic(node* slow) {{
            if (slow == NULL) return true;
@@ -89,7 +89,7 @@ fn an_overlap_that_the_precondition_refuses_does_not_stop_any_engine() {
 }
 
 #[test]
-fn an_overlap_that_no_engine_can_follow_proves_nothing() {
+fn an_overlap_that_no_domain_can_follow_proves_nothing() {
     let text = format!(
         "{LISTS} bool ends(node* l) {{ while (l != NULL) l = l->next; return true; }}
          void test(node* a, node* b) /*@requires a != NULL && ends(a) && ends(b) && a == b; @*/ {{

@@ -105,7 +105,7 @@ fn a_recursion_that_never_ends_proves_no_contract() {
 }
 
 #[test]
-fn every_engine_follows_a_call_that_ends_its_function() {
+fn every_domain_follows_a_call_that_ends_its_function() {
     let text = format!(
         "{LISTS} node* pick(node* a, node* b, int n) {{ return n <= 0 ? a : pick(b, a, n - 1); }}
          void test(int n) {{
@@ -121,7 +121,7 @@ fn every_engine_follows_a_call_that_ends_its_function() {
 }
 
 #[test]
-fn a_call_whose_part_has_ever_more_anchors_is_given_up() {
+fn a_call_whose_part_has_ever_more_cutpoints_is_given_up() {
     check(
         "struct d { struct d* next; struct d* prev; };
          void relink(struct d* p) { if (p->next != NULL) { relink(p->next); p->next->prev = p; } }

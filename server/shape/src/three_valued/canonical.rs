@@ -17,7 +17,7 @@ use crate::reason::Reason;
 /// A header's header still makes roots.
 const ROOT_DEPTH: usize = 2;
 
-/// The roots' come first, in the roots' order.
+/// A node's canonical name. Roots sort first, in their own order.
 type CanonicalName = SmallVec<[u8; 32]>;
 
 /// Orders the nodes by name. With `merges`, each name then has one.
@@ -44,7 +44,11 @@ pub(super) fn spell(
     of_roots
 }
 
-/// For ordered structures that are spelled alike. The least in which both embed by their names.
+/// Joins two ordered structures that are spelled alike, by pairing nodes with equal names.
+///
+/// Both sides embed in the result: each predicate gets the join of its two values, and a node that
+/// one side lacks may be empty. There are finitely many names and truth values, so this is also a
+/// widening.
 pub(super) fn join(
     predicates: &Predicates,
     left: &Structure,
@@ -71,7 +75,9 @@ pub(super) fn join(
         let row = one.join(other);
         Row { must: row.must & row.may, ..row }
     });
-    joined.types.iter_mut().zip(&other.types).for_each(|(own, &theirs)| *own |= theirs);
+    for (own, &theirs) in joined.types.iter_mut().zip(&other.types) {
+        *own |= theirs;
+    }
     joined.summary |= other.summary;
     joined.optional |= other.optional;
     joined.may_have_garbage |= other.may_have_garbage;

@@ -1,10 +1,13 @@
-//! Holds reachability and the other predicates to their definitions, and dismisses a structure that
-//! cannot keep them (section 3.2).
+//! The coerce operation: sharpens reachability and the other instrumentation predicates by their
+//! definitions, and dismisses a structure that contradicts them (section 3.2).
+//!
+//! Each rule holds in every concrete heap, so it removes none that the structure described.
 
 use super::predicates::{Chain, LinkPredicates, Predicates};
 use super::structure::{NodeId, Nodes, Row, Structure};
 
-/// `None` if it describes no heap. A node that may be empty goes if it can have no object.
+/// Coerces a structure, or returns `None` if it describes no heap. An optional node that can have
+/// no object is dropped.
 pub(super) fn enforce(predicates: &Predicates, mut structure: Structure) -> Option<Structure> {
     loop {
         let nodes = structure.nodes();
@@ -21,12 +24,12 @@ pub(super) fn enforce(predicates: &Predicates, mut structure: Structure) -> Opti
     }
 }
 
-/// One or more steps away.
+/// The nodes that may be one or more steps from `from` along the link.
 pub(super) fn may_follow(structure: &Structure, link: &LinkPredicates, from: NodeId) -> Nodes {
     structure.row(link.edge, from).may.closure(|node| structure.row(link.edge, node).may)
 }
 
-/// By node, whether several links lead to it, as far as the edges tell.
+/// For each node, whether several links lead to it, as far as the edges tell.
 pub(super) fn sharing(structure: &Structure, link: &LinkPredicates) -> Row {
     let (mut once, mut twice) = (Row::default(), Row::default());
     for from in structure.nodes().iter() {
@@ -40,7 +43,7 @@ pub(super) fn sharing(structure: &Structure, link: &LinkPredicates) -> Row {
     twice
 }
 
-/// Nothing can hold that the edges leave no room for.
+/// Makes each predicate false where the edges leave no room for it.
 fn bound_by_edges(structure: &mut Structure, link: &LinkPredicates) {
     let is_shared = sharing(structure, link);
     narrow(structure.unary_mut(link.is_shared), is_shared);
@@ -59,8 +62,8 @@ fn bound_by_edges(structure: &mut Structure, link: &LinkPredicates) {
     }
 }
 
-/// An object reaches itself, and just what its successor does. This gives the paper's update of
-/// reachability for a load, whichever of the two ends is new.
+/// Propagates reachability over definite edges: an object reaches itself, and just what its
+/// successor does. This gives the paper's update for a load, whichever of the two ends is new.
 fn follow_definite_edges(
     structure: &mut Structure,
     link: &LinkPredicates,
@@ -102,7 +105,7 @@ fn follow_definite_edges(
     }
 }
 
-/// Gives whether that told anything new.
+/// Meets a row with another, and returns whether it changed.
 fn narrow(row: &mut Row, also: Row) -> bool {
     std::mem::replace(row, row.meet(also)) != *row
 }

@@ -50,7 +50,7 @@ struct Matching<'a> {
     predicates: &'a Predicates<'a>,
     left: &'a Structure,
     right: &'a Structure,
-    /// By right node.
+    /// The left nodes that each right node may be paired with.
     partners: SmallVec<[Nodes; 4]>,
     pairs: SmallVec<[(NodeId, NodeId); 16]>,
     out: Cases<'a, Structure>,
@@ -72,7 +72,9 @@ impl Matching<'_> {
                 }
             }
         } else {
-            self.finish()?.into_iter().for_each(&mut *self.out);
+            if let Some(both) = self.finish()? {
+                (self.out)(both);
+            }
         }
         Ok(())
     }
@@ -84,7 +86,8 @@ impl Matching<'_> {
         Ok(())
     }
 
-    /// With the pairs so far, on each binary predicate. This only saves work.
+    /// Whether a new pair agrees with the pairs so far on each binary predicate. This only prunes
+    /// the search.
     fn agrees(&self, new: (NodeId, NodeId)) -> bool {
         let agree = |predicate, from: (NodeId, NodeId), to: (NodeId, NodeId)| {
             let values = self
@@ -94,9 +97,9 @@ impl Matching<'_> {
                 .zip(self.right.row(predicate, from.1).get(to.1));
             values.is_none_or(|(left, right)| left == right)
         };
-        (0..self.predicates.binary_count)
-            .map(Binary)
-            .all(|it| self.pairs.iter().all(|&old| agree(it, old, new) && agree(it, new, old)))
+        (0..self.predicates.binary_count).map(Binary).all(|predicate| {
+            self.pairs.iter().all(|&old| agree(predicate, old, new) && agree(predicate, new, old))
+        })
     }
 
     fn finish(&self) -> OrGiveUp<Option<Structure>> {
@@ -133,8 +136,12 @@ impl Matching<'_> {
         };
         let (mut both, theirs) = (project(left, |pair| pair.0), project(right, |pair| pair.1));
         both.combine(&theirs, Row::meet);
-        both.types.iter_mut().zip(&theirs.types).for_each(|(own, &theirs)| *own = *own & theirs);
-        theirs.variables.iter().for_each(|(slot, node)| both.variables.set(slot, Some(node)));
+        for (own, &theirs) in both.types.iter_mut().zip(&theirs.types) {
+            *own = *own & theirs;
+        }
+        for (slot, node) in theirs.variables.iter() {
+            both.variables.set(slot, Some(node));
+        }
         (both.summary, both.optional) = (summary, optional);
         both.is_open &= right.is_open;
         both.may_have_garbage &= right.may_have_garbage;

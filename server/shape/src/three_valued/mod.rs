@@ -1,5 +1,13 @@
-//! The three-valued engine, after Arnold, "Specialized 3-Valued Logic Shape Analysis Using
-//! Structure-Based Refinement and Loose Embedding" (2006). Section numbers in this module are his.
+//! The three-valued domain: canonical abstraction over three-valued logical structures, as in TVLA,
+//! after Arnold, "Specialized 3-Valued Logic Shape Analysis Using Structure-Based Refinement and
+//! Loose Embedding" (2006). Section numbers in this module are his.
+//!
+//! A structure stands for the heaps that embed in it. Before a link is read or written, meets with
+//! small structures focus it (`refine`), and the result is coerced (`integrity`). Each predicate is
+//! then updated by a rule of its own (`update`).
+//!
+//! The invariant is that a definite value holds of all the objects that its nodes stand for. Any
+//! value may become ½, which loses only precision.
 //!
 //! Where it differs from the paper:
 //!
@@ -29,13 +37,13 @@ use predicates::Predicates;
 use refine::Refiners;
 use structure::{Nodes, Structure};
 
-/// There is one for each pair of links that can point back at each other.
+/// The most unary predicates. Each pair of links that can point back at each other adds to them.
 const MAX_PREDICATES: usize = 128;
 
 /// Straight-line code is abstracted when it has made this many nodes.
 const ABSTRACTION_THRESHOLD: usize = CAPACITY / 2;
 
-/// Under strict embedding, each of this many optional nodes doubles the cases of a step.
+/// The most optional nodes that strict embedding splits on. Each doubles the cases of a step.
 const MAX_OPTIONAL: usize = 10;
 
 pub(crate) struct ThreeValuedDomain<'a> {
@@ -45,7 +53,7 @@ pub(crate) struct ThreeValuedDomain<'a> {
 }
 
 impl<'a> ThreeValuedDomain<'a> {
-    /// `None` if the types have too many links.
+    /// Makes the domain, or returns `None` if the types have too many links.
     pub(crate) fn new(
         vocabulary: &'a Vocabulary,
         embedding: Embedding,
@@ -71,7 +79,9 @@ impl<'a> ThreeValuedDomain<'a> {
             (structure.variables.base(base), Vec::new(), Vec::new());
         self.refiners
             .focus(&self.predicates, structure, (source, field), &mut |it| cases.push(it))?;
-        cases.into_iter().try_for_each(|case| self.firm_up(case, &mut |it| firm.push(it)))?;
+        for case in cases {
+            self.firm_up(case, &mut |it| firm.push(it))?;
+        }
         Ok(firm)
     }
 
@@ -87,7 +97,9 @@ impl<'a> ThreeValuedDomain<'a> {
         for empty in structure.optional.subsets() {
             let mut case = structure.only(&self.predicates, structure.nodes() - empty);
             case.optional = Nodes::NONE;
-            integrity::enforce(&self.predicates, case).into_iter().for_each(&mut *out);
+            if let Some(case) = integrity::enforce(&self.predicates, case) {
+                out(case);
+            }
         }
         Ok(())
     }

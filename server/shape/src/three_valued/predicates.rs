@@ -13,7 +13,7 @@ pub(super) struct Predicates<'a> {
     pub(super) vocabulary: &'a Vocabulary,
     pub(super) links: Vec<LinkPredicates>,
     pub(super) flags: Vec<(FieldId, Unary)>,
-    /// Nodes that differ in one of these are never merged.
+    /// The abstraction predicates. Nodes that differ in one of these are never merged.
     pub(super) naming: Vec<Unary>,
     pub(super) unary_count: usize,
     pub(super) binary_count: usize,
@@ -24,13 +24,14 @@ pub(super) struct LinkPredicates {
     pub(super) field: FieldId,
     /// The first object's `f` points to the second.
     pub(super) edge: Binary,
-    /// Its `f` is not NULL. The paper has no such predicate.
+    /// The object's `f` is not NULL. The paper has no such predicate.
     pub(super) is_set: Unary,
-    /// The `f` of several objects points to it.
+    /// The `f` of several objects points to the object.
     pub(super) is_shared: Unary,
-    /// For each other field `g` that could: its `f` is NULL, or has a `g` that points back to it.
+    /// One predicate for each other field `g` that could point back: the object's `f` is NULL, or
+    /// has a `g` that points to the object.
     pub(super) mirrors: Vec<(FieldId, Unary)>,
-    /// There if `f` leads to objects of its own type.
+    /// The predicates about paths, if `f` leads to objects of its own type.
     pub(super) chain: Option<Chain>,
 }
 
@@ -39,7 +40,7 @@ pub(super) struct Chain {
     /// Zero or more `f`s lead from the first object to the second. The paper keeps only the rows of
     /// the objects that variables point to. The others outlast a variable, and serve a header's fields.
     pub(super) reaches: Binary,
-    /// It is on a cycle of `f`s.
+    /// The object is on a cycle of `f`s.
     pub(super) is_cyclic: Unary,
 }
 
@@ -83,7 +84,7 @@ impl<'a> Predicates<'a> {
         Binary(self.binary_count - 1)
     }
 
-    /// Its place in `links`, which is in the order of the fields.
+    /// The field's index in `links`, which is sorted by field.
     pub(super) fn position(&self, field: FieldId) -> usize {
         self.links.partition_point(|link| link.field.index() < field.index())
     }
@@ -104,7 +105,8 @@ impl<'a> Predicates<'a> {
         self.flags.iter().find(|it| it.0 == field).expect("each flag has a predicate").1
     }
 
-    /// For a link that has `back` among its mirrors: the one of `back` that mirrors the link.
+    /// The predicate that says that `link` mirrors `back`, which must be among the link's own
+    /// mirrors.
     pub(super) fn converse(&self, link: &LinkPredicates, back: FieldId) -> Unary {
         let mut mirrors = self.link(back).mirrors.iter();
         mirrors.find(|it| it.0 == link.field).expect("mirrors come in pairs").1

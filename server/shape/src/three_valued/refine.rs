@@ -1,7 +1,9 @@
-//! Makes one link definite by meets with small structures, in place of focus and coerce (section 3.1).
+//! Focus by structure-based refinement: makes one link definite by meets with small structures
+//! (section 3.1).
 //!
-//! First come the link's three cases: NULL, its own object, or another. Then each predicate that
-//! bears on it tightens the result through a structure of its own, so the cases do not multiply.
+//! First come the link's three cases: NULL, its own object, or another. Every heap is in one of
+//! them. Then each predicate that bears on the link tightens the result through a structure of its
+//! own, which says only what that predicate's definition implies. So the cases do not multiply.
 
 use super::integrity;
 use super::meet::meet;
@@ -16,12 +18,12 @@ use crate::vocabulary::FieldId;
 const SOURCE: Slot = Slot(u32::MAX - 1);
 const TARGET: Slot = Slot(u32::MAX);
 
-/// By link.
+/// The refining structures of each link.
 pub(super) struct Refiners(Vec<LinkRefiners>);
 
 struct LinkRefiners {
     cases: [Structure; 3],
-    /// For a link to another object.
+    /// The refinements of the case in which the link leads to another object.
     tighteners: Vec<Tightener>,
 }
 
@@ -42,7 +44,7 @@ impl Refiners {
         Refiners(predicates.links.iter().map(of_link).collect())
     }
 
-    /// Gives structures in which the link is NULL, or surely leads to one object. A variable must
+    /// Emits structures in which the link is NULL, or surely leads to one object. A variable must
     /// point to `source`, since nodes are renumbered.
     pub(super) fn focus(
         &self,
@@ -67,14 +69,18 @@ impl Refiners {
         }
         for structure in refined {
             let Some(mut structure) = self.tighten(predicates, structure, link)? else { continue };
-            [SOURCE, TARGET].into_iter().for_each(|end| structure.variables.set(end, None));
+            for end in [SOURCE, TARGET] {
+                structure.variables.set(end, None);
+            }
             structure.is_open = false;
-            integrity::enforce(predicates, structure).into_iter().for_each(&mut *out);
+            if let Some(case) = integrity::enforce(predicates, structure) {
+                out(case);
+            }
         }
         Ok(())
     }
 
-    /// For the link, and then for each link back that this has made definite.
+    /// Applies the tighteners of the link, and then of each link back that this has made definite.
     fn tighten(
         &self,
         predicates: &Predicates,
@@ -121,12 +127,13 @@ impl Refiners {
     }
 }
 
-/// If the link leads to another object.
+/// The link's source and target, if it leads to another object.
 fn ends(structure: &Structure) -> Option<(NodeId, NodeId)> {
     structure.variables.get(SOURCE).zip(structure.variables.get(TARGET))
 }
 
-/// A node for each variable, and one for any other objects. Nothing is said of them yet.
+/// A structure with a node for each variable and one for all other objects, which says nothing of
+/// them yet.
 fn blank(predicates: &Predicates, variables: &[Slot]) -> Structure {
     let mut structure = Structure::new(predicates, &vec![Bits::ALL; variables.len() + 1], None);
     let rest = Nodes::of(NodeId::new(variables.len()));
@@ -134,14 +141,14 @@ fn blank(predicates: &Predicates, variables: &[Slot]) -> Structure {
     (structure.is_open, structure.may_have_garbage) = (true, true);
     for (node, &slot) in structure.single().iter().zip(variables) {
         structure.variables.set(slot, Some(node));
-        predicates
-            .chains()
-            .for_each(|(_, chain)| structure.row_mut(chain.reaches, node).set(node, Some(true)));
+        for (_, chain) in predicates.chains() {
+            structure.row_mut(chain.reaches, node).set(node, Some(true));
+        }
     }
     structure
 }
 
-/// Fig. 4.
+/// The three cases of a link: NULL, a self-loop, and another object (Fig. 4).
 fn cases(predicates: &Predicates, link: &LinkPredicates) -> [Structure; 3] {
     let (source, target) = (NodeId::new(0), NodeId::new(1));
     let ending = |is_loop: bool| {
@@ -168,7 +175,9 @@ fn onward(
     let mut case = blank(predicates, &[SOURCE, TARGET]);
     *case.row_mut(link.edge, source) = Row::only(target);
     case.unary_mut(link.is_set).set(source, Some(true));
-    link.chain.inspect(|chain| case.row_mut(chain.reaches, source).set(target, Some(true)));
+    if let Some(chain) = link.chain {
+        case.row_mut(chain.reaches, source).set(target, Some(true));
+    }
     case
 }
 
@@ -184,25 +193,27 @@ fn tighteners(predicates: &Predicates, link: &LinkPredicates) -> Vec<Tightener> 
             consequences(&mut structure);
             all.push(Tightener { end, predicate, value, structure });
         };
-    add(TARGET, link.is_shared, false, &|it| {
-        [target, rest]
-            .into_iter()
-            .for_each(|other| it.row_mut(link.edge, other).set(target, Some(false)));
+    add(TARGET, link.is_shared, false, &|structure| {
+        for other in [target, rest] {
+            structure.row_mut(link.edge, other).set(target, Some(false));
+        }
     });
     if let Some(chain) = link.chain {
-        add(TARGET, chain.is_cyclic, false, &|it| {
-            *it.row_mut(link.edge, target) = Row::perhaps(Nodes::of(rest));
-            it.row_mut(chain.reaches, target).set(source, Some(false));
+        add(TARGET, chain.is_cyclic, false, &|structure| {
+            *structure.row_mut(link.edge, target) = Row::perhaps(Nodes::of(rest));
+            structure.row_mut(chain.reaches, target).set(source, Some(false));
         });
     }
     for &(field, mirror) in &link.mirrors {
         let back = predicates.link(field);
-        add(SOURCE, mirror, true, &|it| {
-            *it.row_mut(back.edge, target) = Row::only(source);
-            it.unary_mut(back.is_set).set(target, Some(true));
-            it.unary_mut(predicates.converse(link, field)).set(target, Some(true));
+        add(SOURCE, mirror, true, &|structure| {
+            *structure.row_mut(back.edge, target) = Row::only(source);
+            structure.unary_mut(back.is_set).set(target, Some(true));
+            structure.unary_mut(predicates.converse(link, field)).set(target, Some(true));
         });
-        add(SOURCE, mirror, false, &|it| it.row_mut(back.edge, target).set(source, Some(false)));
+        add(SOURCE, mirror, false, &|structure| {
+            structure.row_mut(back.edge, target).set(source, Some(false))
+        });
     }
     all
 }

@@ -12,7 +12,7 @@ use crate::vocabulary::TypeId;
 member!(NodeId);
 pub(super) type Nodes = Bits<NodeId>;
 
-/// `None` is the paper's ½.
+/// A truth value of Kleene's logic. `None` is ½.
 pub(super) type Kleene = Option<bool>;
 
 /// A truth value for each node. One that `must` has and `may` lacks is a contradiction.
@@ -25,9 +25,10 @@ pub(super) struct Row {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Structure {
     pub(super) variables: PointerVariables<NodeId>,
-    /// It says nothing of the variables that it does not list. So it is with a refining structure.
+    /// Whether the variables that it does not list are unconstrained rather than NULL, as in a
+    /// refining structure.
     pub(super) is_open: bool,
-    /// By node. In a state each has just one.
+    /// The types that each node may have. Outside a refining structure there is exactly one.
     pub(super) types: SmallVec<[Bits<TypeId>; 8]>,
     /// The nodes that may stand for several objects: `eq` is ½ on them.
     pub(super) summary: Nodes,
@@ -35,7 +36,8 @@ pub(crate) struct Structure {
     /// such a node, they are stored.
     pub(super) optional: Nodes,
     pub(super) may_have_garbage: bool,
-    /// One for each unary predicate, then for each binary one a row for each node.
+    /// The truth values: a row for each unary predicate, then for each binary predicate a row for
+    /// each source node.
     rows: Vec<Row>,
     unary_count: usize,
 }
@@ -65,7 +67,7 @@ impl Row {
         (self.may.has(node) == self.must.has(node)).then(|| self.may.has(node))
     }
 
-    /// With the other's values at these nodes.
+    /// This row, with the values of `other` at these nodes.
     pub(super) fn with(self, nodes: Nodes, other: Row) -> Row {
         Row {
             may: (self.may - nodes) | (other.may & nodes),
@@ -77,12 +79,12 @@ impl Row {
         *self = self.with(Nodes::of(node), Row::all(value));
     }
 
-    /// What both say.
+    /// The meet in the information order: all that either row says.
     pub(super) fn meet(self, other: Row) -> Row {
         Row { may: self.may & other.may, must: self.must | other.must }
     }
 
-    /// What holds if either does.
+    /// The join in the information order: only what both rows say.
     pub(super) fn join(self, other: Row) -> Row {
         Row { may: self.may | other.may, must: self.must & other.must }
     }
@@ -126,7 +128,8 @@ impl Not for Row {
 }
 
 impl Structure {
-    /// With these nodes, none a summary, and one value for all predicates.
+    /// A structure with nodes of these types, none a summary, in which all predicates have one
+    /// value.
     pub(super) fn new(predicates: &Predicates, types: &[Bits<TypeId>], value: Kleene) -> Structure {
         let row = Row::all(value) & Row::exactly(Nodes::below(types.len()));
         Structure {
@@ -185,7 +188,7 @@ impl Structure {
         &mut self.rows[place]
     }
 
-    /// By node, its value towards this one.
+    /// The predicate's value from each node to `to`.
     pub(super) fn column(&self, predicate: Binary, to: NodeId) -> Row {
         let those = |part: fn(Row) -> Nodes| {
             self.nodes().iter().filter(|&from| part(self.row(predicate, from)).has(to)).collect()
@@ -198,8 +201,9 @@ impl Structure {
         (self.row(edge, from).must & self.single()).first()
     }
 
-    /// Each new node stands for the objects of some old ones. That merges, copies, drops or orders
-    /// nodes. Of one that stands for none, everything holds and nothing does.
+    /// A structure in which each node stands for the objects of one set of `sources`. That merges,
+    /// copies, drops or orders nodes. A node with no source has contradictory values, which are
+    /// neutral in a join.
     pub(super) fn projected(&self, predicates: &Predicates, sources: &[Nodes]) -> Structure {
         let mut rows =
             Vec::with_capacity(self.unary_count + predicates.binary_count * sources.len());
@@ -222,7 +226,7 @@ impl Structure {
                 .moved(|node| sources.iter().position(|it| it.has(node)).map(NodeId::new)),
             types: sources
                 .iter()
-                .map(|it| it.iter().map(|node| self.types[node.index()]).collect())
+                .map(|source| source.iter().map(|node| self.types[node.index()]).collect())
                 .collect(),
             summary: those(&|old| old.len() != 1 || old.meets(self.summary)),
             optional: those(&|old| self.optional.includes(old)),
@@ -236,24 +240,31 @@ impl Structure {
         self.projected(predicates, &sources)
     }
 
-    /// Adds nodes of these types, of which every predicate is false. Gives the first.
+    /// Adds nodes of these types, of which every predicate is false. Returns the first.
     pub(super) fn grow(&mut self, predicates: &Predicates, types: &[TypeId]) -> NodeId {
         let (old, first) = (self.nodes(), self.types.len());
         let sources: Vec<Nodes> =
             old.iter().map(Nodes::of).chain(types.iter().map(|_| Nodes::NONE)).collect();
         *self = self.projected(predicates, &sources);
-        self.rows.iter_mut().for_each(|row| row.must = row.must & row.may);
+        for row in &mut self.rows {
+            row.must = row.must & row.may;
+        }
         (self.summary, self.optional) = (self.summary & old, self.optional & old);
-        self.types.iter_mut().skip(first).zip(types).for_each(|(own, &ty)| *own = Bits::of(ty));
+        for (own, &ty) in self.types.iter_mut().skip(first).zip(types) {
+            *own = Bits::of(ty);
+        }
         NodeId::new(first)
     }
 
     /// Combines the values of two structures over the same nodes.
     pub(super) fn combine(&mut self, other: &Structure, by: impl Fn(Row, Row) -> Row) {
-        self.rows.iter_mut().zip(&other.rows).for_each(|(own, &other)| *own = by(*own, other));
+        for (own, &other) in self.rows.iter_mut().zip(&other.rows) {
+            *own = by(*own, other);
+        }
     }
 
-    /// Drops each node of which something is both true and false. `None` if one cannot be empty.
+    /// Drops each node of which something is both true and false, or returns `None` if such a node
+    /// cannot be empty.
     pub(super) fn consistent(mut self, predicates: &Predicates) -> Option<Structure> {
         let present = self.nodes() - self.optional;
         let mut impossible: Nodes =
@@ -270,10 +281,11 @@ impl Structure {
             return None;
         }
         if !is_clean {
-            // What is left is between two nodes of which one, but who knows which, is empty.
-            self.rows
-                .iter_mut()
-                .for_each(|row| *row = row.with(row.contradictions(), Row::all(None)));
+            // A contradiction that is left is between two optional nodes, and either may be the
+            // empty one.
+            for row in &mut self.rows {
+                *row = row.with(row.contradictions(), Row::all(None));
+            }
             self = self.only(predicates, self.nodes() - impossible);
         }
         Some(self)

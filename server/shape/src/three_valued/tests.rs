@@ -14,7 +14,7 @@ use crate::domain::Domain;
 use crate::slice::Slot;
 use crate::tests::laws::vocabulary;
 
-/// Of the one type in [`vocabulary`]. Its links are by object and link.
+/// A concrete heap of the one type in [`vocabulary`]. `links` has each object's three links.
 #[derive(Clone, Debug)]
 struct Concrete {
     links: Vec<[Option<usize>; 3]>,
@@ -22,7 +22,7 @@ struct Concrete {
 }
 
 impl Concrete {
-    /// Mostly a list, often with ways back, and with some links that lead anywhere.
+    /// A heap that is mostly a list, often with ways back, and with some links that lead anywhere.
     fn random(random: &mut Rng) -> Concrete {
         let (count, has_backs, noise) = (random.usize(1..7), random.bool(), random.u8(1..12));
         let mut any = |usual: Option<usize>| match random.u8(..=noise) {
@@ -44,7 +44,7 @@ impl Concrete {
         }
     }
 
-    /// Each predicate by its definition.
+    /// The two-valued structure of the heap, with each predicate computed from its definition.
     fn structure(&self, predicates: &Predicates) -> Structure {
         let objects = 0..self.links.len();
         let mut structure = Structure::new(
@@ -75,15 +75,16 @@ impl Concrete {
                 those(&|object| after(object).any(|it| it == object));
             for &(back, mirror) in &link.mirrors {
                 let back = predicates.position(back);
-                *structure.unary_mut(mirror) =
-                    those(&|it| next(it).is_none_or(|to| self.links[to][back] == Some(it)));
+                *structure.unary_mut(mirror) = those(&|object| {
+                    next(object).is_none_or(|to| self.links[to][back] == Some(object))
+                });
             }
         }
         structure
     }
 }
 
-/// Definitions 3 and 5, by search.
+/// Whether a concrete structure embeds in another (definitions 3 and 5), by backtracking search.
 fn embeds(
     predicates: &Predicates,
     concrete: &Structure,
@@ -108,11 +109,13 @@ fn embeds(
         let mut unary = (0..predicates.unary_count).map(Unary);
         let mut binary = (0..predicates.binary_count).map(Binary);
         let holds = has_room
-            && unary.all(|it| fits(concrete.unary(it).get(node), other.unary(it).get(image)))
-            && binary.all(|it| {
+            && unary.all(|predicate| {
+                fits(concrete.unary(predicate).get(node), other.unary(predicate).get(image))
+            })
+            && binary.all(|predicate| {
                 Nodes::below(images.len())
                     .iter()
-                    .all(|old| agree(it, old, node) && agree(it, node, old))
+                    .all(|old| agree(predicate, old, node) && agree(predicate, node, old))
             })
             && embeds(predicates, concrete, other, images);
         images.pop();
@@ -121,15 +124,19 @@ fn embeds(
 }
 
 fn describes(predicates: &Predicates, structures: &[Structure], heap: &Concrete) -> bool {
-    structures.iter().any(|it| embeds(predicates, &heap.structure(predicates), it, &mut Vec::new()))
+    structures.iter().any(|structure| {
+        embeds(predicates, &heap.structure(predicates), structure, &mut Vec::new())
+    })
 }
 
-/// Merges the unnamed objects at random, and forgets some values.
+/// Merges the unnamed objects at random, and sets some values to ½.
 fn blurred(predicates: &Predicates, heap: &Concrete, random: &mut Rng) -> Structure {
     let concrete = heap.structure(predicates);
     let named: Nodes = concrete.variables.nodes();
     let mut sources = [Nodes::NONE; 3];
-    (concrete.nodes() - named).iter().for_each(|node| _ = sources[random.usize(..3)].add(node));
+    for node in (concrete.nodes() - named).iter() {
+        sources[random.usize(..3)].add(node);
+    }
     let sources: Vec<Nodes> = named
         .iter()
         .map(Nodes::of)

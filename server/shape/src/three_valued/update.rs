@@ -1,4 +1,4 @@
-//! What each primitive step does to each predicate (section 2.4).
+//! The predicate-update rules: what each primitive step does to each predicate (section 2.4).
 
 use super::integrity::{may_follow, sharing};
 use super::predicates::{Chain, LinkPredicates, Predicates};
@@ -8,7 +8,7 @@ use crate::domain::OrGiveUp;
 use crate::reason::Reason;
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
-/// Adds objects whose links are NULL and whose flags are not set. Gives the first.
+/// Adds objects whose links are NULL and whose flags are not set. Returns the first.
 pub(super) fn allocate(
     predicates: &Predicates,
     structure: &mut Structure,
@@ -20,18 +20,18 @@ pub(super) fn allocate(
     let first = structure.grow(predicates, types);
     for node in (structure.nodes() - Nodes::below(first.index())).iter() {
         for link in predicates.links_among(predicates.vocabulary.ty(structure.ty(node)).links) {
-            link.mirrors
-                .iter()
-                .for_each(|&(_, mirror)| structure.unary_mut(mirror).set(node, Some(true)));
+            for &(_, mirror) in link.mirrors.iter() {
+                structure.unary_mut(mirror).set(node, Some(true));
+            }
         }
-        predicates
-            .chains()
-            .for_each(|(_, chain)| *structure.row_mut(chain.reaches, node) = Row::only(node));
+        for (_, chain) in predicates.chains() {
+            *structure.row_mut(chain.reaches, node) = Row::only(node);
+        }
     }
     Ok(first)
 }
 
-/// Adds an object that leads to any tree, and gives it. The tree has a node for what each of the
+/// Adds an object that leads to any tree, and returns it. The tree has a node for what each of the
 /// root's chains reaches, and one for the other objects of each type.
 pub(super) fn add_input(
     predicates: &Predicates,
@@ -53,14 +53,12 @@ pub(super) fn add_input(
         (structure.summary | below, structure.optional | below);
     for (index, &ty) in types.iter().enumerate() {
         let node = nth(index);
-        vocabulary
-            .ty(ty)
-            .flags
-            .iter()
-            .for_each(|flag| structure.unary_mut(predicates.flag(flag)).set(node, None));
-        predicates.chains().for_each(|(_, chain)| {
-            structure.row_mut(chain.reaches, node).must = Nodes::of(node) - below
-        });
+        for flag in vocabulary.ty(ty).flags.iter() {
+            structure.unary_mut(predicates.flag(flag)).set(node, None);
+        }
+        for (_, chain) in predicates.chains() {
+            structure.row_mut(chain.reaches, node).must = Nodes::of(node) - below;
+        }
         for link in predicates.links_among(vocabulary.ty(ty).links) {
             let on_chain = chains.iter().position(|&it| it == link.field).map(|it| 1 + it);
             let chain_node = on_chain.filter(|&it| index == 0 || index == it);
@@ -69,9 +67,9 @@ pub(super) fn add_input(
             let targets: Nodes = chain_node.or(of_type).into_iter().map(nth).collect();
             *structure.row_mut(link.edge, node) = Row::perhaps(targets);
             structure.unary_mut(link.is_set).set(node, None);
-            link.mirrors
-                .iter()
-                .for_each(|&(_, mirror)| structure.unary_mut(mirror).set(node, None));
+            for &(_, mirror) in link.mirrors.iter() {
+                structure.unary_mut(mirror).set(node, None);
+            }
             if let Some(chain) = link.chain {
                 let reaches = structure.row_mut(chain.reaches, node);
                 *reaches = *reaches | Row { may: targets, must: targets.filter(index == 0) };
@@ -101,7 +99,9 @@ pub(super) fn unlink(
     let Some(chain) = link.chain else { return };
     let is_cyclic = structure.unary(chain.is_cyclic).get(from);
     let mut broken = (is_cyclic != Some(false)).then(|| structure.clone());
-    broken.iter_mut().for_each(|it| break_cycle(it, link, chain, (from, to)));
+    if let Some(broken) = &mut broken {
+        break_cycle(broken, link, chain, (from, to));
+    }
     cut_chain(structure, chain, (from, to));
     match (broken, is_cyclic) {
         (Some(broken), Some(true)) => *structure = broken,
@@ -110,7 +110,7 @@ pub(super) fn unlink(
     }
 }
 
-/// Some links to these nodes are gone.
+/// Updates the sharing of `targets` after some links to them are removed.
 pub(super) fn lose_sharing(structure: &mut Structure, link: &LinkPredicates, targets: Nodes) {
     let left = sharing(structure, link);
     let is_shared = structure.unary_mut(link.is_shared);
@@ -118,7 +118,8 @@ pub(super) fn lose_sharing(structure: &mut Structure, link: &LinkPredicates, tar
         .with(targets, Row { may: is_shared.may & left.may, must: is_shared.must & left.must });
 }
 
-/// For a link that was on no cycle: all that came before it loses all that came after.
+/// Updates reachability for a removed link that was on no cycle: all that came before it loses all
+/// that came after.
 fn cut_chain(
     structure: &mut Structure,
     Chain { reaches, is_cyclic }: Chain,
@@ -132,8 +133,9 @@ fn cut_chain(
     structure.unary_mut(is_cyclic).set(from, Some(false));
 }
 
-/// For a link that was on a cycle, which is now a list from `to` to `from`. Of two objects on it just
-/// one reaches the other, so one that cannot be before the other is surely after it.
+/// Updates reachability for a removed link that was on a cycle, which is now a list from `to` to
+/// `from`. Between two objects on it just one reaches the other, so one that cannot be before the
+/// other is surely after it.
 fn break_cycle(
     structure: &mut Structure,
     link: &LinkPredicates,

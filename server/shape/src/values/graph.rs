@@ -16,7 +16,7 @@ use crate::reason::Reason;
 use crate::variables::PointerVariables;
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
-/// A general condition with more identifiers is not copied whole into each edge.
+/// The most identifiers of a general condition that is copied whole into each edge.
 const MAX_SHARED_IDS: usize = 11;
 
 member!(NodeId);
@@ -24,14 +24,16 @@ pub(super) type Nodes = Bits<NodeId>;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Graph<N> {
-    /// Each points to a node in focus.
+    /// The pointer variables. Each points to a node in focus.
     pub(super) variables: PointerVariables<NodeId>,
     pub(super) nodes: Vec<GraphNode>,
-    /// No two have the same source, field and target.
+    /// The edges, of which no two have the same source, field and target.
     pub(super) edges: Vec<GraphEdge<N>>,
+    /// The condition that holds of the slots and the nodes in focus, whichever edges are taken.
     pub(super) general: ValueState<N>,
-    /// Of two fields that have mirrored each other, the later. Labels do not follow these: every variable
-    /// would then reach every node of a doubly linked list, and its parts would all be merged.
+    /// The later field of each pair that has mirrored each other. Labels do not follow these: every
+    /// variable would then reach every node of a doubly linked list, and its parts would all be
+    /// merged.
     pub(super) ways_back: Fields,
 }
 
@@ -55,9 +57,9 @@ pub(super) enum NodeKind {
 /// an object that is taken out of a summary node could still be the target of any edge to that node.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Sharing {
-    /// The fields by which two may.
+    /// The fields by which two links may lead to one object.
     pub(super) twice: Fields,
-    /// Two may by different fields.
+    /// Whether two links by different fields may lead to one object.
     pub(super) is_mixed: bool,
 }
 
@@ -65,13 +67,15 @@ pub(super) struct Sharing {
 pub(super) struct GraphEdge<N> {
     pub(super) from: NodeId,
     pub(super) field: FieldId,
-    /// `None` for NULL.
+    /// The target, or `None` for NULL.
     pub(super) to: Option<NodeId>,
     pub(super) condition: ValueState<N>,
-    /// The fields of the target that point back to the source: what the paper cannot say.
+    /// The fields of the target that surely point back to the source. The paper cannot express
+    /// this.
     pub(super) backs: Fields,
 }
 
+/// A numeric condition. Copies share it until one is edited.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct ValueState<N> {
     pub(super) values: Rc<N>,
@@ -102,7 +106,7 @@ impl<N: Numbers> ValueState<N> {
         }
     }
 
-    /// Gives whether both can hold.
+    /// Meets this state with another, and returns whether both can hold.
     #[must_use]
     pub(super) fn meet(&mut self, other: &ValueState<N>) -> bool {
         if self.values.ids().is_empty() {
@@ -115,8 +119,8 @@ impl<N: Numbers> ValueState<N> {
 }
 
 impl<N: Numbers> GraphEdge<N> {
-    /// Adds the general condition to its own, and gives whether both can hold. Of a large one it leaves
-    /// out the objects that it has nothing to do with, since a meet takes cubic time.
+    /// Adds the general condition to its own, and returns whether both can hold. Of a large one it
+    /// leaves out the objects that it has nothing to do with, since a meet takes cubic time.
     #[must_use]
     pub(super) fn take_in(&mut self, general: &ValueState<N>) -> bool {
         if general.values.ids().len() <= MAX_SHARED_IDS {
@@ -165,7 +169,7 @@ impl<N: Numbers> Graph<N> {
         Ok(NodeId::new(self.nodes.len() - 1))
     }
 
-    /// With no condition of its own.
+    /// Adds an edge with no condition of its own.
     pub(super) fn add_edge(
         &mut self,
         (from, field): (NodeId, FieldId),
@@ -180,7 +184,7 @@ impl<N: Numbers> Graph<N> {
         })
     }
 
-    /// By node, where its links among these may lead.
+    /// For each node, where its links among `along` may lead.
     pub(super) fn successors(&self, along: Fields) -> SmallVec<[Nodes; 16]> {
         let mut successors: SmallVec<[Nodes; 16]> =
             self.nodes.iter().map(|_| Nodes::NONE).collect();
@@ -190,7 +194,7 @@ impl<N: Numbers> Graph<N> {
         successors
     }
 
-    /// The most that the edges into a node leave room for.
+    /// The most sharing that the edges into a node leave room for.
     pub(super) fn sharing_by_edges(&self, node: NodeId) -> Sharing {
         let (mut once, mut twice) = (Fields::NONE, Fields::NONE);
         for edge in self.edges.iter().filter(|edge| edge.to == Some(node)) {
@@ -200,7 +204,7 @@ impl<N: Numbers> Graph<N> {
         Sharing { twice, is_mixed: once.len() > 1 }
     }
 
-    /// After some links to it may have gone.
+    /// Narrows a node's sharing after some links to it may have been removed.
     pub(super) fn lose_sharing(&mut self, node: NodeId) {
         let (most, sharing) = (self.sharing_by_edges(node), &mut self.nodes[node.index()].sharing);
         *sharing = Sharing {
@@ -223,7 +227,7 @@ impl<N: Numbers> Graph<N> {
         change(self.general.edit());
     }
 
-    /// Section 5.2. `None` is any value.
+    /// Assigns a sum to an identifier (section 5.2), or havocs it if there is none.
     pub(super) fn assign(&mut self, id: Id, value: Option<Sum>) {
         match value {
             Some(value) => self.change(id, |values| values.assign(id, &value)),

@@ -2,6 +2,13 @@
 //!
 //! Nodes correspond only if they have the same label. Otherwise the largest common subgraph would
 //! readily pair the sorted part of one graph with the unsorted part of the other.
+//!
+//! The join covers both graphs under any pairing. Every node and edge of either side has an image,
+//! and an edge that both have gets the join of its conditions. A node or edge that only one side
+//! has does not exclude the other's heaps, since a node may be empty and an edge unused.
+//!
+//! Abstraction leaves one node for each of finitely many labels, so only the conditions can keep
+//! growing. These are widened.
 
 use std::rc::Rc;
 
@@ -14,11 +21,12 @@ use crate::numbers::Numbers;
 /// A condition is joined this often at a loop head before it is widened.
 const WIDENING_DELAY: u8 = 2;
 
-/// Of the pairings of nodes that are tried. Any is sound.
+/// The most pairings of nodes that are tried. Any pairing is sound.
 const MAX_PAIRINGS: usize = 32;
 
 impl<N: Numbers> Graph<N> {
-    /// For two normal graphs whose variables point alike. Gives whether this one grew.
+    /// Joins or widens this graph with another, and returns whether it grew. Both must be normal,
+    /// with variables that point alike.
     pub(super) fn absorb(
         &mut self,
         other: &Graph<N>,
@@ -87,7 +95,7 @@ struct PairingSearch<'a, N> {
     own: &'a Graph<N>,
     other: &'a Graph<N>,
     labels: [Vec<NodeLabel>; 2],
-    /// By node of the other graph.
+    /// The partner of each node of the other graph, as far as it is chosen.
     pairing: Vec<Option<NodeId>>,
     best: Option<(usize, Vec<Option<NodeId>>)>,
     tries: usize,

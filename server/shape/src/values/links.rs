@@ -10,7 +10,8 @@ use crate::numbers::{Numbers, Sum};
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
 impl<N: Numbers> Graph<N> {
-    /// Gives a graph for each edge that a link of a node in focus can take, with its target in focus.
+    /// Splits the graph by the edge that a link of a node in focus takes. Each case has the target
+    /// in focus.
     pub(super) fn follow(
         &self,
         link: (NodeId, FieldId),
@@ -26,7 +27,8 @@ impl<N: Numbers> Graph<N> {
         Ok(cases)
     }
 
-    /// One object of the node. It gets all the node's edges, each speaking of its own identifiers.
+    /// Materialises one object of a node. It gets copies of all the node's edges, with conditions
+    /// on its own identifiers.
     fn bring_into_focus(&mut self, old: NodeId) -> OrGiveUp<NodeId> {
         let node = *self.node(old);
         if node.kind == NodeKind::InFocus {
@@ -55,7 +57,7 @@ impl<N: Numbers> Graph<N> {
         Ok(new)
     }
 
-    /// Keeps just the heaps in which the link has this target, and all that follows from that. Gives
+    /// Keeps just the heaps in which the link has this target, and draws the consequences. Returns
     /// whether there can be any.
     fn settle(&mut self, link @ (from, field): (NodeId, FieldId), target: Option<NodeId>) -> bool {
         let sharing = target.map(|it| self.node(it).sharing);
@@ -71,7 +73,8 @@ impl<N: Numbers> Graph<N> {
         }
         target.is_none_or(|to| {
             backs.iter().all(|back| {
-                // It is known to be mirrored, so its own ways back need not be followed again.
+                // This link is known to be mirrored, so its own ways back need not be followed
+                // again.
                 let mut own = self.edges.iter_mut().filter(|it| it.key() == (to, back, Some(from)));
                 let its_backs = own.next().map(|edge| std::mem::take(&mut edge.backs));
                 let is_possible = self.settle((to, back), Some(from));
@@ -83,10 +86,12 @@ impl<N: Numbers> Graph<N> {
         })
     }
 
-    /// Both nodes are in focus.
+    /// Points a link to a new target, as a strong update. Both nodes must be in focus.
     pub(super) fn relink(&mut self, link @ (from, field): (NodeId, FieldId), to: Option<NodeId>) {
         let old: Vec<GraphEdge<N>> = self.edges.extract_if(.., |edge| edge.is_of(link)).collect();
-        old.iter().filter_map(|edge| edge.to).for_each(|node| self.lose_sharing(node));
+        for node in old.iter().filter_map(|edge| edge.to) {
+            self.lose_sharing(node);
+        }
         for edge in self.edges.iter_mut().filter(|edge| edge.to == Some(from)) {
             edge.backs =
                 edge.backs.without(field) | Fields::of(field).filter(Some(edge.from) == to);
@@ -127,7 +132,8 @@ impl<N: Numbers> Graph<N> {
 }
 
 impl<N: Numbers> GraphEdge<N> {
-    /// A copy with one end, or both, at a node in focus. `None` if there can be no such link.
+    /// A copy of the edge with one end, or both, at a node in focus. It is `None` if there can be
+    /// no such link.
     fn moved_to(
         &self,
         node: NodeId,

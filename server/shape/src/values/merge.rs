@@ -11,21 +11,22 @@ use crate::vocabulary::{FieldId, Fields, TypeId};
 /// What the widening tells nodes apart by.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NodeLabel {
-    /// Its place among the named nodes. These come first.
+    /// The node's index among the named nodes, or `usize::MAX` if no variable points to it.
     root: usize,
     ty: TypeId,
-    /// The named nodes that may reach it, by their places.
+    /// The named nodes that may reach it, as a bit for each index.
     reached_from: u64,
-    /// The links of those to another type that it may lie behind. They keep a header's lists apart.
+    /// The links from a named node to another type that it may lie behind. They keep a header's
+    /// lists apart.
     behind: SmallVec<[(usize, FieldId); 2]>,
-    /// The longer expressions of W that may lead to it.
+    /// The access paths, up to the widening depth, that may lead to it.
     paths: Vec<(usize, Vec<FieldId>)>,
 }
 
 impl<N: Numbers> Graph<N> {
-    /// Without garbage, with only named nodes in focus, with the general condition in each edge's, and
-    /// with nodes in the order of their labels. With `merges`, each label has one node. W holds each
-    /// variable followed by at most `depth` fields.
+    /// The normal form: it has no garbage, only named nodes are in focus, each edge's condition
+    /// includes the general one, and nodes are in the order of their labels. With `merges`, each
+    /// label has one node. Labels tell apart access paths of up to `depth` fields.
     pub(super) fn normal(&self, depth: usize, merges: bool) -> Graph<N> {
         let mut graph = self.clone();
         let live = graph.live();
@@ -33,7 +34,9 @@ impl<N: Numbers> Graph<N> {
         graph.edges.retain_mut(|edge| live.has(edge.from) && edge.take_in(general));
         let live = graph.live();
         graph.edges.retain(|edge| live.has(edge.from));
-        live.iter().for_each(|node| graph.lose_sharing(node));
+        for node in live.iter() {
+            graph.lose_sharing(node);
+        }
         graph.leave_focus(graph.all_nodes() - graph.variables.nodes());
 
         let later = |edge: &GraphEdge<N>| edge.backs - Bits::below(edge.field.index() + 1);
@@ -53,7 +56,7 @@ impl<N: Numbers> Graph<N> {
         self.variables.nodes().closure(|node| successors[node.index()])
     }
 
-    /// What was known of their fields is then known through their edges.
+    /// Takes nodes out of focus. What was known of their fields is then known through their edges.
     fn leave_focus(&mut self, nodes: Nodes) {
         let leaving: Nodes =
             nodes.iter().filter(|&node| self.node(node).kind == NodeKind::InFocus).collect();
@@ -80,14 +83,18 @@ impl<N: Numbers> Graph<N> {
             }
         }
         self.general.rename(moving(|object| Some(object).filter(|&it| !is_leaving(it))));
-        leaving.iter().for_each(|node| self.node_mut(node).kind = NodeKind::Definite);
+        for node in leaving.iter() {
+            self.node_mut(node).kind = NodeKind::Definite;
+        }
     }
 
     pub(super) fn labels(&self, depth: usize) -> Vec<NodeLabel> {
         let mut roots: SmallVec<[NodeId; 8]> = SmallVec::new();
-        self.variables
-            .iter()
-            .for_each(|it| roots.extend(Some(it.1).filter(|it| !roots.contains(it))));
+        for (_, node) in self.variables.iter() {
+            if !roots.contains(&node) {
+                roots.push(node);
+            }
+        }
         let label = |node: NodeId| {
             let root = roots.iter().position(|&it| it == node).unwrap_or(usize::MAX);
             NodeLabel {
@@ -134,12 +141,14 @@ impl<N: Numbers> Graph<N> {
             let targets: Nodes =
                 edges().filter(|it| it.field == field).filter_map(|it| it.to).collect();
             let longer = (path.0, [&path.1[..], &[field]].concat());
-            targets.iter().for_each(|node| labels[node.index()].paths.push(longer.clone()));
+            for node in targets.iter() {
+                labels[node.index()].paths.push(longer.clone());
+            }
             self.label_paths(targets, longer, depth - 1, labels);
         }
     }
 
-    /// Each class becomes a node. Edges that then coincide are joined.
+    /// Merges each class into one node, and joins the edges that then coincide.
     fn regroup(&mut self, classes: &[Nodes]) {
         let image =
             |node: NodeId| classes.iter().position(|class| class.has(node)).map(NodeId::new);

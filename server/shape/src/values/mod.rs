@@ -1,5 +1,10 @@
-//! The heap-and-values engine, after Ferrara, Müller and Novacek, "Automatic Inference of Heap
-//! Properties Exploiting Value Domains" (2015). Section numbers in this module are theirs.
+//! The values domain: a heap graph with a numeric abstract state on each edge, after Ferrara,
+//! Müller and Novacek, "Automatic Inference of Heap Properties Exploiting Value Domains" (2015).
+//! Section numbers in this module are theirs.
+//!
+//! An edge's condition relates the numbers in a link's two objects, so a self-loop on a summary
+//! node can say that a list is sorted. A load materialises its target (`links`). At a loop head,
+//! nodes with one label are merged (`merge`) and the conditions are widened (`join`).
 //!
 //! Where it differs from the paper:
 //!
@@ -34,12 +39,12 @@ use merge::NodeLabel;
 /// Straight-line code is abstracted when it has made this many nodes.
 const ABSTRACTION_THRESHOLD: usize = 24;
 
-/// Of the expressions in W. Each further field multiplies them.
+/// The greatest widening depth. Each further field multiplies the access paths.
 const MAX_DEPTH: usize = 3;
 
 pub(crate) struct ValuesDomain<'a, N> {
     slice: &'a Slice,
-    /// W holds each variable followed by at most this many fields.
+    /// The widening keeps apart access paths of up to this many fields. They are the paper's set W.
     depth: usize,
     pub(crate) keeps_ranges: bool,
     numbers: PhantomData<N>,
@@ -143,7 +148,9 @@ impl<N: Numbers> Domain for ValuesDomain<'_, N> {
         self.make_room(graph);
         let (new, tracked) =
             (graph.add_object(ty, NodeKind::InFocus)?, self.slice.vocabulary.ty(ty));
-        tracked.links.iter().for_each(|link| _ = graph.add_edge((new, link), None));
+        for link in tracked.links.iter() {
+            graph.add_edge((new, link), None);
+        }
         let numbers = self.slice.numbers_of(&tracked.pointer).map(ValueField::Number);
         for part in numbers.chain(tracked.flags.iter().map(ValueField::Flag)) {
             graph
@@ -193,7 +200,9 @@ impl<N: Numbers> Domain for ValuesDomain<'_, N> {
         }
         for mut case in cases {
             case.relink((from, link), to);
-            to.inspect(|&leaf| self.place_leaf(&mut case, leaf));
+            if let Some(leaf) = to {
+                self.place_leaf(&mut case, leaf);
+            }
             out(case);
         }
         Ok(())

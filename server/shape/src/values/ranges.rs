@@ -1,10 +1,10 @@
 //! Search-tree order without bounds in the nodes, which is beyond the paper.
 //!
 //! An edge relates an object only to its child, and a search tree's order is between an object and
-//! all below it. So each object gets two made-up fields for each number: the range of keys that
-//! belong at its place. A leaf takes its parent's range, cut off at the parent's key. Then the edges
-//! say that ranges nest, and the order follows along any path. No code reads these fields, so any
-//! values for them are sound.
+//! all below it. So each object gets two ghost fields for each number: the range of keys that
+//! belong at its place. A leaf takes its parent's range, cut off at the parent's key. Then the
+//! edges say that ranges nest, and the order follows along any path. No code reads these fields, so
+//! any values for them are sound.
 
 use super::graph::{Graph, NodeId, NodeKind};
 use super::identifiers::{FieldOwner, Identifier, ValueField};
@@ -12,7 +12,7 @@ use crate::numbers::{Id, Numbers, Sum};
 use crate::slice::{NumberField, Slice};
 use crate::vocabulary::TypeId;
 
-/// Of one type's numbers that get a range.
+/// The most numbers of one type that get a range.
 const MAX_KEYS: usize = 2;
 
 /// The numbers by which objects of this type might be ordered as a search tree.

@@ -114,13 +114,12 @@ fn is_off_cycles<N: Numbers>(graph: &Graph<N>, node: NodeId, along: Fields) -> b
     let after = |node: NodeId| successors[node.index()].closure(|next| successors[next.index()]);
     let cycle: Nodes = after(node).iter().filter(|&other| after(other).has(node)).collect();
     // A cycle that something leads to has a named or a shared object.
-    if cycle
-        .iter()
-        .all(|it| graph.node(it).kind != NodeKind::InFocus && is_unshared(graph, it, Fields::ALL))
-    {
+    if cycle.iter().all(|member| {
+        graph.node(member).kind != NodeKind::InFocus && is_unshared(graph, member, Fields::ALL)
+    }) {
         return true;
     }
-    // Nor can a number rise, or fall, all the way round (section 1).
+    // There is no cycle either if a number rises, or falls, along all its edges (section 1).
     let edges = graph.edges.iter().filter(|it| along.has(it.field) && cycle.has(it.from));
     let edges: Vec<(&GraphEdge<N>, NodeId)> =
         edges.filter_map(|it| Some((it, it.to.filter(|&to| cycle.has(to))?))).collect();

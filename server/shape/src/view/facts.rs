@@ -11,7 +11,7 @@ use crate::vocabulary::{FieldId, Fields, TypeId, Vocabulary};
 
 pub(crate) struct FactReader<'a> {
     pub(crate) vocabulary: &'a Vocabulary,
-    /// By [`NumberField`].
+    /// The fields that hold numbers, indexed by [`NumberField`].
     pub(crate) fields: &'a [Field],
     /// The variables in scope that hold numbers.
     pub(crate) variables: Vec<(&'a Name, Slot)>,
@@ -20,7 +20,8 @@ pub(crate) struct FactReader<'a> {
 type Subjects<'a> = Vec<(&'a View, Subject)>;
 
 impl FactReader<'_> {
-    /// Of all the objects of its own type that a pointer reaches, in each view where it is not NULL.
+    /// The facts about all objects of its own type that a pointer reaches. `starts` has each view
+    /// in which it is not NULL, with its node.
     pub(crate) fn of_structure(&self, starts: &[(&View, usize)], ty: TypeId) -> Vec<Fact> {
         let backs: Fields = starts.iter().map(|it| it.0.ways_back).collect();
         let spine = self.vocabulary.links_to(ty, self.vocabulary.ty(ty).links) - backs;
@@ -47,7 +48,7 @@ impl FactReader<'_> {
         orders.chain(self.bounds(&objects, ty)).collect()
     }
 
-    /// Of the links that some edges of one view stand for, and of their targets.
+    /// The facts about the links that one edge stands for, and about their targets.
     pub(crate) fn of_edge(&self, view: &View, index: usize) -> Vec<Fact> {
         let (edge, subjects) = (view.edges[index], vec![(view, Subject::Edge(index))]);
         let mut facts = self.orders(&subjects, edge.field, true);
@@ -100,18 +101,21 @@ impl FactReader<'_> {
     }
 }
 
-/// `None` if there are no subjects, or nothing is known of one.
+/// The range of a field minus a baseline, over all the subjects. It is `None` if there are none, or
+/// if nothing is known of one.
 fn range(subjects: &Subjects, field: NumberField, from: Baseline) -> Option<Interval> {
     let of = |&(view, subject): &(&View, Subject)| {
         view.differences
             .iter()
-            .find(|it| (it.subject, it.field, it.from) == (subject, field, from))
+            .find(|difference| {
+                (difference.subject, difference.field, difference.from) == (subject, field, from)
+            })
             .map(|it| it.range)
     };
     subjects.iter().map(of).reduce(|all, one| Some(all?.hull(one?)))?
 }
 
-/// Of something to what it differs from by this much.
+/// How one number compares to another if their difference is in this interval.
 fn comparison(Interval { low, high }: Interval) -> Option<Comparison> {
     match (low.signum(), high.signum()) {
         (0, 0) => Some(Comparison::Equal),

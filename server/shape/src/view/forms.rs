@@ -4,7 +4,8 @@ use super::View;
 use crate::shapes::Form;
 use crate::vocabulary::{FieldId, Fields, TypeId, Vocabulary};
 
-/// `starts` has each view in which the pointer is not NULL, with its node.
+/// The form of what a pointer reaches. `starts` has each view in which it is not NULL, with its
+/// node.
 pub(crate) fn of(starts: &[(&View, usize)], ty: TypeId, vocabulary: &Vocabulary) -> Form {
     // A list is a list whatever its elements point to.
     let spine = vocabulary.links_to(ty, vocabulary.ty(ty).links);
@@ -51,7 +52,7 @@ impl RootedViews<'_> {
         self.0.iter().map(in_view).collect()
     }
 
-    /// The form of such a part is only assumed, so it is not told.
+    /// Whether an unread input is reachable. Its form is only assumed, so it is not reported.
     fn has_unread(&self, along: Fields) -> bool {
         !self.all(|view, start| {
             let reached = view.may_reach(start, along);
@@ -65,7 +66,7 @@ impl RootedViews<'_> {
                 let reached = view.may_reach(start, forward);
                 let mut edges = view.edges_along(forward).filter(|it| reached[it.from]);
                 view.is_tree(start, forward)
-                    && edges.all(|it| view.nodes[it.from].mirrors.contains(&(it.field, back)))
+                    && edges.all(|edge| view.nodes[edge.from].mirrors.contains(&(edge.field, back)))
             })
     }
 }

@@ -1,7 +1,7 @@
-//! One state in terms that all engines share, from which queries, hovers and pictures are made.
+//! One state in terms that all domains share, from which queries, hovers and pictures are made.
 //!
 //! It is the logical structure of Lev-Ami et al., section 5.2: edges that may be there, paths that
-//! must be, and what an engine knows of cycles and sharing.
+//! must be, and what a domain knows of cycles and sharing.
 
 pub(crate) mod facts;
 pub(crate) mod forms;
@@ -17,22 +17,23 @@ use crate::shapes::Count;
 use crate::slice::{NumberField, Slot, SlotFrame};
 use crate::vocabulary::{FieldId, Fields, TypeId};
 
-/// A site's states, and where its plan's slots start in them. `None` if it was given up on.
+/// The views of a hover site's states, and its procedure's frame in them. It is `None` if the site
+/// was given up on.
 pub(crate) type SiteViews = Option<(Vec<Arc<View>>, SlotFrame)>;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct View {
-    /// No two stand for the same object.
+    /// The nodes, of which no two stand for the same object.
     pub(crate) nodes: Vec<AbstractNode>,
-    /// Every link from one object to another is among these.
+    /// The may-edges. Every link from one object to another is among these.
     pub(crate) edges: Vec<AbstractEdge>,
     pub(crate) paths: Vec<MustPath>,
-    /// Those that are not NULL. Each points to a node that is one object.
+    /// The variables that are not NULL. Each points to a node that is one object.
     pub(crate) variables: Vec<(Slot, usize)>,
     pub(crate) may_have_garbage: bool,
-    /// From an engine that follows numbers.
+    /// The numeric conditions. Only a domain that follows numbers has any.
     pub(crate) differences: Vec<NumberDifference>,
-    /// The links that such an engine takes for ways back, of which no order is told.
+    /// The links that such a domain takes for ways back. No order is reported along them.
     pub(crate) ways_back: Fields,
 }
 
@@ -65,17 +66,19 @@ pub(crate) enum Baseline {
 pub(crate) struct AbstractNode {
     pub(crate) ty: TypeId,
     pub(crate) count: Count,
-    /// A part of the input that nothing has read.
+    /// Whether it is a part of the input that nothing has read.
     pub(crate) is_unread: bool,
     /// The links that may be NULL.
     pub(crate) null: Fields,
     /// The flags that may be set.
     pub(crate) set: Fields,
-    /// No object of it is on a cycle whose links are all in one of these sets.
+    /// Sets of links such that no object of this node that a variable reaches along one set is on a
+    /// cycle within that set.
     pub(crate) acyclic_along: SmallVec<[Fields; 1]>,
-    /// No two links from one of these sets lead to the same object of it.
+    /// Sets of links such that no two links from one set lead to the same object of this node.
     pub(crate) unshared_along: SmallVec<[Fields; 1]>,
-    /// Where the first link leads to an object, that one's second link leads back.
+    /// Pairs of links such that, where the first leads to an object, that object's second leads
+    /// back.
     pub(crate) mirrors: SmallVec<[(FieldId, FieldId); 2]>,
 }
 
@@ -84,13 +87,14 @@ pub(crate) struct AbstractEdge {
     pub(crate) from: usize,
     pub(crate) field: FieldId,
     pub(crate) to: usize,
-    /// All the edges with one number stand for at most one link between them.
+    /// A number shared by edges that together stand for at most one link.
     pub(crate) choice: Option<usize>,
-    /// It is there only if a node of [`Count::AnyNumber`] has no object.
+    /// Whether the edge exists only if a node of [`Count::AnyNumber`] has no object.
     pub(crate) skips: bool,
 }
 
-/// Each object of one node leads to each of the other, in one or more steps along these links.
+/// A path that surely exists: each object of `from` leads to each of `to`, in one or more steps
+/// along these links.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct MustPath {
     pub(crate) from: usize,
@@ -128,24 +132,25 @@ impl View {
         self.edges.iter().filter(move |edge| along.has(edge.field))
     }
 
-    /// By node, whether it may be one or more steps away.
+    /// For each node, whether it may be one or more steps from `start`.
     pub(crate) fn may_follow(&self, start: usize, along: Fields) -> Vec<bool> {
         let steps =
             |from| self.edges_along(along).filter(move |it| it.from == from).map(|it| it.to);
         self.search(start, steps)
     }
 
-    /// By node, whether all its objects are one or more steps away from each of `start`'s.
+    /// For each node, whether all its objects are surely one or more steps from each of `start`'s.
     pub(crate) fn must_follow(&self, start: usize, along: Fields) -> Vec<bool> {
         self.search(start, |from| {
             let has_object = from == start || self.nodes[from].count != Count::AnyNumber;
-            let leaves =
-                move |it: &&MustPath| has_object && it.from == from && along.includes(it.along);
+            let leaves = move |path: &&MustPath| {
+                has_object && path.from == from && along.includes(path.along)
+            };
             self.paths.iter().filter(leaves).map(|it| it.to)
         })
     }
 
-    /// By node, whether it may be zero or more steps away.
+    /// For each node, whether it may be zero or more steps from `start`.
     pub(crate) fn may_reach(&self, start: usize, along: Fields) -> Vec<bool> {
         let mut reached = self.may_follow(start, along);
         reached[start] = true;
@@ -172,7 +177,8 @@ impl View {
             |node: usize| if reached[node] { self.may_follow(node, along) } else { Vec::new() };
         let follows: Vec<Vec<bool>> = (0..self.nodes.len()).map(after).collect();
         (0..self.nodes.len()).filter(|&node| reached[node] && follows[node][node]).all(|node| {
-            let is_on_cycle = |it: &&AbstractEdge| follows[node][it.from] && follows[it.to][node];
+            let is_on_cycle =
+                |edge: &&AbstractEdge| follows[node][edge.from] && follows[edge.to][node];
             let links: Fields =
                 self.edges_along(along).filter(is_on_cycle).map(|it| it.field).collect();
             self.nodes[node].acyclic_along.iter().any(|it| it.includes(links))

@@ -7,7 +7,7 @@ use super::{AbstractEdge, AbstractNode, View};
 use crate::shapes::{Count, LinkTarget, ShapeGraph, ShapeNode};
 use crate::vocabulary::{FieldId, Fields};
 
-/// Of what these variables reach. Each comes with its node, or `None` if it is NULL.
+/// Draws what these variables reach. Each comes with its node, or `None` if it is NULL.
 pub(crate) fn of(
     view: &View,
     variables: &[(&Name, Option<usize>)],
@@ -69,8 +69,9 @@ fn targets(
     };
     let mut targets: Vec<LinkTarget> = edges().map(|edge| target(edge.to)).collect();
     targets.extend(node.set.has(field).then_some(LinkTarget::Unknown));
-    // NULL goes without saying where one object points to any number of them, or to who knows what.
-    let may_be_nothing = |it: &LinkTarget| match *it {
+    // NULL goes without saying where one object points to any number of them, or to something
+    // unknown.
+    let may_be_nothing = |target: &LinkTarget| match *target {
         LinkTarget::Node(other) => {
             let other = &view.nodes[shown[other]];
             node.count == Count::One && other.count == Count::AnyNumber

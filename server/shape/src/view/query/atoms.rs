@@ -1,4 +1,4 @@
-//! The claims that have no formula inside them (Fig. 5 of Lev-Ami et al., and the shorthands).
+//! The atomic formulas (Fig. 5 of Lev-Ami et al.), and the shorthands.
 
 use heapsight_c0::ir::Term;
 
@@ -41,7 +41,7 @@ impl Evaluator<'_> {
         self.view.nodes[node].acyclic_along.iter().any(|it| it.includes(along))
     }
 
-    /// For a property that NULL has and that a cycle rules out.
+    /// Evaluates `acyclic` or `tree`: a property that NULL has and that a cycle rules out.
     pub(super) fn shaped(&self, term: Term, is_so: fn(&View, usize, Fields) -> bool) -> Truth {
         let Some(start) = self.node(term) else { return Truth::Yes };
         let reached = self.view.must_follow(start, Fields::ALL);

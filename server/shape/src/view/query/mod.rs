@@ -12,7 +12,7 @@ use crate::shapes::Count;
 use crate::slice::{Slot, SlotFrame};
 use crate::vocabulary::{FieldId, Fields, Vocabulary};
 
-/// Of edges looked at for one view. Nested quantifiers multiply them.
+/// The most edges that a query may look at in one view. Nested quantifiers multiply them.
 const MAX_WORK: usize = 50_000_000;
 const WORK_PER_STEP: usize = 500;
 
@@ -41,12 +41,12 @@ impl Not for Truth {
     }
 }
 
-/// What all the cases give, or else [`Truth::Maybe`]. `None` if there is no case.
+/// The value on which all cases agree, or else [`Truth::Maybe`]. It is `None` if there is no case.
 fn agreed(cases: impl Iterator<Item = Truth>) -> Option<Truth> {
     cases.reduce(|all, one| if all == one { all } else { Truth::Maybe })
 }
 
-/// With the steps that it took.
+/// Returns whether the query holds in every heap of the view, and the steps that deciding it took.
 pub(crate) fn surely_holds(
     query: &Query,
     view: &View,
@@ -59,7 +59,7 @@ pub(crate) fn surely_holds(
     (evaluator.truth(&query.formula) == Truth::Yes, evaluator.work.min(MAX_WORK) / WORK_PER_STEP)
 }
 
-/// Its source, field and target.
+/// A link between two terms: its source, field and target.
 type TermLink = (Term, FieldId, Term);
 
 struct Evaluator<'a> {
@@ -71,7 +71,7 @@ struct Evaluator<'a> {
     bound: Vec<usize>,
     /// The case that is being looked at: for some of those objects' links, the node or NULL.
     chosen: Vec<(Term, FieldId, Option<usize>)>,
-    /// The links that are there in it, since the rest of the formula matters only then.
+    /// The links that are assumed to exist, since the rest of the formula matters only if they do.
     granted: Vec<TermLink>,
     work: usize,
 }
@@ -142,7 +142,7 @@ impl Evaluator<'_> {
         }
     }
 
-    /// `None` for NULL.
+    /// The node of a term, or `None` for NULL.
     fn node(&self, term: Term) -> Option<usize> {
         match term {
             Term::Null => None,
@@ -174,7 +174,8 @@ impl Evaluator<'_> {
         found
     }
 
-    /// Of a quantifier that says which field holds its object, and then `rest`.
+    /// Evaluates an existential whose object is the target of a field, and which then asks for
+    /// `rest`.
     fn exists_in_field(&mut self, from: Term, field: &Field, rest: &Formula) -> Truth {
         let Some(field) = self.vocabulary.field_id(field) else { return Truth::Maybe };
         self.granted.push((from, field, Term::Bound(self.bound.len())));
@@ -184,7 +185,7 @@ impl Evaluator<'_> {
         truth.unwrap_or(Truth::of(false, self.node(from).is_some()))
     }
 
-    /// Of a quantifier's body, for each object of a node.
+    /// Evaluates a quantifier's body for every object of a node at once.
     fn of_each(&mut self, node: usize, body: &Formula) -> Truth {
         let own = Term::Bound(self.bound.len());
         self.bound.push(node);
@@ -193,7 +194,8 @@ impl Evaluator<'_> {
         truth
     }
 
-    /// An object's link holds one thing, however often a formula asks for it.
+    /// Evaluates a body by cases on the object's links, since a link holds one thing however often
+    /// the formula asks for it.
     fn by_cases(&mut self, object: Term, mut links: Fields, body: &Formula) -> Truth {
         let Some(link) = links.pop().filter(|_| self.work <= MAX_WORK) else {
             return self.truth(body);
@@ -222,7 +224,7 @@ impl Evaluator<'_> {
         }
     }
 
-    /// Of a formula, where the condition has this value.
+    /// Evaluates a formula on the assumption that `condition` has this value.
     fn given(&mut self, condition: &Formula, value: bool, formula: &Formula) -> Truth {
         let Some(mut links) = self.one_of(condition, value) else { return self.truth(formula) };
         links.retain(|&(from, field, to)| self.edge(from, field, to) != Truth::No);
@@ -235,7 +237,7 @@ impl Evaluator<'_> {
         agreed(cases).unwrap_or(Truth::Maybe)
     }
 
-    /// Some links of which one is there if the formula has this value.
+    /// Some links of which at least one exists if the formula has this value.
     fn one_of(&self, formula: &Formula, value: bool) -> Option<Vec<TermLink>> {
         match (formula, value) {
             (Formula::Edge { from, field, to }, true) => {
