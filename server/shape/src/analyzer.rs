@@ -56,7 +56,7 @@ impl<'p> ShapeAnalyzer<'p> {
         proved: &[Obligation],
         options: &'a ShapeOptions,
     ) -> ShapeAnalysis<'a> {
-        let mut progress = ProofProgress::new(slice, &options.cancel);
+        let mut progress = ProofProgress::new(self.program, slice, &options.cancel);
         for id in proved.iter().filter_map(|obligation| slice.obligations.get(obligation)) {
             progress.statuses[id.0] = ObligationStatus::ProvedElsewhere;
         }
@@ -86,7 +86,7 @@ impl<'p> ShapeAnalyzer<'p> {
                 DomainKind::Values => follows_numbers && !slice.numbers.is_empty(),
                 _ => !follows_numbers,
             };
-            let mut progress = ProofProgress::new(&slice, &options.cancel);
+            let mut progress = ProofProgress::new(self.program, &slice, &options.cancel);
             for &domain in domains.iter().filter(is_wanted) {
                 run_domain(&mut progress, domain, options);
             }

@@ -5,19 +5,19 @@ use std::marker::PhantomData;
 use std::ops::{BitAnd, BitOr, BitOrAssign, Sub};
 
 /// An index below [`CAPACITY`].
-pub(crate) trait Member: Copy {
+pub(crate) trait BitIndex: Copy {
     fn new(index: usize) -> Self;
     fn index(self) -> usize;
 }
 
-/// Declares a [`Member`] that is a number and nothing more.
+/// Declares a [`BitIndex`] that is a number and nothing more.
 macro_rules! member {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub(crate) struct $name(u8);
 
-        impl $crate::bits::Member for $name {
+        impl $crate::bits::BitIndex for $name {
             fn new(index: usize) -> Self {
                 debug_assert!(index < $crate::bits::CAPACITY);
                 $name(index as u8)
@@ -36,7 +36,7 @@ pub(crate) const CAPACITY: usize = u64::BITS as usize;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Bits<T>(u64, PhantomData<T>);
 
-impl<T: Member> Bits<T> {
+impl<T: BitIndex> Bits<T> {
     pub(crate) const NONE: Self = Bits(0, PhantomData);
     pub(crate) const ALL: Self = Bits(u64::MAX, PhantomData);
 
@@ -124,7 +124,7 @@ impl<T: Member> Bits<T> {
     }
 }
 
-impl<T: Member> Default for Bits<T> {
+impl<T: BitIndex> Default for Bits<T> {
     fn default() -> Self {
         Self::NONE
     }
@@ -160,21 +160,21 @@ impl<T> Sub for Bits<T> {
     }
 }
 
-impl<T: Member> FromIterator<T> for Bits<T> {
+impl<T: BitIndex> FromIterator<T> for Bits<T> {
     fn from_iter<I: IntoIterator<Item = T>>(members: I) -> Self {
         members.into_iter().map(Self::of).collect()
     }
 }
 
 /// Collects sets into their union.
-impl<T: Member> FromIterator<Bits<T>> for Bits<T> {
+impl<T: BitIndex> FromIterator<Bits<T>> for Bits<T> {
     fn from_iter<I: IntoIterator<Item = Self>>(sets: I) -> Self {
         sets.into_iter().fold(Self::NONE, BitOr::bitor)
     }
 }
 
-impl<T: Member> fmt::Debug for Bits<T> {
+impl<T: BitIndex> fmt::Debug for Bits<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_set().entries(self.iter().map(Member::index)).finish()
+        f.debug_set().entries(self.iter().map(BitIndex::index)).finish()
     }
 }

@@ -177,5 +177,5 @@ pub(crate) trait Domain {
 
     /// Translates a state to the form that queries, hovers and logs read. The view covers the
     /// state.
-    fn view(&mut self, state: &Self::State) -> OrGiveUp<View>;
+    fn view(&self, state: &Self::State) -> OrGiveUp<View>;
 }

@@ -1,6 +1,7 @@
 //! One function's proof in progress: what the runs of the domains have proved, and what is still
 //! open.
 
+use heapsight_c0::Program;
 use heapsight_c0::cancel::Cancel;
 
 use crate::domain::Domain;
@@ -23,6 +24,7 @@ pub(crate) enum ObligationStatus {
 }
 
 pub(crate) struct ProofProgress<'a> {
+    program: &'a Program,
     pub(crate) slice: &'a Slice,
     /// Indexed by obligation.
     pub(crate) statuses: Vec<ObligationStatus>,
@@ -39,8 +41,13 @@ pub(crate) struct ProofProgress<'a> {
 }
 
 impl<'a> ProofProgress<'a> {
-    pub(crate) fn new(slice: &'a Slice, cancel: &'a Cancel) -> ProofProgress<'a> {
+    pub(crate) fn new(
+        program: &'a Program,
+        slice: &'a Slice,
+        cancel: &'a Cancel,
+    ) -> ProofProgress<'a> {
         ProofProgress {
+            program,
             slice,
             statuses: vec![ObligationStatus::NotAsked; slice.obligations.len()],
             observed: vec![None; slice.sites.len()],
@@ -108,7 +115,14 @@ impl<'a> ProofProgress<'a> {
         let (slice, max_steps, cancel) = (self.slice, self.steps_left, self.cancel);
         let found = fixpoint::run(
             domain,
-            &RunConfig { slice, demands: &demands, remembers_orders, max_steps, cancel },
+            &RunConfig {
+                program: self.program,
+                slice,
+                demands: &demands,
+                remembers_orders,
+                max_steps,
+                cancel,
+            },
         );
         self.has_failing_state = false;
         for (status, alarm) in self.statuses.iter_mut().zip(found.alarms) {
@@ -129,6 +143,13 @@ impl<'a> ProofProgress<'a> {
         self.steps += found.steps;
         self.steps_left = self.steps_left.saturating_sub(found.spent);
         self.has_had_a_run = true;
+        tracing::info!(
+            steps = found.steps,
+            states = found.states,
+            open = self.open_reasons().count(),
+            "{} has run",
+            self.domain.as_str()
+        );
     }
 }
 

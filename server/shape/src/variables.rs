@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::bits::{Bits, Member};
+use crate::bits::{BitIndex, Bits};
 use crate::slice::Slot;
 
 /// The variables that are not NULL, sorted by slot. Each points to a node that is one object.
@@ -15,7 +15,7 @@ impl<Node> Default for PointerVariables<Node> {
     }
 }
 
-impl<Node: Member + PartialEq> PointerVariables<Node> {
+impl<Node: BitIndex + PartialEq> PointerVariables<Node> {
     pub(crate) fn get(&self, slot: Slot) -> Option<Node> {
         self.0.iter().find(|it| it.0 == slot).map(|it| it.1)
     }

@@ -12,7 +12,7 @@ use heapsight_c0::ir::Field;
 use heapsight_c0::{Declarations, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::bits::{Bits, CAPACITY, Member, member};
+use crate::bits::{BitIndex, Bits, CAPACITY, member};
 use crate::reason::Reason;
 
 member!(TypeId);

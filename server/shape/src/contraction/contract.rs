@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::HeapLayout;
 use super::distinct::Census;
 use super::heap::{Back, Contents, FieldValue, NodeId, Nodes, Region, RegionExit, RegionHeap};
-use crate::bits::{Bits, CAPACITY, Member};
+use crate::bits::{BitIndex, Bits, CAPACITY};
 use crate::vocabulary::{FieldId, Fields};
 
 /// Abstracts a heap, or returns `None` if it is not admissible.

@@ -2,7 +2,7 @@
 
 use super::HeapLayout;
 use super::heap::{FieldValue, NodeId, Nodes, RegionHeap};
-use crate::bits::{CAPACITY, Member};
+use crate::bits::{BitIndex, CAPACITY};
 
 /// The paper admits fewer shared nodes than named ones, and one more on each list's cycle. This
 /// many are allowed beyond that, for heaps with a few undirected cycles.

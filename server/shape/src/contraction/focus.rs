@@ -12,7 +12,7 @@ use super::heap::{
     Back, Contents, FieldValue, NodeId, Nodes, Region, RegionExit, RegionHeap, RegionId,
 };
 use super::{HeapLayout, Join};
-use crate::bits::{Bits, Member};
+use crate::bits::{BitIndex, Bits};
 use crate::domain::{Cases, OrGiveUp};
 use crate::reason::Reason;
 use crate::vocabulary::{FieldId, Fields, TypeId};

@@ -11,7 +11,7 @@
 use smallvec::SmallVec;
 
 use super::HeapLayout;
-use crate::bits::{Bits, CAPACITY, Member, member};
+use crate::bits::{BitIndex, Bits, CAPACITY, member};
 use crate::domain::OrGiveUp;
 use crate::reason::Reason;
 use crate::variables::PointerVariables;
@@ -98,7 +98,7 @@ pub(super) struct RegionExit {
     pub(super) fields: Fields,
 }
 
-impl Member for Back {
+impl BitIndex for Back {
     fn new(index: usize) -> Back {
         [Back::Mirror, Back::Null, Back::Unread][index]
     }

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::heap::{Contents, FieldValue, NodeId, Region, RegionExit, RegionHeap};
 use super::{HeapLayout, Join};
-use crate::bits::{Bits, Member};
+use crate::bits::{BitIndex, Bits};
 use crate::vocabulary::FieldId;
 
 /// Appends a contracted heap's canonical name to `name`. Only heaps with equal names are joined.

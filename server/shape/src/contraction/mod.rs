@@ -25,7 +25,7 @@ mod view;
 
 use rustc_hash::FxHashMap;
 
-use crate::bits::{CAPACITY, Member};
+use crate::bits::{BitIndex, CAPACITY};
 use crate::domain::{Cases, Domain, OrGiveUp};
 use crate::options::Join;
 use crate::reason::Reason;
@@ -304,7 +304,7 @@ impl Domain for ContractionDomain<'_> {
         Ok(has_grown)
     }
 
-    fn view(&mut self, heap: &RegionHeap) -> OrGiveUp<View> {
+    fn view(&self, heap: &RegionHeap) -> OrGiveUp<View> {
         // Each unread link of each region may come to a node for every type.
         let links = heap.links.len() + heap.regions.len() * self.layout.width;
         if links * self.layout.vocabulary.types().len() > MAX_VIEWED {

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::HeapLayout;
 use super::focus::focus;
 use super::heap::{FieldValue, NodeId, Nodes, RegionHeap};
-use crate::bits::Member;
+use crate::bits::BitIndex;
 use crate::domain::{Cases, OrGiveUp};
 use crate::reason::Reason;
 

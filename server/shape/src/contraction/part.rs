@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::HeapLayout;
 use super::distinct::neighbours;
 use super::heap::{FieldValue, NodeId, Nodes, Region, RegionExit, RegionHeap};
-use crate::bits::{CAPACITY, Member};
+use crate::bits::{BitIndex, CAPACITY};
 use crate::domain::{MAX_CUTPOINTS, OrGiveUp};
 use crate::reason::Reason;
 use crate::slice::Slot;

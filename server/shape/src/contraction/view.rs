@@ -2,7 +2,7 @@
 
 use super::HeapLayout;
 use super::heap::{Back, FieldValue, NodeId, Region, RegionHeap, RegionId};
-use crate::bits::{Bits, Member};
+use crate::bits::{BitIndex, Bits};
 use crate::shapes::Count;
 use crate::view::{AbstractEdge, AbstractNode, MustPath, View};
 use crate::vocabulary::{FieldId, Fields, TypeId};

@@ -2,15 +2,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Demand;
+use super::{Demand, RunConfig};
 use crate::reason::Reason;
-use crate::slice::{
-    Instruction, ObligationId, Operation, Procedure, ProcedureId, Slice, Terminator,
-};
+use crate::slice::{Instruction, ObligationId, Operation, Procedure, ProcedureId, Terminator};
 
 pub(super) struct Alarms<'a> {
-    slice: &'a Slice,
-    demands: &'a [Demand],
+    config: &'a RunConfig<'a>,
     /// The first reason found for each obligation.
     reasons: Vec<Option<Reason>>,
     lost_sites: Vec<bool>,
@@ -46,10 +43,10 @@ pub(super) struct NestedAlarms {
 }
 
 impl<'a> Alarms<'a> {
-    pub(super) fn new(slice: &'a Slice, demands: &'a [Demand]) -> Alarms<'a> {
+    pub(super) fn new(config: &'a RunConfig<'a>) -> Alarms<'a> {
+        let slice = config.slice;
         Alarms {
-            slice,
-            demands,
+            config,
             reasons: vec![None; slice.obligations.len()],
             lost_sites: vec![false; slice.sites.len()],
             abandoned: vec![false; slice.procedures.len()],
@@ -82,18 +79,20 @@ impl<'a> Alarms<'a> {
     }
 
     /// Records that the run may stop here, against the obligation and any contract that is being
-    /// checked.
-    pub(super) fn raise(&mut self, obligation: Option<ObligationId>, reason: &Reason) {
-        let is_proved = obligation.is_some_and(|it| self.demands[it.0] == Demand::Proved);
+    /// checked. Returns whether this is the obligation's first alarm.
+    pub(super) fn raise(&mut self, obligation: Option<ObligationId>, reason: &Reason) -> bool {
+        let is_proved = obligation.is_some_and(|it| self.config.demands[it.0] == Demand::Proved);
         if is_proved || self.mode == AlarmMode::Assuming {
-            return;
+            return false;
         }
+        let is_first = obligation.is_some_and(|it| !self.has(it));
         if let Some(obligation) = obligation {
             self.reasons[obligation.0].get_or_insert_with(|| reason.clone());
         }
         if self.mode == AlarmMode::Checking {
             self.failure.get_or_insert_with(|| reason.clone());
         }
+        is_first
     }
 
     pub(super) fn blame(&mut self) -> Reason {
@@ -136,13 +135,13 @@ impl<'a> Alarms<'a> {
 
     /// Raises an alarm on every obligation of a procedure, and of those that it calls.
     pub(super) fn abandon(&mut self, procedure: ProcedureId, reason: &Reason) {
-        if self.slice.procedure(procedure).effects.can_fail {
+        if self.config.slice.procedure(procedure).effects.can_fail {
             self.raise(None, reason);
         }
         let mut pending = Vec::from_iter((self.mode != AlarmMode::Assuming).then_some(procedure));
         while let Some(procedure) = pending.pop() {
             if !std::mem::replace(&mut self.abandoned[procedure.0], true) {
-                for block in &self.slice.procedure(procedure).blocks {
+                for block in &self.config.slice.procedure(procedure).blocks {
                     pending.extend(self.raise_on_steps(&block.steps, reason));
                 }
             }
@@ -161,8 +160,14 @@ impl<'a> Alarms<'a> {
                 }
                 _ => {}
             }
-            if op.obligation().is_some() {
-                self.raise(op.obligation(), reason);
+            if let Some(obligation) = op.obligation() {
+                let is_first = self.raise(Some(obligation), reason);
+                if is_first && self.config.wants(obligation) {
+                    tracing::debug!(
+                        "alarm on {}: {reason:?}, after giving up",
+                        self.config.display(obligation)
+                    );
+                }
             }
         }
         callees

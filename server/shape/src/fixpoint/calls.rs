@@ -73,6 +73,7 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
         reason: Reason,
         before: Option<States<D>>,
     ) -> OrGiveUp<States<D>> {
+        self.log_giving_up(self.config.slice.procedure(call.procedure), &reason);
         self.alarms.abandon(call.procedure, &reason);
         self.alarms.raise(None, &reason);
         self.alarms.imprecision = Some(reason.clone());
@@ -152,8 +153,11 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
                 (holding.is_empty() && is_final).then_some(Reason::MayNotFinish)
             }
         });
-        if let Some(reason) = &alarm {
-            self.alarms.raise(Some(obligation), reason);
+        if let Some(reason) = &alarm
+            && self.alarms.raise(Some(obligation), reason)
+        {
+            let failing = outcomes.as_ref().ok().and_then(|(_, failing)| failing.first());
+            self.log_alarm(obligation, reason, frame, failing.or(before.iter().flatten().next()));
         }
         // Running a contract blurs and splits a state, so that is kept only where it tells something.
         match (before, outcomes) {

@@ -12,14 +12,17 @@
 mod alarms;
 mod calls;
 mod conditions;
+mod log;
 mod scalars;
 mod steps;
 mod table;
 mod tabulation;
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::sync::Arc;
 
+use heapsight_c0::Program;
 use heapsight_c0::cancel::Cancel;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -41,6 +44,7 @@ const MAX_OBSERVED_STATES: usize = 256;
 const MAX_OBSERVED_COST: usize = 10_000;
 
 pub(crate) struct RunConfig<'a> {
+    pub(crate) program: &'a Program,
     pub(crate) slice: &'a Slice,
     /// What the run is to do about each obligation.
     pub(crate) demands: &'a [Demand],
@@ -64,6 +68,14 @@ pub(crate) enum Demand {
 }
 
 impl RunConfig<'_> {
+    /// Names an obligation in a log. The search for it waits until it is printed.
+    fn display(&self, id: ObligationId) -> impl fmt::Display {
+        fmt::from_fn(move |f| match self.slice.obligations.iter().find(|it| *it.1 == id) {
+            Some((obligation, _)) => write!(f, "{}", obligation.display(self.program)),
+            None => Ok(()),
+        })
+    }
+
     fn wants(&self, obligation: ObligationId) -> bool {
         self.demands[obligation.0] == Demand::Wanted
     }
@@ -92,7 +104,7 @@ pub(crate) fn run<D: Domain>(domain: &mut D, config: &RunConfig) -> RunResult {
         config,
         domain,
         matters: slice.reaching(is_wanted),
-        alarms: Alarms::new(slice, config.demands),
+        alarms: Alarms::new(config),
         running: Vec::new(),
         tabulation: Tabulation::default(),
         observed: slice.sites.iter().map(|_| (StateTable::default(), SlotFrame::FIRST)).collect(),
@@ -200,6 +212,7 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
                 (Ok(states), Ok(all)) => all.extend(states),
                 (Ok(_), Err(_)) => {}
                 (Err(reason), _) => {
+                    self.log_giving_up(procedure, &reason);
                     if self.alarms.give_up(procedure, (index, done), &reason, &mut context.lost) {
                         returned = Err(reason);
                     }
@@ -224,6 +237,7 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
             let table = context.loops.entry(index).or_default();
             let changed = table.add_abstracted(self.domain, &states)?;
             self.peak_states = self.peak_states.max(table.len());
+            self.log_loop_head(index, frame, &changed);
             changed
         } else {
             self.thinned(states)

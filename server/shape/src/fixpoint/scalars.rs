@@ -2,6 +2,7 @@
 //! beside each state of a domain.
 
 use std::cmp::Ordering;
+use std::fmt;
 
 use heapsight_c0::ir::BinaryOp;
 use smallvec::SmallVec;
@@ -27,7 +28,20 @@ pub(super) enum ScalarConstant {
     Number(i32),
 }
 
+impl fmt::Display for ScalarConstant {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            ScalarConstant::Flag(value) => value.fmt(f),
+            ScalarConstant::Number(value) => value.fmt(f),
+        }
+    }
+}
+
 impl Scalars {
+    pub(super) fn constants(&self) -> &[(Slot, ScalarConstant)] {
+        &self.constants
+    }
+
     /// Gives a slot a new value, which is unknown if `None`, and drops the comparisons that mention
     /// it.
     pub(super) fn set(&mut self, slot: Slot, value: Option<ScalarConstant>) {

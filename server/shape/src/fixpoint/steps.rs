@@ -142,8 +142,8 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
             Operation::Query { ref query, obligation } => {
                 let is_asked =
                     self.config.wants(obligation) || self.alarms.mode == AlarmMode::Checking;
-                if is_asked && let Err(reason) = self.prove(query, frame, states.clone()) {
-                    self.alarms.raise(Some(obligation), &reason);
+                if is_asked {
+                    self.check_query(query, obligation, frame, states.clone());
                 }
             }
             Operation::Observe { site, .. } => self.observe(site, frame, &states),
@@ -206,12 +206,39 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
         let (holding, failing) = self.split(condition, frame, states);
         if !failing.is_empty() {
             let reason = condition.0.blame().unwrap_or_else(|| self.alarms.blame());
-            self.alarms.raise(obligation, &reason);
+            if self.alarms.raise(obligation, &reason)
+                && let Some(obligation) = obligation
+            {
+                self.log_alarm(obligation, &reason, frame, failing.first());
+            }
         }
         holding
     }
 
-    fn prove(&mut self, query: &SliceQuery, frame: SlotFrame, mut states: States<D>) -> OrGiveUp {
+    fn check_query(
+        &mut self,
+        query: &SliceQuery,
+        obligation: ObligationId,
+        frame: SlotFrame,
+        states: States<D>,
+    ) {
+        let (reason, failing) = match self.find_failing(query, frame, states) {
+            Ok(None) => return,
+            Ok(failing) => (Reason::MayFail, failing),
+            Err(reason) => (reason, None),
+        };
+        if self.alarms.raise(Some(obligation), &reason) {
+            self.log_alarm(obligation, &reason, frame, failing.as_ref());
+        }
+    }
+
+    /// The first state in which a query may be false.
+    fn find_failing(
+        &mut self,
+        query: &SliceQuery,
+        frame: SlotFrame,
+        mut states: States<D>,
+    ) -> OrGiveUp<Option<AbstractState<D::State>>> {
         if let Some(reason) = &query.alarm {
             return Err(reason.clone());
         }
@@ -226,15 +253,15 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
             })?;
         }
         let slice = self.config.slice;
-        for state in &states {
+        for state in states {
             let mut view = self.domain.view(&state.heap)?;
             view.may_have_garbage |= slice.procedure(slice.entry()).effects.risks_garbage;
             let (holds, work) = query::surely_holds(&query.source, &view, &slice.vocabulary, frame);
             self.spend(work)?;
             if !holds {
-                return Err(Reason::MayFail);
+                return Ok(Some(state));
             }
         }
-        Ok(())
+        Ok(None)
     }
 }

@@ -50,7 +50,12 @@ impl<'p> SliceCompiler<'_, 'p> {
             self.check(contract, &args, at);
         }
         let blocks = vec![self.end_block(Terminator::Stop)];
-        Procedure { blocks, slots: self.locals.len() as u32, ..Procedure::default() }
+        Procedure {
+            blocks,
+            slots: self.locals.len() as u32,
+            locals: self.locals,
+            ..Procedure::default()
+        }
     }
 
     pub(super) fn call(

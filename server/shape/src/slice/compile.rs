@@ -74,7 +74,13 @@ impl<'a, 'p> SliceCompiler<'a, 'p> {
             blocks[repeated.head.index()].is_loop_head = true;
         }
         let name = contract.is_none().then(|| owner.syntax.name.name.clone());
-        Procedure { name, blocks, slots: self.locals.len() as u32, ..Procedure::default() }
+        Procedure {
+            name,
+            blocks,
+            slots: self.locals.len() as u32,
+            locals: self.locals,
+            ..Procedure::default()
+        }
     }
 
     pub(super) fn end_block(&mut self, exit: Terminator) -> SliceBlock {

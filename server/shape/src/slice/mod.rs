@@ -71,6 +71,8 @@ pub(crate) struct Procedure {
     /// The blocks, ordered so that only a loop's back edge goes to an earlier block or to its own.
     pub(crate) blocks: Vec<SliceBlock>,
     pub(crate) slots: u32,
+    /// The type and name of each local, for logs. Spare slots come after these.
+    locals: Vec<(Type, Option<Name>)>,
     /// The parameters that it reads.
     pub(crate) params: Slots,
     /// The pointers whose objects' numbers are in its repeated comparisons.
@@ -324,6 +326,11 @@ impl Slice {
 }
 
 impl Procedure {
+    /// The name of the variable in a slot, unless that is a temporary.
+    pub(crate) fn variable_name(&self, slot: Slot) -> Option<&Name> {
+        self.locals.get(slot.0 as usize)?.1.as_ref()
+    }
+
     pub(crate) fn ops(&self) -> impl Iterator<Item = &Operation> {
         self.blocks.iter().flat_map(|block| &block.steps).map(|step| &step.op)
     }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::compile::SliceCompiler;
 use super::{Condition, Operation, Procedure, Rvalue, Slot, Terminator, Test};
-use crate::bits::{Bits, Member};
+use crate::bits::{BitIndex, Bits};
 
 /// A number that can be named again later.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -28,7 +28,7 @@ pub(crate) struct NumberField(pub(crate) u32);
 
 pub(crate) type Orders = Bits<Ordering>;
 
-impl Member for Ordering {
+impl BitIndex for Ordering {
     fn new(index: usize) -> Ordering {
         index.cmp(&1)
     }

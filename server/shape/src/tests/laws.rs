@@ -1,4 +1,5 @@
-//! The laws of abstraction and join, which every engine must keep.
+//! The algebra of abstraction and join, in the order that the join itself defines. These laws cannot
+//! tell whether a join loses heaps: [`super::soundness`] checks that against concrete ones.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -18,7 +19,7 @@ use crate::{Embedding, Join};
 
 const SLOTS: u32 = 3;
 
-/// Of one type, with a flag and three links.
+/// A vocabulary of one type, with a flag and three links.
 pub(crate) fn vocabulary() -> Vocabulary {
     slice().vocabulary
 }
@@ -73,7 +74,7 @@ fn step<D: Domain>(
     random.choice(cases).unwrap_or(state)
 }
 
-/// Gives how many triples of states it could join.
+/// Returns how many triples of states it could join.
 fn check_laws<D: Domain>(domain: &mut D, vocabulary: &Vocabulary, random: &mut Rng) -> usize {
     let mut states = Vec::new();
     for _ in 0..40 {

@@ -1,3 +1,4 @@
+mod concrete;
 mod contraction;
 mod fixpoint;
 mod hovers;
@@ -5,6 +6,7 @@ pub(crate) mod laws;
 mod preconditions;
 mod queries;
 mod recursion;
+mod soundness;
 mod three_valued;
 mod values;
 
@@ -37,13 +39,13 @@ pub(crate) struct Setup {
 }
 
 pub(crate) struct Proof {
-    findings: Vec<Finding>,
+    findings: Vec<GoalOutcome>,
     assumes: Vec<Assumption>,
     states: usize,
     steps: u64,
 }
 
-struct Finding {
+struct GoalOutcome {
     obligation: Obligation,
     outcome: Result<DomainKind, Reason>,
 }
@@ -82,7 +84,7 @@ fn prove_function(program: &Program, name: &str, setup: &Setup) -> Proof {
     let findings = Vec::from_iter(goals.iter().map(|goal| {
         let owner = program.declarations.functions[goal.owner.0].name.clone();
         let outcome = analysis.outcome(&goal.obligation).unwrap_or(Err(Reason::NoBody(owner)));
-        Finding { obligation: goal.obligation, outcome }
+        GoalOutcome { obligation: goal.obligation, outcome }
     }));
     let has_proof = findings.iter().any(|it| it.outcome.is_ok());
     let assumes = if has_proof { analysis.assumptions() } else { Vec::new() };

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::predicates::Predicates;
 use super::structure::{Kleene, NodeId, Nodes, Row, Structure};
-use crate::bits::{CAPACITY, Member};
+use crate::bits::{BitIndex, CAPACITY};
 use crate::domain::OrGiveUp;
 use crate::options::Embedding;
 use crate::reason::Reason;

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::predicates::{Binary, Predicates};
 use super::structure::{NodeId, Nodes, Row, Structure};
-use crate::bits::{CAPACITY, Member};
+use crate::bits::{BitIndex, CAPACITY};
 use crate::domain::{Cases, OrGiveUp};
 use crate::reason::Reason;
 

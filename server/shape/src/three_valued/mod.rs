@@ -244,7 +244,7 @@ impl Domain for ThreeValuedDomain<'_> {
         Ok(std::mem::replace(into, joined) != *into)
     }
 
-    fn view(&mut self, structure: &Structure) -> OrGiveUp<View> {
+    fn view(&self, structure: &Structure) -> OrGiveUp<View> {
         Ok(view::of(&self.predicates, &update::collect_garbage(&self.predicates, structure)))
     }
 }

@@ -1,6 +1,6 @@
 //! The predicates of table 1, made for the links of one proof's types.
 
-use crate::bits::Member;
+use crate::bits::BitIndex;
 use crate::vocabulary::{FieldId, Fields, Vocabulary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,7 +9,7 @@ use super::integrity;
 use super::meet::meet;
 use super::predicates::{LinkPredicates, Predicates, Unary};
 use super::structure::{NodeId, Nodes, Row, Structure};
-use crate::bits::{Bits, Member};
+use crate::bits::{BitIndex, Bits};
 use crate::domain::{Cases, OrGiveUp};
 use crate::slice::Slot;
 use crate::vocabulary::FieldId;

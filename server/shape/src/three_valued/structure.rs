@@ -5,7 +5,7 @@ use std::ops::{BitAnd, BitOr, Not};
 use smallvec::SmallVec;
 
 use super::predicates::{Binary, Predicates, Unary};
-use crate::bits::{Bits, Member, member};
+use crate::bits::{BitIndex, Bits, member};
 use crate::variables::PointerVariables;
 use crate::vocabulary::TypeId;
 

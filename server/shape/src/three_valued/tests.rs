@@ -9,7 +9,7 @@ use super::predicates::{Binary, Predicates, Unary};
 use super::structure::{Kleene, NodeId, Nodes, Row, Structure};
 use super::{ThreeValuedDomain, canonical, meet::meet};
 use crate::Embedding;
-use crate::bits::Member;
+use crate::bits::BitIndex;
 use crate::domain::Domain;
 use crate::slice::Slot;
 use crate::tests::laws::vocabulary;

@@ -3,7 +3,7 @@
 use super::integrity::{may_follow, sharing};
 use super::predicates::{Chain, LinkPredicates, Predicates};
 use super::structure::{Kleene, NodeId, Nodes, Row, Structure};
-use crate::bits::{Bits, CAPACITY, Member};
+use crate::bits::{BitIndex, Bits, CAPACITY};
 use crate::domain::OrGiveUp;
 use crate::reason::Reason;
 use crate::vocabulary::{FieldId, Fields, TypeId};

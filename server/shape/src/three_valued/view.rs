@@ -2,7 +2,7 @@
 
 use super::predicates::Predicates;
 use super::structure::{Nodes, Structure};
-use crate::bits::Member;
+use crate::bits::BitIndex;
 use crate::shapes::Count;
 use crate::view::{AbstractEdge, AbstractNode, MustPath, View};
 use crate::vocabulary::Fields;

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::identifiers::{FieldOwner, Identifier};
-use crate::bits::{Bits, CAPACITY, Member, member};
+use crate::bits::{BitIndex, Bits, CAPACITY, member};
 use crate::domain::OrGiveUp;
 use crate::numbers::{Id, Numbers, Sum};
 use crate::reason::Reason;

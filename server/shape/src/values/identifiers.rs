@@ -1,7 +1,7 @@
 //! The identifiers that value states speak of (section 3.1).
 
 use super::graph::NodeId;
-use crate::bits::Member;
+use crate::bits::BitIndex;
 use crate::numbers::Id;
 use crate::slice::{NumberField, Slot};
 use crate::vocabulary::FieldId;

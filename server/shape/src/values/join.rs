@@ -14,7 +14,7 @@ use std::rc::Rc;
 
 use super::graph::{Graph, GraphEdge, NodeId, Nodes, ValueState};
 use super::merge::NodeLabel;
-use crate::bits::Member;
+use crate::bits::BitIndex;
 use crate::domain::OrGiveUp;
 use crate::numbers::Numbers;
 

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::graph::{Graph, GraphEdge, NodeId, NodeKind, Nodes};
 use super::identifiers::{FieldOwner, Identifier, moving};
-use crate::bits::{Bits, Member};
+use crate::bits::{BitIndex, Bits};
 use crate::numbers::{Numbers, Sum};
 use crate::vocabulary::{FieldId, Fields, TypeId};
 

@@ -26,7 +26,7 @@ use std::rc::Rc;
 
 use heapsight_c0::ir::BinaryOp;
 
-use crate::bits::{Bits, Member};
+use crate::bits::{BitIndex, Bits};
 use crate::domain::{Cases, Domain, OrGiveUp};
 use crate::numbers::{Id, Numbers, Sum, arithmetic};
 use crate::slice::{NumberField, Rvalue, Slice, Slot};
@@ -299,7 +299,7 @@ impl<N: Numbers> Domain for ValuesDomain<'_, N> {
         into.absorb(other, self.depth, true)
     }
 
-    fn view(&mut self, graph: &Graph<N>) -> OrGiveUp<View> {
+    fn view(&self, graph: &Graph<N>) -> OrGiveUp<View> {
         Ok(view::of(&graph.normal(self.depth, false), &self.slice.vocabulary))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::graph::{Graph, GraphEdge, NodeId, NodeKind, Nodes};
 use super::identifiers::{FieldOwner, Identifier, ValueField};
-use crate::bits::Member;
+use crate::bits::BitIndex;
 use crate::numbers::{Id, Interval, Numbers, Sum};
 use crate::shapes::Count;
 use crate::slice::NumberField;

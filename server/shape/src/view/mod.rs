@@ -3,6 +3,7 @@
 //! It is the logical structure of Lev-Ami et al., section 5.2: edges that may be there, paths that
 //! must be, and what a domain knows of cycles and sharing.
 
+mod display;
 pub(crate) mod facts;
 pub(crate) mod forms;
 pub(crate) mod query;
