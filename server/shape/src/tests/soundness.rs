@@ -13,7 +13,7 @@ use super::concrete::{ConcreteHeap, ConcreteObject, flag, link};
 use super::{function, summaries};
 use crate::bits::BitIndex;
 use crate::contraction::ContractionDomain;
-use crate::domain::{Domain, OrGiveUp};
+use crate::domain::{Cases, Domain, OrGiveUp};
 use crate::numbers::Octagon;
 use crate::slice::{NumberField, Rvalue, Slice, Slot};
 use crate::three_valued::ThreeValuedDomain;
@@ -79,11 +79,14 @@ fn random_actions(random: &mut Rng) -> Vec<Action> {
     }]
 }
 
-/// A concrete heap, and a state that covers it.
+/// A concrete heap, and the states that cover it, of which there is at least one.
+///
+/// A view leaves out some of what a state knows, so a wrong case of a split may seem to cover the heap
+/// until a later action tells. That is why all are kept.
 #[derive(Clone)]
 struct Sample<S> {
     heap: ConcreteHeap,
-    state: S,
+    states: Vec<S>,
 }
 
 #[track_caller]
@@ -91,79 +94,82 @@ fn covers<D: Domain>(domain: &D, state: &D::State, heap: &ConcreteHeap) -> bool 
     heap.is_in(&domain.view(state).unwrap())
 }
 
-/// Runs an action on both sides. It goes on with a case that covers the heap, and there must be one.
-fn apply<D: Domain>(domain: &mut D, sample: &mut Sample<D::State>, action: Action) -> OrGiveUp {
-    let Sample { heap, state } = sample;
-    let slot = |variable: usize| Slot(variable as u32);
-    let mut cases = Vec::new();
-    let out = &mut |case| cases.push(case);
+/// Runs an action on a concrete heap. It returns `None`, and does nothing, if the base is NULL.
+fn run_concretely(heap: &mut ConcreteHeap, action: Action) -> Option<()> {
+    let ConcreteHeap { objects, variables, counter } = heap;
     match action {
-        Action::Copy { to, from } => {
-            heap.variables[to] = heap.variables[from];
-            domain.copy(state, slot(to), Some(slot(from)));
-        }
-        Action::Clear(variable) => {
-            heap.variables[variable] = None;
-            domain.clear_slot(state, slot(variable));
-        }
+        Action::Copy { to, from } => variables[to] = variables[from],
+        Action::Clear(variable) => variables[variable] = None,
         Action::Alloc(to) => {
-            heap.variables[to] = Some(heap.objects.len());
-            heap.objects.push(ConcreteObject::default());
-            domain.alloc(state, slot(to), TypeId::new(0))?;
+            variables[to] = Some(objects.len());
+            objects.push(ConcreteObject::default());
         }
+        Action::Load { to, base, link } => variables[to] = objects[variables[base]?].links[link],
+        Action::Store { base, link, value } => {
+            objects[variables[base]?].links[link] = variables[value]
+        }
+        Action::SetFlag(base, value) => objects[variables[base]?].flag = value,
+        Action::SetData(base, value) => objects[variables[base]?].data = value,
+        Action::SetCounter(value) => *counter = value,
+    }
+    Some(())
+}
+
+fn run_abstractly<D: Domain>(
+    domain: &mut D,
+    mut state: D::State,
+    action: Action,
+    out: Cases<D::State>,
+) -> OrGiveUp {
+    let slot = |variable: usize| Slot(variable as u32);
+    match action {
+        Action::Copy { to, from } => domain.copy(&mut state, slot(to), Some(slot(from))),
+        Action::Clear(variable) => domain.clear_slot(&mut state, slot(variable)),
+        Action::Alloc(to) => domain.alloc(&mut state, slot(to), TypeId::new(0))?,
         Action::Load { to, base, link: index } => {
-            let Some(object) = heap.variables[base] else { return Ok(()) };
-            heap.variables[to] = heap.objects[object].links[index];
-            domain.load(state.clone(), slot(to), (slot(base), link(index)), out)?;
+            return domain.load(state, slot(to), (slot(base), link(index)), out);
         }
         Action::Store { base, link: index, value } => {
-            let Some(object) = heap.variables[base] else { return Ok(()) };
-            heap.objects[object].links[index] = heap.variables[value];
-            domain.store(state.clone(), (slot(base), link(index)), Some(slot(value)), out)?;
+            return domain.store(state, (slot(base), link(index)), Some(slot(value)), out);
         }
         Action::SetFlag(base, value) => {
-            let Some(object) = heap.variables[base] else { return Ok(()) };
-            heap.objects[object].flag = value;
-            domain.set_flag(state, (slot(base), flag()), Some(value));
+            domain.set_flag(&mut state, (slot(base), flag()), Some(value))
         }
         Action::SetData(base, value) => {
-            let Some(object) = heap.variables[base] else { return Ok(()) };
-            heap.objects[object].data = value;
-            domain.store_number(state, (slot(base), DATA), Rvalue::Int(value));
+            domain.store_number(&mut state, (slot(base), DATA), Rvalue::Int(value))
         }
-        Action::SetCounter(value) => {
-            heap.counter = value;
-            domain.set_number(state, COUNTER, Rvalue::Int(value));
-        }
+        Action::SetCounter(value) => domain.set_number(&mut state, COUNTER, Rvalue::Int(value)),
     }
-    if !matches!(action, Action::Load { .. } | Action::Store { .. }) {
-        cases.push(state.clone());
-    }
-    // A view leaves out some of what a state knows, so several cases may seem to cover the heap.
-    cases.retain(|case| covers(domain, case, heap));
-    assert!(!cases.is_empty(), "{action:?} lost {heap:?}");
-    *state = cases.swap_remove(0);
+    out(state);
     Ok(())
 }
 
-/// Runs the actions, and abstracts the result.
+/// Runs the actions on both sides, and abstracts the result.
 fn advance<D: Domain>(
     domain: &mut D,
-    mut sample: Sample<D::State>,
+    Sample { mut heap, mut states }: Sample<D::State>,
     actions: &[Action],
 ) -> OrGiveUp<Sample<D::State>> {
     for &action in actions {
-        apply(domain, &mut sample, action)?;
+        if run_concretely(&mut heap, action).is_some() {
+            for state in std::mem::take(&mut states) {
+                run_abstractly(domain, state, action, &mut |case| states.push(case))?;
+            }
+            states.retain(|state| covers(domain, state, &heap));
+            assert!(!states.is_empty(), "{action:?} lost {heap:?}");
+        }
     }
-    let tidied = domain.tidied(&sample.state)?;
-    assert!(covers(domain, &tidied, &sample.heap), "tidying lost {:?}", sample.heap);
-    sample.state = domain.abstracted(&sample.state)?;
-    assert!(covers(domain, &sample.state, &sample.heap), "abstraction lost {:?}", sample.heap);
-    Ok(sample)
+    for state in &mut states {
+        let tidied = domain.tidied(state)?;
+        assert!(covers(domain, &tidied, &heap), "tidying lost {heap:?}");
+        *state = domain.abstracted(state)?;
+        assert!(covers(domain, state, &heap), "abstraction lost {heap:?}");
+    }
+    Ok(Sample { heap, states })
 }
 
 fn empty<D: Domain>(domain: &D) -> Sample<D::State> {
-    Sample { heap: ConcreteHeap::default(), state: domain.empty() }
+    Sample { heap: ConcreteHeap::default(), states: vec![domain.empty()] }
 }
 
 /// Returns how many joins had to take in a heap that their left side lacked.
@@ -175,7 +181,7 @@ fn check_upper_bounds<D: Domain>(domain: &mut D, random: &mut Rng) -> usize {
             // Actions on which the domain gives up are left out.
             sample = advance(domain, sample.clone(), &random_actions(random)).unwrap_or(sample);
         }
-        samples.push((domain.join_key(&sample.state), sample));
+        samples.push((domain.join_key(&sample.states[0]), sample));
     }
 
     let mut needed = 0;
@@ -183,10 +189,10 @@ fn check_upper_bounds<D: Domain>(domain: &mut D, random: &mut Rng) -> usize {
         let operator = if widens { D::widen } else { D::join };
         for (key, first) in &samples {
             // Adding one sample after another gets past a widening's delay.
-            let (mut all, mut heaps) = (first.state.clone(), vec![&first.heap]);
+            let (mut all, mut heaps) = (first.states[0].clone(), vec![&first.heap]);
             for (_, next) in samples.iter().filter(|it| it.0 == *key).take(5) {
                 let (before, was_covered) = (all.clone(), covers(domain, &all, &next.heap));
-                let has_grown = operator(domain, &mut all, &next.state).unwrap();
+                let has_grown = operator(domain, &mut all, &next.states[0]).unwrap();
                 heaps.push(&next.heap);
                 for heap in &heaps {
                     assert!(covers(domain, &all, heap), "the {name} lost {heap:?}");
@@ -208,10 +214,10 @@ fn check_widening_ends<D: Domain>(domain: &mut D, random: &mut Rng) {
         let mut body = push(0, link, iteration * stride, false);
         body.push(Action::SetCounter((iteration + 1) * stride));
         sample = advance(domain, sample, &body).unwrap();
-        let key = domain.join_key(&sample.state);
+        let key = domain.join_key(&sample.states[0]);
         let has_grown = match table.iter_mut().find(|it| it.0 == key) {
             Some((_, widened)) => {
-                let has_grown = domain.widen(widened, &sample.state).unwrap();
+                let has_grown = domain.widen(widened, &sample.states[0]).unwrap();
                 assert!(
                     covers(domain, widened, &sample.heap),
                     "the widening lost {:?}",
@@ -220,7 +226,7 @@ fn check_widening_ends<D: Domain>(domain: &mut D, random: &mut Rng) {
                 has_grown
             }
             None => {
-                table.push((key, sample.state.clone()));
+                table.push((key, sample.states[0].clone()));
                 true
             }
         };
