@@ -6,6 +6,7 @@ use crate::{Anchor, Span, TextRange};
 pub enum Severity {
     Error,
     Warning,
+    Hint,
 }
 
 impl Severity {
@@ -13,6 +14,7 @@ impl Severity {
         match self {
             Severity::Error => "error",
             Severity::Warning => "warning",
+            Severity::Hint => "hint",
         }
     }
 }
@@ -60,6 +62,12 @@ codes! {
     ImpureContract "impure-contract" Error,
     NullDereference "null-dereference" Warning,
     ContractViolated "contract-violated" Warning,
+    OutOfBounds "out-of-bounds" Warning,
+    ArithmeticError "arithmetic-error" Warning,
+    BadCast "bad-cast" Warning,
+    NeverEnds "never-ends" Warning,
+    ImpossiblePrecondition "impossible-precondition" Warning,
+    MissingPrecondition "missing-precondition" Hint,
     UnusedResult "unused-result" Warning,
     StaleEffects "stale-effects" Warning,
     UnusedVariable "unused-variable" Warning,
@@ -77,7 +85,7 @@ impl Code {
     }
 }
 
-/// An error or warning. `At` is the kind of position: a [`Span`], or the relative range of a
+/// An error, a warning or a hint. `At` is the kind of position: a [`Span`], or the relative range of a
 /// [`Problem`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic<At = Span> {

@@ -248,8 +248,13 @@ impl<'p> Executor<'p> {
                     Atom::DifferenceAtMost(distance, TermId::ZERO, 31)
                 ]
             }
-            // The step itself counts as one that may fail.
-            RuntimeCheck::Cast { tag, .. } if is_function_pointer(tag) => smallvec![],
+            // One function can have two tags, so such a cast is never proved.
+            RuntimeCheck::Cast { tag, .. } if is_function_pointer(tag) => {
+                if let (Mode::Report, Some(obligation)) = (context.mode, obligation) {
+                    self.raise_alarm(obligation, &path.state);
+                }
+                smallvec![]
+            }
             RuntimeCheck::Cast { tag, pointer } => {
                 let pointer = self.value(path, pointer);
                 smallvec![Atom::holds(self.has_tag(&mut path.state, tag, pointer))]
@@ -274,7 +279,7 @@ impl<'p> Executor<'p> {
     ) -> Interruptible<()> {
         self.require(state, Atom::not_null(divisor), obligation, context)?;
         let [least, minus_one] = [i32::MIN, -1].map(|it| self.terms.constant(it));
-        if context.mode == Mode::Prove
+        if context.mode != Mode::Assume
             && !state.condition.entails(&self.terms, Atom::Differ(dividend, least))
         {
             self.require(

@@ -6,7 +6,7 @@ use heapsight_symbolic::{Execution, Status};
 use heapsight_witness::{SearchResult, Witness};
 use rustc_hash::FxHashMap;
 
-use crate::{Claim, Counterexample, Engine, FunctionProof, Verdict};
+use crate::{Claim, Counterexample, Engine, Footing, FunctionProof, Verdict};
 
 pub(crate) struct Ledger<'p> {
     program: &'p Program,
@@ -117,8 +117,16 @@ impl<'p> Ledger<'p> {
                     Verdict::Unknown(reason)
                 }
             };
-            Claim { obligation, owner, verdict }
+            Claim { obligation, owner, verdict, footing: Footing::Firm }
         });
-        FunctionProof { function, name, claims: claims.collect(), assumes, states, was_searched }
+        FunctionProof {
+            function,
+            name,
+            claims: claims.collect(),
+            impossible_precondition: None,
+            assumes,
+            states,
+            was_searched,
+        }
     }
 }

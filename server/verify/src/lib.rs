@@ -21,4 +21,4 @@ pub use excerpt::{ExcerptObject, ExcerptSlot, HeapExcerpt};
 pub use heapsight_shape::{Assumption, Description, DomainKind, Embedding, Join, Reason};
 pub use options::{Engine, Options};
 pub use schedule::{Verifier, provable_functions};
-pub use verdict::{Claim, FunctionProof, Verdict};
+pub use verdict::{Claim, Footing, FunctionProof, Verdict};

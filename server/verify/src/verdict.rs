@@ -1,6 +1,6 @@
 //! The verdicts on one function's obligations.
 
-use heapsight_c0::{FunctionId, Name, Obligation};
+use heapsight_c0::{ContractId, FunctionId, Name, Obligation};
 use heapsight_shape::{Assumption, Reason};
 
 use crate::{Counterexample, Engine};
@@ -15,6 +15,8 @@ pub struct FunctionProof {
     pub claims: Vec<Claim>,
     /// What each [`Verdict::Proved`] takes for granted.
     pub assumes: Vec<Assumption>,
+    /// The precondition by which it is proved that no input is left.
+    pub impossible_precondition: Option<ContractId>,
     /// The most abstract states at one point.
     pub states: usize,
     /// If the search had a part, the verdicts depend on more than the code that the function reaches.
@@ -28,6 +30,20 @@ pub struct Claim {
     /// The function whose own obligation it is.
     pub owner: FunctionId,
     pub verdict: Verdict,
+    pub footing: Footing,
+}
+
+/// Whether the proof of a stated obligation says what a reader would take it to say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Footing {
+    /// Nothing speaks against it. A claim that is not proved, or not stated, always has this.
+    Firm,
+    /// It holds only because no run gets there.
+    Unreached,
+    /// It is an assertion of `false` in a branch that is dead on every heap, as its author meant.
+    DeadBranch,
+    /// The proof needs this earlier contract of the function, which is not itself proved.
+    LeansOn(Obligation),
 }
 
 #[derive(Clone)]

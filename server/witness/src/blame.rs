@@ -21,6 +21,11 @@ pub(crate) fn obligations(
     }
     let step = match failure.cause {
         Cause::NullDereference => Some(ObligationKind::Dereference),
+        Cause::OutOfBounds { .. } => Some(ObligationKind::Index),
+        Cause::NegativeLength(_) => Some(ObligationKind::Length),
+        Cause::DivisionByZero | Cause::DivisionOverflow => Some(ObligationKind::Division),
+        Cause::BadShift(_) => Some(ObligationKind::Shift),
+        Cause::BadCast { .. } => Some(ObligationKind::Cast),
         Cause::Assert => Some(ObligationKind::Assert),
         Cause::Query(_) => Some(ObligationKind::Query),
         _ => None,
@@ -46,7 +51,7 @@ fn shows_fault(harness: &Harness, input: &Input, failure: &Failure) -> bool {
         chosen.iter().any(|it| it.name == frame.function || promises && is_type)
     };
     match failure.cause {
-        Cause::OutOfMemory | Cause::StackOverflow | Cause::BadCast { .. } => false,
+        Cause::OutOfMemory | Cause::StackOverflow => false,
         _ if matches!(failure.cause.outcome(), Outcome::Limit | Outcome::Error) => false,
         _ => !failure.stack.iter().any(is_chosen),
     }

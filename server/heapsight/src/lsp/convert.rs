@@ -85,6 +85,7 @@ pub(super) fn diagnostic(
         severity: Some(match diagnostic.code.severity() {
             Severity::Error => lsp::DiagnosticSeverity::ERROR,
             Severity::Warning => lsp::DiagnosticSeverity::WARNING,
+            Severity::Hint => lsp::DiagnosticSeverity::HINT,
         }),
         code: Some(lsp::NumberOrString::String(diagnostic.code.as_str().to_owned())),
         source: Some("heapsight".to_owned()),

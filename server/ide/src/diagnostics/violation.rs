@@ -32,6 +32,9 @@ impl<'a> Violation<'a> {
     pub fn diagnostic(self) -> Diagnostic {
         let code = match self.obligation.kind {
             ObligationKind::Dereference => Code::NullDereference,
+            ObligationKind::Index | ObligationKind::Length => Code::OutOfBounds,
+            ObligationKind::Division | ObligationKind::Shift => Code::ArithmeticError,
+            ObligationKind::Cast => Code::BadCast,
             _ => Code::ContractViolated,
         };
         let notes = fault::notes(self.program, self.obligation, self.counterexample);

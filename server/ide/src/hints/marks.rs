@@ -52,7 +52,7 @@ impl Proved {
     /// another promise, or for a library's preconditions.
     pub(crate) fn promises(&self, program: &Program, file: FileId) -> Vec<Promise<'_>> {
         let mut all: Vec<Promise> = Vec::new();
-        for claim in self.claims(file).filter(|(it, _)| it.kind != ObligationKind::Dereference) {
+        for claim in self.claims(file).filter(|(it, _)| it.kind.is_stated()) {
             let (at, kind) = (extent(program, claim.0), claim.0.kind);
             match all.last_mut() {
                 Some(last) if (last.at, last.kind) == (at, kind) => last.claims.push(claim),

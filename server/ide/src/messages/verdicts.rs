@@ -46,6 +46,11 @@ pub(crate) fn not_proved(program: &Program, obligation: &Obligation, reason: &Re
     let code = markdown::code_span(&excerpt(&source.slice(obligation.at.range)));
     let what = match obligation.kind {
         ObligationKind::Dereference => format!("that {code} never follows a NULL pointer"),
+        ObligationKind::Index => format!("that {code} is always within its array"),
+        ObligationKind::Length => format!("that the length in {code} is never negative"),
+        ObligationKind::Division => format!("that {code} never divides by zero or overflows"),
+        ObligationKind::Shift => format!("that {code} always shifts by 0 to 31"),
+        ObligationKind::Cast => format!("that {code} always casts to the right type"),
         ObligationKind::Requires => format!("that {code} meets its preconditions"),
         ObligationKind::Ensures => "that this postcondition holds".to_owned(),
         ObligationKind::Invariant => "that this loop invariant holds".to_owned(),

@@ -10,14 +10,14 @@ mod positions;
 use std::sync::Arc;
 
 use heapsight_c0::cache::{Cache, Fingerprint};
-use heapsight_c0::{FunctionId, Name, Obligation, Program};
+use heapsight_c0::{FunctionId, Name, Program};
 use heapsight_interp::{Cause, Failure};
 use heapsight_shape::{Assumption, Description, Occurrence, Shape};
 use keys::Keys;
 use positions::{Positions, Relocation, Tokens};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Claim, FunctionProof, Options, Verdict, Verifier};
+use crate::{Claim, Footing, FunctionProof, Options, Verdict, Verifier};
 
 /// A typo in one function sets aside the proofs of all that lead to it, until it is mended.
 const SPARE_PROOFS: usize = 1_024;
@@ -74,22 +74,37 @@ impl CachedProof {
         to_here: Relocation,
     ) -> Option<FunctionProof> {
         let moved = |(claim, owner): (&Claim, &Name)| {
-            let Obligation { kind, at, contract } = claim.obligation;
-            let contract = match contract {
-                Some(id) => Some(to_here.contract(id)?),
-                None => None,
+            let obligation = to_here.obligation(claim.obligation)?;
+            let footing = match claim.footing {
+                Footing::LeansOn(earlier) => Footing::LeansOn(to_here.obligation(earlier)?),
+                other => other,
             };
-            let obligation = Obligation { kind, at: to_here.span(at)?, contract };
             let mut verdict = claim.verdict.clone();
             if let Verdict::Violated(counterexample) = &mut verdict {
                 relocate(&mut counterexample.failure, to_here)?;
             }
-            Some(Claim { obligation, owner: program.declarations.function_id(owner)?, verdict })
+            Some(Claim {
+                obligation,
+                owner: program.declarations.function_id(owner)?,
+                verdict,
+                footing,
+            })
         };
         let FunctionProof { name, claims, assumes, .. } = &self.proof;
         let claims = claims.iter().zip(&self.owners).map(moved).collect::<Option<_>>()?;
         let (name, assumes) = (name.clone(), assumes.clone());
-        Some(FunctionProof { function, name, claims, assumes, ..self.proof })
+        let impossible_precondition = match self.proof.impossible_precondition {
+            Some(id) => Some(to_here.contract(id)?),
+            None => None,
+        };
+        Some(FunctionProof {
+            function,
+            name,
+            claims,
+            assumes,
+            impossible_precondition,
+            ..self.proof
+        })
     }
 }
 

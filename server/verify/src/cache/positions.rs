@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use heapsight_c0::cache::{Cache, Fingerprint};
 use heapsight_c0::syntax::scan;
-use heapsight_c0::{ContractId, ItemId, Name, Program, Span, TextRange, TextSize};
+use heapsight_c0::{ContractId, ItemId, Name, Obligation, Program, Span, TextRange, TextSize};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The tokens of one declaration. A query counts as one token.
@@ -138,6 +138,14 @@ impl Relocation<'_> {
 
     pub(super) fn contract(&self, id: ContractId) -> Option<ContractId> {
         Some(ContractId { item: self.twin(self.from.of_item(id.item)?)?.item, ..id })
+    }
+
+    pub(super) fn obligation(&self, obligation: Obligation) -> Option<Obligation> {
+        let contract = match obligation.contract {
+            Some(id) => Some(self.contract(id)?),
+            None => None,
+        };
+        Some(Obligation { kind: obligation.kind, at: self.span(obligation.at)?, contract })
     }
 
     fn twin(&self, old: &Placed) -> Option<&Placed> {

@@ -20,6 +20,14 @@ pub struct Obligation {
 pub enum ObligationKind {
     /// A pointer to an object or to a function is followed.
     Dereference,
+    Index,
+    /// The length of a new array.
+    Length,
+    /// `/` or `%`.
+    Division,
+    Shift,
+    /// A cast from `void*`.
+    Cast,
     Requires,
     Ensures,
     Invariant,
@@ -40,6 +48,11 @@ impl ObligationKind {
     pub fn as_str(self) -> &'static str {
         match self {
             ObligationKind::Dereference => "dereference",
+            ObligationKind::Index => "index",
+            ObligationKind::Length => "length",
+            ObligationKind::Division => "division",
+            ObligationKind::Shift => "shift",
+            ObligationKind::Cast => "cast",
             ObligationKind::Requires => "requires",
             ObligationKind::Ensures => "ensures",
             ObligationKind::Invariant => "invariant",
@@ -48,16 +61,22 @@ impl ObligationKind {
         }
     }
 
-    /// The other checks get no verdict of their own, but a contract is proved only if they pass in it.
-    fn of_check(check: RuntimeCheck<'_>) -> Option<ObligationKind> {
+    /// Whether the author has stated it, as a contract, an `assert` or a query. Only those can get a
+    /// check mark. The others are the language's own checks.
+    pub fn is_stated(self) -> bool {
+        use ObligationKind::*;
+        matches!(self, Requires | Ensures | Invariant | Assert | Query)
+    }
+
+    fn of_check(check: RuntimeCheck<'_>) -> ObligationKind {
         match check {
-            RuntimeCheck::NotNull(_) => Some(ObligationKind::Dereference),
-            RuntimeCheck::Assert(_) => Some(ObligationKind::Assert),
-            RuntimeCheck::InBounds { .. }
-            | RuntimeCheck::Length(_)
-            | RuntimeCheck::Division { .. }
-            | RuntimeCheck::Shift(_)
-            | RuntimeCheck::Cast { .. } => None,
+            RuntimeCheck::NotNull(_) => ObligationKind::Dereference,
+            RuntimeCheck::InBounds { .. } => ObligationKind::Index,
+            RuntimeCheck::Length(_) => ObligationKind::Length,
+            RuntimeCheck::Division { .. } => ObligationKind::Division,
+            RuntimeCheck::Shift(_) => ObligationKind::Shift,
+            RuntimeCheck::Cast { .. } => ObligationKind::Cast,
+            RuntimeCheck::Assert(_) => ObligationKind::Assert,
         }
     }
 }
@@ -76,7 +95,7 @@ impl Obligation {
     pub fn of_step(owner: Declaration<'_>, step: &Step) -> Option<Obligation> {
         let kind = match &step.kind {
             StepKind::Query(_) => ObligationKind::Query,
-            other => ObligationKind::of_check(other.runtime_check()?)?,
+            other => ObligationKind::of_check(other.runtime_check()?),
         };
         Some(Obligation { kind, at: owner.anchor.span(*step.range), contract: None })
     }

@@ -94,6 +94,17 @@ fn breaks(failure: &Failure, obligation: &Obligation) -> bool {
     let is_there = failure.at == obligation.at;
     match (obligation.kind, obligation.contract) {
         (ObligationKind::Dereference, _) => is_there && failure.cause == Cause::NullDereference,
+        (ObligationKind::Index, _) => {
+            is_there && matches!(failure.cause, Cause::OutOfBounds { .. })
+        }
+        (ObligationKind::Length, _) => {
+            is_there && matches!(failure.cause, Cause::NegativeLength(_))
+        }
+        (ObligationKind::Division, _) => {
+            is_there && matches!(failure.cause, Cause::DivisionByZero | Cause::DivisionOverflow)
+        }
+        (ObligationKind::Shift, _) => is_there && matches!(failure.cause, Cause::BadShift(_)),
+        (ObligationKind::Cast, _) => is_there && matches!(failure.cause, Cause::BadCast { .. }),
         (ObligationKind::Query, _) => is_there && matches!(failure.cause, Cause::Query(_)),
         (ObligationKind::Assert, None) => is_there && failure.cause == Cause::Assert,
         (

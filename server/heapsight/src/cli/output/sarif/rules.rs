@@ -26,6 +26,14 @@ pub(super) fn description(code: Code) -> &'static str {
         Code::ImpureContract => "A contract may write memory that existed before it.",
         Code::NullDereference => "Some input makes the code follow a NULL pointer.",
         Code::ContractViolated => "Some input makes a contract, an `assert` or a query fail.",
+        Code::OutOfBounds => "Some input makes an index or an array's length go out of range.",
+        Code::ArithmeticError => "Some input makes a `/`, a `%` or a shift fail.",
+        Code::BadCast => "Some input makes a cast from `void*` fail.",
+        Code::NeverEnds => "Some input makes a loop or a recursion go on for ever.",
+        Code::ImpossiblePrecondition => "No input meets a function's preconditions.",
+        Code::MissingPrecondition => {
+            "A function fails on an input that nothing is seen to give it."
+        }
         Code::UnusedResult => "A statement drops the result of a call that can do nothing else.",
         Code::StaleEffects => "A `// heapsight:` comment no longer says what its function does.",
         Code::UnusedVariable => "Nothing reads a local variable.",
