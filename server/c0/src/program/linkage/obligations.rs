@@ -5,7 +5,7 @@ use std::fmt;
 use rustc_hash::FxHashSet;
 
 use super::{ContractId, DeclaredContract};
-use crate::ir::{Body, ContractKind, RuntimeCheck, Step, StepKind};
+use crate::ir::{Body, ContractKind, Exit, Operand, RuntimeCheck, Step, StepKind};
 use crate::{Declaration, FunctionId, Program, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -141,6 +141,23 @@ impl Program {
         found.retain(|obligation| seen.insert(*obligation));
         found.sort_by_key(|it| (it.at.file, it.at.range.start(), it.at.range.end()));
         found
+    }
+
+    /// Whether it is `//@assert false;` or `assert(false);`, by which an author says that no run gets
+    /// there.
+    pub fn marks_dead_code(&self, goal: Goal) -> bool {
+        let Goal { obligation: Obligation { kind, at, contract }, owner } = goal;
+        let is_false = |value: &Operand| *value == Operand::Bool(false);
+        match (kind, contract.and_then(|id| self.contract(id)), self.runnable_body(owner)) {
+            (ObligationKind::Assert, Some(contract), _) => {
+                matches!(&contract.ir.body.blocks[0].exit, Exit::Return { value: Some(it), .. } if is_false(it))
+            }
+            (ObligationKind::Assert, None, Some((definition, body))) => body.steps().any(|step| {
+                matches!(&step.kind, StepKind::Assert(it) if is_false(it))
+                    && definition.anchor.span(*step.range) == at
+            }),
+            _ => false,
+        }
     }
 
     fn add_obligations(&self, owner: Declaration<'_>, body: &Body, out: &mut Vec<Obligation>) {
