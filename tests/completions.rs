@@ -47,5 +47,7 @@ fn bash_completes_commands_flags_and_values() {
     assert_eq!(offers("heapsight su"), "summary\n");
     assert_eq!(offers("heapsight check --err"), "--errors-only\n");
     assert_eq!(offers("heapsight check --format "), "text json sarif\n");
+    assert_eq!(offers("heapsight check --allow unused"), "unused-result unused-variable\n");
+    assert_eq!(offers("heapsight check --deny w"), "warnings\n");
     assert_eq!(offers("heapsight prove a.c0 --engine th"), "three-valued\n");
 }

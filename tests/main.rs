@@ -1,5 +1,6 @@
 //! Tests through the real binary.
 
+mod allowing;
 mod bundles;
 mod cli;
 mod client;

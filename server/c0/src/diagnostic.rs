@@ -70,6 +70,7 @@ codes! {
     MissingPrecondition "missing-precondition" Hint,
     UnusedResult "unused-result" Warning,
     StaleEffects "stale-effects" Warning,
+    BadAllow "bad-allow" Warning,
     UnusedVariable "unused-variable" Warning,
     UnreachableCode "unreachable-code" Warning,
     BoolComparison "bool-comparison" Warning,
@@ -79,6 +80,10 @@ codes! {
 }
 
 impl Code {
+    pub fn named(name: &str) -> Option<Code> {
+        Code::ALL.iter().copied().find(|code| code.as_str() == name)
+    }
+
     /// Whether it points at text that could go, which editors fade out.
     pub fn marks_unnecessary_text(self) -> bool {
         matches!(self, Code::UnusedVariable | Code::UnreachableCode)

@@ -36,7 +36,7 @@ mod program;
 pub mod project;
 mod source;
 mod span;
-mod spelling;
+pub mod spelling;
 pub mod syntax;
 mod types;
 

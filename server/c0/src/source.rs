@@ -8,8 +8,9 @@ use ropey::Rope;
 
 use crate::decode::{BYTE_ORDER_MARK, decode, encoding_warning, too_large};
 use crate::diagnostic::Problem;
+use crate::syntax::marked::MarkedComment;
 use crate::syntax::outline::Outline;
-use crate::syntax::{Chunk, QUERY_MARK, Syntax, scan};
+use crate::syntax::{Chunk, QUERY_MARK, Syntax, byte_range, scan};
 use crate::{LineColumn, TextRange, TextSize, line_ends};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -163,6 +164,12 @@ impl SourceFile {
         LineColumn { line: line + 1, column: character - self.text.line_to_char(line) + 1 }
     }
 
+    /// The line that `offset` is on, with its line end.
+    pub fn line_at(&self, offset: TextSize) -> TextRange {
+        let line = self.text.byte_to_line(offset.into());
+        byte_range(self.text.line_to_byte(line), self.text.line_to_byte(line + 1))
+    }
+
     /// What ends this file's lines, for edits that add one.
     pub fn line_end(&self) -> &'static str {
         let first = self.text.line(0);
@@ -178,12 +185,9 @@ impl SourceFile {
         before.take_while(|it| !matches!(it, '\n' | '\r')).all(char::is_whitespace)
     }
 
-    /// Whether a comment between items starts with `start`.
-    pub fn has_comment_starting(&self, start: &str) -> bool {
-        let mut comments = self.syntax.comments.iter();
-        comments.any(|comment| {
-            self.text.bytes_at(comment.start().into()).take(start.len()).eq(start.bytes())
-        })
+    /// The `// heapsight:` comments, in the order of the text.
+    pub fn marked_comments(&self) -> &[MarkedComment] {
+        &self.syntax.marked
     }
 
     /// The comments that stand directly above `offset`, each on lines of its own. Queries do not

@@ -5,10 +5,7 @@
 pub(crate) const MAX_CANDIDATES: usize = 2_000;
 
 /// The candidate of which `name` is most likely a misspelling.
-pub(crate) fn closest<'a>(
-    name: &str,
-    candidates: impl Iterator<Item = &'a str>,
-) -> Option<&'a str> {
+pub fn closest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     const MAX_NAME_BYTES: usize = 64;
     const MAX_COMPARED: usize = 300;
     let allowed = name.len() / 3;

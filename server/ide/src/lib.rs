@@ -9,7 +9,7 @@
 //! It knows neither the protocol nor the disk. This crate is part of heapsight and offers no public
 //! API: anything in it may change in any release.
 
-mod assists;
+pub mod assists;
 pub mod completion;
 mod cursor;
 pub mod diagnostics;

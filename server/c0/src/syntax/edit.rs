@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use ropey::Rope;
 
+use super::marked::MarkedComment;
 use super::{Chunk, Syntax};
 use crate::diagnostic::Problem;
 use crate::{TextRange, TextSize};
@@ -86,8 +87,12 @@ impl Syntax {
         let problem = |problem: &Problem| {
             range(problem.at).map(|_| problem.clone().map(|at| range(at).unwrap_or(at)))
         };
+        let marked = |it: &MarkedComment| {
+            Some(MarkedComment { range: range(it.range)?, reach: range(it.reach)? })
+        };
         self.chunks.extend(other.chunks.iter().filter_map(chunk));
         self.comments.extend(other.comments.iter().copied().filter_map(range));
+        self.marked.extend(other.marked.iter().filter_map(marked));
         self.problems.extend(other.problems.iter().filter_map(problem));
     }
 }

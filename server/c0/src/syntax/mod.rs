@@ -9,6 +9,7 @@ mod edit;
 mod expr;
 mod line_rules;
 mod literal;
+pub mod marked;
 pub(crate) mod outline;
 mod parser;
 pub mod pasted;
@@ -27,6 +28,7 @@ use rustc_hash::FxHashMap;
 use crate::cache::Fingerprint;
 use crate::diagnostic::{Code, Problem};
 use crate::{Name, TextRange, TextSize, parallel};
+use marked::MarkedComment;
 use outline::{GlobalName, used_by};
 pub use query::QUERY_MARK;
 pub use recovery::tokens::{Token, scan};
@@ -36,6 +38,8 @@ pub(crate) struct Syntax {
     pub(crate) chunks: Vec<(TextSize, Arc<Chunk>)>,
     /// The comments between chunks.
     pub(crate) comments: Vec<TextRange>,
+    /// The `// heapsight:` comments, both between chunks and inside them.
+    pub(crate) marked: Vec<MarkedComment>,
     /// Problems in the text between chunks. Their ranges count from the file's start.
     pub(crate) problems: Vec<Problem>,
     /// Whether the end was left unread, after too many errors.
@@ -96,7 +100,8 @@ impl Syntax {
                        checked.";
         problems.extend(unread.map(|at| Problem::new(Code::Limit, at, message)));
         problems.sort_by_key(|problem| problem.at.start());
-        Syntax { chunks, comments, problems, is_cut_short: unread.is_some() }
+        let marked = marked::find(text);
+        Syntax { chunks, comments, marked, problems, is_cut_short: unread.is_some() }
     }
 
     fn is_within_budget(&self) -> bool {

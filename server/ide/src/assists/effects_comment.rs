@@ -1,14 +1,15 @@
 //! A comment above a function that states its effects: writing it, and keeping it true.
 
 use heapsight_c0::diagnostic::{Code, Diagnostic, Fix};
-use heapsight_c0::{ProgramFile, Span, TextRange, TextSize};
+use heapsight_c0::{ProgramFile, SourceFile, Span, TextRange, TextSize};
 use heapsight_summary::facts::{AccessPath, Purity};
 
 use crate::Snapshot;
+use crate::diagnostics::allow::AllowComment;
 use crate::report::Report;
 
-/// The start of an effects comment. No student's own comment starts so, and none is taken for
-/// stale.
+/// The start of an effects comment, and of an [`AllowComment`]. No student's own comment starts so,
+/// and none is taken for stale.
 const MARK: &str = "// heapsight:";
 
 pub(super) fn insertion(report: &Report, cursor: TextSize) -> Option<Fix> {
@@ -32,7 +33,9 @@ pub(super) fn insertion(report: &Report, cursor: TextSize) -> Option<Fix> {
 }
 
 pub(crate) fn stale(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
-    let has_mark = |file: &ProgramFile| file.source.has_comment_starting(MARK);
+    let has_mark = |ProgramFile { source, .. }: &ProgramFile| {
+        source.marked_comments().iter().any(|it| is_effects_comment(source, it.range))
+    };
     let marked = Vec::from_iter(snapshot.program.files.iter().map(has_mark));
     let declarations = snapshot.program.declarations_where(|anchor, _| marked[anchor.file.0]);
     snapshot.reports_of(declarations).into_iter().filter_map(|report| {
@@ -54,11 +57,15 @@ fn existing(report: &Report) -> Option<Span> {
     let source = report.snapshot.program.source(file);
     source.comment_ranges_above(range.start()).into_iter().find_map(|comment| {
         let text = source.slice(comment);
-        text.starts_with(MARK).then(|| Span {
+        is_effects_comment(source, comment).then(|| Span {
             file,
             range: TextRange::at(comment.start(), TextSize::of(text.trim_end())),
         })
     })
+}
+
+fn is_effects_comment(source: &SourceFile, comment: TextRange) -> bool {
+    source.slice(comment).starts_with(MARK) && AllowComment::read(source, comment).is_none()
 }
 
 /// The comment that a function should have, or `None` while its effects are unknown.

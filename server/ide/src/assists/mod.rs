@@ -1,14 +1,16 @@
 //! Edits that the editor offers: quick fixes for diagnostics, and assists that stand alone.
 //!
-//! `statements` and `witness` have the quick fixes, `effects_comment` and `pasted` the assists.
-//! `editor` reads a function's text and layout for them.
+//! `allow`, `statements` and `witness` have the quick fixes, `effects_comment` and `pasted` the
+//! assists. `editor` reads a function's text and layout for them.
 
+mod allow;
 mod editor;
 pub(crate) mod effects_comment;
 mod pasted;
 mod statements;
 mod witness;
 
+pub use allow::{AllowScope, allow_fix, only_silences};
 pub(crate) use editor::FunctionEditor;
 use heapsight_c0::diagnostic::Fix;
 use heapsight_c0::{FileId, TextRange};

@@ -3,6 +3,7 @@
 //!
 //! [`FileProofs::warnings`]: crate::FileProofs::warnings
 
+pub(crate) mod allow;
 mod cc0_refusal;
 mod impure_contract;
 mod lints;
@@ -12,6 +13,7 @@ mod violation;
 #[cfg(test)]
 mod violation_tests;
 
+pub use allow::is_allowed;
 use heapsight_c0::diagnostic::Diagnostic;
 use heapsight_summary::Strategy;
 pub use scope::{for_file, with_used};
@@ -21,7 +23,8 @@ use crate::Snapshot;
 use crate::assists::effects_comment;
 
 impl Snapshot {
-    /// The diagnostics of all the program's files, in the order of their text.
+    /// The diagnostics of all the program's files, in the order of their text. Those that a comment
+    /// allows are left out.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
         let mut diagnostics = self.program.diagnostics.clone();
         if self.checks_purity {
@@ -34,6 +37,8 @@ impl Snapshot {
         }
         diagnostics.extend(unused_result::find(self));
         diagnostics.extend(lints::find(&self.program));
+        diagnostics.extend(allow::faults(&self.program));
+        diagnostics.retain(|it| !is_allowed(&self.program, it.code, it.at));
         let mut diagnostics = self.program.conceal(diagnostics);
         diagnostics.sort_by_key(|it| (it.at.file, it.at.range.start()));
         diagnostics

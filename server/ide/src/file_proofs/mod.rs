@@ -17,7 +17,7 @@ use rustc_hash::FxHashSet;
 
 pub use tasks::{Task, TaskOutput};
 
-use crate::diagnostics::Violation;
+use crate::diagnostics::{Violation, is_allowed};
 use crate::{Caches, Snapshot};
 
 /// The proofs of one file in one snapshot. Its methods must be given that same snapshot.
@@ -180,6 +180,7 @@ impl Proved {
     fn new(program: &Program, file: FileId, proof: FunctionProof) -> Proved {
         let mut proved = Proved { proof, warnings: Vec::new() };
         proved.warnings = proved.violations(program, file).map(Violation::diagnostic).collect();
+        proved.warnings.retain(|it| !is_allowed(program, it.code, it.at));
         proved
     }
 

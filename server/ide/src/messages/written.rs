@@ -5,6 +5,7 @@ use std::ops::Range;
 use heapsight_c0::syntax::{ast, scan};
 use heapsight_c0::{Declaration, Program, SourceFile, Span, TextRange};
 
+use crate::diagnostics::allow::AllowComment;
 use crate::messages::markdown;
 
 /// How far along its line a comment may stand from the name that it describes, in characters.
@@ -79,6 +80,7 @@ pub(crate) fn comment(program: &Program, declared: Span) -> Option<String> {
     let mut comments = source.comment_ranges_above(declared.range.start());
     comments.extend(comment_after(source, declared.range));
     comments.retain(|&range| !program.is_hidden(Span { range, ..declared }));
+    comments.retain(|&range| AllowComment::read(source, range).is_none());
     let mut lines = Vec::new();
     for comment in comments.into_iter().map(|range| source.slice(range)) {
         let text = comment.strip_suffix("*/").unwrap_or(&comment);

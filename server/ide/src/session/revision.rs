@@ -8,6 +8,7 @@ use heapsight_c0::diagnostic::{Code, Diagnostic};
 use heapsight_c0::{FileId, TextRange};
 
 use super::document::{Document, DocumentId};
+use crate::assists::{AllowScope, allow_fix, only_silences};
 use crate::{Caches, FileProofs, Hint, HintMemory, Snapshot};
 
 /// A document as it was analysed at one moment. Only its proofs change afterwards.
@@ -61,10 +62,18 @@ impl Revision {
         all
     }
 
-    /// The diagnostics that touch `range`, with all of their quick fixes.
+    /// The diagnostics that touch `range`, with all of their quick fixes. A warning that has no fix
+    /// of its own to allow it gets one for its line.
     pub fn diagnostics_with_fixes(&self, range: TextRange) -> Vec<Diagnostic> {
         let touched = self.diagnostics.iter().filter(|it| it.at.range.intersect(range).is_some());
-        touched.cloned().chain(self.proofs().warnings_with_fixes(&self.snapshot, range)).collect()
+        let mut all = Vec::from_iter(touched.cloned());
+        all.extend(self.proofs().warnings_with_fixes(&self.snapshot, range));
+        for Diagnostic { code, at, fixes, .. } in &mut all {
+            if !fixes.iter().any(only_silences) {
+                fixes.extend(allow_fix(&self.snapshot.program, &[*code], *at, AllowScope::Line));
+            }
+        }
+        all
     }
 
     /// The inlay hints and check marks in `range`, in the order of the text.

@@ -1,6 +1,7 @@
 //! The commands and their flags. Each doc comment here is a line of `--help`.
 
 mod strategy;
+mod warnings;
 
 use std::path::PathBuf;
 
@@ -9,6 +10,7 @@ use clap_complete::Shell;
 use heapsight_c0::Options;
 use heapsight_ide::Settings;
 use strategy::StrategyFlags;
+use warnings::WarningFlags;
 
 /// Shows what C0 functions do to the heap.
 #[derive(Parser)]
@@ -73,6 +75,8 @@ pub(crate) struct CheckArgs {
     /// Leave out the warnings
     #[arg(long)]
     pub(crate) errors_only: bool,
+    #[command(flatten)]
+    pub(crate) warnings: WarningFlags,
     /// Require `main`, and a body for every function that is used
     #[arg(long)]
     pub(crate) whole_program: bool,

@@ -4,7 +4,7 @@ use anyhow::Result;
 use heapsight_c0::diagnostic::Diagnostic;
 use heapsight_c0::{FunctionId, parallel};
 use heapsight_ide::Settings;
-use heapsight_ide::diagnostics::Violation;
+use heapsight_ide::diagnostics::{Violation, is_allowed};
 use heapsight_verify::{Options, Verifier};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
@@ -44,6 +44,9 @@ pub(crate) fn run(args: &CheckArgs, compiler: &CompilerFlags) -> Result<Status> 
     for found in each {
         findings.absorb(found?);
     }
+    findings.all.retain(|it| args.warnings.shows(it.code));
+    findings.is_denied =
+        findings.all.iter().any(|it| !it.is_error() && args.warnings.denies(it.code));
     match args.format {
         CheckFormat::Text => terminal::print(&format!(
             "{}{}{}\n",
@@ -67,7 +70,8 @@ fn check(
     let analysed = analyser.analyse(input, settings, &mut findings, |it| it.is_error() || warns)?;
     if let Some(analysed) = analysed.filter(|_| warns) {
         let warnings = input.attempt(&mut findings, || Ok(witnessed(&analysed)))?;
-        findings.add(&analysed.snapshot.program, warnings.into_iter().flatten());
+        let (program, warnings) = (&analysed.snapshot.program, warnings.into_iter().flatten());
+        findings.add(program, warnings.filter(|it| !is_allowed(program, it.code, it.at)));
         findings.sort();
     }
     Ok(findings)

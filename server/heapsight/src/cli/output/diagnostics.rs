@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer};
-use heapsight_c0::diagnostic::{Code, Diagnostic};
+use heapsight_c0::diagnostic::{Code, Diagnostic, Severity};
 use heapsight_c0::{Program, SourceFile, TextRange};
 
 use super::source_range::SourceRange;
@@ -39,6 +39,8 @@ impl From<&Project> for ProjectNote {
 pub(crate) struct Findings {
     pub(crate) projects: Vec<ProjectNote>,
     pub(crate) all: Vec<Diagnostic<SourceRange>>,
+    /// Whether `--deny` names one of them.
+    pub(crate) is_denied: bool,
     /// The diagnostics so far, so that a file in several programs is still reported once.
     seen: HashSet<(PathBuf, TextRange, String)>,
 }
@@ -95,7 +97,7 @@ impl Findings {
     }
 
     pub(crate) fn status(&self) -> Status {
-        if self.all.iter().any(Diagnostic::is_error) {
+        if self.is_denied || self.all.iter().any(Diagnostic::is_error) {
             Status::ProgramHasErrors
         } else {
             Status::Done
@@ -107,19 +109,29 @@ impl Findings {
     }
 
     pub(crate) fn tally(&self) -> String {
-        let errors = self.all.iter().filter(|it| it.is_error()).count();
-        let count = |number, noun| format!("{number} {noun}{}", if number == 1 { "" } else { "s" });
-        match self.all.len() {
-            0 => "No problems found.".to_owned(),
-            all => {
-                format!("Found {} and {}.", count(errors, "error"), count(all - errors, "warning"))
-            }
+        if self.all.is_empty() {
+            return "No problems found.".to_owned();
+        }
+        let count = |severity| self.all.iter().filter(|it| it.code.severity() == severity).count();
+        let [errors, warnings, hints] =
+            [Severity::Error, Severity::Warning, Severity::Hint].map(|severity| {
+                let number = count(severity);
+                format!("{number} {}{}", severity.as_str(), if number == 1 { "" } else { "s" })
+            });
+        let verdict = if self.is_denied { " The check fails because of `--deny`." } else { "" };
+        match count(Severity::Hint) {
+            0 => format!("Found {errors} and {warnings}.{verdict}"),
+            _ => format!("Found {errors}, {warnings} and {hints}.{verdict}"),
         }
     }
 }
 
 pub(super) fn render(diagnostic: &Diagnostic<SourceRange>) -> String {
-    let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
+    let level = match diagnostic.code.severity() {
+        Severity::Error => Level::ERROR,
+        Severity::Warning => Level::WARNING,
+        Severity::Hint => Level::NOTE.with_name("hint"),
+    };
     let title = level.primary_title(&diagnostic.message).id(diagnostic.code.as_str());
     let fixes = diagnostic.fixes.iter().map(|fix| Level::HELP.message(printable(&fix.title)));
     let mut groups =
@@ -132,4 +144,23 @@ pub(super) fn render(diagnostic: &Diagnostic<SourceRange>) -> String {
         );
     }
     Renderer::styled().render(&groups)
+}
+
+#[cfg(test)]
+mod tests {
+    use heapsight_c0::{FileId, Span, fixture};
+
+    use super::*;
+    use crate::cli::output::sarif;
+
+    #[test]
+    fn a_hint_is_no_warning() {
+        let at = Span { file: FileId(0), range: TextRange::default() };
+        let mut findings = Findings::default();
+        let hint = Diagnostic::new(Code::MissingPrecondition, at, "It can fail.");
+        findings.add(&fixture::program("void f() {}"), [hint]);
+        assert!(findings.text().contains("hint[missing-precondition]"), "{}", findings.text());
+        assert_eq!(findings.tally(), "Found 0 errors, 0 warnings and 1 hint.");
+        assert_eq!(sarif::log(&findings)["runs"][0]["results"][0]["level"], "note");
+    }
 }

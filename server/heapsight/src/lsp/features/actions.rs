@@ -1,6 +1,7 @@
 //! Quick fixes and assists, as code actions.
 
 use heapsight_c0::diagnostic::Fix;
+use heapsight_ide::assists::only_silences;
 use tower_lsp_server::ls_types::*;
 
 use crate::lsp::convert;
@@ -30,14 +31,18 @@ pub(in crate::lsp) fn code_actions(
             ..CodeAction::default()
         }
     };
-    let mut actions = Vec::new();
+    let (mut actions, mut silencers) = (Vec::new(), Vec::new());
     for diagnostic in &view.revision.diagnostics_with_fixes(range) {
-        actions.extend(diagnostic.fixes.iter().enumerate().map(|(index, fix)| CodeAction {
-            diagnostics: Some(vec![convert::diagnostic(workspace, &view, diagnostic)]),
-            is_preferred: Some(index == 0),
-            ..action(fix)
-        }));
+        for (index, fix) in diagnostic.fixes.iter().enumerate() {
+            let list = if only_silences(fix) { &mut silencers } else { &mut actions };
+            list.push(CodeAction {
+                diagnostics: Some(vec![convert::diagnostic(workspace, &view, diagnostic)]),
+                is_preferred: Some(index == 0 && !only_silences(fix)),
+                ..action(fix)
+            });
+        }
     }
     actions.extend(view.snapshot.assists(view.file, range).iter().map(action));
-    Some(actions.into_iter().map(CodeActionOrCommand::CodeAction).collect())
+    silencers.dedup_by(|one, other| one.edit == other.edit);
+    Some(actions.into_iter().chain(silencers).map(CodeActionOrCommand::CodeAction).collect())
 }

@@ -14,6 +14,7 @@ use heapsight_verify::cache::Recall;
 
 use crate::Snapshot;
 use crate::assists::FunctionEditor;
+use crate::diagnostics::is_allowed;
 use crate::file_proofs::{FileProofs, Proved};
 use null_use::NullUse;
 use requires::NullKnowledge;
@@ -35,6 +36,7 @@ impl FileProofs {
                 }
             }
         }
+        found.retain(|it| !is_allowed(&snapshot.program, it.code, it.at));
         found
     }
 }

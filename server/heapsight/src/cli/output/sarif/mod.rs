@@ -5,7 +5,7 @@ mod rules;
 use std::collections::BTreeSet;
 use std::path::{Component, Path};
 
-use heapsight_c0::diagnostic::{Code, Diagnostic};
+use heapsight_c0::diagnostic::{Code, Diagnostic, Severity};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use serde_json::{Value, json};
 
@@ -42,7 +42,7 @@ pub(crate) fn log(findings: &Findings) -> Value {
 fn rule(code: Code) -> Value {
     json!({
         "id": code.as_str(),
-        "defaultConfiguration": {"level": code.severity().as_str()},
+        "defaultConfiguration": {"level": level(code)},
         "shortDescription": message(description(code)),
     })
 }
@@ -54,11 +54,19 @@ fn result(diagnostic: &Diagnostic<SourceRange>, rules: &[Code]) -> Value {
     json!({
         "ruleId": diagnostic.code.as_str(),
         "ruleIndex": rules.partition_point(|&code| code < diagnostic.code),
-        "level": diagnostic.code.severity().as_str(),
+        "level": level(diagnostic.code),
         "message": message(&diagnostic.message),
         "locations": [{"physicalLocation": location(&diagnostic.at)}],
         "relatedLocations": related.collect::<Vec<_>>(),
     })
+}
+
+fn level(code: Code) -> &'static str {
+    match code.severity() {
+        Severity::Error => "error",
+        Severity::Warning => "warning",
+        Severity::Hint => "note",
+    }
 }
 
 /// In SARIF, braces mark a placeholder and `[text](target)` a link.

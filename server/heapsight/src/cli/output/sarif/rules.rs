@@ -36,6 +36,7 @@ pub(super) fn description(code: Code) -> &'static str {
         }
         Code::UnusedResult => "A statement drops the result of a call that can do nothing else.",
         Code::StaleEffects => "A `// heapsight:` comment no longer says what its function does.",
+        Code::BadAllow => "A `// heapsight: allow` comment names something that is no warning.",
         Code::UnusedVariable => "Nothing reads a local variable.",
         Code::UnreachableCode => "A statement can never run.",
         Code::BoolComparison => "`==` or `!=` has `true` or `false` on one side.",
