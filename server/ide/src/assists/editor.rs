@@ -2,6 +2,7 @@
 
 use heapsight_c0::syntax::ast::{ExprId, ExprKind, StmtId, StmtKind};
 use heapsight_c0::{Declaration, SourceFile, Span, TextRange, TextSize};
+use heapsight_summary::facts::Purity;
 
 use crate::Snapshot;
 
@@ -25,6 +26,20 @@ pub(crate) struct FunctionEditor<'s> {
 impl FunctionEditor<'_> {
     pub(crate) fn has_part(&self, expr: ExprId, test: impl Fn(&ExprKind) -> bool) -> bool {
         self.declaration.syntax.parts(expr).any(|part| test(&part.kind))
+    }
+
+    /// Whether `expr` is a call that may change memory.
+    pub(super) fn may_write(&self, expr: &ExprKind) -> bool {
+        match expr {
+            ExprKind::Call { function, .. } => {
+                let callee = self.snapshot.program.declarations.function_id(&function.name);
+                // Only `printf` and `format` are not declared.
+                callee.is_some_and(|callee| {
+                    self.snapshot.report(callee).is_none_or(|it| it.purity() != Purity::Pure)
+                })
+            }
+            other => matches!(other, ExprKind::Invoke { .. }),
+        }
     }
 
     pub(crate) fn position(&self, stmt: StmtId) -> StatementPosition {

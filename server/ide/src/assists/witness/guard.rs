@@ -5,18 +5,17 @@ use heapsight_c0::syntax::ast::{BaseType, ContractKind, Expr, ExprId, ExprKind, 
 use heapsight_c0::syntax::ast::{StmtId, StmtKind, TypeRef};
 use heapsight_c0::{TextRange, TextSize};
 
-use super::null_use::NullUse;
 use crate::assists::editor::{FunctionEditor, StatementPosition};
 
 impl FunctionEditor<'_> {
     /// Tests the pointer before its use. That is not offered in a contract or an `assert`, which
     /// would still fail.
-    pub(super) fn guard(&self, site: NullUse) -> Option<Fix> {
+    pub(super) fn guard(&self, site: TextRange, pointer_expr: ExprId) -> Option<Fix> {
         let syntax = self.declaration.syntax;
-        let pointer = self.repeatable_text(site.pointer)?;
-        let (stmt, whole, is_condition) = self.whole_expression(site.range)?;
+        let pointer = self.repeatable_text(pointer_expr)?;
+        let (stmt, whole, is_condition) = self.whole_expression(site)?;
         let around: Vec<&Expr> =
-            syntax.parts(whole).filter(|part| part.range.contains_range(site.range)).collect();
+            syntax.parts(whole).filter(|part| part.range.contains_range(site)).collect();
         let test = around.windows(2).rposition(|pair| match pair[0].kind {
             ExprKind::Conditional { condition, .. } => {
                 syntax.exprs[condition].range == pair[1].range
@@ -26,8 +25,8 @@ impl FunctionEditor<'_> {
         let guarded = &around[test.map_or(0, |parent| parent + 1)..];
         let changes_pointer = |expr: &Expr| {
             guarded[0].range.contains_range(expr.range)
-                && expr.range.end() <= site.range.start()
-                && !matches!(syntax.exprs[site.pointer].kind, ExprKind::Name(_))
+                && expr.range.end() <= site.start()
+                && !matches!(syntax.exprs[pointer_expr].kind, ExprKind::Name(_))
                 && self.may_write(&expr.kind)
         };
         // The guard would also stop the branch that does not use the pointer.

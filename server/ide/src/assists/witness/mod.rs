@@ -1,23 +1,26 @@
 //! The quick fixes for a warning that has a witness. Each leaves code that compiles.
 
+mod counter;
 mod guard;
 mod new_test;
-mod null_use;
-mod requires;
+mod precondition;
+mod site;
 #[cfg(test)]
 mod tests;
 
+use heapsight_c0::TextRange;
 use heapsight_c0::diagnostic::{Diagnostic, Fix};
-use heapsight_c0::{Obligation, ObligationKind, Span, TextRange};
+use heapsight_interp::Cause;
 use heapsight_shape::Occurrence;
+use heapsight_verify::FunctionProof;
 use heapsight_verify::cache::Recall;
 
 use crate::Snapshot;
 use crate::assists::FunctionEditor;
-use crate::diagnostics::is_allowed;
-use crate::file_proofs::{FileProofs, Proved};
-use null_use::NullUse;
-use requires::NullKnowledge;
+use crate::diagnostics::{Violation, is_allowed};
+use crate::file_proofs::FileProofs;
+use precondition::Knowledge;
+use site::{Operation, Site};
 
 impl FileProofs {
     /// The warnings that touch `range`, each with its quick fixes.
@@ -28,9 +31,7 @@ impl FileProofs {
                 if violation.obligation.at.range.intersect(range).is_some() {
                     let (mut warning, reproducer) =
                         (violation.diagnostic(), &violation.counterexample.reproducer);
-                    warning.fixes = proved
-                        .cures(snapshot, &self.cached, &violation.obligation)
-                        .unwrap_or_default();
+                    warning.fixes = cures(snapshot, &proved.proof, &self.cached, violation);
                     warning.fixes.extend(new_test::fix(snapshot, self.file, function, reproducer));
                     found.push(warning);
                 }
@@ -41,43 +42,43 @@ impl FileProofs {
     }
 }
 
-impl Proved {
-    /// The fixes for a pointer that is NULL where it must not be.
-    fn cures(
-        &self,
-        snapshot: &Snapshot,
-        cached: &Recall,
-        obligation: &Obligation,
-    ) -> Option<Vec<Fix>> {
-        let (program, Span { file, range }) = (&snapshot.program, obligation.at);
-        let function = self.proof.function;
-        let mut declarations =
-            program.public_declarations(&program.declarations.functions[function.0]);
-        let declaration = declarations.find(|declaration| {
-            declaration.anchor.file == file
-                && declaration.anchor.span(declaration.syntax.range).range.contains_range(range)
-        })?;
-        let site = NullUse::of(
-            program,
-            declaration.syntax,
-            obligation,
-            range - declaration.anchor.offset,
-        )?;
-        let known = NullKnowledge {
-            is_violated: &|at| {
-                self.violations(program, file)
-                    .map(|it| it.obligation)
-                    .any(|it| it.kind == ObligationKind::Dereference && it.at == at)
-            },
-            is_never_null: &|param| {
-                // A prototype may name its parameters otherwise.
-                declaration.syntax.body.is_some()
-                    && cached
-                        .shape(function, param, Occurrence::Entry)
-                        .is_some_and(|it| !it.0.may_be_null)
-            },
-        };
-        let editor = FunctionEditor { snapshot, declaration };
-        Some(editor.require_not_null(site, &known).into_iter().chain(editor.guard(site)).collect())
-    }
+/// The fixes that keep a violation of `proof` from happening, best first.
+pub(crate) fn cures(
+    snapshot: &Snapshot,
+    proof: &FunctionProof,
+    cached: &Recall,
+    violation: Violation,
+) -> Vec<Fix> {
+    let program = &*snapshot.program;
+    let mut declarations =
+        program.public_declarations(&program.declarations.functions[proof.function.0]);
+    let Some((declaration, site)) =
+        declarations.find_map(|it| Some((it, Site::of(program, it, violation.obligation)?)))
+    else {
+        return Vec::new();
+    };
+    let failing = Violation::all(program, proof);
+    let known = Knowledge {
+        failing: &Vec::from_iter(
+            failing.filter_map(|it| Site::of(program, declaration, it.obligation)),
+        ),
+        is_never_null: &|param| {
+            let shape = cached.shape(proof.function, param, Occurrence::Entry);
+            // A prototype may name its parameters otherwise.
+            declaration.syntax.body.is_some() && shape.is_some_and(|it| !it.0.may_be_null)
+        },
+    };
+    let editor = FunctionEditor { snapshot, declaration };
+    let cause = &violation.counterexample.failure.cause;
+    let precondition = editor.require(&site, cause, &known);
+    let fixes = match (site.operation, cause) {
+        (Operation::Follow { pointer }, _) => [precondition, editor.guard(site.range, pointer)],
+        (Operation::Index { index, .. }, &Cause::OutOfBounds { index: value, length })
+            if usize::try_from(value) == Ok(length) =>
+        {
+            [editor.stop_sooner(index), precondition]
+        }
+        _ => [precondition, None],
+    };
+    fixes.into_iter().flatten().collect()
 }

@@ -135,7 +135,7 @@ fn no_precondition_is_offered_for_a_pointer_that_the_function_chose() {
             "void cut(node* p) { if (p != NULL) p->next = NULL; }\nint f(node* p) { cut(p); return p->next->data; }",
             "p->next->data",
         ),
-        ("void g(int n) /*@requires n > 0; @*/ {}\nvoid f(int n) { g(n); }", "g(n)"),
+        ("void g(int* q) /*@requires q != NULL; @*/ {}\nvoid f(int* p) { g(NULL); }", "g(NULL)"),
     ];
     check_refused(REQUIRE, &cases);
 }
