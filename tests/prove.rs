@@ -135,8 +135,48 @@ fn svg_draws_each_witness() {
 }
 
 #[test]
-fn check_warns_unless_only_errors_are_wanted() {
+fn a_latent_witness_is_a_violation_and_a_hint_but_no_warning() {
     let folder = list();
+    assert!(heapsight(&folder, "check list.c0 --format json").codes().is_empty());
+    assert_eq!(
+        heapsight(&folder, "check list.c0 --latent --format json").codes(),
+        ["missing-precondition"]
+    );
+    let outcome = heapsight(&folder, "prove list.c0 --format json");
+    let functions = &outcome.json()["functions"];
+    assert_eq!(
+        (outcome.status, &functions[0]["obligations"][1]["witness"]["latent"]),
+        (3, &json!(true))
+    );
+    assert_eq!(functions[1]["obligations"][1]["checkMark"], true);
+}
+
+#[test]
+fn a_failing_run_is_told_once_in_a_folder_and_at_the_call_in_one_file() {
+    let folder = folder_with(&[
+        ("work/README.txt", b"% cc0 half.c0 main.c0"),
+        ("work/half.c0", b"int half(int n) { return 2 / n; }"),
+        ("work/main.c0", b"int main() { return half(0); }"),
+    ]);
+    let files = |path: &str| {
+        let found =
+            heapsight(&folder, &format!("check {path} --format json")).json()["diagnostics"].take();
+        Vec::from_iter(
+            found
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|it| it["file"].as_str().unwrap().replace('\\', "/")),
+        )
+    };
+    assert_eq!(files("work"), ["work/half.c0"]);
+    assert_eq!(files("work/half.c0"), ["work/half.c0"]);
+    assert_eq!(files("work/main.c0"), ["work/main.c0"]);
+}
+
+#[test]
+fn check_warns_unless_only_errors_are_wanted() {
+    let folder = folder_with(&[("list.c0", LIST.replace("L->next = alloc(node);", "").as_bytes())]);
     let outcome = heapsight(&folder, "check list.c0 --format json");
     assert_eq!((outcome.status, outcome.codes()), (0, vec!["null-dereference".to_owned()]));
     let sarif = heapsight(&folder, "check list.c0 --format sarif").json();
@@ -171,7 +211,10 @@ fn a_file_that_its_project_loads_early_is_still_proved() {
         ("first.c0", b"#use \"list.c0\"\nint main() { return 0; }\n"),
         ("list.c0", LIST.as_bytes()),
     ]);
-    assert_eq!(heapsight(&folder, "check list.c0 --format json").codes(), ["null-dereference"]);
+    assert_eq!(
+        heapsight(&folder, "check list.c0 --latent --format json").codes(),
+        ["missing-precondition"]
+    );
 }
 
 #[test]

@@ -165,11 +165,15 @@ impl Problem {
 
 /// The user's text as it is quoted in a message: on one line, and short.
 pub fn excerpt(text: &str) -> String {
-    const LONGEST: usize = 40;
+    on_one_line(text, 40)
+}
+
+/// The same, with room for `longest` characters.
+pub fn on_one_line(text: &str, longest: usize) -> String {
     let mut words =
         text.split_whitespace().flat_map(|word| " ".chars().chain(word.chars())).skip(1);
     let printable = |c: char| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c };
-    let mut shown: String = words.by_ref().take(LONGEST).map(printable).collect();
+    let mut shown: String = words.by_ref().take(longest).map(printable).collect();
     if words.next().is_some() {
         shown.push('…');
     }

@@ -31,3 +31,9 @@ pub struct LineColumn {
     pub line: usize,
     pub column: usize,
 }
+
+impl Span {
+    pub fn contains(self, inner: Span) -> bool {
+        self.file == inner.file && self.range.contains_range(inner.range)
+    }
+}

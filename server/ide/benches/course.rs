@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use heapsight_c0::ObligationKind;
+use heapsight_c0::diagnostic::Severity;
 use heapsight_c0::fixture::Fixture;
 use heapsight_c0::{FileId, Role};
 use heapsight_ide::file_proofs::{FileProofs, Task};
@@ -15,7 +16,7 @@ use heapsight_verify::{Claim, Options, Verdict};
 const PROJECT: [&str; 4] = ["queue.c0", "rope.c0", "search_tree.c0", "text_buffer.c0"];
 const REPEATS: usize = 5;
 
-/// Does what the server does for an edit, up to the last verdict.
+/// Does what the server does for an edit, up to the last verdict, long runs aside.
 fn edit(text: &str, caches: &Caches) -> (Snapshot, FileProofs, Duration) {
     let (start, options) = (Instant::now(), Options::default());
     let fixture = Fixture::new(text);
@@ -31,6 +32,7 @@ fn edit(text: &str, caches: &Caches) -> (Snapshot, FileProofs, Duration) {
         }
     }
     drop(verifier);
+    std::hint::black_box(proofs.warnings(&snapshot).count());
     (snapshot, proofs, start.elapsed())
 }
 
@@ -42,7 +44,7 @@ impl Table {
     fn count(&mut self, row: &str, claim: &Claim) {
         let column = match claim.verdict {
             Verdict::Proved(_) => 0,
-            Verdict::Violated(_) => 1,
+            Verdict::Violated => 1,
             Verdict::Unknown(_) => 2,
         };
         self.0.entry(row.to_owned()).or_default()[column] += 1;
@@ -51,6 +53,9 @@ impl Table {
     fn count_by_kind(&mut self, claim: &Claim) {
         match claim.obligation.kind {
             ObligationKind::Dereference => self.count("dereferences", claim),
+            kind if !kind.is_stated() => {
+                self.count("indices, lengths, arithmetic and casts", claim)
+            }
             kind => {
                 self.count("contracts", claim);
                 self.count(&format!("contracts: {}", kind.as_str()), claim);
@@ -76,23 +81,24 @@ fn print_shares() {
         let caches = Caches::default();
         for claim in edit(&text, &caches).1.proofs().flat_map(|it| &it.claims) {
             by_kind.count_by_kind(claim);
-            let is_dereference = claim.obligation.kind == ObligationKind::Dereference;
-            let kind = if is_dereference { "dereferences" } else { "contracts" };
+            let kind = if claim.obligation.kind.is_stated() { "contracts" } else { "crashes" };
             by_file.count(&format!("{name}: {kind}"), claim);
         }
         for (_, variant) in course::variants(&text) {
-            let (_, proofs, _) = edit(&variant, &caches);
+            let (snapshot, proofs, _) = edit(&variant, &caches);
             for claim in proofs.proofs().flat_map(|it| &it.claims) {
                 buggy.count_by_kind(claim);
             }
             variants += 1;
-            found += usize::from(proofs.warnings().next().is_some());
+            found += usize::from(
+                proofs.warnings(&snapshot).any(|it| it.code.severity() == Severity::Warning),
+            );
         }
     }
     by_kind.print("Correct files");
     by_file.print("Each correct file");
     buggy.print("Buggy variants");
-    println!("{found} of {variants} buggy variants get a witness.\n");
+    println!("{found} of {variants} buggy variants get a warning.\n");
 }
 
 /// The files as one, with each `main` renamed.

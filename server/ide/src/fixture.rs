@@ -64,7 +64,7 @@ pub(crate) fn all_proofs(snapshot: &Snapshot, file: FileId) -> FileProofs {
 
 pub(crate) fn finish(snapshot: &Snapshot, proofs: &mut FileProofs, options: &Options) {
     let verifier = snapshot.verifier();
-    for task in proofs.agenda(snapshot, None) {
+    while let Some(&task) = proofs.agenda(snapshot, None).first() {
         proofs.record(snapshot, task, task.perform(&verifier, options).ok());
     }
 }

@@ -53,6 +53,10 @@ impl Caches {
         self.summaries.computed()
     }
 
+    pub fn proofs(&self) -> &Arc<ProofCache> {
+        &self.proofs
+    }
+
     /// Keeps the caches bounded. Call it between analyses.
     pub fn trim(&self) {
         self.items.trim();

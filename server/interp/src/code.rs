@@ -1,11 +1,10 @@
 //! The machine's instruction set: the IR with every name resolved, as flat lists of operations on a
 //! frame's registers.
 
-use heapsight_c0::ContractId;
 use std::sync::Arc;
 
-use heapsight_c0::ir::{self, BinaryOp, ContractKind, Field, LocalId};
-use heapsight_c0::{Name, Span, Type};
+use heapsight_c0::ir::{self, BinaryOp, ContractKind, Field, LocalId, ProgramPoint};
+use heapsight_c0::{ContractId, Declaration, Span, Type};
 
 use crate::Cause;
 use crate::heap::{FieldPosition, LayoutId, Word};
@@ -36,7 +35,7 @@ pub(crate) struct RootRegister {
 }
 
 pub(crate) struct LinkedFrom<'p> {
-    pub(crate) function: &'p Name,
+    pub(crate) owner: Declaration<'p>,
     pub(crate) body: &'p ir::Body,
     pub(crate) contract: Option<(ContractId, ContractKind)>,
 }
@@ -47,6 +46,12 @@ pub(crate) struct OpOrigin {
     pub(crate) block: usize,
     /// How many steps of the block come before it.
     pub(crate) step: usize,
+}
+
+impl OpOrigin {
+    pub(crate) fn point(self) -> ProgramPoint {
+        ProgramPoint { block: ir::BlockId(self.block as u32), step: self.step as u32 }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -160,6 +165,9 @@ pub(crate) enum Control {
     Native {
         to: Register,
         native: &'static Native,
+        /// The parameters, as bits, that are strings or arrays which it may read all of.
+        strings: u8,
+        arrays: u8,
     },
     /// Calls `printf` or `format`.
     Format {

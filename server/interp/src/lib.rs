@@ -8,7 +8,7 @@
 //! The modules form layers. Each imports only from its own layer and earlier ones, without cycles:
 //!
 //! 1. Plain data: `limits`, `value`, `failure`, `message`, `io`.
-//! 2. Memory: `heap`, then `observer`, then `access`, which shows loads and stores to an observer.
+//! 2. Memory: `heap`, then `cursor` and `observer`, then `access`, which shows loads and stores to an observer.
 //! 3. Native functions: `library`.
 //! 4. Linked code: `code`, `query`, `link`.
 //! 5. Execution: `machine`.
@@ -18,6 +18,7 @@
 
 mod access;
 mod code;
+mod cursor;
 mod failure;
 mod heap;
 mod io;
@@ -32,6 +33,7 @@ mod query;
 mod tests;
 mod value;
 
+pub use cursor::{ControlEvent, Cursor};
 pub use failure::{Cause, Failure, Frame, Outcome};
 pub use heap::Heap;
 pub use io::{Io, MemoryIo, Stream};

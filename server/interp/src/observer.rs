@@ -1,10 +1,11 @@
 //! What an analysis sees of a run.
 
-use heapsight_c0::ContractId;
-use heapsight_c0::ir::{BinaryOp, ContractKind};
-use heapsight_c0::{Name, Span};
+use std::ops::ControlFlow;
 
-use crate::{Heap, ObjectId, Slot, Value, ValueSource};
+use heapsight_c0::ir::{BinaryOp, Body, ContractKind};
+use heapsight_c0::{ContractId, Name, Span};
+
+use crate::{ControlEvent, Cursor, Heap, ObjectId, Slot, Value, ValueSource};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Call {
@@ -54,6 +55,23 @@ pub trait Observer {
     /// Called when this library function does input or output.
     fn input_output(&mut self, function: &str) {}
 
+    /// Whether it wants [`Observer::control`] for the frames that run this body.
+    #[inline]
+    fn is_following(&self, body: &Body) -> bool {
+        false
+    }
+
+    /// A break ends the run as if its steps had run out.
+    fn control(&mut self, event: ControlEvent, cursor: &Cursor<'_, '_>) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+
+    /// Grants steps beyond the run's budget. It is asked when they run out, and before a query.
+    #[inline]
+    fn more_steps(&mut self) -> u64 {
+        0
+    }
+
     /// Gives the value of a [`Value::Unchosen`] slot, just before its first read. An answer that
     /// does not fit the slot, `Unchosen` among them, ends the run with [`crate::Cause::BadInput`].
     fn choose(&mut self, slot: Slot<'_>, heap: &mut Heap) -> Value {
@@ -74,9 +92,14 @@ pub trait Observer {
         None
     }
 
-    /// Called when a library function or an allocation uses a value from `source`, in a way that
-    /// tracing cannot follow.
+    /// Called when a library function uses a value from `source`, in a way that tracing cannot follow.
     fn obscure(&mut self, source: ValueSource) {}
+
+    /// Called before an array is allocated with a length from `source`.
+    fn allocate_traced(&mut self, length: Traced, source: ValueSource) {}
+
+    /// Called before a `void*` from `source` is cast.
+    fn cast(&mut self, source: ValueSource) {}
 
     /// Called before an array is indexed, even out of bounds.
     fn index(&mut self, array: ObjectId, length: usize, index: Traced) {}

@@ -1,66 +1,94 @@
 //! What is kept of a witness and its replay.
 
-use heapsight_c0::{Name, Obligation, ObligationKind, Program};
-use heapsight_interp::{Failure, Frame, StubBehaviour};
-use heapsight_witness::{Input, Reproducer, Witness};
+use heapsight_c0::ir::{ContractKind, Field};
+use heapsight_c0::{Name, ObligationKind, Program, Span};
+use heapsight_interp::{Cause, Failure, Frame, StubBehaviour};
+use heapsight_witness::{Blame, Doubt, Explanation, Fault, Input, Reproducer, Witness};
 
 use crate::HeapExcerpt;
 
 /// A witness without its heaps, which are too large to cache and hold on to their whole program.
 #[derive(Clone)]
 pub struct Counterexample {
-    /// The function that the witness calls. For a specification function, it is one that uses it.
-    pub entry: Name,
+    pub blame: Blame,
+    pub doubt: Option<Doubt>,
     pub input: Input,
     /// The stubs that the input points to.
     pub stubs: Vec<(Name, StubBehaviour)>,
     pub reproducer: Reproducer,
-    /// The entry's parameter whose NULL was followed.
-    pub followed_parameter: Option<Name>,
     pub failure: Failure,
-    /// The entry's arguments, and what they lead to at the call.
+    pub explanation: Explanation,
+    /// The run has found its input or its command line empty.
+    pub has_read_input: bool,
+    /// The arguments, and what they lead to at the call.
     pub before: HeapExcerpt,
-    /// The variables in scope at the obligation, and what they lead to when it fails.
+    /// The variables in scope at the fault, and what they lead to when it fails.
     pub after: HeapExcerpt,
 }
 
 impl Counterexample {
-    pub(crate) fn new(program: &Program, obligation: Obligation, witness: Witness) -> Self {
-        let Witness { entry, input, stubs, reproducer, followed_parameter, replay } = witness;
-        let (declarations, failure) = (&*program.declarations, &replay.failure);
-        let variables = frame_at(failure, obligation).map_or(&[][..], |frame| &frame.locals);
+    pub(crate) fn new(program: &Program, witness: Witness) -> Self {
+        let Witness { blame, doubt, input, stubs, reproducer, explanation, replay } = witness;
+        let declarations = &*program.declarations;
+        let site = replay.failure.stack.get(blame.site_depth());
+        let variables = site.map_or(&[][..], |frame| &frame.locals);
         // A query may be about what no variable reaches.
-        let with_garbage = obligation.kind == ObligationKind::Query;
+        let with_garbage =
+            blame.fault.obligation().is_some_and(|it| it.kind == ObligationKind::Query);
+        let before = HeapExcerpt::of(declarations, &replay, &replay.before, &replay.args, false);
+        let after = HeapExcerpt::of(declarations, &replay, &replay.after, variables, with_garbage);
+        let (failure, has_read_input) = (replay.failure, replay.has_read_input);
         Counterexample {
-            entry: declarations.functions[entry.0].name.clone(),
+            blame,
+            doubt,
             input,
             stubs,
             reproducer,
-            followed_parameter,
-            before: HeapExcerpt::of(declarations, &replay, &replay.before, &replay.args, false),
-            after: HeapExcerpt::of(declarations, &replay, &replay.after, variables, with_garbage),
-            failure: replay.failure,
+            failure,
+            explanation,
+            has_read_input,
+            before,
+            after,
         }
     }
 
-    /// The index in the failure's stack of the obligation's step, or of its contract.
-    pub fn depth(&self, obligation: Obligation) -> usize {
-        depth(&self.failure, obligation)
+    pub fn fault(&self) -> &Fault {
+        &self.blame.fault
     }
 
-    /// The frame whose variables a reader sees at the obligation.
-    pub fn frame_at(&self, obligation: Obligation) -> Option<&Frame> {
-        frame_at(&self.failure, obligation)
+    /// The frame in whose text the fault stands, and then those that have called it.
+    pub fn callers(&self) -> &[Frame] {
+        self.failure.stack.get(self.blame.site_depth()..).unwrap_or_default()
     }
-}
 
-fn depth(failure: &Failure, obligation: Obligation) -> usize {
-    let is_its_contract =
-        |frame: &Frame| frame.contract.is_some_and(|(id, _)| Some(id) == obligation.contract);
-    failure.stack.iter().position(is_its_contract).unwrap_or(0)
-}
+    /// The calls that lead to the fault, innermost first.
+    pub fn calls(&self) -> impl Iterator<Item = &Frame> {
+        // A loop invariant or an assertion runs in a frame of its own, which no call has opened.
+        let is_a_call = |pair: &&[Frame]| {
+            !matches!(
+                pair[0].contract,
+                Some((_, ContractKind::LoopInvariant | ContractKind::Assert))
+            )
+        };
+        self.callers().windows(2).filter(is_a_call).map(|pair| &pair[1])
+    }
 
-fn frame_at(failure: &Failure, obligation: Obligation) -> Option<&Frame> {
-    let is_at_caller = obligation.contract.is_some() && obligation.kind != ObligationKind::Ensures;
-    failure.stack.get(depth(failure, obligation) + usize::from(is_at_caller))
+    /// The step that crashed, unless a condition was merely false.
+    pub fn crash(&self) -> Option<Span> {
+        let is_condition = matches!(
+            self.failure.cause,
+            Cause::Assert | Cause::Contract { .. } | Cause::Query(_) | Cause::StepLimit
+        );
+        (!is_condition).then_some(self.failure.at)
+    }
+
+    /// The function that has accepted the input, and the field that it should have looked at, if the
+    /// run failed on a field that no precondition had read.
+    pub fn weak_invariant(&self) -> Option<(&Name, &Field)> {
+        let culprit = self
+            .input
+            .culprit
+            .filter(|&it| !self.input.at(it).is_checked && self.input.at(it).is_null())?;
+        Some((&self.explanation.accepted_by.as_ref()?.function, self.input.field_at(culprit)?))
+    }
 }

@@ -1,11 +1,12 @@
 //! The state of one function's goals while the schedule runs.
 
-use heapsight_c0::{FunctionId, Goal, Name, Obligation, Program};
+use heapsight_c0::{FunctionId, Goal, Name, Obligation, ObligationKind, Program};
 use heapsight_shape::{Assumption, Reason, ShapeAnalysis};
 use heapsight_symbolic::{Execution, Status};
-use heapsight_witness::{SearchResult, Witness};
-use rustc_hash::FxHashMap;
+use heapsight_witness::{ClosedRun, SearchResult, Witness, keep_better};
+use rustc_hash::FxHashSet;
 
+use crate::verdict::Basis;
 use crate::{Claim, Counterexample, Engine, Footing, FunctionProof, Verdict};
 
 pub(crate) struct Ledger<'p> {
@@ -13,10 +14,18 @@ pub(crate) struct Ledger<'p> {
     pub(crate) function: FunctionId,
     /// Each goal, with the engine that has proved it or the latest reason why none has.
     entries: Vec<(Goal, Result<Engine, Reason>)>,
-    witnesses: FxHashMap<Obligation, Witness>,
+    includes_callees: bool,
+    witnesses: Vec<Witness>,
+    /// The stated obligations on the way of a run that has ended, if that is what proves them all.
+    reached_by_run: Option<FxHashSet<Obligation>>,
+    exhausted_run_steps: Option<u64>,
+    /// Some input is seen to meet the preconditions.
+    pub(crate) has_accepted_input: bool,
+    /// A further search would find nothing more.
+    pub(crate) is_search_over: bool,
     assumes: Vec<Assumption>,
     states: usize,
-    was_searched: bool,
+    basis: Basis,
 }
 
 impl<'p> Ledger<'p> {
@@ -29,10 +38,15 @@ impl<'p> Ledger<'p> {
             program,
             function,
             entries: goals.map(|goal| (goal, Err(no_body(goal)))).collect(),
-            witnesses: FxHashMap::default(),
+            includes_callees,
+            witnesses: Vec::new(),
+            reached_by_run: None,
+            exhausted_run_steps: None,
+            has_accepted_input: false,
+            is_search_over: false,
             assumes: Vec::new(),
             states: 0,
-            was_searched: false,
+            basis: Basis::Engines,
         }
     }
 
@@ -54,11 +68,48 @@ impl<'p> Ledger<'p> {
     }
 
     pub(crate) fn violated(&self) -> impl Iterator<Item = &Obligation> {
-        self.witnesses.keys()
+        self.witnesses.iter().flat_map(|witness| &witness.blame.broken)
     }
 
-    pub(crate) fn is_violated(&self, obligation: &Obligation) -> bool {
-        self.witnesses.contains_key(obligation)
+    /// Whether it has a witness that leaves no doubt.
+    pub(crate) fn is_refuted(&self, obligation: &Obligation) -> bool {
+        self.witnesses.iter().any(|it| it.doubt.is_none() && it.blame.broken.contains(obligation))
+    }
+
+    /// A run that ends proves all goals, if `may_prove`. Only a query is left out if there are callers, as
+    /// `no_garbage` speaks of their objects too.
+    pub(crate) fn record_run(&mut self, run: ClosedRun, max_steps: u64, may_prove: bool) {
+        (self.basis, self.is_search_over) = (Basis::Search, true);
+        self.has_accepted_input = matches!(run, ClosedRun::Ended { .. } | ClosedRun::Failed(_));
+        let has_caller = self.program.call_graph().callers(self.function).next().is_some();
+        match run {
+            ClosedRun::Ended { reached } if may_prove => {
+                for (goal, outcome) in &mut self.entries {
+                    if !(has_caller && goal.obligation.kind == ObligationKind::Query) {
+                        *outcome = Ok(Engine::Run);
+                    }
+                }
+                self.reached_by_run = Some(reached);
+            }
+            ClosedRun::Failed(witness) => self.witnesses.push(*witness),
+            ClosedRun::Unfinished => self.exhausted_run_steps = Some(max_steps),
+            ClosedRun::Ended { .. } | ClosedRun::Inconclusive => {}
+        }
+    }
+
+    fn footing_by_run(&self, goal: Goal) -> Footing {
+        match &self.reached_by_run {
+            Some(reached)
+                if goal.obligation.kind.is_stated() && !reached.contains(&goal.obligation) =>
+            {
+                if self.program.marks_dead_code(goal) {
+                    Footing::DeadBranch
+                } else {
+                    Footing::Unreached
+                }
+            }
+            _ => Footing::Firm,
+        }
     }
 
     /// The execution must have been of [`Ledger::open_goals`].
@@ -97,36 +148,47 @@ impl<'p> Ledger<'p> {
             witnesses = found.witnesses.len(),
             "a search has ended"
         );
-        self.was_searched = true;
-        self.witnesses.extend(found.witnesses);
+        self.basis =
+            self.basis.max(if found.has_used_calls { Basis::SearchByCalls } else { Basis::Search });
+        self.has_accepted_input |= found.has_accepted_input;
+        self.is_search_over = found.is_exhausted;
+        for witness in found.witnesses {
+            keep_better(&mut self.witnesses, witness);
+        }
     }
 
     pub(crate) fn close(self) -> FunctionProof {
-        let name = self.name().clone();
-        let Ledger { program, function, entries, mut witnesses, assumes, states, was_searched } =
-            self;
-        let public = entries.into_iter().filter(|(goal, _)| !program.is_hidden(goal.obligation.at));
-        let claims = public.map(|(Goal { obligation, owner }, outcome)| {
-            let verdict = match (outcome, witnesses.remove(&obligation)) {
-                (Ok(engine), _) => Verdict::Proved(engine),
-                (_, Some(witness)) => {
-                    Verdict::Violated(Counterexample::new(program, obligation, witness).into())
-                }
-                (Err(reason), None) => {
+        let (program, violated) = (self.program, FxHashSet::from_iter(self.violated()));
+        let public = self.entries.iter().filter(|(goal, _)| !program.is_hidden(goal.obligation.at));
+        let claims = public.map(|&(goal @ Goal { obligation, owner }, ref outcome)| {
+            let verdict = match outcome {
+                // A witness beats a proof whose assumptions it breaks.
+                _ if violated.contains(&obligation) => Verdict::Violated,
+                Ok(engine) => Verdict::Proved(*engine),
+                Err(reason) => {
                     tracing::info!(?reason, "unknown: {}", obligation.display(program));
-                    Verdict::Unknown(reason)
+                    Verdict::Unknown(reason.clone())
                 }
             };
-            Claim { obligation, owner, verdict, footing: Footing::Firm }
+            let footing =
+                if *outcome == Ok(Engine::Run) { self.footing_by_run(goal) } else { Footing::Firm };
+            Claim { obligation, owner, verdict, footing }
         });
         FunctionProof {
-            function,
-            name,
+            function: self.function,
+            name: self.name().clone(),
             claims: claims.collect(),
             impossible_precondition: None,
-            assumes,
-            states,
-            was_searched,
+            counterexamples: self
+                .witnesses
+                .into_iter()
+                .map(|it| Counterexample::new(program, it).into())
+                .collect(),
+            includes_callees: self.includes_callees,
+            exhausted_run_steps: self.exhausted_run_steps,
+            assumes: self.assumes,
+            states: self.states,
+            basis: self.basis,
         }
     }
 }

@@ -1,7 +1,8 @@
 //! Decides a function's obligations, by running a portfolio of provers and a search for witnesses.
 //!
-//! [`Verifier::verify`] is the schedule. It gives verdicts as data, and holds no English: `ide` words
-//! them. The [`cache`] keeps verdicts by the content of all that they depend on.
+//! [`Verifier::verify`] is the schedule. It gives one function's verdicts, which the [`cache`] keeps by
+//! the content of all that they depend on. A [`Report`] decides, over many functions, which witnesses
+//! are warnings and which proofs get a check mark. All of it is data: `ide` has the English.
 //!
 //! This crate is part of heapsight and offers no public API: anything in it may change in any
 //! release.
@@ -11,6 +12,7 @@ mod counterexample;
 mod excerpt;
 mod ledger;
 mod options;
+mod report;
 mod schedule;
 #[cfg(test)]
 mod tests;
@@ -20,5 +22,6 @@ pub use counterexample::Counterexample;
 pub use excerpt::{ExcerptObject, ExcerptSlot, HeapExcerpt};
 pub use heapsight_shape::{Assumption, Description, DomainKind, Embedding, Join, Reason};
 pub use options::{Engine, Options};
+pub use report::{CheckMark, Finding, Report, Roles, Warning, Withheld};
 pub use schedule::{Verifier, provable_functions};
 pub use verdict::{Claim, Footing, FunctionProof, Verdict};

@@ -5,13 +5,16 @@ use heapsight_shape::{DomainKind, Embedding, Join};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Engine {
+    /// The one run of a function without parameters.
+    Run,
     Symbolic,
     Shape(DomainKind),
 }
 
 impl Engine {
     /// In the order of the schedule, which is the cheapest first.
-    pub const ALL: [Engine; 4] = [
+    pub const ALL: [Engine; 5] = [
+        Engine::Run,
         Engine::Symbolic,
         Engine::Shape(DomainKind::Contraction),
         Engine::Shape(DomainKind::ThreeValued),
@@ -21,6 +24,7 @@ impl Engine {
     /// The name that users know it by.
     pub fn as_str(self) -> &'static str {
         match self {
+            Engine::Run => "run",
             Engine::Symbolic => "local",
             Engine::Shape(domain) => domain.as_str(),
         }
@@ -41,6 +45,8 @@ pub struct Options {
     pub max_steps: u64,
     /// The budget of the search for witnesses, in the interpreter's steps.
     pub search_steps: u64,
+    /// The budget for running a function without parameters, in the same steps.
+    pub run_steps: u64,
     pub cancel: Cancel,
 }
 
@@ -56,6 +62,7 @@ impl Default for Options {
             widening_depth,
             max_steps,
             search_steps: heapsight_witness::MAX_STEPS,
+            run_steps: 40_000_000,
             cancel,
         }
     }

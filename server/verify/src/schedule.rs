@@ -15,8 +15,14 @@ use crate::{Engine, FunctionProof, Options};
 const CHEAP_DOMAINS: [DomainKind; 1] = [DomainKind::Contraction];
 const EXPENSIVE_DOMAINS: [DomainKind; 2] = [DomainKind::ThreeValued, DomainKind::Values];
 
-/// The first search gets one such share of the search's steps. Most witnesses are small.
-const QUICK_SEARCH_SHARES: u64 = 16;
+/// The first search gets this fraction of the search's steps. Most witnesses are small.
+const QUICK_SEARCH_DIVISOR: u64 = 16;
+
+/// A search for crashes alone gets this fraction. They show on smaller inputs than a broken invariant.
+const CRASH_SEARCH_DIVISOR: u64 = 4;
+
+/// With nothing open, a search looks only for faults in callees and for loops that never end.
+const IDLE_SEARCH_DIVISOR: u64 = 16;
 
 /// Holds what the proofs in one program share. Make it on the thread that proves.
 pub struct Verifier<'p> {
@@ -50,7 +56,20 @@ impl<'p> Verifier<'p> {
         let mut ledger = Ledger::new(self.program, function, options.includes_callees);
         let _span = tracing::info_span!("verify", function = %ledger.name()).entered();
 
-        // 1. Symbolic execution is the cheapest, and its proofs assume nothing.
+        // 1. A function without parameters has only one run, which decides everything if it ends.
+        if self.program.declarations.functions[function.0].signature.params.is_empty()
+            && options.run_steps > 0
+        {
+            let run = self.searcher().run(
+                function,
+                options.includes_callees,
+                options.run_steps,
+                &options.cancel,
+            )?;
+            ledger.record_run(run, options.run_steps, options.engines.contains(&Engine::Run));
+        }
+
+        // 2. Symbolic execution is the cheapest prover, and its proofs assume nothing.
         if options.engines.contains(&Engine::Symbolic) {
             let goals = ledger.open_goals();
             ledger.record_execution(self.symbolic.prove(
@@ -67,31 +86,34 @@ impl<'p> Verifier<'p> {
             let mut analysis =
                 self.shapes.start((function, &slice), &open, &ledger.proved(), &shape_options);
 
-            // 2. The contraction domain decides most of what is about lists and trees.
+            // 3. The contraction domain decides most of what is about lists and trees.
             for domain in options.domains(&CHEAP_DOMAINS) {
                 analysis.run(domain);
             }
 
-            // 3. A quick search, as the expensive domains would spend all their steps on a false goal.
+            // 4. A quick search, as the expensive domains would spend all their steps on a false goal.
             let left = open.iter().map(|goal| goal.obligation).filter(|it| analysis.is_open(it));
-            self.search(
-                &mut ledger,
-                left.collect(),
-                options.search_steps / QUICK_SEARCH_SHARES,
-                options,
-            )?;
+            let left = Vec::from_iter(left);
+            if !left.is_empty() {
+                self.search(
+                    &mut ledger,
+                    left,
+                    options.search_steps / QUICK_SEARCH_DIVISOR,
+                    options,
+                )?;
+            }
             for obligation in ledger.violated() {
                 analysis.abandon(obligation);
             }
 
-            // 4. The domains for any sharing, and for numbers tied to links.
+            // 5. The domains for any sharing, and for numbers tied to links.
             for domain in options.domains(&EXPENSIVE_DOMAINS) {
                 analysis.run(domain);
             }
             ledger.record_shapes(&analysis);
         }
 
-        // 5. The full search, on what no engine has proved.
+        // 6. The full search, on what no engine has proved, and into callees.
         let left = ledger.open_goals().iter().map(|goal| goal.obligation).collect();
         self.search(&mut ledger, left, options.search_steps, options)?;
         options.cancel.check()?;
@@ -107,8 +129,6 @@ impl<'p> Verifier<'p> {
         self.shapes.describe(function, &options.domains(&DomainKind::ALL), &options.for_shapes())
     }
 
-    /// Goals that already have a witness stay among `wanted`, or their failures would be blamed on
-    /// the others.
     fn search(
         &self,
         ledger: &mut Ledger,
@@ -116,10 +136,25 @@ impl<'p> Verifier<'p> {
         max_steps: u64,
         options: &Options,
     ) -> Result<(), Cancelled> {
-        wanted.retain(|obligation| !self.program.is_hidden(obligation.at));
-        if max_steps > 0 && !wanted.iter().all(|it| ledger.is_violated(it)) {
+        let (program, function) = (self.program, ledger.function);
+        wanted.retain(|obligation| !program.is_hidden(obligation.at));
+        let has_more_to_find = match wanted.is_empty() {
+            true => program.bodies(function).any(|it| {
+                !it.loops.is_empty()
+                    || !it.references.functions.is_empty()
+                    || !it.references.function_types.is_empty()
+            }),
+            false => !wanted.iter().all(|it| ledger.is_refuted(it)),
+        };
+        let max_steps = max_steps
+            / match wanted.iter().any(|it| it.kind.is_stated()) {
+                _ if wanted.is_empty() => IDLE_SEARCH_DIVISOR,
+                true => 1,
+                false => CRASH_SEARCH_DIVISOR,
+            };
+        if max_steps > 0 && has_more_to_find && !ledger.is_search_over {
             ledger.record_search(self.searcher().search(
-                ledger.function,
+                function,
                 &wanted,
                 max_steps,
                 &options.cancel,

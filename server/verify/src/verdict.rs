@@ -1,5 +1,7 @@
 //! The verdicts on one function's obligations.
 
+use std::sync::Arc;
+
 use heapsight_c0::{ContractId, FunctionId, Name, Obligation};
 use heapsight_shape::{Assumption, Reason};
 
@@ -17,10 +19,26 @@ pub struct FunctionProof {
     pub assumes: Vec<Assumption>,
     /// The precondition by which it is proved that no input is left.
     pub impossible_precondition: Option<ContractId>,
+    /// One for each fault that a run from this function has met, in it or in what it calls.
+    pub counterexamples: Vec<Arc<Counterexample>>,
+    /// Whether `claims` has those of its callees too, as it calls them.
+    pub includes_callees: bool,
+    /// The budget that its run has used up, if it has no parameters and has neither ended nor failed.
+    pub(crate) exhausted_run_steps: Option<u64>,
     /// The most abstract states at one point.
     pub states: usize,
-    /// If the search had a part, the verdicts depend on more than the code that the function reaches.
-    pub(crate) was_searched: bool,
+    pub(crate) basis: Basis,
+}
+
+/// How much a proof depends on. Each is more than the one before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Basis {
+    /// The code that the function reaches.
+    Engines,
+    /// Also the values that the search tries, and the interfaces that make its inputs.
+    Search,
+    /// Also the functions of the types that it builds field by field.
+    SearchByCalls,
 }
 
 /// An obligation with its verdict.
@@ -50,8 +68,9 @@ pub enum Footing {
 pub enum Verdict {
     /// It holds on every run that gets there.
     Proved(Engine),
-    /// The interpreter has run an input that meets the preconditions, and it failed there.
-    Violated(Box<Counterexample>),
+    /// The interpreter has run an input that meets the preconditions, and it failed there. That run is
+    /// among the proof's counterexamples.
+    Violated,
     Unknown(Reason),
 }
 
@@ -60,21 +79,21 @@ impl Verdict {
     pub fn as_str(&self) -> &'static str {
         match self {
             Verdict::Proved(_) => "proved",
-            Verdict::Violated(_) => "violated",
+            Verdict::Violated => "violated",
             Verdict::Unknown(_) => "unknown",
         }
+    }
+}
+
+impl FunctionProof {
+    /// Whether its run has used up a budget of just this many steps, and so might end with more.
+    pub fn was_cut_short_at(&self, run_steps: u64) -> bool {
+        self.exhausted_run_steps == Some(run_steps)
     }
 }
 
 impl Claim {
     pub fn is_proved(&self) -> bool {
         matches!(self.verdict, Verdict::Proved(_))
-    }
-
-    pub fn counterexample(&self) -> Option<&Counterexample> {
-        match &self.verdict {
-            Verdict::Violated(counterexample) => Some(counterexample),
-            _ => None,
-        }
     }
 }

@@ -1,49 +1,58 @@
-//! Concolic search for a *witness*: a small input that meets a function's preconditions and makes an
-//! obligation fail.
+//! Concolic search for a *witness*: a small input that meets a function's preconditions and makes it
+//! fail, or never end.
 //!
-//! - `harness` decides where runs start, and what inputs may be made of.
+//! - `harness` decides what inputs may be made of.
 //! - `concolic` runs the interpreter on lazily initialised inputs, smallest first. It records each
 //!   run's path condition, and negates one decision at a time to get the next inputs.
-//! - `blame` says which obligation a failed run breaks.
-//! - `replay` runs the input again from scratch, as the `script` that a student is given.
+//! - `blame` says which fault a failed run shows, and `collector` keeps the best witness of each.
+//!   `doubt` says whether a user of the types could hold its input.
+//! - `replay` runs the input again from scratch, as the `script` that a student is given. Further
+//!   replays `generalise` the input, and `inspect` the run.
+//! - `closed` runs a function that has no input to search.
 //!
 //! This crate is part of heapsight and offers no public API: anything in it may change in any
 //! release.
 
 mod blame;
 mod c0_text;
+mod closed;
+mod collector;
 mod concolic;
+mod doubt;
+mod fault;
+mod generalise;
 mod harness;
 mod input;
+mod inspect;
 mod replay;
 mod script;
 #[cfg(test)]
 mod tests;
+mod world;
 
+pub use blame::Blame;
+pub use c0_text::{literal, slot_text};
+pub use closed::ClosedRun;
+use collector::Collector;
+pub use collector::keep_better;
+use concolic::ConcolicSearch;
+pub use doubt::Doubt;
+pub use fault::Fault;
+pub use harness::{Construction, Dependencies};
+use harness::{Harness, HarnessFactory, Stubs};
 use heapsight_c0::cancel::{Cancel, Cancelled};
-use heapsight_c0::{FunctionId, Name, Program};
-use heapsight_c0::{Obligation, ObligationKind};
+use heapsight_c0::{FunctionId, Name, Obligation, Program};
 use heapsight_interp::{Linked, StubBehaviour};
 use heapsight_summary::Summaries;
-use rustc_hash::FxHashMap;
-
-pub use c0_text::{literal, slot_text};
-use concolic::ConcolicSearch;
-pub use harness::Dependencies;
-use harness::{Harness, HarnessFactory, Stubs};
-pub use input::{Datum, Input, InputCall, InputObject, InputValue};
-use replay::Replayer;
+pub use input::{Datum, Input, InputCall, InputObject, InputPlace, InputValue};
+pub use inspect::{Answer, Explanation, Repetition};
 pub use script::{Replay, Reproducer};
 
-/// The budget for one function. A step is one of the interpreter's, or about as much other work.
+/// The full budget for one function. A step is one of the interpreter's, or about as much other work.
 pub const MAX_STEPS: u64 = 2_000_000;
 
-/// Each entry of a specification function gets one such share of the steps. Those functions are
-/// many, and their faults show on the smallest inputs.
-const SPECIFICATION_SHARES: u64 = 32;
-
-/// A search for dereferences alone gets one such share. A NULL shows on smaller inputs than a broken invariant.
-const DEREFERENCE_SHARES: u64 = 4;
+/// A search that has all that it was asked for still takes this many steps, for faults in callees.
+const MIN_STEPS: u64 = 60_000;
 
 /// Holds what all searches in one program share.
 pub struct Searcher<'p> {
@@ -52,20 +61,26 @@ pub struct Searcher<'p> {
 }
 
 pub struct Witness {
-    /// The function that is called. For a specification function, it is one that uses it.
-    pub entry: FunctionId,
+    pub blame: Blame,
+    pub doubt: Option<Doubt>,
     pub input: Input,
     /// The stubs that the input points to.
     pub stubs: Vec<(Name, StubBehaviour)>,
     pub reproducer: Reproducer,
-    /// The entry's parameter whose NULL was followed.
-    pub followed_parameter: Option<Name>,
+    pub explanation: Explanation,
     pub replay: Replay,
 }
 
 #[derive(Default)]
 pub struct SearchResult {
-    pub witnesses: FxHashMap<Obligation, Witness>,
+    /// One for each fault, in the function or in what it calls. Smaller inputs come first.
+    pub witnesses: Vec<Witness>,
+    /// Some input has met the preconditions.
+    pub has_accepted_input: bool,
+    /// More steps would find nothing more.
+    pub is_exhausted: bool,
+    /// It has also tried [`Construction::ByCalls`], to settle a doubt.
+    pub has_used_calls: bool,
     pub runs: usize,
     pub steps: u64,
 }
@@ -77,18 +92,40 @@ impl<'p> Searcher<'p> {
         Searcher { linked, factory: HarnessFactory::new(program, summaries, stubs) }
     }
 
+    /// Whether only contracts are meant to call it, so that [`Searcher::search`] leaves it alone.
+    pub fn is_specification(&self, function: FunctionId) -> bool {
+        self.factory.specifications.contains(&function)
+    }
+
     /// What a search of `function` looks at, for the proof cache's key.
-    pub fn dependencies(&self, function: FunctionId) -> Dependencies {
+    pub fn dependencies(&self, function: FunctionId, construction: Construction) -> Dependencies {
         let mut dependencies = Dependencies::default();
-        for entry in self.factory.entries(function) {
-            Harness::new(&self.factory, &self.linked, entry, entry != function)
-                .add_to(&mut dependencies);
+        if !self.is_specification(function) {
+            self.harness(function, construction).add_to(&mut dependencies);
         }
         dependencies
     }
 
-    /// Looks for a witness to each of `wanted`, which are obligations of `function` or of what it
-    /// calls.
+    /// Runs a function that has no parameters. With `includes_callees`, a run that ends tells which of
+    /// their obligations it reached too.
+    pub fn run(
+        &self,
+        function: FunctionId,
+        includes_callees: bool,
+        max_steps: u64,
+        cancel: &Cancel,
+    ) -> Result<ClosedRun, Cancelled> {
+        let ending = closed::run(
+            &self.harness(function, Construction::FieldByField),
+            includes_callees,
+            max_steps,
+            cancel,
+        );
+        cancel.check().map(|()| ending)
+    }
+
+    /// Looks for faults in a function that has parameters, and in all that it calls. It stops early
+    /// once each of `wanted`, if there are any, has a witness.
     pub fn search(
         &self,
         function: FunctionId,
@@ -97,25 +134,58 @@ impl<'p> Searcher<'p> {
         cancel: &Cancel,
     ) -> Result<SearchResult, Cancelled> {
         let mut found = SearchResult::default();
-        let entries = if wanted.is_empty() { Vec::new() } else { self.factory.entries(function) };
-        for &entry in &entries {
-            let harness = Harness::new(&self.factory, &self.linked, entry, entry != function);
-            let shares = match wanted.iter().all(|it| it.kind == ObligationKind::Dereference) {
-                _ if harness.is_for_specification => SPECIFICATION_SHARES,
-                true if !harness.parameters.is_empty() => DEREFERENCE_SHARES,
-                _ => 1,
-            };
-            let mut search = ConcolicSearch::new(&harness, max_steps / shares);
-            let mut replayer = Replayer::new(&harness, wanted);
-            while found.witnesses.len() < wanted.len() && search.has_more() {
-                cancel.check()?;
-                if let Some(failed) = search.try_next() {
-                    replayer.consider(failed, &mut found.witnesses);
-                }
-            }
-            found.runs += search.runs;
-            found.steps += search.steps;
+        if self.is_specification(function) {
+            found.is_exhausted = true;
+            return Ok(found);
+        }
+        let harness = self.harness(function, Construction::FieldByField);
+        search_in(&harness, wanted, max_steps, cancel, &mut found)?;
+        let mut doubted =
+            found.witnesses.iter().filter(|it| it.doubt == Some(Doubt::UnreadContents)).peekable();
+        if doubted.peek().is_some() && harness.has_constructors() {
+            let doubted = Vec::from_iter(doubted.filter_map(|it| it.blame.fault.obligation()));
+            let is_exhausted = found.is_exhausted;
+            search_in(
+                &self.harness(function, Construction::ByCalls),
+                &doubted,
+                max_steps / 4,
+                cancel,
+                &mut found,
+            )?;
+            found.is_exhausted &= is_exhausted;
+            found.has_used_calls = true;
         }
         Ok(found)
     }
+
+    fn harness(&self, function: FunctionId, construction: Construction) -> Harness<'_> {
+        Harness::new(&self.factory, &self.linked, function, construction)
+    }
+}
+
+fn search_in(
+    harness: &Harness,
+    wanted: &[Obligation],
+    max_steps: u64,
+    cancel: &Cancel,
+    found: &mut SearchResult,
+) -> Result<(), Cancelled> {
+    let (mut search, mut collector) =
+        (ConcolicSearch::new(harness, max_steps), Collector::new(harness, wanted));
+    while search.has_more()
+        && (search.steps < MIN_STEPS || wanted.is_empty() || !collector.has_all())
+    {
+        cancel.check()?;
+        if let Some(failed) = search.try_next() {
+            collector.consider(failed);
+        }
+    }
+    for witness in collector.finish(&search.ring_free) {
+        keep_better(&mut found.witnesses, witness);
+    }
+    found.has_accepted_input |= search.has_accepted_input;
+    found.is_exhausted = search.is_exhausted();
+    found.runs += search.runs;
+    found.steps += search.steps;
+    Ok(())
 }

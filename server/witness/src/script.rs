@@ -3,11 +3,9 @@
 
 use heapsight_c0::ir::{Field, FunctionRef};
 use heapsight_c0::{Name, Program, Type};
-use heapsight_interp::{Failure, Heap, Machine, ObjectId, Slot, Value};
+use heapsight_interp::{Failure, Heap, Machine, ObjectId, Observer, RunSettings, Slot, Value};
 
-use crate::MAX_STEPS;
 use crate::c0_text::{literal, slot_text, unused_name};
-use crate::concolic::settings;
 use crate::harness::{Harness, MAIN};
 use crate::input::{Datum, Input, InputValue};
 
@@ -21,6 +19,10 @@ pub struct Replay {
     pub failure: Failure,
     /// The objects that were made through an interface. Their fields are not the caller's business.
     pub opaque: Vec<ObjectId>,
+    /// The steps of the call.
+    pub steps: u64,
+    /// The run has found its input or its command line empty.
+    pub has_read_input: bool,
 }
 
 /// A script as C0 text.
@@ -68,7 +70,9 @@ impl<'i> Script<'i> {
             script.name(harness.program, arg, name);
         }
         let mut is_built = vec![false; input.objects.len()];
-        parameters().for_each(|(_, arg)| script.build(harness.program, arg, &mut is_built));
+        for (_, arg) in parameters() {
+            script.build(harness.program, arg, &mut is_built);
+        }
         script
     }
 
@@ -115,10 +119,15 @@ impl<'i> Script<'i> {
         }
     }
 
-    /// `None` unless the call, and nothing before it, fails.
-    pub(crate) fn run(&self, harness: &Harness) -> Option<Replay> {
+    /// `None` unless the call, and nothing before it, fails. The observer sees the call alone.
+    pub(crate) fn run<O: Observer>(
+        &self,
+        harness: &Harness,
+        settings: RunSettings,
+        observer: O,
+    ) -> Option<(Replay, O)> {
         let mut machine = Machine::new(harness.linked, harness.linked.empty_heap(), ());
-        machine.settings = settings(MAX_STEPS);
+        machine.settings.max_heap_bytes = settings.max_heap_bytes;
         let mut objects: Vec<Option<ObjectId>> = vec![None; self.input.objects.len()];
         let value_of = |part: &InputValue, objects: &[Option<ObjectId>]| match &part.datum {
             Datum::Constant(value) => Some(value.clone()),
@@ -151,9 +160,23 @@ impl<'i> Script<'i> {
             }
         }
         let (before, args) = (machine.heap.clone(), values_of(&self.input.args, &objects)?);
+        let mut machine = Machine::new(harness.linked, machine.heap, observer);
+        machine.settings = settings;
         let failure = machine.call(&harness.callee, &args).err()?;
         let args = harness.parameters.iter().map(|(name, _)| name.clone()).zip(args).collect();
-        Some(Replay { args, before, after: machine.heap, failure, opaque })
+        let steps = machine.steps_taken();
+        Some((
+            Replay {
+                args,
+                before,
+                after: machine.heap,
+                failure,
+                opaque,
+                steps,
+                has_read_input: false,
+            },
+            machine.observer,
+        ))
     }
 
     /// The statements, and the last one's call. `None` if C0 has no way to write some value.

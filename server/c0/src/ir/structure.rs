@@ -8,7 +8,7 @@ use super::{BlockId, Body};
 use crate::TextRange;
 
 /// The moment before a step runs. With `step` equal to the number of steps, it is before the exit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ProgramPoint {
     pub block: BlockId,
     pub step: u32,

@@ -1,12 +1,16 @@
-//! A module for each warning. Those that need no proof come with every edit, together with the
-//! checker's errors. A [`Violation`] arrives later, through [`FileProofs::warnings`].
+//! The warnings. Those that need no proof have a module each, and come with every edit, together
+//! with the checker's errors. Those [`from_proofs()`] arrive later, through [`FileProofs::warnings`].
 //!
 //! [`FileProofs::warnings`]: crate::FileProofs::warnings
 
 pub(crate) mod allow;
 mod cc0_refusal;
+mod from_proofs;
+#[cfg(test)]
+mod from_proofs_tests;
 mod impure_contract;
 mod lints;
+mod placement;
 mod scope;
 mod unused_result;
 mod violation;
@@ -14,8 +18,10 @@ mod violation;
 mod violation_tests;
 
 pub use allow::is_allowed;
+pub use from_proofs::{ProofDiagnostic, from_proofs, impossible_precondition};
 use heapsight_c0::diagnostic::Diagnostic;
 use heapsight_summary::Strategy;
+pub use placement::Placement;
 pub use scope::{for_file, with_used};
 pub use violation::Violation;
 

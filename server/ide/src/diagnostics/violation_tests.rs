@@ -1,38 +1,155 @@
+//! The words and the pictures of a witness.
+
 use expect_test::{Expect, expect};
-use heapsight_c0::diagnostic::Diagnostic;
 use heapsight_c0::fixture::describe;
 use heapsight_testkit::course;
-use heapsight_verify::{FunctionProof, Options, provable_functions};
+use heapsight_verify::{Options, Report, provable_functions};
 
 use super::Violation;
 use crate::Snapshot;
-use crate::fixture::{LIST, snapshot};
+use crate::fixture::{LIST, proved, snapshot};
 
-/// Proves the last function.
-fn prove(text: &str, includes_callees: bool) -> (Snapshot, FunctionProof) {
+/// Does something with each witness of the last function, latent or not.
+fn with_violations<R>(text: &str, each: impl Fn(Violation) -> R) -> (Snapshot, Vec<R>) {
     let (snapshot, file) = snapshot(&format!("{LIST}{text}"));
-    let function = *provable_functions(&snapshot.program, file).last().unwrap();
-    let options = Options { includes_callees, ..Options::default() };
-    let proof = snapshot.verifier().verify(function, &options).unwrap();
-    (snapshot, proof)
-}
-
-fn warnings(snapshot: &Snapshot, proof: &FunctionProof) -> Vec<Diagnostic> {
-    Violation::all(&snapshot.program, proof).map(Violation::diagnostic).collect()
+    let program = &*snapshot.program;
+    assert!(!program.has_errors(), "{}", describe(program, &program.diagnostics));
+    let function = *provable_functions(program, file).last().unwrap();
+    let proof = snapshot.verifier().verify(function, &Options::default()).unwrap();
+    let report = Report::of(program, [&proof]);
+    let mut all =
+        Vec::from_iter(report.findings().iter().map(|it| Violation::at_its_fault(program, it)));
+    all.sort_by_key(|it| it.at().range.start());
+    let results = all.into_iter().map(each).collect();
+    (snapshot, results)
 }
 
 #[track_caller]
 fn check_warnings(text: &str, expected: Expect) {
-    let (snapshot, proof) = prove(text, true);
-    expected.assert_eq(&describe(&snapshot.program, &warnings(&snapshot, &proof)));
+    let (snapshot, warnings) = with_violations(text, |it| it.diagnostic());
+    expected.assert_eq(&describe(&snapshot.program, &warnings));
 }
 
 #[track_caller]
 fn check_pictures(text: &str, expected: Expect) {
-    let (snapshot, proof) = prove(text, false);
-    let pictures = Violation::all(&snapshot.program, &proof).next().unwrap().pictures();
-    let text = pictures.map(|it| format!("{}\n{}\n", it.caption.as_ref().unwrap(), it.text()));
-    expected.assert_eq(&text.collect::<String>());
+    let (_, texts) = with_violations(text, |violation| {
+        let pictures = violation.pictures();
+        String::from_iter(
+            pictures.map(|it| format!("{}\n{}\n", it.caption.as_ref().unwrap(), it.text())),
+        )
+    });
+    expected.assert_eq(&texts[0]);
+}
+
+#[test]
+fn each_kind_of_crash_has_its_sentence() {
+    check_warnings(
+        "int f(int way, int[] A, int n, void* v) /*@requires \\length(A) == 2 && (v == NULL || \\hastag(char*, v)); @*/ {
+           if (way == 0) return A[n];
+           if (way == 1) A = alloc_array(int, n);
+           if (way == 2) return 7 % n;
+           if (way == 3) return n / -1;
+           if (way == 4) return 1 >> n;
+           if (way == 5 && v != NULL) return *(int*)v;
+           return 0;
+         }",
+        expect![[r#"
+            out-of-bounds «A[n]» `A[n]` can use index -1 of an array that has two elements. It fails when `way` is 0, `A` is an array of two elements, `n` is -1 and `v` is NULL.
+            out-of-bounds «alloc_array(int, n)» `alloc_array(int, n)` can ask for -1 elements, but a length cannot be negative. It fails when `way` is 1, `A` is an array of two elements, `n` is -1 and `v` is NULL.
+            arithmetic-error «7 % n» `7 % n` can divide by zero. It fails when `way` is 2, `A` is an array of two elements, `n` is 0 and `v` is NULL.
+            arithmetic-error «n / -1» `n / -1` can divide the smallest `int` by -1, which overflows. It fails when `way` is 3, `A` is an array of two elements, `n` is -2147483648 and `v` is NULL.
+            arithmetic-error «1 >> n» `1 >> n` can shift by -1, but a shift must be by 0 to 31. It fails when `way` is 4, `A` is an array of two elements, `n` is -1 and `v` is NULL.
+            bad-cast «(int*)v» `(int*)v` can be given a `void*` that was made from `char*`. It fails when `way` is 5, `A` is an array of two elements and `v` is not NULL.
+        "#]],
+    );
+}
+
+#[test]
+fn a_message_quotes_the_false_conjunct_whole() {
+    check_warnings(
+        "void f(int a_rather_long_name, int another_long_name, int n) /*@requires n >= 0; @*/ {
+           /*@assert n >= 0 && (a_rather_long_name != 3
+             @   || another_long_name != 4 || n != 5) && true; @*/
+           assert(n >= 0 && n != 1 && n != -1);
+           for (int i = 0; i < 4 && n == 2; i++) /*@loop_invariant 0 <= i && i < 2; @*/ {}
+           if (n == 7) { /*@assert false; @*/ }
+         }",
+        expect![[r#"
+            contract-violated «n >= 0 && (a_rather_long_name != 3
+                         @   || another_long_name != 4 || n != 5) && true» The assertion `a_rather_long_name != 3 || another_long_name != 4 || n != 5` can be false. It fails when `a_rather_long_name` is 3, `another_long_name` is 4 and `n` is 5.
+            contract-violated «assert(n >= 0 && n != 1 && n != -1);» The assertion `n != 1` can be false. It fails when `n` is 1.
+            contract-violated «0 <= i && i < 2» The loop invariant `i < 2` can be false after iteration 2. It fails when `n` is 2.
+            contract-violated «false» This assertion says that no run gets here, but one does. It fails when `n` is 7.
+        "#]],
+    );
+}
+
+#[test]
+fn a_message_names_the_line_of_the_specification() {
+    let specification = "struct queue { node* front; node* back; int size; };
+         bool is_short(node* L) { return L == NULL || L->next == NULL; }
+         bool is_queue(struct queue* Q) {
+           if (Q == NULL) return false;
+           return Q->size >= 0
+             && is_short(Q->front);
+         }\n";
+    let checked = |body| {
+        format!("{specification}void f(struct queue* Q) /*@requires is_queue(Q); @*/ {body}")
+    };
+    check_warnings(
+        &checked(
+            "/*@ensures is_queue(Q); @*/ { if (Q->front != NULL) Q->front->next = alloc(node); }",
+        ),
+        expect![[r#"
+            contract-violated «is_queue(Q)» `f` promises `is_queue(Q)`, which can be false when it returns. It fails when `Q->front` is a list of one node. `is_queue` returns false at line 7.
+              «is_short(Q->front)» `is_queue` returns false here.
+              «L == NULL || L->next == NULL» `is_short` returns false here.
+        "#]],
+    );
+    check_warnings(
+        &checked("{ Q->back->data = 0; }"),
+        expect![[r#"
+        null-dereference «Q->back->data» `Q->back` can be NULL here. It fails when `Q->front` is NULL and `Q->back` is NULL. `is_queue` accepts such an input at line 6, without looking at that `back`.
+          «return Q->size >= 0
+                     && is_short(Q->front);» `is_queue` accepts the input here.
+    "#]],
+    );
+}
+
+#[test]
+fn only_the_inputs_that_matter_are_told_and_briefly() {
+    check_warnings(
+        "int f(int a, int b, int* p) { int n = 0; if (a > 0) n++; if (b > 0) n++; return n + *p; }",
+        expect![[r#"
+            null-dereference «*p» `p` can be NULL here. It fails when `p` is NULL.
+        "#]],
+    );
+    let names = Vec::from_iter((0..20).map(|it| format!("parameter{it}")));
+    let [params, tests] = [("int ", ", "), ("", " != 1 || ")].map(|(before, between)| {
+        Vec::from_iter(names.iter().map(|it| format!("{before}{it}"))).join(between)
+    });
+    let (_, messages) =
+        with_violations(&format!("void f({params}) {{ assert({tests} != 1); }}"), |it| {
+            it.message()
+        });
+    let sentence = &messages[0][messages[0].find("It fails").unwrap()..];
+    assert!(sentence.len() <= 161 && sentence.ends_with("and so on."), "{sentence}");
+}
+
+#[test]
+fn a_run_that_repeats_itself_says_what_stays_the_same() {
+    check_warnings(
+        "int f(int n) { int sum = 0; for (int i = 0; i < n; i *= 2) sum++; return sum; }",
+        expect![[r#"
+            never-ends «i < n» This loop can go on for ever: `n` and `i` come back to the same values. That happens when `n` is 1.
+        "#]],
+    );
+    check_warnings(
+        "void f(node* L) { if (L != NULL) f(L); }",
+        expect![[r#"
+        never-ends «f(L)» This recursion can go on for ever: `f` is called again with the same `L`. That happens when `L` is not NULL.
+    "#]],
+    );
 }
 
 #[test]
@@ -56,9 +173,9 @@ fn each_kind_of_obligation_has_its_sentence() {
             null-dereference «(*L).data» `L` can be NULL here. It fails when `L` is NULL and `n` is 0.
             contract-violated «half(n)» `half` requires `n % 2 == 0`, which can be false in this call. It fails when `n` is 1.
               «n % 2 == 0» This is the precondition.
-            contract-violated «assert(n != 2);» `assert(n != 2)` can fail. It fails when `n` is 2.
+            contract-violated «assert(n != 2);» The assertion `n != 2` can be false. It fails when `n` is 2.
             contract-violated «n != 3» The assertion `n != 3` can be false. It fails when `n` is 3.
-            contract-violated «n != 4» The loop invariant `n != 4` can be false. It fails when `n` is 4.
+            contract-violated «n != 4» The loop invariant `n != 4` can be false before the first iteration. It fails when `n` is 4.
             contract-violated «acyclic(L)» The query `acyclic(L)` can be false. `L` leads to a cycle. It fails when `L` is not NULL and `n` is 5.
         "#]],
     );
@@ -91,7 +208,8 @@ fn each_kind_of_input_has_its_words() {
     let mut sentences = String::new();
     for function in provable_functions(&snapshot.program, file) {
         let proof = snapshot.verifier().verify(function, &Options::default()).unwrap();
-        for violation in Violation::all(&snapshot.program, &proof) {
+        for finding in Report::of(&snapshot.program, [&proof]).findings() {
+            let violation = Violation::at_its_fault(&snapshot.program, finding);
             sentences += violation.message().split_once("It fails ").unwrap().1;
             sentences += "\n";
         }
@@ -116,10 +234,9 @@ fn notes_lead_into_callees_and_crashed_checks() {
         "int first(node* L) { return L->data; }
          void f(int[] A, bool b) /*@ensures A[0] == A[0]; @*/ { if (b) first(NULL); }",
         expect![[r#"
-            contract-violated «A[0] == A[0]» `f` promises `A[0] == A[0]`, which can crash when it returns. It fails when `A` is an empty array and `b` is false.
-              «A[0]» `A[0]` uses index 0, but the array is empty.
             null-dereference «L->data» `L` can be NULL here. It fails in a call of `f` where `b` is true.
-              «first(NULL)» `f` gets there from here.
+              «first(NULL)» `f` gets there through this call.
+            out-of-bounds «A[0]» `A[0]` can use index 0 of an array that has no elements. It fails when `A` is an empty array and `b` is false.
         "#]],
     );
 }
@@ -157,40 +274,18 @@ fn pictures_show_the_input_and_what_became_of_it() {
 }
 
 #[test]
-fn a_null_is_traced_to_its_parameter() {
-    let followed = |text| {
-        let (snapshot, proof) = prove(text, false);
-        let violation = Violation::all(&snapshot.program, &proof).next().unwrap();
-        format!("{} {:?}", violation.fault(), violation.counterexample.followed_parameter)
-    };
-    assert_eq!(
-        followed("int f(node* K, node* L) { node* p = L; return p->data; }"),
-        r#"`p` can be NULL here. Some("L")"#
-    );
-    assert_eq!(
-        followed("int f(node* L) { L = alloc(node); return (L->next)->data; }"),
-        "`L->next` can be NULL here. None"
-    );
-}
-
-#[test]
 fn correct_course_code_gets_no_warning() {
     for (name, text) in course::files() {
-        let (snapshot, file) = snapshot(&text);
-        let (verifier, mut found) = (snapshot.verifier(), snapshot.diagnostics());
-        for function in provable_functions(&snapshot.program, file) {
-            found.extend(warnings(
-                &snapshot,
-                &verifier.verify(function, &Options::default()).unwrap(),
-            ));
-        }
+        let (snapshot, _, proofs) = proved(&text);
+        let found =
+            Vec::from_iter(snapshot.diagnostics().into_iter().chain(proofs.warnings(&snapshot)));
         assert_eq!(describe(&snapshot.program, &found), "", "{name}");
     }
 }
 
 #[test]
-fn each_bug_in_course_code_gets_a_warning() {
-    let mut missed = Vec::new();
+fn each_bug_in_course_code_gets_a_warning_unless_no_caller_meets_it() {
+    let mut latent = Vec::new();
     for (name, text) in course::files() {
         for (line, variant) in course::variants(&text) {
             let (snapshot, file) = snapshot(&variant);
@@ -206,10 +301,15 @@ fn each_bug_in_course_code_gets_a_warning() {
             functions.rotate_left(before - 1);
             let verifier = snapshot.verifier();
             let proof = |&function| verifier.verify(function, &Options::default()).unwrap();
-            if functions.iter().map(proof).all(|it| warnings(&snapshot, &it).is_empty()) {
-                missed.push(format!("{name}:{line}"));
-            }
+            let mut is_found = false;
+            let has_warning = functions.iter().map(proof).any(|proof| {
+                let report = Report::of(program, [&proof]);
+                is_found |= !report.hints(|_| true).is_empty();
+                !report.warnings(|_| true).is_empty()
+            });
+            assert!(has_warning || is_found, "{name}:{line}");
+            latent.extend((!has_warning).then(|| format!("{name}:{line}")));
         }
     }
-    assert!(missed.is_empty(), "{missed:?}");
+    assert_eq!(latent, ["avl.c0:82", "rope.c0:26"]);
 }

@@ -26,20 +26,27 @@ void asks(int* a) /*@requires a != NULL; @*/ {
 
 /// All that the editor can show of the proofs.
 fn answers(snapshot: &Snapshot, file: FileId, proofs: &FileProofs) -> Vec<String> {
-    let mut answers = vec![describe(&snapshot.program, &Vec::from_iter(proofs.warnings()))];
+    let mut answers = vec![describe(&snapshot.program, &Vec::from_iter(proofs.warnings(snapshot)))];
+    for finding in proofs.report(&snapshot.program).findings() {
+        let violation = Violation::at_its_fault(&snapshot.program, finding);
+        let (pictures, program) = (
+            violation.both_pictures().map(|it| it.text()),
+            finding.counterexample.reproducer.program(),
+        );
+        answers.push(format!("{program} {:?} {pictures:?}", violation.diagnostic()));
+    }
     for proof in proofs.proofs() {
         answers.push(format!("{:?} {} {:?}", proof.function, proof.name, proof.assumes));
         for claim in &proof.claims {
             let verdict = match &claim.verdict {
                 Verdict::Proved(engine) => engine.as_str().to_owned(),
                 Verdict::Unknown(reason) => format!("{reason:?}"),
-                Verdict::Violated(it) => {
-                    let violation = Violation::of(&snapshot.program, proof, claim).unwrap();
-                    let pictures = violation.both_pictures().map(|picture| picture.text());
-                    format!("{} {:?} {pictures:?}", it.reproducer.program(), violation.diagnostic())
-                }
+                Verdict::Violated => "violated".to_owned(),
             };
-            answers.push(format!("{:?} {:?} {verdict}", claim.obligation, claim.owner));
+            answers.push(format!(
+                "{:?} {:?} {:?} {verdict}",
+                claim.obligation, claim.owner, claim.footing
+            ));
         }
     }
     let text = snapshot.program.source(file).text().to_string();
@@ -55,7 +62,7 @@ fn open(text: &str, options: &Options, caches: &Caches) -> (String, Vec<String>)
     let mut proofs = FileProofs::new(&snapshot, file, options, caches);
     let names = proofs.agenda(&snapshot, None).into_iter().filter_map(|task| match task {
         Task::Prove(it) => Some(snapshot.program.declarations.functions[it.0].name.as_str()),
-        Task::Describe(_) => None,
+        Task::Run(_) | Task::Describe(_) => None,
     });
     let names = names.collect::<Vec<_>>().join(" ");
     finish(&snapshot, &mut proofs, options);
@@ -91,7 +98,7 @@ fn an_edit_proves_only_what_it_can_change() {
             "odd run",
         ),
         // A specification function is run through its users.
-        ("p != NULL && is_one", "is_one", "is_one set"),
+        ("p != NULL && is_one", "is_one", "set"),
         // A client's inputs are made by the interface.
         ("int peek", "void bump(box_t B) /*@ensures true; @*/ { B->n++; } int peek", "bump client"),
         (

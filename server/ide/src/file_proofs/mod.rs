@@ -7,34 +7,36 @@ mod tasks;
 #[cfg(test)]
 mod tests;
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
 use heapsight_c0::diagnostic::Diagnostic;
-use heapsight_c0::{FileId, FunctionId, Obligation, Program, Span, TextSize};
+use heapsight_c0::{FileId, FunctionId, Program, Span, TextSize};
 use heapsight_verify::cache::Recall;
-use heapsight_verify::{Claim, FunctionProof, Options, provable_functions};
+use heapsight_verify::{FunctionProof, Options, Report, Roles, provable_functions};
 use rustc_hash::FxHashSet;
 
 pub use tasks::{Task, TaskOutput};
 
-use crate::diagnostics::{Violation, is_allowed};
+use crate::diagnostics::{ProofDiagnostic, Violation, from_proofs};
 use crate::{Caches, Snapshot};
 
 /// The proofs of one file in one snapshot. Its methods must be given that same snapshot.
 pub struct FileProofs {
     pub(crate) file: FileId,
+    /// The other files that show their own findings, so that this one need not.
+    open_beside: Vec<FileId>,
+    /// The functions of other files whose runs can show a fault in this one.
+    callers: FxHashSet<FunctionId>,
     /// The tasks whose results have yet to arrive.
     pending: Vec<Task>,
-    pub(crate) results: BTreeMap<FunctionId, Proved>,
+    pub(crate) results: BTreeMap<FunctionId, FunctionProof>,
+    /// What the results come to. Each is made when it is asked for, as results arrive in bursts.
+    report: OnceCell<Report>,
+    diagnostics: OnceCell<Vec<ProofDiagnostic>>,
     pub(crate) cached: Recall,
     /// The last snapshot's warnings, which stand until the caches have been asked.
     interim_warnings: Option<Vec<Diagnostic>>,
-}
-
-pub(crate) struct Proved {
-    pub(crate) proof: FunctionProof,
-    /// Its warnings in this file. They are worded once, as each later result publishes them again.
-    warnings: Vec<Diagnostic>,
 }
 
 /// Which of the things that the editor shows a result has changed.
@@ -42,14 +44,20 @@ pub(crate) struct Proved {
 pub struct ProofChanges {
     pub warnings: bool,
     pub marks: bool,
+    /// A task that has become pending.
+    pub follow_up: Option<Task>,
 }
 
 impl FileProofs {
     pub fn none(file: FileId) -> FileProofs {
         FileProofs {
             file,
+            open_beside: Vec::new(),
+            callers: FxHashSet::default(),
             pending: Vec::new(),
             results: BTreeMap::new(),
+            report: OnceCell::new(),
+            diagnostics: OnceCell::new(),
             cached: Recall::default(),
             interim_warnings: None,
         }
@@ -63,7 +71,7 @@ impl FileProofs {
         last: Option<(&Snapshot, &FileProofs)>,
     ) -> FileProofs {
         let warnings = last.into_iter().flat_map(|(old, proofs)| {
-            proofs.warnings().filter_map(|warning| {
+            proofs.warnings(old).filter_map(|warning| {
                 let at = snapshot.program.follow(&old.program, warning.at)?;
                 (at.file == file).then(|| Diagnostic::new(warning.code, at, warning.message))
             })
@@ -84,27 +92,37 @@ impl FileProofs {
             let function = &program.declarations.functions[function.0];
             program.public_declarations(function).any(|it| it.anchor.file == file)
         };
-        let all = (0..program.files.len())
-            .flat_map(|it| provable_functions(&snapshot.program, FileId(it)));
-        let functions: Vec<FunctionId> = all.filter(is_declared_here).collect();
+        let all = (0..program.files.len()).flat_map(|it| provable_functions(program, FileId(it)));
+        let own: Vec<FunctionId> = all.filter(is_declared_here).collect();
+        let callers = Roles::of(program).callers_to_prove(&own);
+        let functions = [&own[..], &callers].concat();
         let cached = Recall::of(&snapshot.verifier(), &functions, options, &caches.proofs);
-        let (mut pending, mut results) = (Vec::new(), BTreeMap::new());
+        let mut proofs =
+            FileProofs { callers: callers.into_iter().collect(), cached, ..FileProofs::none(file) };
         for function in functions {
-            match cached.proof(program, function) {
-                Some(proof) => _ = results.insert(function, Proved::new(program, file, proof)),
-                None => pending.push(Task::Prove(function)),
+            match proofs.cached.proof(program, function) {
+                Some(proof) => _ = proofs.insert(proof),
+                None => proofs.pending.push(Task::Prove(function)),
             }
-            pending.extend((!cached.is_described(function)).then_some(Task::Describe(function)));
         }
-        FileProofs { file, pending, results, cached, interim_warnings: None }
+        let undescribed = own.into_iter().filter(|&it| !proofs.cached.is_described(it));
+        proofs.pending.extend(undescribed.map(Task::Describe));
+        proofs
     }
 
-    /// The pending tasks: all verdicts before any shapes, and of each the function at `cursor`
-    /// first.
+    /// Leaves to these files the findings that are nearer to them.
+    pub fn beside(self, open_beside: Vec<FileId>) -> FileProofs {
+        FileProofs { open_beside, diagnostics: OnceCell::new(), ..self }
+    }
+
+    /// The pending tasks: verdicts, then long runs, then shapes. Of each, the function at `cursor`
+    /// comes first, and those of other files last.
     pub fn agenda(&self, snapshot: &Snapshot, cursor: Option<TextSize>) -> Vec<Task> {
         let edited = cursor.and_then(|cursor| snapshot.program.function_at(self.file, cursor));
         let mut agenda = self.pending.clone();
-        agenda.sort_by_key(|it| (matches!(it, Task::Describe(_)), Some(it.function()) != edited));
+        agenda.sort_by_key(|it| {
+            (it.stage(), Some(it.function()) != edited, self.callers.contains(&it.function()))
+        });
         agenda
     }
 
@@ -131,11 +149,7 @@ impl FileProofs {
         match outcome {
             Some(TaskOutput::Proof(proof)) => {
                 self.cached.store_proof(&snapshot.program, &proof);
-                let proved = Proved::new(&snapshot.program, self.file, proof);
-                let warnings = !proved.warnings.is_empty();
-                let marks = !proved.marks(&snapshot.program, self.file).is_empty();
-                self.results.insert(task.function(), proved);
-                return ProofChanges { warnings, marks };
+                return self.insert(proof);
             }
             Some(TaskOutput::Description(it)) => {
                 self.cached.store_description(&snapshot.program, task.function(), it)
@@ -145,58 +159,55 @@ impl FileProofs {
         ProofChanges::default()
     }
 
-    /// The proofs that have arrived.
-    pub fn proofs(&self) -> impl Iterator<Item = &FunctionProof> {
-        self.results.values().map(|proved| &proved.proof)
+    fn insert(&mut self, proof: FunctionProof) -> ProofChanges {
+        let follow_up = Task::after(&proof);
+        self.pending.extend(follow_up);
+        let warnings = !proof.counterexamples.is_empty() || proof.impossible_precondition.is_some();
+        if warnings {
+            (self.report, self.diagnostics) = Default::default();
+        }
+        // A warning can take a mark away from another function.
+        let marks = warnings
+            || proof.claims.iter().any(|it| it.is_proved() && it.obligation.kind.is_stated());
+        self.results.insert(proof.function, proof);
+        ProofChanges { warnings, marks, follow_up }
     }
 
-    /// The warnings so far, without the fixes that [`FileProofs::warnings_with_fixes`] adds.
-    pub fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
-        let found = self.results.values().flat_map(|proved| &proved.warnings);
+    /// The proofs that have arrived for this file's own functions.
+    pub fn proofs(&self) -> impl Iterator<Item = &FunctionProof> {
+        self.results.values().filter(|proof| !self.callers.contains(&proof.function))
+    }
+
+    pub fn report(&self, program: &Program) -> &Report {
+        self.report.get_or_init(|| Report::of(program, self.results.values()))
+    }
+
+    pub(crate) fn diagnostics(&self, program: &Program) -> &[ProofDiagnostic] {
+        self.diagnostics.get_or_init(|| {
+            let is_shown = |file| file == self.file || self.open_beside.contains(&file);
+            from_proofs(program, self.report(program), |_| true, is_shown, |file| file == self.file)
+        })
+    }
+
+    /// The warnings and hints so far, without the fixes that [`FileProofs::warnings_with_fixes`] adds.
+    pub fn warnings(&self, snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
+        let found = self.diagnostics(&snapshot.program).iter().map(|it| &it.diagnostic);
         found.chain(self.interim_warnings.iter().flatten()).cloned()
     }
 
-    /// The warning under the cursor, or else the first that starts on its line.
+    /// The warning or hint under the cursor, or else the first that starts on its line.
     pub fn violation_near<'a>(
         &'a self,
         snapshot: &'a Snapshot,
         offset: TextSize,
     ) -> Option<Violation<'a>> {
-        let line = |offset: TextSize| snapshot.program.source(self.file).line_column(offset).line;
-        let all = self
-            .results
-            .values()
-            .flat_map(|proved| proved.violations(&snapshot.program, self.file));
+        let program = &*snapshot.program;
+        let line = |offset: TextSize| program.source(self.file).line_column(offset).line;
+        let all = self.diagnostics(program).iter().filter_map(|it| it.violation(program));
         let nearness = |at: Span| match at.range.contains_inclusive(offset) {
             true => Some((0, at.range.len())),
             false => (line(at.range.start()) == line(offset)).then_some((1, at.range.start())),
         };
-        all.filter(|it| nearness(it.obligation.at).is_some())
-            .min_by_key(|it| nearness(it.obligation.at))
-    }
-}
-
-impl Proved {
-    fn new(program: &Program, file: FileId, proof: FunctionProof) -> Proved {
-        let mut proved = Proved { proof, warnings: Vec::new() };
-        proved.warnings = proved.violations(program, file).map(Violation::diagnostic).collect();
-        proved.warnings.retain(|it| !is_allowed(program, it.code, it.at));
-        proved
-    }
-
-    pub(crate) fn claims(
-        &self,
-        file: FileId,
-    ) -> impl Iterator<Item = (&Obligation, &Claim)> + Clone {
-        let claims = self.proof.claims.iter().map(|claim| (&claim.obligation, claim));
-        claims.filter(move |(it, _)| it.at.file == file)
-    }
-
-    pub(crate) fn violations<'a>(
-        &'a self,
-        program: &'a Program,
-        file: FileId,
-    ) -> impl Iterator<Item = Violation<'a>> {
-        Violation::all(program, &self.proof).filter(move |it| it.obligation.at.file == file)
+        all.filter(|it| nearness(it.at()).is_some()).min_by_key(|it| nearness(it.at()))
     }
 }

@@ -1,7 +1,7 @@
 use expect_test::{Expect, expect};
 use heapsight_c0::{FileId, TextSize};
 
-use super::FileProofs;
+use super::{FileProofs, Task};
 use crate::fixture::{LIST, all_proofs, proved, snapshot};
 use crate::{HoverPicture, Snapshot};
 
@@ -10,7 +10,7 @@ fn annotated(snapshot: &Snapshot, proofs: &FileProofs) -> String {
     let source = snapshot.program.source(proofs.file);
     let marks = proofs.marks(snapshot, source.whole()).map(|mark| (mark.offset, '✓'));
     let mut signs: Vec<_> =
-        marks.chain(proofs.warnings().map(|it| (it.at.range.start(), '⚠'))).collect();
+        marks.chain(proofs.warnings(snapshot).map(|it| (it.at.range.start(), '⚠'))).collect();
     signs.sort();
     let mut text = source.text().to_string();
     for (offset, sign) in signs.into_iter().rev() {
@@ -70,9 +70,47 @@ void f(node* l) {{
         }
         void f(node* l) {
           ⚠ok(l);
-          //@assert ⚠l->next->next == l->next->next;
+          //@assert l->next->next == l->next->next;
         }"#]]
     .assert_eq(&annotated(&snapshot, &proofs));
+}
+
+#[test]
+fn a_proved_contract_that_would_mislead_gets_no_mark_and_says_why() {
+    let why = |text| {
+        at_cursor(text, |proofs, snapshot, offset| {
+            let mut marks = proofs.marks(snapshot, snapshot.program.source(proofs.file).whole());
+            assert!(marks.all(|it| it.offset < offset), "{text}");
+            proofs.hover(snapshot, offset, HoverPicture::Off).unwrap().markdown + "\n"
+        })
+    };
+    let reasons = [
+        "int f(int* p) { int n = *p; /*@ass$0ert p != NULL; @*/ return n; }",
+        "int g(); void f(int n) { int k = g(); /*@assert k > 0; @*/ /*@ass$0ert k > 0; @*/ }",
+        "void f(int n) { if (n > 0 && n < 0) { /*@ass$0ert n == 9; @*/ } }",
+        "int main() { for (int i = 0; i < 3; i++) if (i * i == 2) { /*@ass$0ert i == 9; @*/ } return 0; }",
+        "void f(node* a, node* b) /*@requires a != NULL && b != NULL; @*/ {
+           a->next = NULL; b->next = a; /*@ass$0ert a->next == NULL; @*/ }
+         int g(); void h(node* a) /*@requires a != NULL; @*/ { if (g() > 0) f(a, a); }",
+    ];
+    expect![[""]].assert_eq(&reasons.map(why).concat());
+}
+
+#[test]
+fn a_run_that_ends_proves_its_own_contracts_and_a_long_one_comes_last() {
+    let text = "int sum(int n) { int s = 0; for (int i = 0; i < n; i++) s += i * i; return s; }
+        void quick() { assert(sum(4) == 14); }
+        void slow() { assert(sum(400000) != 7); }";
+    let (snapshot, file) = snapshot(text);
+    let (options, verifier) = (heapsight_verify::Options::default(), snapshot.verifier());
+    let mut proofs = FileProofs::new(&snapshot, file, &options, &crate::Caches::default());
+    for task in proofs.agenda(&snapshot, None) {
+        proofs.record(&snapshot, task, task.perform(&verifier, &options).ok());
+    }
+    assert_eq!(annotated(&snapshot, &proofs).matches('✓').count(), 1);
+    assert!(matches!(proofs.agenda(&snapshot, None)[..], [Task::Run(_)]));
+    crate::fixture::finish(&snapshot, &mut proofs, &options);
+    assert_eq!(annotated(&snapshot, &proofs).matches('✓').count(), 2);
 }
 
 #[test]
@@ -80,7 +118,7 @@ fn an_edit_keeps_what_it_cannot_have_changed_in_its_new_place() {
     let text = "struct s { int n; }; typedef int* cell;
 cell make() { return alloc(int); }
 void user() { cell p = make(); /*@assert p != NULL; @*/ }
-void other(int* p) { *p = 1; /*@assert p != NULL; @*/ }";
+void other(int* p) { *p = 1; } void fine(int n) { /*@assert n == n; @*/ }";
     let (caches, options) = (crate::Caches::default(), heapsight_verify::Options::default());
     let (before, file) = snapshot(text);
     crate::fixture::finish(
@@ -94,10 +132,11 @@ void other(int* p) { *p = 1; /*@assert p != NULL; @*/ }";
     };
     let signs = |from, to| after(from, to).replace(|it: char| it.is_ascii(), "");
     assert!(
-        after("*p = 1;", "/* x */ *p=1;").ends_with("{ /* x */ ⚠*p=1; /*@assert p != NULL;✓ @*/ }")
+        after("*p = 1;", "/* x */ *p=1;")
+            .ends_with("{ /* x */ ⚠*p=1; } void fine(int n) { /*@assert n == n;✓ @*/ }")
     );
     assert_eq!(signs("cell make", "void first() {} cell make"), "✓⚠✓");
-    assert_eq!(signs("*p = 1", "*p = 2"), "✓");
+    assert_eq!(signs("*p = 1", "*p = 2"), "✓✓");
     assert_eq!(signs("alloc(int)", "NULL"), "⚠✓");
     assert_eq!(signs("alloc(int)", ""), "⚠✓");
     assert_eq!(signs("cell make", "cell make() /*@ensures false; @*/; cell make"), "⚠✓");

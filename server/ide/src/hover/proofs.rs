@@ -1,13 +1,12 @@
 //! What proofs add to a hover: a witness's pictures, a pointer's shape, and why there is no proof.
 
-use heapsight_c0::{ObligationKind, Program, TextRange, TextSize};
+use heapsight_c0::{ObligationKind, Program, Span, TextRange, TextSize};
 use heapsight_picture::Picture;
 use heapsight_verify::Verdict;
 
 use crate::diagnostics::Violation;
 use crate::file_proofs::FileProofs;
-use crate::hints::marks::extent;
-use crate::messages::verdicts;
+use crate::messages::{markdown, verdicts};
 use crate::{Hover, HoverPicture, Snapshot};
 
 impl FileProofs {
@@ -20,8 +19,7 @@ impl FileProofs {
         style: HoverPicture,
     ) -> Option<Hover> {
         let pictures = self.violation_near(snapshot, offset).and_then(|violation| {
-            let range =
-                Some(violation.obligation.at.range).filter(|it| it.contains_inclusive(offset))?;
+            let range = Some(violation.at().range).filter(|it| it.contains_inclusive(offset))?;
             Some(Hover { range, markdown: pictures(violation, style)? })
         });
         let style = if pictures.is_some() { HoverPicture::Off } else { style };
@@ -30,13 +28,14 @@ impl FileProofs {
             let assumed: String = shape.assumes.iter().map(|it| format!("\n\n*{it}*")).collect();
             Hover { range: plain.range, markdown: shape.facts.join(" ") + &assumed }
         });
-        let verdict = match (&pictures, &plain) {
-            (Some(_), _) => None,
-            (None, Some(_)) => self.doubt(&snapshot.program, offset),
-            (None, None) => self
-                .praise_at(&snapshot.program, offset)
-                .or_else(|| self.doubt(&snapshot.program, offset)),
-        };
+        // A check mark has its own tooltip, so a name's hover need not repeat it.
+        let mark = self
+            .mark_at(&snapshot.program, offset)
+            .filter(|&(_, is_withheld)| is_withheld || plain.is_none());
+        let verdict = mark
+            .map(|(hover, _)| hover)
+            .or_else(|| self.doubt(&snapshot.program, offset))
+            .filter(|_| pictures.is_none());
         [pictures, shape, plain, verdict].into_iter().flatten().reduce(|upper, lower| Hover {
             range: upper.range.intersect(lower.range).unwrap_or(upper.range),
             // A rule would touch a code block.
@@ -45,28 +44,40 @@ impl FileProofs {
         })
     }
 
-    fn praise_at(&self, program: &Program, offset: TextSize) -> Option<Hover> {
-        self.results.values().find_map(|proved| {
-            let promises = proved.promises(program, self.file);
-            let promise = promises
-                .iter()
-                .find(|it| it.kind != ObligationKind::Requires && it.at.range.contains(offset))?;
-            Some(Hover { range: promise.at.range, markdown: proved.praise(promise)? })
-        })
+    /// What a proved contract's check mark means, or why it has none.
+    fn mark_at(&self, program: &Program, offset: TextSize) -> Option<(Hover, bool)> {
+        let mut marks = self.marks_near(program, TextRange::empty(offset));
+        let (proof, mark) = marks
+            .find(|(_, it)| it.kind != ObligationKind::Requires && it.at.range.contains(offset))?;
+        let hover = Hover {
+            range: mark.at.range,
+            markdown: verdicts::proved(program, &mark, &proof.assumes),
+        };
+        Some((hover, mark.withheld.is_some()))
     }
 
-    /// The reason why the innermost obligation at `offset` is neither proved nor violated.
+    /// Why the innermost obligation at `offset` is not proved, unless a diagnostic there says so.
     fn doubt(&self, program: &Program, offset: TextSize) -> Option<Hover> {
-        let claims = self.results.values().flat_map(|proved| proved.claims(self.file));
-        let unknown = claims.filter_map(|(obligation, claim)| match &claim.verdict {
-            Verdict::Unknown(reason) => {
-                Some((extent(program, obligation).range, obligation, reason))
+        let claims =
+            self.proofs().flat_map(|proof| proof.claims.iter().map(move |claim| (proof, claim)));
+        let open =
+            claims.filter(|(_, claim)| !claim.is_proved() && claim.obligation.at.file == self.file);
+        let ranged =
+            open.map(|(proof, claim)| (claim.obligation.extent(program).range, proof, claim));
+        let (range, proof, claim) =
+            ranged.filter(|it| it.0.contains(offset)).min_by_key(|it| it.0.len())?;
+        let is_told = |at: Span| self.diagnostics(program).iter().any(|it| it.diagnostic.at == at);
+        let markdown = match (self.report(program).witness(program, proof, claim), &claim.verdict) {
+            _ if is_told(claim.obligation.at) => return None,
+            (Some(finding), _) if !is_told(finding.fault().at()) => {
+                markdown::comment(&Violation::at_its_fault(program, finding).message())
             }
-            _ => None,
-        });
-        let (range, obligation, reason): (TextRange, _, _) =
-            unknown.filter(|it| it.0.contains(offset)).min_by_key(|it| it.0.len())?;
-        Some(Hover { range, markdown: verdicts::not_proved(program, obligation, reason) })
+            (None, Verdict::Unknown(reason)) => {
+                verdicts::not_proved(program, &claim.obligation, reason)
+            }
+            _ => return None,
+        };
+        Some(Hover { range, markdown })
     }
 }
 

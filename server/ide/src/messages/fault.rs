@@ -1,102 +1,157 @@
 //! What went wrong in a witness's run, in a student's words.
 
-use heapsight_c0::diagnostic::{Note, excerpt};
-use heapsight_c0::syntax::ast::{ExprKind, Function};
-use heapsight_c0::{Obligation, ObligationKind};
-use heapsight_c0::{Program, Span, TextRange};
+use heapsight_c0::diagnostic::excerpt;
+use heapsight_c0::{Name, Obligation, ObligationKind, Program, Span};
 use heapsight_interp::Cause;
 use heapsight_verify::Counterexample;
+use heapsight_witness::{Fault, Repetition};
 
-pub(crate) fn sentence(
+use super::quotes::{false_conjunct, pointer_at, quote, quote_whole};
+use super::{counted, listed};
+
+/// The words that point at the fault, from where the message stands.
+#[derive(Clone, Copy)]
+pub(crate) struct Pointing {
+    here: &'static str,
+    this: &'static str,
+    capital_this: &'static str,
+}
+
+impl Pointing {
+    pub(crate) const HERE: Pointing = Pointing { here: "here", this: "this", capital_this: "This" };
+    pub(crate) const THERE: Pointing =
+        Pointing { here: "there", this: "that", capital_this: "That" };
+}
+
+pub(crate) fn sentence(program: &Program, found: &Counterexample, pointing: Pointing) -> String {
+    match found.fault() {
+        Fault::Obligation(obligation) if obligation.kind.is_stated() => {
+            stated(program, *obligation, found, pointing)
+        }
+        Fault::Obligation(Obligation { at, .. }) => {
+            let crash = crash(program, *at, &found.failure.cause, pointing);
+            match found.failure.stack.last().filter(|_| found.blame.is_in_precondition) {
+                Some(entry) => {
+                    format!("{crash} So a precondition of `{}` crashes.", entry.function)
+                }
+                None => crash,
+            }
+        }
+        Fault::NeverEnds { how, .. } => repetition(how, pointing),
+        Fault::Call(at) => match &found.failure.cause {
+            Cause::Library(why) if found.failure.at == *at => {
+                format!("`{}` can fail. {why}", quote(program, *at))
+            }
+            _ => format!("`{}` can fail, in code that you cannot see.", quote(program, *at)),
+        },
+    }
+}
+
+fn crash(program: &Program, at: Span, cause: &Cause, Pointing { here, .. }: Pointing) -> String {
+    let code = quote(program, at);
+    match *cause {
+        Cause::NullDereference => {
+            format!("`{}` can be NULL {here}.", quote(program, pointer_at(program, at)))
+        }
+        Cause::OutOfBounds { index, length } => {
+            format!(
+                "`{code}` can use index {index} of an array that has {}.",
+                counted(length, "element")
+            )
+        }
+        Cause::NegativeLength(length) => {
+            format!("`{code}` can ask for {length} elements, but a length cannot be negative.")
+        }
+        Cause::DivisionByZero => format!("`{code}` can divide by zero."),
+        Cause::DivisionOverflow => {
+            format!("`{code}` can divide the smallest `int` by -1, which overflows.")
+        }
+        Cause::BadShift(by) => {
+            format!("`{code}` can shift by {by}, but a shift must be by 0 to 31.")
+        }
+        Cause::BadCast { ref tag, .. } => {
+            format!(
+                "`{code}` can be given a `void*` that was made from `{}`.",
+                program.declarations.show(tag)
+            )
+        }
+        _ => format!("`{code}` can fail."),
+    }
+}
+
+fn stated(
     program: &Program,
     obligation: Obligation,
     found: &Counterexample,
+    Pointing { here, this, capital_this }: Pointing,
 ) -> String {
-    let quote = |at: Span| excerpt(&program.source(at.file).slice(at.range));
-    if obligation.kind == ObligationKind::Dereference {
-        return format!("`{}` can be NULL here.", quote(pointer_at(program, obligation.at)));
+    if let Cause::Query(why) = &found.failure.cause
+        && obligation.kind == ObligationKind::Query
+    {
+        let why = why.as_ref().map_or(String::new(), |why| format!(" {why}"));
+        return format!("The query `{}` can be false.{why}", quote_whole(program, obligation.at));
     }
-    let Some(contract) = obligation.contract.and_then(|id| program.contract(id)) else {
-        return match &found.failure.cause {
-            Cause::Query(why) => {
-                let why = why.as_ref().map_or(String::new(), |why| format!(" {why}"));
-                format!("The query `{}` can be false.{why}", quote(obligation.at))
-            }
-            _ => format!("`{}` can fail.", quote(obligation.at).trim_end_matches(';')),
-        };
+    let contract = obligation.contract.and_then(|id| program.contract(id));
+    let name = contract.map_or("", |it| &it.owner.syntax.name.name);
+    let whole = contract.map_or(obligation.at, |it| it.condition());
+    if program.is_hidden(whole) {
+        return format!("{capital_this} call can break a precondition of `{name}`.");
+    }
+    let condition = quote_whole(program, false_conjunct(program, whole, found));
+    // A run that needs no input always goes this way.
+    let fate = match (found.input.args.is_empty() && !found.has_read_input, found.crash().is_some())
+    {
+        (true, true) => "crashes",
+        (true, false) => "is false",
+        (false, true) => "can crash",
+        (false, false) => "can be false",
     };
-    let name = &contract.owner.syntax.name.name;
-    if program.is_hidden(contract.condition()) {
-        return format!("This call can break a precondition of `{name}`.");
-    }
-    let condition = quote(contract.condition());
-    let fate = if is_plainly_false(found, obligation) { "be false" } else { "crash" };
+    let when = match found.explanation.iterations {
+        Some(0) => " before the first iteration".to_owned(),
+        Some(count) => format!(" after iteration {count}"),
+        None => String::new(),
+    };
     match obligation.kind {
         ObligationKind::Requires => {
-            format!("`{name}` requires `{condition}`, which can {fate} in this call.")
+            format!("`{name}` requires `{condition}`, which {fate} in {this} call.")
         }
         ObligationKind::Ensures => {
-            format!("`{name}` promises `{condition}`, which can {fate} when it returns.")
+            format!("`{name}` promises `{condition}`, which {fate} when it returns.")
         }
-        ObligationKind::Invariant => format!("The loop invariant `{condition}` can {fate}."),
-        _ => format!("The assertion `{condition}` can {fate}."),
+        ObligationKind::Invariant => format!("The loop invariant `{condition}` {fate}{when}."),
+        _ if condition == "false" => {
+            format!("{capital_this} assertion says that no run gets {here}, but one does.")
+        }
+        _ => format!("The assertion `{condition}` {fate}."),
     }
 }
 
-fn is_plainly_false(found: &Counterexample, obligation: Obligation) -> bool {
-    matches!(found.failure.cause, Cause::Contract { .. }) && found.depth(obligation) == 0
-}
-
-/// Where a check crashed, the contract that a call breaks, and the calls that lead to another
-/// function's obligation.
-pub(crate) fn notes(
-    program: &Program,
-    obligation: Obligation,
-    found: &Counterexample,
-) -> Vec<Note> {
-    let (failure, mut notes) = (&found.failure, Vec::new());
-    if obligation.contract.is_some() && !is_plainly_false(found, obligation) {
-        notes.push(Note { at: failure.at, message: failure.message(program) });
-    } else if obligation.kind == ObligationKind::Requires {
-        notes.push(Note { at: failure.at, message: "This is the precondition.".to_owned() });
-    }
-    let outer = &failure.stack[found.depth(obligation).min(failure.stack.len())..];
-    if let [inner, .., outermost] = outer
-        && inner.function != outermost.function
-        && outermost.at != obligation.at
-    {
-        let message = format!("`{}` gets there from here.", outermost.function);
-        notes.push(Note { at: outermost.at, message });
-    }
-    let is_library = |at: Span| program.files[at.file.0].role.library().is_some();
-    notes.retain(|note| !program.is_hidden(note.at) && !is_library(note.at));
-    notes
-}
-
-/// The pointer that the dereference `at` follows.
-fn pointer_at(program: &Program, at: Span) -> Span {
-    let mut declarations = program.all_declarations().filter(|it| it.anchor.file == at.file);
-    let found = declarations.find_map(|it| {
-        let range = at
-            .range
-            .checked_sub(it.anchor.offset)
-            .filter(|&range| it.syntax.range.contains_range(range))?;
-        Some(it.anchor.span(pointer_in(it.syntax, range)?))
-    });
-    found.unwrap_or(at)
-}
-
-fn pointer_in(function: &Function, range: TextRange) -> Option<TextRange> {
-    let (mut expr, _) = function.exprs.iter().find(|(_, expr)| expr.range == range)?;
-    loop {
-        expr = match function.exprs[expr].kind {
-            ExprKind::Field { object: pointer, arrow: true, .. } | ExprKind::Deref(pointer) => {
-                return Some(function.exprs[function.without_parens(pointer)].range);
-            }
-            ExprKind::Field { object: inner, .. }
-            | ExprKind::Invoke { callee: inner, .. }
-            | ExprKind::Paren(inner) => inner,
-            _ => return None,
-        };
+fn repetition(how: &Repetition, Pointing { capital_this, .. }: Pointing) -> String {
+    let names =
+        |all: &[Name]| listed(all.iter().map(|it| format!("`{}`", excerpt(it))).collect(), "and");
+    match how {
+        Repetition::Loop { variables } => {
+            let why = match &variables[..] {
+                [] => "nothing changes that could end it".to_owned(),
+                [_] => format!("{} comes back to the same value", names(variables)),
+                _ => format!("{} come back to the same values", names(variables)),
+            };
+            format!("{capital_this} loop can go on for ever: {why}.")
+        }
+        Repetition::Recursion { function, variables } => {
+            let same = if variables.is_empty() {
+                String::new()
+            } else {
+                format!(" with the same {}", names(variables))
+            };
+            format!(
+                "{capital_this} recursion can go on for ever: `{function}` is called again{same}."
+            )
+        }
+        Repetition::StackOverflow => {
+            format!(
+                "{capital_this} recursion can go so deep that the program crashes. Does it reach a base case?"
+            )
+        }
     }
 }

@@ -2,16 +2,17 @@
 
 use std::collections::VecDeque;
 
+use heapsight_c0::diagnostic::on_one_line;
 use heapsight_c0::ir::{Field, FunctionRef};
-use heapsight_c0::{Declarations, Name, Obligation, Program, Type};
+use heapsight_c0::{Declarations, Name, Program, Type};
 use heapsight_interp::{StubBehaviour, Value};
 use heapsight_verify::Counterexample;
-use heapsight_witness::{Datum, Input, InputObject, InputValue, literal, slot_text};
+use heapsight_witness::{Datum, Fault, Input, InputObject, InputValue, literal, slot_text};
 
-use super::listed;
+use super::{counted, listed};
 
-/// The most clauses in a sentence. The picture says the rest.
-const MAX_CONDITIONS: usize = 6;
+/// The most characters in a sentence. The picture says the rest.
+const MAX_LENGTH: usize = 160;
 
 /// The most elements of an array, or values in a list or a tree, that are spelled out.
 const MAX_VALUES: usize = 8;
@@ -19,28 +20,52 @@ const MAX_VALUES: usize = 8;
 /// How many of a node's fields are looked at to tell what it is a node of.
 const MAX_FIELDS: usize = 32;
 
-/// When an obligation fails, in a proof of `function`: "It fails when `L` is a list of one node."
+/// When the run fails: "It fails when `L` is a list of one node." The entry is named unless the
+/// message stands in it, where its parameters mean something.
 pub(crate) fn sentence(
     program: &Program,
-    function: &Name,
-    obligation: Obligation,
+    entry: &Name,
+    is_in_entry: bool,
     found: &Counterexample,
 ) -> String {
-    let mut conditions = conditions(&program.declarations, found);
-    if conditions.len() > MAX_CONDITIONS {
-        conditions.truncate(MAX_CONDITIONS - 1);
-        conditions.push("so on".to_owned());
+    let verb = match found.fault() {
+        Fault::NeverEnds { .. } => "That happens",
+        Fault::Obligation(_) | Fault::Call(_) => "It fails",
+    };
+    let world =
+        if found.has_read_input { ", with nothing to read and no command line" } else { "" };
+    if found.input.args.is_empty() {
+        let subject = if entry == "main" { "the program".to_owned() } else { format!("`{entry}`") };
+        return format!("{verb} when {subject} runs{world}.");
     }
-    // The entry is named if the conditions are not about the variables where the obligation stands.
-    let entry = &found.entry;
-    let is_elsewhere =
-        entry != function || found.frame_at(obligation).is_some_and(|it| it.function != *entry);
-    match listed(conditions, "and") {
-        _ if found.reproducer.statements.is_empty() => "It fails when the program runs.".to_owned(),
-        all if all.is_empty() => format!("It fails in the call `{}`.", found.reproducer.call),
-        all if is_elsewhere => format!("It fails in a call of `{entry}` where {all}."),
-        all => format!("It fails when {all}."),
+    let start = if is_in_entry {
+        format!("{verb} when")
+    } else {
+        format!("{verb} in a call of `{entry}` where")
+    };
+    match listed(that_fit(conditions(&program.declarations, found), start.len()), "and") {
+        all if all.is_empty() => format!(
+            "{verb} in the call `{}`{world}.",
+            on_one_line(&found.reproducer.call, MAX_LENGTH / 2)
+        ),
+        all => format!("{start} {all}{world}."),
     }
+}
+
+/// The first clauses that fit in a sentence of which `taken` characters are used.
+fn that_fit(clauses: Vec<String>, taken: usize) -> Vec<String> {
+    let length = |clauses: &[String]| taken + listed(clauses.to_vec(), "and").chars().count();
+    if length(&clauses) <= MAX_LENGTH {
+        return clauses;
+    }
+    let mut kept = vec!["so on".to_owned()];
+    for clause in clauses {
+        kept.insert(kept.len() - 1, clause);
+        if length(&kept) > MAX_LENGTH {
+            kept.remove(kept.len() - 2);
+        }
+    }
+    if kept.len() > 1 { kept } else { Vec::new() }
 }
 
 /// A clause for each part of the input that matters, the parameters first.
@@ -273,10 +298,4 @@ fn shown(value: &Value) -> String {
         }
         _ => value.to_string(),
     }
-}
-
-fn counted(number: usize, noun: &str) -> String {
-    const WORDS: [&str; 9] = ["no", "one", "two", "three", "four", "five", "six", "seven", "eight"];
-    let word = WORDS.get(number).map_or(number.to_string(), |word| (*word).to_owned());
-    format!("{word} {noun}{}", if number == 1 { "" } else { "s" })
 }

@@ -1,9 +1,10 @@
 //! What a proof shows and assumes, and why there is none, in a student's words.
 
 use heapsight_c0::diagnostic::excerpt;
-use heapsight_c0::{Name, Obligation, ObligationKind, Program};
-use heapsight_verify::{Assumption, Engine, Reason};
+use heapsight_c0::{ContractId, FunctionId, Name, Obligation, ObligationKind, Program, Span};
+use heapsight_verify::{Assumption, CheckMark, Engine, Footing, Reason, Verdict, Withheld};
 
+use super::quotes::line_of;
 use super::{listed, markdown};
 
 /// A clause that can follow "assuming that".
@@ -25,19 +26,71 @@ pub(crate) fn assumption_sentence(assumption: Assumption) -> String {
     format!("This assumes that {}.", assumption_text(assumption))
 }
 
-/// The Markdown behind a check mark.
-pub(crate) fn proved(kind: ObligationKind, engines: &[Engine], assumes: &[Assumption]) -> String {
-    let what = match kind {
+/// The Markdown behind a check mark, or for a proved contract that gets none.
+pub(crate) fn proved(program: &Program, mark: &CheckMark, assumes: &[Assumption]) -> String {
+    if let Some(withheld) = mark.withheld {
+        return format!(
+            "*No check mark.* {}",
+            markdown::comment(&withheld_text(program, mark.at, withheld))
+        );
+    }
+    let what = match mark.kind {
         ObligationKind::Requires => "this call always meets its preconditions",
         ObligationKind::Ensures => "it holds whenever a call that meets the preconditions returns",
         ObligationKind::Invariant => "it holds before each test of the loop's condition",
+        _ if mark.claims.iter().all(|it| it.footing == Footing::DeadBranch) => "no run gets here",
         _ => "it holds on every run that gets here",
     };
     let assumed: String =
         assumes.iter().map(|&it| format!("\n\n{}", assumption_sentence(it))).collect();
+    let is_used = |engine: &Engine| {
+        mark.claims.iter().any(|it| matches!(it.verdict, Verdict::Proved(by) if by == *engine))
+    };
+    let engines = Vec::from_iter(
+        Engine::ALL.into_iter().filter(is_used).map(|it| format!("`{}`", it.as_str())),
+    );
     let noun = if engines.len() == 1 { "engine" } else { "engines" };
-    let engines = listed(engines.iter().map(|it| format!("`{}`", it.as_str())).collect(), "and");
-    format!("**Proved** by the {engines} {noun}: {what}.{assumed}")
+    format!("**Proved** by the {} {noun}: {what}.{assumed}", listed(engines, "and"))
+}
+
+/// Why the proved contract at `at` gets no check mark.
+pub fn withheld_text(program: &Program, at: Span, withheld: Withheld) -> String {
+    match withheld {
+        Withheld::HasWarning => {
+            "It holds in the runs that get here, but this function can fail. Mend that first."
+                .into()
+        }
+        Withheld::CanCrash => "It is never false, but checking it can crash.".into(),
+        Withheld::AssumptionIsBroken => {
+            "The proof makes an assumption about the inputs, and a call in this program breaks it."
+                .into()
+        }
+        Withheld::LeansOn(earlier) => {
+            format!(
+                "It holds only if the contract at {} does, and that is not proved.",
+                line_of(program, earlier.at, at.file)
+            )
+        }
+        Withheld::Unreached => "No run gets here, so it is never checked.".into(),
+    }
+}
+
+/// `failure` says what goes wrong, and when.
+pub(crate) fn missing_precondition(function: &Name, failure: &str) -> String {
+    format!("`{function}` may need a precondition. {failure} No caller is seen to do that.")
+}
+
+/// `last` is the precondition after which no input is left.
+pub(crate) fn impossible_precondition(
+    program: &Program,
+    function: FunctionId,
+    last: ContractId,
+) -> String {
+    let name = &program.declarations.functions[function.0].name;
+    let is_first =
+        program.layers(function).preconditions().next().is_some_and(|it| it.id() == last);
+    let others = if is_first { "" } else { " together with those before it" };
+    format!("No input meets this precondition{others}, so every call of `{name}` fails.")
 }
 
 /// The Markdown for an obligation that is neither proved nor violated.

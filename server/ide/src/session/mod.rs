@@ -226,7 +226,21 @@ impl<H: Host> Session<H> {
         let mut found = diagnostics::for_file(&snapshot.program, &snapshot.diagnostics(), file);
         let stored = document.id.path.as_ref().and_then(|it| self.host.encoding_warning(it, file));
         found.extend(stored.filter(|warning| !found.contains(warning)));
-        Some(Revision::new(document, snapshot, file, found, Arc::clone(&self.caches)))
+        let open_beside = self.open_beside(identity, &snapshot);
+        Some(Revision::new(document, snapshot, file, open_beside, found, Arc::clone(&self.caches)))
+    }
+
+    /// The files of `snapshot` that are open, and are analysed together with this document.
+    fn open_beside(&self, identity: &Path, snapshot: &Snapshot) -> Vec<FileId> {
+        let sees_this = |other: &PathBuf| {
+            let revision = self.documents.get(other).and_then(|it| it.revision.as_ref());
+            other != identity
+                && revision.is_some_and(|it| {
+                    it.snapshot.program.files.iter().any(|file| file.identity == identity)
+                })
+        };
+        let files = snapshot.program.files.iter().enumerate();
+        files.filter(|(_, file)| sees_this(&file.identity)).map(|(id, _)| FileId(id)).collect()
     }
 }
 

@@ -40,7 +40,7 @@ impl Workload for Revision {
     }
 
     fn is_deferred(job: ProofJob) -> bool {
-        matches!(job, ProofJob::Perform(Task::Describe(_)))
+        matches!(job, ProofJob::Perform(Task::Run(_) | Task::Describe(_)))
     }
 
     fn runner(&self) -> impl Fn(ProofJob) -> Result<JobOutput, Cancelled> {
@@ -55,6 +55,7 @@ impl Workload for Revision {
 impl Revision {
     fn recall(&self) -> FileProofs {
         FileProofs::new(&self.snapshot, self.file, &self.options(), &self.caches)
+            .beside(self.open_beside.clone())
     }
 
     fn options(&self) -> Options {
@@ -90,7 +91,8 @@ impl<H: Host> Session<H> {
             if revision.cancel.check().is_err() {
                 continue;
             }
-            let ProofChanges { warnings, marks } = self.record(&revision, task, output);
+            let ProofChanges { warnings, marks, follow_up } = self.record(&revision, task, output);
+            self.worker.add(&revision, Vec::from_iter(follow_up.map(ProofJob::Perform)), true);
             changes.hints |= marks;
             if warnings && !changes.diagnostics.iter().any(|it| Arc::ptr_eq(it, &revision)) {
                 changes.diagnostics.push(revision);
@@ -149,9 +151,12 @@ impl<H: Host> Session<H> {
                     Some(JobOutput::Recalled(known)) => known,
                     _ => FileProofs::none(revision.file),
                 };
-                let warnings = !revision.proofs().warnings().eq(known.warnings());
+                let warnings = !revision
+                    .proofs()
+                    .warnings(&revision.snapshot)
+                    .eq(known.warnings(&revision.snapshot));
                 self.start_from(revision, known, cursor);
-                ProofChanges { warnings, marks: true }
+                ProofChanges { warnings, marks: true, follow_up: None }
             }
         }
     }

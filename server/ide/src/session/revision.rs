@@ -19,6 +19,8 @@ pub struct Revision {
     pub snapshot: Snapshot,
     /// The document among the files of `snapshot`.
     pub file: FileId,
+    /// The other open documents among those files, if their own programs have this one too.
+    pub(super) open_beside: Vec<FileId>,
     /// The diagnostics of `file` that need no proof.
     diagnostics: Vec<Diagnostic>,
     proofs: Mutex<FileProofs>,
@@ -33,6 +35,7 @@ impl Revision {
         document: &Document<P>,
         snapshot: Snapshot,
         file: FileId,
+        open_beside: Vec<FileId>,
         diagnostics: Vec<Diagnostic>,
         caches: Arc<Caches>,
     ) -> Revision {
@@ -41,6 +44,7 @@ impl Revision {
             version: document.version,
             snapshot,
             file,
+            open_beside,
             diagnostics,
             proofs: Mutex::new(FileProofs::none(file)),
             hint_memory: Arc::clone(&document.hint_memory),
@@ -57,7 +61,7 @@ impl Revision {
     /// The document's diagnostics so far, in the order of the text.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
         let mut all = self.diagnostics.clone();
-        all.extend(self.proofs().warnings());
+        all.extend(self.proofs().warnings(&self.snapshot));
         all.sort_by_key(|it| it.at.range.start());
         all
     }

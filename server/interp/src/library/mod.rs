@@ -30,16 +30,22 @@ const VOID: Word = 0;
 pub(crate) struct Native {
     name: &'static str,
     pub(crate) does_io: bool,
+    /// Whether its time may grow with the strings and arrays that it is given.
+    pub(crate) scans: bool,
     implementation: Implementation,
 }
 
 impl Native {
     const fn quiet(name: &'static str, implementation: Implementation) -> Native {
-        Native { name, does_io: false, implementation }
+        Native { name, does_io: false, scans: true, implementation }
+    }
+
+    const fn constant_time(name: &'static str, implementation: Implementation) -> Native {
+        Native { scans: false, ..Native::quiet(name, implementation) }
     }
 
     const fn with_io(name: &'static str, implementation: Implementation) -> Native {
-        Native { name, does_io: true, implementation }
+        Native { name, does_io: true, scans: true, implementation }
     }
 
     pub(crate) fn run(&self, context: &mut NativeContext<'_>, args: &[Word]) -> Fallible<Word> {

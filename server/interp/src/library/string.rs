@@ -13,8 +13,8 @@ use crate::{ObjectId, Value};
 static CHARACTERS: LazyNativeField = LazyNativeField::new(|| NativeField::cell(Type::Char.array()));
 
 pub(super) const FUNCTIONS: &[Native] = &[
-    Native::quiet("string_length", |cx, args| Ok(cx.heap.text(args[0]).len() as Word)),
-    Native::quiet("string_charat", |cx, args| {
+    Native::constant_time("string_length", |cx, args| Ok(cx.heap.text(args[0]).len() as Word)),
+    Native::constant_time("string_charat", |cx, args| {
         Ok(cx.heap.text(args[0]).get(args[1] as usize).map_or(0, |&byte| byte.into()))
     }),
     Native::quiet("string_join", join),

@@ -93,7 +93,14 @@ impl<'p> Linker<'p> {
         };
         let to = Register::local(params);
         let checks = self.checks(header, ContractKind::Requires, params).into_iter();
-        let steps = checks.chain([Control::Native { to, native }, Control::Return(to.into())]);
+        let bits = |is_sized: fn(&Type) -> bool| {
+            let sized = function.signature.params.iter().map(|ty| native.scans && is_sized(ty));
+            sized.rev().fold(0, |bits, is_sized| bits << 1 | u8::from(is_sized))
+        };
+        let (strings, arrays) =
+            (bits(|ty| *ty == Type::String), bits(|ty| matches!(ty, Type::Array(_))));
+        let steps = checks
+            .chain([Control::Native { to, native, strings, arrays }, Control::Return(to.into())]);
         self.hidden(steps.map(Op::Control).collect(), params, at)
     }
 

@@ -127,7 +127,7 @@ impl<'p> Linker<'p> {
             for (index, contract) in ir.contracts.iter().enumerate() {
                 let id = ContractId { item, index };
                 let source = LinkedFrom {
-                    function,
+                    owner: declaration,
                     body: &contract.body,
                     contract: Some((id, contract.kind)),
                 };
@@ -135,7 +135,8 @@ impl<'p> Linker<'p> {
                 self.contracts.insert(id, code);
             }
             if let Some(body) = &ir.body {
-                let code = self.body(declaration, LinkedFrom { function, body, contract: None });
+                let code =
+                    self.body(declaration, LinkedFrom { owner: declaration, body, contract: None });
                 self.bodies.insert(item, code);
             }
         }

@@ -1,7 +1,7 @@
 //! Describes the stack that a failure left.
 
 use heapsight_c0::Span;
-use heapsight_c0::ir::{BlockId, ContractKind, LocalId, ProgramPoint};
+use heapsight_c0::ir::{ContractKind, LocalId};
 
 use super::{Activation, Machine};
 use crate::code::{OpOrigin, Register};
@@ -52,10 +52,9 @@ impl<'a, O, I> Machine<'a, O, I> {
             Some((local.name.0.clone()?, self.heap.decode(word, &local.ty)))
         };
         // Working this out after a failure spares every run from tracking it.
-        let point = ProgramPoint { block: BlockId(origin.block as u32), step: origin.step as u32 };
-        let locals = source.body.in_scope_at(point).iter().filter_map(named).collect();
+        let locals = source.body.in_scope_at(origin.point()).iter().filter_map(named).collect();
         Some(Frame {
-            function: source.function.clone(),
+            function: source.owner.syntax.name.name.clone(),
             contract: source.contract,
             at: origin.at,
             locals,

@@ -7,7 +7,7 @@ use crate::code::{CodeId, Control, LinkedCallee, Op, OpInput, Register};
 use crate::failure::{Fallible, fail};
 use crate::heap::{LayoutId, Word};
 use crate::library::{self, NativeContext};
-use crate::{Call, Cause, Io, Observer, Value, limits};
+use crate::{Call, Cause, Io, ObjectId, Observer, Value, limits};
 
 impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
     /// Runs until the outermost frame returns. A failure leaves the frames as they are.
@@ -40,6 +40,8 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
                     }
                 }
                 Control::Query(query) if self.settings.checks_contracts => {
+                    // A query takes all its steps at once.
+                    self.refuel();
                     self.check_query(frame, query)?
                 }
                 Control::Query(_) => {}
@@ -47,7 +49,8 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
                     let length = self.read(frame, *length).cast_signed();
                     self.stack[frame.base + to.index()] = self.allocate(frame, *layout, length)?;
                 }
-                Control::Native { to, native } => {
+                Control::Native { to, native, strings, arrays } => {
+                    self.charge_for_scanning(frame, *strings, *arrays);
                     let (mut context, args) = self.library_context(frame);
                     self.stack[frame.base + to.index()] = native.run(&mut context, args)?;
                 }
@@ -201,6 +204,30 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         let result = (*ty != Type::Void).then(|| self.heap.decode(result, ty));
         self.observer.exit_call(call, result.as_ref(), &self.heap);
         result
+    }
+
+    fn refuel(&mut self) {
+        let more = self.observer.more_steps();
+        self.steps_left += more;
+        self.steps_taken += more;
+    }
+
+    /// Without this, a budget of steps would not bound the time of a loop that compares long strings.
+    fn charge_for_scanning(&mut self, frame: Activation<'a>, strings: u8, arrays: u8) {
+        const BYTES_IN_A_STEP: usize = 128;
+        for (param, bit) in
+            (0..u8::BITS as usize).map(|it| (it, 1 << it)).take_while(|it| strings | arrays >= it.1)
+        {
+            let word = self.read(frame, Register::local(param).into());
+            let steps = match (strings & bit, arrays & bit) {
+                (0, 0) => 0,
+                (_, 0) => self.heap.text(word).len() / BYTES_IN_A_STEP,
+                _ => self.heap.length(ObjectId::of(word)),
+            };
+            self.steps_owed += steps as u64;
+        }
+        let paid = self.steps_owed.min(self.steps_left);
+        (self.steps_owed, self.steps_left) = (self.steps_owed - paid, self.steps_left - paid);
     }
 
     fn make_room(&mut self, frame: Activation<'a>, bytes: usize) {

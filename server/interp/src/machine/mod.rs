@@ -55,6 +55,8 @@ pub struct Machine<'a, O = (), I = MemoryIo> {
     linked: &'a Linked<'a>,
     steps_left: u64,
     steps_taken: u64,
+    /// What library functions have cost beyond `steps_left`. The next ones pay it.
+    steps_owed: u64,
     frames: Vec<Activation<'a>>,
     /// The run's arguments, then each frame's registers. Past those lie stale words.
     stack: Vec<Word>,
@@ -94,6 +96,7 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
             linked,
             steps_left: 0,
             steps_taken: 0,
+            steps_owed: 0,
             frames,
             stack,
         }
@@ -162,12 +165,14 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         work: impl FnOnce(&mut Self) -> Fallible<T>,
     ) -> Result<T, Failure> {
         self.frames.clear();
-        self.steps_left = self.settings.max_steps;
+        (self.steps_left, self.steps_owed) = (self.settings.max_steps, 0);
         self.heap.max_bytes = self.settings.max_heap_bytes.min(limits::HEAP_BYTES);
         self.heap.begin_run();
         let is_own_heap = Arc::ptr_eq(&self.heap.constants, &self.linked.constants);
         let result = if is_own_heap { work(self) } else { fail(Cause::BadInput) };
-        self.steps_taken += self.settings.max_steps - self.steps_left;
+        // The steps that the observer has granted are counted already.
+        self.steps_taken =
+            self.steps_taken.wrapping_add(self.settings.max_steps).wrapping_sub(self.steps_left);
         let nowhere = Span { file: FileId(0), range: TextRange::default() };
         result.map_err(|cause| self.failure(*cause, subject.map_or(nowhere, |it| it.name_span())))
     }

@@ -24,9 +24,15 @@ impl<O: Observer> Tracer<'_, O> {
     #[inline(always)]
     pub(super) fn step(&mut self, op: &Op<'_>) {
         let (to, source) = match *op {
-            Op::Copy { to, value }
-            | Op::Identity { to, pointer: value }
-            | Op::Untag { to, value, .. } => (to, self.source(value)),
+            Op::Copy { to, value } | Op::Identity { to, pointer: value } => {
+                (to, self.source(value))
+            }
+            Op::Untag { to, value, .. } => {
+                if let Some(source) = self.source(value) {
+                    self.observer.cast(source);
+                }
+                (to, self.source(value))
+            }
             Op::Add { to, left, right } => (to, self.compute(BinaryOp::Add, left, right)),
             Op::Binary { to, op, left, right } => (to, self.compute(op, left, right)),
             Op::Branch { op, left, right, .. } => {
@@ -49,10 +55,12 @@ impl<O: Observer> Tracer<'_, O> {
                 return self.follow(pointer);
             }
             Op::Control(Control::Alloc { to, length, .. }) => {
-                self.obscure(length);
+                if let Some(source) = self.source(length) {
+                    self.observer.allocate_traced(self.traced(length), source);
+                }
                 (to, None)
             }
-            Op::Control(Control::Native { to, native }) => {
+            Op::Control(Control::Native { to, native, .. }) => {
                 // What is printed changes nothing that the program can see.
                 let params = (0..).map(Register::local).take_while(|it| it.index() < to.index());
                 if !native.does_io {

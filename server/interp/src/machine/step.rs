@@ -4,10 +4,10 @@ use heapsight_c0::ir::BinaryOp;
 
 use super::sources::Tracer;
 use super::{Activation, Machine};
-use crate::code::{Comparison, Control, LinkedPlace, Op};
+use crate::code::{Comparison, Control, LinkedFrom, LinkedPlace, Op, Register};
 use crate::failure::{Fallible, fail};
 use crate::heap::{Address, LayoutId, NULL, Word};
-use crate::{Cause, Heap, Io, ObjectId, Observer};
+use crate::{Cause, ControlEvent, Cursor, Heap, Io, ObjectId, Observer};
 
 impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
     /// Runs `frame` as far as an operation that it cannot do alone.
@@ -17,13 +17,34 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         let (ops, registers) = (&frame.code.ops[..], &mut self.stack[frame.base..]);
         let sources = self.sources.get_mut(frame.base..).unwrap_or_default();
         let (mut next, mut steps_left) = (frame.next, self.steps_left);
+        let (code, steps_taken) = (frame.code, &mut self.steps_taken);
+        let followed = code.source.as_ref().filter(|it| observer.is_following(it.body));
+        let mut is_entering = next == 0;
         let mut steps = || loop {
             let op = &ops[next];
             next += 1;
             if steps_left == 0 {
-                return fail(Cause::StepLimit);
+                steps_left = observer.more_steps();
+                *steps_taken += steps_left;
+                if steps_left == 0 {
+                    return fail(Cause::StepLimit);
+                }
             }
             steps_left -= 1;
+            if let Some(&LinkedFrom { owner, body, contract }) = followed {
+                let entry = std::mem::take(&mut is_entering).then_some(ControlEvent::Enter);
+                for event in entry.into_iter().chain(event_of(op, next)) {
+                    let (contract, point) =
+                        (contract.map(|(id, _)| id), code.origins[next - 1].point());
+                    let locals = &registers[Register::local(0).index()..];
+                    if observer
+                        .control(event, &Cursor { owner, body, contract, point, locals, heap })
+                        .is_break()
+                    {
+                        return fail(Cause::StepLimit);
+                    }
+                }
+            }
             if observer.is_tracing() {
                 Tracer { registers, sources, heap, observer }.step(op);
             }
@@ -84,6 +105,20 @@ impl<'a, O: Observer, I: Io> Machine<'a, O, I> {
         let stop = steps();
         (frame.next, self.steps_left) = (next, steps_left);
         stop
+    }
+}
+
+/// `next` is the index of the operation after `op`.
+fn event_of(op: &Op, next: usize) -> Option<ControlEvent> {
+    match op {
+        Op::Branch { .. } => Some(ControlEvent::Branch),
+        Op::Goto(target) if (*target as usize) < next => Some(ControlEvent::BackEdge),
+        Op::Control(Control::Return(_)) => Some(ControlEvent::Return),
+        Op::Assert(_)
+        | Op::Control(Control::Call { .. } | Control::Check { .. } | Control::Query(_)) => {
+            Some(ControlEvent::CallOrCheck)
+        }
+        _ => None,
     }
 }
 

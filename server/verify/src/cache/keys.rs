@@ -5,8 +5,9 @@
 
 use heapsight_c0::cache::Fingerprint;
 use heapsight_c0::syntax::ast::Item;
-use heapsight_c0::{Declaration, FunctionId, Name, Program};
+use heapsight_c0::{Declaration, FunctionId, Name, ObligationKind, Program};
 use heapsight_summary::facts::Purity;
+use heapsight_witness::Construction;
 use rustc_hash::FxHashMap;
 
 use super::positions::Positions;
@@ -35,6 +36,8 @@ impl<'a, 'p> Keys<'a, 'p> {
             widening_depth,
             max_steps,
             search_steps,
+            // A proof says itself whether it wants a longer run.
+            run_steps: _,
             cancel: _,
         } = options;
         let options =
@@ -52,14 +55,24 @@ impl<'a, 'p> Keys<'a, 'p> {
         Fingerprint::of(&(self.common, self.closure(function), invariants))
     }
 
-    /// The key for a proof in which the search had a part.
-    pub(super) fn of_search(&self, function: FunctionId, of_engines: Fingerprint) -> Fingerprint {
-        let dependencies = self.verifier.searcher().dependencies(function);
+    /// The key for a proof in which the search had a part. It takes in the key of the basis before it.
+    pub(super) fn of_search(
+        &self,
+        function: FunctionId,
+        construction: Construction,
+        narrower: Fingerprint,
+    ) -> Fingerprint {
+        let dependencies = self.verifier.searcher().dependencies(function, construction);
         let declarations = &self.verifier.program.declarations;
         let functions =
             dependencies.functions.iter().filter_map(|name| declarations.function_id(name));
         let closures = Vec::from_iter(functions.map(|it| self.closure(it)));
-        Fingerprint::of(&(of_engines, dependencies.harnesses, closures))
+        // A run proves a query only in a function that nothing calls.
+        let program = self.verifier.program;
+        let has_query =
+            || program.obligations(function).iter().any(|it| it.kind == ObligationKind::Query);
+        let has_caller = program.call_graph().callers(function).next().is_some();
+        Fingerprint::of(&(narrower, dependencies.harnesses, closures, has_caller && has_query()))
     }
 
     /// The name tells apart the members of a component, which share one fingerprint.

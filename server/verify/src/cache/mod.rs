@@ -6,18 +6,19 @@
 
 mod keys;
 mod positions;
+mod relocate;
 
 use std::sync::Arc;
 
 use heapsight_c0::cache::{Cache, Fingerprint};
 use heapsight_c0::{FunctionId, Name, Program};
-use heapsight_interp::{Cause, Failure};
 use heapsight_shape::{Assumption, Description, Occurrence, Shape};
+use heapsight_witness::Construction;
 use keys::Keys;
 use positions::{Positions, Relocation, Tokens};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Claim, Footing, FunctionProof, Options, Verdict, Verifier};
+use crate::{Claim, Footing, FunctionProof, Options, Verifier};
 
 /// A typo in one function sets aside the proofs of all that lead to it, until it is mended.
 const SPARE_PROOFS: usize = 1_024;
@@ -51,9 +52,9 @@ pub struct Recall {
 }
 
 struct Entry {
-    engines_key: Fingerprint,
-    /// This key is expensive, and is left out if a proof was found under the other.
-    search_key: Option<Fingerprint>,
+    /// One for each [`Basis`](crate::verdict::Basis), up to that of the proof which was found, as the
+    /// later ones are expensive.
+    keys: Vec<Fingerprint>,
     proof: Option<Arc<CachedProof>>,
     description: Option<Arc<CachedDescription>>,
 }
@@ -79,10 +80,7 @@ impl CachedProof {
                 Footing::LeansOn(earlier) => Footing::LeansOn(to_here.obligation(earlier)?),
                 other => other,
             };
-            let mut verdict = claim.verdict.clone();
-            if let Verdict::Violated(counterexample) = &mut verdict {
-                relocate(&mut counterexample.failure, to_here)?;
-            }
+            let verdict = claim.verdict.clone();
             Some(Claim {
                 obligation,
                 owner: program.declarations.function_id(owner)?,
@@ -90,7 +88,7 @@ impl CachedProof {
                 footing,
             })
         };
-        let FunctionProof { name, claims, assumes, .. } = &self.proof;
+        let FunctionProof { name, claims, assumes, counterexamples, .. } = &self.proof;
         let claims = claims.iter().zip(&self.owners).map(moved).collect::<Option<_>>()?;
         let (name, assumes) = (name.clone(), assumes.clone());
         let impossible_precondition = match self.proof.impossible_precondition {
@@ -103,6 +101,10 @@ impl CachedProof {
             claims,
             assumes,
             impossible_precondition,
+            counterexamples: counterexamples
+                .iter()
+                .map(|it| relocate::counterexample(it, to_here).map(Arc::new))
+                .collect::<Option<_>>()?,
             ..self.proof
         })
     }
@@ -119,12 +121,17 @@ impl Recall {
         let positions = Positions::of(verifier.program, &cache.tokens);
         let keys = Keys::new(verifier, &positions, options);
         let entry = |&function: &FunctionId| {
-            let engines_key = keys.of_engines(function);
-            let proof = cache.proofs.get(engines_key);
-            let search_key = proof.is_none().then(|| keys.of_search(function, engines_key));
-            let proof = proof.or_else(|| cache.proofs.get(search_key?));
-            let description = cache.descriptions.get(engines_key);
-            (function, Entry { engines_key, search_key, proof, description })
+            let mut known = vec![keys.of_engines(function)];
+            let (mut proof, description) =
+                (cache.proofs.get(known[0]), cache.descriptions.get(known[0]));
+            for construction in [Construction::FieldByField, Construction::ByCalls] {
+                if proof.is_none() {
+                    let key = keys.of_search(function, construction, known[known.len() - 1]);
+                    proof = cache.proofs.get(key);
+                    known.push(key);
+                }
+            }
+            (function, Entry { keys: known, proof, description })
         };
         let wanted = functions.iter().take_while(|_| options.cancel.check().is_ok());
         Recall { entries: wanted.map(entry).collect(), cache: Arc::clone(cache), positions }
@@ -140,7 +147,7 @@ impl Recall {
 
     pub fn store_proof(&mut self, program: &Program, proof: &FunctionProof) {
         let Some(entry) = self.entries.get_mut(&proof.function) else { return };
-        let key = if proof.was_searched { entry.search_key } else { Some(entry.engines_key) };
+        let key = entry.keys.get(proof.basis as usize).copied();
         let owner = |claim: &Claim| program.declarations.functions[claim.owner.0].name.clone();
         let mut cached = CachedProof {
             positions: Positions::default(),
@@ -166,7 +173,7 @@ impl Recall {
         let Some(entry) = self.entries.get_mut(&function) else { return };
         let positions = self.positions.excerpt_of(&program.declarations.functions[function.0].name);
         let cached = CachedDescription { positions, description };
-        entry.description = Some(self.cache.descriptions.insert(entry.engines_key, cached));
+        entry.description = Some(self.cache.descriptions.insert(entry.keys[0], cached));
     }
 
     /// A variable's shape, with what that takes for granted.
@@ -188,34 +195,13 @@ impl Recall {
     }
 }
 
-fn relocate(failure: &mut Failure, to: Relocation) -> Option<()> {
-    let Failure { cause, at, stack, .. } = failure;
-    let (mut spans, mut contracts) = (vec![at], Vec::new());
-    if let Cause::Contract { id, call, .. } = cause {
-        spans.extend(call);
-        contracts.push(id);
-    }
-    for frame in stack {
-        spans.push(&mut frame.at);
-        contracts.extend(frame.contract.as_mut().map(|(id, _)| id));
-    }
-    for span in spans {
-        *span = to.span(*span)?;
-    }
-    for contract in contracts {
-        *contract = to.contract(*contract)?;
-    }
-    Some(())
-}
-
 /// A witness's program takes no function's name for its own: it numbers the name instead. These
 /// are the functions that can have had a say in that. In the key, any new function would count.
 fn avoided_names(program: &Program, proof: &FunctionProof) -> Vec<Name> {
     fn stem(name: &str) -> &str {
         name.trim_end_matches(|it: char| it.is_ascii_digit())
     }
-    let texts =
-        proof.claims.iter().filter_map(Claim::counterexample).map(|it| it.reproducer.program());
+    let texts = proof.counterexamples.iter().map(|it| it.reproducer.program());
     let texts = Vec::from_iter(texts);
     let words =
         texts.iter().flat_map(|text| text.split(|it: char| !it.is_alphanumeric() && it != '_'));

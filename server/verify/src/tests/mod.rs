@@ -30,7 +30,7 @@ fn each_stage_gets_what_the_earlier_ones_leave() {
         [
             Verdict::Proved(Engine::Symbolic),
             Verdict::Proved(Engine::Shape(DomainKind::Contraction)),
-            Verdict::Violated(_),
+            Verdict::Violated,
             Verdict::Unknown(Reason::Values),
         ]
     ));

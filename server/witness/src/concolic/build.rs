@@ -6,6 +6,7 @@ use heapsight_c0::ir::FunctionRef;
 use heapsight_c0::{Name, Type};
 use heapsight_interp::{Heap, ObjectId, Value};
 
+use super::Reading;
 use super::cost::{self, Cost};
 use super::path::{Choice, Decision};
 use super::run::{ConcolicRun, InputOrigin, InputReference};
@@ -104,10 +105,14 @@ impl ConcolicRun<'_> {
     }
 
     fn array(&mut self, variable: Variable, ty: &Type, heap: &mut Heap) -> Option<Value> {
-        self.option(variable, 1, 0);
-        if self.interface(ty).is_some() {
-            return None;
+        if let Some(interface) = self.interface(ty) {
+            let option = self.option(variable, interface.constructors.len(), cost::VALUE);
+            let array =
+                self.make(variable, option, ty, interface.constructors.get(option)?, heap)?;
+            self.change(array, &interface, heap)?;
+            return Some(Value::Object(array));
         }
+        self.option(variable, 1, 0);
         let length_variable = self.variable(Location::Length(variable), &Type::Int);
         let length = usize::try_from(self.number(length_variable)).ok()?;
         self.steps += 4 * length as u64;
@@ -134,9 +139,10 @@ impl ConcolicRun<'_> {
     fn has_likely_reading(&mut self) -> bool {
         if self.reading.is_none() {
             let variable = self.variable(Location::Reading, &Type::Bool);
-            self.reading = Some(self.option(variable, 2, cost::OBJECT) == 0);
+            self.reading =
+                Some([Reading::Likely, Reading::Other][self.option(variable, 2, cost::OBJECT)]);
         }
-        self.reading == Some(true)
+        self.reading == Some(Reading::Likely)
     }
 
     fn interface(&mut self, ty: &Type) -> Option<Rc<Interface>> {

@@ -33,6 +33,21 @@ pub(super) fn of_branch(meetings: u32) -> Cost {
     }
 }
 
+/// A comparison with a constant that is made this often is taken for a loop's test.
+pub(super) const MEETINGS_OF_A_LOOP: u32 = 3;
+
+/// By how many iterations to leap ahead in such a loop, and at what cost. Going one at a time, each
+/// would cost as much as an object.
+pub(super) fn leaps(pool: &ValuePool) -> impl Iterator<Item = (i64, Cost)> {
+    let constants =
+        pool.ints.iter().map(|&it| i64::from(it)).filter(|it| (8..=10_000).contains(it));
+    constants.map(|it| (it, CONSTANT)).chain([
+        (20, CONSTANT),
+        (100, 2 * CONSTANT),
+        (1_000, 3 * CONSTANT),
+    ])
+}
+
 /// The values to try for a concretised number.
 pub(super) fn values(kind: VariableKind, bounds: (i64, i64), pool: &ValuePool) -> Vec<(i32, Cost)> {
     let (nearby, constants): (usize, Vec<i64>) = match kind {

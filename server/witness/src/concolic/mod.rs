@@ -16,6 +16,7 @@ use std::collections::BinaryHeap;
 use std::hash::BuildHasher;
 use std::rc::Rc;
 
+use heapsight_c0::Type;
 use heapsight_interp::Failure;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -25,7 +26,7 @@ use cost::Cost;
 use path::{Choice, Decision};
 pub(crate) use run::settings;
 use run::{Assignment, ConcolicRun, SearchState};
-use solver::{Constraint, ConstraintSystem};
+use solver::{Constraint, ConstraintSystem, Relation};
 use variable::Variable;
 
 /// What setting up a run or a system of constraints is worth, in steps.
@@ -33,21 +34,33 @@ const RUN_STEPS: u64 = 400;
 const SYSTEM_STEPS: u64 = 50;
 
 /// The budget of one run of a function that has inputs. One that loops for ever must leave steps for the others.
-const MAX_STEPS_IN_A_RUN: u64 = 30_000;
+pub(crate) const MAX_STEPS_IN_A_RUN: u64 = 30_000;
+
+/// After a leap a path is long, so only this many of its decisions are taken another way.
+const MAX_BRANCHES_AFTER_A_LEAP: usize = 4;
 
 pub(crate) struct FailedRun {
     pub(crate) input: Input,
     pub(crate) failure: Failure,
-    pub(crate) is_in_precondition: bool,
-    /// Whether stubs had their likely reading, if any has two.
-    pub(crate) reading: Option<bool>,
-    pub(crate) followed_parameter: Option<usize>,
+    /// The reading that the stubs had, if any of them has two.
+    pub(crate) reading: Option<Reading>,
+    /// If it failed in a precondition: whether that was meant to give an answer for this input.
+    pub(crate) is_meant_to_pass: bool,
+}
+
+/// Which of its two meanings a stub has: see [`crate::harness::stubs`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reading {
+    Likely,
+    Other,
 }
 
 #[derive(Default)]
 struct RunTrace {
     decisions: Vec<Decision>,
     numbers: Vec<(Variable, i32)>,
+    /// It, or a run that it descends from, has leapt ahead in a loop.
+    has_leapt: bool,
 }
 
 /// An input that is yet to be tried.
@@ -65,6 +78,8 @@ enum Divergence {
     Start,
     Pick(Variable, Choice),
     Satisfy(Constraint),
+    /// Satisfies a bound that lies many iterations further on.
+    Leap(Constraint),
     /// Stands for each other value of a concretised number, with the cost of the path before it.
     Reconcretise {
         variable: Variable,
@@ -84,6 +99,9 @@ pub(crate) struct ConcolicSearch<'a> {
     max_steps: u64,
     pub(crate) steps: u64,
     pub(crate) runs: usize,
+    pub(crate) has_accepted_input: bool,
+    /// The types of the objects in accepted inputs that have no ring.
+    pub(crate) ring_free: FxHashSet<Type>,
 }
 
 impl<'a> ConcolicSearch<'a> {
@@ -97,9 +115,16 @@ impl<'a> ConcolicSearch<'a> {
             max_steps,
             steps: 0,
             runs: 0,
+            has_accepted_input: false,
+            ring_free: FxHashSet::default(),
         };
         search.enqueue(0, &Rc::default(), 0, Divergence::Start);
         search
+    }
+
+    /// Whether every path within the cost limit has been tried.
+    pub(crate) fn is_exhausted(&self) -> bool {
+        self.queue.is_empty()
     }
 
     pub(crate) fn has_more(&self) -> bool {
@@ -111,30 +136,47 @@ impl<'a> ConcolicSearch<'a> {
         let Reverse((cost, place)) = self.queue.pop()?;
         let candidate = self.candidates[place].take()?;
         let assignment = self.assignment(&candidate)?;
-        let max_steps = match self.harness.parameters.is_empty() {
-            true => self.max_steps,
-            false => MAX_STEPS_IN_A_RUN,
-        };
-        let mut run = ConcolicRun::new(self.harness, &mut self.shared, &assignment, max_steps);
+        let mut run =
+            ConcolicRun::new(self.harness, &mut self.shared, &assignment, MAX_STEPS_IN_A_RUN);
         let ending = run.perform();
         let (decisions, sharings) = (std::mem::take(&mut run.path.decisions), run.sharings.clone());
         let refused_null = run.refused_null();
         self.steps += run.steps + RUN_STEPS;
         self.runs += 1;
-        let failed =
-            ending.map(|(failure, is_in_precondition)| run.fail(failure, is_in_precondition));
+        self.has_accepted_input |= run.is_accepted;
+        if run.is_accepted && run.input.rings().next().is_none() {
+            self.ring_free.extend(run.input.objects.iter().map(|object| object.ty.clone()));
+        }
+        let failed = ending.map(|failure| run.fail(failure));
 
-        let trace = Rc::new(RunTrace { decisions, numbers: assignment.numbers });
+        let has_leapt =
+            candidate.trace.has_leapt || matches!(candidate.divergence, Divergence::Leap(_));
+        let trace = Rc::new(RunTrace { decisions, numbers: assignment.numbers, has_leapt });
         let first_new =
             candidate.kept + usize::from(!matches!(candidate.divergence, Divergence::Start));
-        for kept in first_new..trace.decisions.len() {
+        let mut new = Vec::from_iter(first_new..trace.decisions.len());
+        if has_leapt {
+            new.retain(|&it| {
+                !matches!(trace.decisions[it], Decision::Branch { meetings: 2.., .. })
+            });
+            new.drain(..new.len().saturating_sub(MAX_BRANCHES_AFTER_A_LEAP));
+        }
+        for kept in new {
             let keeps_null = refused_null.is_some_and(|null| null < kept);
             self.branch(cost + if keeps_null { cost::REFUSED } else { 0 }, &trace, kept);
         }
         for (kept, variable, other) in sharings {
             let key = FxBuildHasher.hash_one((&trace.decisions[..kept], variable, other));
             if self.sharings.insert(key) {
-                self.enqueue(cost, &trace, kept, Divergence::Pick(variable, Choice::Same(other)));
+                // It drops the later picks, and pays for them again when it makes them again.
+                let dropped: Cost =
+                    trace.decisions[kept + 1..].iter().map(Decision::cost_of_pick).sum();
+                self.enqueue(
+                    cost.saturating_sub(dropped),
+                    &trace,
+                    kept,
+                    Divergence::Pick(variable, Choice::Same(other)),
+                );
             }
         }
         failed
@@ -158,8 +200,17 @@ impl<'a> ConcolicSearch<'a> {
                     self.enqueue(base + cost, trace, kept, divergence);
                 }
             }
-            Decision::Branch { constraint, cost } => {
-                self.enqueue(base + cost, trace, kept, Divergence::Satisfy(constraint.negated()));
+            Decision::Branch { constraint, cost, meetings } => {
+                let other_way = constraint.negated();
+                self.enqueue(base + cost, trace, kept, Divergence::Satisfy(other_way));
+                let is_a_bound = other_way.relation == Relation::AtMost
+                    && other_way.left.is_none() != other_way.right.is_none();
+                if meetings == cost::MEETINGS_OF_A_LOOP && is_a_bound && !trace.has_leapt {
+                    for (distance, cost) in cost::leaps(&self.harness.pool) {
+                        let further = Constraint { bound: other_way.bound - distance, ..other_way };
+                        self.enqueue(base + cost, trace, kept, Divergence::Leap(further));
+                    }
+                }
             }
             Decision::Concretise { variable, value } => {
                 self.enqueue(
@@ -185,7 +236,7 @@ impl<'a> ConcolicSearch<'a> {
         let (numbers, pick) = match *divergence {
             Divergence::Start => (Vec::new(), None),
             Divergence::Pick(variable, choice) => (trace.numbers.clone(), Some((variable, choice))),
-            Divergence::Satisfy(constraint) => {
+            Divergence::Satisfy(constraint) | Divergence::Leap(constraint) => {
                 let mut system = system(Some(constraint));
                 let solution = system.solve();
                 self.steps += system.steps + SYSTEM_STEPS;

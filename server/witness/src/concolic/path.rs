@@ -39,6 +39,8 @@ pub(super) enum Decision {
     Branch {
         constraint: Constraint,
         cost: Cost,
+        /// How often the same two things had been compared before, as a loop's test does.
+        meetings: u32,
     },
     Concretise {
         variable: Variable,
@@ -47,6 +49,13 @@ pub(super) enum Decision {
 }
 
 impl Decision {
+    pub(super) fn cost_of_pick(&self) -> Cost {
+        match *self {
+            Decision::Pick { choice: Choice::Option(1..), cost, .. } => cost,
+            _ => 0,
+        }
+    }
+
     pub(super) fn constraint(&self) -> Option<Constraint> {
         match *self {
             Decision::Pick { .. } => None,
@@ -102,6 +111,17 @@ impl ConcolicPath {
         if op.compares() {
             self.compare(op, left, right);
             return None;
+        }
+        let constant = |value| Traced { value, source: None };
+        match op {
+            BinaryOp::Divide | BinaryOp::Remainder => {
+                self.compare(BinaryOp::Equal, right, constant(0))
+            }
+            BinaryOp::ShiftLeft | BinaryOp::ShiftRight => {
+                self.compare(BinaryOp::Less, right, constant(0));
+                self.compare(BinaryOp::Less, right, constant(32));
+            }
+            _ => {}
         }
         let (kept, other) = match (op, self.affine(left).variable) {
             (BinaryOp::Add, None) => (right, left),
@@ -159,7 +179,11 @@ impl ConcolicPath {
         if self.learn(constraint) {
             pair.sort_unstable();
             let meetings = self.meetings.entry(pair).or_default();
-            self.decisions.push(Decision::Branch { constraint, cost: cost::of_branch(*meetings) });
+            self.decisions.push(Decision::Branch {
+                constraint,
+                cost: cost::of_branch(*meetings),
+                meetings: *meetings,
+            });
             *meetings += 1;
         }
     }
@@ -192,7 +216,7 @@ impl ConcolicPath {
         number.is_tested |= wraps;
         let constraint = if wraps { fits.negated() } else { fits };
         if self.learn(constraint) {
-            self.decisions.push(Decision::Branch { constraint, cost: cost::OVERFLOW });
+            self.decisions.push(Decision::Branch { constraint, cost: cost::OVERFLOW, meetings: 0 });
         }
     }
 

@@ -4,16 +4,17 @@ use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
 use heapsight_c0::Type;
-use heapsight_c0::ir::BinaryOp;
+use heapsight_c0::ir::{BinaryOp, ContractKind};
 use heapsight_interp::{Cause, Failure, Heap, Machine, ObjectId, Observer, RunSettings, Slot};
 use heapsight_interp::{Traced, Value, ValueSource};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::FailedRun;
 use super::path::{Choice, ConcolicPath};
 use super::variable::{Location, Variable, Variables};
+use super::{FailedRun, Reading};
 use crate::harness::{Harness, Interface};
-use crate::input::{Datum, Input, InputValue};
+use crate::input::{Datum, Input, InputPlace, InputValue};
+use crate::world::Contact;
 
 const MAX_HEAP_BYTES: usize = 4 << 20;
 
@@ -70,11 +71,16 @@ pub(super) struct ConcolicRun<'a> {
     pub(super) sharings: Vec<(usize, Variable, Variable)>,
     /// The pointers to shared objects that no precondition has yet found equal to another.
     pub(super) unasked: Vec<Variable>,
-    pub(super) reading: Option<bool>,
+    pub(super) reading: Option<Reading>,
     /// The variables other than numbers whose values the run has used.
     looked_at: FixedBitSet,
+    /// The arrays whose `\length` the run has asked for.
+    measured: FxHashSet<ObjectId>,
     last_compared: Option<Variable>,
-    followed_null: Option<Variable>,
+    /// What the latest step that can crash took from the input, and whether the run had tested that.
+    last_risked: Option<(Variable, bool)>,
+    /// Whether the preconditions have held.
+    pub(super) is_accepted: bool,
     /// Once the run has read input, what happens depends on a world that a witness cannot describe.
     has_read_input: bool,
 }
@@ -108,13 +114,15 @@ impl<'a> ConcolicRun<'a> {
             reading: None,
             looked_at: FixedBitSet::new(),
             last_compared: None,
-            followed_null: None,
+            measured: FxHashSet::default(),
+            last_risked: None,
+            is_accepted: false,
             has_read_input: false,
         }
     }
 
-    /// Gives the failure, if it may be a witness's, and whether it came in a precondition.
-    pub(super) fn perform(&mut self) -> Option<(Failure, bool)> {
+    /// Gives the failure, if it may be a witness's.
+    pub(super) fn perform(&mut self) -> Option<Failure> {
         let harness = self.harness;
         let (mut heap, mut args) = (harness.linked.empty_heap(), Vec::new());
         for (position, (_, ty)) in harness.parameters.iter().enumerate() {
@@ -125,18 +133,23 @@ impl<'a> ConcolicRun<'a> {
             args.push(value);
         }
         let sources = self.parameters.iter().copied().map(Some).collect();
-        let (failure, is_in_precondition) = self.with_machine(&mut heap, sources, |machine| {
+        let failure = self.with_machine(&mut heap, sources, |machine| {
             machine.observer.is_in_precondition = true;
             let refusal = machine.check_preconditions(&harness.callee, &args).err();
             machine.observer.is_in_precondition = false;
             machine.observer.judge_nulls(refusal.is_none());
             match refusal {
                 _ if !machine.observer.unasked.is_empty() => None,
-                Some(failure) => harness.is_for_specification.then_some((failure, true)),
-                None => Some((machine.call(&harness.callee, &args).err()?, false)),
+                Some(failure) => Some(failure),
+                None => {
+                    machine.observer.is_accepted = true;
+                    // What only the preconditions look at has no part in a later failure.
+                    machine.observer.looked_at.clear();
+                    machine.call(&harness.callee, &args).err()
+                }
             }
         })?;
-        (!self.has_read_input).then_some((failure, is_in_precondition))
+        (!self.has_read_input).then_some(failure)
     }
 
     pub(super) fn with_machine<T>(
@@ -155,7 +168,7 @@ impl<'a> ConcolicRun<'a> {
         result
     }
 
-    pub(super) fn fail(mut self, failure: Failure, is_in_precondition: bool) -> FailedRun {
+    pub(super) fn fail(mut self, failure: Failure) -> FailedRun {
         // A query looks at the heap unobserved.
         let matters = |run: &ConcolicRun, variable| {
             matches!(failure.cause, Cause::Query(_)) && !run.shared.variables.is_number(variable)
@@ -167,9 +180,52 @@ impl<'a> ConcolicRun<'a> {
         for &(object, slot, variable) in &self.slot_variables {
             self.input.objects[object].slots[slot].2.matters = matters(&self, variable);
         }
-        let followed = self.parameters.iter().position(|&it| Some(it) == self.followed_null);
-        let ConcolicRun { input, reading, .. } = self;
-        FailedRun { input, failure, is_in_precondition, reading, followed_parameter: followed }
+        let culprit = match failure.cause {
+            Cause::Assert | Cause::Contract { .. } => self.last_compared,
+            Cause::StepLimit | Cause::Query(_) | Cause::Library(_) => None,
+            _ => self.last_risked.map(|(variable, _)| variable),
+        };
+        self.input.culprit = culprit.and_then(|it| self.place_of(it)).filter(|&place| {
+            failure.cause != Cause::NullDereference || self.input.at(place).is_null()
+        });
+        let is_meant_to_pass = self.is_meant_to_pass(&failure);
+        FailedRun { input: self.input, failure, reading: self.reading, is_meant_to_pass }
+    }
+
+    fn place_of(&self, variable: Variable) -> Option<InputPlace> {
+        let argument =
+            self.parameters.iter().position(|&it| it == variable).map(InputPlace::Argument);
+        let slot = self.slot_variables.iter().find(|it| it.2 == variable);
+        argument.or(slot.map(|&(object, slot, _)| InputPlace::Slot { object, slot }))
+    }
+
+    /// Whether a precondition that has crashed was meant to give an answer for this input.
+    ///
+    /// One that crashes on a value which it has never tested is only saying "no" in a rough way, as
+    /// `*p > 0` does for NULL. But a specification function must be safe on any NULL, and so must a
+    /// precondition that goes on to test for it.
+    fn is_meant_to_pass(&self, failure: &Failure) -> bool {
+        let null = self.input.culprit.filter(|&place| self.input.at(place).is_null());
+        let is_in_function =
+            |depth: usize| failure.stack.get(depth).is_some_and(|it| it.contract.is_none());
+        match (&failure.cause, null) {
+            (Cause::NullDereference, _) if is_in_function(0) => true,
+            (Cause::NullDereference, Some(InputPlace::Argument(position))) => {
+                self.harness.tests_for_null(position)
+            }
+            (Cause::Contract { kind: ContractKind::Requires, .. }, null) => {
+                null.is_some() && is_in_function(1)
+            }
+            (Cause::Contract { kind, .. }, _) => *kind != ContractKind::Assert,
+            (
+                Cause::OutOfBounds { .. }
+                | Cause::NegativeLength(_)
+                | Cause::DivisionByZero
+                | Cause::BadShift(_),
+                _,
+            ) => self.last_risked.is_none_or(|(_, is_tested)| is_tested),
+            _ => false,
+        }
     }
 
     fn null_parameters(&self) -> impl Iterator<Item = Variable> {
@@ -204,6 +260,10 @@ impl<'a> ConcolicRun<'a> {
         }
     }
 
+    fn length_of(&self, array: ObjectId) -> Option<Variable> {
+        self.made.get(&array)?.length
+    }
+
     fn look_at(&mut self, variable: Variable) {
         self.looked_at.grow_and_insert(variable.0 as usize);
     }
@@ -216,7 +276,7 @@ impl<'a> ConcolicRun<'a> {
         let made = value.object().and_then(|object| self.made.get(&object));
         let datum =
             made.map_or_else(|| Datum::Constant(value.clone()), |it| Datum::Object(it.place));
-        InputValue { datum, matters: true }
+        InputValue { datum, matters: true, is_checked: true }
     }
 
     /// Inputs share an object only where a precondition asks whether two pointers are equal.
@@ -252,7 +312,7 @@ impl Observer for &mut ConcolicRun<'_> {
     }
 
     fn input_output(&mut self, function: &str) {
-        self.has_read_input |= !(function.starts_with("print") || function == "flush");
+        self.has_read_input |= Contact::of(function) != Contact::None;
     }
 
     fn choose(&mut self, slot: Slot<'_>, heap: &mut Heap) -> Value {
@@ -262,7 +322,7 @@ impl Observer for &mut ConcolicRun<'_> {
         let variable = self.variable(location, field.ty());
         let Some(value) = self.value(variable, field.ty(), heap) else { return Value::Unchosen };
         heap.set_source(slot, variable);
-        let part = self.part(&value);
+        let part = InputValue { is_checked: self.is_in_precondition, ..self.part(&value) };
         let slots = &mut self.input.objects[owner.place].slots;
         self.slot_variables.push((owner.place, slots.len(), variable));
         slots.push((index, field.clone(), part));
@@ -270,8 +330,13 @@ impl Observer for &mut ConcolicRun<'_> {
     }
 
     fn compute(&mut self, op: BinaryOp, left: Traced, right: Traced) -> Option<ValueSource> {
-        self.last_compared = left.source.or(right.source);
-        if self.last_compared.is_some_and(|it| self.shared.variables.is_number(it)) {
+        let operand = left.source.or(right.source);
+        if op.compares() {
+            self.last_compared = operand;
+        } else if op.can_fail() {
+            self.last_risked = right.source.map(|it| (it, self.path.has_tested(it)));
+        }
+        if operand.is_some_and(|it| self.shared.variables.is_number(it)) {
             return self.path.compute(op, left, right);
         }
         for source in left.source.into_iter().chain(right.source) {
@@ -290,13 +355,16 @@ impl Observer for &mut ConcolicRun<'_> {
         self.path.concretise(source);
         // A library function may look at an array's length.
         let array = self.references.get(&source).and_then(|it| it.value.object());
-        if let Some(length) = array.and_then(|array| self.source_of_length(array)) {
+        if let Some(length) = array.and_then(|array| self.length_of(array)) {
             self.path.concretise(length);
         }
     }
 
     fn index(&mut self, array: ObjectId, length: usize, index: Traced) {
-        let length = Traced { value: length as i32, source: self.source_of_length(array) };
+        let length = Traced { value: length as i32, source: self.length_of(array) };
+        let is_tested = self.measured.contains(&array)
+            && index.source.is_none_or(|it| self.path.has_tested(it));
+        self.last_risked = self.made.get(&array).map(|it| (it.variable, is_tested));
         self.path.compare(BinaryOp::Less, index, Traced { value: 0, source: None });
         if index.value >= 0 {
             self.path.compare(BinaryOp::Less, index, length);
@@ -307,11 +375,22 @@ impl Observer for &mut ConcolicRun<'_> {
     }
 
     fn source_of_length(&mut self, array: ObjectId) -> Option<ValueSource> {
-        self.made.get(&array)?.length
+        self.measured.insert(array);
+        self.length_of(array)
+    }
+
+    fn allocate_traced(&mut self, length: Traced, source: ValueSource) {
+        self.last_risked = Some((source, self.path.has_tested(source)));
+        self.path.compare(BinaryOp::Less, length, Traced { value: 0, source: None });
+        self.path.concretise(source);
+    }
+
+    fn cast(&mut self, source: ValueSource) {
+        self.last_risked = Some((source, false));
     }
 
     fn follow_null(&mut self, source: ValueSource) {
         self.look_at(source);
-        self.followed_null = Some(source);
+        self.last_risked = Some((source, false));
     }
 }

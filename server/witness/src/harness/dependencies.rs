@@ -20,10 +20,11 @@ pub struct Dependencies {
 impl Harness<'_> {
     pub(crate) fn add_to(&self, dependencies: &mut Dependencies) {
         let declarations = &self.program.declarations;
-        let ValuePool { ints, chars, strings, tags, functions } = &self.pool;
+        let ValuePool { ints, chars, strings, tags, casts: _, functions } = &self.pool;
         let mut pending: Vec<Type> = self.parameters.iter().map(|(_, ty)| ty.clone()).collect();
         let mut seen = FxHashSet::default();
         let (mut called, mut ways) = (vec![self.callee.clone()], Vec::new());
+        let mut nulled = Vec::new();
         while let Some(ty) = pending.pop() {
             let Some(target) = ty.target().filter(|_| seen.insert(ty.clone())) else { continue };
             match (target, self.interface(&ty)) {
@@ -46,13 +47,19 @@ impl Harness<'_> {
                 }
                 (_, None) => {
                     let fields = declarations.fields(&ty, MAX_FIELDS);
+                    nulled.extend(
+                        fields.iter().map(|field| self.factory.nulled_fields.contains(field)),
+                    );
                     pending.extend(fields.iter().map(|field| field.ty().clone()));
                 }
             }
         }
         dependencies.harnesses.push(Fingerprint::of(&(
             &self.callee,
+            self.construction,
             ways,
+            nulled,
+            Vec::from_iter(self.parameters.iter().map(|(_, ty)| self.can_be_made(ty))),
             ints,
             chars,
             strings,

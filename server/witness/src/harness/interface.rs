@@ -3,13 +3,13 @@
 //! A client cannot state `is_stack(S)`, but any stack that it is given came from the library. So
 //! such an input is made as a client would make it, by calls, and never field by field.
 
-use heapsight_c0::ir::{ContractKind, FunctionRef, StepKind};
-use heapsight_c0::syntax::ast::Item;
+use heapsight_c0::ir::{ContractKind, FunctionRef, Operand, StepKind};
+use heapsight_c0::syntax::ast::{Item, TypeRef};
 use heapsight_c0::{FunctionId, Program, Type, breadth_first};
 use heapsight_summary::facts::Purity;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Harness, contracts, is_callable, preconditions, reference};
+use super::{Construction, Harness, contracts, is_callable, preconditions, reference};
 
 /// An input holds no object with more fields. Nested structs can have exponentially many.
 pub(super) const MAX_FIELDS: usize = 256;
@@ -26,7 +26,9 @@ pub(super) fn handlers(program: &Program) -> FxHashMap<Type, Vec<FunctionId>> {
     let mut handlers = FxHashMap::<Type, Vec<FunctionId>>::default();
     for (index, function) in program.declarations.functions.iter().enumerate() {
         let types = function.signature.params.iter().chain([&function.signature.result]);
-        for ty in types.filter(|ty| matches!(ty.target(), Some(Type::Struct(_)))) {
+        for ty in types.filter(|ty| {
+            matches!(ty, Type::Array(_)) || matches!(ty.target(), Some(Type::Struct(_)))
+        }) {
             let known = handlers.entry(ty.clone()).or_default();
             if known.last() != Some(&FunctionId(index)) {
                 known.push(FunctionId(index));
@@ -44,7 +46,7 @@ pub(super) fn named_types(program: &Program) -> FxHashSet<Type> {
     typedefs.map(|typedef| typedef.ty.clone()).collect()
 }
 
-/// The pointer types whose fields the function touches, itself or in the bare predicates of its preconditions.
+/// The pointer and array types whose contents the function touches, itself or in the bare predicates of its preconditions.
 pub(super) fn open_types(program: &Program, function: FunctionId) -> FxHashSet<Type> {
     let is_bare = |it: &FunctionId| preconditions(program, *it).next().is_none();
     let required =
@@ -53,9 +55,16 @@ pub(super) fn open_types(program: &Program, function: FunctionId) -> FxHashSet<T
         program.bodies(predicate).flat_map(|body| program.functions_named_in(body)).filter(is_bare)
     });
     let bodies = predicates.into_iter().chain([function]).flat_map(|it| program.bodies(it));
-    let owners = bodies.flat_map(|body| body.steps()).filter_map(|step| match &step.kind {
-        StepKind::Load { place, .. } | StepKind::Store { place, .. } => Some(place.field.owner()),
-        _ => None,
+    let owners = bodies.flat_map(|body| {
+        body.steps().filter_map(|step| match &step.kind {
+            StepKind::Load { place, .. } | StepKind::Store { place, .. } => {
+                Some(place.field.owner())
+            }
+            StepKind::Length { array: Operand::Local(array), .. } => {
+                Some(&body.locals[array.index()].ty)
+            }
+            _ => None,
+        })
     });
     owners.cloned().collect()
 }
@@ -63,16 +72,33 @@ pub(super) fn open_types(program: &Program, function: FunctionId) -> FxHashSet<T
 impl Harness<'_> {
     /// `None` if the objects of this pointer or array type are built field by field.
     pub(crate) fn interface(&self, ty: &Type) -> Option<Interface> {
+        let if_made = |it: Interface| (!it.constructors.is_empty()).then_some(it);
+        if self.is_abstract_array(ty)
+            && let Some(interface) = if_made(self.operations(ty))
+        {
+            return Some(interface);
+        }
         let (program, Some(Type::Struct(tag))) = (self.program, ty.target()) else { return None };
         let layout = program.declarations.structure(tag).filter(|layout| {
             layout.item <= self.horizon && !program.declarations.privacy.hides_fields_of(tag)
         });
-        let Some(layout) = layout else { return Some(self.operations(ty)) };
+        let Some(layout) = layout else {
+            return Some(if matches!(ty, Type::Array(_)) {
+                Interface::default()
+            } else {
+                self.operations(ty)
+            });
+        };
         if program.declarations.fields(ty, MAX_FIELDS + 1).len() > MAX_FIELDS {
             return Some(Interface::default());
         }
-        if self.open_types.contains(ty) || matches!(ty, Type::Array(_)) {
-            return None;
+        match self.construction {
+            _ if matches!(ty, Type::Array(_)) => return None,
+            Construction::ByCalls if self.parameters.iter().any(|(_, it)| it == ty) => {
+                return if_made(self.own_operations(ty));
+            }
+            _ if self.open_types.contains(ty) => return None,
+            _ => {}
         }
         let is_elsewhere =
             program.definition(self.entry)?.anchor.file != program.name_span(layout.item).file;
@@ -83,12 +109,26 @@ impl Harness<'_> {
             let mut contracts = required.into_iter().flat_map(|ir| &ir.contracts);
             self.has_prototype(function) && contracts.any(|it| it.kind == ContractKind::Requires)
         });
-        (is_named || is_split).then(|| self.operations(ty))
+        (is_named || is_split).then(|| self.operations(ty)).and_then(if_made)
+    }
+
+    /// Whether the entry knows an array type only by a name that a `typedef` gives it.
+    fn is_abstract_array(&self, ty: &Type) -> bool {
+        let Some(entry) = self.program.definition(self.entry) else { return false };
+        let mut written = entry.syntax.params.iter().zip(&self.parameters);
+        matches!(ty, Type::Array(_))
+            && self.factory.named_types.contains(ty)
+            && !self.open_types.contains(ty)
+            && written.all(|(param, (_, its))| its != ty || is_a_name(&param.ty))
     }
 
     fn handlers(&self, ty: &Type) -> impl Iterator<Item = FunctionId> {
         let all = self.factory.handlers.get(ty).into_iter().flatten().copied();
-        all.filter(|&it| it != self.entry && is_callable(self.program, it, self.horizon))
+        // A container gets its elements from the very function that adds one more.
+        let may_repeat = self.construction == Construction::ByCalls;
+        all.filter(move |&it| {
+            (may_repeat || it != self.entry) && is_callable(self.program, it, self.horizon)
+        })
     }
 
     fn has_prototype(&self, function: FunctionId) -> bool {
@@ -97,15 +137,44 @@ impl Harness<'_> {
 
     /// Helpers that may leave a value half made are kept out: the interface is what has prototypes
     /// or, if nothing has, what promises something.
-    fn operations(&self, ty: &Type) -> Interface {
+    pub(super) fn operations(&self, ty: &Type) -> Interface {
         let program = self.program;
         let has_prototypes = self.handlers(ty).any(|it| self.has_prototype(it));
         let belongs = |function: &FunctionId| match has_prototypes {
+            // Any function may take or give a plain array.
+            _ if matches!(ty, Type::Array(_)) => program.declarations_of(*function).any(|it| {
+                let signature = &program.declarations.functions[function.0].signature;
+                let params = it.syntax.params.iter().map(|param| &param.ty).zip(&signature.params);
+                let mut all = params.chain([(&it.syntax.result, &signature.result)]);
+                all.all(|(written, its)| its != ty || is_a_name(written))
+            }),
             true => self.has_prototype(*function),
             false => contracts(program, *function).any(|it| it.kind == ContractKind::Ensures),
         };
-        let mut interface = Interface::default();
-        for function in self.handlers(ty).filter(belongs) {
+        self.interface_of(ty, self.handlers(ty).filter(belongs))
+    }
+
+    /// The functions by which a value may come about, as seen from inside its implementation. Without
+    /// prototypes that is any of them, as a state that is missed would hide a true failure.
+    pub(super) fn own_operations(&self, ty: &Type) -> Interface {
+        let offered = self.operations(ty);
+        if matches!(ty, Type::Array(_))
+            || self.handlers(ty).any(|it| self.has_prototype(it))
+                && !offered.constructors.is_empty()
+        {
+            return offered;
+        }
+        let all = self.interface_of(ty, self.handlers(ty));
+        if offered.constructors.is_empty() {
+            all
+        } else {
+            Interface { constructors: offered.constructors, ..all }
+        }
+    }
+
+    fn interface_of(&self, ty: &Type, functions: impl Iterator<Item = FunctionId>) -> Interface {
+        let (program, mut interface) = (self.program, Interface::default());
+        for function in functions {
             let signature = &program.declarations.functions[function.0].signature;
             let callee = reference(program, function, self.horizon);
             let analysis = self.factory.summaries.function(function);
@@ -118,4 +187,8 @@ impl Harness<'_> {
         }
         interface
     }
+}
+
+fn is_a_name(written: &TypeRef) -> bool {
+    written.suffixes.is_empty()
 }

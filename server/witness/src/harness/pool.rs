@@ -22,6 +22,8 @@ pub(crate) struct ValuePool {
     pub(crate) strings: Vec<Arc<str>>,
     /// What a `void*` may be made from.
     pub(crate) tags: Vec<Type>,
+    /// Whether the code casts a `void*` at all.
+    pub(crate) casts: bool,
     /// The targets for each function type. A type that has none here gets a stub.
     pub(crate) functions: FxHashMap<Name, Vec<FunctionRef>>,
 }
@@ -55,6 +57,10 @@ impl ValuePool {
         if needs_plain || pool.tags.is_empty() {
             keep(&mut pool.tags, &plain);
         }
+        // With only the type that the code casts to, no cast could fail.
+        if let ([only], true) = (&pool.tags[..], pool.casts) {
+            pool.tags.push(if *only == plain { Type::Bool.pointer() } else { plain });
+        }
         pool
     }
 
@@ -73,6 +79,7 @@ impl ValuePool {
                 StepKind::Untag { tag, .. } | StepKind::HasTag { tag, .. }
                     if !matches!(tag.target(), Some(Type::Function(_))) =>
                 {
+                    self.casts |= matches!(step.kind, StepKind::Untag { .. });
                     keep(&mut self.tags, tag);
                 }
                 _ => {}

@@ -94,6 +94,32 @@ fn inputs_share_what_a_precondition_asks() {
 }
 
 #[test]
+fn a_long_chain_of_sharings_is_within_reach() {
+    let text = "typedef struct link link; struct link { link* next; link* prev; };
+        bool joins(link* a, link* b) {
+          if (a == NULL || b == NULL) return false;
+          if (a == b) return true;
+          return a->next != NULL && b->prev != NULL && a->next->prev == a && joins(a->next, b);
+        }
+        void f(link* first, link* mark, link* last)
+        //@requires mark != NULL && mark != first && mark != last;
+        //@requires joins(first, last) && joins(first, mark) && joins(mark, last);
+        { assert(first == last); }";
+    assert_eq!(witnesses(text, MAX_STEPS).1.len(), 1);
+}
+
+#[test]
+fn a_late_iteration_is_reached_by_the_smallest_count() {
+    check(
+        "void f(int n) { for (int i = 0; i < n; i++) assert(i < 70); }",
+        expect![[r#"
+        «assert(i < 70);»
+          f(71);
+    "#]],
+    );
+}
+
+#[test]
 fn numbers_come_from_comparisons_constants_and_edges() {
     check(
         "void compared(int x, int y) { assert(x < 1000 || y != x + 7); }
@@ -171,10 +197,16 @@ fn arrays_grow_as_they_are_read() {
             «*A[i]»
               int*[] A = alloc_array(int*, 1);
               first(A, 0);
+            «A[i]»
+              int*[] A = alloc_array(int*, 0);
+              first(A, 0);
             «assert(P[1].x == P[0].y);»
               struct point[] P = alloc_array(struct point, 2);
               P[1].x = 0;
               P[0].y = 1;
+              points(P);
+            «P[1].x»
+              struct point[] P = alloc_array(struct point, 0);
               points(P);
         "#]],
     );
@@ -185,7 +217,7 @@ fn a_contract_that_crashes_does_not_hold() {
     check(
         "void f(int[] A, int n) /*@requires n == \\length(A); @*/ /*@ensures A[n] == 0; @*/ {}",
         expect![[r#"
-            «A[n] == 0»
+            «A[n]»
               int[] A = alloc_array(int, 0);
               f(A, 0);
         "#]],

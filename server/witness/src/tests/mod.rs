@@ -6,7 +6,7 @@ use heapsight_c0::{FunctionId, Obligation, Program, fixture};
 use heapsight_interp::{Linked, Machine};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 
-use crate::{Searcher, Witness};
+use crate::{ClosedRun, Searcher, Witness};
 
 fn summaries(program: &Program) -> Summaries {
     assert!(!program.has_errors(), "{}", fixture::describe(program, &program.diagnostics));
@@ -21,12 +21,38 @@ fn witnesses(text: &str, max_steps: u64) -> (Program, Vec<(Obligation, Witness)>
     let mut all = Vec::new();
     for function in (0..program.declarations.functions.len()).map(FunctionId) {
         let wanted = program.obligations(function);
-        let mut found = searcher.search(function, &wanted, max_steps, &Cancel::default()).unwrap();
-        all.extend(wanted.iter().filter_map(|it| found.witnesses.remove_entry(it)));
+        let mut found = witnesses_of(&searcher, &program, function, max_steps);
+        for obligation in wanted {
+            let position =
+                found.iter().position(|it| it.blame.fault.obligation() == Some(obligation));
+            all.extend(position.map(|it| (obligation, found.remove(it))));
+        }
+        // What is left of a crashing precondition is in the specification.
+        found.retain(|it| it.blame.is_in_precondition);
+        all.extend(found.into_iter().filter_map(|it| Some((it.blame.fault.obligation()?, it))));
     }
     all.iter().for_each(|(_, witness)| assert_fails_alike(text, witness));
     drop(searcher);
     (program, all)
+}
+
+fn witnesses_of(
+    searcher: &Searcher,
+    program: &Program,
+    function: FunctionId,
+    max_steps: u64,
+) -> Vec<Witness> {
+    let (wanted, cancel) = (program.obligations(function), Cancel::default());
+    if program.runnable_body(function).is_none() {
+        return Vec::new();
+    }
+    if !program.declarations.functions[function.0].signature.params.is_empty() {
+        return searcher.search(function, &wanted, max_steps, &cancel).unwrap().witnesses;
+    }
+    match searcher.run(function, false, max_steps, &cancel).unwrap() {
+        ClosedRun::Failed(witness) => vec![*witness],
+        _ => Vec::new(),
+    }
 }
 
 fn assert_fails_alike(text: &str, witness: &Witness) {

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeSet;
 
+use petgraph::Direction;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashSet;
@@ -16,7 +17,8 @@ use crate::{Declaration, FunctionId, Program, Type};
 pub struct CallGraph {
     graph: DiGraph<(), ()>,
     components: Vec<Vec<FunctionId>>,
-    is_recursive: Vec<bool>,
+    /// For each function, the index of its component.
+    component_of: Vec<usize>,
 }
 
 impl CallGraph {
@@ -30,19 +32,28 @@ impl CallGraph {
                 graph.add_edge(NodeIndex::new(caller.0), NodeIndex::new(callee.0), ());
             }
         }
-        let (mut components, mut is_recursive) = (Vec::new(), vec![false; graph.node_count()]);
+        let (mut components, mut component_of) = (Vec::new(), vec![0; graph.node_count()]);
         for members in kosaraju_scc(&graph) {
-            let is_cycle = members.len() > 1 || graph.contains_edge(members[0], members[0]);
             for member in &members {
-                is_recursive[member.index()] = is_cycle;
+                component_of[member.index()] = components.len();
             }
             components.push(members.iter().map(|it| FunctionId(it.index())).collect());
         }
-        CallGraph { graph, components, is_recursive }
+        CallGraph { graph, components, component_of }
     }
 
     pub fn callees(&self, caller: FunctionId) -> impl Iterator<Item = FunctionId> {
         self.graph.neighbors(NodeIndex::new(caller.0)).map(|it| FunctionId(it.index()))
+    }
+
+    /// One caller may come several times.
+    pub fn callers(&self, callee: FunctionId) -> impl Iterator<Item = FunctionId> {
+        let callers = self.graph.neighbors_directed(NodeIndex::new(callee.0), Direction::Incoming);
+        callers.map(|it| FunctionId(it.index()))
+    }
+
+    pub fn component_of(&self, function: FunctionId) -> &[FunctionId] {
+        &self.components[self.component_of[function.0]]
     }
 
     /// The strongly connected components, each after all those that it calls.
@@ -52,7 +63,7 @@ impl CallGraph {
 
     /// Whether it can reach itself, through contracts or function pointers too.
     pub fn is_recursive(&self, function: FunctionId) -> bool {
-        self.is_recursive[function.0]
+        self.component_of(function).len() > 1 || self.callees(function).any(|it| it == function)
     }
 }
 

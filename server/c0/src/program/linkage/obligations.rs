@@ -91,6 +91,14 @@ impl Obligation {
         })
     }
 
+    /// Its text with a contract's keyword and `;`. A precondition stands at its call.
+    pub fn extent(self, program: &Program) -> Span {
+        let contract = self.contract.filter(|_| self.kind != ObligationKind::Requires);
+        contract
+            .and_then(|id| program.contract(id))
+            .map_or(self.at, |it| it.owner.anchor.span(it.ir.range))
+    }
+
     /// The obligation that a step of one of `owner`'s bodies is in itself, if any.
     pub fn of_step(owner: Declaration<'_>, step: &Step) -> Option<Obligation> {
         let kind = match &step.kind {

@@ -1,16 +1,19 @@
 //! `heapsight check`.
 
+use std::collections::HashSet;
+use std::path::PathBuf;
+
 use anyhow::Result;
-use heapsight_c0::diagnostic::Diagnostic;
-use heapsight_c0::{FunctionId, parallel};
+use heapsight_c0::{FileId, parallel};
 use heapsight_ide::Settings;
-use heapsight_ide::diagnostics::{Violation, is_allowed};
-use heapsight_verify::{Options, Verifier};
+use heapsight_ide::diagnostics::from_proofs;
+use heapsight_verify::Options;
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 use serde_json::json;
 
-use super::programs::{AnalysedProgram, Analyser, ProgramInput, inputs};
+use super::programs::{Analyser, ProgramInput, inputs};
+use super::proving::{ProgramProofs, prove};
 use crate::cli::Status;
 use crate::cli::args::{CheckArgs, CheckFormat, CompilerFlags};
 use crate::cli::output::diagnostics::Findings;
@@ -25,8 +28,9 @@ pub(crate) fn run(args: &CheckArgs, compiler: &CompilerFlags) -> Result<Status> 
     settings.options.whole_program = args.whole_program;
     let (analyser, inputs) = (Analyser::default(), inputs(&args.paths)?);
     let progress = progress_bar(inputs.len())?;
+    let checked = analyser.identities(&inputs);
     let check = |input: &ProgramInput| {
-        let found = check(&analyser, input, &settings, !args.errors_only);
+        let found = check(&analyser, input, &checked, &settings, args);
         progress.inc(1);
         found
     };
@@ -44,6 +48,7 @@ pub(crate) fn run(args: &CheckArgs, compiler: &CompilerFlags) -> Result<Status> 
     for found in each {
         findings.absorb(found?);
     }
+    findings.settle();
     findings.all.retain(|it| args.warnings.shows(it.code));
     findings.is_denied =
         findings.all.iter().any(|it| !it.is_error() && args.warnings.denies(it.code));
@@ -60,40 +65,39 @@ pub(crate) fn run(args: &CheckArgs, compiler: &CompilerFlags) -> Result<Status> 
     Ok(findings.status())
 }
 
+/// `checked` has the identities of the files that are checked under folders.
 fn check(
     analyser: &Analyser,
     input: &ProgramInput,
+    checked: &HashSet<PathBuf>,
     settings: &Settings,
-    warns: bool,
+    args: &CheckArgs,
 ) -> Result<Findings> {
-    let mut findings = Findings::default();
+    let (mut findings, warns) = (Findings::default(), !args.errors_only);
     let analysed = analyser.analyse(input, settings, &mut findings, |it| it.is_error() || warns)?;
-    if let Some(analysed) = analysed.filter(|_| warns) {
-        let warnings = input.attempt(&mut findings, || Ok(witnessed(&analysed)))?;
-        let (program, warnings) = (&analysed.snapshot.program, warnings.into_iter().flatten());
-        findings.add(program, warnings.filter(|it| !is_allowed(program, it.code, it.at)));
+    let Some(analysed) = analysed.filter(|_| warns) else { return Ok(findings) };
+    let (snapshot, caches) = (&analysed.snapshot, analyser.caches_for(input));
+    let prove = || Ok(prove(snapshot, &analysed.named_functions(), &Options::default(), caches));
+    if let Some(ProgramProofs { report, .. }) = input.attempt(&mut findings, prove)? {
+        let (program, own) = (&snapshot.program, analysed.reported_files());
+        let is_checked = |file: FileId| checked.contains(&program.files[file.0].identity);
+        let is_own = |file| analysed.is_named(file) || own.contains(&file) && !is_checked(file);
+        let found = |wants_own: bool| {
+            let is_shown = |file| is_own(file) || is_checked(file);
+            let all = from_proofs(
+                program,
+                &report,
+                |code| args.warnings.shows(code),
+                is_shown,
+                |file| is_own(file) == wants_own,
+            );
+            all.into_iter().map(|it| it.diagnostic)
+        };
+        findings.add(program, found(true));
+        findings.add_unless_told(program, found(false));
         findings.sort();
     }
     Ok(findings)
-}
-
-/// The warnings that come from proofs.
-fn witnessed(analysed: &AnalysedProgram) -> Vec<Diagnostic> {
-    let (functions, options) = (analysed.named_functions(), Options::default());
-    let warnings = |verifier: &Verifier, &function: &FunctionId| {
-        let Ok(proof) = verifier.verify(function, &options) else { return Vec::new() };
-        Violation::all(&analysed.snapshot.program, &proof).map(Violation::diagnostic).collect()
-    };
-    let verifier = || analysed.snapshot.verifier();
-    if parallel::is_worth_threads(functions.len()) {
-        return functions
-            .par_iter()
-            .map_init(verifier, |it, id| warnings(it, id))
-            .flatten()
-            .collect();
-    }
-    let verifier = verifier();
-    functions.iter().flat_map(|function| warnings(&verifier, function)).collect()
 }
 
 /// A progress bar, which draws on standard error, and only if that is a terminal.

@@ -4,5 +4,6 @@ pub(crate) mod check;
 pub(crate) mod completions;
 mod programs;
 pub(crate) mod prove;
+pub(super) mod proving;
 pub(crate) mod run;
 pub(crate) mod summary;

@@ -1,5 +1,6 @@
 //! Turns the paths on a command line into analysed programs.
 
+use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -87,20 +88,28 @@ impl AnalysedProgram {
         named.flat_map(|(id, _)| provable_functions(&self.snapshot.program, FileId(id))).collect()
     }
 
-    /// The diagnostics to report. In a project, they are those of the file and of what it brings in
-    /// itself, as the other files' faults are not this one's.
+    /// The files whose own diagnostics are reported: all, or in a project the subject and what it
+    /// brings in itself.
+    pub(super) fn reported_files(&self) -> HashSet<FileId> {
+        let program = &self.snapshot.program;
+        let all = (0..program.files.len()).map(FileId);
+        let Some((subject, _)) = self.subject else { return all.collect() };
+        let used = diagnostics::with_used(program, subject);
+        let is_brought = |id: &FileId| {
+            let file = &program.files[id.0];
+            (used.contains(id) || matches!(file.role, Role::OwnLibrary(_)))
+                && file.source.bundle.is_none()
+        };
+        all.filter(is_brought).chain([subject]).collect()
+    }
+
+    /// The diagnostics to report. The other files of a project have faults that are not this one's.
     fn diagnostics(&self) -> Vec<Diagnostic> {
         let (program, mut all) = (&self.snapshot.program, self.snapshot.diagnostics());
         let Some((subject, _)) = self.subject else { return all };
-        let (own, used) = (
-            diagnostics::for_file(program, &all, subject),
-            diagnostics::with_used(program, subject),
-        );
-        all.retain(|Diagnostic { at, .. }| {
-            let file = &program.files[at.file.0];
-            let is_brought = used.contains(&at.file) || matches!(file.role, Role::OwnLibrary(_));
-            is_brought && at.file != subject && file.source.bundle.is_none()
-        });
+        let (own, reported) =
+            (diagnostics::for_file(program, &all, subject), self.reported_files());
+        all.retain(|Diagnostic { at, .. }| at.file != subject && reported.contains(&at.file));
         all.extend(own);
         all.sort_by_key(|it| it.at.file);
         all
@@ -115,6 +124,20 @@ pub(super) struct Analyser {
 }
 
 impl Analyser {
+    /// The identities of the files that were found under folders.
+    pub(super) fn identities(&self, inputs: &[ProgramInput]) -> HashSet<PathBuf> {
+        let identity = |input: &ProgramInput| match input {
+            ProgramInput::Found { file, .. } => Some(self.disk.identity(file)),
+            ProgramInput::Files(_) => None,
+        };
+        inputs.iter().filter_map(identity).collect()
+    }
+
+    /// Caching a proof is worth its cost only if other programs may follow.
+    pub(super) fn caches_for(&self, input: &ProgramInput) -> Option<&Caches> {
+        matches!(input, ProgramInput::Found { .. }).then_some(&self.caches)
+    }
+
     /// Analyses a program, and adds to `findings` the diagnostics that the command `wants`.
     pub(super) fn analyse(
         &self,

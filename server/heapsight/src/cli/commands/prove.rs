@@ -1,20 +1,24 @@
 //! `heapsight prove`.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use clap::builder::PossibleValuesParser;
 use clap::{Args, ValueEnum};
-use heapsight_c0::{FileId, FunctionId};
-use heapsight_ide::diagnostics::Violation;
+use heapsight_c0::{FileId, FunctionId, Program};
 use heapsight_picture::Theme;
-use heapsight_verify::{Embedding, Engine, Join, Options, provable_functions};
+use heapsight_verify::{
+    Embedding, Engine, FunctionProof, Join, Options, Report, provable_functions,
+};
 use serde_json::json;
 
 use super::programs::{AnalysedProgram, Analyser, inputs};
+use super::proving::{ProgramProofs, prove};
 use crate::cli::Status;
 use crate::cli::args::CompilerFlags;
 use crate::cli::output::diagnostics::Findings;
+use crate::cli::output::outcome::Outcome;
 use crate::cli::output::{json, proofs};
 use crate::terminal;
 
@@ -29,7 +33,7 @@ pub(crate) struct ProveArgs {
     /// Prove only this function, and all that it calls, as it calls them
     #[arg(long, value_name = "F")]
     function: Option<String>,
-    /// The shape analysis to use; `auto` tries each on what the cheaper ones leave unknown
+    /// The one engine to use; `auto` tries each on what the cheaper ones leave unknown
     #[arg(long, default_value = AUTO, value_parser = engine_names())]
     engine: String,
     /// Keep apart all states of the contraction engine that differ, which is slower and can prove more
@@ -74,46 +78,57 @@ pub(crate) fn run(args: &ProveArgs, compiler: &CompilerFlags) -> Result<Status> 
         else {
             continue;
         };
-        let (program, verifier) = (&analysed.snapshot.program, analysed.snapshot.verifier());
-        let functions = functions(&analysed, args).into_iter();
-        let proofs = functions.filter_map(|function| verifier.verify(function, &options).ok());
-        proved.extend(proofs.map(|proof| (program.clone(), proof)));
+        let ProgramProofs { proofs, report } = prove(
+            &analysed.snapshot,
+            &functions(&analysed, args),
+            &options,
+            analyser.caches_for(&input),
+        );
+        proved.push(Proved { program: Arc::clone(&analysed.snapshot.program), proofs, report });
     }
     // With errors, they may be why it was not found.
-    if let (Some(wanted), [], Status::Done) = (&args.function, &proved[..], findings.status()) {
+    let is_missing =
+        proved.iter().all(|it| it.proofs.is_empty()) && findings.status() == Status::Done;
+    if let Some(wanted) = args.function.as_ref().filter(|_| is_missing) {
         bail!("these files define no function `{wanted}`");
     }
-    let all = || proved.iter().map(|(_, proof)| proof);
+    let all = Vec::from_iter(proved.iter().flat_map(Proved::outcomes));
     let errors = findings.text() + &findings.notes();
     match args.format {
         ProveFormat::Text => {
-            let text = proved.iter().map(|(program, proof)| proofs::text(program, proof));
-            terminal::print(&(text.collect::<String>() + &proofs::tally(all()) + "\n"))?;
+            let text: String = all.iter().map(proofs::text).collect();
+            terminal::print(&(text + &proofs::tally(&all) + "\n"))?;
             terminal::print_aside(&errors);
         }
         ProveFormat::Json => {
-            for (program, proof) in &proved {
-                findings.add(program, Violation::all(program, proof).map(Violation::diagnostic));
+            for outcome in &all {
+                findings.add(outcome.program, outcome.diagnostics());
             }
-            let functions = proved.iter().map(|(program, proof)| proofs::json(program, proof));
-            json::print(&findings, json!({"functions": functions.collect::<Vec<_>>()}))?;
+            let functions = Vec::from_iter(all.iter().map(proofs::json));
+            json::print(&findings, json!({"functions": functions}))?;
         }
         ProveFormat::Svg => {
-            let pictures = proved.iter().flat_map(|(program, it)| proofs::pictures(program, it));
-            terminal::print(&heapsight_picture::svg(
-                &pictures.collect::<Vec<_>>(),
-                Theme::Light,
-                &mut |_| None,
-            ))?;
+            let pictures = Vec::from_iter(all.iter().flat_map(proofs::pictures));
+            terminal::print(&heapsight_picture::svg(&pictures, Theme::Light, &mut |_| None))?;
             terminal::print_aside(&errors);
         }
     }
     Ok(match findings.status() {
-        Status::Done if all().flat_map(|it| &it.claims).any(|it| it.counterexample().is_some()) => {
-            Status::Failed
-        }
+        Status::Done if all.iter().any(|it| !it.violations.is_empty()) => Status::Failed,
         status => status,
     })
+}
+
+struct Proved {
+    program: Arc<Program>,
+    proofs: Vec<FunctionProof>,
+    report: Report,
+}
+
+impl Proved {
+    fn outcomes(&self) -> impl Iterator<Item = Outcome<'_>> {
+        self.proofs.iter().map(|proof| Outcome::of(&self.program, proof, &self.report))
+    }
 }
 
 /// The functions to prove. One that is asked for by name may also be in a file that a named one

@@ -39,6 +39,8 @@ impl From<&Project> for ProjectNote {
 pub(crate) struct Findings {
     pub(crate) projects: Vec<ProjectNote>,
     pub(crate) all: Vec<Diagnostic<SourceRange>>,
+    /// What one file's proofs have found in another, which may yet report it itself.
+    unless_told: Vec<Diagnostic<SourceRange>>,
     /// Whether `--deny` names one of them.
     pub(crate) is_denied: bool,
     /// The diagnostics so far, so that a file in several programs is still reported once.
@@ -56,7 +58,33 @@ impl Findings {
         }
     }
 
+    /// Keeps diagnostics for [`Findings::settle`].
+    pub(crate) fn add_unless_told(
+        &mut self,
+        program: &Program,
+        diagnostics: impl Iterator<Item = Diagnostic>,
+    ) {
+        self.unless_told
+            .extend(diagnostics.map(|it| it.map(|span| SourceRange::of(program, span))));
+    }
+
+    /// Adds those of [`Findings::add_unless_told`] at whose place no warning has pointed.
+    pub(crate) fn settle(&mut self) {
+        let key = |at: &SourceRange| (at.identity.clone(), at.range);
+        let warnings = self.all.iter().filter(|it| it.code.severity() == Severity::Warning);
+        let places = warnings.flat_map(|it| it.notes.iter().map(|note| &note.at).chain([&it.at]));
+        let mut told: HashSet<_> = places.map(key).collect();
+        let new =
+            std::mem::take(&mut self.unless_told).into_iter().filter(|it| told.insert(key(&it.at)));
+        let count = self.all.len();
+        self.all.extend(new);
+        if self.all.len() > count {
+            self.sort();
+        }
+    }
+
     pub(crate) fn absorb(&mut self, other: Findings) {
+        self.unless_told.extend(other.unless_told);
         self.projects.extend(other.projects);
         for diagnostic in other.all {
             self.push(diagnostic);

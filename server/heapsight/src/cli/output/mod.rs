@@ -3,7 +3,8 @@
 pub(crate) mod diagnostics;
 pub(crate) mod failure;
 pub(crate) mod json;
-pub(crate) mod proofs;
+pub(crate) mod outcome;
+pub(super) mod proofs;
 pub(crate) mod sarif;
 mod source_range;
 pub(crate) mod stats;

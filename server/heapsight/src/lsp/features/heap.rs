@@ -75,10 +75,10 @@ fn view(
 fn witness_json(violation: Violation, theme: Theme) -> Value {
     let figures: Vec<Value> = violation.pictures().map(|it| figure(&it, theme)).collect();
     json!({
-    "function": violation.function.as_str(),
+    "function": violation.entry().as_str(),
     "message": violation.message(),
     "figures": figures,
-    "program": violation.counterexample.reproducer.program(),
+    "program": violation.counterexample().reproducer.program(),
     })
 }
 

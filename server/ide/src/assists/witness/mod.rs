@@ -12,52 +12,62 @@ use heapsight_c0::TextRange;
 use heapsight_c0::diagnostic::{Diagnostic, Fix};
 use heapsight_interp::Cause;
 use heapsight_shape::Occurrence;
-use heapsight_verify::FunctionProof;
 use heapsight_verify::cache::Recall;
+use heapsight_verify::{Counterexample, FunctionProof, Verdict};
 
 use crate::Snapshot;
 use crate::assists::FunctionEditor;
-use crate::diagnostics::{Violation, is_allowed};
+use crate::diagnostics::{Placement, ProofDiagnostic};
 use crate::file_proofs::FileProofs;
 use precondition::Knowledge;
 use site::{Operation, Site};
 
 impl FileProofs {
-    /// The warnings that touch `range`, each with its quick fixes.
+    /// The warnings and hints that touch `range`, each with its quick fixes.
     pub fn warnings_with_fixes(&self, snapshot: &Snapshot, range: TextRange) -> Vec<Diagnostic> {
-        let mut found = Vec::new();
-        for (&function, proved) in &self.results {
-            for violation in proved.violations(&snapshot.program, self.file) {
-                if violation.obligation.at.range.intersect(range).is_some() {
-                    let (mut warning, reproducer) =
-                        (violation.diagnostic(), &violation.counterexample.reproducer);
-                    warning.fixes = cures(snapshot, &proved.proof, &self.cached, violation);
-                    warning.fixes.extend(new_test::fix(snapshot, self.file, function, reproducer));
-                    found.push(warning);
+        let program = &*snapshot.program;
+        let touched = self
+            .diagnostics(program)
+            .iter()
+            .filter(|it| it.diagnostic.at.range.intersect(range).is_some());
+        let with_fixes = |found: &ProofDiagnostic| {
+            let mut diagnostic = found.diagnostic.clone();
+            if let Some(violation) = found.violation(program) {
+                let (entry, found) = (violation.finding.entry, violation.counterexample());
+                if let (Placement::Fault(_), Some(proof)) =
+                    (violation.placement, self.results.get(&violation.finding.owner))
+                {
+                    diagnostic.fixes = cures(snapshot, proof, &self.cached, found);
                 }
+                diagnostic.fixes.extend(new_test::fix(
+                    snapshot,
+                    self.file,
+                    entry,
+                    &found.reproducer,
+                ));
             }
-        }
-        found.retain(|it| !is_allowed(&snapshot.program, it.code, it.at));
-        found
+            diagnostic
+        };
+        touched.map(with_fixes).collect()
     }
 }
 
-/// The fixes that keep a violation of `proof` from happening, best first.
-pub(crate) fn cures(
+/// The fixes that keep a fault in the function of `proof` from happening, best first.
+fn cures(
     snapshot: &Snapshot,
     proof: &FunctionProof,
     cached: &Recall,
-    violation: Violation,
+    found: &Counterexample,
 ) -> Vec<Fix> {
     let program = &*snapshot.program;
     let mut declarations =
         program.public_declarations(&program.declarations.functions[proof.function.0]);
     let Some((declaration, site)) =
-        declarations.find_map(|it| Some((it, Site::of(program, it, violation.obligation)?)))
+        declarations.find_map(|it| Some((it, Site::of(program, it, found.fault().obligation()?)?)))
     else {
         return Vec::new();
     };
-    let failing = Violation::all(program, proof);
+    let failing = proof.claims.iter().filter(|it| matches!(it.verdict, Verdict::Violated));
     let known = Knowledge {
         failing: &Vec::from_iter(
             failing.filter_map(|it| Site::of(program, declaration, it.obligation)),
@@ -69,7 +79,7 @@ pub(crate) fn cures(
         },
     };
     let editor = FunctionEditor { snapshot, declaration };
-    let cause = &violation.counterexample.failure.cause;
+    let cause = &found.failure.cause;
     let precondition = editor.require(&site, cause, &known);
     let fixes = match (site.operation, cause) {
         (Operation::Follow { pointer }, _) => [precondition, editor.guard(site.range, pointer)],

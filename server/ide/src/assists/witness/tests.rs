@@ -8,18 +8,19 @@ const GUARD: &str = "Check first";
 const TEST: &str = "Add a test";
 
 /// After the fix for the warning at the text `at`. The code must then compile, and have one
-/// warning of a witness fewer, unless the fix is a test.
+/// witness fewer, unless the fix is a test.
 fn fixed(text: &str, at: &str, title: &str) -> Option<String> {
     let prelude = if text.contains('\r') { LIST.replace('\n', "\r\n") } else { LIST.to_owned() };
     let (snapshot, file, proofs) = proved(&format!("{prelude}{text}"));
-    let source = snapshot.program.source(file);
+    let (source, before) =
+        (snapshot.program.source(file), proofs.report(&snapshot.program).findings().len());
     let warnings = proofs.warnings_with_fixes(&snapshot, source.whole());
     let is_it = |warning: &&Diagnostic| source.slice(warning.at.range) == at;
     let warning = warnings.iter().find(is_it).unwrap_or_else(|| panic!("none at {at} in {text}"));
     let text = apply(&snapshot, warning.fixes.iter().find(|fix| fix.title.starts_with(title))?);
     let (snapshot, _, proofs) = proved(&text);
     assert!(snapshot.diagnostics().iter().all(|it| !it.is_error()), "{text}");
-    assert!(title == TEST || proofs.warnings().count() < warnings.len(), "{text}");
+    assert!(title == TEST || proofs.report(&snapshot.program).findings().len() < before, "{text}");
     Some(text[prelude.len()..].to_owned())
 }
 
@@ -83,7 +84,7 @@ fn a_precondition_names_the_pointer_as_the_caller_gave_it() {
     let cases = [
         ("int f(node* l) { node* p = l; return p->data; }", "p->data"),
         ("void f(node* p) { p = p->next; }", "p->next"),
-        ("int f(node* p) { return p->next->data; }", "p->next->data"),
+        ("int f(node* p) { return p->next->data; }", "p->next"),
         ("int f(node* p) { if (p == NULL) return 0; return p->next->data; }", "p->next->data"),
         ("int f(node* p)\n//@requires p != NULL;\n{ return p->next->data; }", "p->next->data"),
         (
@@ -130,9 +131,12 @@ fn no_precondition_is_offered_for_a_pointer_that_the_function_chose() {
         ("int f(node* p) { p = NULL; return p->data; }", "p->data"),
         ("void f(node* p) { while (p->data != 3) p = p->next; }", "p->data"),
         ("int f() { node* p = alloc(node); return p->next->data; }", "p->next->data"),
-        ("int f(node* p) { p->next = NULL; return p->next->data; }", "p->next->data"),
         (
-            "void cut(node* p) { if (p != NULL) p->next = NULL; }\nint f(node* p) { cut(p); return p->next->data; }",
+            "int f(node* p) /*@requires p != NULL; @*/ { p->next = NULL; return p->next->data; }",
+            "p->next->data",
+        ),
+        (
+            "void cut(node* p) { if (p != NULL) p->next = NULL; }\nint f(node* p) /*@requires p != NULL; @*/ { cut(p); return p->next->data; }",
             "p->next->data",
         ),
         ("void g(int* q) /*@requires q != NULL; @*/ {}\nvoid f(int* p) { g(NULL); }", "g(NULL)"),

@@ -81,8 +81,12 @@ fn contracts_can_be_silenced_and_stay_violated() {
         ),
     ] {
         let (snapshot, _, proofs) = proved(&text);
-        assert_eq!((snapshot.diagnostics().len(), proofs.warnings().count()), (0, 0), "{text}");
-        assert!(proofs.proofs().flat_map(|it| &it.claims).any(|it| it.counterexample().is_some()));
+        assert_eq!(
+            (snapshot.diagnostics().len(), proofs.warnings(&snapshot).count()),
+            (0, 0),
+            "{text}"
+        );
+        assert!(proofs.proofs().any(|it| !it.counterexamples.is_empty()));
     }
 }
 

@@ -56,7 +56,9 @@ impl<'a> Trial<'a> {
         tally: &'a Tally,
     ) -> Self {
         // A witness would hide a goal from the later engines.
-        let proof = super::verify(program, name, &Options { search_steps: 0, ..options }).unwrap();
+        let proof =
+            super::verify(program, name, &Options { search_steps: 0, run_steps: 0, ..options })
+                .unwrap();
         for claim in proof.claims.iter().filter(|claim| claim.is_proved()) {
             tally.add(claim.obligation.kind, 1, 0);
         }

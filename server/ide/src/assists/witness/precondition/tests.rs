@@ -1,5 +1,8 @@
+use std::sync::Arc;
+
+use heapsight_verify::Counterexample;
+
 use crate::assists::witness::cures;
-use crate::diagnostics::Violation;
 use crate::fixture::{LIST, apply, proved};
 
 const REQUIRE: &str = "Add `//@requires ";
@@ -11,11 +14,14 @@ fn fixed(text: &str, at: &str, title: &str) -> Option<(String, String)> {
         let (snapshot, file, proofs) = proved(text);
         assert!(snapshot.diagnostics().iter().all(|it| !it.is_error()), "{text}");
         let (program, proof) = (&snapshot.program, proofs.proofs().find(|it| it.name == "f")?);
-        let is_it = |it: &Violation| program.source(file).slice(it.obligation.at.range) == at;
-        let violation = Violation::all(program, proof).filter(is_it).last()?;
+        let is_it =
+            |it: &&Arc<Counterexample>| program.source(file).slice(it.fault().at().range) == at;
+        let violation = proof.counterexamples.iter().filter(is_it).max_by_key(|it| {
+            (it.fault().at().range.start(), it.fault().obligation().map(|it| it.kind as u8))
+        })?;
         let fixes = cures(&snapshot, proof, &proofs.cached, violation);
         let fix = fixes.into_iter().find(|fix| fix.title.starts_with(title));
-        let cause = std::mem::discriminant(&violation.counterexample.failure.cause);
+        let cause = std::mem::discriminant(&violation.failure.cause);
         Some((cause, fix.map(|fix| (fix.title.clone(), apply(&snapshot, &fix)))))
     };
     let text = if text.starts_with('#') { text.to_owned() } else { format!("{LIST}{text}") };
@@ -224,7 +230,7 @@ fn every_cure_for_a_random_expression_compiles() {
             expression(&mut random, 2),
         ));
         for proof in proofs.proofs() {
-            let violations = Violation::all(&snapshot.program, proof);
+            let violations = proof.counterexamples.iter();
             for fix in violations.flat_map(|it| cures(&snapshot, proof, &proofs.cached, it)) {
                 let text = apply(&snapshot, &fix);
                 assert!(!crate::fixture::snapshot(&text).0.program.has_errors(), "{text}");
