@@ -39,6 +39,25 @@ pub fn of_builtin(name: &str) -> Option<&'static str> {
     }
 }
 
+/// Whether a library's function cannot fail once its preconditions hold. Running out of memory, or
+/// of room for output, does not count.
+pub fn is_total(library: &str, function: &str) -> bool {
+    match library {
+        "args" | "file" | "fpt" | "parse" | "rand" | "util" => true,
+        // A line may be too long, or unreadable.
+        "conio" => function != "readline",
+        // It refuses to put `'\0'` into a string.
+        "string" => function != FORMAT,
+        // The others meet a size that is not positive, or a file that is unfit.
+        "img" => matches!(
+            function,
+            "image_width" | "image_height" | "image_data" | "image_create" | "image_clone"
+        ),
+        // No precondition keeps NULL from `<dub>`, and `<curses>` needs a terminal.
+        _ => false,
+    }
+}
+
 /// The library that declares a function or type of this name.
 pub(crate) fn declaring(name: &str) -> Option<&'static str> {
     let declares = |item: &Item| match item {

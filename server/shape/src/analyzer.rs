@@ -143,9 +143,9 @@ impl ShapeAnalysis<'_> {
         match self.closed.get(obligation) {
             Some(reason) => Some(Err(reason.clone())),
             None => match &self.progress.statuses[self.id(obligation)?.0] {
-                ObligationStatus::NotAsked | ObligationStatus::ProvedElsewhere => None,
-                ObligationStatus::Proved(domain) => Some(Ok(*domain)),
+                ObligationStatus::Proved { domain, .. } => Some(Ok(*domain)),
                 ObligationStatus::Open(reason) => Some(Err(reason.clone())),
+                _ => None,
             },
         }
     }
@@ -162,8 +162,25 @@ impl ShapeAnalysis<'_> {
             && let ObligationStatus::Open(reason) = &self.progress.statuses[id.0]
         {
             self.closed.insert(*obligation, reason.clone());
-            self.progress.statuses[id.0] = ObligationStatus::NotAsked;
+            self.progress.statuses[id.0] = ObligationStatus::Refuted;
         }
+    }
+
+    /// Lets every state pass a contract, so as to see which proofs need it.
+    pub fn skip(&mut self, obligation: &Obligation) {
+        if let Some(id) = self.id(obligation) {
+            self.progress.statuses[id.0] = ObligationStatus::Skipped;
+        }
+    }
+
+    /// Whether no state got to the obligation in the run that proved it.
+    pub fn is_vacuous(&self, obligation: &Obligation) -> bool {
+        self.id(obligation).is_some_and(|id| {
+            matches!(
+                self.progress.statuses[id.0],
+                ObligationStatus::Proved { is_reached: false, .. }
+            )
+        })
     }
 
     /// What each proof by a domain takes for granted.
@@ -188,11 +205,9 @@ impl ShapeAnalysis<'_> {
 
 fn assumptions(program: &Program, function: FunctionId, slice: &Slice) -> Vec<Assumption> {
     let function = &program.declarations.functions[function.0];
-    let can_overlap =
-        slice.vocabulary.can_overlap(&program.declarations, &function.signature.params);
     let has_past = slice.procedure(slice.entry()).effects.counts_garbage && function.name != "main";
     let all = [
-        (Assumption::InputsDoNotOverlap, can_overlap),
+        (Assumption::InputsDoNotOverlap, slice.inputs_can_overlap),
         (Assumption::NoEarlierGarbage, has_past),
         (Assumption::InterfacesAreKept, slice.trusts_interfaces),
     ];

@@ -18,7 +18,15 @@ pub(crate) enum ObligationStatus {
     NotAsked,
     /// It was proved before this analysis started.
     ProvedElsewhere,
-    Proved(DomainKind),
+    /// It is known to fail on some input.
+    Refuted,
+    /// It is a contract that no run assumes.
+    Skipped,
+    Proved {
+        domain: DomainKind,
+        /// Whether any state got to it in that run.
+        is_reached: bool,
+    },
     /// It is wanted, and this is the most telling reason that a run has given for not proving it.
     Open(Reason),
 }
@@ -108,7 +116,9 @@ impl<'a> ProofProgress<'a> {
     pub(crate) fn run<D: Domain>(&mut self, domain: &mut D, remembers_orders: bool) {
         let demand = |status: &ObligationStatus| match status {
             ObligationStatus::NotAsked => Demand::Ignored,
-            ObligationStatus::ProvedElsewhere | ObligationStatus::Proved(_) => Demand::Proved,
+            ObligationStatus::ProvedElsewhere | ObligationStatus::Proved { .. } => Demand::Proved,
+            ObligationStatus::Refuted => Demand::Refuted,
+            ObligationStatus::Skipped => Demand::Skipped,
             ObligationStatus::Open(_) => Demand::Wanted,
         };
         let demands: Vec<Demand> = self.statuses.iter().map(demand).collect();
@@ -125,11 +135,13 @@ impl<'a> ProofProgress<'a> {
             },
         );
         self.has_failing_state = false;
-        for (status, alarm) in self.statuses.iter_mut().zip(found.alarms) {
+        for ((status, alarm), is_reached) in
+            self.statuses.iter_mut().zip(found.alarms).zip(found.reached)
+        {
             let ObligationStatus::Open(old) = status else { continue };
             self.has_failing_state |= alarm.as_ref().is_some_and(is_of_a_state);
             match alarm {
-                None => *status = ObligationStatus::Proved(self.domain),
+                None => *status = ObligationStatus::Proved { domain: self.domain, is_reached },
                 // A run that does not get as far has less to tell.
                 Some(new)
                     if is_of_a_state(old) && !matches!(new, Reason::MayFail | Reason::Values) => {}

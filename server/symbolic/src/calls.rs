@@ -13,10 +13,13 @@ use heapsight_c0::{
     DeclaredContract, Function, FunctionId, Layers, Obligation, Signature, Span, Type,
 };
 
+use crate::blame::Blame;
 use crate::executor::{Executor, Interrupt, Interruptible};
 use crate::flow::{Context, Mode};
 use crate::footprint::{Footprint, Runnable};
+use crate::obstacle::Obstacle;
 use crate::path_condition::Atom;
+use crate::reachability::Destination;
 use crate::state::{FoldedCall, SymbolicState};
 use crate::terms::{CalleeKey, DirectCallee, TermId, TermIds, TermKind};
 
@@ -29,8 +32,6 @@ const MAX_INLINED_BLOCKS: usize = 40;
 const MAX_INLINED_CALLS: usize = 4;
 const STEPS_FOR_A_CONTRACT: u64 = 6_000;
 
-/// The libraries whose functions cannot fail once their preconditions hold.
-const TOTAL_LIBRARIES: [&str; 3] = ["conio", "string", "util"];
 /// The libraries whose postconditions may be assumed. No run checks them, but the interpreter's
 /// versions of these functions meet them.
 const TRUSTED_LIBRARIES: [&str; 3] = ["rand", "string", "util"];
@@ -46,6 +47,10 @@ struct ResolvedCall<'p> {
     function: Option<FunctionId>,
     signature: Option<&'p Signature>,
     footprint: Arc<Footprint>,
+    /// Whether it cannot fail once its preconditions hold.
+    is_total: bool,
+    /// The origin of its result, if that is unknown.
+    origin: Obstacle,
 }
 
 type Outcomes = Vec<(SymbolicState, TermId)>;
@@ -80,7 +85,18 @@ impl<'p> Executor<'p> {
         };
         let (layers, footprint) =
             (self.program.layers_of_call(callee), self.footprints.of(runnable, in_contract));
-        let target = ResolvedCall { layers, function, signature, footprint };
+        let (is_total, origin) = (self.program.is_total(callee), self.origin_of_call(callee));
+        let target = ResolvedCall { layers, function, signature, footprint, is_total, origin };
+        if target.layers.preconditions().next().is_some() {
+            self.arrivals.note(Destination::Obligation(site.at), &state, mode);
+        }
+        state.has_recursed |= mode == Mode::Report
+            && !in_contract
+            && function.is_some_and(|it| self.recursive.contains(&it));
+        let is_blamed = self.blame.at == Some(site.at);
+        if is_blamed {
+            self.blame.subject = args.into();
+        }
         self.spend(target.footprint.reads.len() / 8 + target.footprint.writes.fields.len() / 8)?;
         let (Some(called), Some(signature)) =
             (called.filter(|_| self.is_deterministic(&target)), signature)
@@ -96,8 +112,16 @@ impl<'p> Executor<'p> {
         ));
         let [result, returns] = [TermKind::Call(called), TermKind::Returns(called)]
             .map(|op| state.condition.apply(&mut self.terms, op, &key));
+        if is_blamed {
+            self.blame.subject.push(result);
+        }
         if state.condition.representative(returns) == TermId::TRUE {
             return Ok(vec![(state, result)]);
+        }
+        // To note that it has returned would be to assume all its contracts.
+        let mut contracts = target.layers.preconditions().chain(target.layers.postconditions());
+        if mode != Mode::Prove && !contracts.all(|it| self.may_assume(it, site.at)) {
+            return self.enter(state, &target, args, site, Some(result));
         }
         let has_body = function.is_some_and(|it| !declarations.functions[it.0].is_standard);
         let heap = Rc::clone(&state.heap);
@@ -190,14 +214,18 @@ impl<'p> Executor<'p> {
             && (self.depth > MAX_CALL_DEPTH || self.is_past_soft_budget())
         {
             self.may_fail(&state, site.context)?;
-            state.havoc(&mut self.terms, &target.footprint.writes);
-            return Ok(vec![(state, named.unwrap_or_else(|| self.terms.unknown()))]);
+            state.havoc(&mut self.terms, &target.footprint.writes, target.origin.of_writes());
+            return Ok(vec![(state, self.result_of(target, named))]);
         }
         let args = &args[..target.signature.map_or(args.len(), |it| it.params.len())];
         let states = self.contracts(vec![state], target.layers.preconditions(), args, site)?;
         let outcomes = self.inside(states, target, args, site.context, named)?;
         let has_result = target.signature.is_some_and(|it| it.result != Type::Void);
         self.postconditions(outcomes, &target.layers, args, has_result, site)
+    }
+
+    fn result_of(&mut self, target: &ResolvedCall, named: Option<TermId>) -> TermId {
+        named.unwrap_or_else(|| self.terms.unknown_from(target.origin.clone()))
     }
 
     fn postconditions(
@@ -240,15 +268,15 @@ impl<'p> Executor<'p> {
         let function = target.function.map(|it| &program.declarations.functions[it.0]);
         let mut outcomes = Outcomes::new();
         for mut state in states {
-            if !function.is_some_and(|it| is_in(it, &TOTAL_LIBRARIES)) {
-                self.may_fail(&state, context)?;
+            if !target.is_total {
+                self.may_fail(&state, context).inspect_err(|_| self.blame_call(&target.origin))?;
             }
-            state.havoc(&mut self.terms, &target.footprint.writes);
+            state.havoc(&mut self.terms, &target.footprint.writes, target.origin.of_writes());
             match function.filter(|it| is_in(it, &["util"])) {
                 Some(it) if let Some(cases) = self.utility(&state, it, args) => {
                     outcomes.extend(cases)
                 }
-                _ => outcomes.push((state, named.unwrap_or_else(|| self.terms.unknown()))),
+                _ => outcomes.push((state, self.result_of(target, named))),
             }
         }
         Ok(outcomes)
@@ -325,7 +353,10 @@ impl<'p> Executor<'p> {
                 if mode == Mode::Report {
                     this.check_obligation(&state, contract, args, site.at)?;
                 }
-                this.run_contract(state, contract, args, Mode::Assume)
+                match this.may_assume(contract, site.at) {
+                    true => this.run_contract(state, contract, args, Mode::Assume),
+                    false => Ok(vec![this.pass_over(state, contract)]),
+                }
             })?;
         }
         Ok(states)
@@ -340,16 +371,32 @@ impl<'p> Executor<'p> {
         args: &[TermId],
         context: Context,
     ) -> Interruptible<Vec<SymbolicState>> {
+        let at = contract.condition();
+        self.arrivals.note(Destination::Obligation(at), &state, context.mode);
         let mode = match context.mode {
             Mode::Prove => return self.run_contract(state, contract, args, Mode::Prove),
-            Mode::Report
-                if !self.check_obligation(&state, contract, args, contract.condition())? =>
-            {
-                Mode::Report
-            }
+            Mode::Report if !self.check_obligation(&state, contract, args, at)? => Mode::Report,
             _ => Mode::Assume,
         };
-        self.run_contract(state, contract, args, mode)
+        if self.may_assume(contract, at) {
+            return self.run_contract(state, contract, args, mode);
+        }
+        if mode == Mode::Report {
+            self.run_contract(state.clone(), contract, args, mode)?;
+        }
+        Ok(vec![self.pass_over(state, contract)])
+    }
+
+    /// The state after a contract that may or may not have run.
+    fn pass_over(
+        &mut self,
+        mut state: SymbolicState,
+        contract: DeclaredContract<'p>,
+    ) -> SymbolicState {
+        let footprint =
+            self.footprints.of(Runnable::Contract(contract.owner.item, contract.index), true);
+        state.havoc(&mut self.terms, &footprint.writes, Obstacle::MayFail);
+        state
     }
 
     /// Gives whether the contract is proved in this state, and raises an alarm if it is not.
@@ -361,13 +408,18 @@ impl<'p> Executor<'p> {
         at: Span,
     ) -> Interruptible<bool> {
         let obligation = Obligation::of_contract(contract, at);
-        let is_proved = !self.alarms.contains(&obligation)
-            && self.attempt(STEPS_FOR_A_CONTRACT, |it| {
-                it.run_contract(state.clone(), contract, args, Mode::Prove).map(|_| true)
-            })?;
-        if !is_proved {
-            self.raise_alarm(obligation, state);
+        if self.alarms.contains_key(&obligation) {
+            return Ok(false);
         }
+        self.blame = Blame::of(contract);
+        let start = SymbolicState { last_test: None, last_decision: None, ..state.clone() };
+        let is_proved = self.attempt(STEPS_FOR_A_CONTRACT, |it| {
+            it.run_contract(start, contract, args, Mode::Prove).map(|_| true)
+        })?;
+        if !is_proved {
+            self.raise_alarm(obligation, self.explain_contract(state, contract), state);
+        }
+        self.blame = Blame::default();
         Ok(is_proved)
     }
 
@@ -383,6 +435,9 @@ impl<'p> Executor<'p> {
         let mut states = Vec::new();
         for (state, result) in self.run(contract.owner, body, args, vec![state], context)? {
             if mode == Mode::Prove && !self.proves(&state, Atom::holds(result))? {
+                if self.blame.is_about(body) {
+                    self.blame_result(&state, result);
+                }
                 return Err(self.unproved(&state, Atom::holds(result)));
             }
             states.extend(state.assuming(&mut self.terms, Atom::holds(result)));

@@ -2,14 +2,16 @@
 //!
 //! `v7` is an unknown and `new7` an allocation. `v2->next@v3` is a read of the version `v3` of `next`.
 
+use std::collections::hash_map::Entry;
 use std::fmt::{self, Display, Formatter};
 
 use heapsight_c0::ir::ProgramPoint;
 use heapsight_c0::{Obligation, Program};
 use tracing::Level;
 
-use crate::executor::{Executor, Interrupt};
+use crate::executor::Executor;
 use crate::flow::{Frame, Mode, Path};
+use crate::obstacle::Alarm;
 use crate::path_condition::{Atom, PathCondition};
 use crate::state::SymbolicState;
 use crate::terms::{CalleeKey, FieldKey, TermId, TermKind, Terms};
@@ -127,24 +129,27 @@ impl Executor<'_> {
     }
 
     /// Notes that `state` may fail the obligation.
-    pub(crate) fn raise_alarm(&mut self, obligation: Obligation, state: &SymbolicState) {
-        if self.alarms.insert(obligation) {
+    pub(crate) fn raise_alarm(
+        &mut self,
+        obligation: Obligation,
+        alarm: Alarm,
+        state: &SymbolicState,
+    ) {
+        if let Entry::Vacant(first) = self.alarms.entry(obligation) {
+            first.insert(alarm);
             let (what, state) = (obligation.display(self.program), self.printer().state(state));
             tracing::debug!("alarm on {what}{state}");
         }
     }
 
-    /// Notes the atom that a proof needed and `state` was not found to entail.
-    pub(crate) fn unproved(&self, state: &SymbolicState, atom: Atom) -> Interrupt {
-        if !self.is_in_induction {
-            let printer = self.printer();
-            tracing::debug!(
-                "cannot show {} from {}",
-                printer.atom(atom),
-                printer.condition(&state.condition)
-            );
-        }
-        Interrupt::Alarm
+    /// Shows the atom that a proof needed and `state` was not found to entail.
+    pub(crate) fn log_unproved(&self, state: &SymbolicState, atom: Atom) {
+        let printer = self.printer();
+        tracing::debug!(
+            "cannot show {} from {}",
+            printer.atom(atom),
+            printer.condition(&state.condition)
+        );
     }
 
     /// Shows each path at the start of each of the function's own statements.

@@ -4,17 +4,26 @@ use std::rc::Rc;
 
 use heapsight_c0::cancel::Cancel;
 use heapsight_c0::ir::Operand;
-use heapsight_c0::{FunctionId, Obligation, Program, Type};
+use heapsight_c0::{
+    DeclaredContract, FunctionId, Goal, Obligation, ObligationKind, Program, Span, Type,
+};
 use heapsight_summary::Summaries;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::SymbolicEngine;
+use crate::blame::Blame;
 use crate::counted_loops::CountedLoop;
 use crate::flow::{Context, Mode};
 use crate::footprint::Footprints;
 use crate::lemmas::Lemma;
+use crate::obstacle::{Alarm, Obstacle};
+use crate::path_condition::Atom;
+use crate::reachability::{Arrivals, Destination, returning_through};
 use crate::state::SymbolicState;
 use crate::terms::{DirectCallee, Numbering, TermIds, Terms};
+use crate::{Status, SymbolicEngine};
+
+/// The steps for one value check, on all its paths together.
+const STEPS_FOR_A_VALUE_CHECK: u64 = 6_000;
 
 /// Why an execution ends early.
 pub(crate) enum Interrupt {
@@ -30,18 +39,32 @@ pub(crate) struct Executor<'p> {
     pub(crate) program: &'p Program,
     pub(crate) summaries: &'p Summaries,
     cancel: Cancel,
+    /// The function under proof.
+    pub(crate) function: FunctionId,
+    /// The functions whose return shows that a recursive call of that one has returned.
+    pub(crate) recursive: FxHashSet<FunctionId>,
     pub(crate) terms: Terms,
     pub(crate) footprints: Rc<Footprints<'p>>,
     pub(crate) literals: Numbering<Operand>,
     pub(crate) types: Numbering<Type>,
     /// The function's own obligations that some path may fail.
-    pub(crate) alarms: FxHashSet<Obligation>,
+    pub(crate) alarms: FxHashMap<Obligation, Alarm>,
+    pub(crate) blame: Blame<'p>,
+    pub(crate) arrivals: Arrivals,
+    /// The contracts that no path assumes, so as to see which proofs need them.
+    pub(crate) skipped: FxHashSet<Obligation>,
     pub(crate) counted: Vec<Rc<CountedLoop<'p>>>,
     /// Whether each lemma that was tried holds. One under proof is listed as holding.
     pub(crate) lemmas: FxHashMap<(DirectCallee, Lemma), bool>,
     /// The steps spent on lemmas, which `steps` leaves out.
     pub(crate) lemma_steps: u64,
     pub(crate) is_in_induction: bool,
+    /// Whether the question is if any run gets somewhere, rather than what holds there.
+    pub(crate) seeks_vacuity: bool,
+    /// The steps that are left for value checks, which `steps` leaves out too.
+    pub(crate) steps_for_values: u64,
+    /// The steps that each value check has taken.
+    value_steps: FxHashMap<Obligation, u64>,
     /// The functions whose bodies are being run for a call.
     pub(crate) inlined: Vec<FunctionId>,
     /// How many bodies and loops are being run inside each other.
@@ -53,20 +76,33 @@ pub(crate) struct Executor<'p> {
 }
 
 impl<'p> Executor<'p> {
-    pub(crate) fn new(engine: &SymbolicEngine<'p>, cancel: &Cancel, max_steps: u64) -> Self {
+    pub(crate) fn new(
+        engine: &SymbolicEngine<'p>,
+        function: FunctionId,
+        cancel: &Cancel,
+        max_steps: u64,
+    ) -> Self {
         Executor {
             program: engine.program,
             summaries: engine.summaries,
             cancel: cancel.clone(),
+            function,
+            recursive: returning_through(engine.program, function),
             terms: Terms::new(),
             footprints: Rc::clone(&engine.footprints),
             literals: Numbering::default(),
             types: Numbering::default(),
-            alarms: FxHashSet::default(),
+            alarms: FxHashMap::default(),
+            blame: Blame::default(),
+            arrivals: Arrivals::default(),
+            skipped: FxHashSet::default(),
             counted: Vec::new(),
             lemmas: FxHashMap::default(),
             lemma_steps: 0,
             is_in_induction: false,
+            seeks_vacuity: false,
+            steps_for_values: max_steps,
+            value_steps: FxHashMap::default(),
             inlined: Vec::new(),
             depth: 0,
             steps: 0,
@@ -75,19 +111,38 @@ impl<'p> Executor<'p> {
         }
     }
 
-    /// Assumes the preconditions under the first `prototypes`, runs the body, and checks every
+    /// Runs the function, and gives the status of each of its `goals`.
+    pub(crate) fn decide(&mut self, goals: &[Goal]) -> Vec<Status> {
+        if self.program.runnable_body(self.function).is_none() {
+            return vec![Status::NoBody; goals.len()];
+        }
+        let ended = self.execute();
+        let status = |Goal { obligation, .. }: &Goal| {
+            let broken = obligation.contract.filter(|&id| self.program.contract(id).is_none());
+            if let Some(callee) = broken.and_then(|id| self.program.declaration(id.item)) {
+                return Status::Alarm(Obstacle::NoBody(callee.syntax.name.name.clone()).into());
+            }
+            match self.alarms.get(obligation) {
+                _ if ended.is_err() => Status::OutOfSteps,
+                Some(alarm) => Status::Alarm(alarm.clone()),
+                None if obligation.kind == ObligationKind::Query => {
+                    Status::Alarm(Obstacle::MayFail.into())
+                }
+                None => Status::Proved,
+            }
+        };
+        goals.iter().map(status).collect()
+    }
+
+    /// Assumes the preconditions that every call checks, runs the body, and checks every
     /// postcondition. The alarms mean something only if this is not interrupted.
-    pub(crate) fn function(
-        &mut self,
-        function: FunctionId,
-        prototypes: usize,
-    ) -> Interruptible<()> {
-        let program = self.program;
+    fn execute(&mut self) -> Interruptible<()> {
+        let (program, function) = (self.program, self.function);
         let (owner, body) = program.runnable_body(function).ok_or(Interrupt::OutOfSteps)?;
-        let args: TermIds = body.params().iter().map(|_| self.terms.unknown()).collect();
+        let (args, start) = self.inputs();
         let reporting = Context { mode: Mode::Report, in_contract: false };
-        let mut states = vec![SymbolicState::new(&mut self.terms)];
-        for contract in program.layers_below(function, prototypes).preconditions() {
+        let mut states = vec![start];
+        for contract in program.layers_always_checked(function).preconditions() {
             states = self.each(states, |this, state| {
                 this.run_contract(state, contract, &args, Mode::Assume)
             })?;
@@ -95,6 +150,7 @@ impl<'p> Executor<'p> {
         let states =
             self.each(states, |this, state| Ok(Vec::from_iter(this.unfold_eagerly(state)?)))?;
         for (state, result) in self.run(owner, body, &args, states, reporting)? {
+            self.arrivals.note(Destination::Return, &state, Mode::Report);
             let mut args = args.clone();
             args.extend((body.result != Type::Void).then_some(result));
             let mut states = vec![state];
@@ -105,6 +161,71 @@ impl<'p> Executor<'p> {
             }
         }
         Ok(())
+    }
+
+    /// Any arguments, and any heap.
+    pub(crate) fn inputs(&mut self) -> (TermIds, SymbolicState) {
+        let params = self.definition().map_or(&[][..], |it| &it.syntax.params);
+        let args = params
+            .iter()
+            .map(|it| self.terms.unknown_from(Obstacle::Input(Some(it.name.name.clone()))));
+        (args.collect(), SymbolicState::new(&mut self.terms))
+    }
+
+    /// Whether a path that passes the contract may go on to assume it. `call` is where a
+    /// precondition is checked.
+    pub(crate) fn may_assume(&self, contract: DeclaredContract<'p>, call: Span) -> bool {
+        self.program.is_enforced(contract)
+            && !self.skipped.contains(&Obligation::of_contract(contract, call))
+    }
+
+    /// Spends no steps on other obligations, by giving each an alarm in advance. The function's own
+    /// contracts are still tried, as one with an alarm is run in another way.
+    pub(crate) fn ignore_all_but(&mut self, goals: &[Goal]) {
+        let wanted = FxHashSet::from_iter(goals.iter().map(|goal| goal.obligation));
+        let others = self.program.obligations(self.function).into_iter().filter(|it| {
+            !wanted.contains(it) && (it.contract.is_none() || it.kind == ObligationKind::Requires)
+        });
+        self.alarms.extend(others.map(|it| (it, Alarm::from(Obstacle::MayFail))));
+    }
+
+    /// Starts on a new budget, with the lemma that only refutes inputs.
+    pub(crate) fn turn_to_vacuity(&mut self, max_steps: u64) {
+        (self.steps, self.lemma_steps, self.seeks_vacuity) = (0, 0, true);
+        (self.max_steps, self.soft_budget) = (max_steps, max_steps);
+    }
+
+    /// Tries to prove the atom that a step checks. A value check pays from its own budget, so that
+    /// it takes no step from another obligation.
+    pub(crate) fn proves_check(
+        &mut self,
+        state: &SymbolicState,
+        atom: Atom,
+        obligation: Obligation,
+    ) -> Interruptible<bool> {
+        if !obligation.kind.is_value_check() {
+            return self.proves(state, atom);
+        }
+        let spent = self.value_steps.get(&obligation).copied().unwrap_or(0);
+        let allowance = STEPS_FOR_A_VALUE_CHECK.saturating_sub(spent).min(self.steps_for_values);
+        let (is_proved, steps) = self.aside(allowance, |it| it.proves(state, atom));
+        self.value_steps.insert(obligation, spent + steps);
+        self.steps_for_values = self.steps_for_values.saturating_sub(steps);
+        self.spend(0).map(|()| is_proved)
+    }
+
+    /// Runs `task` on steps that do not count. Gives whether it has succeeded, and the steps it took.
+    pub(crate) fn aside(
+        &mut self,
+        allowance: u64,
+        task: impl FnOnce(&mut Self) -> Interruptible<bool>,
+    ) -> (bool, u64) {
+        let (steps, max_steps) = (self.steps, self.max_steps);
+        self.max_steps = steps + allowance;
+        let has_succeeded = task(self).unwrap_or(false);
+        let taken = self.steps - steps;
+        (self.steps, self.max_steps) = (steps, max_steps);
+        (has_succeeded, taken)
     }
 
     pub(crate) fn spend(&mut self, steps: usize) -> Interruptible<()> {

@@ -6,7 +6,9 @@ use heapsight_c0::Declaration;
 use heapsight_c0::ir::{BlockId, Body, Exit, ProgramPoint, StepKind};
 
 use crate::executor::{Executor, Interrupt, Interruptible};
+use crate::obstacle::Obstacle;
 use crate::path_condition::Atom;
+use crate::reachability::Destination;
 use crate::state::SymbolicState;
 use crate::terms::TermId;
 
@@ -142,8 +144,9 @@ impl<'p> Executor<'p> {
             self.spend(1 + path.locals.len() / 256)?;
             match &block.exit {
                 Exit::Goto(target) => jumps.entry(target.index()).or_default().push(path),
-                Exit::Branch { op, left, right, then, otherwise, .. } => {
-                    for (path, holds) in self.compare(frame, path, *op, [left, right]) {
+                Exit::Branch { op, left, right, then, otherwise, range } => {
+                    let at = frame.owner.anchor.span(**range);
+                    for (path, holds) in self.compare(frame, path, *op, [left, right], at) {
                         let target = if holds { then } else { otherwise };
                         jumps.entry(target.index()).or_default().push(path);
                     }
@@ -153,7 +156,10 @@ impl<'p> Executor<'p> {
                     path.locals[frame.body.locals.len()] = result.unwrap_or(TermId::ZERO);
                     jumps.entry(END).or_default().push(path);
                 }
-                Exit::Error { .. } => self.may_fail(&path.state, frame.context)?,
+                Exit::Error { .. } => {
+                    self.arrivals.note(Destination::Error, &path.state, frame.context.mode);
+                    self.may_fail(&path.state, frame.context)?;
+                }
             }
         }
         Ok(jumps)
@@ -177,9 +183,14 @@ impl<'p> Executor<'p> {
     /// A local on which the paths disagree is havocked, and keeps only that it is not NULL.
     pub(crate) fn join(&mut self, one: &Path, two: &Path) -> Interruptible<Path> {
         self.spend(8 + one.locals.len() / 16 + one.state.condition.applications.len() / 8)?;
+        // The paths inside a callee are no concern of its caller's author.
+        let callee = self.inlined.first().map(|it| &self.program.declarations.functions[it.0]);
+        let origin = callee.map_or(Obstacle::Join, |it| Obstacle::Result(it.name.clone()));
         let terms = &mut self.terms;
-        let mut joined =
-            Path { locals: one.locals.clone(), state: one.state.join(&two.state, terms) };
+        let mut joined = Path {
+            locals: one.locals.clone(),
+            state: one.state.join(&two.state, terms, origin.of_writes()),
+        };
         for (local, &other) in joined.locals.iter_mut().zip(&two.locals) {
             if *local == other {
                 continue;
@@ -187,7 +198,7 @@ impl<'p> Executor<'p> {
             let is_set =
                 |path: &Path, value| path.state.condition.entails(terms, Atom::not_null(value));
             let are_set = is_set(one, *local) && is_set(two, other);
-            *local = terms.unknown();
+            *local = terms.unknown_from(origin.clone());
             if are_set {
                 joined.state.condition.assume(terms, Atom::not_null(*local));
             }

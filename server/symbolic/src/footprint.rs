@@ -167,8 +167,10 @@ impl<'p> Footprints<'p> {
                 let typedef = program.declarations.typedef(name);
                 owners.extend(typedef.and_then(|it| program.declaration(it.item)));
                 match typedef.and_then(|it| it.signature.as_deref()) {
-                    Some(signature) => self.add_pointer_call(signature, *in_contract, found),
-                    None => found.writes.is_everything = true,
+                    Some(signature) if !program.may_write_anything(name) => {
+                        self.add_pointer_call(signature, *in_contract, found)
+                    }
+                    _ => found.writes.is_everything = true,
                 }
             }
             Runnable::Contract(item, index) => {

@@ -18,13 +18,15 @@ const STEPS_FOR_A_LEMMA: u64 = 4_000;
 /// How many parameters of one function lemmas are tried for. A search tree's bounds are two.
 const MAX_PARAMS: usize = 3;
 
-/// A claim about the pointer parameter at this position.
+/// A claim about each call that gives `true`. A number is the position of a pointer parameter.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Lemma {
     /// It is not NULL, as the end of a segment is not.
     NotNull(usize),
     /// The function also gives `true` with NULL in its place, as for a bound on a tree's keys.
     Optional(usize),
+    /// There is no such call, as when the base case gives `false`.
+    Never,
 }
 
 impl Executor<'_> {
@@ -36,6 +38,10 @@ impl Executor<'_> {
     ) -> Interruptible<()> {
         let called = CalleeKey::Direct(call.function);
         let signature = &self.program.declarations.functions[call.function.0.0].signature;
+        if self.seeks_vacuity && self.holds(call.function, Lemma::Never)? {
+            state.condition.is_unsatisfiable = true;
+            return Ok(());
+        }
         let is_pointer = |&it: &usize| matches!(signature.params[it], Type::Pointer(_));
         let pointers =
             (0..call.args.len()).filter(is_pointer).filter(|_| signature.result == Type::Bool);
@@ -74,12 +80,11 @@ impl Executor<'_> {
         }
         self.lemmas.insert(key, true);
         // It serves all claims, so the one that first needs it does not pay.
-        let (steps, max_steps) = (self.steps, self.max_steps);
-        (self.is_in_induction, self.max_steps) =
-            (true, steps + STEPS_FOR_A_LEMMA.min(self.soft_budget));
-        let holds = self.induction_step(function, lemma).unwrap_or(false);
-        self.lemma_steps += self.steps - steps;
-        (self.is_in_induction, self.steps, self.max_steps) = (false, steps, max_steps);
+        self.is_in_induction = true;
+        let allowance = STEPS_FOR_A_LEMMA.min(self.soft_budget);
+        let (holds, steps) = self.aside(allowance, |it| it.induction_step(function, lemma));
+        self.is_in_induction = false;
+        self.lemma_steps += steps;
         self.lemmas.insert(key, holds);
         self.spend(0).map(|()| holds)
     }
@@ -96,6 +101,9 @@ impl Executor<'_> {
         let goals = match lemma {
             Lemma::NotNull(position) => {
                 cases.into_iter().map(|case| (case, Atom::not_null(args[position]))).collect()
+            }
+            Lemma::Never => {
+                cases.into_iter().map(|case| (case, Atom::holds(TermId::ZERO))).collect()
             }
             Lemma::Optional(position) => {
                 args[position] = TermId::ZERO;

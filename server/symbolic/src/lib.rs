@@ -15,11 +15,13 @@
 //! An obligation is proved if no path raises an *alarm* on it. That is sound because the paths at a
 //! point together cover every run that gets there: a join or a bound on a list only ever drops facts,
 //! and a path ends only when its condition is unsatisfiable or the run would have stopped.
+//! Afterwards, `reachability` tells which proofs are vacuous. `blame` explains each alarm.
 //!
 //! This crate is part of heapsight and offers no public API: anything in it may change in any
 //! release.
 
 mod arithmetic;
+mod blame;
 mod calls;
 mod counted_loops;
 mod display;
@@ -28,7 +30,9 @@ mod flow;
 mod footprint;
 mod lemmas;
 mod loops;
+mod obstacle;
 mod path_condition;
+mod reachability;
 mod refute;
 mod state;
 mod steps;
@@ -39,15 +43,16 @@ mod tests;
 use std::rc::Rc;
 
 use heapsight_c0::cancel::Cancel;
-use heapsight_c0::{FunctionId, Goal, ObligationKind, Program};
+use heapsight_c0::{ContractId, FunctionId, Goal, Obligation, Program};
 use heapsight_summary::Summaries;
-use rustc_hash::FxHashMap;
 
 use executor::Executor;
 use footprint::Footprints;
+pub use obstacle::{Alarm, Obstacle};
 
 /// One of this engine's steps takes about as long as this many steps of a shape domain.
 const STEP_COST: u64 = 4;
+const STEPS_FOR_PRECONDITIONS: u64 = 12_000;
 
 /// Holds what the proofs in one program share.
 pub struct SymbolicEngine<'p> {
@@ -57,19 +62,24 @@ pub struct SymbolicEngine<'p> {
 }
 
 /// What became of one goal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Status {
     Proved,
-    /// Some path may fail it. Every query ends so, as this engine knows no shapes.
-    Alarm,
+    /// Every query ends so, as this engine knows no shapes.
+    Alarm(Alarm),
     OutOfSteps,
     /// Its function has an error or no body.
     NoBody,
 }
 
+#[derive(Default)]
 pub struct Execution {
     /// One for each goal, in order.
     pub statuses: Vec<Status>,
+    /// The stated obligations that are proved only because no run gets to them.
+    pub unreached: Vec<Obligation>,
+    /// The owners of an assertion of `false` in which some path may return or call `error`.
+    pub can_end: Vec<FunctionId>,
     pub steps: u64,
 }
 
@@ -82,61 +92,66 @@ impl<'p> SymbolicEngine<'p> {
         }
     }
 
-    /// `goals` are those of [`Program::goals`] for `root`. Each owner is executed on its own, for all
-    /// inputs that meet its preconditions, and all of them share `max_steps`.
-    pub fn prove(
-        &self,
-        root: FunctionId,
-        goals: &[Goal],
-        max_steps: u64,
-        cancel: &Cancel,
-    ) -> Execution {
-        let checked = self.prototypes_always_checked(root, goals);
-        let mut execution = Execution { statuses: Vec::new(), steps: 0 };
+    /// `goals` are those of [`Program::goals`]. Each owner is executed on its own, for all inputs that
+    /// meet its preconditions, and all of them share `max_steps`. The value checks get as many steps
+    /// again, and so does the test for vacuous proofs.
+    pub fn prove(&self, goals: &[Goal], max_steps: u64, cancel: &Cancel) -> Execution {
+        let (mut execution, budget) = (Execution::default(), max_steps / STEP_COST);
+        let (mut for_values, mut for_vacuity) = (budget, budget);
         for goals in goals.chunk_by(|a, b| a.owner == b.owner) {
             let owner = goals[0].owner;
-            if self.program.runnable_body(owner).is_none() {
-                execution.statuses.extend(goals.iter().map(|_| Status::NoBody));
-                continue;
-            }
-            let steps_left = (max_steps / STEP_COST).saturating_sub(execution.steps);
-            let mut executor = Executor::new(self, cancel, steps_left);
-            let ended =
-                executor.function(owner, checked.get(&owner).copied().unwrap_or(usize::MAX));
-            execution.statuses.extend(goals.iter().map(|Goal { obligation, .. }| match ended {
-                Err(_) => Status::OutOfSteps,
-                Ok(()) if obligation.kind == ObligationKind::Query => Status::Alarm,
-                Ok(()) if executor.alarms.contains(obligation) => Status::Alarm,
-                Ok(()) => Status::Proved,
-            }));
+            let mut executor =
+                Executor::new(self, owner, cancel, budget.saturating_sub(execution.steps));
+            executor.steps_for_values = for_values;
+            let statuses = executor.decide(goals);
             execution.steps += executor.steps + executor.lemma_steps;
+            for_values = executor.steps_for_values;
+
+            executor.turn_to_vacuity(for_vacuity);
+            for (Goal { obligation, .. }, status) in goals.iter().zip(&statuses) {
+                if obligation.kind.is_stated()
+                    && *status == Status::Proved
+                    && !executor.reaches(*obligation)
+                {
+                    execution.unreached.push(*obligation);
+                }
+            }
+            if goals.iter().any(|&goal| self.program.marks_dead_code(goal)) && executor.can_end() {
+                execution.can_end.push(owner);
+            }
+            for_vacuity = for_vacuity.saturating_sub(executor.steps + executor.lemma_steps);
+            execution.statuses.extend(statuses);
         }
         execution
     }
 
-    /// For each function that `root` reaches, the fewest prototypes that a call of it checks.
-    ///
-    /// A call above a prototype skips that prototype's preconditions. So a function may assume them
-    /// only if every call that the proof covers stands below it.
-    fn prototypes_always_checked(
+    /// Those of one function's `goals` that are proved even if the `skipped` contracts are never
+    /// assumed, and the steps that this took, in the unit of `max_steps`.
+    pub fn prove_without(
         &self,
-        root: FunctionId,
         goals: &[Goal],
-    ) -> FxHashMap<FunctionId, usize> {
-        let (program, mut fewest) = (self.program, FxHashMap::default());
-        let has_prototypes = !program.declarations.functions[root.0].prototypes.is_empty();
-        let covers_calls = goals.iter().any(|goal| goal.owner != root)
-            || (has_prototypes && program.call_graph().is_recursive(root));
-        if !covers_calls {
-            return fewest;
-        }
-        let callers = program.reachable_from(root).into_iter();
-        let bodies = callers.flat_map(|caller| program.bodies_run(caller, true));
-        for named in bodies.flat_map(|body| body.functions_named()) {
-            let Some(id) = program.declarations.function_id(&named.name) else { continue };
-            let count = fewest.entry(id).or_insert(usize::MAX);
-            *count = (named.prototypes as usize).min(*count);
-        }
-        fewest
+        skipped: &[Obligation],
+        max_steps: u64,
+        cancel: &Cancel,
+    ) -> (Vec<Obligation>, u64) {
+        let Some(first) = goals.first() else { return (Vec::new(), 0) };
+        let mut executor = Executor::new(self, first.owner, cancel, max_steps / STEP_COST);
+        executor.skipped.extend(skipped);
+        executor.ignore_all_but(goals);
+        let outcomes = goals.iter().zip(executor.decide(goals));
+        let proved = outcomes.filter(|(_, status)| *status == Status::Proved);
+        (proved.map(|(goal, _)| goal.obligation).collect(), executor.steps * STEP_COST)
+    }
+
+    /// The precondition after which no input is left, on any heap.
+    pub fn impossible_precondition(
+        &self,
+        function: FunctionId,
+        cancel: &Cancel,
+    ) -> Option<ContractId> {
+        self.program.runnable_body(function)?;
+        let mut executor = Executor::new(self, function, cancel, 0);
+        executor.turn_to_vacuity(STEPS_FOR_PRECONDITIONS);
+        executor.impossible_precondition().ok()?
     }
 }

@@ -14,13 +14,14 @@
 
 use std::collections::BTreeSet;
 
-use heapsight_c0::Type;
 use heapsight_c0::ir::{Loop, StepKind};
+use heapsight_c0::{Name, Type};
 
 use crate::counted_loops::LoopEntry;
 use crate::executor::{Executor, Interrupt, Interruptible};
 use crate::flow::{Context, Frame, Jumps, Mode, Path};
 use crate::footprint::{Footprint, Runnable};
+use crate::obstacle::Obstacle;
 use crate::path_condition::Atom;
 use crate::terms::{FieldKey, TermId};
 
@@ -78,7 +79,10 @@ impl<'p> Executor<'p> {
                 return Err(Interrupt::Alarm);
             }
             let changes = self.changes(frame, repeated)?;
-            let any = entering.into_iter().map(|path| self.havoc(path, &changes)).collect();
+            let any = entering
+                .into_iter()
+                .map(|path| self.havoc(frame, repeated, path, &changes))
+                .collect();
             iteration(self, any)?;
         } else {
             let start = LoopEntry::of(&entering);
@@ -116,7 +120,7 @@ impl<'p> Executor<'p> {
         let mut candidates = self.candidates(frame, changes, &start, &second)?;
         let assuming = Frame { context: Context { mode: Mode::Assume, ..frame.context }, ..frame };
         loop {
-            let mut any = self.havoc(start.clone(), changes);
+            let mut any = self.havoc(frame, repeated, start.clone(), changes);
             for &(local, candidate) in &candidates {
                 any.state.condition.assume(&mut self.terms, candidate.of(any.locals[local]));
             }
@@ -201,11 +205,24 @@ impl<'p> Executor<'p> {
             })
     }
 
-    fn havoc(&mut self, mut path: Path, changes: &LoopEffects) -> Path {
+    fn havoc(
+        &mut self,
+        frame: Frame,
+        repeated: Loop,
+        mut path: Path,
+        changes: &LoopEffects,
+    ) -> Path {
+        let Frame { owner, body, .. } = frame;
+        // A callee's loop is no concern of its caller's author.
+        let is_own = self.definition().is_some_and(|it| it.item == owner.item);
+        let origin = |variable: Option<Name>| match is_own {
+            true => Obstacle::Loop(owner.anchor.span(repeated.condition), variable),
+            false => Obstacle::Result(owner.syntax.name.name.clone()),
+        };
         for &local in &changes.locals {
-            path.locals[local] = self.terms.unknown();
+            path.locals[local] = self.terms.unknown_from(origin(body.locals[local].name.0.clone()));
         }
-        path.state.havoc(&mut self.terms, &changes.footprint.writes);
+        path.state.havoc(&mut self.terms, &changes.footprint.writes, origin(None).of_writes());
         path
     }
 

@@ -35,6 +35,11 @@ impl Atom {
         Atom::Differ(value, TermId::ZERO)
     }
 
+    pub(crate) fn terms(self) -> [TermId; 2] {
+        let (Atom::Equal(a, b) | Atom::Differ(a, b) | Atom::DifferenceAtMost(a, b, _)) = self;
+        [a, b]
+    }
+
     pub(crate) fn negated(self) -> Atom {
         match self {
             Atom::Equal(a, b) => Atom::Differ(a, b),

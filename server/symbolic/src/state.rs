@@ -6,9 +6,11 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
+use heapsight_c0::Span;
 use rustc_hash::FxHashMap;
 
 use crate::footprint::Writes;
+use crate::obstacle::Obstacle;
 use crate::path_condition::{Atom, PathCondition};
 use crate::terms::{DirectCallee, FieldKey, TermId, TermIds, TermKind, Terms};
 
@@ -27,8 +29,8 @@ pub(crate) struct SymbolicHeap {
 }
 
 impl SymbolicHeap {
-    fn unknown(terms: &mut Terms) -> Rc<SymbolicHeap> {
-        Rc::new(SymbolicHeap { written: FxHashMap::default(), rest: terms.unknown() })
+    fn unknown(terms: &mut Terms, origin: Obstacle) -> Rc<SymbolicHeap> {
+        Rc::new(SymbolicHeap { written: FxHashMap::default(), rest: terms.unknown_from(origin) })
     }
 
     fn version(&self, field: FieldKey) -> TermId {
@@ -60,6 +62,12 @@ pub(crate) struct SymbolicState {
     pub(crate) heap: Rc<SymbolicHeap>,
     pub(crate) folded: Vec<Rc<FoldedCall>>,
     pub(crate) completed: Vec<CompletedIterations>,
+    /// Whether each run on this path has seen a recursive call of the function return.
+    pub(crate) has_recursed: bool,
+    /// The latest comparison in the code whose obligation is at stake, for explaining an alarm.
+    pub(crate) last_test: Option<(Span, [TermId; 2])>,
+    /// The operands of the latest comparison, in any code, that could have gone either way.
+    pub(crate) last_decision: Option<[TermId; 2]>,
 }
 
 /// An object and an index, which is zero for no array.
@@ -67,8 +75,13 @@ pub(crate) type Address = [TermId; 2];
 
 impl SymbolicState {
     pub(crate) fn new(terms: &mut Terms) -> SymbolicState {
-        let (condition, folded, completed) = Default::default();
-        SymbolicState { condition, heap: SymbolicHeap::unknown(terms), folded, completed }
+        SymbolicState::on(SymbolicHeap::unknown(terms, Obstacle::Input(None)))
+    }
+
+    fn on(heap: Rc<SymbolicHeap>) -> SymbolicState {
+        let (condition, folded, completed, has_recursed, last_test, last_decision) =
+            Default::default();
+        SymbolicState { condition, heap, folded, completed, has_recursed, last_test, last_decision }
     }
 
     pub(crate) fn assuming(mut self, terms: &mut Terms, atom: Atom) -> Option<SymbolicState> {
@@ -156,11 +169,11 @@ impl SymbolicState {
         Rc::make_mut(&mut self.heap).written.insert(field, terms.intern(TermKind::Store, args));
     }
 
-    pub(crate) fn havoc(&mut self, terms: &mut Terms, writes: &Writes) {
+    pub(crate) fn havoc(&mut self, terms: &mut Terms, writes: &Writes, origin: Obstacle) {
         if writes.is_everything {
-            self.heap = SymbolicHeap::unknown(terms);
+            self.heap = SymbolicHeap::unknown(terms, origin);
         } else if !writes.fields.is_empty() {
-            let version = terms.unknown();
+            let version = terms.unknown_from(origin);
             let versions = writes.fields.iter().map(|&field| (field, version));
             Rc::make_mut(&mut self.heap).written.extend(versions);
         }
@@ -197,11 +210,16 @@ impl SymbolicState {
         }
     }
 
-    pub(crate) fn join(&self, other: &SymbolicState, terms: &mut Terms) -> SymbolicState {
+    pub(crate) fn join(
+        &self,
+        other: &SymbolicState,
+        terms: &mut Terms,
+        origin: Obstacle,
+    ) -> SymbolicState {
         let (one, two) = (&self.heap, &other.heap);
         let mut heap = Rc::clone(one);
         if one != two {
-            let unknown = terms.unknown();
+            let unknown = terms.unknown_from(origin);
             let common = |a: TermId, b: TermId| if a == b { a } else { unknown };
             let fields = one.written.keys().chain(two.written.keys());
             let written =
@@ -211,7 +229,14 @@ impl SymbolicState {
         let condition = self.condition.join(&other.condition, terms);
         let completed =
             self.completed.iter().copied().filter(|it| other.completed.contains(it)).collect();
-        let mut joined = SymbolicState { condition, heap, folded: Vec::new(), completed };
+        let mut joined = SymbolicState {
+            condition,
+            completed,
+            has_recursed: self.has_recursed && other.has_recursed,
+            last_test: self.last_test,
+            last_decision: self.last_decision,
+            ..SymbolicState::on(heap)
+        };
         for call in self.folded.iter().chain(&other.folded) {
             let has_returned = [self, other]
                 .iter()

@@ -1,13 +1,15 @@
 //! The transfer function: one step on one path.
 
 use heapsight_c0::ir::{BinaryOp, Callee, Operand, Place, RuntimeCheck, Step, StepKind, UnaryOp};
-use heapsight_c0::{Obligation, Type};
+use heapsight_c0::{Obligation, Span, Type};
 use smallvec::{SmallVec, smallvec};
 
 use crate::calls::CallSite;
 use crate::executor::{Executor, Interrupt, Interruptible};
 use crate::flow::{Context, Frame, Mode, Path};
+use crate::obstacle::Obstacle;
 use crate::path_condition::Atom;
+use crate::reachability::Destination;
 use crate::state::{Address, SymbolicState};
 use crate::terms::{TermId, TermIds, TermKind};
 
@@ -20,6 +22,12 @@ impl<'p> Executor<'p> {
         out: &mut Vec<Path>,
     ) -> Interruptible<()> {
         let (context, at) = (frame.context, frame.owner.anchor.span(*step.range));
+        if self.blame.is_about(frame.body) {
+            (self.blame.at, self.blame.subject) = (Some(at), TermIds::new());
+        }
+        if matches!(step.kind, StepKind::Assert(_)) {
+            self.arrivals.note(Destination::Obligation(at), &path.state, context.mode);
+        }
         if let Some(check) = step.kind.runtime_check() {
             self.runtime_check(&mut path, check, Obligation::of_step(frame.owner, step), context)?;
         }
@@ -34,7 +42,7 @@ impl<'p> Executor<'p> {
             StepKind::Copy { value, .. } => self.value(&mut path, value),
             StepKind::Unary { op: UnaryOp::Not, value, .. } => {
                 let cases =
-                    self.compare(frame, path, BinaryOp::Equal, [value, &Operand::Bool(false)]);
+                    self.compare(frame, path, BinaryOp::Equal, [value, &Operand::Bool(false)], at);
                 out.extend(cases.into_iter().map(|(path, holds)| set(path, truth(holds))));
                 return Ok(());
             }
@@ -44,7 +52,7 @@ impl<'p> Executor<'p> {
                 path.state.condition.compute(&mut self.terms, BinaryOp::Subtract, from, value)
             }
             StepKind::Binary { op, left, right, .. } if op.compares() => {
-                let cases = self.compare(frame, path, *op, [left, right]);
+                let cases = self.compare(frame, path, *op, [left, right], at);
                 out.extend(cases.into_iter().map(|(path, holds)| set(path, truth(holds))));
                 return Ok(());
             }
@@ -81,7 +89,7 @@ impl<'p> Executor<'p> {
             // One function can have two tags, so nothing is known of such a cast.
             StepKind::Tag { tag, .. } | StepKind::Untag { tag, .. } if is_function_pointer(tag) => {
                 self.may_fail(&path.state, context)?;
-                self.terms.unknown()
+                self.terms.unknown_from(Obstacle::Tag)
             }
             StepKind::Tag { tag, value, .. } => {
                 let value = self.value(&mut path, value);
@@ -153,8 +161,12 @@ impl<'p> Executor<'p> {
         mut path: Path,
         op: BinaryOp,
         operands: [&Operand; 2],
+        at: Span,
     ) -> Vec<(Path, bool)> {
         let [a, b] = operands.map(|it| self.value(&mut path, it));
+        if frame.context.mode == Mode::Report || self.blame.is_about(frame.body) {
+            path.state.last_test = Some((at, [a, b]));
+        }
         let types = operands.map(|operand| match operand {
             Operand::Local(local) => Some(&frame.body.locals[local.index()].ty),
             _ => None,
@@ -187,6 +199,7 @@ impl<'p> Executor<'p> {
             let is_possible = path.state.condition.assume(terms, if holds { yes } else { no });
             return Vec::from_iter(is_possible.then_some((path, holds)));
         }
+        path.state.last_decision = Some([a, b]);
         let cases = [(path.clone(), yes, true), (path, no, false)].into_iter();
         let possible = cases.filter_map(|(mut path, atom, holds)| {
             path.state.condition.assume(terms, atom).then_some((path, holds))
@@ -251,7 +264,7 @@ impl<'p> Executor<'p> {
             // One function can have two tags, so such a cast is never proved.
             RuntimeCheck::Cast { tag, .. } if is_function_pointer(tag) => {
                 if let (Mode::Report, Some(obligation)) = (context.mode, obligation) {
-                    self.raise_alarm(obligation, &path.state);
+                    self.raise_alarm(obligation, Obstacle::Tag.into(), &path.state);
                 }
                 smallvec![]
             }
@@ -305,10 +318,10 @@ impl<'p> Executor<'p> {
                 return Err(self.unproved(state, atom));
             }
             (Mode::Report, Some(it))
-                if !self.alarms.contains(&it) && !self.proves(state, atom)? =>
+                if !self.alarms.contains_key(&it) && !self.proves_check(state, atom, it)? =>
             {
-                self.unproved(state, atom);
-                self.raise_alarm(it, state);
+                self.log_unproved(state, atom);
+                self.raise_alarm(it, self.explain_step(state, atom, it), state);
             }
             _ => {}
         }

@@ -9,6 +9,8 @@ use heapsight_c0::ir::{BinaryOp, Field};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::obstacle::Obstacle;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TermId(pub(crate) u32);
 
@@ -86,6 +88,8 @@ pub(crate) struct Terms {
     clock: u32,
     /// The fields that the code has touched, so that terms can be printed with their names.
     pub(crate) fields: FxHashMap<FieldKey, Field>,
+    /// Where the unknowns come from, for explaining alarms.
+    pub(crate) origins: FxHashMap<TermId, Obstacle>,
 }
 
 impl Terms {
@@ -95,6 +99,7 @@ impl Terms {
             known: FxHashMap::default(),
             clock: 1,
             fields: FxHashMap::default(),
+            origins: FxHashMap::default(),
         };
         assert_eq!([0, 1].map(|it| terms.constant(it)), [TermId::ZERO, TermId::TRUE]);
         terms
@@ -112,6 +117,12 @@ impl Terms {
 
     pub(crate) fn unknown(&mut self) -> TermId {
         self.fresh(TermKind::Unknown)
+    }
+
+    pub(crate) fn unknown_from(&mut self, origin: Obstacle) -> TermId {
+        let unknown = self.unknown();
+        self.origins.insert(unknown, origin);
+        unknown
     }
 
     pub(crate) fn fresh(&mut self, op: TermKind) -> TermId {

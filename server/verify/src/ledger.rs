@@ -1,13 +1,14 @@
 //! The state of one function's goals while the schedule runs.
 
 use heapsight_c0::{FunctionId, Goal, Name, Obligation, ObligationKind, Program};
-use heapsight_shape::{Assumption, Reason, ShapeAnalysis};
+use heapsight_shape::{Assumption, Reason as ShapeReason, ShapeAnalysis};
 use heapsight_symbolic::{Execution, Status};
 use heapsight_witness::{ClosedRun, SearchResult, Witness, keep_better};
 use rustc_hash::FxHashSet;
 
+use crate::audit::Reachability;
 use crate::verdict::Basis;
-use crate::{Claim, Counterexample, Engine, Footing, FunctionProof, Verdict};
+use crate::{Claim, Counterexample, Engine, Footing, FunctionProof, Reason, Verdict};
 
 pub(crate) struct Ledger<'p> {
     program: &'p Program,
@@ -26,18 +27,20 @@ pub(crate) struct Ledger<'p> {
     assumes: Vec<Assumption>,
     states: usize,
     basis: Basis,
+    pub(crate) reachability: Reachability,
 }
 
 impl<'p> Ledger<'p> {
     pub(crate) fn new(program: &'p Program, function: FunctionId, includes_callees: bool) -> Self {
         // This reason stands only if no engine gets as far as the goal.
-        let no_body =
-            |goal: Goal| Reason::NoBody(program.declarations.functions[goal.owner.0].name.clone());
+        let no_body = |goal: Goal| {
+            ShapeReason::NoBody(program.declarations.functions[goal.owner.0].name.clone())
+        };
         let goals = program.goals(function, includes_callees).into_iter();
         Ledger {
             program,
             function,
-            entries: goals.map(|goal| (goal, Err(no_body(goal)))).collect(),
+            entries: goals.map(|goal| (goal, Err(no_body(goal).into()))).collect(),
             includes_callees,
             witnesses: Vec::new(),
             reached_by_run: None,
@@ -47,6 +50,7 @@ impl<'p> Ledger<'p> {
             assumes: Vec::new(),
             states: 0,
             basis: Basis::Engines,
+            reachability: Reachability::default(),
         }
     }
 
@@ -65,6 +69,10 @@ impl<'p> Ledger<'p> {
             .filter(|(_, outcome)| outcome.is_ok())
             .map(|it| it.0.obligation)
             .collect()
+    }
+
+    pub(crate) fn reason(&self, obligation: &Obligation) -> Option<&Reason> {
+        self.entries.iter().find(|(goal, _)| goal.obligation == *obligation)?.1.as_ref().err()
     }
 
     pub(crate) fn violated(&self) -> impl Iterator<Item = &Obligation> {
@@ -115,12 +123,14 @@ impl<'p> Ledger<'p> {
     /// The execution must have been of [`Ledger::open_goals`].
     pub(crate) fn record_execution(&mut self, execution: Execution) {
         tracing::info!(steps = execution.steps, "symbolic execution has ended");
+        self.reachability.unreached.extend(execution.unreached);
+        self.reachability.can_end = execution.can_end;
         let open = self.entries.iter_mut().filter(|(_, outcome)| outcome.is_err());
         for ((_, outcome), status) in open.zip(execution.statuses) {
             *outcome = match status {
                 Status::Proved => Ok(Engine::Symbolic),
-                Status::Alarm => Err(Reason::MayFail),
-                Status::OutOfSteps => Err(Reason::Budget),
+                Status::Alarm(alarm) => Err(Reason::of_alarm(self.program, alarm)),
+                Status::OutOfSteps => Err(ShapeReason::Budget.into()),
                 Status::NoBody => continue,
             };
         }
@@ -130,15 +140,21 @@ impl<'p> Ledger<'p> {
         tracing::info!(steps = analysis.steps(), "shape analysis has ended");
         let mut has_proved = false;
         for (goal, outcome) in self.entries.iter_mut().filter(|(_, outcome)| outcome.is_err()) {
-            if let Some(new) = analysis.outcome(&goal.obligation) {
-                has_proved |= new.is_ok();
-                *outcome = new.map(Engine::Shape);
+            match (analysis.outcome(&goal.obligation), outcome) {
+                (Some(Ok(domain)), outcome) => {
+                    (*outcome, has_proved) = (Ok(Engine::Shape(domain)), true)
+                }
+                (Some(Err(new)), Err(reason)) => reason.weigh(goal.obligation, new),
+                _ => {}
+            }
+            if analysis.is_vacuous(&goal.obligation) {
+                self.reachability.unreached.insert(goal.obligation);
             }
         }
         if has_proved {
             self.assumes = analysis.assumptions();
         }
-        self.states = analysis.states();
+        self.states = self.states.max(analysis.states());
     }
 
     pub(crate) fn record_search(&mut self, found: SearchResult) {

@@ -7,21 +7,28 @@
 //! This crate is part of heapsight and offers no public API: anything in it may change in any
 //! release.
 
+mod audit;
 pub mod cache;
 mod counterexample;
 mod excerpt;
 mod ledger;
 mod options;
+mod reason;
 mod report;
 mod schedule;
 #[cfg(test)]
 mod tests;
+mod value_checks;
 mod verdict;
 
 pub use counterexample::Counterexample;
 pub use excerpt::{ExcerptObject, ExcerptSlot, HeapExcerpt};
-pub use heapsight_shape::{Assumption, Description, DomainKind, Embedding, Join, Reason};
+pub use heapsight_shape::{
+    Assumption, Description, DomainKind, Embedding, Join, Reason as ShapeReason,
+};
+pub use heapsight_symbolic::Obstacle;
 pub use options::{Engine, Options};
+pub use reason::{Doubt, Reason};
 pub use report::{CheckMark, Finding, Report, Roles, Warning, Withheld};
 pub use schedule::{Verifier, provable_functions};
 pub use verdict::{Claim, Footing, FunctionProof, Verdict};

@@ -28,7 +28,7 @@ const IDLE_SEARCH_DIVISOR: u64 = 16;
 pub struct Verifier<'p> {
     pub(crate) program: &'p Program,
     pub(crate) summaries: &'p Summaries,
-    symbolic: SymbolicEngine<'p>,
+    pub(crate) symbolic: SymbolicEngine<'p>,
     pub(crate) shapes: ShapeAnalyzer<'p>,
     /// Linking the program for the search is not needed while everything is proved.
     searcher: OnceCell<Searcher<'p>>,
@@ -73,14 +73,14 @@ impl<'p> Verifier<'p> {
         if options.engines.contains(&Engine::Symbolic) {
             let goals = ledger.open_goals();
             ledger.record_execution(self.symbolic.prove(
-                function,
                 &goals,
                 options.max_steps,
                 &options.cancel,
             ));
         }
 
-        let open = ledger.open_goals();
+        let mut open = ledger.open_goals();
+        open.retain(|goal| !goal.obligation.kind.is_value_check());
         if !open.is_empty() && !options.domains(&DomainKind::ALL).is_empty() {
             let (slice, shape_options) = (self.shapes.slice(function), options.for_shapes());
             let mut analysis =
@@ -113,11 +113,24 @@ impl<'p> Verifier<'p> {
             ledger.record_shapes(&analysis);
         }
 
-        // 6. The full search, on what no engine has proved, and into callees.
+        // 6. The indices, divisions and the like, which the domains have left out so far.
+        self.prove_value_checks(&mut ledger, options);
+
+        // 7. The full search, on what no engine has proved, and into callees.
         let left = ledger.open_goals().iter().map(|goal| goal.obligation).collect();
         self.search(&mut ledger, left, options.search_steps, options)?;
+
+        // 8. What the proofs are worth.
+        let reachability = std::mem::take(&mut ledger.reachability);
+        let has_accepted_input = ledger.has_accepted_input;
+        let mut proof = ledger.close();
+        self.audit(&mut proof, &reachability, options);
+        if !has_accepted_input && options.engines.contains(&Engine::Symbolic) {
+            proof.impossible_precondition =
+                self.symbolic.impossible_precondition(function, &options.cancel);
+        }
         options.cancel.check()?;
-        Ok(ledger.close())
+        Ok(proof)
     }
 
     /// The shapes of a function's pointers, for hovers. It costs about as much as a proof.

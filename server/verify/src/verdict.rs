@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use heapsight_c0::{ContractId, FunctionId, Name, Obligation};
-use heapsight_shape::{Assumption, Reason};
+use heapsight_shape::Assumption;
 
-use crate::{Counterexample, Engine};
+use crate::{Counterexample, Engine, Reason};
 
 /// The verdicts for all inputs that meet a function's preconditions, with contracts checked as under
 /// `-d`. It borrows nothing, so it can go to another thread.

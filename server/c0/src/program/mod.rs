@@ -33,6 +33,7 @@ pub struct Program {
     /// The files in reading order: each comes after those that it uses.
     pub(crate) order: Vec<FileId>,
     pub(crate) call_graph: OnceLock<CallGraph>,
+    pub(crate) enforcement: OnceLock<linkage::Enforcement>,
 }
 
 /// A function's prototype or definition, or a function type.
@@ -100,8 +101,9 @@ impl Program {
         let items = placed.into_iter().zip(checked).collect();
         let Loaded { files, order, diagnostics, .. } = loaded;
         let diagnostics = [diagnostics, clashes].concat();
+        let (call_graph, enforcement) = Default::default();
         let mut program =
-            Program { files, declarations, diagnostics, items, order, call_graph: OnceLock::new() };
+            Program { files, declarations, diagnostics, items, order, call_graph, enforcement };
         program.gather_diagnostics();
         if options.whole_program && !program.declarations.is_incomplete {
             program.require_definitions();

@@ -1,8 +1,11 @@
 //! What a proof shows and assumes, and why there is none, in a student's words.
 
 use heapsight_c0::diagnostic::excerpt;
+use heapsight_c0::ir::BinaryOp;
 use heapsight_c0::{ContractId, FunctionId, Name, Obligation, ObligationKind, Program, Span};
-use heapsight_verify::{Assumption, CheckMark, Engine, Footing, Reason, Verdict, Withheld};
+use heapsight_verify::{
+    Assumption, CheckMark, Doubt, Engine, Footing, Obstacle, Reason, ShapeReason, Verdict, Withheld,
+};
 
 use super::quotes::line_of;
 use super::{listed, markdown};
@@ -113,35 +116,114 @@ pub(crate) fn not_proved(program: &Program, obligation: &Obligation, reason: &Re
     format!("*Not proved* {what}. {}", markdown::comment(&reason_text(program, reason)))
 }
 
+/// One sentence, whose subject is the part that is not proved.
 pub fn reason_text(program: &Program, reason: &Reason) -> String {
-    let named = |function: &Name| match program.declarations.privacy.hides_function(function) {
+    let quote = |at: Span| {
+        let text = program.source(at.file).slice(at.range);
+        // A contract over several lines may start each with an `@`.
+        let lines = text.lines().map(|line| line.trim().trim_start_matches('@').trim_start());
+        format!("`{}`", Vec::from_iter(lines).join(" "))
+    };
+    let subject = reason.part.map_or_else(|| "It".to_owned(), quote);
+    let predicate = match &reason.doubt {
+        Doubt::Term(obstacle) => obstacle_text(program, obstacle),
+        Doubt::Limit(limit) => limit_text(program, limit),
+    };
+    format!("{subject} {predicate}.")
+}
+
+const MAY_FAIL: &str =
+    "may fail for all that heapsight can show, but it found no input on which it does";
+const POINTER_CALL: &str = "depends on a call through a function pointer";
+
+fn obstacle_text(program: &Program, obstacle: &Obstacle) -> String {
+    let named = |function| function_name(program, function);
+    let cause = match obstacle {
+        Obstacle::MayFail => return MAY_FAIL.into(),
+        Obstacle::PointerCall => return POINTER_CALL.into(),
+        Obstacle::Iteration => {
+            return "is not shown to stay true after an iteration, so another invariant may help"
+                .into();
+        }
+        Obstacle::Input(Some(param)) => {
+            format!("the input `{param}`, and heapsight cannot show it from the preconditions")
+        }
+        Obstacle::Input(None) => {
+            "the inputs, and heapsight cannot show it from the preconditions".into()
+        }
+        Obstacle::Join => "which way the code went, and there are too many ways to follow".into(),
+        Obstacle::Loop(at, variable) => {
+            let line = program.source(at.file).line_column(at.range.start()).line;
+            let does = variable.as_ref().map_or("writes".into(), |it| format!("does to `{it}`"));
+            format!("what the loop on line {line} {does}, so a loop invariant may help")
+        }
+        Obstacle::Result(function) => {
+            format!("what {} returns, so a postcondition there may help", named(function))
+        }
+        Obstacle::Writes(function) => {
+            format!("what {} writes, so a postcondition there may help", named(function))
+        }
+        Obstacle::AfterWrite(function) => {
+            format!("what {} returns after a write to the memory that it reads", named(function))
+        }
+        Obstacle::Elements => {
+            "the elements of an array, which heapsight cannot follow all at once".into()
+        }
+        Obstacle::Arithmetic(op) => {
+            format!("{}, which heapsight cannot work out here", result_of(*op))
+        }
+        Obstacle::Tag => "what type of pointer a `void*` holds".into(),
+        Obstacle::Library(function) => {
+            format!("what the library's `{function}` does, which heapsight does not follow")
+        }
+        Obstacle::Strings => "what a string holds, which heapsight does not follow".into(),
+        Obstacle::NoBody(function) => {
+            format!("a call of {}, which has an error or no body", named(function))
+        }
+        Obstacle::InputOutput(function) => format!("what `{function}` finds when the program runs"),
+    };
+    format!("depends on {cause}")
+}
+
+fn limit_text(program: &Program, limit: &ShapeReason) -> String {
+    match limit {
+        ShapeReason::MayFail => MAY_FAIL.into(),
+        ShapeReason::MayNotFinish => "may loop for ever when it is checked".into(),
+        ShapeReason::Values => "depends on values that this engine does not follow".into(),
+        ShapeReason::Sharing => {
+            "depends on objects that share more than heapsight can keep track of".into()
+        }
+        ShapeReason::Untracked => {
+            "depends on a pointer in an array or a `void*`, which heapsight does not follow".into()
+        }
+        ShapeReason::Recursion(function) => {
+            format!("depends on a call of {}, which is recursive", function_name(program, function))
+        }
+        ShapeReason::NoBody(function) => {
+            obstacle_text(program, &Obstacle::NoBody(function.clone()))
+        }
+        ShapeReason::PointerCall => POINTER_CALL.into(),
+        ShapeReason::TooLarge => {
+            "depends on more variables, fields or nested calls than heapsight has room for".into()
+        }
+        ShapeReason::Budget => "took too many steps to prove, so heapsight gave up".into(),
+    }
+}
+
+fn function_name(program: &Program, function: &Name) -> String {
+    match program.declarations.privacy.hides_function(function) {
         true => "a private function".to_owned(),
         false => format!("`{function}`"),
-    };
-    match reason {
-        Reason::MayFail => {
-            "heapsight cannot rule out that it fails, but found no input on which it does.".into()
-        }
-        Reason::MayNotFinish => "Checking it may loop for ever.".into(),
-        Reason::Values => {
-            "It depends on numbers, characters or strings that heapsight does not follow.".into()
-        }
-        Reason::Sharing => "The objects here share more than heapsight can keep track of.".into(),
-        Reason::Untracked => {
-            "It depends on a pointer in an array or a `void*`, which heapsight does not follow."
-                .into()
-        }
-        Reason::Recursion(function) => {
-            format!("It depends on a call of {}, which is recursive.", named(function))
-        }
-        Reason::NoBody(function) => {
-            format!("It depends on a call of {}, which has an error or no body.", named(function))
-        }
-        Reason::PointerCall => "It depends on a call through a function pointer.".into(),
-        Reason::TooLarge => {
-            "The function has more variables, fields or nested calls than heapsight has room for."
-                .into()
-        }
-        Reason::Budget => "The proof took too many steps, so heapsight gave up.".into(),
+    }
+}
+
+fn result_of(op: BinaryOp) -> String {
+    match op {
+        BinaryOp::Add => "a sum of two unknown numbers".into(),
+        BinaryOp::Subtract => "a difference of two numbers".into(),
+        BinaryOp::Multiply => "a product".into(),
+        BinaryOp::Divide => "a quotient".into(),
+        BinaryOp::Remainder => "a remainder".into(),
+        _ => format!("the bits that `{}` gives", op.symbol()),
     }
 }

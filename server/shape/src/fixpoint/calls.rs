@@ -1,7 +1,7 @@
 //! Runs calls and contracts.
 
 use super::alarms::{AlarmMode, NestedAlarms};
-use super::{AbstractState, CallContext, FixpointEngine, States};
+use super::{AbstractState, CallContext, Demand, FixpointEngine, States};
 use crate::domain::{Domain, OrGiveUp};
 use crate::reason::Reason;
 use crate::slice::{
@@ -105,7 +105,33 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
     }
 
     /// Runs a contract as an obligation, and returns the states that pass it.
+    ///
+    /// A doubted contract that compares pointers may ask for just the overlap that the inputs are
+    /// assumed not to have. The states after it would then stand for no valid input, and what follows
+    /// would be proved of nothing. So the engine goes on only if some state passes, and the
+    /// assumptions have set up an overlap of their own.
     pub(super) fn check(
+        &mut self,
+        call: &ProcedureCall,
+        obligation: ObligationId,
+        frame: SlotFrame,
+        states: States<D>,
+    ) -> OrGiveUp<States<D>> {
+        let (passed, is_doubted) = self.filter(call, obligation, frame, states)?;
+        let slice = self.config.slice;
+        let may_ask_for_overlap = is_doubted
+            && self.alarms.mode == AlarmMode::Running
+            && self.config.demands[obligation.0] != Demand::Proved
+            && slice.inputs_can_overlap
+            && slice.procedure(call.procedure).effects.compares;
+        if may_ask_for_overlap && (passed.is_empty() || !self.has_overlap) {
+            return Err(Reason::Sharing);
+        }
+        Ok(passed)
+    }
+
+    /// Runs a contract that a run may pass unchecked, so that all states go on.
+    pub(super) fn check_without_assuming(
         &mut self,
         call: &ProcedureCall,
         obligation: ObligationId,
@@ -114,30 +140,51 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
     ) -> OrGiveUp<States<D>> {
         let procedure = self.config.slice.procedure(call.procedure);
         havoc_stored_numbers(procedure, &mut states);
-        let is_wanted = self.config.wants(obligation) && !self.alarms.has(obligation);
+        let (passed, _) = self.filter(call, obligation, frame, states.clone())?;
+        if !self.leaves_heap(procedure) {
+            states.extend(passed);
+        }
+        Ok(states)
+    }
+
+    /// Returns the states that pass a contract, and whether it is in doubt.
+    fn filter(
+        &mut self,
+        call: &ProcedureCall,
+        obligation: ObligationId,
+        frame: SlotFrame,
+        mut states: States<D>,
+    ) -> OrGiveUp<(States<D>, bool)> {
+        let procedure = self.config.slice.procedure(call.procedure);
+        havoc_stored_numbers(procedure, &mut states);
+        let has_alarm = self.alarms.has(obligation);
+        let is_wanted = self.config.wants(obligation) && !has_alarm;
         match self.alarms.mode {
-            AlarmMode::Assuming => Ok(self.evaluate(call, frame, states)?.0),
+            AlarmMode::Assuming => Ok((self.evaluate(call, frame, states)?.0, false)),
             AlarmMode::Running if !is_wanted && procedure.effects.loops && self.can_skip(call) => {
-                Ok(states)
+                Ok((states, has_alarm || self.config.demands[obligation.0] == Demand::Refuted))
             }
             AlarmMode::Running | AlarmMode::Checking => {
-                let mut passed = Vec::with_capacity(states.len());
+                let (mut passed, mut is_doubted) = (Vec::with_capacity(states.len()), false);
                 for state in states {
-                    passed.extend(self.check_one(call, obligation, frame, vec![state])?);
+                    let (after, may_fail) = self.check_one(call, obligation, frame, vec![state])?;
+                    passed.extend(after);
+                    is_doubted |= may_fail;
                 }
-                Ok(self.thinned(passed))
+                Ok((self.thinned(passed), is_doubted))
             }
         }
     }
 
-    /// Checks a contract on a single state, so that a state in which it never ends is noticed.
+    /// Checks a contract on a single state, so that a state in which it never ends is noticed. Returns
+    /// the states after it, and whether it is in doubt.
     fn check_one(
         &mut self,
         call: &ProcedureCall,
         obligation: ObligationId,
         frame: SlotFrame,
         state: States<D>,
-    ) -> OrGiveUp<States<D>> {
+    ) -> OrGiveUp<(States<D>, bool)> {
         let procedure = self.config.slice.procedure(call.procedure);
         let before = self.leaves_heap(procedure).then(|| state.clone());
         let (outer, early_reads) =
@@ -160,11 +207,12 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
             self.log_alarm(obligation, reason, frame, failing.or(before.iter().flatten().next()));
         }
         // Running a contract blurs and splits a state, so that is kept only where it tells something.
-        match (before, outcomes) {
-            (Some(before), Err(_)) => Ok(before),
-            (Some(before), _) if alarm.is_none() => Ok(before),
-            (_, outcomes) => Ok(outcomes?.0),
-        }
+        let after = match (before, outcomes) {
+            (Some(before), Err(_)) => before,
+            (Some(before), _) if alarm.is_none() => before,
+            (_, outcomes) => outcomes?.0,
+        };
+        Ok((after, alarm.is_some()))
     }
 
     /// Runs a contract, and returns the states in which it is true and those in which it is false.

@@ -82,6 +82,7 @@ impl<D: Domain> FixpointEngine<'_, D> {
                 added.push(self.blind(scalars));
             }
         }
+        self.has_overlap |= added.iter().any(|state| !state.scalars.is_blind);
         added
     }
 

@@ -65,6 +65,10 @@ pub(crate) enum Demand {
     /// fails the obligation therefore does so only for heaps that cannot occur.
     Proved,
     Ignored,
+    /// It is ignored, and is known to fail on some input.
+    Refuted,
+    /// It is ignored, and the states that fail it go on too.
+    Skipped,
 }
 
 impl RunConfig<'_> {
@@ -84,6 +88,8 @@ impl RunConfig<'_> {
 pub(crate) struct RunResult {
     /// The alarm on each obligation. `None` is a proof only for one that was wanted.
     pub(crate) alarms: Vec<Option<Reason>>,
+    /// Whether any state got to each obligation.
+    pub(crate) reached: Vec<bool>,
     /// The views at each hover site.
     pub(crate) observed: Vec<SiteViews>,
     pub(crate) states: usize,
@@ -105,6 +111,8 @@ pub(crate) fn run<D: Domain>(domain: &mut D, config: &RunConfig) -> RunResult {
         domain,
         matters: slice.reaching(is_wanted),
         alarms: Alarms::new(config),
+        reached: vec![false; slice.obligations.len()],
+        has_overlap: false,
         running: Vec::new(),
         tabulation: Tabulation::default(),
         observed: slice.sites.iter().map(|_| (StateTable::default(), SlotFrame::FIRST)).collect(),
@@ -121,7 +129,8 @@ pub(crate) fn run<D: Domain>(domain: &mut D, config: &RunConfig) -> RunResult {
         start,
     );
 
-    let FixpointEngine { domain, alarms, observed, peak_states, steps, spent, .. } = engine;
+    let FixpointEngine { domain, alarms, reached, observed, peak_states, steps, spent, .. } =
+        engine;
     // Neighbouring sites mostly see the same, and views are kept for long. A clone has no slack.
     let mut interned = FxHashSet::<Arc<View>>::default();
     let mut share = |view: View| {
@@ -138,7 +147,7 @@ pub(crate) fn run<D: Domain>(domain: &mut D, config: &RunConfig) -> RunResult {
         Some((views.map(|view| view.map(&mut share)).collect::<Option<_>>()?, frame))
     };
     let observed = observed.into_iter().enumerate().map(views).collect();
-    RunResult { alarms: alarms.finish(), observed, states: peak_states, steps, spent }
+    RunResult { alarms: alarms.finish(), reached, observed, states: peak_states, steps, spent }
 }
 
 struct FixpointEngine<'a, D: Domain> {
@@ -147,6 +156,9 @@ struct FixpointEngine<'a, D: Domain> {
     /// For each procedure, whether it leads to a wanted obligation or a hover site.
     matters: Vec<bool>,
     alarms: Alarms<'a>,
+    reached: Vec<bool>,
+    /// Whether the assumptions have made two inputs one object, in any state.
+    has_overlap: bool,
     /// The call stack, with the outermost procedure first.
     running: Vec<&'a Procedure>,
     tabulation: Tabulation<D>,
@@ -247,6 +259,9 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
                 break;
             }
             self.spend_on(&states)?;
+            if let Some(obligation) = step.op.obligation() {
+                self.reached[obligation.0] |= self.alarms.mode != AlarmMode::Assuming;
+            }
             states = match &step.op {
                 Operation::Call { .. } => {
                     // A callee that gives up has raised its own alarms.

@@ -2,7 +2,7 @@
 
 use super::alarms::AlarmMode;
 use super::scalars::ScalarConstant;
-use super::{AbstractState, FixpointEngine, States};
+use super::{AbstractState, Demand, FixpointEngine, States};
 use crate::domain::{Cases, Domain, OrGiveUp};
 use crate::reason::Reason;
 use crate::slice::{Condition, ObligationId, Operation, Rvalue, SliceQuery, Slot, SlotFrame};
@@ -114,12 +114,19 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
                 return Ok(self.require(condition, obligation, frame, states));
             }
             Operation::Risk { ref condition, obligation } => {
-                if obligation.is_some() || self.alarms.mode == AlarmMode::Checking {
+                if obligation.is_some_and(|it| self.config.wants(it))
+                    || self.alarms.mode == AlarmMode::Checking
+                {
                     self.require(condition, obligation, frame, states.clone());
                 }
             }
-            Operation::Check { ref call, obligation } => {
-                return self.check(call, obligation, frame, states);
+            Operation::Check { ref call, obligation, is_enforced } => {
+                let is_assumed =
+                    is_enforced && self.config.demands[obligation.0] != Demand::Skipped;
+                return match is_assumed {
+                    true => self.check(call, obligation, frame, states),
+                    false => self.check_without_assuming(call, obligation, frame, states),
+                };
             }
             Operation::Assume { ref call, unless_null } => {
                 let is_null = |state: &mut AbstractState<_>| {

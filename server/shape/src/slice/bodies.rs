@@ -22,7 +22,7 @@ pub(super) struct ReachedBody<'p> {
 }
 
 pub(super) struct ReachedBodies<'p> {
-    program: &'p Program,
+    pub(super) program: &'p Program,
     pub(super) entry: FunctionId,
     /// The bodies, indexed by [`ProcedureId`].
     pub(super) all: Vec<ReachedBody<'p>>,
@@ -48,8 +48,10 @@ pub(super) struct CallTarget<'p> {
 
 pub(super) enum CalleeCode<'p> {
     Body(ReachedBody<'p>),
-    /// A library function, which cannot fail once its preconditions hold.
-    Library,
+    /// A library function. A total one cannot fail once its preconditions hold.
+    Library {
+        is_total: bool,
+    },
     Unseen(Reason),
 }
 
@@ -116,14 +118,16 @@ impl<'p> ReachedBodies<'p> {
     pub(super) fn target(&self, callee: &Callee) -> CallTarget<'p> {
         let declarations = &self.program.declarations;
         let layers = self.program.layers_of_call(callee);
+        let library = CalleeCode::Library { is_total: self.program.is_total(callee) };
         match callee {
             Callee::Direct(FunctionRef { name, .. }) => match declarations.function_id(name) {
+                Some(function) if self.program.is_total(callee) => {
+                    CallTarget { inside: library, ..self.target_of_function(function, layers) }
+                }
                 Some(function) => self.target_of_function(function, layers),
                 None => CallTarget::broken(name, None),
             },
-            Callee::Builtin(_) => {
-                CallTarget { layers, inside: CalleeCode::Library, signature: None }
-            }
+            Callee::Builtin(_) => CallTarget { layers, inside: library, signature: None },
             Callee::Pointer { ty, .. } => {
                 let signature = declarations.typedef(ty).and_then(|it| it.signature.as_deref());
                 CallTarget { layers, inside: CalleeCode::Unseen(Reason::PointerCall), signature }
@@ -138,7 +142,7 @@ impl<'p> ReachedBodies<'p> {
             return CallTarget::broken(&function.name, signature);
         }
         let inside = match self.program.definition(id).and_then(|it| Some((it, it.body()?))) {
-            _ if function.is_standard => CalleeCode::Library,
+            _ if function.is_standard => CalleeCode::Library { is_total: false },
             Some((owner, body)) => CalleeCode::Body(ReachedBody { owner, contract: None, body }),
             None => CalleeCode::Unseen(Reason::NoBody(function.name.clone())),
         };
@@ -186,7 +190,7 @@ impl<'p> ReachedBodies<'p> {
                 self.unseen.extend(self.function_of(&reached).map(|id| (id, Reason::TooLarge)));
                 Reason::TooLarge
             }
-            CalleeCode::Library => Reason::Untracked,
+            CalleeCode::Library { .. } => Reason::Untracked,
             CalleeCode::Unseen(reason) => reason,
         };
         self.has_unseen_calls |= reason != Reason::Untracked;
@@ -217,10 +221,23 @@ impl<'p> ReachedBodies<'p> {
                     usage.lost.push((tag, Reason::Untracked));
                 }
                 StepKind::Query(_) => usage.has_queries = true,
-                StepKind::Call { callee, .. } => self.call(self.target(callee)),
+                StepKind::Call { callee, .. } => {
+                    if matches!(callee, Callee::Pointer { ty, .. } if self.program.may_write_anything(ty))
+                    {
+                        self.lose_inputs();
+                    }
+                    self.call(self.target(callee));
+                }
                 _ => {}
             }
         }
+    }
+
+    /// Stops tracking all that the inputs lead to, since a client's `void*` may lead there too. Any
+    /// other object gets into a `void*` only by a cast or by unseen code, and is lost by that.
+    fn lose_inputs(&mut self) {
+        let params = &self.program.declarations.functions[self.entry.0].signature.params;
+        self.usage.lost.extend(params.iter().map(|ty| (ty, Reason::PointerCall)));
     }
 
     fn note_options(&mut self) {

@@ -31,7 +31,8 @@ impl<'p> SliceCompiler<'_, 'p> {
                 self.slice.trusts_interfaces = true;
             }
         }
-        for contract in target.layers.preconditions() {
+        for contract in self.bodies.program.layers_always_checked(self.bodies.entry).preconditions()
+        {
             self.emit(Operation::Assume {
                 call: self.contract_call(contract, &args),
                 unless_null: None,
@@ -84,7 +85,9 @@ impl<'p> SliceCompiler<'_, 'p> {
 
     pub(super) fn check(&mut self, contract: DeclaredContract<'p>, args: &[Operand], at: Span) {
         let obligation = self.obligation(Obligation::of_contract(contract, at));
-        self.emit(Operation::Check { call: self.contract_call(contract, args), obligation });
+        let (call, is_enforced) =
+            (self.contract_call(contract, args), self.bodies.program.is_enforced(contract));
+        self.emit(Operation::Check { call, obligation, is_enforced });
     }
 
     fn contract_call(&self, contract: DeclaredContract<'p>, args: &[Operand]) -> ProcedureCall {
@@ -128,9 +131,8 @@ impl<'p> SliceCompiler<'_, 'p> {
                 }
                 None => Some(Reason::TooLarge),
             },
-            CalleeCode::Library => {
-                // A format refuses some characters, and has no precondition to say so.
-                if target.signature.is_none() {
+            CalleeCode::Library { is_total } => {
+                if !is_total {
                     self.risk(Condition::unknown(Reason::Values));
                 }
                 None

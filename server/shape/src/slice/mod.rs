@@ -47,6 +47,8 @@ pub struct Slice {
     pub(crate) repeats_comparisons: bool,
     /// Whether the proof assumes the invariant of a type behind an interface.
     pub(crate) trusts_interfaces: bool,
+    /// Whether the inputs could reach one tracked object in two ways, which the proof assumes away.
+    pub(crate) inputs_can_overlap: bool,
     /// The functions that may run outside the slice, and why.
     pub(crate) unseen: Vec<(FunctionId, Reason)>,
 }
@@ -176,6 +178,8 @@ pub(crate) enum Operation {
     Check {
         call: ProcedureCall,
         obligation: ObligationId,
+        /// Whether every run checks it, so that the states which fail it go no further.
+        is_enforced: bool,
     },
     /// Assumes a precondition of the function to prove, or the invariant of a parameter that is not
     /// NULL.
@@ -280,7 +284,9 @@ impl Slice {
         let followed = if observes { &bodies.usage.accessed } else { &bodies.usage.read };
         let mut numbers: Vec<Field> = followed.iter().copied().filter(is_number).cloned().collect();
         numbers.sort_unstable();
+        let params = &program.declarations.functions[function.0].signature.params;
         let mut slice = Slice {
+            inputs_can_overlap: vocabulary.can_overlap(&program.declarations, params),
             vocabulary,
             procedures: Vec::new(),
             obligations: FxHashMap::default(),

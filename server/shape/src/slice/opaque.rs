@@ -8,7 +8,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use heapsight_c0::ir::{Body, ContractKind, StepKind};
-use heapsight_c0::{Function, FunctionId, Program, Type};
+use heapsight_c0::{Function, FunctionId, Program, Type, breadth_first};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A cache of each pointer type's invariant, since finding one takes a look at every function.
@@ -17,7 +17,8 @@ pub(crate) struct InterfaceInvariants(Mutex<FxHashMap<Type, Option<InterfaceInva
 
 struct InterfaceInvariant {
     predicate: FunctionId,
-    /// The functions that the predicate runs, which cannot take it for granted.
+    /// The functions that cannot take it for granted: those that the predicate runs, and those that
+    /// may be handed a half-built object by a function that writes its fields.
     parts: FxHashSet<FunctionId>,
 }
 
@@ -30,8 +31,11 @@ impl InterfaceInvariants {
         let of_param = |(place, ty): (usize, &Type)| {
             let invariant = known.entry(ty.clone()).or_insert_with(|| {
                 let predicate = invariant_of(program, ty)?;
-                let parts = program.reachable_from(predicate).into_iter().collect();
-                Some(InterfaceInvariant { predicate, parts })
+                let writers = program.function_ids().filter(|&it| writes_inside(program, it, ty));
+                let parts = breadth_first(writers.chain([predicate]), usize::MAX, |it| {
+                    program.call_graph().callees(it)
+                });
+                Some(InterfaceInvariant { predicate, parts: parts.into_iter().collect() })
             });
             let InterfaceInvariant { predicate, parts } = invariant.as_ref()?;
             let mut called =
@@ -44,7 +48,8 @@ impl InterfaceInvariants {
 }
 
 /// A predicate that the interface does not offer, that one of its functions promises of its result,
-/// and that each of those with a precondition on the type asks for.
+/// and that each of those with a precondition asks for, if it takes the type and is part of its
+/// implementation.
 fn invariant_of(program: &Program, ty: &Type) -> Option<FunctionId> {
     let functions = &program.declarations.functions;
     let offered = || functions.iter().filter(|it| !it.prototypes.is_empty() && !it.is_ambiguous);
@@ -58,7 +63,8 @@ fn invariant_of(program: &Program, ty: &Type) -> Option<FunctionId> {
     let makers = offered().filter(|it| it.signature.result == *ty);
     let promised = makers.filter_map(|it| named_by(program, it, ContractKind::Ensures)).flatten();
     promised.filter(is_predicate).find(|predicate| {
-        let users = offered().filter(|it| it.signature.params.contains(ty));
+        let users =
+            offered().filter(|it| it.signature.params.contains(ty) && implements(program, it, ty));
         let mut required =
             users.filter_map(|it| named_by(program, it, ContractKind::Requires)).peekable();
         required.peek().is_some() && required.all(|it| it.contains(predicate))
@@ -72,6 +78,22 @@ fn named_by(program: &Program, function: &Function, kind: ContractKind) -> Optio
     let mut bodies = definition.contracts_of(kind).map(|it| &it.ir.body).peekable();
     bodies.peek()?;
     Some(bodies.flat_map(|body| program.functions_named_in(body)).collect())
+}
+
+/// Whether a function looks inside the type, itself or through functions that no interface offers.
+/// One that does not is another client, and can neither state the invariant nor break it.
+fn implements(program: &Program, function: &Function, ty: &Type) -> bool {
+    let is_private = |id: &FunctionId| program.declarations.functions[id.0].prototypes.is_empty();
+    let helpers = |caller| program.call_graph().callees(caller).filter(is_private);
+    let code = breadth_first(program.declarations.function_id(&function.name), usize::MAX, helpers);
+    code.into_iter().any(|it| looks_inside(program, it, ty))
+}
+
+fn writes_inside(program: &Program, function: FunctionId, ty: &Type) -> bool {
+    let mut steps = program.bodies(function).flat_map(Body::steps);
+    steps.any(
+        |step| matches!(&step.kind, StepKind::Store { place, .. } if place.field.owner() == ty),
+    )
 }
 
 fn looks_inside(program: &Program, function: FunctionId, ty: &Type) -> bool {

@@ -44,7 +44,9 @@ fn a_contract_that_may_crash_or_never_end_is_not_proved() {
            //@assert true && ends(ring);
          }",
         expect![[r#"
+            1 / n: Values
             1 / n > 0 || true: Values
+            A[0]: Values
             A[0] > 0 || true: Values
             true && ends(ring): MayNotFinish
         "#]],
@@ -119,8 +121,11 @@ fn pointers_in_arrays_and_tags_are_not_followed() {
            back->data = 2;
          }",
         expect![[r#"
+            A[0]: Values
+            A[0]: Values
             A[0]->next: Untracked
             l->next->data: Untracked
+            (node*)(void*)l: Untracked
         "#]],
     );
 }

@@ -145,6 +145,7 @@ fn overwriting_a_part_of_the_input_may_make_garbage() {
                //? no_garbage
              }}"
         );
-        assert!(report(&text, super::by_shapes()).starts_with("no_garbage: MayFail"), "{store}");
+        let report = report(&text, super::by_shapes());
+        assert!(report.lines().any(|line| line == "no_garbage: MayFail"), "{store}");
     }
 }

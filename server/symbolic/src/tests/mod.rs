@@ -23,12 +23,8 @@ fn prove(text: &str, max_steps: u64) -> (Program, Vec<Goal>, Execution) {
     let summaries = Summaries::compute(&program, Strategy::DEFAULT, &SummaryCache::default());
     let test = program.declarations.function_id("test").unwrap();
     let goals = program.goals(test, false);
-    let execution = SymbolicEngine::new(&program, &summaries).prove(
-        test,
-        &goals,
-        max_steps,
-        &Cancel::default(),
-    );
+    let execution =
+        SymbolicEngine::new(&program, &summaries).prove(&goals, max_steps, &Cancel::default());
     (program, goals, execution)
 }
 
@@ -55,6 +51,20 @@ fn a_path_condition_prints_as_a_conjunction() {
     }
     let printer = Printer { program: &program, terms: &terms };
     expect!["(v3 * v2) == 1 && v2 != 0 && v2 < v3"].assert_eq(&printer.condition(&condition));
+}
+
+#[test]
+fn value_checks_take_no_steps_from_other_obligations() {
+    let text = |checks: &str| {
+        format!(
+            "{TREES} int test(tree* T, int[] A) /*@requires is_tree(T) && T != NULL; @*/ {{
+               {checks} return *T->data;
+             }}"
+        )
+    };
+    let steps = |checks: &str| prove(&text(checks), 400_000).2.steps;
+    // Each store is one step. To fail to prove its index takes many more.
+    assert_eq!(steps("A[1] = 0; A[2] = 0; A[3] = 0;"), steps("") + 3);
 }
 
 #[test]
@@ -155,7 +165,7 @@ fn a_loop_that_counts_tells_of_each_element_that_it_has_passed() {
         )
     };
     let each = "if (A[i] == NULL) return false;";
-    check(&text(each, "*A[k] = *A[0] + *A[n];"), &["*A[0]", "*A[n]"]);
+    check(&text(each, "*A[k] = *A[0] + *A[n];"), &["*A[0]", "*A[n]", "A[n]"]);
     check(&text(each, "for (int j = 1; j < n; j++) *A[j] = 0;"), &[]);
     check(&text(each, "A[0] = p; A[1] = alloc(int); *A[k] = 0; A[1] = p; *A[k] = 1;"), &["*A[k]"]);
     let nested = format!(
@@ -224,7 +234,7 @@ fn a_contract_that_may_crash_or_not_end_is_not_proved() {
            //@assert A[n] == A[n];
            //@assert A[n] == A[n] && ends(T);
          }",
-        &["ends(T)", "A[n] == A[n]"],
+        &["ends(T)", "A[n]", "A[n] == A[n]"],
     );
 }
 
@@ -240,11 +250,12 @@ fn a_call_through_a_pointer_writes_what_its_arguments_can_lead_to() {
              }}"
         )
     };
-    check(&text(""), &[]);
-    check(
-        &text("int clear(void* x) { struct set* H = (struct set*)x; H->f = NULL; return 0; }"),
-        &["(*H->f)(NULL)"],
-    );
+    // Unless a contract calls through the type, a client's `void*` may lead to `H`.
+    check(&text(""), &["(*H->f)(NULL)"]);
+    let in_contract = "void user(hash* f) /*@requires (*f)(NULL) == 0; @*/;";
+    check(&text(in_contract), &[]);
+    let clear = "int clear(void* x) { struct set* H = (struct set*)x; H->f = NULL; return 0; }";
+    check(&text(&format!("{in_contract} {clear}")), &["(*H->f)(NULL)"]);
 }
 
 #[test]
@@ -302,6 +313,6 @@ fn deep_and_long_code_ends() {
     let branches: String = (0..2_000).map(|it| format!("if (n == {it}) *p = *p + n;\n")).collect();
     for body in [loops, branches] {
         let (_, _, execution) = prove(&format!("void test(int* p, int n) {{ {body} }}"), 40_000);
-        assert!(execution.statuses.iter().all(|&it| it == Status::OutOfSteps));
+        assert!(execution.statuses.iter().all(|it| *it == Status::OutOfSteps));
     }
 }

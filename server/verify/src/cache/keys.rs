@@ -98,8 +98,9 @@ fn types(program: &Program) -> Vec<Fingerprint> {
     fingerprints.collect()
 }
 
-/// For a function type, whether all the functions that fit it are pure.
-fn purity_of_targets(verifier: &Verifier, declaration: Declaration) -> Option<Fingerprint> {
+/// For a function type, whether all the functions that fit it are pure, and what else the whole
+/// program decides about a call through it.
+fn targets(verifier: &Verifier, declaration: Declaration) -> Option<Fingerprint> {
     let declarations = &verifier.program.declarations;
     let signature = declarations.typedef(&declaration.syntax.name.name)?.signature.as_ref()?;
     let functions = declarations.functions.iter().enumerate();
@@ -107,7 +108,12 @@ fn purity_of_targets(verifier: &Verifier, declaration: Declaration) -> Option<Fi
         let analysis = verifier.summaries.function(FunctionId(id));
         analysis.is_some_and(|it| it.facts.purity == Purity::Pure && !it.summary.effects.does_io)
     });
-    Some(Fingerprint::of(&are_pure))
+    let (program, name) = (verifier.program, &declaration.syntax.name.name);
+    Some(Fingerprint::of(&(
+        are_pure,
+        program.is_always_wrapped(name),
+        program.may_write_anything(name),
+    )))
 }
 
 /// A Merkle hash over the call graph's components.
@@ -118,7 +124,7 @@ fn closures(verifier: &Verifier, positions: &Positions) -> Vec<Fingerprint> {
     for declaration in program.all_declarations() {
         let parts = meanings.entry(&declaration.syntax.name.name).or_default();
         parts.push(meaning(program, positions, declaration));
-        parts.extend(purity_of_targets(verifier, declaration));
+        parts.extend(targets(verifier, declaration));
     }
     let own = |function: FunctionId| {
         let types = program
@@ -126,7 +132,8 @@ fn closures(verifier: &Verifier, positions: &Positions) -> Vec<Fingerprint> {
             .into_iter()
             .flat_map(|it| &it.references.function_types);
         let names = [&program.declarations.functions[function.0].name].into_iter().chain(types);
-        Fingerprint::of(&Vec::from_iter(names.map(|name| (name, meanings.get(name)))))
+        let assumed = program.layers_always_checked(function).preconditions().count();
+        Fingerprint::of(&(Vec::from_iter(names.map(|name| (name, meanings.get(name)))), assumed))
     };
     let mut closures = vec![Fingerprint::default(); program.declarations.functions.len()];
     for component in graph.components() {
@@ -142,9 +149,15 @@ fn closures(verifier: &Verifier, positions: &Positions) -> Vec<Fingerprint> {
 }
 
 /// The tokens fix the names that results show, and the IR what each name stands for. One broken
-/// declaration is as good as another.
+/// declaration is as good as another, unless a caller has an obligation that names it.
 fn meaning(program: &Program, positions: &Positions, declaration: Declaration) -> Fingerprint {
-    let tokens = declaration.ir().and(positions.tokens(declaration.item)).map(|it| it.fingerprint);
+    let is_named = || {
+        let function = program.declarations.function_id(&declaration.syntax.name.name);
+        function.is_none_or(|it| program.layers(it).broken_preconditions().next().is_some())
+    };
+    let tokens =
+        positions.tokens(declaration.item).filter(|_| declaration.ir().is_some() || is_named());
+    let tokens = tokens.map(|it| it.fingerprint);
     let bodies = Vec::from_iter(declaration.bodies().map(|body| body.fingerprint));
     let function = program.declarations.function(&declaration.syntax.name.name).map(|it| {
         (&it.signature, it.is_ambiguous, &it.library, it.definition == Some(declaration.item))

@@ -18,7 +18,7 @@ use keys::Keys;
 use positions::{Positions, Relocation, Tokens};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Claim, Footing, FunctionProof, Options, Verifier};
+use crate::{Claim, Footing, FunctionProof, Options, Verdict, Verifier};
 
 /// A typo in one function sets aside the proofs of all that lead to it, until it is mended.
 const SPARE_PROOFS: usize = 1_024;
@@ -80,7 +80,12 @@ impl CachedProof {
                 Footing::LeansOn(earlier) => Footing::LeansOn(to_here.obligation(earlier)?),
                 other => other,
             };
-            let verdict = claim.verdict.clone();
+            let mut verdict = claim.verdict.clone();
+            if let Verdict::Unknown(reason) = &mut verdict {
+                for span in reason.spans_mut() {
+                    *span = to_here.span(*span)?;
+                }
+            }
             Some(Claim {
                 obligation,
                 owner: program.declarations.function_id(owner)?,

@@ -1,10 +1,15 @@
+mod footing;
 mod oracle;
+mod reasons;
+mod soundness;
 
 use heapsight_c0::cancel::Cancelled;
-use heapsight_c0::{Program, fixture};
+use heapsight_c0::{Program, Span, fixture};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 
-use crate::{DomainKind, Engine, FunctionProof, Options, Reason, Verdict, Verifier};
+use crate::{
+    DomainKind, Doubt, Engine, FunctionProof, Obstacle, Options, Reason, Verdict, Verifier,
+};
 
 fn verify(program: &Program, name: &str, options: &Options) -> Result<FunctionProof, Cancelled> {
     let summaries = Summaries::compute(program, Strategy::DEFAULT, &SummaryCache::default());
@@ -31,7 +36,7 @@ fn each_stage_gets_what_the_earlier_ones_leave() {
             Verdict::Proved(Engine::Symbolic),
             Verdict::Proved(Engine::Shape(DomainKind::Contraction)),
             Verdict::Violated,
-            Verdict::Unknown(Reason::Values),
+            Verdict::Unknown(Reason { doubt: Doubt::Term(Obstacle::Arithmetic(_)), .. }),
         ]
     ));
 }
@@ -41,4 +46,9 @@ fn a_cancelled_proof_gives_no_verdicts() {
     let options = Options::default();
     options.cancel.cancel();
     assert_eq!(verify(&fixture::program(MIXED), "test", &options).err(), Some(Cancelled));
+}
+
+/// The source text at a span.
+fn text_at(program: &Program, at: Span) -> String {
+    program.source(at.file).slice(at.range).to_string()
 }

@@ -7,7 +7,8 @@
 use smallvec::SmallVec;
 
 use crate::ir::{self, Callee, ContractKind};
-use crate::{Declaration, FunctionId, ItemId, Program, Role, Span};
+use crate::syntax::ast::{ExprId, ExprKind, LogicalOp};
+use crate::{Declaration, FunctionId, ItemId, Program, Role, Span, library};
 
 /// A declaration, and an index into its [`ir::Function::contracts`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -58,6 +59,21 @@ impl<'p> Declaration<'p> {
         self.ir()?.body.as_ref()
     }
 
+    /// Of the condition that fills `whole`, the operand of `&&` that holds `inner`.
+    pub fn conjunct_around(self, whole: Span, inner: Span) -> Option<Span> {
+        let range = |expr: ExprId| self.anchor.span(self.syntax.exprs[expr].range).range;
+        let exprs = self.syntax.exprs.iter().map(|(id, _)| id);
+        let inside = exprs.filter(|&it| whole.range.contains_range(range(it)));
+        let mut part = self.syntax.without_parens(inside.max_by_key(|&it| range(it).len())?);
+        while let ExprKind::Logical(LogicalOp::And, left, right) = self.syntax.exprs[part].kind
+            && let Some(side) =
+                [left, right].into_iter().find(|&it| range(it).contains_range(inner.range))
+        {
+            part = self.syntax.without_parens(side);
+        }
+        Some(Span { range: range(part), ..whole })
+    }
+
     /// Its own body, and then the bodies of its contracts.
     pub fn bodies(self) -> impl Iterator<Item = &'p ir::Body> {
         self.body().into_iter().chain(self.contracts().map(|contract| &contract.ir.body))
@@ -82,6 +98,15 @@ impl<'p> Layers<'p> {
     /// The definition if there is one, and else the first prototype.
     pub fn innermost(&self) -> Option<Declaration<'p>> {
         self.0.last().copied()
+    }
+
+    /// A stand-in for the preconditions of each layer with an error. [`Program::contract`] has none
+    /// of these. The error may have swallowed a precondition, so one anywhere in the call counts.
+    pub fn broken_preconditions(&self) -> impl Iterator<Item = ContractId> + use<'p> {
+        let mut written = self.iter().flat_map(|layer| &layer.syntax.contracts);
+        let has_any = written.any(|it| it.kind == ContractKind::Requires);
+        let broken = self.iter().filter(move |layer| has_any && layer.ir().is_none());
+        broken.map(|layer| ContractId { item: layer.item, index: 0 })
     }
 
     /// A layer with an error has no IR, so its contracts are missing from the lists above.
@@ -117,6 +142,20 @@ impl Program {
             },
             Callee::Pointer { ty, .. } => Layers(self.function_type(ty).into_iter().collect()),
             Callee::Builtin(_) => Layers::default(),
+        }
+    }
+
+    /// Whether it is a library function that cannot fail once its preconditions hold.
+    pub fn is_total(&self, callee: &Callee) -> bool {
+        match callee {
+            Callee::Direct(callee) => self.declarations.function(&callee.name).is_some_and(|it| {
+                let library = it.library.as_deref().filter(|_| it.is_standard && !it.is_ambiguous);
+                library.is_some_and(|library| library::is_total(library, &it.name))
+            }),
+            Callee::Builtin(name) => {
+                library::of_builtin(name).is_some_and(|it| library::is_total(it, name))
+            }
+            Callee::Pointer { .. } => false,
         }
     }
 

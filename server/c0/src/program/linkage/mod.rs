@@ -3,10 +3,12 @@
 
 mod call_graph;
 mod contracts;
+mod enforcement;
 mod obligations;
 #[cfg(test)]
 mod tests;
 
 pub use call_graph::{CallGraph, breadth_first};
 pub use contracts::{ContractId, DeclaredContract, Layers};
+pub(crate) use enforcement::Enforcement;
 pub use obligations::{Goal, Obligation, ObligationKind};

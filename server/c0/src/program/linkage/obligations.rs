@@ -68,6 +68,13 @@ impl ObligationKind {
         matches!(self, Requires | Ensures | Invariant | Assert | Query)
     }
 
+    /// Whether it is one of the language's checks on a number or a tag. They are many, so the provers
+    /// give them budgets apart from the others.
+    pub fn is_value_check(self) -> bool {
+        use ObligationKind::*;
+        matches!(self, Index | Length | Division | Shift | Cast)
+    }
+
     fn of_check(check: RuntimeCheck<'_>) -> ObligationKind {
         match check {
             RuntimeCheck::NotNull(_) => ObligationKind::Dereference,
@@ -173,8 +180,13 @@ impl Program {
             out.extend(Obligation::of_step(owner, step));
             if let StepKind::Call { callee, .. } = &step.kind {
                 let call = owner.anchor.span(*step.range);
-                let preconditions = self.layers_of_call(callee).preconditions();
-                out.extend(preconditions.map(|it| Obligation::of_contract(it, call)));
+                let layers = self.layers_of_call(callee);
+                out.extend(layers.preconditions().map(|it| Obligation::of_contract(it, call)));
+                out.extend(layers.broken_preconditions().map(|id| Obligation {
+                    kind: ObligationKind::Requires,
+                    at: call,
+                    contract: Some(id),
+                }));
             }
         }
     }
