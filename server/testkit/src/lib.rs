@@ -7,6 +7,7 @@
 pub mod course;
 pub mod examples;
 pub mod inputs;
+pub mod interfaces;
 pub mod large;
 pub mod mutants;
 pub mod programs;

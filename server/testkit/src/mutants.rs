@@ -51,3 +51,11 @@ fn words(text: &str) -> Vec<(usize, &str)> {
     let located = pieces.map(|word| (word.as_ptr().addr() - text.as_ptr().addr(), word));
     located.filter(|(_, word)| !word.is_empty()).collect()
 }
+
+/// The text with `//@assert false;` at the start of one line below the line `first`. That line may be
+/// no place for a statement, so the result need not be a program.
+pub fn assert_false(text: &str, first: usize, random: &mut Rng) -> String {
+    let mut lines = Vec::from_iter(text.lines());
+    lines.insert(random.usize(first + 1..=lines.len()), "//@assert false;");
+    lines.join("\n") + "\n"
+}

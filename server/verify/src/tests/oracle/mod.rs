@@ -1,16 +1,22 @@
 //! The interpreter as the provers' oracle: nothing that is proved ever fails in a run.
+//!
+//! That covers vacuous proofs too. A run that gets to an inserted `//@assert false` fails it, so such
+//! a proof shows as a wrong one.
 
+mod interfaces;
 mod shapes;
 mod symbolic;
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
+use fastrand::Rng;
 use heapsight_c0::ir::ContractKind;
-use heapsight_c0::{ContractId, Obligation, ObligationKind, Program, Span};
+use heapsight_c0::{ContractId, Goal, Obligation, ObligationKind, Program, Span, fixture};
 use heapsight_interp::{Cause, Failure, Heap, Linked, Machine, Outcome, Value};
+use heapsight_testkit::mutants;
 
-use crate::{Claim, FunctionProof, Options};
+use crate::{Claim, Footing, FunctionProof, Options};
 
 /// Counts, for each kind of obligation, the proofs that were put to the test and the runs that failed.
 /// An oracle that sees few of either could not notice a wrong proof.
@@ -18,9 +24,9 @@ use crate::{Claim, FunctionProof, Options};
 struct Tally(Mutex<BTreeMap<&'static str, [u64; 2]>>);
 
 impl Tally {
-    fn add(&self, kind: ObligationKind, proved: u64, failed: u64) {
+    fn add(&self, kind: &'static str, proved: u64, failed: u64) {
         let mut counts = self.0.lock().unwrap();
-        let [all_proved, all_failed] = counts.entry(kind.as_str()).or_default();
+        let [all_proved, all_failed] = counts.entry(kind).or_default();
         (*all_proved, *all_failed) = (*all_proved + proved, *all_failed + failed);
     }
 
@@ -60,34 +66,75 @@ impl<'a> Trial<'a> {
             super::verify(program, name, &Options { search_steps: 0, run_steps: 0, ..options })
                 .unwrap();
         for claim in proof.claims.iter().filter(|claim| claim.is_proved()) {
-            tally.add(claim.obligation.kind, 1, 0);
+            tally.add(label(program, claim), 1, 0);
         }
         Trial { text, linked: Linked::new(program), proof, tally }
     }
 
     fn run(&self, heap: Heap, args: &[Value]) {
-        let function = self.linked.function(&self.proof.name);
+        self.run_from(&self.proof.name, heap, args);
+    }
+
+    /// Runs `entry`, which is the function or a caller that gives it only what its proof assumes.
+    fn run_from(&self, entry: &str, heap: Heap, args: &[Value]) {
+        if let Some(failure) = self.failure(entry, heap, args) {
+            self.judge(&failure, args, Claim::is_proved);
+        }
+    }
+
+    /// Runs an input that breaks the proof's assumptions. An assertion of `false` that it gets to may
+    /// be proved, but must not pass for a dead branch.
+    fn run_unassumed(&self, heap: Heap, args: &[Value]) {
+        let program = self.linked.program();
+        if let Some(failure) = self.failure(&self.proof.name, heap, args) {
+            self.judge(&failure, args, |claim| {
+                claim.is_proved()
+                    && marks_dead_code(program, claim)
+                    && claim.footing != Footing::Unreached
+            });
+        }
+    }
+
+    fn failure(&self, entry: &str, heap: Heap, args: &[Value]) -> Option<Failure> {
+        let function = self.linked.function(entry);
         let mut machine = Machine::new(&self.linked, heap, ());
         machine.settings.max_steps = 20_000;
-        if machine.check_preconditions(&function, args).is_err() {
-            return;
-        }
-        let Err(failure) = machine.call(&function, args) else { return };
-        if failure.cause.outcome() == Outcome::Limit || failure.cause == Cause::StackOverflow {
-            return;
-        }
+        machine.check_preconditions(&function, args).ok()?;
+        let failure = machine.call(&function, args).err()?;
+        (failure.cause.outcome() != Outcome::Limit && failure.cause != Cause::StackOverflow)
+            .then_some(failure)
+    }
+
+    fn judge(&self, failure: &Failure, args: &[Value], is_vouched_for: impl Fn(&Claim) -> bool) {
         for claim @ Claim { obligation, .. } in &self.proof.claims {
-            if breaks(&failure, obligation) {
-                self.tally.add(obligation.kind, 0, 1);
+            if breaks(failure, obligation) {
+                self.tally.add(label(self.linked.program(), claim), 0, 1);
                 let (text, what) = (self.text, obligation.display(self.linked.program()));
                 let (name, cause) = (&self.proof.name, &failure.cause);
                 assert!(
-                    !claim.is_proved(),
+                    !is_vouched_for(claim),
                     "{text}\nproved {what}, but {name}{args:?} gives {cause:?}"
                 );
             }
         }
     }
+}
+
+/// An obligation's row in the tally.
+fn label(program: &Program, claim: &Claim) -> &'static str {
+    if marks_dead_code(program, claim) { "assert false" } else { claim.obligation.kind.as_str() }
+}
+
+fn marks_dead_code(program: &Program, claim: &Claim) -> bool {
+    program.marks_dead_code(Goal { obligation: claim.obligation, owner: claim.owner })
+}
+
+/// The program with an `//@assert false` somewhere below the first line that starts with `head`.
+fn with_assert_false(text: &str, head: &str, random: &mut Rng) -> (String, Program) {
+    let first = text.lines().position(|line| line.starts_with(head)).unwrap();
+    let texts = std::iter::repeat_with(|| mutants::assert_false(text, first, random));
+    let mut parsed = texts.take(1_000).map(|text| (text.clone(), fixture::program(&text)));
+    parsed.find(|(_, program)| program.diagnostics.is_empty()).unwrap()
 }
 
 /// Whether the run failed the obligation. There is no catch-all arm, so that a new kind of

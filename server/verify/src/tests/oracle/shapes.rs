@@ -7,7 +7,7 @@ use heapsight_testkit::inputs::{self, InputAliasing};
 use heapsight_testkit::shapes::Overlap;
 use heapsight_testkit::{examples, for_each_seed, mutants, programs, shapes};
 
-use super::{Tally, Trial};
+use super::{Tally, Trial, with_assert_false};
 use crate::{Assumption, Embedding, Engine, Join, Options};
 
 fn any_options(seed: u64) -> Options {
@@ -95,6 +95,34 @@ fn oracle_on_lists_and_trees() {
         ("query", 65, 14_000),
         ("requires", 10, 0),
     ]);
+}
+
+#[test]
+fn oracle_on_assertions_of_false() {
+    let tally = Tally::default();
+    for_each_seed(100, |seed| {
+        let ((text, overlap), mut random) = (shapes::generate(seed), Rng::with_seed(seed));
+        let (text, program) =
+            with_assert_false(&format!("{text}// seed {seed}\n"), "void test(", &mut random);
+        let trial = Trial::new(&text, &program, "test", any_options(seed), &tally);
+        for run in 0..10 * shapes::PROBES {
+            let mut heap = trial.linked.empty_heap();
+            let [x, y] = [(); 2].map(|()| any_tree(&program, &mut heap, 3, &mut random));
+            let is_assumed = random.bool();
+            let overlap = match is_assumed {
+                true => overlap,
+                false => Overlap {
+                    has_ways_back: random.bool(),
+                    is_ring: random.bool(),
+                    has_y_on_chain: true,
+                },
+            };
+            let y = entangle(&mut heap, [x.clone(), y], overlap, &mut random);
+            let args = [x, y, Value::Int(random.i32(0..1 << 16)), Value::Int(run % shapes::PROBES)];
+            if is_assumed { trial.run(heap, &args) } else { trial.run_unassumed(heap, &args) }
+        }
+    });
+    tally.assert_at_least(&[("assert false", 9, 2_800)]);
 }
 
 #[test]

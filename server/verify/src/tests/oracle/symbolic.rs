@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use heapsight_c0::{Program, Type, fixture};
-use heapsight_interp::{Heap, Linked, Slot, Value};
+use heapsight_interp::{Heap, Linked, Machine, Slot, Value};
 use heapsight_testkit::for_each_seed;
 use heapsight_testkit::specifications::{TESTED, generate};
 
@@ -69,17 +69,31 @@ fn oracle_on_specifications_and_tangled_heaps() {
             };
             let trial = Trial::new(&text, &program, name, options, &tally);
             assert_eq!(trial.proof.assumes, []);
+            let impossible = trial.proof.impossible_precondition;
             for _ in 0..150 {
                 let (heap, args) = any_input(&program, &trial.linked, &mut random);
+                let mut machine = Machine::new(&trial.linked, heap.clone(), ());
+                machine.settings.max_steps = 20_000;
+                let mut is_accepted =
+                    || machine.check_preconditions(&trial.linked.function(name), &args).is_ok();
+                assert!(
+                    impossible.is_none() || !is_accepted(),
+                    "{text}\n{name}{args:?} is accepted"
+                );
                 trial.run(heap, &args);
             }
         }
     });
     tally.assert_at_least(&[
         ("assert", 250, 3_000),
+        ("cast", 40, 65),
         ("dereference", 3_000, 6_500),
+        ("division", 145, 75),
         ("ensures", 90, 900),
+        ("index", 100, 380),
         ("invariant", 50, 850),
+        ("length", 95, 0),
         ("requires", 90, 400),
+        ("shift", 5, 11),
     ]);
 }
