@@ -149,9 +149,11 @@ impl<'p> Executor<'p> {
     /// An invariant stands between its loop's condition and that loop's first statement.
     fn is_invariant_of(&self, contract: DeclaredContract<'p>, condition: Span) -> bool {
         let Some(body) = contract.owner.body() else { return false };
-        let around = body.loops.iter().filter(|it| it.range.contains_range(contract.ir.range));
+        let mut around = body.loops.iter().filter(|it| it.range.contains_range(contract.ir.range));
         contract.ir.kind == ContractKind::LoopInvariant
-            && around.last().is_some_and(|it| contract.owner.anchor.span(it.condition) == condition)
+            && around
+                .next_back()
+                .is_some_and(|it| contract.owner.anchor.span(it.condition) == condition)
     }
 
     fn obstacle_of_path(&self, state: &SymbolicState) -> Option<Obstacle> {

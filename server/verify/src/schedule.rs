@@ -125,7 +125,11 @@ impl<'p> Verifier<'p> {
         let has_accepted_input = ledger.has_accepted_input;
         let mut proof = ledger.close();
         self.audit(&mut proof, &reachability, options);
-        if !has_accepted_input && options.engines.contains(&Engine::Symbolic) {
+        // A witness has either met the preconditions or crashed in one, which is then the fault to report.
+        if !has_accepted_input
+            && proof.counterexamples.is_empty()
+            && options.engines.contains(&Engine::Symbolic)
+        {
             proof.impossible_precondition =
                 self.symbolic.impossible_precondition(function, &options.cancel);
         }

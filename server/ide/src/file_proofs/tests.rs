@@ -180,7 +180,7 @@ fn a_contracts_hover_gives_the_proof_or_why_there_is_none() {
     check_hover(
         "int g(); void f() { /*@ass$0ert g() > 0; @*/ }",
         expect![
-            "*Not proved* that this assertion holds. It depends on a call of `g`, which has an error or no body."
+            "*Not proved* that this assertion holds. `g() > 0` depends on a call of `g`, which has an error or no body."
         ],
     );
 }

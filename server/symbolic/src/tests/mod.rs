@@ -159,7 +159,7 @@ fn a_loop_that_counts_tells_of_each_element_that_it_has_passed() {
                for (int i = lo; i < hi; i++) {{ {turn} }}
                return true;
              }}
-             void test(int*[] A, int n, int k, int* p) /*@requires 0 < k && k < n && are_set(A, 1, n); @*/ {{
+             void test(int*[] A, int n, int k, int* p) /*@requires 0 < k && k < n && n <= \\length(A) && are_set(A, 1, n); @*/ {{
                {body}
              }}"
         )
