@@ -10,20 +10,12 @@ use std::cell::OnceCell;
 use heapsight_c0::ir::Loop;
 use heapsight_c0::{FunctionId, Goal, Obligation, ObligationKind, Program, Span, TextSize};
 use heapsight_shape::{DomainKind, ShapeOptions, Slice};
-use rustc_hash::FxHashSet;
 
+use crate::ledger::Reachability;
 use crate::{Claim, Engine, Footing, FunctionProof, Options, Verdict, Verifier};
 
 /// How many doubtful contracts are skipped one by one, to find which of them a proof needs.
 const MAX_SUSPECTS: usize = 4;
-
-/// What the engines have seen of where runs get.
-#[derive(Default)]
-pub(crate) struct Reachability {
-    pub(crate) unreached: FxHashSet<Obligation>,
-    /// The functions in which a live path returns or calls `error`.
-    pub(crate) can_end: Vec<FunctionId>,
-}
 
 struct Audit<'a, 'p> {
     verifier: &'a Verifier<'p>,

@@ -6,7 +6,6 @@ use heapsight_symbolic::{Execution, Status};
 use heapsight_witness::{ClosedRun, SearchResult, Witness, keep_better};
 use rustc_hash::FxHashSet;
 
-use crate::audit::Reachability;
 use crate::verdict::Basis;
 use crate::{Claim, Counterexample, Engine, Footing, FunctionProof, Reason, Verdict};
 
@@ -28,6 +27,14 @@ pub(crate) struct Ledger<'p> {
     states: usize,
     basis: Basis,
     pub(crate) reachability: Reachability,
+}
+
+/// What the engines have seen of where runs get.
+#[derive(Default)]
+pub(crate) struct Reachability {
+    pub(crate) unreached: FxHashSet<Obligation>,
+    /// The functions in which a live path returns or calls `error`.
+    pub(crate) can_end: Vec<FunctionId>,
 }
 
 impl<'p> Ledger<'p> {
