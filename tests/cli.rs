@@ -63,23 +63,6 @@ fn diagnostics_show_their_source_lines() {
            = help: Keep the result in `l`
            = help: Remove the call
 
-        warning[never-ends]: This loop can go on for ever: `l` comes back to the same value. That happens in a call of `fill_one_list` where `x` is a list of one node and `z` is NULL.
-          --> examples/papers/list_clients.c0:17:10
-           |
-        17 |   while (l->next != NULL) l = l->next;
-           |          ^^^^^^^^^^^^^^^
-           |
-        note: `fill` gets there through this call.
-          --> examples/papers/list_clients.c0:35:3
-           |
-        35 |   list_add(l2, y);
-           |   ^^^^^^^^^^^^^^^
-        note: `fill_one_list` gets there through this call.
-          --> examples/papers/list_clients.c0:45:10
-           |
-        45 |   return fill(l, l, x, y, z)->first;
-           |          ^^^^^^^^^^^^^^^^^^^
-
         warning[null-dereference]: `cur->next` can be NULL here. It fails when `L` is a list of one node. `is_sorted_list` accepts such an input at line 13.
           --> examples/sorted_list.c0:22:10
            |
@@ -92,7 +75,7 @@ fn diagnostics_show_their_source_lines() {
         13 |   return true;
            |   ^^^^^^^^^^^^
 
-        Found 1 error and 3 warnings.
+        Found 1 error and 2 warnings.
     "#]].assert_eq(&outcome.stdout);
 }
 

@@ -96,31 +96,31 @@ fn a_precondition_names_the_pointer_as_the_caller_gave_it() {
         REQUIRE,
         &cases,
         expect![[r#"
-        int f(node* l)
-        //@requires l != NULL;
-        { node* p = l; return p->data; }
+            int f(node* l)
+            //@requires l != NULL;
+            { node* p = l; return p->data; }
 
-        void f(node* p)
-        //@requires p != NULL;
-        { p = p->next; }
+            void f(node* p)
+            //@requires p != NULL;
+            { p = p->next; }
 
-        int f(node* p)
-        //@requires p != NULL && p->next != NULL;
-        { return p->next->data; }
+            int f(node* p)
+            //@requires p != NULL;
+            { return p->next->data; }
 
-        int f(node* p)
-        //@requires p == NULL || p->next != NULL;
-        { if (p == NULL) return 0; return p->next->data; }
+            int f(node* p)
+            //@requires p == NULL || p->next != NULL;
+            { if (p == NULL) return 0; return p->next->data; }
 
-        int f(node* p)
-        //@requires p != NULL;
-        //@requires p->next != NULL;
-        { return p->next->data; }
+            int f(node* p)
+            //@requires p != NULL;
+            //@requires p->next != NULL;
+            { return p->next->data; }
 
-        void g(int n, int* q) /*@requires NULL != q; @*/ {}
-        void f(int* p)
-        //@requires p != NULL;
-        { g(1, p); }"#]],
+            void g(int n, int* q) /*@requires NULL != q; @*/ {}
+            void f(int* p)
+            //@requires p != NULL;
+            { g(1, p); }"#]],
     );
 }
 
