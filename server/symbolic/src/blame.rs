@@ -22,7 +22,7 @@ const MAX_TERMS: usize = 64;
 
 /// How far the proof of a contract has got.
 #[derive(Default)]
-pub(crate) struct Blame<'p> {
+pub(crate) struct ContractProgress<'p> {
     contract: Option<&'p Body>,
     /// The step of the contract's own body that is being run.
     pub(crate) at: Option<Span>,
@@ -32,9 +32,9 @@ pub(crate) struct Blame<'p> {
     found: Option<Obstacle>,
 }
 
-impl<'p> Blame<'p> {
-    pub(crate) fn of(contract: DeclaredContract<'p>) -> Blame<'p> {
-        Blame { contract: Some(&contract.ir.body), ..Blame::default() }
+impl<'p> ContractProgress<'p> {
+    pub(crate) fn of(contract: DeclaredContract<'p>) -> ContractProgress<'p> {
+        ContractProgress { contract: Some(&contract.ir.body), ..ContractProgress::default() }
     }
 
     pub(crate) fn is_about(&self, body: &Body) -> bool {
@@ -55,7 +55,7 @@ impl<'p> Executor<'p> {
 
     /// Notes that the contract under proof needs an atom which `state` was not found to entail.
     pub(crate) fn unproved(&mut self, state: &SymbolicState, atom: Atom) -> Interrupt {
-        if self.is_in_induction {
+        if self.is_proving_lemma {
             return Interrupt::Alarm;
         }
         self.log_unproved(state, atom);
@@ -72,7 +72,7 @@ impl<'p> Executor<'p> {
 
     /// Notes that the contract under proof makes a call that may fail.
     pub(crate) fn blame_call(&mut self, origin: &Obstacle) {
-        if origin.is_opaque() && !self.is_in_induction {
+        if origin.is_opaque() && !self.is_proving_lemma {
             self.blame.found = Some(origin.clone());
         }
     }
@@ -83,7 +83,7 @@ impl<'p> Executor<'p> {
         state: &SymbolicState,
         contract: DeclaredContract<'p>,
     ) -> Alarm {
-        let Blame { at, subject, found, .. } = &self.blame;
+        let ContractProgress { at, subject, found, .. } = &self.blame;
         let whole = contract.condition();
         let obstacle = (found.clone())
             .or_else(|| self.obstacle(state, subject))

@@ -13,7 +13,7 @@ use heapsight_c0::{
     DeclaredContract, Function, FunctionId, Layers, Obligation, Signature, Span, Type,
 };
 
-use crate::blame::Blame;
+use crate::blame::ContractProgress;
 use crate::executor::{Executor, Interrupt, Interruptible};
 use crate::flow::{Context, Mode};
 use crate::footprint::{Footprint, Runnable};
@@ -138,7 +138,7 @@ impl<'p> Executor<'p> {
             if let CalleeKey::Direct(function) = called
                 && has_body
                 // An induction may assume its hypothesis only of the calls inside the first.
-                && (mode != Mode::Prove || (is_known && !self.is_in_induction))
+                && (mode != Mode::Prove || (is_known && !self.is_proving_lemma))
             {
                 // The term's own arguments: these may be equal to them on this path alone.
                 let args = self.terms[result].args[..args.len()].into();
@@ -411,7 +411,7 @@ impl<'p> Executor<'p> {
         if self.alarms.contains_key(&obligation) {
             return Ok(false);
         }
-        self.blame = Blame::of(contract);
+        self.blame = ContractProgress::of(contract);
         let start = SymbolicState { last_test: None, last_decision: None, ..state.clone() };
         let is_proved = self.attempt(STEPS_FOR_A_CONTRACT, |it| {
             it.run_contract(start, contract, args, Mode::Prove).map(|_| true)
@@ -419,7 +419,7 @@ impl<'p> Executor<'p> {
         if !is_proved {
             self.raise_alarm(obligation, self.explain_contract(state, contract), state);
         }
-        self.blame = Blame::default();
+        self.blame = ContractProgress::default();
         Ok(is_proved)
     }
 

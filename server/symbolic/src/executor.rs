@@ -10,7 +10,7 @@ use heapsight_c0::{
 use heapsight_summary::Summaries;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::blame::Blame;
+use crate::blame::ContractProgress;
 use crate::counted_loops::CountedLoop;
 use crate::flow::{Context, Mode};
 use crate::footprint::Footprints;
@@ -49,7 +49,7 @@ pub(crate) struct Executor<'p> {
     pub(crate) types: Numbering<Type>,
     /// The function's own obligations that some path may fail.
     pub(crate) alarms: FxHashMap<Obligation, Alarm>,
-    pub(crate) blame: Blame<'p>,
+    pub(crate) blame: ContractProgress<'p>,
     pub(crate) arrivals: Arrivals,
     /// The contracts that no path assumes, so as to see which proofs need them.
     pub(crate) skipped: FxHashSet<Obligation>,
@@ -58,7 +58,7 @@ pub(crate) struct Executor<'p> {
     pub(crate) lemmas: FxHashMap<(DirectCallee, Lemma), bool>,
     /// The steps spent on lemmas, which `steps` leaves out.
     pub(crate) lemma_steps: u64,
-    pub(crate) is_in_induction: bool,
+    pub(crate) is_proving_lemma: bool,
     /// Whether the question is if any run gets somewhere, rather than what holds there.
     pub(crate) seeks_vacuity: bool,
     /// The steps that are left for value checks, which `steps` leaves out too.
@@ -93,13 +93,13 @@ impl<'p> Executor<'p> {
             literals: Numbering::default(),
             types: Numbering::default(),
             alarms: FxHashMap::default(),
-            blame: Blame::default(),
+            blame: ContractProgress::default(),
             arrivals: Arrivals::default(),
             skipped: FxHashSet::default(),
             counted: Vec::new(),
             lemmas: FxHashMap::default(),
             lemma_steps: 0,
-            is_in_induction: false,
+            is_proving_lemma: false,
             seeks_vacuity: false,
             steps_for_values: max_steps,
             value_steps: FxHashMap::default(),

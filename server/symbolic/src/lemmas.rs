@@ -72,7 +72,7 @@ impl Executor<'_> {
     fn holds(&mut self, function: DirectCallee, lemma: Lemma) -> Interruptible<bool> {
         let key = (function, lemma);
         // What rests on a hypothesis must not be kept, so one induction does not start another.
-        if self.is_in_induction
+        if self.is_proving_lemma
             || self.lemmas.contains_key(&key)
             || self.lemma_steps > self.soft_budget
         {
@@ -80,10 +80,10 @@ impl Executor<'_> {
         }
         self.lemmas.insert(key, true);
         // It serves all claims, so the one that first needs it does not pay.
-        self.is_in_induction = true;
+        self.is_proving_lemma = true;
         let allowance = STEPS_FOR_A_LEMMA.min(self.soft_budget);
         let (holds, steps) = self.aside(allowance, |it| it.induction_step(function, lemma));
-        self.is_in_induction = false;
+        self.is_proving_lemma = false;
         self.lemma_steps += steps;
         self.lemmas.insert(key, holds);
         self.spend(0).map(|()| holds)

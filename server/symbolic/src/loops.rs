@@ -112,7 +112,7 @@ impl<'p> Executor<'p> {
         second: Vec<Path>,
     ) -> Interruptible<Vec<Path>> {
         // The assumed iteration would fold calls that are not inside the one that the induction is about.
-        if self.is_in_induction && frame.context.mode == Mode::Prove {
+        if self.is_proving_lemma && frame.context.mode == Mode::Prove {
             return Err(Interrupt::Alarm);
         }
         let Some((first, others)) = second.split_first() else { return Ok(second) };

@@ -66,7 +66,7 @@ impl<'p> Ledger<'p> {
     }
 
     /// The goals that are not proved, those with a witness among them.
-    pub(crate) fn open_goals(&self) -> Vec<Goal> {
+    pub(crate) fn unproved_goals(&self) -> Vec<Goal> {
         self.entries.iter().filter(|(_, outcome)| outcome.is_err()).map(|it| it.0).collect()
     }
 
@@ -127,7 +127,7 @@ impl<'p> Ledger<'p> {
         }
     }
 
-    /// The execution must have been of [`Ledger::open_goals`].
+    /// The execution must have been of [`Ledger::unproved_goals`].
     pub(crate) fn record_execution(&mut self, execution: Execution) {
         tracing::info!(steps = execution.steps, "symbolic execution has ended");
         self.reachability.unreached.extend(execution.unreached);

@@ -28,7 +28,7 @@ pub use heapsight_shape::{
 };
 pub use heapsight_symbolic::Obstacle;
 pub use options::{Engine, Options};
-pub use reason::{Doubt, Reason};
+pub use reason::{Gap, Reason};
 pub use report::{CheckMark, Finding, Report, Roles, Warning, Withheld};
 pub use schedule::{Verifier, provable_functions};
 pub use verdict::{Claim, Footing, FunctionProof, Verdict};

@@ -8,11 +8,11 @@ use heapsight_symbolic::{Alarm, Obstacle};
 pub struct Reason {
     /// The conjunct that is not proved, if the obligation is a condition that a reader can see.
     pub part: Option<Span>,
-    pub doubt: Doubt,
+    pub gap: Gap,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Doubt {
+pub enum Gap {
     /// Symbolic execution knew too little of a term.
     Term(Obstacle),
     /// An engine met one of its limits, or only a shape domain has tried.
@@ -21,13 +21,13 @@ pub enum Doubt {
 
 impl From<ShapeReason> for Reason {
     fn from(reason: ShapeReason) -> Reason {
-        Reason { part: None, doubt: Doubt::Limit(reason) }
+        Reason { part: None, gap: Gap::Limit(reason) }
     }
 }
 
 impl Reason {
     pub(crate) fn of_alarm(program: &Program, Alarm { part, obstacle }: Alarm) -> Reason {
-        Reason { part: part.filter(|&it| !program.is_hidden(it)), doubt: Doubt::Term(obstacle) }
+        Reason { part: part.filter(|&it| !program.is_hidden(it)), gap: Gap::Term(obstacle) }
     }
 
     /// Takes the shape domains' reason instead, where that is the truer one.
@@ -43,22 +43,22 @@ impl Reason {
                 | ShapeReason::Budget
                 | ShapeReason::MayNotFinish
         );
-        let is_truer = match &self.doubt {
-            Doubt::Limit(_) => true,
+        let is_truer = match &self.gap {
+            Gap::Limit(_) => true,
             _ if obligation.kind == ObligationKind::Query => true,
             _ if obligation.kind.is_value_check() => false,
-            Doubt::Term(MayFail | Join) => is_limit,
-            Doubt::Term(AfterWrite(_) | Iteration) => is_limit && of_shapes != ShapeReason::Sharing,
-            Doubt::Term(_) => of_shapes == ShapeReason::MayNotFinish,
+            Gap::Term(MayFail | Join) => is_limit,
+            Gap::Term(AfterWrite(_) | Iteration) => is_limit && of_shapes != ShapeReason::Sharing,
+            Gap::Term(_) => of_shapes == ShapeReason::MayNotFinish,
         };
         if is_truer {
-            self.doubt = Doubt::Limit(of_shapes);
+            self.gap = Gap::Limit(of_shapes);
         }
     }
 
     pub(crate) fn spans_mut(&mut self) -> impl Iterator<Item = &mut Span> {
-        let of_loop = match &mut self.doubt {
-            Doubt::Term(Obstacle::Loop(condition, _)) => Some(condition),
+        let of_loop = match &mut self.gap {
+            Gap::Term(Obstacle::Loop(condition, _)) => Some(condition),
             _ => None,
         };
         self.part.iter_mut().chain(of_loop)

@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 
 use heapsight_c0::cancel::Cancelled;
+use heapsight_c0::ir::Body;
 use heapsight_c0::{Declaration, FileId, FunctionId, Obligation, Program};
 use heapsight_shape::{Description, DomainKind, ShapeAnalyzer};
 use heapsight_summary::Summaries;
@@ -30,7 +31,7 @@ pub struct Verifier<'p> {
     pub(crate) summaries: &'p Summaries,
     pub(crate) symbolic: SymbolicEngine<'p>,
     pub(crate) shapes: ShapeAnalyzer<'p>,
-    /// Linking the program for the search is not needed while everything is proved.
+    /// It links the whole program, which describing shapes does not need.
     searcher: OnceCell<Searcher<'p>>,
 }
 
@@ -46,7 +47,8 @@ impl<'p> Verifier<'p> {
     }
 
     /// The schedule. Each stage gets only what the earlier ones have left open, and takes for granted
-    /// what they have proved. It polls [`Options::cancel`].
+    /// what they have proved: no real run fails there, so an abstract state that does stands for none.
+    /// It polls [`Options::cancel`].
     pub fn verify(
         &self,
         function: FunctionId,
@@ -71,7 +73,7 @@ impl<'p> Verifier<'p> {
 
         // 2. Symbolic execution is the cheapest prover, and its proofs assume nothing.
         if options.engines.contains(&Engine::Symbolic) {
-            let goals = ledger.open_goals();
+            let goals = ledger.unproved_goals();
             ledger.record_execution(self.symbolic.prove(
                 &goals,
                 options.max_steps,
@@ -79,7 +81,7 @@ impl<'p> Verifier<'p> {
             ));
         }
 
-        let mut open = ledger.open_goals();
+        let mut open = ledger.unproved_goals();
         open.retain(|goal| !goal.obligation.kind.is_value_check());
         if !open.is_empty() && !options.domains(&DomainKind::ALL).is_empty() {
             let (slice, shape_options) = (self.shapes.slice(function), options.for_shapes());
@@ -117,7 +119,7 @@ impl<'p> Verifier<'p> {
         self.prove_value_checks(&mut ledger, options);
 
         // 7. The full search, on what no engine has proved, and into callees.
-        let left = ledger.open_goals().iter().map(|goal| goal.obligation).collect();
+        let left = ledger.unproved_goals().iter().map(|goal| goal.obligation).collect();
         self.search(&mut ledger, left, options.search_steps, options)?;
 
         // 8. What the proofs are worth.
@@ -155,20 +157,21 @@ impl<'p> Verifier<'p> {
     ) -> Result<(), Cancelled> {
         let (program, function) = (self.program, ledger.function);
         wanted.retain(|obligation| !program.is_hidden(obligation.at));
-        let has_more_to_find = match wanted.is_empty() {
-            true => program.bodies(function).any(|it| {
-                !it.loops.is_empty()
-                    || !it.references.functions.is_empty()
-                    || !it.references.function_types.is_empty()
-            }),
-            false => !wanted.iter().all(|it| ledger.is_refuted(it)),
+        let calls_or_loops = |it: &Body| {
+            !(it.loops.is_empty()
+                && it.references.functions.is_empty()
+                && it.references.function_types.is_empty())
         };
-        let max_steps = max_steps
-            / match wanted.iter().any(|it| it.kind.is_stated()) {
-                _ if wanted.is_empty() => IDLE_SEARCH_DIVISOR,
-                true => 1,
-                false => CRASH_SEARCH_DIVISOR,
-            };
+        let (has_more_to_find, divisor) = if wanted.is_empty() {
+            (program.bodies(function).any(calls_or_loops), IDLE_SEARCH_DIVISOR)
+        } else {
+            let has_contract = wanted.iter().any(|it| it.kind.is_stated());
+            (
+                !wanted.iter().all(|it| ledger.is_refuted(it)),
+                if has_contract { 1 } else { CRASH_SEARCH_DIVISOR },
+            )
+        };
+        let max_steps = max_steps / divisor;
         if max_steps > 0 && has_more_to_find && !ledger.is_search_over {
             ledger.record_search(self.searcher().search(
                 function,

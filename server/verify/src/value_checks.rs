@@ -8,7 +8,7 @@ use heapsight_shape::{DomainKind, ShapeOptions};
 use heapsight_symbolic::Obstacle;
 
 use crate::ledger::Ledger;
-use crate::{Doubt, Engine, Options, Verifier};
+use crate::{Engine, Gap, Options, Verifier};
 
 /// The budget, once symbolic execution has had its turn.
 const MAX_STEPS: u64 = 10_000;
@@ -19,9 +19,9 @@ impl Verifier<'_> {
             obligation.kind.is_value_check()
                 && obligation.kind != ObligationKind::Cast
                 && !ledger.is_refuted(obligation)
-                && ledger.reason(obligation).is_some_and(|it| octagons_may_mend(&it.doubt))
+                && ledger.reason(obligation).is_some_and(|it| octagons_may_mend(&it.gap))
         };
-        let open = Vec::from_iter(ledger.open_goals().into_iter().filter(is_hopeful));
+        let open = Vec::from_iter(ledger.unproved_goals().into_iter().filter(is_hopeful));
         // Only the last domain follows numbers, but any that runs alone can decide constants.
         let Some(domain) = options.domains(&DomainKind::ALL).pop().filter(|_| !open.is_empty())
         else {
@@ -43,12 +43,12 @@ impl Verifier<'_> {
 }
 
 /// No domain knows more than symbolic execution of elements, strings, libraries or unseen code.
-fn octagons_may_mend(doubt: &Doubt) -> bool {
+fn octagons_may_mend(gap: &Gap) -> bool {
     use Obstacle::*;
     matches!(
-        doubt,
-        Doubt::Limit(_)
-            | Doubt::Term(
+        gap,
+        Gap::Limit(_)
+            | Gap::Term(
                 MayFail
                     | Input(_)
                     | Join

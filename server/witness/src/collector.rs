@@ -8,7 +8,7 @@ use crate::blame::is_in_precondition;
 use crate::concolic::{FailedRun, MAX_STEPS_IN_A_RUN, Reading, settings};
 use crate::harness::Harness;
 use crate::replay::Replayer;
-use crate::{Blame, Doubt, Fault, Input, MAX_STEPS, Witness};
+use crate::{Blame, Doubt, Fault, Input, MAX_STEPS, Witness, generalise};
 
 /// How many runs that used up their steps are looked at for a repetition, without finding one.
 const MAX_INSPECTIONS: u32 = 3;
@@ -51,9 +51,7 @@ impl<'a> Collector<'a> {
         let witness = match self.replayer.blame(&input, &failure) {
             _ if failure.cause == Cause::StepLimit => self.inspect(input, &failure.stack),
             Some(blame) if blame.is_in_precondition && !is_meant_to_pass => None,
-            Some(blame) if self.is_news(&blame, doubt, reading) => {
-                self.replayer.confirm(input, &blame)
-            }
+            Some(blame) if self.is_news(&blame, doubt, reading) => self.confirm(input, &blame),
             _ => None,
         };
         let Some(witness) = witness.map(|it| Witness { doubt, ..it }) else { return };
@@ -80,6 +78,16 @@ impl<'a> Collector<'a> {
         let mut waiting =
             self.under_one_reading.iter().filter(|(other, _)| Some(*other) == reading);
         !self.witnesses.iter().any(is_as_good) && !waiting.any(|(_, it)| is_as_good(it))
+    }
+
+    /// The witness, if the replay is blamed as the search's run was.
+    fn confirm(&self, mut input: Input, expected: &Blame) -> Option<Witness> {
+        let (mut replay, blame) =
+            self.replayer.failure_of(&input).filter(|(_, blame)| blame == expected)?;
+        if generalise::input(self.replayer, &mut input, &replay, &blame) {
+            (replay, _) = self.replayer.failure_of(&input)?;
+        }
+        self.replayer.explained(input, replay, blame)
     }
 
     fn keep(&mut self, witness: Witness) {

@@ -13,7 +13,7 @@ use crate::harness::{Harness, stubs};
 use crate::inspect::{CycleDetector, Explainer, Explanation};
 use crate::script::{Replay, Reproducer, Script};
 use crate::world::Contact;
-use crate::{Blame, Fault, Input, Witness, generalise};
+use crate::{Blame, Fault, Input, Witness};
 
 /// Runs scripts in one harness.
 #[derive(Clone, Copy)]
@@ -41,15 +41,6 @@ impl Replayer<'_> {
     pub(crate) fn blame(self, input: &Input, failure: &Failure) -> Option<Blame> {
         Blame::of(self.harness.program, failure)
             .filter(|_| !self.is_in_chosen_function(input, failure))
-    }
-
-    /// The witness, if the replay is blamed as the search's run was.
-    pub(crate) fn confirm(self, mut input: Input, expected: &Blame) -> Option<Witness> {
-        let (mut replay, blame) = self.failure_of(&input).filter(|(_, blame)| blame == expected)?;
-        if generalise::input(self, &mut input, &replay, &blame) {
-            (replay, _) = self.failure_of(&input)?;
-        }
-        self.explained(input, replay, blame)
     }
 
     pub(crate) fn explained(self, input: Input, replay: Replay, blame: Blame) -> Option<Witness> {

@@ -80,7 +80,11 @@ fn a_proved_contract_that_would_mislead_gets_no_mark_and_says_why() {
     let why = |text| {
         at_cursor(text, |proofs, snapshot, offset| {
             let mut marks = proofs.marks(snapshot, snapshot.program.source(proofs.file).whole());
-            assert!(marks.all(|it| it.offset < offset), "{text}");
+            let end = offset
+                + TextSize::of(
+                    text.split_once("$0").unwrap().1.split_inclusive(';').next().unwrap(),
+                );
+            assert!(marks.all(|it| it.offset != end), "{text}");
             proofs.hover(snapshot, offset, HoverPicture::Off).unwrap().markdown + "\n"
         })
     };

@@ -1,7 +1,7 @@
 //! Picks the piece of the student's code that a message quotes, and names where it is.
 
 use heapsight_c0::diagnostic::{excerpt, on_one_line};
-use heapsight_c0::syntax::ast::{ExprId, ExprKind, Function, LogicalOp, StmtKind};
+use heapsight_c0::syntax::ast::{ExprKind, Function};
 use heapsight_c0::{Declaration, FileId, Program, Span, TextRange};
 use heapsight_verify::Counterexample;
 
@@ -40,43 +40,11 @@ pub(super) fn false_conjunct(program: &Program, whole: Span, found: &Counterexam
     conjunct_at(program, whole, frame.map(|it| it.at).or(found.explanation.last_test))
 }
 
-/// The conjunct that holds `test`, of a condition or of a statement that has one. A conjunct that is
-/// written `false` makes no test, so it is the one unless an earlier one has failed.
+/// The conjunct that holds `test`, of a condition or of a statement that has one.
 pub(super) fn conjunct_at(program: &Program, whole: Span, test: Option<Span>) -> Span {
-    let found = within(program, whole).and_then(|(owner, range)| {
-        let syntax = owner.syntax;
-        let all = conjuncts(syntax, condition_in(syntax, range)?);
-        let span = |expr: ExprId| owner.anchor.span(syntax.exprs[expr].range);
-        let tested = all.iter().position(|&it| test.is_some_and(|test| span(it).contains(test)));
-        let is_false = |&it: &ExprId| syntax.exprs[it].kind == ExprKind::Bool(false);
-        match (tested, &all[..]) {
-            (_, &[only]) => Some(span(only)),
-            (Some(tested), _) if !all.get(tested + 1).is_some_and(is_false) => {
-                Some(span(all[tested]))
-            }
-            _ => Some(span(syntax.without_parens(condition_in(syntax, range)?))),
-        }
-    });
-    found.unwrap_or(whole)
-}
-
-fn condition_in(syntax: &Function, range: TextRange) -> Option<ExprId> {
-    let in_statement = || match syntax.stmts.values().find(|it| it.range == range)?.kind {
-        StmtKind::Assert(condition) | StmtKind::Return(Some(condition)) => Some(condition),
-        _ => None,
-    };
-    syntax.exprs.iter().find(|(_, it)| it.range == range).map(|(id, _)| id).or_else(in_statement)
-}
-
-fn conjuncts(syntax: &Function, condition: ExprId) -> Vec<ExprId> {
-    let (mut pending, mut found) = (vec![condition], Vec::new());
-    while let Some(expr) = pending.pop().map(|it| syntax.without_parens(it)) {
-        match syntax.exprs[expr].kind {
-            ExprKind::Logical(LogicalOp::And, left, right) => pending.extend([right, left]),
-            _ => found.push(expr),
-        }
-    }
-    found
+    within(program, whole)
+        .and_then(|(owner, _)| owner.conjunct_around(whole, test.unwrap_or(whole)))
+        .unwrap_or(whole)
 }
 
 /// The pointer that the dereference `at` follows.

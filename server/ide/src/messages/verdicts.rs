@@ -4,10 +4,10 @@ use heapsight_c0::diagnostic::excerpt;
 use heapsight_c0::ir::BinaryOp;
 use heapsight_c0::{ContractId, FunctionId, Name, Obligation, ObligationKind, Program, Span};
 use heapsight_verify::{
-    Assumption, CheckMark, Doubt, Engine, Footing, Obstacle, Reason, ShapeReason, Verdict, Withheld,
+    Assumption, CheckMark, Engine, Footing, Gap, Obstacle, Reason, ShapeReason, Verdict, Withheld,
 };
 
-use super::quotes::line_of;
+use super::quotes::{line_of, quote_whole};
 use super::{listed, markdown};
 
 /// A clause that can follow "assuming that".
@@ -118,16 +118,11 @@ pub(crate) fn not_proved(program: &Program, obligation: &Obligation, reason: &Re
 
 /// One sentence, whose subject is the part that is not proved.
 pub fn reason_text(program: &Program, reason: &Reason) -> String {
-    let quote = |at: Span| {
-        let text = program.source(at.file).slice(at.range);
-        // A contract over several lines may start each with an `@`.
-        let lines = text.lines().map(|line| line.trim().trim_start_matches('@').trim_start());
-        format!("`{}`", Vec::from_iter(lines).join(" "))
-    };
+    let quote = |at: Span| format!("`{}`", quote_whole(program, at));
     let subject = reason.part.map_or_else(|| "It".to_owned(), quote);
-    let predicate = match &reason.doubt {
-        Doubt::Term(obstacle) => obstacle_text(program, obstacle),
-        Doubt::Limit(limit) => limit_text(program, limit),
+    let predicate = match &reason.gap {
+        Gap::Term(obstacle) => obstacle_text(program, obstacle),
+        Gap::Limit(limit) => limit_text(program, limit),
     };
     format!("{subject} {predicate}.")
 }

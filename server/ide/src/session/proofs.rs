@@ -24,7 +24,7 @@ pub(super) enum ProofJob {
 }
 
 pub(super) enum JobOutput {
-    Recalled(FileProofs),
+    Recalled(Box<FileProofs>),
     Performed(TaskOutput),
 }
 
@@ -46,7 +46,7 @@ impl Workload for Revision {
     fn runner(&self) -> impl Fn(ProofJob) -> Result<JobOutput, Cancelled> {
         let (verifier, options) = (self.snapshot.verifier(), self.options());
         move |job| match job {
-            ProofJob::Recall(_) => Ok(JobOutput::Recalled(self.recall())),
+            ProofJob::Recall(_) => Ok(JobOutput::Recalled(self.recall().into())),
             ProofJob::Perform(task) => task.perform(&verifier, &options).map(JobOutput::Performed),
         }
     }
@@ -148,7 +148,7 @@ impl<H: Host> Session<H> {
             }
             (ProofJob::Recall(cursor), output) => {
                 let known = match output {
-                    Some(JobOutput::Recalled(known)) => known,
+                    Some(JobOutput::Recalled(known)) => *known,
                     _ => FileProofs::none(revision.file),
                 };
                 let warnings = !revision

@@ -115,6 +115,10 @@ impl<D: Domain> FixpointEngine<'_, D> {
         let (pair, orders) = (pair.map(|it| it.moved(|slot| frame.slot(slot))), orders_of(op));
         let compared = self.running.last().map_or(&[][..], |procedure| &procedure.compared);
         states.retain_mut(|AbstractState { scalars, heap }| {
+            // A blind state's heap says nothing of which variables name one object.
+            if scalars.is_blind {
+                return true;
+            }
             // The next comparison may come to the object through another variable.
             let [lefts, rights] = pair.map(|quantity| match quantity {
                 Quantity::Field(base, field) => (compared.iter().map(|&it| frame.slot(it)))

@@ -7,9 +7,7 @@ use heapsight_c0::cancel::Cancelled;
 use heapsight_c0::{Program, Span, fixture};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 
-use crate::{
-    DomainKind, Doubt, Engine, FunctionProof, Obstacle, Options, Reason, Verdict, Verifier,
-};
+use crate::{DomainKind, Engine, FunctionProof, Gap, Obstacle, Options, Reason, Verdict, Verifier};
 
 fn verify(program: &Program, name: &str, options: &Options) -> Result<FunctionProof, Cancelled> {
     let summaries = Summaries::compute(program, Strategy::DEFAULT, &SummaryCache::default());
@@ -36,7 +34,7 @@ fn each_stage_gets_what_the_earlier_ones_leave() {
             Verdict::Proved(Engine::Symbolic),
             Verdict::Proved(Engine::Shape(DomainKind::Contraction)),
             Verdict::Violated,
-            Verdict::Unknown(Reason { doubt: Doubt::Term(Obstacle::Arithmetic(_)), .. }),
+            Verdict::Unknown(Reason { gap: Gap::Term(Obstacle::Arithmetic(_)), .. }),
         ]
     ));
 }

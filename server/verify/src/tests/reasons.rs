@@ -4,7 +4,7 @@ use expect_test::{Expect, expect};
 use heapsight_c0::fixture;
 
 use super::{text_at, verify};
-use crate::{Doubt, Obstacle, Options, Reason, Verdict};
+use crate::{Gap, Obstacle, Options, Reason, Verdict};
 
 #[track_caller]
 fn check(text: &str, expect: Expect) {
@@ -13,14 +13,14 @@ fn check(text: &str, expect: Expect) {
     let proof =
         verify(&program, "test", &Options { search_steps: 0, ..Options::default() }).unwrap();
     let lines = proof.claims.iter().filter_map(|claim| {
-        let Verdict::Unknown(Reason { part, doubt }) = &claim.verdict else { return None };
+        let Verdict::Unknown(Reason { part, gap }) = &claim.verdict else { return None };
         let part = text_at(&program, part.unwrap_or(claim.obligation.at));
-        Some(match doubt {
-            Doubt::Term(Obstacle::Loop(at, variable)) => {
+        Some(match gap {
+            Gap::Term(Obstacle::Loop(at, variable)) => {
                 format!("{part}: {variable:?} in the loop on {}\n", text_at(&program, *at))
             }
-            Doubt::Term(obstacle) => format!("{part}: {obstacle:?}\n"),
-            Doubt::Limit(limit) => format!("{part}: {limit:?}\n"),
+            Gap::Term(obstacle) => format!("{part}: {obstacle:?}\n"),
+            Gap::Limit(limit) => format!("{part}: {limit:?}\n"),
         })
     });
     expect.assert_eq(&String::from_iter(lines));

@@ -48,7 +48,9 @@ impl Harness<'_> {
                 (_, None) => {
                     let fields = declarations.fields(&ty, MAX_FIELDS);
                     nulled.extend(
-                        fields.iter().map(|it| self.is_element(it) && self.factory.nulled_fields.contains(it)),
+                        fields.iter().map(|it| {
+                            self.is_element(it) && self.factory.nulled_fields.contains(it)
+                        }),
                     );
                     pending.extend(fields.iter().map(|field| field.ty().clone()));
                 }

@@ -59,13 +59,15 @@ impl<'p> Declaration<'p> {
         self.ir()?.body.as_ref()
     }
 
-    /// Of the condition that fills `whole`, the operand of `&&` that holds `inner`.
+    /// Of the condition that fills `whole`, the operand of `&&` that holds `inner`. A conjunct that
+    /// is written `false` makes no test of its own, so it stays with those before it.
     pub fn conjunct_around(self, whole: Span, inner: Span) -> Option<Span> {
         let range = |expr: ExprId| self.anchor.span(self.syntax.exprs[expr].range).range;
         let exprs = self.syntax.exprs.iter().map(|(id, _)| id);
         let inside = exprs.filter(|&it| whole.range.contains_range(range(it)));
         let mut part = self.syntax.without_parens(inside.max_by_key(|&it| range(it).len())?);
         while let ExprKind::Logical(LogicalOp::And, left, right) = self.syntax.exprs[part].kind
+            && self.syntax.exprs[right].kind != ExprKind::Bool(false)
             && let Some(side) =
                 [left, right].into_iter().find(|&it| range(it).contains_range(inner.range))
         {
