@@ -97,7 +97,13 @@ fn a_proved_contract_that_would_mislead_gets_no_mark_and_says_why() {
            a->next = NULL; b->next = a; /*@ass$0ert a->next == NULL; @*/ }
          int g(); void h(node* a) /*@requires a != NULL; @*/ { if (g() > 0) f(a, a); }",
     ];
-    expect![[""]].assert_eq(&reasons.map(why).concat());
+    expect![[r#"
+        *No check mark.* It holds in the runs that get here, but this function can fail. Mend that first.
+        *No check mark.* It holds only if the contract at line 2 does, and that is not proved.
+        *No check mark.* No run gets here, so it is never checked.
+        *No check mark.* No run gets here, so it is never checked.
+        *No check mark.* The proof makes an assumption about the inputs, and a call in this program breaks it.
+    "#]].assert_eq(&reasons.map(why).concat());
 }
 
 #[test]
