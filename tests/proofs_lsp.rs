@@ -262,3 +262,36 @@ fn after_any_edits_the_proofs_are_a_fresh_servers() {
         assert_eq!(answers(&mut client), answers(&mut fresh), "round {round}");
     }
 }
+
+#[test]
+fn a_failing_run_moves_to_its_cause_while_that_file_is_open() {
+    let (half, main) = ("int half(int n) { return 2 / n; }", "int main() { return half(0); }");
+    let folder = folder_with(&[
+        ("README.txt", b"% cc0 half.c0 main.c0"),
+        ("half.c0", half.as_bytes()),
+        ("main.c0", main.as_bytes()),
+    ]);
+    let [half_uri, main_uri] =
+        ["half.c0", "main.c0"].map(|name| crate::projects_lsp::uri(&folder, name));
+    let mut client = Client::start();
+    client.open(&main_uri, "c0", main);
+    assert_eq!(
+        client.final_diagnostics(&main_uri)[0]["range"],
+        client.range_of(&main_uri, "half(0)")
+    );
+
+    client.open(&half_uri, "c0", half);
+    assert_eq!(client.final_diagnostics(&half_uri)[0]["code"], "arithmetic-error");
+    assert_eq!(client.final_diagnostics(&main_uri), [Value::Null; 0]);
+
+    client.notify("textDocument/didClose", json!({"textDocument": {"uri": half_uri}}));
+    assert_eq!(client.final_diagnostics(&main_uri).len(), 1);
+}
+
+#[test]
+fn a_long_run_still_gives_its_warning() {
+    let mut client = open(
+        "int main() { int n = 0; for (int i = 0; i < 1000000; i++) n += i % 2; return 1 / (n - 500000); }",
+    );
+    assert_eq!(client.final_diagnostics(URI)[0]["code"], "arithmetic-error");
+}

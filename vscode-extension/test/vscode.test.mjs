@@ -18,6 +18,17 @@ int main() {
   return 0;
 }
 `;
+const SCORES = `int mean(int sum, int n) {
+  return sum / n;
+}
+
+int main() {
+  int[] A = alloc_array(int, 3);
+  int sum = mean(6, 2);
+  for (int i = 0; i <= 3; i++) sum += A[i];
+  return sum;
+}
+`;
 
 describe("VS Code", () => {
   const editor = new Editor();
@@ -133,6 +144,18 @@ describe("VS Code", () => {
     await editor.quickFix("Check first that");
     await editor.sees(editor.code, /while \(cur->next != NULL && cur->next->data < x\)/);
     await editor.code.locator("..").locator(".squiggly-warning").waitFor({ state: "detached" });
+    await editor.command("File: Revert File");
+  });
+
+  it("warns of an index that a run gets wrong, and only hints at a helper's", async () => {
+    fs.writeFileSync(path.join(editor.server.workspace, "scores.c0"), SCORES);
+    await editor.open("scores.c0", "A[i];");
+    await editor.sees(await editor.hover(".marker"), /index 3 of an array that has three elements.*out-of-bounds/);
+    await press("Escape");
+    await editor.code.locator("..").locator(".squiggly-hint").first().waitFor();
+    await editor.open("scores.c0", "sum / n");
+    await editor.quickFix("requires n != 0");
+    await editor.sees(editor.code, /requires n != 0;/);
     await editor.command("File: Revert File");
   });
 

@@ -6,7 +6,7 @@
 //!
 //! - A call that writes nothing and is deterministic stays *folded*: an uninterpreted function of its
 //!   arguments and of the fields that it reads. Any other call is inlined, or havocs its footprint
-//!   and leaves its postconditions (`calls`, `footprint`).
+//!   and leaves its postconditions (`calls`, `contracts`, `footprint`).
 //! - An atom is proved by refutation. The engine assumes its negation and splits into cases, unfolding
 //!   folded calls lazily, until every case is unsatisfiable (`refute`, `lemmas`).
 //! - A loop is proved by k-induction, with candidate invariants that are pruned as in Houdini
@@ -23,6 +23,7 @@
 mod arithmetic;
 mod blame;
 mod calls;
+mod contracts;
 mod counted_loops;
 mod display;
 mod executor;

@@ -139,6 +139,28 @@ fn a_client_follows_the_invariant_that_it_assumes() {
 }
 
 #[test]
+fn a_proof_follows_what_the_rest_of_the_program_lets_it_assume() {
+    let caches = Caches::default();
+    let text = "int f(int* p) { return *p; } /* early */ int f(int* p) /*@requires p != NULL; @*/;
+      void test() { int* p = alloc(int);\n //? no_garbage\n }";
+    proved_in(text, &caches);
+    // A call above the prototype skips its precondition, and a caller may leave garbage.
+    assert_eq!(
+        proved_in(&text.replace("/* early */", "int g() { return f(NULL); }"), &caches),
+        "f g"
+    );
+    assert_eq!(proved_in(&format!("{text} void h() {{ test(); }}"), &caches), "test h");
+}
+
+#[test]
+fn a_reason_moves_with_its_text() {
+    let caches = Caches::default();
+    let text = "void f(int n) { int k = 0; while (n > 0) { k += n & 6; n--; } /*@assert n <= 0 && k != 1; @*/ }";
+    assert!(open(text, &Options::default(), &caches).1.concat().contains("Loop"));
+    assert_eq!(proved_in(&text.replace(' ', "  "), &caches), "");
+}
+
+#[test]
 fn other_options_find_nothing_in_the_cache() {
     let (caches, text) = (Caches::default(), "int f(int* p) { return p == NULL ? 0 : *p; }");
     proved_in(text, &caches);
