@@ -44,8 +44,13 @@ impl Verifier<'_> {
             audit.find_leaning(claims);
             // A run has seen for itself where it gets.
             let is_inferred = |claim: &Claim| engine(claim).is_some_and(|it| it != Engine::Run);
+            let order = RunOrder::of(self.program, claims[0].owner);
+            let unproved =
+                Vec::from_iter(claims.iter().filter(|it| !it.is_proved()).map(|it| it.obligation));
             for claim in claims.iter_mut().filter(|it| is_inferred(it) && marks_dead_code(it)) {
+                // The branch may be dead only because a step before it always fails.
                 let is_meant = claim.footing == Footing::Firm
+                    && !unproved.iter().any(|&it| order.may_precede(it, claim.obligation))
                     && (engine(claim) == Some(Engine::Symbolic) || proof.assumes.is_empty())
                     && reachability.can_end.contains(&claim.owner);
                 claim.footing = if is_meant { Footing::DeadBranch } else { Footing::Unreached };

@@ -100,9 +100,15 @@ pub(crate) fn run(
     let (steps, contact) = (machine.steps_taken(), machine.observer.contact);
     let replayer =
         |max_steps| Replayer { harness, settings: RunSettings { max_steps, ..settings } };
+    // A contract that calls `error` has given no answer, and those after it have not been checked.
+    let has_left_a_contract = failure.as_ref().is_some_and(|it| {
+        it.omitted_frames > 0 || it.stack.iter().any(|frame| frame.contract.is_some())
+    });
     let Some(failure) = failure.filter(|it| !matches!(it.cause, Cause::Error(_))) else {
         return match contact {
-            Contact::None => ClosedRun::Ended { reached: machine.observer.reached(program) },
+            Contact::None if !has_left_a_contract => {
+                ClosedRun::Ended { reached: machine.observer.reached(program) }
+            }
             _ => ClosedRun::Inconclusive,
         };
     };

@@ -51,8 +51,9 @@ impl Replayer<'_> {
     /// The witness that a run which used up its steps never ends, if it comes back to a state.
     pub(crate) fn find_repetition(self, input: Input) -> Option<Witness> {
         let (harness, detector) = (self.harness, CycleDetector::new(self.harness.program));
-        let (replay, detector) =
+        let (mut replay, detector) =
             Script::of(harness, &input).run(harness, self.settings, detector)?;
+        replay.has_read_input = detector.reads > 0;
         let (how, at) =
             detector.found.filter(|_| !self.is_in_chosen_function(&input, &replay.failure))?;
         let blame = Blame::of_repetition(harness.program, &replay.failure, how, at)?;

@@ -184,6 +184,23 @@ fn a_long_run_or_one_that_waits_for_input_is_no_fault() {
 }
 
 #[test]
+fn a_loop_that_a_callees_assert_will_end_is_not_endless() {
+    check(
+        "void limit(int n) { assert(n < 90000000); } void f(int n) { while (true) { limit(n); n++; } }",
+        expect![[r#"
+            contract-violated «assert(n < 90000000);» «limit(n)»
+        "#]],
+    );
+}
+
+#[test]
+fn a_loop_that_is_endless_on_empty_input_says_so() {
+    let (snapshot, _, proofs) =
+        proved("#use <conio>\nint main() { bool done = eof(); while (done) {} return 0; }");
+    assert!(proofs.warnings(&snapshot).next().unwrap().message.contains("with nothing to read"));
+}
+
+#[test]
 fn a_hint_says_that_no_caller_is_at_fault() {
     let (snapshot, _, proofs) =
         proved("int get(int* p) { return *p; } int main() { return get(alloc(int)); }");

@@ -156,7 +156,7 @@ fn a_proof_follows_what_the_rest_of_the_program_lets_it_assume() {
 fn a_reason_moves_with_its_text() {
     let caches = Caches::default();
     let text = "void f(int n) { int k = 0; while (n > 0) { k += n & 6; n--; } /*@assert n <= 0 && k != 1; @*/ }";
-    assert!(open(text, &Options::default(), &caches).1.concat().contains("Loop"));
+    assert!(open(text, &Options::default(), &caches).1.concat().contains("part: Some"));
     assert_eq!(proved_in(&text.replace(' ', "  "), &caches), "");
 }
 

@@ -91,6 +91,9 @@ fn a_proved_contract_that_would_mislead_gets_no_mark_and_says_why() {
     let reasons = [
         "int f(int* p) { int n = *p; /*@ass$0ert p != NULL; @*/ return n; }",
         "int g(); void f(int n) { int k = g(); /*@assert k > 0; @*/ /*@ass$0ert k > 0; @*/ }",
+        "int g(int n) /*@ensures \\result > 0; @*/ { return n; }
+         int h(); void f() { int k = g(h()); /*@ass$0ert k > 0; @*/ }",
+        "int g(); void f() { if (g() > 0) return; int* p = NULL; *p = 1; /*@ass$0ert false; @*/ }",
         "void f(int n) { if (n > 0 && n < 0) { /*@ass$0ert n == 9; @*/ } }",
         "int main() { for (int i = 0; i < 3; i++) if (i * i == 2) { /*@ass$0ert i == 9; @*/ } return 0; }",
         "void f(node* a, node* b) /*@requires a != NULL && b != NULL; @*/ {
@@ -100,10 +103,21 @@ fn a_proved_contract_that_would_mislead_gets_no_mark_and_says_why() {
     expect![[r#"
         *No check mark.* It holds in the runs that get here, but this function can fail. Mend that first.
         *No check mark.* It holds only if the contract at line 2 does, and that is not proved.
+        *No check mark.* The proof may count on a postcondition of `g`, which can be false.
+        *No check mark.* No run gets here, so it is never checked.
         *No check mark.* No run gets here, so it is never checked.
         *No check mark.* No run gets here, so it is never checked.
         *No check mark.* The proof makes an assumption about the inputs, and a call in this program breaks it.
     "#]].assert_eq(&reasons.map(why).concat());
+}
+
+#[test]
+fn a_run_that_stops_inside_a_contract_proves_nothing() {
+    let (snapshot, _, proofs) = proved(
+        "bool is_done(int n) { error(\"to do\"); }
+         int f() /*@ensures is_done(\\result); ensures \\result == 7; @*/ { return 1; }",
+    );
+    assert!(!annotated(&snapshot, &proofs).contains('✓'));
 }
 
 #[test]

@@ -68,6 +68,10 @@ pub fn withheld_text(program: &Program, at: Span, withheld: Withheld) -> String 
             "The proof makes an assumption about the inputs, and a call in this program breaks it."
                 .into()
         }
+        Withheld::CalleeBreaksPromise(callee) => {
+            let name = function_name(program, &program.declarations.functions[callee.0].name);
+            format!("The proof may count on a postcondition of {name}, which can be false.")
+        }
         Withheld::LeansOn(earlier) => {
             format!(
                 "It holds only if the contract at {} does, and that is not proved.",
@@ -93,7 +97,7 @@ pub(crate) fn impossible_precondition(
     let is_first =
         program.layers(function).preconditions().next().is_some_and(|it| it.id() == last);
     let others = if is_first { "" } else { " together with those before it" };
-    format!("No input meets this precondition{others}, so every call of `{name}` fails.")
+    format!("No input meets this precondition{others}, so there is no right way to call `{name}`.")
 }
 
 /// The Markdown for an obligation that is neither proved nor violated.

@@ -3,7 +3,7 @@
 //! "Proved" is about the runs that get there, under the listed assumptions. A student reads a check mark
 //! as "this is right". So it is withheld wherever the two may differ.
 
-use heapsight_c0::ir::{Callee, Operand, StepKind};
+use heapsight_c0::ir::{Body, Callee, Operand, StepKind};
 use heapsight_c0::{FunctionId, Obligation, ObligationKind, Program, Span};
 
 use super::Report;
@@ -27,6 +27,8 @@ pub enum Withheld {
     CanCrash,
     /// A caller passes what the proof assumes that none does.
     AssumptionIsBroken,
+    /// It calls this function, whose postcondition some input breaks, and the proof may count on that.
+    CalleeBreaksPromise(FunctionId),
     LeansOn(Obligation),
     Unreached,
 }
@@ -57,7 +59,9 @@ impl Report {
         });
         let is_assumption_broken = !marks.is_empty() && self.is_assumption_broken(program, proof);
         for mark in &mut marks {
-            mark.withheld = self.withheld(proof, mark, is_assumption_broken);
+            mark.withheld = self
+                .withheld(proof, mark, is_assumption_broken)
+                .or_else(|| self.broken_promise(program, mark));
         }
         marks
     }
@@ -93,6 +97,34 @@ impl Report {
             Footing::Unreached => Some(Withheld::Unreached),
             Footing::LeansOn(earlier) => Some(Withheld::LeansOn(earlier)),
         })
+    }
+
+    /// A run has checked its callees' postconditions for itself.
+    fn broken_promise(&self, program: &Program, mark: &CheckMark) -> Option<Withheld> {
+        let mut inferred =
+            mark.claims.iter().filter(|it| !matches!(it.verdict, Verdict::Proved(Engine::Run)));
+        let owner = inferred.next()?.owner;
+        let (definition, body) = program.runnable_body(owner)?;
+        let is_in_a_loop = |at: Span| {
+            body.loops.iter().any(|it| {
+                [at, mark.at].iter().all(|&at| definition.anchor.span(it.range).contains(at))
+            })
+        };
+        let may_precede = |call: Span| {
+            mark.kind == ObligationKind::Ensures
+                || call.range.end() < mark.at.range.end()
+                || is_in_a_loop(call)
+        };
+        let steps = program.bodies(owner).flat_map(Body::steps);
+        let mut callees = steps.filter_map(|step| match &step.kind {
+            StepKind::Call { callee: Callee::Direct(callee), .. }
+                if may_precede(definition.anchor.span(*step.range)) =>
+            {
+                program.declarations.function_id(&callee.name)
+            }
+            _ => None,
+        });
+        callees.find(|it| self.promise_breakers.contains(it)).map(Withheld::CalleeBreaksPromise)
     }
 
     fn is_assumption_broken(&self, program: &Program, proof: &FunctionProof) -> bool {

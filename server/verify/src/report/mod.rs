@@ -45,6 +45,8 @@ pub struct Report {
     impossible: Vec<(FunctionId, ContractId)>,
     /// The functions that have a warning, or that run into one.
     troubled: FxHashSet<FunctionId>,
+    /// The functions with a postcondition that some input makes false, latent or not.
+    promise_breakers: FxHashSet<FunctionId>,
 }
 
 impl Report {
@@ -87,6 +89,12 @@ impl Report {
             .iter()
             .filter(|it| it.counterexample.doubt.is_none() && counted.contains(&it.fault().at()));
         report.troubled = met.flat_map(|it| [it.owner, it.entry]).collect();
+        let is_a_promise = |it: &&Finding| {
+            it.counterexample.doubt.is_none()
+                && it.fault().obligation().is_some_and(|it| it.kind == ObligationKind::Ensures)
+        };
+        report.promise_breakers =
+            report.findings.iter().filter(is_a_promise).map(|it| it.owner).collect();
         report.troubled.extend(report.impossible.iter().map(|(function, _)| function));
         report
     }

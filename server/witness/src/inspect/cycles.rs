@@ -39,7 +39,7 @@ pub(crate) struct CycleDetector<'p> {
     recursions: FxHashMap<Cutpoint, (usize, Brent)>,
     written: FxHashMap<Field, WrittenField>,
     /// How often the run has read input. No state repeats across a read.
-    reads: u64,
+    pub(crate) reads: u64,
     /// The repetition, with the loop's condition if it is a loop's.
     pub(crate) found: Option<(Repetition, Option<Span>)>,
 }

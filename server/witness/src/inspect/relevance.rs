@@ -29,7 +29,7 @@ pub(super) struct Fields {
 struct CallEffects {
     reads: Fields,
     writes: Fields,
-    /// It may reach `error`, which is a way to end.
+    /// It may reach `error` or an `assert` statement, each of which is a way to end.
     may_exit: bool,
     /// It is part of a recursion, and so may call the sliced function with other arguments.
     may_recurse: bool,
@@ -249,6 +249,7 @@ impl CallEffects {
                         _ = effects.writes.named.insert(place.field.clone())
                     }
                     StepKind::Call { callee, .. } => effects.add_call(program, name_of(callee)),
+                    StepKind::Assert(_) => effects.may_exit = true,
                     _ => {}
                 }
             }
