@@ -30,10 +30,31 @@ impl Checker<'_> {
     ) {
         if !self.item.scope.fits(found, wanted) {
             let (wants, has) = (self.item.show(wanted), self.describe(expr, found));
-            let advice = self.advice(expr, found, wanted);
-            let message = format!("{} `{wants}`, but {has}.{advice}", need());
-            self.item.error(Code::TypeMismatch, self.range(expr), message);
+            let (at, better) = (self.range(expr), self.allocation_meant(expr, found, wanted));
+            let advice = match &better {
+                Some(better) => format!(" Did you mean `{better}`?"),
+                None => self.advice(expr, found, wanted),
+            };
+            let problem = Problem::new(
+                Code::TypeMismatch,
+                at,
+                format!("{} `{wants}`, but {has}.{advice}", need()),
+            );
+            self.item.report(match better {
+                Some(better) => problem.with_fix(format!("Change to `{better}`"), at, better),
+                None => problem,
+            });
         }
+    }
+
+    /// `alloc` takes the type that the pointer points to, and not the pointer's own.
+    fn allocation_meant(&self, expr: ExprId, found: &Type, wanted: &Type) -> Option<String> {
+        let (ExprKind::Alloc(_), Type::Pointer(target)) = (&self.syntax.exprs[expr].kind, wanted)
+        else {
+            return None;
+        };
+        (found.target() == Some(wanted) && !wanted.is_void_pointer())
+            .then(|| format!("alloc({})", self.item.show(target)))
     }
 
     /// A clause such as "`p` has type `int*`".

@@ -294,3 +294,20 @@ fn a_global_is_reported_once() {
     "#]],
     );
 }
+
+#[test]
+fn a_head_without_a_body_asks_for_one() {
+    check(
+        "int f(int x)\n//@requires x > 0;\n\nint g(int x)\n\nvoid h(int x) {\n  while (x > 0)\n  //@loop_invariant x >= 0;\n}\n\
+         void k(int x) {\n  for (int i = 0; i < x; i++)\n}\nvoid m(int x) {\n  if (f(x) > 0)\n}\nvoid n() {\n  f(1)\n}",
+        expect![[r#"
+            syntax «f» `f` has no body yet. Add one between `{` and `}`, or a `;` if this is only its prototype.
+            syntax «g» `g` has no body yet. Add one between `{` and `}`, or a `;` if this is only its prototype.
+            syntax «while» This `while` has no body yet. Add one, between `{` and `}`.
+            syntax «for» This `for` has no body yet. Add one, between `{` and `}`.
+            syntax «if» This `if` has no body yet. Add one, between `{` and `}`.
+            syntax «)» A `;` is missing after `)`.
+              fix: Add the `;` «» → «;»
+        "#]],
+    );
+}

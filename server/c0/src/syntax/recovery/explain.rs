@@ -14,16 +14,19 @@ const CONVINCING_PROGRESS: usize = 3;
 pub(super) fn diagnose(stuck: &Stuck) -> (Problem, Repair) {
     let known =
         stray_character(stuck).or_else(|| known_slip(stuck)).or_else(|| unclosed_brace(stuck));
-    known.or_else(|| best_small_repair(stuck)).unwrap_or_else(|| {
-        let message = match stuck.culprit() {
-            Some(culprit) if culprit.text == "\n" => {
-                "This contract is not finished. Each `//@` contract must fit on its line.".into()
-            }
-            Some(culprit) => format!("`{}` cannot come here.", excerpt(culprit.text)),
-            None => "This declaration is not finished.".into(),
-        };
-        (Problem::new(Code::Syntax, stuck.range(), message), stuck.skip())
-    })
+    known.or_else(|| missing_body(stuck)).or_else(|| best_small_repair(stuck)).unwrap_or_else(
+        || {
+            let message = match stuck.culprit() {
+                Some(culprit) if culprit.text == "\n" => {
+                    "This contract is not finished. Each `//@` contract must fit on its line."
+                        .into()
+                }
+                Some(culprit) => format!("`{}` cannot come here.", excerpt(culprit.text)),
+                None => "This declaration is not finished.".into(),
+            };
+            (Problem::new(Code::Syntax, stuck.range(), message), stuck.skip())
+        },
+    )
 }
 
 fn stray_character(stuck: &Stuck) -> Option<(Problem, Repair)> {
@@ -117,6 +120,44 @@ fn known_slip(stuck: &Stuck) -> Option<(Problem, Repair)> {
         _ => return None,
     };
     Some((Problem::new(Code::Syntax, stuck.range(), message), stuck.skip()))
+}
+
+/// A head, perhaps with its contracts, after which a `;` would be the wrong advice.
+fn missing_body(stuck: &Stuck) -> Option<(Problem, Repair)> {
+    let before = stuck.before();
+    let code = &before[..before.iter().rposition(|it| !it.in_annotation && it.text != "\n")? + 1];
+    let has_contracts = code.len() < before.len();
+    if has_contracts && !before.last()?.ends_annotation() && before.last()?.text != ";" {
+        return None;
+    }
+    let mut depth = 0;
+    let open = code.iter().rposition(|token| {
+        depth += i32::from(token.text == ")") - i32::from(token.text == "(");
+        depth <= 0
+    })?;
+    let word = code[..open].last().filter(|_| code[open].text == "(")?;
+    let next = stuck.culprit();
+    let message = match word.text {
+        "if" | "while" | "for" if next.is_none_or(|it| it.text == "}") => {
+            format!("This `{}` has no body yet. Add one, between `{{` and `}}`.", word.text)
+        }
+        // If text follows, it is the body, and only its `{` is missing.
+        name if word.is_name() && next.is_none() && stuck.open_braces().is_empty() => {
+            format!(
+                "`{}` has no body yet. Add one between `{{` and `}}`, or a `;` if this is only its prototype.",
+                excerpt(name)
+            )
+        }
+        _ => return None,
+    };
+    let is_on_a_contract_line = has_contracts && before.last()?.text == ";";
+    let body = if is_on_a_contract_line { "\n{}" } else { " {}" };
+    let problem = Problem::new(Code::Syntax, byte_range(word.start, word.end()), message);
+    let repair = match word.is_name() {
+        true => stuck.insert(&body.replace("{}", ";")),
+        false => stuck.insert(body),
+    };
+    Some((problem, repair))
 }
 
 fn unclosed_brace(stuck: &Stuck) -> Option<(Problem, Repair)> {
