@@ -112,7 +112,9 @@ fn the_hover_shows_the_interface() {
     let uri = uri(&folder, "client.c0");
     client.open(&uri, "c0", CLIENT);
     let hover = client.hover(&uri, "push");
-    for public in ["void push(stack_t S, int* x)", "x != NULL", "Adds to the top.", "`S…`"] {
+    for public in
+        ["void push(stack_t S, int* x)", "x != NULL", "Adds to the top.", "Writes inside `S`"]
+    {
         assert!(hover.contains(public), "{hover}");
     }
     let all = format!("{hover} {} {:?}", client.hover(&uri, "add"), client.hints(&uri));

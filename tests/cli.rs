@@ -37,7 +37,7 @@ fn diagnostics_show_their_source_lines() {
     let outcome = heapsight(&repository(), "check examples");
     assert_eq!(outcome.status, 1);
     expect![[r#"
-        error[impure-contract]: This contract can change `S->top`. A contract may only look, because it runs only with `-d`.
+        error[impure-contract]: This contract can change `S->top`. A contract may only look, because it runs only with `-d`. Make it call only functions that are pure, and do the change in the body.
           --> examples/mistakes.c0:32:26
            |
         32 | //@requires S != NULL && size(S) > 0;

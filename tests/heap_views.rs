@@ -51,7 +51,10 @@ fn the_panel_shows_the_function_at_the_cursor_with_places_to_jump_to() {
     assert!(heap["pictures"][0]["svg"].as_str().unwrap().contains("<g data-source=\"0\">"));
     let write = json!({"uri": URI, "range": client.range_of(URI, "Q->back->data")});
     assert!(heap["sources"].as_array().unwrap().contains(&write), "{}", heap["sources"]);
-    assert_eq!(client.at("heapsight/heap", URI, "deq(rest)")["function"], "int deq(queue* Q)");
+    assert_eq!(
+        client.at("heapsight/heap", URI, "deq(rest)")["function"],
+        "int queue_sum(queue* Q)"
+    );
     assert_eq!(client.at("heapsight/heap", URI, "typedef"), Value::Null);
     client.replace(URI, "= dummy;", "= ;");
     assert_eq!(client.at("heapsight/heap", URI, "enq(")["isKnown"], false);
@@ -73,4 +76,24 @@ fn the_panel_sets_strategies_side_by_side() {
         client.try_request("heapsight/heap", params(json!(["best"])))["error"]["code"],
         -32602
     );
+}
+
+#[test]
+fn the_strategy_setting_changes_hints_and_hovers_but_no_error() {
+    let text = "struct node { struct node* next; int data; };
+        bool is_two(struct node* l) { struct node* mine = alloc(struct node); struct node* p = l; p = mine; p->data = 1; return true; }
+        void f(struct node* l) /*@requires is_two(l); @*/ {}";
+    let shown = |strategy: &str| {
+        let mut client = Client::start_with(
+            json!({"capabilities": {}, "initializationOptions": {"strategy": strategy}}),
+        );
+        client.open(URI, "c0", text);
+        assert!(!client.codes(URI).contains(&"impure-contract".to_owned()));
+        (
+            client.hint_after(URI, "is_two(struct node* l)"),
+            client.hover(URI, "is_two").contains("**pure**"),
+        )
+    };
+    assert_eq!(shown("default"), ("pure".to_owned(), true));
+    assert_eq!(shown("dsa"), ("writes l->data".to_owned(), false));
 }

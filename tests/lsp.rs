@@ -51,7 +51,7 @@ fn an_editing_session_from_start_to_exit() {
         "Q->front = Q->front->next;",
         "Q->front->data = 0; Q->front = Q->front->next;",
     );
-    assert_eq!(client.hint_after(URI, "queue_sum(queue* Q)"), "writes Q->front(->next)*->data");
+    assert_eq!(client.hint_after(URI, "queue_sum(queue* Q)"), "writes data anywhere in Q->front");
     assert_eq!(client.codes(URI), [""; 0]);
 
     client.request("shutdown", Value::Null);

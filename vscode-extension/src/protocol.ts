@@ -8,6 +8,7 @@ export interface ServerSettings {
   hints: { effects: boolean; escapes: boolean; proofs: boolean };
   proofs: { enabled: boolean };
   pictures: "svg" | "text" | "off";
+  strategy: string;
   theme: "light" | "dark";
 }
 

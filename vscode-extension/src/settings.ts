@@ -15,6 +15,7 @@ export function serverSettings(): ServerSettings {
     },
     proofs: { enabled: settings.get("proofs.enabled", true) },
     pictures: settings.get("hover.pictures", "svg"),
+    strategy: settings.get("strategy", "default"),
     theme: isLight ? "light" : "dark",
   };
 }

@@ -2,6 +2,7 @@
 
 use heapsight_ide::{HintKind, HoverPicture};
 use heapsight_picture::Theme;
+use heapsight_summary::Strategy;
 use serde_json::Value;
 
 #[derive(Clone, Copy)]
@@ -12,6 +13,8 @@ pub(super) struct Preferences {
     pub(super) proves: bool,
     pub(super) hover_picture: HoverPicture,
     pub(super) theme: Theme,
+    /// The strategy behind hints and hovers.
+    pub(super) strategy: Strategy,
 }
 
 impl Default for Preferences {
@@ -24,6 +27,7 @@ impl From<&Value> for Preferences {
     /// A setting that is missing, or makes no sense, has its default.
     fn from(settings: &Value) -> Preferences {
         let theme = if settings["theme"] == "dark" { Theme::Dark } else { Theme::Light };
+        let named = Strategy::NAMED.into_iter().find(|(name, _)| settings["strategy"] == *name);
         Preferences {
             effect_hints: settings["hints"]["effects"] != false,
             escape_hints: settings["hints"]["escapes"] != false,
@@ -35,6 +39,7 @@ impl From<&Value> for Preferences {
                 _ => HoverPicture::Text,
             },
             theme,
+            strategy: named.map_or(Strategy::DEFAULT, |(_, strategy)| strategy),
         }
     }
 }

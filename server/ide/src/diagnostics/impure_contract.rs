@@ -1,6 +1,7 @@
 //! `impure-contract`: a contract that may write memory older than itself.
 
 use heapsight_c0::diagnostic::{Code, Diagnostic};
+use heapsight_c0::ir::ContractKind;
 use heapsight_c0::{Declaration, Name, Type};
 use heapsight_summary::facts::AccessPath;
 use heapsight_summary::{Analysis, ContractTarget, RoutineId, StepAction};
@@ -9,6 +10,9 @@ use rustc_hash::FxHashSet;
 use crate::Snapshot;
 use crate::assists::FunctionEditor;
 use crate::messages::effects::{notes, public_steps};
+use crate::messages::paths::{PathWords, Quoting};
+
+const MAX_PATH_LENGTH: usize = 60;
 
 const RULE: &str = "A contract may only look, because it runs only with `-d`.";
 
@@ -50,7 +54,14 @@ fn writing_contract(
     let chain = public_steps(program, summaries.chain(program, routine, write));
     let write = write.public(&program.declarations, &types);
     let at = chain.first().map_or(declaration.anchor.span(contract.condition), |call| call.at);
-    let message = format!("This contract can change `{}`. {RULE}", write.text(&params));
+    let changed = PathWords::of([&write], &params, Quoting::Backticks).memory(MAX_PATH_LENGTH);
+    let changed =
+        if changed.starts_with("inside") { format!("something {changed}") } else { changed };
+    let advice = match contract.kind {
+        ContractKind::Assert => "",
+        _ => " Make it call only functions that are pure, and do the change in the body.",
+    };
+    let message = format!("This contract can change {changed}. {RULE}{advice}");
     // The first step is the diagnostic's own place, and says nothing new unless it hides its target.
     let obvious = chain.len() > 1 && matches!(chain[0].action, StepAction::Calls(_));
     Some(Diagnostic {
@@ -104,7 +115,7 @@ mod tests {
             {{}}"
         ));
         expect![[r#"
-            impure-contract «check(head)» This contract can change `head->next->data`. A contract may only look, because it runs only with `-d`.
+            impure-contract «check(head)» This contract can change `head->next->data`. A contract may only look, because it runs only with `-d`. Make it call only functions that are pure, and do the change in the body.
               «set(alloc(node), l->next)» `check` calls `set`.
               «theirs->data» `set` makes the change here.
         "#]].assert_eq(&found);
@@ -126,9 +137,9 @@ mod tests {
             }}"
         ));
         expect![[r#"
-            impure-contract «mark(\result)» This contract can change `\result->data`. A contract may only look, because it runs only with `-d`.
+            impure-contract «mark(\result)» This contract can change `\result->data`. A contract may only look, because it runs only with `-d`. Make it call only functions that are pure, and do the change in the body.
               «l->data» `mark` makes the change here.
-            impure-contract «mark(own)» This contract can change `own->data`. A contract may only look, because it runs only with `-d`.
+            impure-contract «mark(own)» This contract can change `own->data`. A contract may only look, because it runs only with `-d`. Make it call only functions that are pure, and do the change in the body.
               «l->data» `mark` makes the change here.
             impure-contract «rand(g)» This contract can change `g->seed`. A contract may only look, because it runs only with `-d`.
               «rand(g)» The contract calls `rand`, which makes the change.

@@ -37,6 +37,12 @@ impl<'a> Violation<'a> {
         &self.program.declarations.functions[self.finding.entry.0].name
     }
 
+    /// The function in which it is shown.
+    pub fn function(self) -> &'a Name {
+        let around = self.program.function_at(self.at().file, self.at().range.start());
+        &self.program.declarations.functions[around.unwrap_or(self.finding.owner).0].name
+    }
+
     /// The code that it has as a warning.
     pub fn code(self) -> Code {
         let kind = match self.finding.fault() {

@@ -210,6 +210,26 @@ fn a_contracts_hover_gives_the_proof_or_why_there_is_none() {
 }
 
 #[test]
+fn a_contracts_verdict_leads_any_hover_on_it() {
+    let first_line = |text| {
+        let hover = at_cursor(text, |proofs, snapshot, offset| {
+            proofs.hover(snapshot, offset, HoverPicture::Off)
+        });
+        hover.unwrap().markdown.lines().next().unwrap().to_owned() + "\n"
+    };
+    let lines = [
+        "bool ok(node* l) { return l != NULL; } node* f() /*@ensures o$0k(\\result); @*/ { return alloc(node); }",
+        "node* g(); void f(int n) { node* l = g(); /*@assert $0l->data == n; @*/ }",
+        "int g(); void f(int n) /*@requires $0n > 0; @*/ {} void h(int n) { f(1); f(2); f(n); f(g()); }",
+    ];
+    expect![[r#"
+        **Proved** by the `run` engine: it holds whenever a call that meets the preconditions returns.
+        *Not proved* that this assertion holds. `l->data == n` depends on a call of `g`, which has an error or no body.
+        **Precondition**: `f` may count on it. In this file, two calls are proved to meet it, one call can break it and one call is not proved.
+    "#]].assert_eq(&lines.map(first_line).concat());
+}
+
+#[test]
 fn a_pointers_shape_depends_on_the_place() {
     let function = "void f(node* p, int n) /*@requires p == NULL; @*/ {
         node* r = alloc(node); node* late;

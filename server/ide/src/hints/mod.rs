@@ -5,14 +5,15 @@ pub(crate) mod marks;
 
 use heapsight_c0::syntax::ast::{ExprKind, Function};
 use heapsight_c0::{Declaration, FileId, Name, Span, TextRange, TextSize};
-use heapsight_summary::facts::{Purity, Root};
+use heapsight_summary::facts::{Escape, Purity, Root};
 use rustc_hash::FxHashMap;
 
 use crate::Snapshot;
+use crate::messages::paths::{PathWords, Quoting, cut, width};
 use crate::report::Report;
 
-/// A list of paths is cut at this many characters, though never before its first.
-const MAX_LIST_LENGTH: usize = 50;
+/// The most characters in a hint.
+const MAX_LENGTH: usize = 48;
 
 const STALE: &str = "From before the error. It is brought up to date once the code compiles.";
 
@@ -75,11 +76,7 @@ fn after_params(report: &Report) -> TextSize {
 
 fn current(report: &Report) -> Vec<Hint> {
     let (verdict, meaning) = report.verdict();
-    let writes: String = report
-        .phrases(report.writes(), "and")
-        .iter()
-        .map(|it| format!("\n\nWrites {it}."))
-        .collect();
+    let writes = String::from_iter(report.write_sentences().iter().map(|it| format!("\n\n{it}.")));
     let tooltip = format!("**{verdict}**: {meaning}.{writes}");
     let head = effects_label(report).map(|label| Hint {
         offset: after_params(report),
@@ -90,43 +87,55 @@ fn current(report: &Report) -> Vec<Hint> {
     let allocations = report.allocations().into_iter().map(|allocation| Hint {
         offset: allocation.at.range.end(),
         kind: HintKind::Escape,
-        label: report.fate(allocation.escape),
+        label: escape_label(report, allocation.escape),
         tooltip: format!("This object {}.", report.explain_fate(allocation.escape)),
     });
     head.into_iter().chain(allocations).collect()
 }
 
 fn effects_label(report: &Report) -> Option<String> {
+    let io = if report.does_io() { "; does I/O" } else { "" };
+    let fitted = |start: &str, end: &str, words: &dyn Fn(usize) -> String| {
+        format!("{start}{}{end}", words(MAX_LENGTH - width(start) - width(end) - width(io)))
+    };
     let plain =
         report.writes().iter().filter(|path| !path.is_aliased() || report.writes()[0].is_aliased());
-    let writes = short_list(plain.map(|path| path.text(&report.params)));
+    let writes = PathWords::of(plain, &report.params, Quoting::None);
+    let label = match report.purity() {
+        Purity::Pure => "pure".to_owned(),
+        Purity::Conditional => conditional_label(report, MAX_LENGTH - width(io)),
+        Purity::Impure => fitted("writes ", "", &|room| writes.memory(room)),
+        Purity::Unknown if report.writes().is_empty() => return None,
+        Purity::Unknown => fitted("writes ", ", maybe more", &|room| writes.memory(room)),
+    };
+    Some(label + io)
+}
+
+/// It names the function pointers only if it can name them all.
+fn conditional_label(report: &Report, room: usize) -> String {
     let given = report
         .pointers()
         .iter()
         .filter(|path| matches!(path.root, Root::Param(_)) && !path.is_aliased());
-    let pointers = short_list(given.map(|path| format!("*{}", path.text(&report.params))));
-    let label = match report.purity() {
-        Purity::Pure => "pure".to_owned(),
-        Purity::Conditional if pointers.is_empty() => "pure if what it calls is".to_owned(),
-        Purity::Conditional => {
-            format!("pure if {pointers} {}", if pointers.contains(", ") { "are" } else { "is" })
-        }
-        Purity::Impure => format!("writes {writes}"),
-        Purity::Unknown if writes.is_empty() => return None,
-        Purity::Unknown => format!("writes {writes}, and maybe more"),
+    let names =
+        given.map(|path| path.is_single().then(|| format!("*{}", path.text(&report.params))));
+    let named = match &names.collect::<Option<Vec<_>>>().unwrap_or_default()[..] {
+        [] => None,
+        [one] => Some(format!("pure if {one} is")),
+        all => Some(format!("pure if {} are", all.join(", "))),
     };
-    Some(if report.does_io() { label + "; does I/O" } else { label })
+    named.filter(|it| width(it) <= room).unwrap_or_else(|| "pure if what it calls is".to_owned())
 }
 
-fn short_list(mut items: impl Iterator<Item = String>) -> String {
-    let mut list = items.next().unwrap_or_default();
-    for item in items {
-        if list.len() + item.len() > MAX_LIST_LENGTH {
-            return list + ", …";
+fn escape_label(report: &Report, escape: &Escape) -> String {
+    const START: &str = "escapes to ";
+    match escape {
+        Escape::Argument(holders) if !holders.is_empty() => {
+            START.to_owned()
+                + &cut(holders.iter().map(|it| it.text(&report.params)), MAX_LENGTH - START.len())
         }
-        list = format!("{list}, {item}");
+        _ => report.fate(escape),
     }
-    list
 }
 
 /// Puts old labels at their new offsets. `labels` has the head's, and then one for each allocation.
@@ -197,12 +206,55 @@ void many(node* first, node* second, node* third) {{ first->data++; first->next 
             int undefined(node* l);
             int count(node* l)⟨pure; does I/O⟩ { int* n = alloc(int)⟨local⟩; printint(1); return *n; }
             node* make()⟨pure⟩ { return alloc(node)⟨returned⟩; }
-            void add(node* l)⟨writes l(->next)+⟩ { while (l->next != NULL) l = l->next; l->next = alloc(node)⟨escapes to l⟩; }
+            void add(node* l)⟨writes next anywhere in l⟩ { while (l->next != NULL) l = l->next; l->next = alloc(node)⟨escapes to l⟩; }
             int apply(hook* f)⟨pure if *f is⟩ { return (*f)(alloc(node)⟨escapes into a call⟩); }
             int unknown(node* l) { return undefined(l); }
-            int partly(node* l)⟨writes l->data, and maybe more⟩ { l->data = 1; return undefined(l); }
-            void many(node* first, node* second, node* third)⟨writes first->data, first->next, second->data, second->next, …⟩ { first->data++; first->next = NULL; second->data++; second->next = NULL; third->data++; }
+            int partly(node* l)⟨writes l->data, maybe more⟩ { l->data = 1; return undefined(l); }
+            void many(node* first, node* second, node* third)⟨writes data of third; inside first, second⟩ { first->data++; first->next = NULL; second->data++; second->next = NULL; third->data++; }
         "#]].assert_eq(&annotated(&text, &mut HintMemory::default()));
+    }
+
+    #[test]
+    fn a_hint_says_less_of_each_parameter_until_it_fits() {
+        let text = "struct t { int height; struct t* left; struct t* right; struct t*[] more; }; typedef struct t t;
+t* rotate(t* T) { t* top = T->right; T->height = 1; top->height = 2; return top; }
+void mirror(t* T) { if (T == NULL) return; t* l = T->left; T->left = T->right; T->right = l; mirror(T->left); mirror(T->right); }
+void spine(t* T) { T->height = 0; for (t* p = T->left; p != NULL; p = p->left) p->right = NULL; }
+void sweep(t* T) { for (t* p = T->more[0]; p != NULL; p = p->left) { p->more[0] = NULL; p->height = 0; } }
+void three(t* original, t* duplicate, t* scratch) { mirror(original); mirror(duplicate); mirror(scratch); }
+";
+        let labels = annotated(text, &mut HintMemory::default());
+        let labels = labels.split('⟨').skip(1).map(|it| it.split('⟩').next().unwrap());
+        expect![[r#"
+            writes T->height, T->right->height
+            writes left, right anywhere in T
+            writes T->height; right anywhere in T
+            writes height, elements anywhere in T->more[..]
+            writes inside original, duplicate, scratch"#]]
+        .assert_eq(&Vec::from_iter(labels).join("\n"));
+    }
+
+    #[test]
+    fn no_hint_is_long_or_has_a_pattern_or_leaves_out_a_written_parameter() {
+        heapsight_testkit::for_each_seed(60, |seed| {
+            let text = heapsight_testkit::programs::generate(seed);
+            let (snapshot, _) = snapshot(&text);
+            for report in snapshot.reports() {
+                let hints = current(&report);
+                for Hint { label, .. } in &hints {
+                    let has_pattern =
+                        [")*", ")+", ")?", "|", "(->"].iter().any(|it| label.contains(it));
+                    assert!(label.chars().count() <= MAX_LENGTH && !has_pattern, "{label}\n{text}");
+                }
+                for write in report.writes().iter().filter(|it| !it.is_aliased()) {
+                    let mut words = hints[0]
+                        .label
+                        .split(|it: char| !it.is_alphanumeric() && !"_<>".contains(it));
+                    let name = write.root.text(&report.params);
+                    assert!(words.any(|it| it == name), "{name}: {}\n{text}", hints[0].label);
+                }
+            }
+        });
     }
 
     #[test]

@@ -2,13 +2,20 @@
 
 use heapsight_c0::diagnostic::Note;
 use heapsight_c0::privacy::BLANK;
-use heapsight_c0::{Name, Program, Span};
+use heapsight_c0::{Name, Program};
 use heapsight_summary::facts::{AccessPath, Alias, Escape, Purity, Root};
 use heapsight_summary::{ChainStep, StepAction};
 
+use super::paths::{PathWords, Quoting, cut};
 use super::{listed, markdown};
 use crate::Snapshot;
 use crate::report::{Allocation, Report};
+
+/// About as many characters as fit on one line of a hover.
+const LINE_ROOM: usize = 60;
+
+/// More paths than this seldom fit in their sentence one by one.
+const MAX_PLAIN_PATHS: usize = 4;
 
 /// The steps of a chain until it enters a bundle's private text.
 pub(crate) fn public_steps(program: &Program, mut chain: Vec<ChainStep>) -> Vec<ChainStep> {
@@ -174,29 +181,107 @@ impl Report<'_> {
         }
     }
 
-    /// The function's facts in sentences, the most telling first.
+    /// The function's facts in a few plain sentences, the most telling first.
     pub(crate) fn sentences(&self) -> Vec<String> {
-        let paths = |verb: &str, paths: &[AccessPath], conjunction| {
-            self.phrases(paths, conjunction)
-                .into_iter()
-                .map(|phrase| format!("{verb} {phrase}"))
-                .collect::<Vec<_>>()
-        };
-        let mut facts = paths("Writes", self.writes(), "and");
+        let mut facts = self.write_sentences();
         if self.purity() == Purity::Impure {
             facts.extend(
                 self.unknown_targets().map(|targets| format!("Also does whatever {targets} does")),
             );
         }
         facts.extend(self.does_io().then(|| "Does input or output".to_owned()));
-        facts.extend(paths("Returns", self.returns(), "or"));
-        let line =
-            |at: Span| self.snapshot.program.source(at.file).line_column(at.range.start()).line;
-        facts.extend(self.allocations().iter().map(|allocation| {
-            format!("Line {}: {}", line(allocation.at), self.allocation_sentence(allocation))
-        }));
-        facts.extend(paths("Reads", self.reads(), "and").into_iter().take(1));
+        facts.extend(self.in_words("Returns", self.returns(), |it| listed(it.objects(), "or")));
+        facts.extend(self.allocation_sentences());
+        let reads = Vec::from_iter(self.reads().iter().filter(|it| !it.is_aliased()).cloned());
+        facts.extend(self.in_words("Reads", &reads, |it| it.memory(LINE_ROOM)));
         facts.into_iter().map(|fact| fact + ".").collect()
+    }
+
+    /// The regular expressions, for the facts that plain words could only outline.
+    pub(crate) fn exact_sentences(&self) -> Vec<String> {
+        let kinds = [
+            ("writes", self.writes(), "and"),
+            ("returns", self.returns(), "or"),
+            ("reads", self.reads(), "and"),
+        ];
+        let mut sentences = Vec::new();
+        for (verb, paths, conjunction) in kinds {
+            let is_outlined = paths.len() > MAX_PLAIN_PATHS
+                || paths.iter().any(|it| !it.is_single() || !has_plain_aliases(it));
+            // Steps that are not known have no expression.
+            if is_outlined && !paths.iter().any(AccessPath::is_vague) {
+                let phrases = self
+                    .phrases(paths, conjunction)
+                    .into_iter()
+                    .take(if verb == "reads" { 1 } else { usize::MAX });
+                sentences.extend(phrases.map(|it| format!("Exactly: {verb} {it}.")));
+            }
+        }
+        sentences
+    }
+
+    pub(crate) fn write_sentences(&self) -> Vec<String> {
+        self.in_words("Writes", self.writes(), |it| it.memory(2 * LINE_ROOM))
+    }
+
+    /// A sentence for the paths that need no aliasing, and one for all the others.
+    fn in_words(
+        &self,
+        verb: &str,
+        paths: &[AccessPath],
+        words: impl Fn(PathWords) -> String,
+    ) -> Vec<String> {
+        let (aliased, plain): (Vec<_>, Vec<_>) = paths.iter().partition(|it| it.is_aliased());
+        let condition = aliased.first().map(|first| {
+            let is_one =
+                aliased.iter().all(|it| it.aliases == first.aliases) && has_plain_aliases(first);
+            self.condition(first)
+                .filter(|_| is_one)
+                .unwrap_or_else(|| "if the inputs overlap".to_owned())
+        });
+        let sentence = |paths: Vec<&AccessPath>| {
+            format!("{verb} {}", words(PathWords::of(paths, &self.params, Quoting::Backticks)))
+        };
+        let plain = (!plain.is_empty()).then(|| sentence(plain));
+        plain
+            .into_iter()
+            .chain(condition.map(|it| format!("{}, {it}", sentence(aliased))))
+            .collect()
+    }
+
+    /// Allocations that go the same way share a sentence.
+    fn allocation_sentences(&self) -> Vec<String> {
+        let mut groups: Vec<Vec<Allocation>> = Vec::new();
+        for allocation in self.allocations() {
+            match groups.iter_mut().find(|it| it[0].escape == allocation.escape) {
+                Some(group) => group.push(allocation),
+                None => groups.push(vec![allocation]),
+            }
+        }
+        let line = |it: &Allocation| {
+            self.snapshot
+                .program
+                .source(it.at.file)
+                .line_column(it.at.range.start())
+                .line
+                .to_string()
+        };
+        let sentence = |group: Vec<Allocation>| {
+            let mut lines = Vec::from_iter(group.iter().map(line));
+            lines.dedup();
+            let (noun, lines) = (
+                if lines.len() == 1 { "Line" } else { "Lines" },
+                cut(lines.into_iter(), LINE_ROOM / 3),
+            );
+            match &group[..] {
+                [only] => format!("{noun} {lines}: {}", self.allocation_sentence(only)),
+                _ => format!(
+                    "{noun} {lines}: each new object {}",
+                    self.explain_fate(group[0].escape)
+                ),
+            }
+        };
+        groups.into_iter().map(sentence).collect()
     }
 
     /// Where an allocation goes, as a sentence without its full stop.
@@ -207,4 +292,8 @@ impl Report<'_> {
             self.explain_fate(allocation.escape)
         )
     }
+}
+
+fn has_plain_aliases(path: &AccessPath) -> bool {
+    path.aliases.iter().all(|Alias(first, second)| first.is_single() && second.is_single())
 }

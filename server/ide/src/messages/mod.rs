@@ -4,7 +4,7 @@
 //! `trail` adds the lines that had a part in it, and `quotes` picks the code that they all quote.
 //! `verdicts` words a proof, its assumptions, and why there is none.
 //!
-//! `effects` words a function's summary, `shape` and `shape_numbers` what a pointer leads to, and
+//! `effects` words a function's summary, `paths` its sets of paths, `shape` and `shape_numbers` what a pointer leads to, and
 //! `numbers` what those share with pictures. `written` quotes declarations as their author wrote
 //! them, and `markdown` keeps such text from being read as markup.
 
@@ -13,6 +13,7 @@ pub(crate) mod fault;
 pub(crate) mod input;
 pub(crate) mod markdown;
 pub(crate) mod numbers;
+pub(crate) mod paths;
 pub(crate) mod quotes;
 pub(crate) mod shape;
 pub(crate) mod shape_numbers;

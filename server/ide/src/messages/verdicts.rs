@@ -8,7 +8,7 @@ use heapsight_verify::{
 };
 
 use super::quotes::{line_of, quote_whole};
-use super::{listed, markdown};
+use super::{counted, listed, markdown};
 
 /// A clause that can follow "assuming that".
 pub fn assumption_text(assumption: Assumption) -> &'static str {
@@ -80,6 +80,33 @@ pub fn withheld_text(program: &Program, at: Span, withheld: Withheld) -> String 
         }
         Withheld::Unreached => "No run gets here, so it is never checked.".into(),
     }
+}
+
+/// How many of a file's calls have each verdict on one precondition.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct CallVerdicts {
+    pub(crate) proved: usize,
+    pub(crate) violated: usize,
+    pub(crate) unknown: usize,
+}
+
+/// The Markdown for a precondition.
+pub(crate) fn precondition(
+    function: &Name,
+    CallVerdicts { proved, violated, unknown }: CallVerdicts,
+) -> String {
+    let parts = [
+        (proved, "is proved to meet it", "are proved to meet it"),
+        (violated, "can break it", "can break it"),
+        (unknown, "is not proved", "are not proved"),
+    ];
+    let parts = parts.into_iter().filter(|it| it.0 > 0);
+    let parts = Vec::from_iter(parts.map(|(count, one, many)| {
+        format!("{} {}", counted(count, "call"), if count == 1 { one } else { many })
+    }));
+    let calls =
+        if parts.is_empty() { "no call has been judged".to_owned() } else { listed(parts, "and") };
+    format!("**Precondition**: `{function}` may count on it. In this file, {calls}.")
 }
 
 /// `failure` says what goes wrong, and when.

@@ -22,7 +22,8 @@ pub struct Pane {
 }
 
 impl Snapshot {
-    /// The view of the function named at `offset`, or else of the one around it.
+    /// The view of the function around `offset`, to which all else that the panel shows there belongs.
+    /// Only outside every function does a name at `offset` count.
     pub fn heap_view(
         &self,
         file: FileId,
@@ -31,8 +32,9 @@ impl Snapshot {
         caches: &Caches,
     ) -> Option<HeapView> {
         let function = self
-            .function_named_at(file, offset)
-            .or_else(|| self.program.function_at(file, offset))?;
+            .program
+            .function_at(file, offset)
+            .or_else(|| self.function_named_at(file, offset))?;
         self.program
             .public_declarations(&self.program.declarations.functions[function.0])
             .next()?;
@@ -43,7 +45,7 @@ impl Snapshot {
             let report = snapshot.report(function)?;
             Some(Pane {
                 verdict: report.verdict().0,
-                facts: report.sentences(),
+                facts: [report.sentences(), report.exact_sentences()].concat(),
                 picture: report.picture(detail),
             })
         };
@@ -66,7 +68,7 @@ impl Snapshot {
         }
     }
 
-    fn under(&self, strategy: Strategy, caches: &Caches) -> Snapshot {
+    pub(crate) fn under(&self, strategy: Strategy, caches: &Caches) -> Snapshot {
         let summaries = Summaries::compute(&self.program, strategy, &caches.summaries);
         Snapshot {
             program: self.program.clone(),

@@ -5,11 +5,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use heapsight_c0::cancel::Cancel;
 use heapsight_c0::diagnostic::{Code, Diagnostic};
-use heapsight_c0::{FileId, TextRange};
+use heapsight_c0::{FileId, TextRange, TextSize};
+use heapsight_summary::Strategy;
 
 use super::document::{Document, DocumentId};
 use crate::assists::{AllowScope, allow_fix, only_silences};
-use crate::{Caches, FileProofs, Hint, HintMemory, Snapshot};
+use crate::{Caches, FileProofs, Hint, HintMemory, Hover, HoverPicture, Snapshot};
 
 /// A document as it was analysed at one moment. Only its proofs change afterwards.
 pub struct Revision {
@@ -24,6 +25,8 @@ pub struct Revision {
     /// The diagnostics of `file` that need no proof.
     diagnostics: Vec<Diagnostic>,
     proofs: Mutex<FileProofs>,
+    /// The same program under the strategy that was last asked for, if that is not the snapshot's.
+    restated: Mutex<Option<Snapshot>>,
     hint_memory: Arc<Mutex<HintMemory>>,
     pub(super) caches: Arc<Caches>,
     /// The flag that stops its proofs. It is set once the revision is out of date.
@@ -47,6 +50,7 @@ impl Revision {
             open_beside,
             diagnostics,
             proofs: Mutex::new(FileProofs::none(file)),
+            restated: Mutex::default(),
             hint_memory: Arc::clone(&document.hint_memory),
             caches,
             cancel: Cancel::default(),
@@ -81,12 +85,31 @@ impl Revision {
     }
 
     /// The inlay hints and check marks in `range`, in the order of the text.
-    pub fn hints(&self, range: TextRange) -> Vec<Hint> {
+    pub fn hints(&self, range: TextRange, strategy: Strategy) -> Vec<Hint> {
         let mut memory = self.hint_memory.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut hints = self.snapshot.hints(self.file, range, &mut memory);
+        let mut hints = self.under(strategy, |it| it.hints(self.file, range, &mut memory));
         hints.extend(self.proofs().marks(&self.snapshot, range));
         hints.sort_by_key(|hint| hint.offset);
         hints
+    }
+
+    pub fn hover(
+        &self,
+        offset: TextSize,
+        style: HoverPicture,
+        strategy: Strategy,
+    ) -> Option<Hover> {
+        self.under(strategy, |snapshot| self.proofs().hover(snapshot, offset, style))
+    }
+
+    /// Only hints and hovers go by another strategy. Errors and proofs keep to the snapshot's own.
+    fn under<R>(&self, strategy: Strategy, ask: impl FnOnce(&Snapshot) -> R) -> R {
+        if strategy == self.snapshot.strategy {
+            return ask(&self.snapshot);
+        }
+        let mut restated = self.restated.lock().unwrap_or_else(PoisonError::into_inner);
+        restated.take_if(|it| it.strategy != strategy);
+        ask(restated.get_or_insert_with(|| self.snapshot.under(strategy, &self.caches)))
     }
 
     /// Whether a change to a file or folder can matter. A failed `#use` may be waiting for any

@@ -11,6 +11,7 @@ mod drawable;
 mod escape;
 mod examples;
 mod flows;
+mod outline;
 mod paths;
 mod public;
 mod regex;
@@ -25,6 +26,7 @@ pub use analysis::Analysis;
 use denotation::Denotation;
 pub use drawable::{Detail, DrawableSummary};
 pub use escape::Escape;
+pub use outline::PathEnd;
 pub use paths::Paths;
 #[cfg(test)]
 pub(crate) use {access_path::PathStep, regex::Regex, regex::Times};

@@ -3,6 +3,7 @@
 use tower_lsp_server::ls_types::*;
 
 use crate::lsp::convert;
+use crate::lsp::preferences::Preferences;
 use crate::lsp::workspace::Workspace;
 
 pub(in crate::lsp) fn hover(
@@ -10,11 +11,8 @@ pub(in crate::lsp) fn hover(
     at: &TextDocumentPositionParams,
 ) -> Option<Hover> {
     let view = workspace.view(&at.text_document.uri)?;
-    let hover = view.revision.proofs().hover(
-        view.snapshot,
-        view.offset(at.position)?,
-        workspace.preferences.hover_picture,
-    )?;
+    let Preferences { hover_picture, strategy, .. } = workspace.preferences;
+    let hover = view.revision.hover(view.offset(at.position)?, hover_picture, strategy)?;
     Some(Hover {
         contents: HoverContents::Markup(convert::markdown(hover.markdown)),
         range: Some(view.range(hover.range)),
@@ -26,7 +24,7 @@ pub(in crate::lsp) fn inlay_hints(
     params: &InlayHintParams,
 ) -> Option<Vec<InlayHint>> {
     let view = workspace.view(&params.text_document.uri)?;
-    let hints = view.revision.hints(view.text_range(params.range));
+    let hints = view.revision.hints(view.text_range(params.range), workspace.preferences.strategy);
     let convert = |hint: heapsight_ide::Hint| InlayHint {
         position: view.position(hint.offset),
         label: hint.label.into(),

@@ -75,7 +75,7 @@ fn view(
 fn witness_json(violation: Violation, theme: Theme) -> Value {
     let figures: Vec<Value> = violation.pictures().map(|it| figure(&it, theme)).collect();
     json!({
-    "function": violation.entry().as_str(),
+    "function": violation.function().as_str(),
     "message": violation.message(),
     "figures": figures,
     "program": violation.counterexample().reproducer.program(),
