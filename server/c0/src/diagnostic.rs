@@ -75,6 +75,7 @@ codes! {
     UnreachableCode "unreachable-code" Warning,
     BoolComparison "bool-comparison" Warning,
     IgnoredDirective "ignored-directive" Warning,
+    IgnoredContract "ignored-contract" Warning,
     IgnoredQuery "ignored-query" Warning,
     Cc0WillRefuse "cc0-will-refuse" Warning,
 }

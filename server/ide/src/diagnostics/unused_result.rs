@@ -1,8 +1,9 @@
-//! `unused-result`: a call that can do nothing but give a result, which is dropped.
+//! `unused-result`: a call that can do nothing but give a result, or whose result may be all
+//! that leads to a new object, and which drops it.
 
 use heapsight_c0::diagnostic::{Code, Diagnostic, excerpt};
 use heapsight_c0::{Anchor, DroppedCall, TextRange, library};
-use heapsight_summary::facts::Purity;
+use heapsight_summary::facts::{AccessPath, Purity, Root};
 
 use crate::Snapshot;
 use crate::assists::FunctionEditor;
@@ -11,17 +12,17 @@ pub(crate) fn find(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
     let declarations = (snapshot.program)
         .declarations_where(|_, it| !it.dropped_calls.is_empty() && it.ir.is_some());
     declarations.flat_map(move |declaration| {
-        let useless = declaration
-            .checked
-            .dropped_calls
-            .iter()
-            .filter(|call| only_returns(snapshot, &call.function));
+        let useless = declaration.checked.dropped_calls.iter().filter(|call| {
+            only_returns(snapshot, &call.function) || may_lose_an_object(snapshot, call)
+        });
         useless.map(move |call| {
             let mut diagnostic = diagnostic(snapshot, declaration.anchor, call);
             let has_effects = |name: &str| !only_returns(snapshot, name);
-            diagnostic.fixes.extend(
-                FunctionEditor { snapshot, declaration }.remove_call(call.call, has_effects),
-            );
+            if !has_effects(&call.function) {
+                diagnostic.fixes.extend(
+                    FunctionEditor { snapshot, declaration }.remove_call(call.call, has_effects),
+                );
+            }
             diagnostic
         })
     })
@@ -46,11 +47,34 @@ fn only_returns(snapshot: &Snapshot, name: &str) -> bool {
     })
 }
 
+/// Whether the callee gives back an argument or its replacement, as an insertion into a tree does.
+fn may_lose_an_object(snapshot: &Snapshot, call: &DroppedCall) -> bool {
+    let function = snapshot
+        .program
+        .declarations
+        .function_id(&call.function)
+        .filter(|_| call.receiver.is_some());
+    function.and_then(|it| snapshot.report(it)).is_some_and(|report| {
+        let mut results = report.returns().iter().filter(|it| !it.is_aliased());
+        let is_an_argument = |it: &AccessPath| {
+            matches!(it.root, Root::Param(_)) && it.is_single() && it.ends().is_empty()
+        };
+        report.purity() == Purity::Impure
+            && results.clone().any(is_an_argument)
+            && results.any(|it| it.root == Root::New)
+    })
+}
+
 fn diagnostic(snapshot: &Snapshot, anchor: Anchor, dropped: &DroppedCall) -> Diagnostic {
-    let message = format!(
-        "`{}` changes nothing, so this call is useless unless you keep its result.",
-        dropped.function
-    );
+    let name = &dropped.function;
+    let message = match only_returns(snapshot, name) {
+        true => {
+            format!("`{name}` changes nothing, so this call is useless unless you keep its result.")
+        }
+        false => format!(
+            "`{name}` may return a new object in place of the one that it is given, and this call loses it."
+        ),
+    };
     let diagnostic = Diagnostic::new(Code::UnusedResult, anchor.span(dropped.call), message);
     let Some(receiver) = dropped.receiver else { return diagnostic };
     let receiver = snapshot.program.source(anchor.file).slice(anchor.span(receiver).range);
@@ -67,6 +91,19 @@ mod tests {
     use expect_test::expect;
 
     use crate::fixture::{LIST, diagnostics};
+
+    #[test]
+    fn a_dropped_result_that_may_be_a_new_node_is_reported() {
+        let found = diagnostics(&format!(
+            "{LIST}node* append(node* l) {{ if (l == NULL) return alloc(node); append(l->next); l->data++; return l; }}
+            node* fresh(node* l) {{ l->data++; return alloc(node); }}
+            void f(node* l) {{ fresh(l); }}"
+        ));
+        expect![[r#"
+            unused-result «append(l->next)» `append` may return a new object in place of the one that it is given, and this call loses it.
+              fix: Keep the result in `l->next` «» → «l->next = »
+        "#]].assert_eq(&found);
+    }
 
     #[test]
     fn a_dropped_pure_result_is_reported_with_a_place_to_keep_it() {

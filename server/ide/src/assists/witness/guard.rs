@@ -34,14 +34,7 @@ impl FunctionEditor<'_> {
         if is_in_branch || syntax.exprs.values().any(changes_pointer) {
             return None;
         }
-        let leaves_before_if = match syntax.stmts[stmt].kind {
-            StmtKind::If { then, .. } => {
-                self.position(stmt) == StatementPosition::BetweenBraces
-                    && self.is_used_after(&pointer, then)
-            }
-            _ => false,
-        };
-        let (range, replacement) = if test.is_some() || (is_condition && !leaves_before_if) {
+        let (range, replacement) = if test.is_some() || is_condition {
             let atom = guarded.iter().position(|it| !matches!(it.kind, ExprKind::Paren(_)))?;
             let range = guarded[atom].range;
             let both = format!("{pointer} != NULL && {}", self.text(range));
@@ -130,7 +123,8 @@ impl FunctionEditor<'_> {
             let inner = text.replace('\n', &format!("\n{unit}"));
             vec![format!("if ({pointer} != NULL) {{"), format!("{unit}{inner}"), "}".to_owned()]
         } else {
-            vec![format!("if ({pointer} == NULL) {}", self.way_out(pointer)), text]
+            self.may_return_early()
+                .then(|| vec![format!("if ({pointer} == NULL) return;"), text])?
         };
         let at_indent = |indent: &str| lines.join(&format!("{line_end}{indent}"));
         match self.position(stmt) {
@@ -154,15 +148,11 @@ impl FunctionEditor<'_> {
         }
     }
 
-    /// The statement that leaves the function when the pointer is NULL. It is mostly an `error`, as
-    /// no result can be made up, and an early `return` might break a postcondition.
-    fn way_out(&self, pointer: &str) -> String {
+    /// No result can be made up, and an early `return` might break a postcondition. An `error` in its
+    /// place would hide the warning and keep the crash.
+    fn may_return_early(&self) -> bool {
         let syntax = self.declaration.syntax;
         let is_void = syntax.result.base == BaseType::Void && syntax.result.suffixes.is_empty();
-        if is_void && syntax.contracts.iter().all(|it| it.kind != ContractKind::Ensures) {
-            "return;".to_owned()
-        } else {
-            format!("error(\"{}: {pointer} is NULL\");", syntax.name.name)
-        }
+        is_void && syntax.contracts.iter().all(|it| it.kind != ContractKind::Ensures)
     }
 }

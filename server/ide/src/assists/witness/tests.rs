@@ -151,21 +151,27 @@ fn a_guard_joins_the_condition_that_it_is_in() {
         ("void f(node* p, bool b) { if (b && !(p->data > 0)) b = false; }", "p->data"),
         ("bool f(node* p, bool b) { return b || p->data > 0; }", "p->data"),
         ("bool f(bool* p) { return (*p); }", "*p"),
+        (
+            "void f(node* p) { if (p->data > 0) p->data = 0; if (p != NULL) p->next = p; }",
+            "p->data",
+        ),
         ("int f(node* p) { return p->data > 0 ? 1 : 2; }", "p->data"),
     ];
     check(
         GUARD,
         &cases,
         expect![[r#"
-        void f(node* p) { while (p != NULL && p->data != 3) p = alloc(node); }
+            void f(node* p) { while (p != NULL && p->data != 3) p = alloc(node); }
 
-        void f(node* p, bool b) { if (b && p != NULL && !(p->data > 0)) b = false; }
+            void f(node* p, bool b) { if (b && p != NULL && !(p->data > 0)) b = false; }
 
-        bool f(node* p, bool b) { return b || (p != NULL && p->data > 0); }
+            bool f(node* p, bool b) { return b || (p != NULL && p->data > 0); }
 
-        bool f(bool* p) { return (p != NULL && *p); }
+            bool f(bool* p) { return (p != NULL && *p); }
 
-        int f(node* p) { return p != NULL && p->data > 0 ? 1 : 2; }"#]],
+            void f(node* p) { if (p != NULL && p->data > 0) p->data = 0; if (p != NULL) p->next = p; }
+
+            int f(node* p) { return p != NULL && p->data > 0 ? 1 : 2; }"#]],
     );
 }
 
@@ -175,8 +181,6 @@ fn a_guard_skips_a_statement_or_leaves_before_it() {
         ("void f(node* p) {\n    p->data = 1;\n}", "p->data"),
         ("void f(node* p) {\n  int n;\n  n = p->data;\n  n++;\n}", "p->data"),
         ("void f(node* p) {\n  p->data = 1;\n  p->next = NULL;\n}", "p->data"),
-        ("int f(node* p) {\n  if (p->data > 0) return 1;\n  return p->data;\n}", "p->data"),
-        ("int f(node* p) {\n  return p->data + 1;\n}", "p->data"),
         ("void f(node* p, bool b) {\n  if (b) p->data++;\n  else b = true;\n}", "p->data"),
         (
             "void f(int* p, int n) {\n  while (n > 0)\n  //@loop_invariant true;\n    n = *p;\n}",
@@ -207,17 +211,6 @@ fn a_guard_skips_a_statement_or_leaves_before_it() {
               p->next = NULL;
             }
 
-            int f(node* p) {
-              if (p == NULL) error("f: p is NULL");
-              if (p->data > 0) return 1;
-              return p->data;
-            }
-
-            int f(node* p) {
-              if (p == NULL) error("f: p is NULL");
-              return p->data + 1;
-            }
-
             void f(node* p, bool b) {
               if (b) {
                 if (p != NULL) {
@@ -245,6 +238,7 @@ fn a_guard_skips_a_statement_or_leaves_before_it() {
 fn no_guard_is_offered_where_it_would_not_help() {
     let cases = [
         ("int f(node* p, bool b) { return b ? p->data : 0; }", "p->data"),
+        ("int f(node* p) { return p->data + 1; }", "p->data"),
         ("void f(node* p) { assert(p->data == p->data); }", "p->data"),
         ("void f(node* p) { for (int i = p->data; i < 0; i++) {} }", "p->data"),
         ("int f() { return alloc(node)->next->data; }", "alloc(node)->next->data"),

@@ -2,6 +2,7 @@
 //! yet say what was meant.
 
 mod bool_comparison;
+mod spaced_contract;
 #[cfg(test)]
 mod tests;
 mod unreachable;
@@ -28,6 +29,7 @@ fn of_function(program: &Program, function: Declaration) -> Vec<Problem> {
     let all = [
         unused_variable::find(function),
         unreachable::find(function),
+        spaced_contract::find(program.source(function.anchor.file), function),
         bool_comparison::find(program.source(function.anchor.file), function),
     ];
     all.into_iter().flatten().map(|it| it.map(|at| at.range - function.anchor.offset)).collect()

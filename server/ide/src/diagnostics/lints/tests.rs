@@ -99,3 +99,18 @@ fn the_fix_of_a_comparison_with_a_literal_compiles() {
         assert_eq!((diagnostics(&text), text), (String::new(), function(after)));
     }
 }
+
+#[test]
+fn a_contract_behind_a_space_is_ignored() {
+    let text = "void f(int n)\n// @requires n > 0;\n// //@requires n > 1;\n// @ensures nothing much\n{\n  // mail@assert.org;\n}";
+    check(
+        text,
+        expect![[r#"
+        ignored-contract «// @requires n > 0;» This is a plain comment, and is never checked. A contract starts with `//@requires`, with no space.
+          fix: Remove the space « » → «»
+    "#]],
+    );
+    assert!(
+        crate::fixture::fixed(text, "Remove the space").unwrap().contains("\n//@requires n > 0;")
+    );
+}

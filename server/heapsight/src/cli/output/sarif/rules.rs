@@ -41,6 +41,7 @@ pub(super) fn description(code: Code) -> &'static str {
         Code::UnreachableCode => "A statement can never run.",
         Code::BoolComparison => "`==` or `!=` has `true` or `false` on one side.",
         Code::IgnoredDirective => "`cc0` skips a `#` line other than `#use`.",
+        Code::IgnoredContract => "A space after `//` makes a contract a plain comment.",
         Code::IgnoredQuery => "A `//?` comment is not a valid query, or stands where none can.",
         Code::Cc0WillRefuse => "heapsight accepts this, but `cc0` does not.",
     }

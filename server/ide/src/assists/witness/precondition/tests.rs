@@ -223,7 +223,7 @@ fn every_cure_for_a_random_expression_compiles() {
         pieces.reduce(|text, it| text + &expression(random, depth - 1) + &it).unwrap()
     }
     let (mut random, mut count) = (fastrand::Rng::with_seed(1), 0);
-    for _ in 0..60 {
+    for _ in 0..75 {
         let (snapshot, _, proofs) = proved(&format!(
             "{LIST}int half(int n) /*@requires n % 2 == 0; @*/ {{ return n / 2; }}
              int f(int x, int y, int[] A, node* p, int* q) {{ int d = x - y; return {}; }}",
