@@ -1,4 +1,5 @@
 import * as vscode from "vscode";
+import { toggleComment } from "./comments";
 import { registerHeapPanel } from "./panel/panel";
 import { Runner } from "./run/command";
 import { Server } from "./server";
@@ -18,6 +19,7 @@ export function activate({ extensionUri, subscriptions }: vscode.ExtensionContex
     vscode.commands.registerCommand("heapsight.run", (file: unknown) =>
       runner.run(file instanceof vscode.Uri ? file : undefined),
     ),
+    vscode.commands.registerCommand("heapsight.toggleComment", toggleComment),
     vscode.commands.registerCommand("heapsight.restart", () => server.restart()),
     vscode.commands.registerCommand("heapsight.showLog", () => {
       log.show();

@@ -159,6 +159,59 @@ describe("VS Code", () => {
     await editor.command("File: Revert File");
   });
 
+  /** Types into a new file, at the end of `start`, and waits until the saved text fits `pattern`. */
+  async function typesAs(name, start, steps, pattern) {
+    const file = path.join(editor.server.workspace, name);
+    fs.writeFileSync(file, start);
+    await editor.open(name, start);
+    await press("Control+End");
+    await steps();
+    await eventually(async () => {
+      await press("Control+s");
+      assert.match(fs.readFileSync(file, "utf8"), pattern);
+    });
+    await editor.command("View: Close Editor");
+    fs.rmSync(file);
+  }
+
+  it("comments a contract out, and back in", async () => {
+    const toggle = async (pattern) => {
+      await press("Control+/");
+      await editor.sees(editor.code, pattern);
+    };
+    const steps = async () => {
+      await toggle(/\/\/ \/\/@requires/);
+      await toggle(/\)\W*?(?<!\/\/ )\/\/@requires/);
+    };
+    await typesAs("toggle.c0", "void f(int n)\n//@requires n > 0;", steps, /\)\n\/\/@requires n > 0;$/);
+  });
+
+  it("indents a braceless if and else, and starts a line after else", async () => {
+    const steps = async () => {
+      await type("if (n > 0)\nn++;\nelse");
+      await press("Control+Space");
+      await editor.page.locator(".suggest-widget.visible").waitFor();
+      await type("\nn--;\nif (n < 0)\n{");
+    };
+    const pattern = /\n {2}if \(n > 0\)\n {4}n\+\+;\n {2}else\n {4}n--;\n {2}if \(n < 0\)\n {2}\{\}?$/;
+    await typesAs("indent.c0", "void f(int n) {\n  int elsewhere = n;\n  ", steps, pattern);
+  });
+
+  it("leaves one closer after a block contract that is typed in full", async () => {
+    await typesAs("block.c0", "void g(int n) ", () => type("/*@requires n > 0; @*/"), /\) \/\*@requires n > 0; @\*\/$/);
+  });
+
+  it("has a snippet for a loop with its invariant", async () => {
+    const steps = async () => {
+      await type("forinv");
+      await press("Control+Space");
+      await editor.page.locator(".suggest-widget.visible .monaco-list-row.focused", { hasText: "forinv" }).waitFor();
+      await press("Tab");
+      await type("k");
+    };
+    await typesAs("snippet.c0", "void h(int n) {\n  ", steps, /k < n; k\+\+\)\n *\/\/@loop_invariant 0 <= k && k <= n;/);
+  });
+
   it("opens the panel, which follows the cursor", async () => {
     await editor.open("queue.c0", "queue_sum(queue*");
     await editor.page.getByRole("button", { name: /^Show Heap/ }).click();
@@ -168,6 +221,9 @@ describe("VS Code", () => {
     await editor.sees(heading(), /^void enq\(/);
     await editor.sees(editor.panel.locator(".verdict"), /^impure$/);
     await editor.sees(editor.panel.locator(".facts code"), /^Q->back$/m);
+    // On the name of a callee it still shows the function around the cursor.
+    await editor.open("queue.c0", "queue_empty(rest");
+    await editor.sees(heading(), /^int queue_sum\(/);
   });
 
   it("lets nothing but its own script and styles into the panel", async () => {

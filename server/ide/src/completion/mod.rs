@@ -65,7 +65,20 @@ impl Snapshot {
             _ => ("", false),
         };
         let range = TextRange::new(offset - TextSize::of(typed), offset);
+        put_keywords_before_longer_names(&mut offers.items);
         Completions { range, items: offers.items, is_prompted }
+    }
+}
+
+/// Otherwise `else` and Enter would accept a variable called `elsewhere`.
+fn put_keywords_before_longer_names(items: &mut [Completion]) {
+    for index in 0..items.len() {
+        if items[index].kind == CompletionKind::Keyword
+            && let Some(longer) =
+                items[..index].iter().position(|it| it.label.starts_with(&items[index].label))
+        {
+            items[longer..=index].rotate_right(1);
+        }
     }
 }
 

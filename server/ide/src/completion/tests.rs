@@ -215,3 +215,12 @@ fn nothing_is_offered_in_comments_quotes_numbers_or_new_names() {
         );
     }
 }
+
+#[test]
+fn a_keyword_comes_before_the_names_that_start_with_it() {
+    let text = "void f(int elsewhere, int each) { if (each > 0) each++; e$0 }";
+    assert_eq!(
+        labels(text, |it| ["each", "else", "elsewhere"].contains(&&*it.label)),
+        "each else elsewhere"
+    );
+}
