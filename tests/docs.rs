@@ -66,7 +66,7 @@ fn every_flag_is_in_the_manual() {
         Vec::from_iter(words.filter(|word| word.starts_with("--")).map(str::to_owned))
     };
     let documented = flags(&manual);
-    for command in ["check", "summary", "prove", "run", "lsp", "completions"] {
+    for command in ["check", "summary", "prove", "run", "fmt", "lsp", "completions"] {
         let offered = flags(&heapsight(&repository(), &format!("{command} --help")).stdout);
         assert!(!offered.is_empty(), "{command} has no help");
         for flag in offered {

@@ -8,6 +8,7 @@ mod completions;
 mod docs;
 mod encodings;
 mod features;
+mod formatting;
 mod heap_views;
 mod limits;
 mod lsp;

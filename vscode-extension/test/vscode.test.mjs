@@ -365,4 +365,12 @@ describe("VS Code", () => {
     await press("Control+c");
     await editor.sees(editor.terminal, /The program was stopped/);
   });
+
+  it("formats a document", async () => {
+    fs.writeFileSync(path.join(editor.server.workspace, "untidy.c0"), "int twice(int n){return n+n;}\n");
+    await editor.open("untidy.c0", "twice");
+    await editor.sees(editor.code, /pure/);
+    await editor.command("Format Document");
+    await editor.sees(editor.code, /\{ return n \+ n; \}/);
+  });
 });

@@ -7,7 +7,8 @@ use std::path::Path;
 use walkdir::WalkDir;
 
 /// The crates under `server/` whose top-level modules must form layers.
-const LAYERED_CRATES: &[&str] = &["c0", "interp", "shape", "summary", "verify", "witness"];
+const LAYERED_CRATES: &[&str] =
+    &["c0", "format", "interp", "shape", "summary", "verify", "witness"];
 
 /// For each top-level module, the others that it imports, each with a file that does so.
 type ImportGraph = BTreeMap<String, BTreeMap<String, String>>;

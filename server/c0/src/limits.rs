@@ -34,6 +34,9 @@ pub const QUERY_VARIABLES: usize = 1_000;
 
 pub const USE_DEPTH: usize = 200;
 
+/// The longest line that the course allows. A longer one is a matter of style, and no error.
+pub const LINE_COLUMNS: usize = 80;
+
 /// Runs one level of a recursion over the user's syntax, on a new stack if this one is low.
 pub(crate) fn with_stack<R>(level: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(256 << 10, 4 << 20, level)

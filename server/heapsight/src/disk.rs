@@ -1,7 +1,7 @@
 //! Source files and bundles on disk.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -11,6 +11,7 @@ use heapsight_c0::diagnostic::Diagnostic;
 use heapsight_c0::{
     FileId, Level, SourceFile, Sources, Span, bundle, decode, limits, without_dots,
 };
+use tempfile::NamedTempFile;
 use walkdir::{DirEntry, WalkDir};
 
 /// Files that no program holds are kept up to this size, as each search for neighbours reads them.
@@ -99,6 +100,23 @@ pub(crate) fn read_bytes(path: &Path, max: usize) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(max.min(decode::SAMPLE_BYTES));
     File::open(path)?.take(max as u64).read_to_end(&mut bytes)?;
     Ok(bytes)
+}
+
+/// Replaces a file's contents all at once, so that a failed write loses nothing. A link is followed.
+pub(crate) fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let path = dunce::canonicalize(path)?;
+    let permissions = ordinary_file(&path)?.permissions();
+    if permissions.readonly() {
+        return Err(io::Error::other("it is read-only"));
+    }
+    // A rename asks only for the right to change the folder.
+    File::options().write(true).open(&path)?;
+    let mut new = NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
+    new.write_all(bytes)?;
+    new.as_file().set_permissions(permissions)?;
+    new.as_file().sync_all()?;
+    new.persist(&path)?;
+    Ok(())
 }
 
 /// A warning if cc0 cannot read what is stored at `path`.

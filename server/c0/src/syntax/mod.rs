@@ -5,6 +5,7 @@
 //! and an edit reuses every chunk whose text it left alone.
 
 pub mod ast;
+pub mod concrete;
 mod edit;
 mod expr;
 mod line_rules;

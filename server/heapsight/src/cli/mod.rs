@@ -27,6 +27,7 @@ pub(crate) fn perform(command: Command, compiler: &CompilerFlags) -> ExitCode {
         Command::Summary(summary) => commands::summary::run(&summary, compiler),
         Command::Prove(prove) => commands::prove::run(&prove, compiler),
         Command::Run(run) => commands::run::run(&run, compiler),
+        Command::Fmt(fmt) => commands::fmt::run(&fmt),
         Command::Completions { shell } => commands::completions::run(shell),
         Command::Lsp { stdio: _ } => return lsp::run(compiler.settings()),
     };

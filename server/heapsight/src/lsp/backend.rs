@@ -12,7 +12,9 @@ use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::*;
 
 use super::convert::{document_id, path_of};
-use super::features::{actions, annotations, calls, heap, navigation, stats, structure, typing};
+use super::features::{
+    actions, annotations, calls, formatting, heap, navigation, stats, structure, typing,
+};
 use super::transport::lifetime::Lifetime;
 use super::workspace::{Notification, Workspace};
 use super::{capabilities, projects};
@@ -262,6 +264,19 @@ impl LanguageServer for Backend {
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
         self.answer(|workspace| annotations::inlay_hints(workspace, &params))
+    }
+
+    async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        let uri = &params.text_document.uri;
+        self.answer(|workspace| formatting::edits(workspace, uri, None, &params.options))
+    }
+
+    async fn range_formatting(
+        &self,
+        params: DocumentRangeFormattingParams,
+    ) -> Result<Option<Vec<TextEdit>>> {
+        let (uri, selection) = (&params.text_document.uri, Some(params.range));
+        self.answer(|workspace| formatting::edits(workspace, uri, selection, &params.options))
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {

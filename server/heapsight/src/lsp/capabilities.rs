@@ -78,6 +78,8 @@ pub(super) fn of_server(encoding: Encoding) -> ServerCapabilities {
         hover_provider: Some(true.into()),
         inlay_hint_provider: Some(OneOf::Left(true)),
         code_action_provider: Some(fixes.into()),
+        document_formatting_provider: Some(OneOf::Left(true)),
+        document_range_formatting_provider: Some(OneOf::Left(true)),
         completion_provider: Some(CompletionOptions {
             trigger_characters: each(">.<@\\"),
             ..CompletionOptions::default()

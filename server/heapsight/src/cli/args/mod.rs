@@ -32,6 +32,8 @@ pub(crate) enum Command {
     Prove(crate::cli::commands::prove::ProveArgs),
     /// Run a program, and print the result of its `main`
     Run(crate::cli::commands::run::RunArgs),
+    /// Indent and space files in place, changing only white space
+    Fmt(crate::cli::commands::fmt::FmtArgs),
     /// Run the language server on standard input and output
     Lsp {
         /// Accepted because editors pass it. There is no other transport

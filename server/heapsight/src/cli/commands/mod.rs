@@ -2,6 +2,7 @@
 
 pub(crate) mod check;
 pub(crate) mod completions;
+pub(crate) mod fmt;
 mod programs;
 pub(crate) mod prove;
 pub(super) mod proving;

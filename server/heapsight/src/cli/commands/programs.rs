@@ -59,7 +59,7 @@ pub(super) fn inputs(paths: &[PathBuf]) -> Result<Vec<ProgramInput>> {
     Ok(inputs)
 }
 
-fn sources_in(folder: &Path) -> Result<Vec<PathBuf>> {
+pub(super) fn sources_in(folder: &Path) -> Result<Vec<PathBuf>> {
     let name = folder.display();
     match disk::sources_under(folder) {
         Ok(found) if found.is_empty() => bail!("there is no .c0 or .c1 file in `{name}`"),

@@ -4,6 +4,7 @@
 pub(super) mod actions;
 pub(super) mod annotations;
 pub(super) mod calls;
+pub(super) mod formatting;
 pub(super) mod heap;
 pub(super) mod navigation;
 pub(super) mod stats;
