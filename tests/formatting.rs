@@ -98,3 +98,16 @@ fn the_editor_gets_small_edits_in_its_own_indentation() {
         "void f() {\n   f( /* 😀 */ );\n   f();\n}\n"
     );
 }
+
+#[test]
+fn a_build_line_asks_for_style_warnings_and_formatting_mends_them() {
+    let source = b"int main() {\n  int x = 1;\n   x++;\n\treturn x;\n}\n";
+    let both: &[&str] = &["bad-indentation", "tab-character"];
+    for (flags, expected) in [("-d", &[][..]), ("-d -w", both), ("-dW", both), ("-o wow", &[])] {
+        let readme = format!("% cc0 {flags} a.c0\n");
+        let folder = folder_with(&[("a.c0", source), ("README.txt", readme.as_bytes())]);
+        assert_eq!(heapsight(&folder, "check a.c0 --format json").codes(), expected, "{flags}");
+        heapsight(&folder, "fmt");
+        assert_eq!(heapsight(&folder, "check a.c0 --format json").codes(), [""; 0]);
+    }
+}

@@ -35,6 +35,8 @@ pub struct Options {
     pub library_folders: Vec<PathBuf>,
     /// Whether `main` and every function used must be defined.
     pub whole_program: bool,
+    /// Whether `-w` or `-W` asks for style warnings.
+    pub checks_style: bool,
 }
 
 #[derive(Clone)]

@@ -26,6 +26,7 @@ pub type ItemCache = Cache<Checked>;
 
 pub struct Program {
     pub files: Vec<ProgramFile>,
+    pub options: Options,
     pub declarations: Arc<Declarations>,
     /// The front end's errors and warnings, in the order of the text.
     pub diagnostics: Vec<Diagnostic>,
@@ -102,8 +103,16 @@ impl Program {
         let Loaded { files, order, diagnostics, .. } = loaded;
         let diagnostics = [diagnostics, clashes].concat();
         let (call_graph, enforcement) = Default::default();
-        let mut program =
-            Program { files, declarations, diagnostics, items, order, call_graph, enforcement };
+        let mut program = Program {
+            files,
+            options: options.clone(),
+            declarations,
+            diagnostics,
+            items,
+            order,
+            call_graph,
+            enforcement,
+        };
         program.gather_diagnostics();
         if options.whole_program && !program.declarations.is_incomplete {
             program.require_definitions();

@@ -18,6 +18,8 @@ pub struct BuildLine {
     pub library_folders: Vec<PathBuf>,
     pub checks_contracts: bool,
     pub skips_purity_check: bool,
+    /// `-w` or `-W`.
+    pub checks_style: bool,
     /// `-a`: the program's own command line.
     pub arguments: Vec<String>,
 }
@@ -117,6 +119,7 @@ impl BuildLine {
                     return None;
                 }
                 line.checks_contracts |= switches.contains('d');
+                line.checks_style |= switches.contains(['w', 'W']);
                 (valued.chars().next(), valued.get(1..).unwrap_or_default())
             } else if names_files(word) {
                 line.files.push(folder.join(word));

@@ -45,8 +45,9 @@ cc0 is the compiler for a.c0
 
 #[test]
 fn flags_that_change_the_program_are_kept() {
-    let lines =
-        build_lines(b"% cc0 -xd -lconio -l util --library=rand -L my --no-purity-check -a -n a.c0");
+    let lines = build_lines(
+        b"% cc0 -xdw -lconio -l util --library=rand -L my --no-purity-check -a -n a.c0",
+    );
     let expected = BuildLine {
         number: 1,
         files: vec!["a.c0".into()],
@@ -54,6 +55,7 @@ fn flags_that_change_the_program_are_kept() {
         library_folders: vec!["my".into()],
         checks_contracts: true,
         skips_purity_check: true,
+        checks_style: true,
         arguments: vec!["-n".into()],
     };
     assert_eq!(lines, [expected]);

@@ -107,6 +107,7 @@ impl ProjectFinder<'_> {
         }
         let (mut settings, build) = (settings.clone(), &line.build);
         settings.checks_purity &= !build.skips_purity_check;
+        settings.options.checks_style |= build.checks_style;
         settings.options.libraries.extend(build.libraries.iter().cloned());
         settings
             .options

@@ -12,6 +12,7 @@ mod impure_contract;
 mod lints;
 mod placement;
 mod scope;
+mod style;
 mod unused_result;
 mod violation;
 #[cfg(test)]
@@ -43,6 +44,9 @@ impl Snapshot {
         }
         diagnostics.extend(unused_result::find(self));
         diagnostics.extend(lints::find(&self.program));
+        if self.program.options.checks_style {
+            diagnostics.extend(style::find(&self.program, &diagnostics));
+        }
         diagnostics.extend(allow::faults(&self.program));
         diagnostics.retain(|it| !is_allowed(&self.program, it.code, it.at));
         let mut diagnostics = self.program.conceal(diagnostics);

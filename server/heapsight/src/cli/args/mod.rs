@@ -64,7 +64,7 @@ pub(crate) struct CompilerFlags {
 impl CompilerFlags {
     pub(crate) fn settings(&self) -> Settings {
         let (libraries, library_folders) = (self.libraries.clone(), self.library_folders.clone());
-        let options = Options { libraries, library_folders, whole_program: false };
+        let options = Options { libraries, library_folders, ..Options::default() };
         Settings { options, checks_purity: !self.no_purity_check, ..Settings::default() }
     }
 }

@@ -2,6 +2,8 @@
 //! yet say what was meant.
 
 mod bool_comparison;
+mod misleading_indentation;
+mod no_effect;
 mod spaced_contract;
 #[cfg(test)]
 mod tests;
@@ -26,11 +28,14 @@ pub(crate) fn find(program: &Program) -> Vec<Diagnostic> {
 }
 
 fn of_function(program: &Program, function: Declaration) -> Vec<Problem> {
+    let source = program.source(function.anchor.file);
     let all = [
         unused_variable::find(function),
         unreachable::find(function),
-        spaced_contract::find(program.source(function.anchor.file), function),
-        bool_comparison::find(program.source(function.anchor.file), function),
+        spaced_contract::find(source, function),
+        bool_comparison::find(source, function),
+        no_effect::find(source, function),
+        misleading_indentation::find(source, function),
     ];
     all.into_iter().flatten().map(|it| it.map(|at| at.range - function.anchor.offset)).collect()
 }

@@ -114,3 +114,65 @@ fn a_contract_behind_a_space_is_ignored() {
         crate::fixture::fixed(text, "Remove the space").unwrap().contains("\n//@requires n > 0;")
     );
 }
+
+#[test]
+fn a_dropped_value_has_no_effect() {
+    check(
+        "bool f(int r, int[] A) {
+            r == 3; A[r]==1; f(r, A) == f(0, A); for (; r < 3; r + 1) {}
+            (f(r, A)); r > 0 && f(r, A);
+            r; // heapsight: allow no-effect
+            A[0] = 1; return true;
+        }",
+        expect![[r#"
+            no-effect «r == 3» Nothing uses the value of `r == 3`. `==` compares. To assign, write `=`.
+              fix: Change to `=` « == » → « = »
+            no-effect «A[r]==1» Nothing uses the value of `A[r]==1`. `==` compares. To assign, write `=`.
+              fix: Change to `=` «==» → «=»
+            no-effect «f(r, A) == f(0, A)» Nothing uses the value of `f(r, A) == f(0, A)`. To check it, put it in `assert(…)`.
+            no-effect «r + 1» Nothing uses the value of `r + 1`. Assign it to something, return it, or remove it.
+        "#]],
+    );
+}
+
+#[test]
+fn indentation_that_promises_braces_is_misleading() {
+    check(
+        "void f(int n) {
+            if (n > 0)
+                f(1);
+                f(2);
+            while (n > 0) n--; f(3);
+            for (n = 0; n < 9; n++)
+                if (n > 1) f(4);
+                else f(5);
+                f(6);
+            if (n > 0)
+                if (n > 1) f(7);
+            else f(8);
+        }",
+        expect![[r#"
+            misleading-indentation «f(2);» This statement looks like a part of the `if` before it, but it is not. Without braces, the `if` holds only one statement.
+            misleading-indentation «f(3);» This statement looks like a part of the loop before it, but it is not. Without braces, the loop holds only one statement.
+            misleading-indentation «f(6);» This statement looks like a part of the loop before it, but it is not. Without braces, the loop holds only one statement.
+            misleading-indentation «else» This `else` is lined up with the outer `if`, but it goes with the inner one. Add braces to say which you mean.
+              «if» An `else` goes with the nearest `if`, which is this one.
+        "#]],
+    );
+}
+
+#[test]
+fn untidy_indentation_that_misleads_nobody_is_left_alone() {
+    for body in [
+        "if (n > 0)\n  f(1);\n  f(2);",
+        "if (n > 0) {\n    f(1);\n  }\n    f(2);",
+        "if (n > 0) return; f(2);",
+        "if (n > 0) f(1);\n   f(2);",
+        "if (n > 0)\n\tf(1);\n\tf(2);",
+        "if (n > 0)\n    f(1);\n    //@assert true;",
+        "if (n > 0)\n    if (n > 1) f(1);\n    else f(2);",
+        "if (n > 0)\n    f(1);\n    f(2); // heapsight: allow misleading-indentation",
+    ] {
+        assert_eq!(diagnostics(&format!("void f(int n) {{\n  {body}\n}}")), "", "{body}");
+    }
+}

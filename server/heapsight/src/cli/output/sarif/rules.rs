@@ -40,6 +40,13 @@ pub(super) fn description(code: Code) -> &'static str {
         Code::UnusedVariable => "Nothing reads a local variable.",
         Code::UnreachableCode => "A statement can never run.",
         Code::BoolComparison => "`==` or `!=` has `true` or `false` on one side.",
+        Code::NoEffect => "A statement computes a value and drops it.",
+        Code::MisleadingIndentation => {
+            "A statement or an `else` seems to belong where it does not."
+        }
+        Code::BadIndentation => "A line is not level with its block, or is not indented enough.",
+        Code::LineTooLong => "A line has more than 80 characters.",
+        Code::TabCharacter => "A file has tabs.",
         Code::IgnoredDirective => "`cc0` skips a `#` line other than `#use`.",
         Code::IgnoredContract => "A space after `//` makes a contract a plain comment.",
         Code::IgnoredQuery => "A `//?` comment is not a valid query, or stands where none can.",
