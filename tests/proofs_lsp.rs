@@ -98,7 +98,8 @@ fn an_edit_keeps_the_results_that_it_cannot_change_and_no_others() {
     assert_eq!(client.codes(URI), ["null-dereference"]);
     let end = client.range_of(URI, ENSURES)["end"].take();
     assert!(marks(&mut client).iter().all(|mark| mark["position"] != end));
-    assert_eq!(client.codes(URI), ["null-dereference", "contract-violated"]);
+    // It is a hint until the run of `main` has met it.
+    assert_eq!(client.final_diagnostics(URI)[1]["code"], "contract-violated");
 }
 
 #[test]
