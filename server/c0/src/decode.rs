@@ -8,7 +8,7 @@ use encoding_rs::{
 };
 
 use crate::diagnostic::{Code, Diagnostic, Problem};
-use crate::{TextRange, limits, line_ends};
+use crate::{TextRange, limits};
 
 pub(crate) const BYTE_ORDER_MARK: &str = "\u{feff}";
 
@@ -20,7 +20,7 @@ pub(crate) fn decode(bytes: &[u8]) -> (String, Option<Problem>) {
     if let Some(problem) = too_large(bytes.len()) {
         return (String::new(), Some(problem));
     }
-    let (text, ..) = refused_encoding(bytes).unwrap_or_else(|| guess_encoding(bytes)).decode(bytes);
+    let (text, ..) = encoding_of(bytes).decode(bytes);
     if looks_binary(&text) {
         let message = "This is not a text file, so it cannot be C0 source code.";
         return (String::new(), Some(Problem::new(Code::NotText, TextRange::default(), message)));
@@ -28,44 +28,8 @@ pub(crate) fn decode(bytes: &[u8]) -> (String, Option<Problem>) {
     (text.into_owned(), encoding_warning(bytes))
 }
 
-/// A file's text, which can be edited and stored in the same way again.
-pub struct Rewritable {
-    /// The text, with its byte-order mark if it has one.
-    pub text: String,
-    encoding: &'static Encoding,
-}
-
-impl Rewritable {
-    /// Reads a file, or says why rewriting it could harm it.
-    pub fn read(bytes: &[u8]) -> Result<Rewritable, &'static str> {
-        if too_large(bytes.len()).is_some() {
-            return Err("it is too large");
-        }
-        let encoding = refused_encoding(bytes).unwrap_or_else(|| guess_encoding(bytes));
-        let text = encoding.decode_without_bom_handling(bytes).0.into_owned();
-        let file = Rewritable { text, encoding };
-        if looks_binary(&file.text) {
-            Err("it is not a text file")
-        } else if file.encode(&file.text) != bytes {
-            Err("some of its characters are damaged, so save it as UTF-8 first")
-        } else if line_ends::has_lone_return(&file.text) {
-            Err("a line ends in CR alone, so save it with LF or CRLF line ends first")
-        } else {
-            Ok(file)
-        }
-    }
-
-    /// The bytes of `text` in this file's encoding.
-    pub fn encode(&self, text: &str) -> Vec<u8> {
-        // The library decodes UTF-16, but does not encode it.
-        if self.encoding == UTF_16LE {
-            text.encode_utf16().flat_map(u16::to_le_bytes).collect()
-        } else if self.encoding == UTF_16BE {
-            text.encode_utf16().flat_map(u16::to_be_bytes).collect()
-        } else {
-            self.encoding.encode(text).0.into_owned()
-        }
-    }
+pub(crate) fn encoding_of(bytes: &[u8]) -> &'static Encoding {
+    refused_encoding(bytes).unwrap_or_else(|| guess_encoding(bytes))
 }
 
 /// The text in each common legacy encoding that fits. There are none if the bytes are Unicode.
@@ -146,7 +110,7 @@ fn has_only_western_punctuation(bytes: &[u8]) -> bool {
 }
 
 /// A stray control character is a syntax error; a file full of them is not text.
-fn looks_binary(text: &str) -> bool {
+pub(crate) fn looks_binary(text: &str) -> bool {
     let sample = &text.as_bytes()[..text.len().min(SAMPLE_BYTES)];
     let controls = sample.iter().filter(|&&byte| byte < b' ' && !(9..=13).contains(&byte)).count();
     controls > 2 && controls * 20 > sample.len()

@@ -5,7 +5,7 @@
 //! The modules form layers. Each imports only from its own layer and earlier ones, without cycles:
 //!
 //! 1. Basics: `span`, `diagnostic`, `types`, `limits`, `cache`, `cancel`, `parallel`, `spelling`.
-//! 2. One file: `decode`, `syntax`, `line_ends`, `source`.
+//! 2. One file: `decode`, `syntax`, `line_ends`, `rewritable`, `source`.
 //! 3. A program's files: `library`, `bundle`, `load`.
 //! 4. What items know of each other: `ir`, `privacy`, `declarations`, `collect`.
 //! 5. One item: `check`, then `lower`.
@@ -34,6 +34,7 @@ pub mod parallel;
 pub mod privacy;
 mod program;
 pub mod project;
+pub mod rewritable;
 mod source;
 mod span;
 pub mod spelling;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 use clap::Args;
-use heapsight_c0::decode::Rewritable;
+use heapsight_c0::rewritable::Rewritable;
 use heapsight_c0::{Level, bundle, limits};
 use heapsight_format::{Style, apply, format};
 
