@@ -14,6 +14,7 @@ const PROGRAM: &str = r#"#use <conio>
 struct node { struct node* next; };
 int roll(rand_t dice) /*@requires dice != NULL; @*/ { return rand(dice); }
 struct node* second(struct node* list) { return list->next; }
+struct node* third(struct node* list) { return second(second(list)); }
 int main() {
   struct node* list = alloc(struct node);
   //? acyclic(list)
