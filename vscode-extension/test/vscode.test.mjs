@@ -187,11 +187,25 @@ describe("VS Code", () => {
   });
 
   it("indents a braceless if and else, and starts a line after else", async () => {
+    // VS Code indents by a line's tokens, which keys without a pause would outrun.
+    const type = (text) => editor.page.keyboard.type(text, { delay: 200 });
     const steps = async () => {
-      await type("if (n > 0)\nn++;\nelse");
-      await press("Control+Space");
-      await editor.page.locator(".suggest-widget.visible").waitFor();
+      await type("if (n > 0)\nn++;\n");
+      // The list must open by itself, as Enter always accepts from one that was asked for.
+      editor.server.configure({ "editor.quickSuggestions": { other: "on" } });
+      await eventually(async () => {
+        await type("e");
+        try {
+          await editor.page.locator(".suggest-widget.visible").waitFor({ timeout: 3000 });
+        } catch (error) {
+          await press("Backspace");
+          throw error;
+        }
+      });
+      await type("lse");
+      await editor.sees(editor.page.locator(".suggest-widget .monaco-list-row.focused"), /^else(?!where)/);
       await type("\nn--;\nif (n < 0)\n{");
+      editor.server.configure({});
     };
     const pattern = /\n {2}if \(n > 0\)\n {4}n\+\+;\n {2}else\n {4}n--;\n {2}if \(n < 0\)\n {2}\{\}?$/;
     await typesAs("indent.c0", "void f(int n) {\n  int elsewhere = n;\n  ", steps, pattern);
