@@ -55,7 +55,8 @@ impl From<Obstacle> for Alarm {
 }
 
 impl Obstacle {
-    /// Of several, the one to report ranks highest: it would stand even if the others were mended.
+    /// How telling an obstacle is. The highest is reported, as it would stand even if the others were
+    /// mended.
     pub(crate) fn rank(&self) -> u8 {
         match self {
             Obstacle::MayFail => 0,

@@ -282,7 +282,8 @@ impl<'p> Executor<'p> {
             .try_for_each(|atom| self.require(&mut path.state, atom, obligation, context))
     }
 
-    /// That the quotient does not overflow is a disjunction, so the path cannot go on to assume it.
+    /// Checks a division. "The quotient does not overflow" is a disjunction, so the path cannot go on
+    /// to assume it.
     fn require_divisible(
         &mut self,
         state: &mut SymbolicState,

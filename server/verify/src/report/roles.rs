@@ -25,8 +25,8 @@ impl<'p> Roles<'p> {
         Roles { program, named_by_broken_code: named.collect() }
     }
 
-    /// That is a function that nothing else calls or takes the address of. Or it has a precondition, and
-    /// is offered to others: it has a prototype, a caller in another file, or a test that calls it.
+    /// An entry point is a function that nothing else calls or takes the address of. So is one that has a
+    /// precondition and is offered to others: it has a prototype, a caller in another file, or a test.
     pub(crate) fn is_entry_point(&self, function: FunctionId) -> bool {
         let (program, graph) = (self.program, self.program.call_graph());
         let file_of = |it: FunctionId| program.definition(it).map(|it| it.anchor.file);

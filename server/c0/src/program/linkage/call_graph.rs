@@ -166,8 +166,8 @@ impl Program {
         tags.collect()
     }
 
-    /// `<args>` keeps the pointers that any code has given it, and `args_parse` writes through them.
-    /// That is the one way for a call to write memory which its arguments do not reach.
+    /// Whether a call can write memory that its arguments do not reach. Only `<args>` allows that: it
+    /// keeps the pointers that any code has given it, and `args_parse` writes through them.
     pub fn has_hidden_roots(&self) -> bool {
         self.declarations.libraries.contains_key("args")
     }

@@ -59,7 +59,7 @@ impl<'p> Declaration<'p> {
         self.ir()?.body.as_ref()
     }
 
-    /// Of the condition that fills `whole`, the operand of `&&` that holds `inner`. A conjunct that
+    /// The operand of `&&` that holds `inner`, in the condition that fills `whole`. A conjunct that
     /// is written `false` makes no test of its own, so it stays with those before it.
     pub fn conjunct_around(self, whole: Span, inner: Span) -> Option<Span> {
         let range = |expr: ExprId| self.anchor.span(self.syntax.exprs[expr].range).range;
