@@ -1,202 +1,174 @@
-//! Routes the arrows between placed boxes.
+//! Routes the arrows between placed boxes. Each has a dot, a line and a head of its own, and keeps
+//! clear of all text.
+//!
+//! The points just outside a box are blocked. An arrow passes them only at a right angle, as it leaves
+//! or arrives, so it is straight where its head is.
 
-use crate::layout::{BoxLayout, PlacedBox};
-use crate::{Arrow, Coordinates, Picture};
+use rustc_hash::FxHashMap;
 
-pub enum Route {
-    /// A cubic curve.
-    Curve([Coordinates; 4]),
-    /// Straight lines from corner to corner.
-    Corners(Vec<Coordinates>),
-}
+use crate::geometry::{Area, Coordinates, PITCH, VERGE};
+use crate::grid::{Cost, Grid, Heading, Pose, STEP};
+use crate::layout::BoxLayout;
+use crate::{Arrow, Picture};
+
+/// More lines than this cannot be followed by eye, and would take long to route.
+const MAX_ROUTES: usize = 64;
+
+const RETRIES: usize = 2;
+
+/// The costs of a head beside another, and of one under a box, where it seems to point at a cell.
+const CROWDED_HEAD: Cost = 8 * STEP;
+const HEAD_FROM_BELOW: Cost = 4 * STEP;
+
+/// An arrow's dot, its corners and its tip.
+pub(crate) struct Route(pub(crate) Vec<Coordinates>);
 
 impl Route {
-    pub(crate) fn points(&self) -> &[Coordinates] {
-        match self {
-            Route::Curve(points) => points,
-            Route::Corners(points) => points,
-        }
-    }
-
     /// Points all along the route, a few pixels apart.
-    pub fn trace(&self) -> Vec<Coordinates> {
-        let length = |line: &[Coordinates]| (line[1].0 - line[0].0).hypot(line[1].1 - line[0].1);
-        let along = |controls: &[Coordinates]| {
-            let steps = (controls.windows(2).map(length).sum::<f64>() / 3.0).ceil().max(1.0) as u32;
-            Vec::from_iter((0..=steps).map(|it| bezier(controls, f64::from(it) / f64::from(steps))))
+    pub(crate) fn trace(&self) -> Vec<Coordinates> {
+        let along = |line: &[Coordinates]| {
+            let ((x, y), (width, height)) =
+                (line[0], (line[1].0 - line[0].0, line[1].1 - line[0].1));
+            let steps = (width.hypot(height) / 4.0).ceil().max(1.0);
+            (0..=steps as u32).map(move |it| {
+                (x + width * f64::from(it) / steps, y + height * f64::from(it) / steps)
+            })
         };
-        match self {
-            Route::Curve(controls) => along(controls),
-            Route::Corners(corners) => corners.windows(2).flat_map(along).collect(),
+        self.0.windows(2).flat_map(along).collect()
+    }
+}
+
+/// Where an arrow starts.
+struct Tail {
+    dot: Coordinates,
+    /// The first free point on each way out of the box. The first way is kept free for this arrow.
+    exits: Vec<Pose>,
+}
+
+/// The route of each arrow, or `None` for one that finds no room.
+pub(crate) fn routes(picture: &Picture, layout: &BoxLayout) -> Vec<Option<Route>> {
+    // Short arrows go first, as they have the most to lose by a detour.
+    let length = |arrow: &Arrow| {
+        let ((x, y), to) =
+            (layout.boxes[arrow.from].dot(arrow.cell, 0, 1), layout.boxes[arrow.to].area);
+        ((x - x.clamp(to.x, to.right())).abs() + (y - y.clamp(to.y, to.bottom())).abs()) as u32
+    };
+    let mut order = Vec::from_iter(0..picture.arrows.len());
+    order.sort_by_key(|&it| {
+        (picture.arrows[it].from == picture.arrows[it].to, length(&picture.arrows[it]))
+    });
+    order.truncate(MAX_ROUTES);
+    let mut routes = routes_in_order(picture, layout, &order);
+    for _ in 0..RETRIES {
+        // An arrow that others have walled in goes before them.
+        if order.iter().any(|&it| routes[it].is_none()) {
+            order.sort_by_key(|&it| routes[it].is_some());
+            let other = routes_in_order(picture, layout, &order);
+            routes = std::cmp::max_by_key(other, routes, |it| it.iter().flatten().count());
+        }
+    }
+    routes
+}
+
+fn routes_in_order(picture: &Picture, layout: &BoxLayout, order: &[usize]) -> Vec<Option<Route>> {
+    let (width, height) = (layout.width + 2.0 * VERGE, layout.height + 2.0 * VERGE);
+    let mut grid = Grid::new(Area { x: -VERGE, y: -VERGE, width, height });
+    let badges = Vec::from_iter(
+        layout.boxes.iter().zip(&picture.objects).filter_map(|(placed, it)| placed.badge(it)),
+    );
+    for placed in &layout.boxes {
+        grid.block(&placed.area, PITCH);
+    }
+    for badge in &badges {
+        grid.block(badge, PITCH / 2.0);
+    }
+    let tails = Vec::from_iter(order.iter().map(|&it| Tail::of(picture, layout, it)));
+    for tail in &tails {
+        tail.reserve(&mut grid, true);
+    }
+
+    let mut routes = Vec::from_iter(picture.arrows.iter().map(|_| None));
+    for (&index, tail) in order.iter().zip(tails) {
+        tail.reserve(&mut grid, false);
+        let target = layout.boxes[picture.arrows[index].to].area;
+        let exits =
+            Vec::from_iter(tail.exits.iter().copied().filter(|it| !grid.is_claimed(it.ahead(-1))));
+        let mut ends = heads(&grid, &target, &badges);
+        // An arrow to its own box must not come back on the track that it left by.
+        ends.retain(|head, _| {
+            exits.iter().all(|it| it.ahead(-1).coordinates() != head.coordinates())
+        });
+        if let Some(poses) = grid.search(&exits, &ends, &target) {
+            grid.claim(&poses);
+            let corners =
+                poses.windows(2).filter(|it| it[0].heading != it[1].heading).map(|it| it[0]);
+            let tip = poses.last().map(|it| it.ahead(1));
+            let points = corners.chain(tip).map(Pose::coordinates);
+            routes[index] = Some(Route([tail.dot].into_iter().chain(points).collect()));
+        }
+    }
+    routes
+}
+
+impl Tail {
+    fn of(picture: &Picture, layout: &BoxLayout, index: usize) -> Tail {
+        let Arrow { from, cell, .. } = picture.arrows[index];
+        let placed = &layout.boxes[from];
+        // A cell's dots are in the order of their targets, so that its arrows need not cross.
+        let mut siblings = Vec::from_iter(
+            picture.arrows.iter().enumerate().filter(|(_, it)| (it.from, it.cell) == (from, cell)),
+        );
+        siblings.sort_by_key(|(_, it)| {
+            let to = layout.boxes[it.to].area;
+            (if placed.is_stacked { to.y } else { to.middle() }) as i32
+        });
+        let (nth, count) =
+            (siblings.iter().position(|it| it.0 == index).unwrap_or(0), siblings.len());
+        let (dot, area) = (placed.dot(cell, nth, count), placed.area);
+        let is_last = cell + 1 == placed.cells.len() && nth + 1 == count;
+        let ways = [
+            (!placed.is_stacked, (dot.0, area.bottom()), Heading::Down),
+            (placed.is_stacked || is_last, (area.right(), dot.1), Heading::Right),
+            (!placed.is_stacked && cell == 0 && nth == 0, (area.x, dot.1), Heading::Left),
+        ];
+        let open = ways.into_iter().filter(|&(is_open, ..)| is_open);
+        Tail {
+            dot,
+            exits: open.map(|(_, edge, heading)| Pose::new(edge, heading).ahead(2)).collect(),
+        }
+    }
+
+    fn reserve(&self, grid: &mut Grid, is_reserved: bool) {
+        for pose in [self.exits[0], self.exits[0].ahead(-1)] {
+            grid.set_claimed(pose, is_reserved);
         }
     }
 }
 
-fn bezier(controls: &[Coordinates], share: f64) -> Coordinates {
-    let [_, _, ..] = controls else { return controls[0] };
-    let [from, to] = [&controls[..controls.len() - 1], &controls[1..]].map(|it| bezier(it, share));
-    (from.0 + (to.0 - from.0) * share, from.1 + (to.1 - from.1) * share)
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Side {
-    Top,
-    Left,
-    Right,
-    Bottom,
-}
-
-pub(crate) fn routes(picture: &Picture, layout: &BoxLayout) -> Vec<Route> {
-    let arrows = &picture.arrows;
-    let sides: Vec<Side> = arrows.iter().map(|arrow| side(arrow, layout)).collect();
-    let start = |arrow: &Arrow| layout.boxes[arrow.from].dot(arrow.cell);
-    let mut lanes = Lanes::default();
-    let route = |(index, arrow): (usize, &Arrow)| {
-        // Arrows that end on one side share it, in the order of their starts, so they do not cross.
-        let sharing =
-            (0..sides.len()).filter(|&it| sides[it] == sides[index] && arrows[it].to == arrow.to);
-        let before = sharing
-            .clone()
-            .filter(|&it| (start(&arrows[it]).0, it) < (start(arrow).0, index))
-            .count();
-        let share = (before + 1) as f64 / (sharing.count() + 1) as f64;
-        let (from, to) = (&layout.boxes[arrow.from], &layout.boxes[arrow.to]);
-        match sides[index] {
-            Side::Top => downward(start(arrow), from, to, share, layout, &mut lanes),
-            _ if to.y < from.y => upward(start(arrow), from, to, share, layout, &mut lanes),
-            Side::Bottom => below_the_row(start(arrow), from, to, share, &mut lanes),
-            side => to_neighbour(start(arrow), to, side, share),
-        }
+/// The free points just outside a box, facing it, each with the cost of ending there.
+fn heads(grid: &Grid, target: &Area, badges: &[Area]) -> FxHashMap<Pose, Cost> {
+    let inner = |from: f64, length: f64| {
+        (1..(length / PITCH) as u32).map(move |it| from + f64::from(it) * PITCH)
     };
-    arrows.iter().enumerate().map(route).collect()
-}
-
-fn side(arrow: &Arrow, layout: &BoxLayout) -> Side {
-    let (from, to) = (&layout.boxes[arrow.from], &layout.boxes[arrow.to]);
-    let is_between = |other: &PlacedBox| {
-        other.y == from.y && other.x > from.x.min(to.x) && other.x < from.x.max(to.x)
+    let across = inner(target.x, target.width).flat_map(|x| {
+        let off_centre = ((x - target.middle()).abs() / PITCH) as Cost;
+        [
+            ((x, target.y), Heading::Down, off_centre),
+            ((x, target.bottom()), Heading::Up, HEAD_FROM_BELOW),
+        ]
+    });
+    let down = inner(target.y, target.height).flat_map(|y| {
+        [((target.x, y), Heading::Right, 0), ((target.right(), y), Heading::Left, 0)]
+    });
+    let all =
+        across.chain(down).map(|(edge, heading, cost)| (Pose::new(edge, heading).ahead(-1), cost));
+    let is_free = |pose: Pose| {
+        !grid.is_claimed(pose)
+            && badges.iter().all(|it| !it.is_near(&Area::at(pose.coordinates()), PITCH / 2.0))
     };
-    let is_neighbour = from.y == to.y && !layout.boxes.iter().any(is_between);
-    if to.y > from.y {
-        Side::Top
-    } else if is_neighbour && to.x > from.x && arrow.cell + 1 == from.cell_widths.len() {
-        Side::Left
-    } else if is_neighbour && to.x < from.x && arrow.cell == 0 {
-        Side::Right
-    } else if to.y < from.y {
-        if from.middle() < to.middle() { Side::Left } else { Side::Right }
-    } else {
-        Side::Bottom
-    }
-}
-
-/// The stretches below each row that arrows already run along.
-#[derive(Default)]
-struct Lanes {
-    taken: Vec<(f64, f64, f64)>,
-}
-
-impl Lanes {
-    /// The height of the first lane below `top` that is free from `a` to `b`.
-    fn take(&mut self, top: f64, a: f64, b: f64) -> f64 {
-        let (left, right) = (a.min(b), a.max(b));
-        let is_free = |y: &f64| {
-            !self
-                .taken
-                .iter()
-                .any(|&(lane, from, to)| lane == *y && from < right + 4.0 && left < to + 4.0)
-        };
-        let y = (0..4)
-            .map(|lane| top + 15.0 + 7.0 * f64::from(lane))
-            .find(is_free)
-            .unwrap_or(top + 15.0);
-        self.taken.push((y, left, right));
-        y
-    }
-}
-
-/// The route to a box in a lower row. `share` says how far along that box's side the arrow ends.
-fn downward(
-    (x, y): Coordinates,
-    from: &PlacedBox,
-    to: &PlacedBox,
-    share: f64,
-    layout: &BoxLayout,
-    lanes: &mut Lanes,
-) -> Route {
-    let end = to.x + to.width * share;
-    let between: Vec<&PlacedBox> =
-        layout.boxes.iter().filter(|it| from.y < it.y && it.y < to.y).collect();
-    if !between.iter().any(|it| it.x < x.max(end) && x.min(end) < it.right()) {
-        return Route::Curve([(x, y), (x, from.bottom() + 26.0), (end, to.y - 26.0), (end, to.y)]);
-    }
-    // Through the nearest gap in the rows between.
-    let gaps = between.iter().flat_map(|it| [it.x - 14.0, it.right() + 14.0]).chain([end]);
-    let open =
-        gaps.filter(|&gap| between.iter().all(|it| gap < it.x - 8.0 || it.right() + 8.0 < gap));
-    let gap = open.min_by(|a, b| (a - end).abs().total_cmp(&(b - end).abs())).unwrap_or(end);
-    let (lane, above) = (lanes.take(from.bottom(), x, gap), to.y - 20.0);
-    let mut corners = vec![(x, y), (x, lane), (gap, lane), (gap, above), (end, above), (end, to.y)];
-    corners.dedup();
-    Route::Corners(corners)
-}
-
-fn to_neighbour((x, y): Coordinates, to: &PlacedBox, side: Side, share: f64) -> Route {
-    let spread = 24.0 * (share - 0.5);
-    if side == Side::Left {
-        let end = y.min(to.bottom() - 10.0) - spread;
-        return Route::Curve([(x, y), (x + 20.0, y), (to.x - 20.0, end), (to.x, end)]);
-    }
-    // Higher up, so that it does not lie on the arrow that comes the other way.
-    let end = to.y + 10.0 + spread;
-    Route::Curve([(x, y), (x - 50.0, y), (to.right() + 26.0, end), (to.right(), end)])
-}
-
-fn below_the_row(
-    (x, y): Coordinates,
-    from: &PlacedBox,
-    to: &PlacedBox,
-    share: f64,
-    lanes: &mut Lanes,
-) -> Route {
-    let end = match from.x == to.x {
-        true if x - to.x > 24.0 => x - 18.0,
-        true => x + 18.0,
-        // Near the end that it comes from, clear of that box's own dots.
-        false if to.x < from.x => to.right() - 2.0 - 10.0 * share,
-        false => to.x + 2.0 + 10.0 * share,
-    };
-    let lane = lanes.take(from.bottom(), x, end);
-    Route::Corners(vec![(x, y), (x, lane), (end, lane), (end, to.bottom())])
-}
-
-/// The route to a box in a higher row. It runs under its own box, round that box's outer end, and
-/// into the target from the side, or from below if another box is in the way.
-fn upward(
-    (x, y): Coordinates,
-    from: &PlacedBox,
-    to: &PlacedBox,
-    share: f64,
-    layout: &BoxLayout,
-    lanes: &mut Lanes,
-) -> Route {
-    let clearance = 12.0 + 16.0 * share;
-    let (out, end) = match from.middle() < to.middle() {
-        true => (from.x.min(to.x) - clearance, to.x),
-        false => (from.right().max(to.right()) + clearance, to.right()),
-    };
-    let (lane, level) =
-        (lanes.take(from.bottom(), x, out), to.y + to.height * (1.0 - share) * 0.7 + 4.0);
-    let mut corners = vec![(x, y), (x, lane), (out, lane)];
-    let is_in_the_way = |other: &PlacedBox| {
-        other.y == to.y && other.x < out.max(end) && out.min(end) < other.right()
-    };
-    if layout.boxes.iter().any(is_in_the_way) {
-        let end = end + (to.middle() - end).signum() * (2.0 + 10.0 * share);
-        let under = lanes.take(to.bottom(), out, end);
-        corners.extend([(out, under), (end, under), (end, to.bottom())]);
-    } else {
-        corners.extend([(out, level), (end, level)]);
-    }
-    Route::Corners(corners)
+    all.filter(|&(pose, _)| is_free(pose))
+        .map(|(pose, cost)| {
+            (pose, STEP + cost + Cost::from(grid.runs_beside_another(pose)) * CROWDED_HEAD)
+        })
+        .collect()
 }

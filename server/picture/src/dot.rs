@@ -1,6 +1,6 @@
 //! A picture as Graphviz input.
 
-use crate::layout::EACH_LINK;
+use crate::boxes::EACH_LINK;
 use crate::{Picture, join_notes};
 
 impl Picture {

@@ -1,27 +1,29 @@
 //! Box-and-arrow pictures of heaps: one model, its layout, and SVG, Graphviz and text output.
 //!
 //! A [`Picture`] says what to show and holds no coordinates. [`Drawing::of`] lays it out in three
-//! passes: `layout` places the boxes along a spanning forest of the arrows, `arrows` routes the
-//! arrows between them, and `labels` finds room for the notes on the arrows. Only SVG needs that.
+//! passes: `layout` places the `boxes` along a spanning `forest` of the arrows, `arrows` routes the
+//! arrows between them on a `grid`, and `labels` finds room for their notes. Only SVG needs that.
 //!
 //! It knows no analysis: `heapsight-ide` makes the pictures of summaries, shapes and runs. This
 //! crate is part of heapsight and offers no public API: anything in it may change in any release.
 
 mod arrows;
+mod boxes;
 pub mod dot;
+mod drawing;
+mod forest;
+mod geometry;
+mod grid;
 mod labels;
 mod layout;
 mod svg;
+#[cfg(test)]
+mod tests;
 mod text;
 
-pub use arrows::Route;
+pub use drawing::Drawing;
 use heapsight_c0::Span;
-pub use labels::{Area, ArrowLabel, Drawing, box_areas};
-pub use layout::{BoxLayout, PlacedBox};
 pub use svg::{Theme, svg};
-
-/// A position in pixels, with `y` growing downwards.
-pub type Coordinates = (f64, f64);
 
 /// Boxes, and arrows between them.
 #[derive(Clone, Default)]
@@ -93,6 +95,14 @@ pub struct Cell {
     pub source: Option<Span>,
 }
 
+impl Cell {
+    /// A cell that shows only its name.
+    pub fn plain(name: String) -> Cell {
+        let direction = Direction::Down;
+        Cell { name, value: None, notes: Vec::new(), is_written: false, direction, source: None }
+    }
+}
+
 /// Where a cell's target is drawn, if there is room.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
@@ -107,6 +117,7 @@ pub struct Arrow {
     pub from: usize,
     pub cell: usize,
     pub to: usize,
+    /// Whether the call makes the link.
     pub is_written: bool,
     pub notes: Vec<LinkNote>,
 }

@@ -5,13 +5,14 @@
 
 use heapsight_c0::Span;
 
-use crate::arrows::Route;
-use crate::labels::{ArrowLabel, Drawing};
-use crate::layout::{EACH_LINK, NOTE_HEIGHT, PlacedBox, TITLE_HEIGHT, text_width};
-use crate::{ObjectBox, Picture, PictureKind};
+use crate::boxes::{EACH_LINK, PILE_DEPTH, PlacedBox, TITLE_HEIGHT};
+use crate::drawing::Drawing;
+use crate::geometry::{Area, Coordinates, NOTE_HEIGHT, note_width, text_width, wrap};
+use crate::labels::ArrowLabel;
+use crate::{Cell, ObjectBox, Picture, PictureKind};
 
-const MARGIN: f64 = 12.0;
-const LINE: f64 = 22.0;
+const MARGIN: f64 = 8.0;
+const LINE: f64 = 18.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Theme {
@@ -92,54 +93,56 @@ impl Canvas<'_> {
     /// Draws one picture from `top` down, and gives the height used.
     fn picture(&mut self, picture: &Picture, top: f64) -> f64 {
         let mut y = top;
-        if let Some(caption) = &picture.caption {
-            self.text((0.0, y + 14.0), caption, "font-weight=\"bold\"");
-            self.width = self.width.max(text_width(caption));
+        for line in picture.caption.iter().flat_map(|it| wrap(it)) {
+            self.text((0.0, y + 12.0), &line, "font-weight=\"bold\"");
+            self.width = self.width.max(text_width(&line));
             y += LINE;
         }
-        if picture.objects.is_empty() {
-            return y + LINE / 2.0 - top;
-        }
-        let Drawing { layout, routes, labels, footnotes } = Drawing::of(picture);
-        y += if picture.objects.iter().any(|object| object.badge().is_some()) {
-            LINE - 4.0
-        } else {
-            6.0
-        };
-        let points = || {
-            let corners = routes.iter().flat_map(|route| match route {
-                Route::Corners(corners) => &corners[..],
-                Route::Curve(_) => &[],
+        let Drawing { picture, layout, routes, labels, footnotes } = Drawing::of(picture);
+        let areas = layout.covered(&picture).into_iter().chain(labels.iter().map(|it| it.area));
+        let corners = routes.iter().flatten().flat_map(|route| route.0.iter().copied());
+        let ((left, upper), (right, lower)) = areas
+            .flat_map(|it| it.corners())
+            .chain(corners)
+            .fold(((0.0, 0.0), (0.0, 0.0)), |(least, most): (Coordinates, Coordinates), (x, y)| {
+                ((x.min(least.0), y.min(least.1)), (x.max(most.0), y.max(most.1)))
             });
-            corners.copied().chain(labels.iter().flat_map(|label| label.area.corners()))
-        };
-        y -= points().map(|point| point.1).fold(0.0, f64::min);
-        let left = points().map(|point| point.0).fold(0.0, f64::min);
-        let (right, bottom) = points().fold((layout.width + 6.0, layout.height), |most, (x, y)| {
-            (x.max(most.0), y.max(most.1))
-        });
-        self.out += &format!("<g transform=\"translate({:.1} {y})\">\n", 0.0 - left);
+        y += 2.0 - upper;
+        self.out += &format!("<g transform=\"translate({:.1} {y:.1})\">\n", 0.0 - left);
         for (object, placed) in picture.objects.iter().zip(&layout.boxes) {
             self.object(object, placed);
         }
         for (arrow, route) in picture.arrows.iter().zip(&routes) {
-            self.arrow(route, arrow.is_written);
+            let stroke = self.stroke(picture.objects[arrow.from].is_new, arrow.is_written);
+            if let Some(route) = route {
+                self.arrow(&route.0, stroke);
+            }
         }
         for ArrowLabel { area, lines } in &labels {
-            self.notes((area.x + area.width / 2.0, area.y), "middle", lines);
+            self.notes((area.middle(), area.y), "middle", lines);
         }
         self.out += "</g>\n";
-        y += bottom;
+        y += lower;
+        let footnotes = Vec::from_iter(footnotes.iter().flat_map(|it| wrap(it)));
         self.notes((0.0, y + 6.0), "start", &footnotes);
         self.width =
-            footnotes.iter().map(|it| text_width(it)).fold(self.width.max(right - left), f64::max);
-        y + NOTE_HEIGHT * footnotes.len() as f64 + LINE / 2.0 - top
+            footnotes.iter().map(|it| note_width(it)).fold(self.width.max(right - left), f64::max);
+        y + NOTE_HEIGHT * footnotes.len() as f64 + MARGIN - top
+    }
+
+    /// An arrow's colour and width. What a new object points to is no write to the caller's memory.
+    fn stroke(&self, is_from_new: bool, is_written: bool) -> (&'static str, f64) {
+        match (is_from_new, is_written) {
+            (true, _) => (self.colours.new_line, 1.6),
+            (false, true) => (self.colours.written_line, 2.2),
+            (false, false) => (self.colours.line, 1.2),
+        }
     }
 
     /// Writes notes one below the other, from `top` down.
     fn notes(
         &mut self,
-        (x, top): (f64, f64),
+        (x, top): Coordinates,
         anchor: &str,
         lines: impl IntoIterator<Item: AsRef<str>>,
     ) {
@@ -154,60 +157,68 @@ impl Canvas<'_> {
         let Colours { line, old, new_line, new, written_line, written, .. } = *self.colours;
         let (stroke, fill) = if object.is_new { (new_line, new) } else { (line, old) };
         self.open_group(object.source);
-        for offset in [6.0, 3.0].into_iter().filter(|_| object.is_many).chain([0.0]) {
-            self.rectangle(
-                (placed.x + offset, placed.y - offset, placed.width, placed.height),
-                fill,
-                stroke,
-            );
+        let area = placed.area;
+        for offset in
+            [PILE_DEPTH, PILE_DEPTH / 2.0].into_iter().filter(|_| object.is_many).chain([0.0])
+        {
+            self.rectangle(Area { x: area.x + offset, y: area.y - offset, ..area }, fill, stroke);
         }
+        let baseline =
+            area.y + if object.cells.is_empty() { area.height } else { TITLE_HEIGHT } / 2.0 + 4.0;
         self.text(
-            (placed.middle(), placed.y + 14.0),
+            (area.middle(), baseline),
             &object.title,
             "text-anchor=\"middle\" font-weight=\"bold\"",
         );
-        if let Some(badge) = object.badge() {
-            self.text((placed.x, placed.y - 9.0), &badge, "font-style=\"italic\" font-size=\"11\"");
-            self.width = self.width.max(placed.x + text_width(&badge));
+        if let Some((text, badge)) = object.badge().zip(placed.badge(object)) {
+            self.text((badge.x, badge.y + 10.0), &text, "font-style=\"italic\" font-size=\"11\"");
         }
         self.out += "</g>\n";
         // Written cells go last, so that their neighbours do not cover their outline.
-        let mut cells: Vec<_> = object.cells.iter().enumerate().collect();
-        cells.sort_by_key(|(_, cell)| cell.is_written);
-        for (index, cell) in cells {
-            let (top, (x, y)) = (placed.y + TITLE_HEIGHT, placed.dot(index));
+        let mut cells = Vec::from_iter(object.cells.iter().zip(&placed.cells));
+        cells.sort_by_key(|(cell, _)| cell.is_written);
+        for (cell, &area) in cells {
             let (fill, stroke) =
                 if cell.is_written { (written, written_line) } else { (fill, stroke) };
             self.open_group(cell.source.or(object.source));
-            self.rectangle(
-                (placed.cell_left(index), top, placed.cell_widths[index], placed.bottom() - top),
-                fill,
-                stroke,
-            );
-            self.text((x, top + 13.0), &cell.name, "text-anchor=\"middle\"");
-            if !cell.notes.is_empty() {
-                let lines = cell.notes.iter().map(|note| &*note.text);
-                self.notes((x, top + 17.0), "middle", [EACH_LINK].into_iter().chain(lines));
-            }
-            if let Some(value) = &cell.value {
-                self.text((x, y + 4.0), value, "text-anchor=\"middle\" font-size=\"11\"");
-            }
+            self.rectangle(area, fill, stroke);
+            self.contents(cell, area, placed.is_stacked);
             self.out += "</g>\n";
         }
     }
 
-    fn arrow(&mut self, route: &Route, is_written: bool) {
-        let (colour, width) =
-            if is_written { (self.colours.written_line, 2.2) } else { (self.colours.line, 1.2) };
-        let &[(x0, y0), .., (x1, y1), (x2, y2)] = route.points() else { return };
+    fn contents(&mut self, cell: &Cell, area: Area, is_stacked: bool) {
+        let (name, value) = match is_stacked {
+            true => (
+                ((area.x + 5.0, area.y + 16.0), "start"),
+                ((area.right() - 5.0, area.y + 16.0), "end"),
+            ),
+            false => (
+                ((area.middle(), area.y + 13.0), "middle"),
+                ((area.middle(), area.bottom() - 5.0), "middle"),
+            ),
+        };
+        let ((x, y), anchor) = name;
+        self.text((x, y), &cell.name, &format!("text-anchor=\"{anchor}\""));
+        if !cell.notes.is_empty() {
+            let lines = cell.notes.iter().map(|note| &*note.text);
+            self.notes((x, y + 4.0), anchor, [EACH_LINK].into_iter().chain(lines));
+        }
+        if let (Some(text), (at, anchor)) = (&cell.value, value) {
+            self.text(at, text, &format!("text-anchor=\"{anchor}\" font-size=\"11\""));
+        }
+    }
+
+    fn arrow(&mut self, points: &[Coordinates], (colour, width): (&str, f64)) {
+        let (&[(x0, y0), ..], &[.., (x1, y1), (x2, y2)]) = (points, points) else { return };
         let angle = (y2 - y1).atan2(x2 - x1);
         // The line stops inside the head, so that the tip stays sharp.
         let end = (x2 - 6.0 * angle.cos(), y2 - 6.0 * angle.sin());
         self.out += &format!(
-            "<g fill=\"{colour}\"><circle cx=\"{x0:.1}\" cy=\"{y0:.1}\" r=\"3\"/>\
+            "<g fill=\"{colour}\"><circle cx=\"{x0}\" cy=\"{y0}\" r=\"3\"/>\
              <path d=\"{}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\"/>\
-             <path d=\"M0 0l-9 -4v8z\" transform=\"translate({x2:.1} {y2:.1}) rotate({:.0})\"/></g>\n",
-            path(route, end),
+             <path d=\"M0 0l-9 -3.7v7.4z\" transform=\"translate({x2} {y2}) rotate({:.0})\"/></g>\n",
+            path(points, end),
             angle.to_degrees()
         );
     }
@@ -218,8 +229,6 @@ impl Canvas<'_> {
         let any = |test: fn(&ObjectBox) -> bool| {
             pictures.iter().flat_map(|picture| &picture.objects).any(test)
         };
-        let is_linked =
-            pictures.iter().flat_map(|picture| &picture.arrows).any(|arrow| arrow.is_written);
         let is_summary = pictures.iter().any(|it| it.kind == PictureKind::Summary);
         let entries = [
             (
@@ -235,19 +244,23 @@ impl Canvas<'_> {
                 written,
                 written_line,
                 1,
-                is_linked || any(|it| it.cells.iter().any(|cell| cell.is_written)),
+                any(|it| it.cells.iter().any(|cell| cell.is_written)),
             ),
             ("any number", old, line, 2, is_summary && any(|it| it.is_many)),
         ];
         let mut x = 0.0;
         for (label, fill, stroke, layers, _) in entries.into_iter().filter(|entry| entry.4) {
             for offset in (0..layers).rev().map(|layer| f64::from(layer) * 3.0) {
-                self.rectangle((x + offset, y + 4.0 - offset, 11.0, 11.0), fill, stroke);
+                self.rectangle(
+                    Area { x: x + offset, y: y + 4.0 - offset, width: 11.0, height: 11.0 },
+                    fill,
+                    stroke,
+                );
             }
             self.text((x + 18.0, y + 14.0), label, "font-size=\"11\"");
-            x += text_width(label) + 28.0;
+            x += note_width(label) + 32.0;
         }
-        self.width = self.width.max(x - 16.0);
+        self.width = self.width.max(x - 14.0);
         if x > 0.0 { LINE + 4.0 } else { 0.0 }
     }
 
@@ -263,10 +276,7 @@ impl Canvas<'_> {
             return 0.0;
         }
         for (x, label, is_written) in [(3.0, "before the call", false), (150.0, "after it", true)] {
-            self.arrow(
-                &Route::Curve([0.0, 8.0, 16.0, 24.0].map(|step| (x + step, y + 3.0))),
-                is_written,
-            );
+            self.arrow(&[(x, y + 3.0), (x + 24.0, y + 3.0)], self.stroke(false, is_written));
             self.text((x + 30.0, y + 7.0), label, "font-size=\"11\"");
             self.width = self.width.max(x + 30.0 + text_width(label));
         }
@@ -279,41 +289,32 @@ impl Canvas<'_> {
             .map_or("<g>".to_owned(), |link| format!("<g data-source=\"{}\">", escaped(&link)));
     }
 
-    fn rectangle(&mut self, (x, y, width, height): (f64, f64, f64, f64), fill: &str, stroke: &str) {
+    fn rectangle(&mut self, Area { x, y, width, height }: Area, fill: &str, stroke: &str) {
         self.out += &format!(
-            "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" fill=\"{fill}\" stroke=\"{stroke}\"/>"
+            "<rect x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" fill=\"{fill}\" stroke=\"{stroke}\"/>"
         );
     }
 
-    fn text(&mut self, (x, y): (f64, f64), text: &str, attributes: &str) {
+    fn text(&mut self, (x, y): Coordinates, text: &str, attributes: &str) {
         self.out +=
             &format!("<text x=\"{x:.1}\" y=\"{y:.1}\" {attributes}>{}</text>", escaped(text));
     }
 }
 
 /// Path data for a route that stops at `end`, with its corners rounded.
-fn path(route: &Route, end: (f64, f64)) -> String {
-    let point = |(x, y): (f64, f64)| format!("{x:.1} {y:.1}");
-    let near = |corner: (f64, f64), other: (f64, f64)| {
+fn path(points: &[Coordinates], end: Coordinates) -> String {
+    let point = |(x, y): Coordinates| format!("{x:.1} {y:.1}");
+    let near = |corner: Coordinates, other: Coordinates| {
         let (dx, dy) = (other.0 - corner.0, other.1 - corner.1);
-        let share = (7.0 / dx.hypot(dy)).min(0.5);
+        let share = (6.0 / dx.hypot(dy)).min(0.5);
         point((corner.0 + dx * share, corner.1 + dy * share))
     };
-    let middle = match route {
-        Route::Curve([_, first, second, _]) => format!("C{} {} ", point(*first), point(*second)),
-        Route::Corners(corners) => {
-            let bend = |three: &[(f64, f64)]| {
-                format!(
-                    "L{}Q{} {}",
-                    near(three[1], three[0]),
-                    point(three[1]),
-                    near(three[1], three[2])
-                )
-            };
-            corners.windows(3).map(bend).collect::<String>() + "L"
-        }
+    let bend = |three: &[Coordinates]| {
+        let corner = three[1];
+        format!("L{}Q{} {}", near(corner, three[0]), point(corner), near(corner, three[2]))
     };
-    format!("M{}{middle}{}", point(route.points()[0]), point(end))
+    let bends: String = points.windows(3).map(bend).collect();
+    format!("M{}{bends}L{}", point(points[0]), point(end))
 }
 
 fn escaped(text: &str) -> String {
@@ -324,16 +325,4 @@ fn escaped(text: &str) -> String {
         .replace('>', "&gt;")
         .replace('"', "&quot;")
         .replace(is_illegal, "\u{fffd}")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn names_stay_text() {
-        let caption = Some("<script>&\"\u{1b}".to_owned());
-        let image = svg(&[Picture { caption, ..Picture::default() }], Theme::Light, &mut |_| None);
-        assert!(image.contains(">&lt;script&gt;&amp;&quot;\u{fffd}</text>"), "{image}");
-    }
 }

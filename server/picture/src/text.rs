@@ -1,10 +1,11 @@
 //! A picture as lines of text, for editors that show no images.
 
-use crate::layout::EACH_LINK;
+use crate::boxes::EACH_LINK;
 use crate::{Picture, PictureKind, join_notes};
 
 impl Picture {
-    /// Lists each box, with its arrows and written cells below it. `══▶` is a written link.
+    /// Lists each box, with its arrows and written cells below it. `══▶` is a written link, and a
+    /// pile has double brackets.
     pub fn text(&self) -> String {
         let name = |index: usize| {
             let object = &self.objects[index];
@@ -16,7 +17,8 @@ impl Picture {
             } else {
                 String::new()
             };
-            format!("[{}{number}]{}", object.title, if object.is_many { "…" } else { "" })
+            let (open, close) = if object.is_many { ("[[", "]]") } else { ("[", "]") };
+            format!("{open}{}{number}{close}", object.title)
         };
         let mut lines = Vec::new();
         for (index, object) in self.objects.iter().enumerate() {
