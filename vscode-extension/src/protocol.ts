@@ -2,7 +2,7 @@
 
 import { RequestType } from "vscode-languageclient/node";
 import type { Location, TextDocumentIdentifier, TextDocumentPositionParams } from "vscode-languageclient/node";
-import type { Picture, Proofs, Strategy } from "./panel/messages";
+import type { Effects, Proofs, Strategy } from "./panel/messages";
 
 export interface ServerSettings {
   hints: { effects: boolean; escapes: boolean; proofs: boolean };
@@ -12,13 +12,12 @@ export interface ServerSettings {
   theme: "light" | "dark";
 }
 
-export interface Heap extends Proofs {
+export interface Heap extends Effects, Proofs {
   function: string;
   /** False while an error hides the facts. */
   isKnown: boolean;
   /** True while `witness` and `shape` may yet arrive. */
   isProving: boolean;
-  pictures: Picture[];
   /** What each `data-source` in the pictures stands for. */
   sources: Location[];
 }

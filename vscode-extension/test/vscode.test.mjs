@@ -226,6 +226,48 @@ describe("VS Code", () => {
     await typesAs("snippet.c0", "void h(int n) {\n  ", steps, /k < n; k\+\+\)\n *\/\/@loop_invariant 0 <= k && k <= n;/);
   });
 
+  it("keeps the hints below a comment that is not closed yet", async () => {
+    await editor.open("queue.c0", "void enq(queue*");
+    await editor.sees(editor.code, /alloc\(list\)\W*escapes to Q/);
+    await editor.page.keyboard.insertText("/* Adds\n");
+    await editor.code.locator("..").locator(".squiggly-error").first().waitFor();
+    await editor.sees(editor.code, /alloc\(list\)\W*escapes to Q/);
+    await editor.command("File: Revert File");
+  });
+
+  it("mends an allocation of the wrong type", async () => {
+    const steps = async () => {
+      await editor.open("alloc.c0", "alloc(cell*)");
+      await editor.quickFix("alloc(cell)");
+    };
+    await typesAs("alloc.c0", "typedef struct c cell;\nstruct c { int x; };\ncell* f() { return alloc(cell*); }\n", steps, /alloc\(cell\);/);
+  });
+
+  it("warns of a contract that a space has switched off", async () => {
+    const steps = async () => {
+      await editor.open("spaced.c0", "// @requires");
+      await editor.sees(await editor.hover(".marker"), /ignored-contract/);
+      await editor.quickFix("//@");
+    };
+    await typesAs("spaced.c0", "int f(int n)\n// @requires n > 0;\n{ return n; }\n", steps, /\n\/\/@requires/);
+  });
+
+  it("leads a contract's hover with its verdict", async () => {
+    await editor.open("queue.c0", "is_queue(Q);\n//@ensures is_queue(Q)");
+    await editor.sees(await editor.hover("p"), /^(Proved|Precondition|.*call)/);
+    await press("Escape");
+  });
+
+  it("leads with an example where the graph is dense, and fits both in the panel", async () => {
+    await editor.open("tree.c0", "insert(tree*");
+    await editor.command("heapsight: Show Heap");
+    await editor.sees(editor.panel.locator("h3"), /^One example\nAll that a call may do$/);
+    await editor.sees(editor.panel.locator(".example"), /Before the call[^]*After the call/);
+    const overflows = await editor.panel.locator("figure").evaluateAll((all) => all.map((it) => it.scrollWidth > it.clientWidth));
+    assert.deepEqual(overflows, [false, false, false]);
+    await editor.command("View: Close Editors in Other Groups");
+  });
+
   it("opens the panel, which follows the cursor", async () => {
     await editor.open("queue.c0", "queue_sum(queue*");
     await editor.page.getByRole("button", { name: /^Show Heap/ }).click();
@@ -255,9 +297,18 @@ describe("VS Code", () => {
     }
   });
 
+  it("keeps to its function when a click leads into that function's call", async () => {
+    await editor.open("tree.c0", "insert(tree*");
+    for (const box of await editor.panel.locator(".graph [data-source]").all()) {
+      await box.press("Enter");
+      await editor.sees(editor.cursor, /selected/);
+      await editor.sees(heading(), /^tree\* insert\(/);
+    }
+  });
+
   it("keeps the last picture, marked as old, while an error hides the facts", async () => {
     await editor.open("queue.c0", "Q->back = dummy;");
-    const picture = await editor.panel.locator("svg").elementHandle();
+    const picture = await editor.panel.locator(".graph svg").elementHandle();
     await type("oops");
     await editor.sees(editor.panel.locator("#age"), /Old picture/);
     assert.ok(await picture.evaluate((it) => it.isConnected), "the picture was drawn anew");

@@ -1,6 +1,6 @@
 // One card for each strategy: its verdict, facts and picture.
 
-import type { Picture, Strategy } from "../src/panel/messages";
+import type { Effects, Picture, Strategy } from "../src/panel/messages";
 import { element, sentence } from "./dom";
 import { figureOf } from "./drawing";
 import { notationKey } from "./notation";
@@ -13,13 +13,14 @@ const DESCRIPTIONS: Record<Strategy, string> = {
   apa: "Names objects by paths of up to 3 fields.",
 };
 
-export function cards(pictures: Picture[]): HTMLElement[] {
+export function cards(effects: Effects): HTMLElement[] {
+  const { pictures } = effects;
   const [first] = pictures;
   if (first === undefined) {
     return [element("p", "notice", "An error hides what this function does. Fix it to see the picture.")];
   }
   const isComparing = pictures.length > 1;
-  const all = pictures.map((picture) => (isComparing ? comparedCard(picture, first) : singleCard(picture)));
+  const all = pictures.map((picture) => (isComparing ? comparedCard(picture, first) : singleCard(picture, effects)));
   const parts = [element("div", isComparing ? "cards compared" : "cards", ...all)];
   if (isComparing) {
     const explanation = "Each strategy lists all that may happen. A coarser one also lists things that cannot. ";
@@ -27,9 +28,6 @@ export function cards(pictures: Picture[]): HTMLElement[] {
     parts.unshift(element("p", "tip", explanation, ...key), overview(pictures, first));
   }
   parts.push(...notationKey(pictures.flatMap((picture) => picture.facts)));
-  if (all.some((card) => card.querySelector("[data-source]"))) {
-    parts.push(element("p", "tip jump", "Click a box to go to its code, or use Tab and Enter."));
-  }
   return parts;
 }
 
@@ -52,8 +50,21 @@ function likeness(picture: Picture, standard: Picture): HTMLElement | string {
   return picture.text === standard.text ? "the same facts and picture" : "the same facts, with another picture";
 }
 
-function singleCard(picture: Picture): HTMLElement {
-  return element("section", "card", verdict(picture), facts(picture, picture), ...figure(picture));
+/** The plain facts come first, then the two kinds of picture, and the exact expressions last. */
+function singleCard(picture: Picture, { example, isExampleFirst }: Effects): HTMLElement {
+  const only = (isExact: boolean): HTMLElement =>
+    facts({ ...picture, facts: picture.facts.filter((fact) => fact.startsWith("Exactly: ") === isExact) }, picture);
+  const graph = element("div", "graph", ...figure(picture));
+  if (picture.svg !== "") {
+    graph.append(element("p", "tip jump", "Click a box of this picture to go to its code, or use Tab and Enter."));
+  }
+  if (example.length === 0) {
+    return element("section", "card", verdict(picture), only(false), graph, only(true));
+  }
+  graph.prepend(element("h3", "", "All that a call may do"));
+  const call = element("div", "example", element("h3", "", "One example"), ...example.map(({ svg, text }) => figureOf(svg, text)));
+  const drawings = isExampleFirst ? [call, graph] : [graph, call];
+  return element("section", "card", verdict(picture), only(false), ...drawings, only(true));
 }
 
 /** The pictures come first here, so that those of one row line up. */

@@ -41,13 +41,13 @@ function show(view: View): void {
     return;
   }
   // An old comparison may outlive the checkbox.
-  const pictures = compare.checked ? view.pictures : view.pictures.slice(0, 1);
+  const effects = compare.checked ? view.effects : { ...view.effects, pictures: view.effects.pictures.slice(0, 1) };
   heading.textContent = view.function;
   age.textContent = AGE_LABELS[view.age];
   content.className = view.age;
   const shown = compare.checked ? { witness: null, shape: null } : view.proofs;
   draw(proofs, JSON.stringify(shown), () => proofSections(shown));
-  draw(content, JSON.stringify(pictures), () => cards(pictures));
+  draw(content, JSON.stringify(effects), () => cards(effects));
 }
 
 /** Leaves an unchanged part alone, with its scroll position, focus and selection. */

@@ -10,7 +10,7 @@ use crate::decode::{BYTE_ORDER_MARK, decode, encoding_warning, too_large};
 use crate::diagnostic::Problem;
 use crate::syntax::marked::MarkedComment;
 use crate::syntax::outline::Outline;
-use crate::syntax::{Chunk, QUERY_MARK, Syntax, byte_range, scan};
+use crate::syntax::{Chunk, QUERY_MARK, Syntax, block_comment_length, byte_range, scan};
 use crate::{LineColumn, TextRange, TextSize, line_ends};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -212,6 +212,14 @@ impl SourceFile {
         }
         found.reverse();
         found
+    }
+
+    /// Where a `/*` stands that is never closed, and so takes in the rest of the file.
+    pub fn open_comment(&self) -> Option<TextSize> {
+        let end = self.whole().end();
+        let last = *self.comments_before(end).last().filter(|it| it.end() == end)?;
+        let text = self.slice(last);
+        (text.starts_with("/*") && block_comment_length(&text).is_none()).then(|| last.start())
     }
 
     /// The comments before `offset`, back to the last token at least. The syntax keeps only those

@@ -13,6 +13,9 @@ pub struct Strategy {
     /// Whether a write to one known object replaces what the field held. It takes effect only in
     /// an analysis that is flow-sensitive and eager, and that merges no nodes before the exit.
     pub strong_updates: bool,
+    /// Whether a load gives just what was stored before it, where that is certain to be the same
+    /// slot. It takes effect only with strong updates.
+    pub reads_back: bool,
     /// Whether a summary joins the nodes that mean the same, and drops those that lead nowhere.
     pub compacts: bool,
 }
@@ -88,6 +91,7 @@ impl Strategy {
         merging: Merging::Never,
         collects_garbage: true,
         strong_updates: false,
+        reads_back: true,
         compacts: false,
     };
 

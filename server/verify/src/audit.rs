@@ -7,11 +7,11 @@
 
 use std::cell::OnceCell;
 
-use heapsight_c0::ir::Loop;
-use heapsight_c0::{FunctionId, Goal, Obligation, ObligationKind, Program, Span, TextSize};
+use heapsight_c0::{FunctionId, Goal, Obligation};
 use heapsight_shape::{DomainKind, ShapeOptions, Slice};
 
 use crate::ledger::Reachability;
+use crate::run_order::RunOrder;
 use crate::{Claim, Engine, Footing, FunctionProof, Options, Verdict, Verifier};
 
 /// How many doubtful contracts are skipped one by one, to find which of them a proof needs.
@@ -177,45 +177,6 @@ impl Audit<'_, '_> {
             self.steps_left = self.steps_left.saturating_sub(analysis.steps());
         }
         exposed.iter().copied().filter(|it| !kept.contains(it)).collect()
-    }
-}
-
-/// Which of one function's obligations a run can meet before which. It errs towards yes.
-struct RunOrder {
-    is_recursive: bool,
-    loops: Vec<Span>,
-    /// The conditions of the postconditions, in the order in which they are checked.
-    postconditions: Vec<Span>,
-}
-
-impl RunOrder {
-    fn of(program: &Program, function: FunctionId) -> RunOrder {
-        let loops = program.runnable_body(function).into_iter().flat_map(|(owner, body)| {
-            body.loops.iter().map(move |Loop { range, .. }| owner.anchor.span(*range))
-        });
-        RunOrder {
-            is_recursive: program.call_graph().is_recursive(function),
-            loops: loops.collect(),
-            postconditions: program
-                .layers(function)
-                .postconditions()
-                .map(|it| it.condition())
-                .collect(),
-        }
-    }
-
-    /// The body comes before the postconditions, and an operand before what it is part of.
-    fn position(&self, obligation: Obligation) -> (Option<usize>, TextSize, bool) {
-        let at = obligation.at;
-        let postcondition = self.postconditions.iter().position(|&it| it.contains(at));
-        (postcondition, at.range.end(), obligation.kind != ObligationKind::Requires)
-    }
-
-    fn may_precede(&self, earlier: Obligation, later: Obligation) -> bool {
-        earlier != later
-            && (self.is_recursive
-                || self.position(earlier) <= self.position(later)
-                || self.loops.iter().any(|&it| it.contains(earlier.at) && it.contains(later.at)))
     }
 }
 

@@ -6,6 +6,7 @@ use heapsight_interp::{Cause, Failure, Frame, StubBehaviour};
 use heapsight_witness::{Blame, Doubt, Explanation, Fault, Input, Reproducer, Witness};
 
 use crate::HeapExcerpt;
+use crate::excerpt::Excerpter;
 
 /// A witness without its heaps, which are too large to cache and hold on to their whole program.
 #[derive(Clone)]
@@ -29,14 +30,18 @@ pub struct Counterexample {
 impl Counterexample {
     pub(crate) fn new(program: &Program, witness: Witness) -> Self {
         let Witness { blame, doubt, input, stubs, reproducer, explanation, replay } = witness;
-        let declarations = &*program.declarations;
+        let excerpter = Excerpter {
+            declarations: &program.declarations,
+            before: &replay.before,
+            opaque: &replay.opaque,
+        };
         let site = replay.failure.stack.get(blame.site_depth());
         let variables = site.map_or(&[][..], |frame| &frame.locals);
         // A query may be about what no variable reaches.
         let with_garbage =
             blame.fault.obligation().is_some_and(|it| it.kind == ObligationKind::Query);
-        let before = HeapExcerpt::of(declarations, &replay, &replay.before, &replay.args, false);
-        let after = HeapExcerpt::of(declarations, &replay, &replay.after, variables, with_garbage);
+        let before = excerpter.excerpt(&replay.before, &replay.args, false);
+        let after = excerpter.excerpt(&replay.after, variables, with_garbage);
         let (failure, has_read_input) = (replay.failure, replay.has_read_input);
         Counterexample {
             blame,

@@ -10,11 +10,13 @@
 mod audit;
 pub mod cache;
 mod counterexample;
+mod example;
 mod excerpt;
 mod ledger;
 mod options;
 mod reason;
 mod report;
+mod run_order;
 mod schedule;
 #[cfg(test)]
 mod tests;
@@ -22,6 +24,7 @@ mod value_checks;
 mod verdict;
 
 pub use counterexample::Counterexample;
+pub use example::Example;
 pub use excerpt::{ExcerptObject, ExcerptSlot, HeapExcerpt};
 pub use heapsight_shape::{
     Assumption, Description, DomainKind, Embedding, Join, Reason as ShapeReason,

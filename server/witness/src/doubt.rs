@@ -19,9 +19,14 @@ pub enum Doubt {
 
 impl Doubt {
     pub(crate) fn about(harness: &Harness, input: &Input, cause: &Cause) -> Option<Doubt> {
-        let is_unread = fails_on_an_unread_element(harness, input, cause)
-            || (!harness.is_predicate() && needs_unread_contents(harness, input));
-        is_unread
+        match fails_on_an_unread_element(harness, input, cause) {
+            true => Some(Doubt::UnreadContents),
+            false => Doubt::about_input(harness, input),
+        }
+    }
+
+    pub(crate) fn about_input(harness: &Harness, input: &Input) -> Option<Doubt> {
+        (!harness.is_predicate() && needs_unread_contents(harness, input))
             .then_some(Doubt::UnreadContents)
             .or_else(|| input.rings().next().map(|_| Doubt::Ring))
     }

@@ -9,6 +9,7 @@
 //! - `replay` runs the input again from scratch, as the `script` that a student is given. Further
 //!   replays `generalise` the input, and `inspect` the run.
 //! - `closed` runs a function that has no input to search.
+//! - `example` uses the same search to find a run that succeeds, for a picture.
 //!
 //! This crate is part of heapsight and offers no public API: anything in it may change in any
 //! release.
@@ -19,6 +20,7 @@ mod closed;
 mod collector;
 mod concolic;
 mod doubt;
+mod example;
 mod fault;
 mod generalise;
 mod harness;
@@ -35,8 +37,9 @@ pub use c0_text::{literal, slot_text};
 pub use closed::ClosedRun;
 use collector::Collector;
 pub use collector::keep_better;
-use concolic::ConcolicSearch;
+use concolic::{ConcolicSearch, Ending};
 pub use doubt::Doubt;
+pub use example::Example;
 pub use fault::Fault;
 pub use harness::{Construction, Dependencies};
 use harness::{Harness, HarnessFactory, Stubs};
@@ -158,6 +161,21 @@ impl<'p> Searcher<'p> {
         Ok(found)
     }
 
+    /// A small valid input, on which the function returns and shows much of what it does.
+    pub fn example(&self, function: FunctionId) -> Option<Example> {
+        let harness = self.harness(function, Construction::FieldByField);
+        match example::search(&harness) {
+            Some((example, None)) => Some(example),
+            // What no precondition has read may be nonsense, which calls would never leave.
+            doubted => harness
+                .has_constructors()
+                .then(|| example::search(&self.harness(function, Construction::ByCalls)))
+                .flatten()
+                .or(doubted)
+                .map(|(example, _)| example),
+        }
+    }
+
     fn harness(&self, function: FunctionId, construction: Construction) -> Harness<'_> {
         Harness::new(&self.factory, &self.linked, function, construction)
     }
@@ -176,7 +194,7 @@ fn search_in(
         && (search.steps < MIN_STEPS || wanted.is_empty() || !collector.has_all())
     {
         cancel.check()?;
-        if let Some(failed) = search.try_next() {
+        if let Some(Ending::Failed(failed)) = search.try_next() {
             collector.consider(failed);
         }
     }

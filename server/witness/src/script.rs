@@ -25,6 +25,13 @@ pub struct Replay {
     pub has_read_input: bool,
 }
 
+/// An input, built and ready for the call.
+pub(crate) struct Setup {
+    pub(crate) heap: Heap,
+    pub(crate) args: Vec<Value>,
+    pub(crate) opaque: Vec<ObjectId>,
+}
+
 /// A script as C0 text.
 #[derive(Clone)]
 pub struct Reproducer {
@@ -119,13 +126,8 @@ impl<'i> Script<'i> {
         }
     }
 
-    /// `None` unless the call, and nothing before it, fails. The observer sees the call alone.
-    pub(crate) fn run<O: Observer>(
-        &self,
-        harness: &Harness,
-        settings: RunSettings,
-        observer: O,
-    ) -> Option<(Replay, O)> {
+    /// Runs the statements before the call. `None` if one of them fails.
+    pub(crate) fn set_up(&self, harness: &Harness, settings: RunSettings) -> Option<Setup> {
         let mut machine = Machine::new(harness.linked, harness.linked.empty_heap(), ());
         machine.settings.max_heap_bytes = settings.max_heap_bytes;
         let mut objects: Vec<Option<ObjectId>> = vec![None; self.input.objects.len()];
@@ -159,22 +161,24 @@ impl<'i> Script<'i> {
                 }
             }
         }
-        let (before, args) = (machine.heap.clone(), values_of(&self.input.args, &objects)?);
-        let mut machine = Machine::new(harness.linked, machine.heap, observer);
+        Some(Setup { args: values_of(&self.input.args, &objects)?, heap: machine.heap, opaque })
+    }
+
+    /// `None` unless the call, and nothing before it, fails. The observer sees the call alone.
+    pub(crate) fn run<O: Observer>(
+        &self,
+        harness: &Harness,
+        settings: RunSettings,
+        observer: O,
+    ) -> Option<(Replay, O)> {
+        let Setup { heap: before, args, opaque } = self.set_up(harness, settings)?;
+        let mut machine = Machine::new(harness.linked, before.clone(), observer);
         machine.settings = settings;
         let failure = machine.call(&harness.callee, &args).err()?;
-        let args = harness.parameters.iter().map(|(name, _)| name.clone()).zip(args).collect();
-        let steps = machine.steps_taken();
+        let (args, steps) = (harness.named(args), machine.steps_taken());
+        let after = machine.heap;
         Some((
-            Replay {
-                args,
-                before,
-                after: machine.heap,
-                failure,
-                opaque,
-                steps,
-                has_read_input: false,
-            },
+            Replay { args, before, after, failure, opaque, steps, has_read_input: false },
             machine.observer,
         ))
     }

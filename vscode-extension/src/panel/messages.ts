@@ -35,6 +35,14 @@ export interface Shape {
   key: string[];
 }
 
+/** What holds of the whole function. */
+export interface Effects {
+  pictures: Picture[];
+  /** One call, before and after. It is empty if none was found. */
+  example: Figure[];
+  isExampleFirst: boolean;
+}
+
 /** Of one place in a function. */
 export interface Proofs {
   witness: Witness | null;
@@ -46,7 +54,7 @@ export interface HeapView {
   function: string;
   /** `old` pictures date from before an error. `unknown` means that there are none from then. */
   age: "current" | "old" | "unknown";
-  pictures: Picture[];
+  effects: Effects;
   proofs: Proofs;
 }
 

@@ -60,7 +60,7 @@ fn needs_line_end(text: &str, at: TextRange, what: &str) -> Problem {
 }
 
 /// The length of the block comment that `text` starts with, if it is closed.
-pub(super) fn block_comment_length(text: &str) -> Option<usize> {
+pub(crate) fn block_comment_length(text: &str) -> Option<usize> {
     let (mut depth, mut at) = (0_usize, 0);
     loop {
         match text.as_bytes().get(at..at + 2)? {

@@ -29,6 +29,7 @@ use rustc_hash::FxHashMap;
 use crate::cache::Fingerprint;
 use crate::diagnostic::{Code, Problem};
 use crate::{Name, TextRange, TextSize, parallel};
+pub(crate) use line_rules::block_comment_length;
 use marked::MarkedComment;
 use outline::{GlobalName, used_by};
 pub use query::QUERY_MARK;

@@ -1,16 +1,23 @@
 //! A comment above a function that states its effects: writing it, and keeping it true.
 
+use std::cell::LazyCell;
+
 use heapsight_c0::diagnostic::{Code, Diagnostic, Fix};
 use heapsight_c0::{ProgramFile, SourceFile, Span, TextRange, TextSize};
+use heapsight_summary::Strategy;
 use heapsight_summary::facts::{AccessPath, Purity};
 
-use crate::Snapshot;
 use crate::diagnostics::allow::AllowComment;
 use crate::report::Report;
+use crate::{Caches, Snapshot};
 
 /// The start of an effects comment, and of an [`AllowComment`]. No student's own comment starts so,
 /// and none is taken for stale.
 const MARK: &str = "// heapsight:";
+
+/// The strategy behind the comments of format version 1. They may list more than a sharper one finds,
+/// which leaves them true.
+const FIRST_FORMAT: Strategy = Strategy { reads_back: false, ..Strategy::DEFAULT };
 
 pub(super) fn insertion(report: &Report, cursor: TextSize) -> Option<Fix> {
     let (anchor, syntax) = (report.declaration.anchor, report.declaration.syntax);
@@ -38,11 +45,17 @@ pub(crate) fn stale(snapshot: &Snapshot) -> impl Iterator<Item = Diagnostic> {
     };
     let marked = Vec::from_iter(snapshot.program.files.iter().map(has_mark));
     let declarations = snapshot.program.declarations_where(|anchor, _| marked[anchor.file.0]);
-    snapshot.reports_of(declarations).into_iter().filter_map(|report| {
+    let first_format = LazyCell::new(|| snapshot.under(FIRST_FORMAT, &Caches::default()));
+    snapshot.reports_of(declarations).into_iter().filter_map(move |report| {
         let (at, now) = (existing(&report)?, comment(&report)?);
-        let message = format!("This comment no longer says what `{}` does.", report.name());
-        let is_stale = snapshot.program.source(at.file).slice(at.range) != now;
+        let written = snapshot.program.source(at.file).slice(at.range);
+        let is_stale = written != now
+            && first_format
+                .report(report.function)
+                .and_then(|it| comment(&it))
+                .is_none_or(|it| written != it);
         is_stale.then(|| {
+            let message = format!("This comment no longer says what `{}` does.", report.name());
             Diagnostic::new(Code::StaleEffects, at, message).with_fix(
                 "Bring it up to date",
                 at,
@@ -125,6 +138,17 @@ mod tests {
         assert_eq!(inserted("// heapsight: pure.\nvoid $0f() {}"), None);
         assert_eq!(inserted("void f() { $0 }"), None);
         assert_eq!(inserted("void g(); void $0f() { g(); }"), None);
+    }
+
+    #[test]
+    fn a_true_comment_of_the_first_format_is_not_stale_beside_sharper_facts() {
+        let code = "struct n { int x; struct n* next; }; struct q { struct n* back; };\n$\n\
+            void f(struct q* p) { p->back->next = alloc(struct n); p->back->next->x = 1; }";
+        let with =
+            |comment| diagnostics(&code.replace('$', &format!("// heapsight: writes {comment}.")));
+        assert_eq!(with("p->back->next and p->back->next->x"), "");
+        assert_eq!(with("p->back->next"), "");
+        assert!(with("p->back->next->x").starts_with("stale-effects"));
     }
 
     #[test]

@@ -10,7 +10,7 @@ use super::Placement;
 use crate::messages::fault::{self, Pointing};
 use crate::messages::quotes::line_of;
 use crate::messages::{input, trail};
-use crate::pictures::run::draw;
+use crate::pictures::run::{caption, draw};
 
 #[derive(Clone, Copy)]
 pub struct Violation<'a> {
@@ -106,7 +106,8 @@ impl<'a> Violation<'a> {
     pub fn both_pictures(self) -> [Picture; 2] {
         let (declarations, Counterexample { before, after, .. }) =
             (&self.program.declarations, self.counterexample());
-        [draw(declarations, "The input", before), draw(declarations, "At the failure", after)]
+        let heaps = [("The input", before), ("At the failure", after)];
+        draw(declarations, heaps.map(|(title, heap)| (caption(title, &heap.variables), heap)))
     }
 
     /// Those of the two pictures that have something in them.

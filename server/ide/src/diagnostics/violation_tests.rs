@@ -259,13 +259,13 @@ fn pictures_show_the_input_and_what_became_of_it() {
               [0] = 0
               [1] = 0
             At the failure, with x = 0
-            [node #1] ← L
+            [node] ← L
               data = 0
-              next ══▶ [node #2]
+              next ══▶ [new node]
             [int[]] ← A
               [0] = 0
               [1] = 7
-            [node #2]
+            [new node]
               data = 0
               next = NULL
             [NULL] ← rest

@@ -33,6 +33,23 @@ fn check_hover(text: &str, expected: Expect) {
 }
 
 #[test]
+fn no_mark_counts_on_a_false_promise_even_one_that_only_recursion_puts_before_it() {
+    let (snapshot, _, proofs) = proved(
+        "int size(int n) /*@requires true; ensures \\result > 0; @*/ { return n; }
+int walk(int n)
+//@ensures \\result > 0;
+{
+  if (n > 5) {
+    int below = walk(n - 1);
+    //@assert below > 0;
+  }
+  return size(n == 99 ? 1 : 2);
+}",
+    );
+    assert!(!annotated(&snapshot, &proofs).contains('✓'), "{}", annotated(&snapshot, &proofs));
+}
+
+#[test]
 fn what_is_proved_gets_one_mark() {
     let (snapshot, _, proofs) = proved(&format!(
         "{LIST}bool ok(node* l) /*@requires l != NULL; @*/ {{ return true; }}

@@ -1,12 +1,13 @@
 //! Inlay hints: purity or writes after a function's parameters, and each allocation's fate.
-//! `marks` has the `✓` after what is proved.
+//! `marks` has the `✓` after what is proved, and `memory` keeps hints in place during an error.
 
 pub(crate) mod marks;
+mod memory;
 
-use heapsight_c0::syntax::ast::{ExprKind, Function};
-use heapsight_c0::{Declaration, FileId, Name, Span, TextRange, TextSize};
+use heapsight_c0::{Declaration, FileId, Span, TextRange, TextSize};
 use heapsight_summary::facts::{Escape, Purity, Root};
-use rustc_hash::FxHashMap;
+pub use memory::HintMemory;
+use memory::remembered;
 
 use crate::Snapshot;
 use crate::messages::paths::{PathWords, Quoting, cut, width};
@@ -14,8 +15,6 @@ use crate::report::Report;
 
 /// The most characters in a hint.
 const MAX_LENGTH: usize = 48;
-
-const STALE: &str = "From before the error. It is brought up to date once the code compiles.";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Hint {
@@ -31,13 +30,6 @@ pub enum HintKind {
     Effects,
     Escape,
     Proof,
-}
-
-/// The labels last shown for each function of one file. They stay while an error hides its facts,
-/// so that typing does not make them flicker.
-#[derive(Default)]
-pub struct HintMemory {
-    shown: FxHashMap<Name, Vec<String>>,
 }
 
 impl Snapshot {
@@ -65,6 +57,7 @@ impl Snapshot {
                 hints.extend(current(&report));
             }
         }
+        memory.carry_over(&self.program.files[file.0].source, range, &mut hints);
         hints.retain(|hint| range.contains_inclusive(hint.offset));
         hints
     }
@@ -136,34 +129,6 @@ fn escape_label(report: &Report, escape: &Escape) -> String {
         }
         _ => report.fate(escape),
     }
-}
-
-/// Puts old labels at their new offsets. `labels` has the head's, and then one for each allocation.
-fn remembered(report: &Report, labels: &[String]) -> Vec<Hint> {
-    let mut places = vec![(after_params(report), HintKind::Effects)];
-    let ends = allocation_ends(report.declaration.syntax);
-    if ends.len() + 1 == labels.len() {
-        places.extend(
-            ends.into_iter().map(|end| (end + report.declaration.anchor.offset, HintKind::Escape)),
-        );
-    }
-    let hint = |((offset, kind), label): (_, &String)| Hint {
-        offset,
-        kind,
-        label: label.clone(),
-        tooltip: STALE.to_owned(),
-    };
-    places.into_iter().zip(labels).map(hint).collect()
-}
-
-fn allocation_ends(syntax: &Function) -> Vec<TextSize> {
-    let allocations = syntax
-        .exprs
-        .values()
-        .filter(|expr| matches!(expr.kind, ExprKind::Alloc(_) | ExprKind::AllocArray(..)));
-    let mut ranges: Vec<TextRange> = allocations.map(|expr| expr.range).collect();
-    ranges.sort_by_key(|range| range.start());
-    ranges.into_iter().map(TextRange::end).collect()
 }
 
 #[cfg(test)]
@@ -255,6 +220,20 @@ void three(t* original, t* duplicate, t* scratch) { mirror(original); mirror(dup
                 }
             }
         });
+    }
+
+    #[test]
+    fn hints_stay_below_a_comment_that_is_not_closed_yet() {
+        let memory = &mut HintMemory::default();
+        let with =
+            |typed: &str| format!("void f() {{ {typed} }} int* g() {{ return alloc(int); }}");
+        annotated(&with(""), memory);
+        for typed in ["/", "/*", "/* é", "/* é *"] {
+            let text = annotated(&with(typed), memory);
+            assert!(text.ends_with("g()⟨pure⟩ { return alloc(int)⟨returned⟩; }"), "{text}");
+        }
+        let closed = with("} /*") + " */";
+        assert_eq!(annotated(&closed, memory).matches('⟨').count(), 1);
     }
 
     #[test]

@@ -15,6 +15,7 @@ pub use shape::ShapeView;
 
 use crate::Snapshot;
 use crate::messages::{markdown, written};
+use crate::pictures::summary::is_dense;
 use crate::report::Report;
 
 const MAX_BOXES: usize = 7;
@@ -101,10 +102,19 @@ fn picture(report: &Report, style: HoverPicture) -> Option<String> {
     if picture.arrows.is_empty() {
         return None;
     }
-    style.draw(&picture, "What it does to the heap")
+    let example = if is_dense(&picture) { report.example() } else { Vec::new() };
+    style.draw_each(&example).or_else(|| style.draw(&picture, "What it does to the heap"))
 }
 
 impl HoverPicture {
+    /// Pictures with captions. Images stand side by side, and texts one below the other.
+    fn draw_each(self, pictures: &[Picture]) -> Option<String> {
+        let draw = |picture: &Picture| self.draw(picture, picture.caption.as_deref().unwrap_or(""));
+        let drawn: Vec<String> = pictures.iter().filter_map(draw).collect();
+        let are_images = drawn.iter().all(|it| it.starts_with('!'));
+        (!drawn.is_empty()).then(|| drawn.join(if are_images { " " } else { "\n\n" }))
+    }
+
     /// The picture as Markdown, unless pictures are off.
     pub(crate) fn draw(self, picture: &Picture, description: &str) -> Option<String> {
         let image = match self {

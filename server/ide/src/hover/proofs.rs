@@ -2,7 +2,6 @@
 
 use heapsight_c0::ir::ContractKind;
 use heapsight_c0::{DeclaredContract, ObligationKind, Program, Span, TextRange, TextSize};
-use heapsight_picture::Picture;
 use heapsight_verify::{Claim, Verdict};
 
 use crate::diagnostics::Violation;
@@ -22,7 +21,7 @@ impl FileProofs {
     ) -> Option<Hover> {
         let pictures = self.violation_near(snapshot, offset).and_then(|violation| {
             let range = Some(violation.at().range).filter(|it| it.contains_inclusive(offset))?;
-            Some(Hover { range, markdown: pictures(violation, style)? })
+            Some(Hover { range, markdown: style.draw_each(&Vec::from_iter(violation.pictures()))? })
         });
         let style = if pictures.is_some() { HoverPicture::Off } else { style };
         let plain = snapshot.hover(self.file, offset, style);
@@ -119,12 +118,4 @@ impl FileProofs {
 /// Whether the claim's text is a contract or an assertion, and not just a call or a step.
 fn is_written(claim: &Claim) -> bool {
     claim.obligation.kind.is_stated() && claim.obligation.kind != ObligationKind::Requires
-}
-
-/// A witness's pictures as Markdown. Images stand side by side, and texts one below the other.
-fn pictures(violation: Violation, style: HoverPicture) -> Option<String> {
-    let draw = |picture: &Picture| style.draw(picture, picture.caption.as_deref().unwrap_or(""));
-    let drawn: Vec<String> = violation.pictures().filter_map(|it| draw(&it)).collect();
-    let are_images = drawn.iter().all(|it| it.starts_with('!'));
-    (!drawn.is_empty()).then(|| drawn.join(if are_images { " " } else { "\n\n" }))
 }

@@ -1,4 +1,4 @@
-//! How a field is drawn as a cell, in every kind of picture.
+//! How boxes and their cells are named and placed, in every kind of picture.
 
 use heapsight_c0::ir::Field;
 use heapsight_picture::Direction;
@@ -12,6 +12,17 @@ pub(super) fn cell_name(field: &Field) -> String {
         (true, path) => format!("[..].{path}"),
         (false, path) if path.is_empty() => "*".to_owned(),
         (false, path) => path,
+    }
+}
+
+/// Numbers the titles that are alike, so that no two boxes have one name.
+pub(super) fn number_namesakes(titles: &mut [String]) {
+    let plain = titles.to_vec();
+    for (index, title) in titles.iter_mut().enumerate() {
+        let namesakes = |among: &[String]| among.iter().filter(|it| **it == plain[index]).count();
+        if namesakes(&plain) > 1 {
+            *title += &format!(" #{}", namesakes(&plain[..index]) + 1);
+        }
     }
 }
 

@@ -5,6 +5,7 @@ use heapsight_picture::Picture;
 use heapsight_summary::facts::{Detail, Purity};
 use heapsight_summary::{Strategy, Summaries};
 
+use super::summary::is_dense;
 use crate::{Caches, Snapshot};
 
 pub struct HeapView {
@@ -12,6 +13,10 @@ pub struct HeapView {
     /// Whether the function's purity is known. If not, an error or a missing body hides its facts.
     pub is_known: bool,
     pub panes: Vec<Pane>,
+    /// One call, before and after. Strategies that stand side by side have none.
+    pub example: Vec<Picture>,
+    /// Whether the graph is so dense that the example should come first.
+    pub is_example_first: bool,
 }
 
 pub struct Pane {
@@ -54,10 +59,13 @@ impl Snapshot {
             false => pane(&self.under(strategy, caches)),
         });
         let report = self.report(function)?;
+        let panes: Vec<Pane> = panes.collect::<Option<_>>()?;
         Some(HeapView {
             head: report.head(),
             is_known: report.purity() != Purity::Unknown,
-            panes: panes.collect::<Option<_>>()?,
+            example: if panes.len() == 1 { report.example() } else { Vec::new() },
+            is_example_first: panes.iter().any(|it| is_dense(&it.picture)),
+            panes,
         })
     }
 

@@ -2,29 +2,50 @@
 
 use heapsight_c0::diagnostic::excerpt;
 use heapsight_c0::{Declarations, Name};
-use heapsight_interp::Value;
-use heapsight_picture::{Arrow, Cell, Direction, ObjectBox, Picture, PictureKind};
+use heapsight_interp::{ObjectId, Value};
+use heapsight_picture::{Arrow, Cell, ObjectBox, Picture, PictureKind};
 use heapsight_verify::{ExcerptObject, ExcerptSlot, HeapExcerpt};
 use heapsight_witness::literal;
+use rustc_hash::FxHashMap;
 
-use super::cells::{MAX_CELLS, cell_name, direction};
+use super::cells::{MAX_CELLS, cell_name, direction, number_namesakes};
 
 /// Stands for what is left out.
 const MORE: &str = "…";
 
-pub(crate) fn draw(declarations: &Declarations, title: &str, heap: &HeapExcerpt) -> Picture {
+/// Draws the heaps of one run, each with its caption. An object has the same name in all of them.
+pub(crate) fn draw<const N: usize>(
+    declarations: &Declarations,
+    heaps: [(String, &HeapExcerpt); N],
+) -> [Picture; N] {
+    let mut objects: Vec<&ExcerptObject> = Vec::new();
+    for object in heaps.iter().flat_map(|(_, heap)| &heap.objects) {
+        if objects.iter().all(|it| it.id != object.id) {
+            objects.push(object);
+        }
+    }
+    let mut titles = Vec::from_iter(objects.iter().map(|object| {
+        format!(
+            "{}{}",
+            if object.is_new { "new " } else { "" },
+            declarations.show_object(&object.ty)
+        )
+    }));
+    number_namesakes(&mut titles);
+    let titles = FxHashMap::from_iter(objects.iter().map(|it| it.id).zip(titles));
+    heaps.map(|(caption, heap)| picture(caption, heap, &titles))
+}
+
+fn picture(caption: String, heap: &HeapExcerpt, titles: &FxHashMap<ObjectId, String>) -> Picture {
     let holding = |value: Value| {
         let holders = heap.variables.iter().filter(|(_, it)| *it == value);
         holders.map(|(name, _)| name.to_string()).collect::<Vec<_>>()
     };
-    let caption = Some(caption(title, &heap.variables));
-    let mut picture = Picture { caption, kind: PictureKind::Run, ..Picture::default() };
+    let mut picture =
+        Picture { caption: Some(caption), kind: PictureKind::Run, ..Picture::default() };
     for (from, object) in heap.objects.iter().enumerate() {
         let cells = cells(heap, from, &mut picture.arrows);
-        let plain = ObjectBox::plain(
-            declarations.show_object(&object.ty),
-            holding(Value::Object(object.id)),
-        );
+        let plain = ObjectBox::plain(titles[&object.id].clone(), holding(Value::Object(object.id)));
         picture.objects.push(ObjectBox { is_new: object.is_new, cells, ..plain });
     }
     let nulls = holding(Value::Null);
@@ -50,20 +71,12 @@ fn cells(heap: &HeapExcerpt, from: usize, arrows: &mut Vec<Arrow>) -> Vec<Cell> 
             source: None,
         });
     }
-    let (name, direction) = (MORE.to_owned(), Direction::Down);
-    cells.extend(has_more.then_some(Cell {
-        notes: Vec::new(),
-        name,
-        value: None,
-        is_written: false,
-        direction,
-        source: None,
-    }));
+    cells.extend(has_more.then(|| Cell::plain(MORE.to_owned())));
     cells
 }
 
 /// `title`, followed by the values of the variables that point to no box.
-fn caption(title: &str, variables: &[(Name, Value)]) -> String {
+pub(crate) fn caption(title: &str, variables: &[(Name, Value)]) -> String {
     let plain =
         variables.iter().filter(|(_, value)| !matches!(value, Value::Object(_) | Value::Null));
     let plain = plain.take(MAX_CELLS).map(|(name, value)| format!("{name} = {}", text_of(value)));
@@ -73,7 +86,7 @@ fn caption(title: &str, variables: &[(Name, Value)]) -> String {
     }
 }
 
-fn text_of(value: &Value) -> String {
+pub(super) fn text_of(value: &Value) -> String {
     match value {
         Value::Object(_) => MORE.to_owned(),
         _ => excerpt(&literal(value).unwrap_or_else(|| value.to_string())),

@@ -42,10 +42,14 @@ pub(crate) fn of_case(declarations: &Declarations, sketch: &ShapeGraph) -> Pictu
                 });
             }
             let labels: Vec<&str> = targets.into_iter().map(label).collect();
-            let value = format!("{}{}", if stays { "… " } else { "" }, labels.join(" or "));
+            let value = match labels.join(" or ") {
+                end if stays && end.is_empty() => "goes on".to_owned(),
+                end if stays => format!("ends in {end}"),
+                end => end,
+            };
             cells.push(Cell {
                 name: cell_name(field),
-                value: (!has_arrow && !value.is_empty()).then(|| value.trim().to_owned()),
+                value: (!has_arrow && !value.is_empty()).then_some(value),
                 notes: if stays { notes(LinkTarget::Node(id)) } else { Vec::new() },
                 is_written: false,
                 direction: direction(field, links_on),
@@ -81,7 +85,6 @@ pub(crate) fn key<'p>(pictures: impl Iterator<Item = &'p Picture> + Clone) -> Ve
             objects().any(|it| it.is_many),
             "A pile of boxes stands for objects that are linked to one another. Its arrows show where the links go when they leave it.",
         ),
-        (has_sign('…'), "`… NULL` means that the links go on through the pile, and end in NULL."),
         (has_sign('?'), "`?` is a pointer that heapsight knows nothing about."),
         (pictures.clone().any(forks), "A field with several arrows holds one of them."),
         (
@@ -199,15 +202,15 @@ mod tests {
             [struct t] ← T
               left ──▶ [struct t]
               right ──▶ [NULL #1]
-              right ──▶ [struct t × 1 or more]…
-            [struct t × 1 or more]…
-              left ──▶ [struct t × 0 or more]…
-              right = … NULL
-            [struct t × 0 or more]…
+              right ──▶ [[struct t × 1 or more]]
+            [[struct t × 1 or more]]
+              left ──▶ [[struct t × 0 or more]]
+              right = ends in NULL
+            [[struct t × 0 or more]]
               left = NULL or ?
-              right = …
+              right = goes on
             [NULL #2] ← p"#]]
         .assert_eq(&picture.text());
-        assert_eq!(key([&picture].into_iter()).len(), 4);
+        assert_eq!(key([&picture].into_iter()).len(), 3);
     }
 }

@@ -1,39 +1,69 @@
 //! The picture of a function's summary.
 
-use heapsight_c0::ir::{Field, StepKind};
-use heapsight_c0::{Span, Type};
+use heapsight_c0::Type;
+use heapsight_c0::ir::Field;
 use heapsight_picture::{Arrow, Cell, ObjectBox, Picture};
-use heapsight_summary::facts::{Detail, DrawableSummary};
+use heapsight_summary::facts::{AccessPath, Detail, DrawableSummary, Region};
 use heapsight_summary::graph::NodeId;
 
-use super::cells::{MAX_CELLS, cell_name, direction};
+use super::cells::{MAX_CELLS, cell_name, direction, number_namesakes};
 use crate::report::Report;
 use crate::report::graph::{GraphView, Provenance};
 use crate::report::private_graph::private_fields;
+
+/// A graph with more arrows is hard to follow, unless it is nearly a tree.
+const MAX_CLEAR_ARROWS: usize = 5;
+
+/// Whether one example says more to a beginner than this graph does.
+pub(crate) fn is_dense(picture: &Picture) -> bool {
+    let Picture { objects, arrows, .. } = picture;
+    let rewires_a_pile =
+        arrows.iter().any(|it| it.is_written && it.from == it.to && objects[it.from].is_many);
+    rewires_a_pile || arrows.len() > MAX_CLEAR_ARROWS.max(objects.len() + 1)
+}
 
 impl Report<'_> {
     pub fn picture(&self, detail: Detail) -> Picture {
         let Some(drawable) = self.analysis.map(|analysis| analysis.drawable(detail)) else {
             return Picture::default();
         };
-        let view = self.view(&drawable);
+        let view = self.view(&drawable, &drawable.links());
         let fields: Vec<Vec<Field>> =
             drawable.summary.ids().map(|id| self.shown_fields(&drawable, &view, id)).collect();
         let shown: Vec<NodeId> =
             drawable.summary.ids().filter(|&id| is_worth_drawing(&drawable, &view, id)).collect();
+        let mut titles = Vec::from_iter(shown.iter().map(|&id| self.title(&drawable, &view, id)));
+        number_namesakes(&mut titles);
+        let objects = shown.iter().zip(titles);
+        let objects = Vec::from_iter(
+            objects.map(|(&id, title)| self.object(&drawable, &view, id, title, &fields[id.0])),
+        );
         let place = |node: usize| shown.binary_search(&NodeId(node)).ok();
         let arrows = view.edges.iter().filter_map(|edge| {
+            let (from, to) = (place(edge.from)?, place(edge.to)?);
             let cell = fields[edge.from].iter().position(|field| *field == edge.field)?;
-            Some(Arrow {
-                from: place(edge.from)?,
-                cell,
-                to: place(edge.to)?,
-                is_written: edge.kind != Provenance::External,
-                notes: Vec::new(),
-            })
+            // Unification draws each edge as both read and written, whatever the facts are.
+            let may_be_made = objects[from].is_new || objects[from].cells[cell].is_written;
+            let is_written = edge.kind != Provenance::External && may_be_made;
+            Some(Arrow { from, cell, to, is_written, notes: Vec::new() })
         });
-        let objects = shown.iter().map(|&id| self.object(&drawable, &view, id, &fields[id.0]));
-        Picture { objects: objects.collect(), arrows: arrows.collect(), ..Picture::default() }
+        Picture { arrows: arrows.collect(), objects, ..Picture::default() }
+    }
+
+    /// A node is named by a path only if no other path leads to it.
+    fn title(&self, drawable: &DrawableSummary, view: &GraphView, id: NodeId) -> String {
+        let text = |path: &AccessPath| self.public(path).text(&self.params);
+        match drawable.region(id) {
+            None | Some(Region::At(_)) => view.nodes[id.0].label.clone(),
+            Some(Region::Onwards(path)) => format!("{} onwards", text(&path)),
+            Some(Region::Below(paths)) => {
+                let kind = match &drawable.summary.node(id).ty {
+                    ty if ty.is_void_pointer() => "object".to_owned(),
+                    ty => self.snapshot.program.declarations.show_object(ty),
+                };
+                format!("any {kind} below {}", Vec::from_iter(paths.iter().map(text)).join(" or "))
+            }
+        }
     }
 
     fn shown_fields(&self, drawable: &DrawableSummary, view: &GraphView, id: NodeId) -> Vec<Field> {
@@ -77,6 +107,7 @@ impl Report<'_> {
         drawable: &DrawableSummary,
         view: &GraphView,
         id: NodeId,
+        title: String,
         fields: &[Field],
     ) -> ObjectBox {
         let (summary, node) = (&drawable.summary, &view.nodes[id.0]);
@@ -86,7 +117,8 @@ impl Report<'_> {
             let is_null = node.kind == Provenance::Internal
                 && matches!(field.ty(), Type::Pointer(_))
                 && summary.effects.pending.is_empty();
-            let is_written = summary.effects.stores.get(field).contains(id)
+            let is_written = (drawable.old.contains(id)
+                && summary.effects.stores.get(field).contains(id))
                 || (node.has_private_writes && *field == private_fields(field.owner()));
             Cell {
                 notes: Vec::new(),
@@ -98,44 +130,14 @@ impl Report<'_> {
             }
         };
         ObjectBox {
-            title: title(view, id),
+            title,
             variables: node.params.iter().map(ToString::to_string).collect(),
             is_new: node.kind == Provenance::Internal,
             is_many: is_many(drawable, id, summary.nodes.len()),
             is_result: node.is_result,
             cells: fields.iter().map(cell).collect(),
-            source: self.origin(drawable, id),
+            source: Some(self.origin(drawable, id)),
         }
-    }
-
-    /// The parameter or allocation behind a node.
-    fn origin(&self, drawable: &DrawableSummary, id: NodeId) -> Option<Span> {
-        let params = self
-            .declaration
-            .syntax
-            .params
-            .iter()
-            .map(|param| param.name.range)
-            .zip(&drawable.summary.params);
-        let steps = self.declaration.ir()?.body.as_ref()?.steps();
-        let allocations = steps
-            .filter(|step| matches!(step.kind, StepKind::Alloc { .. }))
-            .map(|step| *step.range);
-        let (range, _) = params
-            .chain(allocations.zip(&drawable.allocated))
-            .find(|(_, nodes)| nodes.contains(id))?;
-        Some(self.declaration.anchor.span(range))
-    }
-
-    /// The statement of this function that writes a field, or calls what does.
-    fn write_of(&self, drawable: &DrawableSummary, id: NodeId, field: &Field) -> Option<Span> {
-        let slots = drawable.originals(id).map(|node| (node, field.clone())).collect::<Vec<_>>();
-        let chain = self.snapshot.summaries.chain_from(
-            &self.snapshot.program,
-            self.function.into(),
-            &slots,
-        );
-        chain.first().map(|step| step.at).filter(|&at| !self.snapshot.program.is_hidden(at))
     }
 }
 
@@ -158,20 +160,6 @@ fn is_worth_drawing(drawable: &DrawableSummary, view: &GraphView, id: NodeId) ->
         || !is_function
             && (!node.params.is_empty()
                 || view.edges.iter().any(|edge| edge.from == id.0 || edge.to == id.0))
-}
-
-/// A node that a loop goes through is named for its first object, and says that more follow.
-fn title(view: &GraphView, id: NodeId) -> String {
-    let node = &view.nodes[id.0];
-    let is_repeated = view
-        .edges
-        .iter()
-        .any(|edge| edge.from == id.0 && edge.to == id.0 && edge.kind != Provenance::Internal);
-    if is_repeated && node.kind == Provenance::External {
-        format!("{} and others", node.label)
-    } else {
-        node.label.clone()
-    }
 }
 
 /// Whether more than one path leads to a node. `fuel` runs out only on a cycle.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use heapsight_c0::Name;
 use heapsight_c0::ir::Field;
 use heapsight_summary::facts::{Detail, DrawableSummary};
-use heapsight_summary::graph::{Constant, NodeId, NodeSet};
+use heapsight_summary::graph::{Constant, Links, NodeId, NodeSet};
 
 use crate::report::Report;
 
@@ -65,18 +65,18 @@ impl ViewEdge {
 
 impl Report<'_> {
     pub fn graph(&self) -> GraphView {
-        let whole =
-            self.analysis.map(|analysis| self.view(&analysis.drawable(Detail::Exact(usize::MAX))));
+        let drawable = self.analysis.map(|analysis| analysis.drawable(Detail::Exact(usize::MAX)));
+        let whole = drawable.map(|it| self.view(&it, &it.summary.links));
         whole.unwrap_or_default().without_private_nodes()
     }
 
-    pub(crate) fn view(&self, drawable: &DrawableSummary) -> GraphView {
+    pub(crate) fn view(&self, drawable: &DrawableSummary, links: &Links) -> GraphView {
         let summary = &drawable.summary;
         let mut edges: BTreeMap<(usize, usize, &Field), Provenance> = BTreeMap::new();
         let reads = summary.effects.reads.iter().map(|((to, field), read)| {
             (read.sources.clone(), field, NodeSet::of(*to), Provenance::External)
         });
-        let links = summary.links.iter().map(|(from, field, targets)| {
+        let links = links.iter().map(|(from, field, targets)| {
             (NodeSet::of(from), field, targets.clone(), Provenance::Internal)
         });
         for (sources, field, targets, kind) in reads.chain(links) {

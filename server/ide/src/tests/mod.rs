@@ -3,6 +3,7 @@
 mod bundles;
 mod editing;
 mod explaining;
+mod fixes;
 mod mangled;
 mod navigating;
 mod queries;

@@ -7,6 +7,7 @@
 mod calls;
 mod compose;
 mod extract;
+mod forwarding;
 mod memory;
 pub(crate) mod merge;
 mod nodes;
@@ -22,6 +23,7 @@ use heapsight_c0::ir::{Block, BlockId, Body, Exit, Field, LocalId, StepKind};
 
 use crate::graph::{Effects, Guard, Links, NodeId, NodeSet, SiteId, Summary};
 use crate::strategy::{HappensBefore, Strategy};
+use forwarding::Forwarding;
 use nodes::NodeTable;
 use state::GraphState;
 
@@ -104,6 +106,7 @@ pub(crate) struct Summariser<'p> {
     strategy: Strategy,
     nodes: NodeTable,
     params: Vec<NodeSet>,
+    forwarding: Forwarding,
     effects: Effects,
     details: SummaryDetails,
     /// The join of the states at all returns, with that of the results.
@@ -128,6 +131,7 @@ impl<'p> Summariser<'p> {
             strategy,
             nodes: NodeTable::default(),
             params: Vec::new(),
+            forwarding: Forwarding::default(),
             effects: Effects::default(),
             details: SummaryDetails::default(),
             exit: None,
@@ -143,6 +147,9 @@ impl<'p> Summariser<'p> {
         &mut self,
         callees: &dyn Callees,
     ) -> Result<(Summary, SummaryDetails), OverBudget> {
+        if self.strategy.reads_back && self.strategy.updates_strongly() {
+            self.forwarding = Forwarding::of(self.code.body, callees);
+        }
         let mut targets = BTreeSet::new();
         loop {
             self.details = SummaryDetails::default();

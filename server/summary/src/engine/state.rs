@@ -14,6 +14,8 @@ use crate::graph::{Links, NodeId, NodeSet, Sets, Slots};
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct GraphState {
     pub(super) variables: Sets<LocalId>,
+    /// What each store that is forwarded to a load wrote last, by its step.
+    pub(super) stored: Sets<usize>,
     /// The writes so far. States share them, because most blocks leave them alone.
     pub(super) links: Rc<Links>,
     /// The external nodes, and all that has ever been reachable from them or from a pending call.
@@ -38,6 +40,7 @@ impl GraphState {
             escapes_more,
             self.add_links(&other.links),
             self.variables.add_all(&other.variables),
+            self.stored.add_all(&other.stored),
             self.allocated.add(&other.allocated),
             self.many.add(&other.many),
             overwritten != self.overwritten,
@@ -89,7 +92,10 @@ impl GraphState {
     /// Forgets the new objects that no variable leads to, and that have not escaped.
     pub(super) fn collect_garbage(&mut self) {
         let mut live = self.escaped.clone();
-        self.links.extend_reach(&mut live, &self.variables.nodes());
+        self.links.extend_reach(
+            &mut live,
+            &[self.variables.nodes(), self.stored.nodes()].iter().collect(),
+        );
         if !self.allocated.is_within(&live) {
             self.links = Rc::new(self.links.starting_in(&live));
             self.allocated = self.allocated.within(&live);
@@ -103,6 +109,7 @@ impl GraphState {
         let images: Vec<NodeSet> = (0..count).map(NodeId).map(image).collect();
         self.links = Rc::new(self.links.through(&images));
         self.variables = self.variables.map(|_, nodes| nodes.through(&images));
+        self.stored = self.stored.map(|_, nodes| nodes.through(&images));
         self.allocated = self.allocated.through(&images);
         self.many = self.many.through(&images);
         self.many.insert(to);

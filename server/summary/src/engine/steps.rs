@@ -38,7 +38,10 @@ impl Summariser<'_> {
             StepKind::Load { to, place: Place { base, field, .. } } => {
                 let sources = self.operand(state, base);
                 self.note_load(&sources, field);
-                if field.ty().is_reference() {
+                if let Some(store) = self.step.and_then(|it| self.forwarding.sources.get(&it)) {
+                    let nodes = state.stored.get(store).clone();
+                    self.assign(state, *to, &nodes);
+                } else if field.ty().is_reference() {
                     let name = self.code.site(self.step).into();
                     let (untouched, later_writes) = (sources.clone(), Vec::new());
                     let load = Load {
@@ -59,6 +62,10 @@ impl Summariser<'_> {
                 self.note_store(&objects, field, None);
                 self.overwrite(state, &objects, field);
                 self.link(state, &objects, field, &values);
+                if let Some(step) = self.step.filter(|it| self.forwarding.stores.contains(it)) {
+                    state.stored.remove(&step);
+                    state.stored.add(&step, &values);
+                }
             }
             StepKind::Call { to, callee, args } => {
                 self.make_room_for_call(state, callee, callees);

@@ -109,11 +109,12 @@ impl AccessPath {
     /// Its paths one by one, if they are few.
     pub(super) fn spelled_out(self) -> Vec<AccessPath> {
         const MAX_SPELLED_OUT: usize = 8;
+        self.one_by_one(MAX_SPELLED_OUT).unwrap_or_else(|| vec![self])
+    }
+
+    pub(super) fn one_by_one(&self, max: usize) -> Option<Vec<AccessPath>> {
         let single = |word| AccessPath { steps: Regex::of_word(word), ..self.clone() };
-        match self.steps.words(MAX_SPELLED_OUT) {
-            Some(words) => words.into_iter().map(single).collect(),
-            None => vec![self],
-        }
+        Some(self.steps.words(max)?.into_iter().map(single).collect())
     }
 
     /// Whether it is one path, with no choice or repetition.

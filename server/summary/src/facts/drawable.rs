@@ -1,9 +1,9 @@
 //! A summary with few enough nodes to draw. Merging makes it say less, but nothing false.
 
 use super::denotation::Denotation;
-use super::{AccessPath, Analysis, examples};
+use super::{AccessPath, Analysis, Region, examples};
 use crate::engine::merge;
-use crate::graph::{NodeId, NodeSet, Summary};
+use crate::graph::{Links, NodeId, NodeSet, Summary};
 
 /// A picture with more arrows than this is a tangle, however it is drawn.
 const MAX_TIDY_ARROWS: usize = 14;
@@ -21,6 +21,8 @@ pub struct DrawableSummary {
     pub summary: Summary,
     /// For each node, a shortest path to one of its objects, if one leads there.
     pub examples: Vec<Option<AccessPath>>,
+    /// The nodes that can be an object older than the call.
+    pub old: NodeSet,
     /// The nodes of each of the body's allocations.
     pub allocated: Vec<NodeSet>,
     /// For each node of the full summary, its node here.
@@ -33,6 +35,16 @@ impl DrawableSummary {
         (0..self.images.len())
             .map(NodeId)
             .filter(move |original| self.images[original.0].contains(node))
+    }
+
+    /// Where a node's objects lie in the heap at the call, if a path leads there.
+    pub fn region(&self, node: NodeId) -> Option<Region> {
+        Region::of(&self.summary, &self.examples, node)
+    }
+
+    /// The links that the call may make, with those that it makes of what it has itself stored.
+    pub fn links(&self) -> Links {
+        links_in_full(&self.summary)
     }
 
     fn merge(&mut self, choose: impl FnOnce(&Summary) -> Vec<NodeSet>) {
@@ -50,6 +62,7 @@ impl Analysis {
         let mut drawable = DrawableSummary {
             images: summary.ids().map(NodeSet::of).collect(),
             examples: Vec::new(),
+            old: NodeSet::new(),
             summary,
             allocated,
         };
@@ -68,7 +81,9 @@ impl Analysis {
                 drawable.merge(|summary| by_structure(summary, spares_params));
             }
         }
-        DrawableSummary { examples: examples::of(&drawable.summary), ..drawable }
+        let (examples, old) =
+            (examples::of(&drawable.summary), Denotation::of(&drawable.summary).old);
+        DrawableSummary { examples, old, ..drawable }
     }
 }
 
@@ -105,8 +120,24 @@ fn by_structure(summary: &Summary, spares_params: bool) -> Vec<NodeSet> {
     })
 }
 
+/// A read's node also stands for what the call has put in that field before. The graph leaves that
+/// to callers, but a reader looks for the arrow.
+fn links_in_full(summary: &Summary) -> Links {
+    let mut meanings = Vec::from_iter(summary.ids().map(NodeSet::of));
+    let mut has_grown = true;
+    while std::mem::take(&mut has_grown) {
+        for ((target, _), read) in &summary.effects.reads {
+            let sources = read.sources.through(&meanings);
+            let seen = read.sees.iter().filter(|(writer, _)| meanings[writer.0].meets(&sources));
+            let values = seen.map(|(_, values)| values).collect::<NodeSet>().through(&meanings);
+            has_grown |= meanings[target.0].add(&values.filter(|it| summary.node(it).is_new));
+        }
+    }
+    summary.links.through(&meanings)
+}
+
 fn arrow_count(summary: &Summary) -> usize {
-    let mut arrows = summary.links.clone();
+    let mut arrows = links_in_full(summary);
     arrows.add_all(&summary.read_edges(|read| &read.sources));
     arrows.iter().map(|(_, _, targets)| targets.len()).sum()
 }

@@ -26,6 +26,7 @@ pub use analysis::Analysis;
 use denotation::Denotation;
 pub use drawable::{Detail, DrawableSummary};
 pub use escape::Escape;
+pub use examples::Region;
 pub use outline::PathEnd;
 pub use paths::Paths;
 #[cfg(test)]

@@ -20,13 +20,7 @@ pub enum PathEnd {
 impl AccessPath {
     /// Its paths one by one, unless there are more than `max` or some step is not known.
     pub fn listed(&self, max: usize) -> Option<Vec<AccessPath>> {
-        let words = self.steps.words(max)?;
-        let single = |word| AccessPath { steps: Regex::of_word(word), ..self.clone() };
-        words
-            .iter()
-            .flatten()
-            .all(|it| *it != PathStep::Anywhere)
-            .then(|| words.into_iter().map(single).collect())
+        self.one_by_one(max).filter(|paths| paths.iter().all(AccessPath::is_single))
     }
 
     /// The longest single path that all of its paths go beyond, or else its root.

@@ -33,6 +33,29 @@ fn aliasing_is_marked_only_where_it_is_needed() {
 }
 
 #[test]
+fn a_link_that_was_just_written_is_read_back() {
+    check(
+        "struct queue { node* back; node*[] all; int size; };
+         void loaded(struct queue* Q) { Q->back->next = alloc(node); Q->back->next->next = NULL; Q->back->next->data = 1; }
+         void element(struct queue* Q) { Q->all[Q->size] = alloc(node); Q->all[Q->size]->data = 1; }
+         void other_element(struct queue* Q) { Q->all[Q->size] = alloc(node); Q->size++; Q->all[Q->size]->data = 1; }
+         void shift(struct queue* Q) { Q->back = Q->back->next; }
+         void after_call(struct queue* Q) { Q->back->next = alloc(node); shift(Q); Q->back->next->data = 1; }
+         void sometimes(struct queue* Q, bool b) { if (b) Q->back->next = alloc(node); Q->back->next->data = 1; }
+         void next_time(node* l) { node* p = l->next; p->next = alloc(node); while (true) { p->next->data = 1; p = l; } }",
+        expect![[r#"
+            loaded: impure; writes Q->back->next; escapes argument
+            element: impure; writes Q->all[..]; escapes argument
+            other_element: impure; writes Q->size, Q->all[..], Q->all[..]->data; escapes argument
+            shift: impure; writes Q->back
+            after_call: impure; writes Q->back, Q->back->next, Q->back->next->next->data; escapes argument
+            sometimes: impure; writes Q->back->next, Q->back->next->data; escapes argument
+            next_time: impure; writes l->next->next, l->next(->next)?->data; escapes no
+        "#]],
+    );
+}
+
+#[test]
 fn strong_updates_need_a_single_object_on_every_path() {
     check(
         "void detach(node* n) { n->next = alloc(node); }

@@ -3,10 +3,11 @@
 //! "Proved" is about the runs that get there, under the listed assumptions. A student reads a check mark
 //! as "this is right". So it is withheld wherever the two may differ.
 
-use heapsight_c0::ir::{Body, Callee, Operand, StepKind};
+use heapsight_c0::ir::{Callee, Operand, StepKind};
 use heapsight_c0::{FunctionId, Obligation, ObligationKind, Program, Span};
 
 use super::Report;
+use crate::run_order::RunOrder;
 use crate::{Assumption, Claim, Engine, Footing, FunctionProof, Verdict};
 
 /// A contract, a query, or all the preconditions of one call, all of it proved.
@@ -104,21 +105,15 @@ impl Report {
         let mut inferred =
             mark.claims.iter().filter(|it| !matches!(it.verdict, Verdict::Proved(Engine::Run)));
         let owner = inferred.next()?.owner;
-        let (definition, body) = program.runnable_body(owner)?;
-        let is_in_a_loop = |at: Span| {
-            body.loops.iter().any(|it| {
-                [at, mark.at].iter().all(|&at| definition.anchor.span(it.range).contains(at))
-            })
-        };
-        let may_precede = |call: Span| {
-            mark.kind == ObligationKind::Ensures
-                || call.range.end() < mark.at.range.end()
-                || is_in_a_loop(call)
-        };
-        let steps = program.bodies(owner).flat_map(Body::steps);
-        let mut callees = steps.filter_map(|step| match &step.kind {
+        let order = RunOrder::of(program, owner);
+        let bodies = program
+            .declarations_of(owner)
+            .flat_map(|it| it.bodies().map(move |body| (it.anchor, body)));
+        let steps = bodies
+            .flat_map(|(anchor, body)| body.steps().map(move |it| (anchor.span(*it.range), it)));
+        let mut callees = steps.filter_map(|(at, step)| match &step.kind {
             StepKind::Call { callee: Callee::Direct(callee), .. }
-                if may_precede(definition.anchor.span(*step.range)) =>
+                if mark.claims.iter().any(|it| order.may_return_before(at, it.obligation)) =>
             {
                 program.declarations.function_id(&callee.name)
             }

@@ -39,6 +39,12 @@ pub(crate) const MAX_STEPS_IN_A_RUN: u64 = 30_000;
 /// After a leap a path is long, so only this many of its decisions are taken another way.
 const MAX_BRANCHES_AFTER_A_LEAP: usize = 4;
 
+/// How a run on an input that meets the preconditions, or crashes in them, has ended.
+pub(crate) enum Ending {
+    Failed(FailedRun),
+    Returned(Input),
+}
+
 pub(crate) struct FailedRun {
     pub(crate) input: Input,
     pub(crate) failure: Failure,
@@ -132,13 +138,13 @@ impl<'a> ConcolicSearch<'a> {
     }
 
     /// Does the work for one candidate, which may be no input at all.
-    pub(crate) fn try_next(&mut self) -> Option<FailedRun> {
+    pub(crate) fn try_next(&mut self) -> Option<Ending> {
         let Reverse((cost, place)) = self.queue.pop()?;
         let candidate = self.candidates[place].take()?;
         let assignment = self.assignment(&candidate)?;
         let mut run =
             ConcolicRun::new(self.harness, &mut self.shared, &assignment, MAX_STEPS_IN_A_RUN);
-        let ending = run.perform();
+        let outcome = run.perform();
         let (decisions, sharings) = (std::mem::take(&mut run.path.decisions), run.sharings.clone());
         let refused_null = run.refused_null();
         self.steps += run.steps + RUN_STEPS;
@@ -147,7 +153,10 @@ impl<'a> ConcolicSearch<'a> {
         if run.is_accepted && run.input.rings().next().is_none() {
             self.ring_free.extend(run.input.objects.iter().map(|object| object.ty.clone()));
         }
-        let failed = ending.map(|failure| run.fail(failure));
+        let ending = outcome.map(|outcome| match outcome {
+            Ok(()) => Ending::Returned(run.into_input(false)),
+            Err(failure) => Ending::Failed(run.fail(failure)),
+        });
 
         let has_leapt =
             candidate.trace.has_leapt || matches!(candidate.divergence, Divergence::Leap(_));
@@ -179,7 +188,7 @@ impl<'a> ConcolicSearch<'a> {
                 );
             }
         }
-        failed
+        ending
     }
 
     fn enqueue(&mut self, cost: Cost, trace: &Rc<RunTrace>, kept: usize, divergence: Divergence) {

@@ -8,7 +8,7 @@ pub(crate) mod stubs;
 
 use heapsight_c0::ir::{self, Body, Exit, Field, FunctionRef, LocalId, Operand, StepKind};
 use heapsight_c0::{Declaration, FileId, FunctionId, ItemId, Name, Program, Type};
-use heapsight_interp::Linked;
+use heapsight_interp::{Linked, Value};
 use heapsight_summary::Summaries;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -102,6 +102,15 @@ impl<'p> Harness<'p> {
             open_types: interface::open_types(program, entry),
             horizon,
         }
+    }
+
+    pub(crate) fn named(&self, args: Vec<Value>) -> Vec<(Name, Value)> {
+        self.parameters.iter().map(|(name, _)| name.clone()).zip(args).collect()
+    }
+
+    /// Whether the entry is entitled to know the fields behind this pointer type.
+    pub(crate) fn may_look_into(&self, ty: &Type) -> bool {
+        self.open_types.contains(ty)
     }
 
     /// Whether the field holds a container's element: it is in an array, or is a node's payload.

@@ -3,6 +3,7 @@
 use super::stuck::{Repair, Stuck};
 use super::tokens::Token;
 use crate::diagnostic::{Code, Problem, excerpt};
+use crate::spelling::closest;
 use crate::syntax::byte_range;
 
 /// The text inserted for a missing operand or name.
@@ -209,6 +210,25 @@ fn best_small_repair(stuck: &Stuck) -> Option<(Problem, Repair)> {
     best
 }
 
+/// A statement that starts with a word close to a keyword, which the parser has read as a name.
+fn misspelt_keyword(stuck: &Stuck) -> Option<(Problem, Repair)> {
+    let statement = stuck.statement();
+    let mut starts = statement.iter().enumerate().filter(|&(nth, token)| {
+        token.is_name() && (nth == 0 || matches!(statement[nth - 1].text, ")" | "else"))
+    });
+    let (word, keyword) = starts.find_map(|(_, word)| {
+        Some((word, closest(word.text, ["return", "while", "else"].into_iter())?))
+    })?;
+    let at = byte_range(word.start, word.end());
+    let message = format!("`{}` is no word of C0. Did you mean `{keyword}`?", excerpt(word.text));
+    let problem = Problem::new(Code::Syntax, at, message).with_fix(
+        format!("Change to `{keyword}`"),
+        at,
+        keyword,
+    );
+    Some((problem, Repair { blank: at.into(), ..stuck.insert(keyword) }))
+}
+
 /// The one-token repairs to try, likeliest first.
 fn small_repairs(stuck: &Stuck) -> Vec<(Problem, Repair)> {
     let last = stuck.last_visible();
@@ -230,7 +250,7 @@ fn small_repairs(stuck: &Stuck) -> Vec<(Problem, Repair)> {
         (Problem::new(Code::Syntax, last, message), stuck.insert(&format!("{PLACEHOLDER}{rest}")))
     };
     let at_line_end = stuck.culprit().is_none_or(|it| it.starts_line || it.text == "\n");
-    let mut repairs = Vec::new();
+    let mut repairs = Vec::from_iter(misspelt_keyword(stuck));
     if let Some(keyword) = stuck.culprit().filter(|it| it.is_keyword() && !at_line_end) {
         let message = format!("`{}` is a keyword of C0, so it cannot be a name.", keyword.text);
         let problem = Problem::new(Code::Syntax, stuck.range(), message);

@@ -65,7 +65,7 @@ impl StrategyFlags {
             merging: self.merging.unwrap_or(base.merging),
             collects_garbage: self.garbage_collection.unwrap_or(base.collects_garbage),
             strong_updates: self.strong_updates.unwrap_or(base.strong_updates),
-            compacts: base.compacts,
+            ..base
         }
     }
 }

@@ -65,6 +65,8 @@ fn view(
         "function": heap.head,
         "isKnown": heap.is_known,
         "pictures": pictures,
+        "example": heap.example.iter().map(|it| figure(it, theme)).collect::<Vec<_>>(),
+        "isExampleFirst": heap.is_example_first,
         "sources": sources,
         "isProving": proofs.is_pending_at(view.snapshot, offset),
         "witness": witness,

@@ -37,7 +37,12 @@ impl FileProofs {
                 if let (Placement::Fault(_), Some(proof)) =
                     (violation.placement, self.results.get(&violation.finding.owner))
                 {
-                    diagnostic.fixes = cures(snapshot, proof, &self.cached, found);
+                    let mut findings = self.report(program).findings().iter();
+                    let has_guilty_caller = findings.any(|it| {
+                        !it.is_latent && it.entry != it.owner && it.fault().is_same(found.fault())
+                    });
+                    diagnostic.fixes =
+                        cures(snapshot, proof, &self.cached, found, has_guilty_caller);
                 }
                 diagnostic.fixes.extend(new_test::fix(
                     snapshot,
@@ -52,12 +57,14 @@ impl FileProofs {
     }
 }
 
-/// The fixes that keep a fault in the function of `proof` from happening, best first.
+/// The fixes that keep a fault in the function of `proof` from happening, best first. A precondition
+/// is none if a caller is known to break it, as the warning would only move there.
 fn cures(
     snapshot: &Snapshot,
     proof: &FunctionProof,
     cached: &Recall,
     found: &Counterexample,
+    has_guilty_caller: bool,
 ) -> Vec<Fix> {
     let program = &*snapshot.program;
     let mut declarations =
@@ -80,7 +87,7 @@ fn cures(
     };
     let editor = FunctionEditor { snapshot, declaration };
     let cause = &found.failure.cause;
-    let precondition = editor.require(&site, cause, &known);
+    let precondition = editor.require(&site, cause, &known).filter(|_| !has_guilty_caller);
     let fixes = match (site.operation, cause) {
         (Operation::Follow { pointer }, _) => [precondition, editor.guard(site.range, pointer)],
         (Operation::Index { index, .. }, &Cause::OutOfBounds { index: value, length })

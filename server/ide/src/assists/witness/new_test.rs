@@ -73,14 +73,15 @@ fn definition<'p>(program: &'p Program, name: &str) -> Option<Declaration<'p>> {
 }
 
 /// The body of the test. The call's result gets a name, for the student to add what it should be.
+/// Its `_` says that nothing needs to read it.
 fn statements(program: &Program, reproducer: &Reproducer) -> Option<impl Iterator<Item = String>> {
     let (call, setup) = reproducer.statements.split_last()?;
     let callee = program.declarations.function(reproducer.call.split('(').next()?);
     let result = callee.map(|it| &it.signature.result).filter(|it| **it != Type::Void);
-    let is_free = !reproducer.statements.iter().any(|it| it.contains("result"))
-        && unused_name(program, "result") == "result";
+    let is_free = !reproducer.statements.iter().any(|it| it.contains("_result"))
+        && unused_name(program, "_result") == "_result";
     let call = match result.filter(|_| is_free && call.starts_with(&reproducer.call)) {
-        Some(ty) => format!("{} result = {call}", program.declarations.show(ty)),
+        Some(ty) => format!("{} _result = {call}", program.declarations.show(ty)),
         None => call.clone(),
     };
     Some(setup.iter().cloned().chain([call]))

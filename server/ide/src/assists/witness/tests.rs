@@ -264,57 +264,57 @@ fn a_test_is_called_from_main_wherever_that_is() {
         TEST,
         &texts.each_ref().map(|text| (&**text, "p->next->data")),
         expect![[r#"
-        int f(node* p)
-        //@requires p != NULL;
-        {
-          return p->next->data;
-        }
+            int f(node* p)
+            //@requires p != NULL;
+            {
+              return p->next->data;
+            }
 
-        void test_f() {
-          node* p = alloc(node);
-          int result = f(p);
-        }
+            void test_f() {
+              node* p = alloc(node);
+              int _result = f(p);
+            }
 
-        int main() {
-          test_f();
-          return 0;
-        }
+            int main() {
+              test_f();
+              return 0;
+            }
 
 
-        int f(node* p)
-        //@requires p != NULL;
-        {
-          return p->next->data;
-        }
+            int f(node* p)
+            //@requires p != NULL;
+            {
+              return p->next->data;
+            }
 
-        void test_f() {}
+            void test_f() {}
 
-        void test_f_2() {
-          node* p = alloc(node);
-          int result = f(p);
-        }
+            void test_f_2() {
+              node* p = alloc(node);
+              int _result = f(p);
+            }
 
-        // Starts here.
-        int main() {
-          test_f_2();
-          return 0;
-        }
+            // Starts here.
+            int main() {
+              test_f_2();
+              return 0;
+            }
 
-        void test_f();
+            void test_f();
 
-        int main() { test_f(); return 0; }
+            int main() { test_f(); return 0; }
 
-        int f(node* p)
-        //@requires p != NULL;
-        {
-          return p->next->data;
-        }
+            int f(node* p)
+            //@requires p != NULL;
+            {
+              return p->next->data;
+            }
 
-        void test_f() {
-          node* p = alloc(node);
-          int result = f(p);
-        }
-    "#]],
+            void test_f() {
+              node* p = alloc(node);
+              int _result = f(p);
+            }
+        "#]],
     );
     let twice = fixed(function, "p->next->data", TEST).unwrap();
     check_refused(

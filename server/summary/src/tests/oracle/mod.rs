@@ -78,6 +78,7 @@ fn any_strategy(random: &mut Rng) -> Strategy {
         merging: random.choice(mergings).unwrap(),
         collects_garbage: random.bool(),
         strong_updates: random.u8(..4) > 0,
+        reads_back: true,
         compacts: random.bool(),
     }
 }

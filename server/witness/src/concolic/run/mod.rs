@@ -121,8 +121,8 @@ impl<'a> ConcolicRun<'a> {
         }
     }
 
-    /// Gives the failure, if it may be a witness's.
-    pub(super) fn perform(&mut self) -> Option<Failure> {
+    /// Gives the outcome, if a script could repeat it.
+    pub(super) fn perform(&mut self) -> Option<Result<(), Failure>> {
         let harness = self.harness;
         let (mut heap, mut args) = (harness.linked.empty_heap(), Vec::new());
         for (position, (_, ty)) in harness.parameters.iter().enumerate() {
@@ -133,23 +133,23 @@ impl<'a> ConcolicRun<'a> {
             args.push(value);
         }
         let sources = self.parameters.iter().copied().map(Some).collect();
-        let failure = self.with_machine(&mut heap, sources, |machine| {
+        let outcome = self.with_machine(&mut heap, sources, |machine| {
             machine.observer.is_in_precondition = true;
             let refusal = machine.check_preconditions(&harness.callee, &args).err();
             machine.observer.is_in_precondition = false;
             machine.observer.judge_nulls(refusal.is_none());
             match refusal {
                 _ if !machine.observer.unasked.is_empty() => None,
-                Some(failure) => Some(failure),
+                Some(failure) => Some(Err(failure)),
                 None => {
                     machine.observer.is_accepted = true;
                     // What only the preconditions look at has no part in a later failure.
                     machine.observer.looked_at.clear();
-                    machine.call(&harness.callee, &args).err()
+                    Some(machine.call(&harness.callee, &args).map(drop))
                 }
             }
         })?;
-        (!self.has_read_input).then_some(failure)
+        (!self.has_read_input).then_some(outcome)
     }
 
     pub(super) fn with_machine<T>(
@@ -168,10 +168,10 @@ impl<'a> ConcolicRun<'a> {
         result
     }
 
-    pub(super) fn fail(mut self, failure: Failure) -> FailedRun {
-        // A query looks at the heap unobserved.
+    /// The input, with what matters in it marked. A query looks at the heap unobserved.
+    pub(super) fn into_input(mut self, has_failed_in_query: bool) -> Input {
         let matters = |run: &ConcolicRun, variable| {
-            matches!(failure.cause, Cause::Query(_)) && !run.shared.variables.is_number(variable)
+            has_failed_in_query && !run.shared.variables.is_number(variable)
                 || run.depends_on(variable)
         };
         for (position, &variable) in self.parameters.iter().enumerate() {
@@ -180,6 +180,10 @@ impl<'a> ConcolicRun<'a> {
         for &(object, slot, variable) in &self.slot_variables {
             self.input.objects[object].slots[slot].2.matters = matters(&self, variable);
         }
+        self.input
+    }
+
+    pub(super) fn fail(mut self, failure: Failure) -> FailedRun {
         let culprit = match failure.cause {
             Cause::Assert | Cause::Contract { .. } => self.last_compared,
             Cause::StepLimit | Cause::Query(_) | Cause::Library(_) => None,
@@ -189,7 +193,8 @@ impl<'a> ConcolicRun<'a> {
             failure.cause != Cause::NullDereference || self.input.at(place).is_null()
         });
         let is_meant_to_pass = self.is_meant_to_pass(&failure);
-        FailedRun { input: self.input, failure, reading: self.reading, is_meant_to_pass }
+        let (reading, is_in_query) = (self.reading, matches!(failure.cause, Cause::Query(_)));
+        FailedRun { input: self.into_input(is_in_query), failure, reading, is_meant_to_pass }
     }
 
     fn place_of(&self, variable: Variable) -> Option<InputPlace> {

@@ -19,7 +19,7 @@ fn fixed(text: &str, at: &str, title: &str) -> Option<(String, String)> {
         let violation = proof.counterexamples.iter().filter(is_it).max_by_key(|it| {
             (it.fault().at().range.start(), it.fault().obligation().map(|it| it.kind as u8))
         })?;
-        let fixes = cures(&snapshot, proof, &proofs.cached, violation);
+        let fixes = cures(&snapshot, proof, &proofs.cached, violation, false);
         let fix = fixes.into_iter().find(|fix| fix.title.starts_with(title));
         let cause = std::mem::discriminant(&violation.failure.cause);
         Some((cause, fix.map(|fix| (fix.title.clone(), apply(&snapshot, &fix)))))
@@ -231,7 +231,8 @@ fn every_cure_for_a_random_expression_compiles() {
         ));
         for proof in proofs.proofs() {
             let violations = proof.counterexamples.iter();
-            for fix in violations.flat_map(|it| cures(&snapshot, proof, &proofs.cached, it)) {
+            for fix in violations.flat_map(|it| cures(&snapshot, proof, &proofs.cached, it, false))
+            {
                 let text = apply(&snapshot, &fix);
                 assert!(!crate::fixture::snapshot(&text).0.program.has_errors(), "{text}");
                 count += 1;
