@@ -62,7 +62,8 @@ function singleCard(picture: Picture, { example, isExampleFirst }: Effects): HTM
     return element("section", "card", verdict(picture), only(false), graph, only(true));
   }
   graph.prepend(element("h3", "", "All that a call may do"));
-  const call = element("div", "example", element("h3", "", "One example"), ...example.map(({ svg, text }) => figureOf(svg, text)));
+  const figures = example.map(({ svg, text }) => element("div", "case", figureOf(svg, text)));
+  const call = element("div", "example", element("h3", "", "One example"), element("div", "figures", ...figures));
   const drawings = isExampleFirst ? [call, graph] : [graph, call];
   return element("section", "card", verdict(picture), only(false), ...drawings, only(true));
 }

@@ -17,8 +17,9 @@ const MAX_STEPS: u64 = 400_000;
 /// Fewer objects or elements than this show no pattern, and more add nothing to it.
 const TELLING_SIZE: usize = 4;
 
-/// An input with more objects is too much to take in, and a longer array is not drawn whole.
-const MAX_SIZE: usize = 8;
+/// A longer array is not drawn whole, and more objects are too much to take in.
+const MAX_LENGTH: usize = 8;
+const MAX_OBJECTS: usize = 10;
 
 const MAX_PLAIN_NUMBER: u32 = 999;
 
@@ -39,24 +40,54 @@ struct Merit {
     /// The result is not `false` or NULL, which mostly say that there was nothing to do.
     has_succeeded: bool,
     kinds_of_change: usize,
+    is_drawn_whole: bool,
     size: usize,
 }
 
-pub(crate) fn search(harness: &Harness) -> Option<(Example, Option<Doubt>)> {
+/// `by_calls` makes the same inputs with their types' own functions, if they have any. Those keep
+/// what no precondition says, such as that a size is right, so they are preferred.
+pub(crate) fn best(by_fields: &Harness, by_calls: Option<Harness>) -> Option<Example> {
+    let made = by_calls.as_ref().and_then(search);
+    if made
+        .as_ref()
+        .is_some_and(|(merit, _)| merit.kinds_of_change > 0 && merit.size == TELLING_SIZE)
+    {
+        return made.map(|(_, example)| example);
+    }
+    search(by_fields)
+        .into_iter()
+        .chain(made)
+        .max_by(|(one, _), (other, _)| one.cmp(other))
+        .map(|(_, example)| example)
+}
+
+fn search(harness: &Harness) -> Option<(Merit, Example)> {
     let mut search = ConcolicSearch::new(harness, MAX_STEPS);
-    let mut best: Option<(Merit, Example, Option<Doubt>)> = None;
+    let mut best: Option<(Merit, Example)> = None;
     while search.has_more() {
         let Some(Ending::Returned(mut input)) = search.try_next() else { continue };
         let doubt = Doubt::about_input(harness, &input);
         tell_apart(harness, &mut input);
-        if let Some(example) = run(harness, &input)
-            && let Some(merit) = Merit::of(&example, doubt)
-            && best.as_ref().is_none_or(|(known, ..)| merit > *known)
-        {
-            best = Some((merit, example, doubt));
+        let made_apart = with_distinct_arguments(&input);
+        for example in made_apart.iter().chain([&input]).filter_map(|it| run(harness, it)) {
+            if let Some(merit) = Merit::of(&example, doubt)
+                && best.as_ref().is_none_or(|(known, _)| merit > *known)
+            {
+                best = Some((merit, example));
+            }
         }
     }
-    best.map(|(_, example, doubt)| (example, doubt))
+    best
+}
+
+/// The input with other numbers in place of the zeros that calls put into its objects, if there are any.
+fn with_distinct_arguments(input: &Input) -> Option<Input> {
+    let mut changed = input.clone();
+    let args = changed.objects.iter_mut().flat_map(|it| &mut it.calls).flat_map(|it| &mut it.args);
+    let zeros = args.filter(|it| matches!(it.datum, Datum::Constant(Value::Int(0))));
+    let count =
+        zeros.zip(1..).map(|(arg, number)| arg.datum = Datum::Constant(Value::Int(number))).count();
+    (count > 0).then_some(changed)
 }
 
 /// Gives each number that the run did not depend on a value of its own, so that one can see it move.
@@ -68,9 +99,10 @@ fn tell_apart(harness: &Harness, input: &mut Input) {
     });
     let is_free =
         |it: &InputValue| !it.matters && matches!(it.datum, Datum::Constant(Value::Int(_)));
-    for object in input.objects.iter_mut().filter(|it| it.calls.is_empty() && it.length <= MAX_SIZE)
+    for object in
+        input.objects.iter_mut().filter(|it| it.calls.is_empty() && it.length <= MAX_LENGTH)
     {
-        let mut fields = harness.program.declarations.fields(&object.ty, MAX_SIZE);
+        let mut fields = harness.program.declarations.fields(&object.ty, MAX_LENGTH);
         fields.retain(|it| *it.ty() == Type::Int && harness.is_element(it));
         for (index, field) in
             (0..object.length).flat_map(|index| fields.iter().map(move |it| (index, it)))
@@ -107,8 +139,8 @@ impl Merit {
         let (mut changes, mut longest, mut done) = (FxHashSet::default(), 0, 0);
         let is_plain = |value: &Value| !matches!(value, Value::Int(it) if it.unsigned_abs() > MAX_PLAIN_NUMBER);
         let mut has_plain_numbers = args.iter().all(|(_, it)| is_plain(it));
-        while let Some(&object) = objects.get(done).filter(|_| done < MAX_SIZE) {
-            for (index, field, value) in before.contents(object).take(MAX_SIZE * MAX_SIZE) {
+        while let Some(&object) = objects.get(done).filter(|_| done < MAX_OBJECTS) {
+            for (index, field, value) in before.contents(object).take(MAX_LENGTH * MAX_LENGTH) {
                 longest = longest.max(index + 1);
                 has_plain_numbers &= is_plain(&value);
                 objects.extend(value.object().filter(|it| !objects.contains(it)));
@@ -121,11 +153,12 @@ impl Merit {
             done += 1;
         }
         let size = objects.len().max(longest);
-        (size <= MAX_SIZE).then(|| Merit {
+        (objects.len() <= MAX_OBJECTS).then(|| Merit {
             is_beyond_doubt: doubt.is_none(),
             has_plain_numbers,
             has_succeeded: !matches!(result, Some(Value::Bool(false) | Value::Null)),
             kinds_of_change: changes.len(),
+            is_drawn_whole: longest <= MAX_LENGTH,
             size: size.min(TELLING_SIZE),
         })
     }

@@ -164,16 +164,10 @@ impl<'p> Searcher<'p> {
     /// A small valid input, on which the function returns and shows much of what it does.
     pub fn example(&self, function: FunctionId) -> Option<Example> {
         let harness = self.harness(function, Construction::FieldByField);
-        match example::search(&harness) {
-            Some((example, None)) => Some(example),
-            // What no precondition has read may be nonsense, which calls would never leave.
-            doubted => harness
-                .has_constructors()
-                .then(|| example::search(&self.harness(function, Construction::ByCalls)))
-                .flatten()
-                .or(doubted)
-                .map(|(example, _)| example),
-        }
+        let by_calls = harness
+            .has_headers_with_constructors()
+            .then(|| self.harness(function, Construction::ByCalls));
+        example::best(&harness, by_calls)
     }
 
     fn harness(&self, function: FunctionId, construction: Construction) -> Harness<'_> {

@@ -3,6 +3,7 @@
 use heapsight_c0::Type;
 use heapsight_interp::Value;
 use heapsight_picture::Picture;
+use heapsight_summary::facts::Purity;
 use heapsight_verify::Example;
 
 use super::run::{caption, draw, text_of};
@@ -24,6 +25,10 @@ impl Report<'_> {
 
         let is_changed =
             after.objects.iter().any(|it| it.is_new || it.slots.iter().any(|slot| slot.is_written));
+        // A call that shows none of the function's writes would mislead.
+        if !is_changed && self.purity() == Purity::Impure {
+            return Vec::new();
+        }
         let returns = match &result {
             None | Some(Value::Object(_)) => String::new(),
             Some(value) => format!(". It returns {}.", text_of(value)),

@@ -48,9 +48,12 @@ impl Snapshot {
             if strategies == [self.strategy] { Detail::Tidy(12) } else { Detail::Exact(10) };
         let pane = |snapshot: &Snapshot| {
             let report = snapshot.report(function)?;
+            let (verdict, meaning) = report.verdict();
+            let why = (report.purity() == Purity::Unknown)
+                .then(|| format!("What it does is not known, as {meaning}."));
             Some(Pane {
-                verdict: report.verdict().0,
-                facts: [report.sentences(), report.exact_sentences()].concat(),
+                verdict,
+                facts: [Vec::from_iter(why), report.sentences(), report.exact_sentences()].concat(),
                 picture: report.picture(detail),
             })
         };
@@ -69,7 +72,7 @@ impl Snapshot {
         })
     }
 
-    fn function_named_at(&self, file: FileId, offset: TextSize) -> Option<FunctionId> {
+    pub(crate) fn function_named_at(&self, file: FileId, offset: TextSize) -> Option<FunctionId> {
         match &self.program.mention_at(file, offset)?.1.symbol {
             Symbol::Function(name) => self.program.declarations.function_id(name),
             _ => None,

@@ -19,7 +19,7 @@ pub(crate) fn draw<const N: usize>(
     heaps: [(String, &HeapExcerpt); N],
 ) -> [Picture; N] {
     let mut objects: Vec<&ExcerptObject> = Vec::new();
-    for object in heaps.iter().flat_map(|(_, heap)| &heap.objects) {
+    for object in heaps.iter().flat_map(|(_, heap)| depth_first(heap)) {
         if objects.iter().all(|it| it.id != object.id) {
             objects.push(object);
         }
@@ -34,6 +34,20 @@ pub(crate) fn draw<const N: usize>(
     number_namesakes(&mut titles);
     let titles = FxHashMap::from_iter(objects.iter().map(|it| it.id).zip(titles));
     heaps.map(|(caption, heap)| picture(caption, heap, &titles))
+}
+
+/// The objects in the order in which one reads them: along a list, and down a tree's left side.
+fn depth_first(heap: &HeapExcerpt) -> Vec<&ExcerptObject> {
+    let (mut order, mut pending) =
+        (Vec::<&ExcerptObject>::new(), Vec::from_iter(heap.objects.iter().rev()));
+    while let Some(object) = pending.pop() {
+        if order.iter().all(|it| it.id != object.id) {
+            order.push(object);
+            let targets = object.slots.iter().rev().filter_map(|slot| slot.value.object());
+            pending.extend(targets.filter_map(|id| heap.objects.iter().find(|it| it.id == id)));
+        }
+    }
+    order
 }
 
 fn picture(caption: String, heap: &HeapExcerpt, titles: &FxHashMap<ObjectId, String>) -> Picture {

@@ -130,6 +130,10 @@ impl<'p> Harness<'p> {
         self.parameters.iter().any(|(_, ty)| self.can_be_made(ty))
     }
 
+    pub(crate) fn has_headers_with_constructors(&self) -> bool {
+        self.parameters.iter().any(|(_, ty)| self.is_header_with_constructors(ty))
+    }
+
     /// A function that needs a value of the type, to give one, cannot make the first.
     pub(super) fn can_be_made(&self, ty: &Type) -> bool {
         let needs_one = |it: &FunctionRef| {

@@ -3,7 +3,7 @@
 use heapsight_c0::diagnostic::Fix;
 use heapsight_c0::syntax::ast::{BaseType, ContractKind, Expr, ExprId, ExprKind, LogicalOp};
 use heapsight_c0::syntax::ast::{StmtId, StmtKind, TypeRef};
-use heapsight_c0::{TextRange, TextSize};
+use heapsight_c0::{Declaration, Symbol, TextRange, TextSize, Usage};
 
 use crate::assists::editor::{FunctionEditor, StatementPosition};
 
@@ -14,6 +14,17 @@ impl FunctionEditor<'_> {
         let syntax = self.declaration.syntax;
         let pointer = self.repeatable_text(pointer_expr)?;
         let (stmt, whole, is_condition) = self.whole_expression(site)?;
+        let title = format!("Check first that `{pointer}` is not NULL");
+        if let Some(condition) = self.walk_of(pointer_expr) {
+            let (range, text) = (condition.range, self.text(condition.range));
+            let replacement = match condition.kind {
+                ExprKind::Logical(LogicalOp::Or, ..) | ExprKind::Conditional { .. } => {
+                    format!("{pointer} != NULL && ({text})")
+                }
+                _ => format!("{pointer} != NULL && {text}"),
+            };
+            return Some(Fix { title, at: self.span(range), replacement });
+        }
         let around: Vec<&Expr> =
             syntax.parts(whole).filter(|part| part.range.contains_range(site)).collect();
         let test = around.windows(2).rposition(|pair| match pair[0].kind {
@@ -51,8 +62,36 @@ impl FunctionEditor<'_> {
         } else {
             self.guarded_statement(stmt, &pointer)?
         };
-        let title = format!("Check first that `{pointer}` is not NULL");
         Some(Fix { title, at: self.span(range), replacement })
+    }
+
+    /// The condition of the loop that moves this variable on, if its body has not yet done so here. A
+    /// test anywhere else would leave the move itself to crash.
+    fn walk_of(&self, pointer: ExprId) -> Option<&Expr> {
+        let Declaration { syntax, checked, .. } = self.declaration;
+        let at = syntax.exprs[pointer].range;
+        let symbol = &checked.mentions.iter().find(|it| it.range == at)?.symbol;
+        let loops = syntax.stmts.values().filter_map(|stmt| match &stmt.kind {
+            StmtKind::Loop(it) => Some((&syntax.exprs[it.condition], syntax.stmts[it.body].range)),
+            _ => None,
+        });
+        let (condition, body) =
+            loops.filter(|(_, body)| body.contains_range(at)).min_by_key(|(_, body)| body.len())?;
+        let mentions = || checked.mentions.iter().filter(|it| it.symbol == *symbol);
+        let is_set_within = |from, to| {
+            mentions().any(|it| {
+                it.usage != Usage::Reads && TextRange::new(from, to).contains_range(it.range)
+            })
+        };
+        let is_walk = matches!(symbol, Symbol::Variable(_))
+            && is_set_within(condition.range.end(), body.end());
+        let statement = syntax
+            .stmts
+            .values()
+            .map(|it| it.range)
+            .filter(|it| it.contains_range(at))
+            .min_by_key(|it| it.len())?;
+        (is_walk && !is_set_within(body.start(), statement.start())).then_some(condition)
     }
 
     /// The pointer's text, unless evaluating it twice could make a difference or it spans lines.
