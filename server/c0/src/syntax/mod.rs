@@ -1,8 +1,8 @@
 //! From text to [`ast`] items, through tree-sitter.
 //!
 //! A file is a sequence of chunks, each an item or a stretch of broken text. A chunk's syntax
-//! depends on its own text alone. So chunks are parsed one by one, on all cores, no tree is kept,
-//! and an edit reuses every chunk whose text it left alone.
+//! depends on its own text alone. So chunks are parsed one by one, on all cores, and an edit reuses
+//! every chunk whose text it left alone. No tree is kept, but for the last `long_item`'s.
 
 pub mod ast;
 pub mod concrete;
@@ -10,6 +10,7 @@ mod edit;
 mod expr;
 mod line_rules;
 mod literal;
+mod long_item;
 pub mod marked;
 pub(crate) mod outline;
 mod parser;

@@ -41,6 +41,7 @@ fn with_room_for<R>(text: &str, work: impl FnOnce() -> R) -> R {
 fn parse(
     parser: &mut Parser,
     text: &str,
+    old: Option<&Tree>,
     is_hopeless: impl Fn(&ParseState) -> bool,
 ) -> Option<Tree> {
     let mut progress = |state: &ParseState| match is_hopeless(state) {
@@ -50,15 +51,21 @@ fn parse(
     let options = ParseOptions::new().progress_callback(&mut progress);
     let mut read = |offset, _| text.as_bytes().get(offset..).unwrap_or_default();
     with_room_for(text, || {
-        let tree = parser.parse_with_options(&mut read, None, Some(options));
+        let tree = parser.parse_with_options(&mut read, old, Some(options));
         parser.reset();
         tree.filter(|tree| !tree.root_node().has_error())
     })
 }
 
 pub(super) fn parse_valid(grammar: Grammar, text: &str) -> Option<Tree> {
-    PARSERS
-        .with_borrow_mut(|parsers| parse(&mut parsers[grammar as usize], text, |it| it.has_error()))
+    parse_valid_after(grammar, text, None)
+}
+
+/// The same as [`parse_valid`], but it takes from `old` what the edits of that tree have left.
+pub(super) fn parse_valid_after(grammar: Grammar, text: &str, old: Option<&Tree>) -> Option<Tree> {
+    PARSERS.with_borrow_mut(|parsers| {
+        parse(&mut parsers[grammar as usize], text, old, |it| it.has_error())
+    })
 }
 
 /// The length of the longest viable prefix of `text`, which is one that some valid text starts
@@ -81,7 +88,7 @@ pub(super) fn first_failure(grammar: Grammar, text: &str) -> Option<usize> {
             progress.read(line);
         }
     })));
-    if parse(&mut parser, text, |_| progress.lock().is_ok_and(|it| it.failed)).is_some() {
+    if parse(&mut parser, text, None, |_| progress.lock().is_ok_and(|it| it.failed)).is_some() {
         return None;
     }
     let (row, column) = progress.lock().map_or((0, 0), |progress| progress.furthest);

@@ -4,6 +4,7 @@
 //! go furthest names the error: if a `;` helps, a `;` is missing. If none helps, the statement is
 //! left out. The rest of the function is then read and checked as usual.
 
+mod abridge;
 mod budget;
 mod explain;
 mod split;
@@ -15,7 +16,7 @@ use std::ops::Range;
 use tree_sitter::{Node, Tree};
 
 use super::ast::Item;
-use super::parser::{Grammar, parse_valid};
+use super::long_item::parse_item;
 use super::pasted::{self, Retyped};
 use super::{Chunk, Damage, byte_range, reader, size};
 use crate::diagnostic::{Code, Problem};
@@ -30,7 +31,7 @@ const MAX_ROUNDS: usize = 50;
 /// Reads a piece as it is. `None` if it needs a repair.
 pub(super) fn read_valid(text: &str) -> Option<Chunk> {
     let is_plain = size::first_excess(text).is_none() && !pasted::is_in(text);
-    let chunk = read(text, &is_plain.then(|| parse_valid(Grammar::C0, text))??, &|at| at);
+    let chunk = read(text, &is_plain.then(|| parse_item(text))??, &|at| at);
     Some(with_repair_cost(chunk, &Budget::default()))
 }
 
@@ -107,7 +108,10 @@ impl Draft {
         }
         let mut rounds = 0;
         loop {
-            if let Some(tree) = parse_valid(Grammar::C0, &self.text) {
+            // The text as it came has been tried already.
+            if (rounds > 0 || self.text != original || pasted::is_in(original))
+                && let Some(tree) = parse_item(&self.text)
+            {
                 return tree;
             }
             match rounds == 0 || (rounds < MAX_ROUNDS && budget.affords(self.text.len())) {

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use super::abridge::Abridgement;
 use super::budget::Budget;
 use super::tokens::{Token, scan};
 use crate::TextRange;
 use crate::syntax::byte_range;
-use crate::syntax::parser::{Grammar, first_failure, parse_valid};
+use crate::syntax::parser::{Grammar, first_failure};
 
 /// Blanks a range, and inserts text at its start.
 pub(super) struct Repair {
@@ -29,14 +30,17 @@ pub(super) struct Stuck<'t> {
     /// The index of the *culprit*, the token that cannot come next. It is past the last token if
     /// the text ends too early.
     index: usize,
+    abridgement: Abridgement,
     budget: &'t Budget,
 }
 
 impl<'t> Stuck<'t> {
     pub(super) fn new(text: &'t str, budget: &'t Budget) -> Stuck<'t> {
-        let offset = first_failure(Grammar::C0, text).unwrap_or(0);
         budget.charge(text.len());
         let (tokens, _) = scan(text);
+        let abridgement = Abridgement::of(text, &tokens);
+        let failure = abridgement.first_failure(text).or_else(|| first_failure(Grammar::C0, text));
+        let offset = failure.unwrap_or(0);
         let mut index = tokens.partition_point(|token| token.end() <= offset);
         // The end of a finished `//@` line is never at fault, though the parser may stop before it.
         if let Some([finished, line_end]) =
@@ -45,7 +49,7 @@ impl<'t> Stuck<'t> {
         {
             index += 1;
         }
-        Stuck { text, tokens, index, budget }
+        Stuck { text, tokens, index, abridgement, budget }
     }
 
     pub(super) fn culprit(&self) -> Option<Token<'t>> {
@@ -163,11 +167,12 @@ impl<'t> Stuck<'t> {
     pub(super) fn progress_with(&self, repair: &Repair) -> Option<usize> {
         self.budget.affords(self.text.len()).then(|| self.budget.charge(self.text.len()))?;
         let repaired = repair.applied_to(self.text);
-        if parse_valid(Grammar::C0, &repaired).is_some() {
+        let abridgement = self.abridgement.after_insertion(repair.blank.start, repair.insert.len());
+        if abridgement.is_valid(&repaired) {
             return Some(usize::MAX);
         }
         let reached =
-            first_failure(Grammar::C0, &repaired).unwrap_or(0).saturating_sub(repair.insert.len());
+            abridgement.first_failure(&repaired).unwrap_or(0).saturating_sub(repair.insert.len());
         Some(self.tokens.partition_point(|token| token.end() <= reached).saturating_sub(self.index))
     }
 }
