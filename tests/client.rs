@@ -27,7 +27,12 @@ impl Client {
         Client::start_with(json!({"capabilities": {}}))
     }
 
-    pub(crate) fn start_with(initialize: Value) -> Client {
+    /// Like any editor of today, it also takes Markdown in hovers, and edits in code actions.
+    pub(crate) fn start_with(mut initialize: Value) -> Client {
+        let document = &mut initialize["capabilities"]["textDocument"];
+        document["hover"] = json!({"contentFormat": ["markdown"]});
+        document["codeAction"] =
+            json!({"codeActionLiteralSupport": {"codeActionKind": {"valueSet": ["quickfix"]}}});
         let mut client = Client::uninitialized();
         client.initialize(initialize);
         client

@@ -26,13 +26,13 @@ fn document() -> Value {
 }
 
 /// The parameters of a request at the start of `needle`, with those in `more`.
-fn at(client: &Client, uri: &str, needle: &str, mut more: Value) -> Value {
+pub(crate) fn at(client: &Client, uri: &str, needle: &str, mut more: Value) -> Value {
     more["textDocument"] = json!({"uri": uri});
     more["position"] = client.range_of(uri, needle)["start"].take();
     more
 }
 
-fn each<'v>(list: &'v Value, pointer: &str) -> Vec<&'v Value> {
+pub(crate) fn each<'v>(list: &'v Value, pointer: &str) -> Vec<&'v Value> {
     list.as_array().unwrap().iter().map(|it| it.pointer(pointer).unwrap()).collect()
 }
 

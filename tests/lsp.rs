@@ -95,11 +95,13 @@ fn an_unsaved_edit_reaches_the_files_that_use_it_and_its_errors_stay_its_own() {
     let (main, lib) = (uri("main.c0"), uri("lib.c0"));
     let mut client = Client::start();
     client.open(&main, "c0", "#use \"lib.c0\"\nvoid f(int* q) { touch(q); }\n");
+    assert_eq!(client.codes(&main), [""; 0]);
     client.open(&lib, "c0", library);
+    assert_eq!(client.codes(&main), [""; 0]);
     client.replace(&lib, "{ }", "{ *p = 1; } int broken() {}");
     assert_eq!(client.hint_after(&main, "f(int* q)"), "writes *q");
     assert_eq!(client.codes(&lib), ["missing-return"]);
-    assert_eq!([(); 3].map(|()| client.codes(&main).len()), [0; 3]);
+    assert_eq!(client.codes(&main), [""; 0]);
     client.notify("textDocument/didClose", json!({"textDocument": {"uri": lib}}));
     assert_eq!(client.hint_after(&main, "f(int* q)"), "pure");
 }

@@ -2,6 +2,7 @@
 
 mod allowing;
 mod bundles;
+mod capabilities;
 mod cli;
 mod client;
 mod completions;
@@ -18,3 +19,4 @@ mod proofs_lsp;
 mod prove;
 mod support;
 mod transport;
+mod workspace;

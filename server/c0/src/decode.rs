@@ -16,7 +16,7 @@ pub(crate) const BYTE_ORDER_MARK: &str = "\u{feff}";
 pub const SAMPLE_BYTES: usize = 4096;
 
 /// The text, and what a reader should know about how it was stored. Unreadable bytes give no text.
-pub(crate) fn decode(bytes: &[u8]) -> (String, Option<Problem>) {
+pub fn decode(bytes: &[u8]) -> (String, Option<Problem>) {
     if let Some(problem) = too_large(bytes.len()) {
         return (String::new(), Some(problem));
     }

@@ -181,9 +181,9 @@ impl Loader<'_> {
         let files = match known.find(|(known, _)| *known == identity) {
             Some(file) => vec![file.clone()],
             // What a bundled file does not find in its bundle, it looks for beside it.
-            None => self
-                .read(&beside(user.bundle.as_ref().unwrap_or(&user.path)))
-                .map_err(|error| unreadable(name, &error))?,
+            None => {
+                self.read(&beside(user.stored_path())).map_err(|error| unreadable(name, &error))?
+            }
         };
         for (identity, source) in files {
             self.loaded.files[from.0].uses.push(identity.clone());

@@ -8,6 +8,7 @@ use ropey::Rope;
 
 use crate::decode::{BYTE_ORDER_MARK, decode, encoding_warning, too_large};
 use crate::diagnostic::Problem;
+use crate::syntax::ast::Item;
 use crate::syntax::marked::MarkedComment;
 use crate::syntax::outline::Outline;
 use crate::syntax::{Chunk, QUERY_MARK, Syntax, block_comment_length, byte_range, scan};
@@ -79,7 +80,7 @@ impl SourceFile {
     /// edit touches is parsed again.
     pub fn edited(&self, range: TextRange, replacement: &str) -> SourceFile {
         let (start, old_end) = (usize::from(range.start()), usize::from(range.end()));
-        let mut text = self.as_stored.as_ref().unwrap_or(&self.text).clone();
+        let mut text = self.text_as_stored().clone();
         let first = text.byte_to_char(start);
         text.remove(first..text.byte_to_char(old_end));
         text.insert(first, replacement);
@@ -126,6 +127,23 @@ impl SourceFile {
         }
     }
 
+    /// The file on disk that holds it: its bundle, or itself.
+    pub fn stored_path(&self) -> &Path {
+        self.bundle.as_ref().unwrap_or(&self.path)
+    }
+
+    /// Its top-level items, each with the offset that its ranges count from.
+    pub fn items(&self) -> impl Iterator<Item = (TextSize, &Item)> {
+        let chunks = self.syntax.chunks.iter();
+        chunks.flat_map(|(offset, chunk)| chunk.items.iter().map(|item| (*offset, item)))
+    }
+
+    /// Whether both texts declare and define the same global names.
+    pub fn offers_the_same(&self, other: &SourceFile) -> bool {
+        let (ours, theirs) = (self.outline(), other.outline());
+        ours.declares == theirs.declares && ours.defines == theirs.defines
+    }
+
     pub fn hides(&self, offset: TextSize) -> bool {
         let end = TextSize::new(self.text.len_bytes() as u32);
         self.hidden
@@ -139,6 +157,11 @@ impl SourceFile {
 
     pub fn text(&self) -> &Rope {
         &self.text
+    }
+
+    /// The text to which edits apply. Its offsets are those of [`SourceFile::text`].
+    pub fn text_as_stored(&self) -> &Rope {
+        self.as_stored.as_ref().unwrap_or(&self.text)
     }
 
     pub fn slice(&self, range: TextRange) -> Cow<'_, str> {

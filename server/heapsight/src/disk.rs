@@ -125,19 +125,24 @@ pub(crate) fn encoding_warning(path: &Path, file: FileId) -> Option<Diagnostic> 
     Some(warning.map(|range| Span { file, range }))
 }
 
-/// The source files under `folder`, in the order of their names. Hidden files and folders, such as
-/// editors' locks, are left out. An inner folder that cannot be listed stands for its files, and
-/// says why when it is read.
-pub(crate) fn sources_under(folder: &Path) -> io::Result<Vec<PathBuf>> {
-    fs::read_dir(folder)?;
+/// What lies up to `depth` levels under `folder`, in the order of the names. Hidden files and
+/// folders, such as editors' locks, are left out.
+pub(crate) fn walk(folder: &Path, depth: usize) -> impl Iterator<Item = walkdir::Result<DirEntry>> {
     let is_hidden = |entry: &DirEntry| {
         entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".")
     };
-    let entries =
-        WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(|it| !is_hidden(it));
-    let sources = entries.filter_map(|entry| match entry.map(DirEntry::into_path) {
-        Ok(path) => (Level::of_path(&path).is_some() && path.is_file()).then_some(path),
-        Err(error) => error.path().map(Path::to_owned),
-    });
+    let entries = WalkDir::new(folder).max_depth(depth).sort_by_file_name().into_iter();
+    entries.filter_entry(move |it| !is_hidden(it))
+}
+
+/// The source files under `folder` that [`walk`] finds. An inner folder that cannot be listed
+/// stands for its files, and says why when it is read.
+pub(crate) fn sources_under(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    fs::read_dir(folder)?;
+    let sources =
+        walk(folder, usize::MAX).filter_map(|entry| match entry.map(DirEntry::into_path) {
+            Ok(path) => (Level::of_path(&path).is_some() && path.is_file()).then_some(path),
+            Err(error) => error.path().map(Path::to_owned),
+        });
     Ok(sources.map(|path| path.strip_prefix(".").map_or(path.clone(), Path::to_owned)).collect())
 }

@@ -53,6 +53,10 @@ impl Caches {
         self.summaries.computed()
     }
 
+    pub fn items(&self) -> &ItemCache {
+        &self.items
+    }
+
     pub fn proofs(&self) -> &Arc<ProofCache> {
         &self.proofs
     }

@@ -1,12 +1,12 @@
 //! Makes a program around a file, out of the neighbours that define the names it lacks.
 
-use std::cell::LazyCell;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::likeness::is_named_after;
 use crate::declarations::MAIN;
 use crate::load::load;
 use crate::syntax::outline::{GlobalName, GlobalNames};
@@ -19,16 +19,18 @@ pub type SourceGroup = Vec<Arc<SourceFile>>;
 const MAX_TRIES: usize = 64;
 
 /// `file` and the neighbours that it needs, in an order that compiles. The search is greedy, and
-/// ties go to the earlier neighbour. `neighbours` is called only if a name is missing.
-pub fn complete(
-    file: &SourceGroup,
-    neighbours: impl FnOnce() -> Vec<SourceGroup>,
-    sources: &dyn Sources,
-    options: &Options,
+/// ties go to the earlier neighbour. Those `dropped` are not taken.
+pub(super) fn search<'a>(
+    file: &'a Arc<SourceFile>,
+    neighbours: &'a dyn Fn() -> &'a [SourceGroup],
+    dropped: &'a [SourceGroup],
+    sources: &'a dyn Sources,
+    options: &'a Options,
 ) -> Vec<SourceGroup> {
-    let neighbours = LazyCell::new(neighbours);
     let mut search = NeighbourSearch {
-        neighbours: &|| &neighbours[..],
+        file,
+        neighbours,
+        dropped,
         sources,
         options,
         tried: BTreeSet::new(),
@@ -36,10 +38,24 @@ pub fn complete(
         placed: Vec::new(),
         order: Vec::new(),
     };
-    search.place(file, load(file, sources, options).files);
+    let own = vec![Arc::clone(file)];
+    search.place(&own, files_of(&own, sources, options));
     // Bodies can come last, where they also see what `file` declares.
     while search.take_one(&bodiless(&search.placed), |source| &source.outline().defines) {}
     search.order
+}
+
+/// The files `given`, and all that they use.
+pub fn files_of(
+    given: &[Arc<SourceFile>],
+    sources: &dyn Sources,
+    options: &Options,
+) -> Vec<ProgramFile> {
+    load(given, sources, options).files
+}
+
+pub fn has_main(source: &SourceFile) -> bool {
+    source.outline().defines.contains(&GlobalName::Function(MAIN.into()))
 }
 
 /// How badly `line` suits its group at `position`: the names that the files up to there lack, and
@@ -58,7 +74,9 @@ pub fn faults(
 }
 
 struct NeighbourSearch<'a> {
+    file: &'a SourceFile,
     neighbours: &'a dyn Fn() -> &'a [SourceGroup],
+    dropped: &'a [SourceGroup],
     sources: &'a dyn Sources,
     options: &'a Options,
     tried: BTreeSet<usize>,
@@ -79,7 +97,8 @@ impl NeighbourSearch<'_> {
         self.order.push(group.clone());
     }
 
-    /// Places the neighbour that `gives` most of the `wanted` names, if any fits.
+    /// Places a neighbour that `gives` some of the `wanted` names, if any fits: one that the file
+    /// is named after, or else the one that gives most.
     fn take_one(&mut self, wanted: &GlobalNames, gives: fn(&SourceFile) -> &GlobalNames) -> bool {
         if wanted.is_empty() {
             return false;
@@ -89,14 +108,20 @@ impl NeighbourSearch<'_> {
             group.iter().map(|source| names(source).intersection(wanted).count()).sum::<usize>()
         };
         let main = GlobalName::Function(MAIN.into());
+        let is_dropped = |it| self.dropped.iter().flatten().any(|other| Arc::ptr_eq(it, other));
+        let is_namesake = |index: usize| {
+            neighbours[index].iter().any(|it| is_named_after(&self.file.path, it.stored_path()))
+        };
         let mut ranked: Vec<_> = (neighbours.iter().enumerate())
-            .filter(|(_, group)| !group.iter().any(|it| it.outline().defines.contains(&main)))
+            .filter(|(_, group)| !group.iter().any(|it| has_main(it) || is_dropped(it)))
             .map(|(index, group)| {
                 (count(group, gives), count(group, |it| &it.outline().defines), index)
             })
             .filter(|&(given, ..)| given > 0)
             .collect();
-        ranked.sort_by_key(|&(given, defined, index)| (Reverse((given, defined)), index));
+        ranked.sort_by_cached_key(|&(given, defined, index)| {
+            (Reverse((is_namesake(index), given, defined)), index)
+        });
         for (.., index) in ranked {
             if self.tried.len() == MAX_TRIES || !self.tried.insert(index) {
                 continue;

@@ -4,7 +4,7 @@ use expect_test::expect;
 
 use super::{BuildLine, build_lines, complete};
 use crate::fixture::Fixture;
-use crate::{Options, Sources};
+use crate::{ItemCache, Options, Sources};
 
 fn files(line: &BuildLine) -> String {
     line.files.iter().map(|it| it.display().to_string()).collect::<Vec<_>>().join(" | ")
@@ -83,7 +83,13 @@ fn program(text: &str) -> String {
     let fixture = Fixture::new(text);
     let names = text.lines().filter_map(|line| line.trim().strip_prefix("//- ")).skip(1);
     let neighbours = || names.map(|it| fixture.read_all(Path::new(it)).unwrap()).collect();
-    let order = complete(&fixture.given().to_vec(), neighbours, &fixture, &Options::default());
+    let order = complete(
+        &fixture.given()[0],
+        neighbours,
+        &fixture,
+        &Options::default(),
+        &ItemCache::default(),
+    );
     order.iter().map(|group| group[0].path.display().to_string()).collect::<Vec<_>>().join(" ")
 }
 
@@ -131,6 +137,71 @@ fn no_neighbour_brings_a_main_or_a_clash() {
 fn a_complete_file_looks_at_no_neighbour() {
     let fixture = Fixture::new("#use <conio>\nint main() { printf(\"a\"); flush(); return 0; }");
     let neighbours = || panic!("nothing is missing");
-    let order = complete(&fixture.given().to_vec(), neighbours, &fixture, &Options::default());
+    let order = complete(
+        &fixture.given()[0],
+        neighbours,
+        &fixture,
+        &Options::default(),
+        &ItemCache::default(),
+    );
     assert_eq!(order.len(), 1);
+}
+
+#[test]
+fn the_neighbour_that_a_file_is_named_after_comes_first() {
+    for name in ["coin-test.c0", "test_coin.c0", "CoinTest.c0"] {
+        let found = program(&format!(
+            "//- {name}
+            int main() {{ return worth(2) + unwritten(); }}
+            //- coin-bad.c0
+            int worth(int n) {{ return 4 * n; }} int unwritten() {{ return 0; }}
+            //- coin.c0
+            int worth(int n) {{ return 5 * n; }}"
+        ));
+        assert_eq!(found, format!("coin.c0 {name}"));
+    }
+}
+
+/// The program around `user`, whose neighbours are a bag of pointers and `more`.
+fn beside_a_bag(name: &str, user: &str, more: &str) -> String {
+    program(&format!(
+        "//- {name}
+        {user}
+        //- bag.c1
+        void put(int bag, void* item) {{}} void* take(int bag) {{ return NULL; }}
+        int size(int bag) {{ return 0; }}
+        {more}"
+    ))
+}
+
+#[test]
+fn a_neighbour_with_other_types_is_dropped() {
+    for user in [
+        "string f() { string s = take(0); return s; }",
+        "string f() { put(size(0), \"a\"); return take(0); }",
+        "int f() { return size(1, 2); }",
+        "string take(int bag); string f() { return take(0); }",
+    ] {
+        assert_eq!(beside_a_bag("words.c0", user, ""), "words.c0", "{user}");
+    }
+}
+
+#[test]
+fn a_slip_or_an_unfinished_call_drops_no_neighbour() {
+    for user in [
+        "int f() { put(0, \"a\"); return size(0); }",
+        "int f() { return size(0) + size(true); }",
+        "void f() { put(0); }",
+    ] {
+        assert_eq!(beside_a_bag("words.c0", user, ""), "bag.c1 words.c0", "{user}");
+    }
+    let wrong = "int f() { return size(true); }";
+    assert_eq!(beside_a_bag("bag-test.c0", wrong, ""), "bag.c1 bag-test.c0");
+}
+
+#[test]
+fn a_neighbour_whose_types_fit_replaces_one_whose_types_do_not() {
+    let strings = "//- strings.c0\nvoid put(int bag, string s) {} int size(int bag) { return 0; }";
+    let user = "int f() { put(0, \"a\"); return size(0); }";
+    assert_eq!(beside_a_bag("bag-test.c0", user, strings), "strings.c0 bag-test.c0");
 }

@@ -63,7 +63,7 @@ pub(super) fn location(
 ) -> Option<lsp::Location> {
     let file = &view.snapshot.program.files[span.file.0];
     Some(lsp::Location {
-        uri: workspace.uri_of(&file.identity)?,
+        uri: workspace.uri_of(file, Some(&view.revision.document))?,
         range: view.encoding.range(file.source.text(), span.range),
     })
 }
@@ -97,6 +97,22 @@ pub(super) fn diagnostic(
     }
 }
 
-pub(super) fn markdown(value: String) -> lsp::MarkupContent {
-    lsp::MarkupContent { kind: lsp::MarkupKind::Markdown, value }
+/// The edits of each file. Where the client takes them, they carry the version that they fit, so
+/// that it can refuse them if the text has changed since.
+pub(super) fn workspace_edit(
+    workspace: &Workspace,
+    edits: impl IntoIterator<Item = (lsp::Uri, Vec<lsp::TextEdit>)>,
+) -> lsp::WorkspaceEdit {
+    if !workspace.capabilities.versioned_edits {
+        return lsp::WorkspaceEdit::new(edits.into_iter().collect());
+    }
+    let versioned = |(uri, edits): (_, Vec<_>)| {
+        let version = workspace.session.version(&document_id(&uri));
+        lsp::TextDocumentEdit {
+            text_document: lsp::OptionalVersionedTextDocumentIdentifier { uri, version },
+            edits: edits.into_iter().map(lsp::OneOf::Left).collect(),
+        }
+    };
+    let changes = lsp::DocumentChanges::Edits(edits.into_iter().map(versioned).collect());
+    lsp::WorkspaceEdit { document_changes: Some(changes), ..lsp::WorkspaceEdit::default() }
 }

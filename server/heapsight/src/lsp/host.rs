@@ -14,7 +14,7 @@ use crate::project::{self, Project, ProjectFinder};
 pub(super) struct DiskHost {
     disk: Disk,
     /// The settings from the command line, to which a project adds its own.
-    settings: Settings,
+    pub(super) settings: Settings,
 }
 
 impl DiskHost {

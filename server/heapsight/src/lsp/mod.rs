@@ -8,9 +8,13 @@ mod capabilities;
 mod convert;
 mod features;
 mod host;
+mod markup;
+mod naming;
 mod positions;
 mod preferences;
 mod projects;
+mod reach;
+mod state;
 mod transport;
 mod workspace;
 
@@ -21,17 +25,20 @@ use features::{heap, stats};
 use heapsight_ide::Settings;
 use heapsight_ide::session::Session;
 use host::DiskHost;
+use state::State;
+use tokio::io::BufReader;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tower_lsp_server::ls_types::PublishDiagnosticsParams;
 use tower_lsp_server::{Client, LspService, Server};
 use transport::gate;
 use transport::lifetime::Lifetime;
+use transport::spelling::Spellings;
 use workspace::{Notification, Workspace};
 
 use crate::terminal;
 
 pub(crate) fn run(settings: Settings) -> ExitCode {
-    let runtime = match tokio::runtime::Builder::new_current_thread().build() {
+    let runtime = match tokio::runtime::Builder::new_current_thread().enable_time().build() {
         Ok(runtime) => runtime,
         Err(error) => {
             terminal::complain(&format!("cannot start the server: {error}"));
@@ -48,19 +55,24 @@ pub(crate) fn run(settings: Settings) -> ExitCode {
             if let Err(error) = session.spawn_prover(move |result| _ = results.send(result)) {
                 terminal::complain(&format!("cannot start the thread for proofs: {error}"));
             }
-            let backend = Backend::new(Workspace::new(session), notifications, lifetime.clone());
-            tokio::spawn(backend.clone().record_proofs(finished));
-            backend
+            let state = State::new(Workspace::new(session), notifications);
+            tokio::spawn(state.clone().record_proofs(finished));
+            tokio::spawn(state.clone().analyse());
+            Backend { state, lifetime: lifetime.clone() }
         };
         let (service, socket) = LspService::build(backend)
             .custom_method(stats::METHOD, Backend::stats)
             .custom_method(heap::METHOD, Backend::heap)
             .custom_method(projects::PROGRAM, Backend::program)
+            .custom_method(projects::RUNNABLE, Backend::runnable)
             .custom_method(gate::MALFORMED, Backend::refuse)
             .finish();
-        let lifetime = lifetime.clone();
-        let input = gate::checked_stdin(|| lifetime.end_soon());
-        Server::new(input, tokio::io::stdout(), socket).serve(service).await;
+        let (lifetime, spellings) = (lifetime.clone(), Spellings::default());
+        let input = gate::checked_stdin(spellings.clone(), || lifetime.end_soon());
+        let (output, messages) = tokio::io::duplex(1 << 16);
+        let writer = tokio::spawn(spellings.restore(BufReader::new(messages)));
+        Server::new(input, output, socket).serve(service).await;
+        _ = writer.await;
     });
     // Standard input may stay open, and nothing must wait for it.
     runtime.shutdown_background();
@@ -77,6 +89,10 @@ async fn deliver(client: Client, mut queue: UnboundedReceiver<Notification>) {
             Notification::WatchFiles => {
                 let (client, watchers) = (client.clone(), vec![projects::watchers()]);
                 tokio::spawn(async move { client.register_capability(watchers).await });
+            }
+            Notification::ApplyEdit(edit) => {
+                let client = client.clone();
+                tokio::spawn(async move { client.apply_edit(edit).await });
             }
             Notification::RefreshHints => {
                 let client = client.clone();

@@ -1,4 +1,5 @@
-//! The protocol's side of projects: workspace folders, watched files and `heapsight/program`.
+//! The protocol's side of projects: workspace folders, watched files, and the requests for a
+//! document's programs.
 
 use std::path::{Path, PathBuf};
 
@@ -8,26 +9,45 @@ use tower_lsp_server::ls_types::{InitializeParams, Registration, TextDocumentIde
 
 use super::convert::{document_id, path_of};
 use super::workspace::Workspace;
+use crate::project::Project;
 
 pub(super) const PROGRAM: &str = "heapsight/program";
+pub(super) const RUNNABLE: &str = "heapsight/runnablePrograms";
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(super) struct ProgramParams {
-    text_document: TextDocumentIdentifier,
+    pub(super) text_document: TextDocumentIdentifier,
 }
 
 /// The answer to `heapsight/program`. `None` for a document that is not open or has no path.
 pub(super) fn program(workspace: &Workspace, params: &ProgramParams) -> Option<Value> {
     path_of(&params.text_document.uri)?;
     let project = workspace.session.project(&document_id(&params.text_document.uri))?;
-    Some(json!({
+    Some(described(project))
+}
+
+/// The answer to `heapsight/runnablePrograms`.
+pub(super) fn runnable(workspace: &Workspace, params: &ProgramParams) -> Vec<Value> {
+    let Some(path) = path_of(&params.text_document.uri) else { return Vec::new() };
+    workspace.search(|finder, settings| {
+        let describe = |project: &Project| {
+            let mut program = described(project);
+            program["main"] = finder.main_of(project).map(|it| project.short(&it)).into();
+            program
+        };
+        finder.runnable_with(&path, settings).iter().map(describe).collect()
+    })
+}
+
+fn described(project: &Project) -> Value {
+    json!({
         "origin": project.origin.as_str(),
         "description": project.description(),
         "files": project.paths().map(Path::to_string_lossy).collect::<Vec<_>>(),
         "arguments": project.run_arguments(),
         "folder": project.folder.to_string_lossy(),
-    }))
+    })
 }
 
 pub(super) fn roots(params: &InitializeParams) -> Vec<PathBuf> {

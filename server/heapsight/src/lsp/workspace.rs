@@ -1,14 +1,12 @@
 //! The server's state: an editing session, and what is known of the client. The client's
 //! notifications become events of the session here, and its changes become the server's.
 
-use std::path::Path;
-
-use heapsight_c0::bundle::is_bundle;
-use heapsight_c0::{FileId, Level};
+use heapsight_c0::{FileId, Level, TextRange, TextSize};
 use heapsight_ide::Snapshot;
 use heapsight_ide::session::{Changes, Revision, Session};
 use tower_lsp_server::ls_types::{
     DidChangeTextDocumentParams, InitializeParams, PublishDiagnosticsParams, TextDocumentItem, Uri,
+    WorkspaceEdit,
 };
 
 use super::capabilities::NegotiatedCapabilities;
@@ -25,6 +23,8 @@ pub(super) enum Notification {
     RefreshHints,
     /// Tells the client to report changes on disk.
     WatchFiles,
+    /// Tells the client to make a quick fix's edit.
+    ApplyEdit(WorkspaceEdit),
 }
 
 pub(super) struct Workspace {
@@ -62,27 +62,28 @@ impl Workspace {
         if preferences.proves == self.session.is_proving() {
             Changes { hints: true, ..Changes::default() }
         } else {
-            self.session.set_proving(preferences.proves)
+            self.session.set_proving(preferences.proves);
+            Changes::default()
         }
     }
 
-    pub(super) fn open(&mut self, item: &TextDocumentItem) -> Changes {
+    pub(super) fn open(&mut self, item: &TextDocumentItem) {
         let is_c1 = item.language_id.eq_ignore_ascii_case("c1");
         let language = if is_c1 { Level::C1 } else { Level::C0 };
-        self.session.open(document_id(&item.uri), item.version, language, &item.text)
+        self.session.open(document_id(&item.uri), item.version, language, &item.text);
     }
 
-    pub(super) fn change(&mut self, params: &DidChangeTextDocumentParams) -> Changes {
+    pub(super) fn change(&mut self, params: &DidChangeTextDocumentParams) {
         let (document, encoding) = (&params.text_document, self.capabilities.encoding);
         self.session.edit(&document_id(&document.uri), document.version, |buffer| {
             for change in &params.content_changes {
                 let range = match change.range {
-                    Some(range) => encoding.text_range(buffer.source().text(), range),
-                    None => buffer.source().whole(),
+                    Some(range) => encoding.text_range(buffer.text(), range),
+                    None => TextRange::up_to(TextSize::new(buffer.text().len_bytes() as u32)),
                 };
                 buffer.replace(range, &change.text);
             }
-        })
+        });
     }
 
     pub(super) fn view(&self, uri: &Uri) -> Option<DocumentView<'_>> {
@@ -92,15 +93,6 @@ impl Workspace {
     pub(super) fn view_of<'w>(&self, revision: &'w Revision) -> DocumentView<'w> {
         let encoding = self.capabilities.encoding;
         DocumentView { revision, snapshot: &revision.snapshot, file: revision.file, encoding }
-    }
-
-    /// A file's URI, spelt as the client does if it is open. A file in a bundle has none.
-    pub(super) fn uri_of(&self, identity: &Path) -> Option<Uri> {
-        if let Some(open) = self.session.document_for(identity) {
-            return convert::uri(open);
-        }
-        let is_file = identity.is_absolute() && !identity.ancestors().any(is_bundle);
-        if is_file { Uri::from_file_path(identity) } else { None }
     }
 
     pub(super) fn notifications(&self, changes: Changes) -> Vec<Notification> {

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use glob::Pattern;
 use heapsight_c0::bundle::is_bundle;
-use heapsight_c0::project::SourceGroup;
+use heapsight_c0::project::{SourceGroup, likeness};
 use heapsight_c0::{Level, SourceFile};
 
 use super::{ProjectFinder, above, folder_of};
@@ -104,13 +104,4 @@ impl ProjectFinder<'_> {
 
 fn holds_code(path: &Path) -> bool {
     Level::of_path(path).is_some() || is_bundle(path)
-}
-
-/// How likely two files are to belong together, by their names. `queue.c0` is likelier than
-/// `stack.c0` to go with `queue-test.c0`, and than `queue-old.c0` too.
-fn likeness(neighbour: &Path, file: &Path) -> (usize, bool) {
-    let [theirs, ours] =
-        [neighbour, file].map(|it| it.file_stem().unwrap_or_default().as_encoded_bytes());
-    let shared = theirs.iter().zip(ours).take_while(|(one, other)| one == other).count();
-    (shared, shared == theirs.len())
 }

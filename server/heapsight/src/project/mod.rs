@@ -2,7 +2,12 @@
 
 mod listing;
 mod readme;
+mod record;
+mod scan;
+mod survey;
 
+use std::cell::Cell;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -12,6 +17,8 @@ use heapsight_ide::Settings;
 use heapsight_ide::messages::listed;
 use heapsight_ide::session::{HostProject, ProjectScope};
 pub(crate) use readme::is_readme;
+use record::Recorder;
+pub(crate) use survey::{LoadedProject, is_stored};
 
 /// A sentence names no more files than this.
 const MAX_NAMED_FILES: usize = 6;
@@ -31,6 +38,10 @@ pub(crate) struct Project {
     pub(crate) settings: Settings,
     /// Where the program is meant to run.
     pub(crate) folder: PathBuf,
+    /// The identities of the files in the programs that the search weighed.
+    tried: HashSet<PathBuf>,
+    /// Whether the search looked among the file's neighbours.
+    is_guess: bool,
 }
 
 /// How a project was found.
@@ -53,18 +64,20 @@ impl ProjectOrigin {
 
 impl ProjectFinder<'_> {
     pub(crate) fn project(&self, file: &Arc<SourceFile>, settings: &Settings) -> Project {
-        self.project_by_readme(file, settings).unwrap_or_else(|| {
-            let neighbours = || self.neighbours(&file.path);
-            let groups = complete(
-                &vec![Arc::clone(file)],
-                neighbours,
-                self.scope.sources,
-                &settings.options,
-            );
+        let sources = Recorder::new(self.scope.sources);
+        let project = self.project_by_readme(file, settings, &sources).unwrap_or_else(|| {
+            let is_guess = Cell::new(false);
+            let neighbours = || {
+                is_guess.set(true);
+                self.neighbours(&file.path)
+            };
+            let cache = self.scope.caches.items();
+            let groups = complete(file, neighbours, &sources, &settings.options, cache);
             let origin =
                 if groups.len() > 1 { ProjectOrigin::Nearby } else { ProjectOrigin::Alone };
-            Project { origin, groups, ..Project::alone(file, settings) }
-        })
+            Project { origin, groups, is_guess: is_guess.get(), ..Project::alone(file, settings) }
+        });
+        Project { tried: sources.finish(), ..project }
     }
 }
 
@@ -76,13 +89,15 @@ impl Project {
             file: file.path.clone(),
             settings: settings.clone(),
             folder: folder_of(&file.path).to_owned(),
+            tried: HashSet::new(),
+            is_guess: false,
         }
     }
 
     /// The program's files as a command line names them, so a bundle stands for its files.
     pub(crate) fn paths(&self) -> impl Iterator<Item = &Path> {
         let firsts = self.groups.iter().filter_map(|group| group.first());
-        firsts.map(|file| file.bundle.as_ref().unwrap_or(&file.path).as_path())
+        firsts.map(|file| file.stored_path())
     }
 
     /// Whether the reader cannot tell from their own README which files were used.
@@ -145,7 +160,7 @@ impl Project {
     }
 
     /// `path`, relative to the program's folder if it is near that.
-    fn short(&self, path: &Path) -> String {
+    pub(crate) fn short(&self, path: &Path) -> String {
         let above = || Some(Path::new("..").join(path.strip_prefix(self.folder.parent()?).ok()?));
         let short = path.strip_prefix(&self.folder).ok().map(Path::to_owned).or_else(above);
         short.as_deref().unwrap_or(path).display().to_string()
@@ -166,6 +181,14 @@ impl HostProject for Project {
         self.origin == other.origin
             && ours.len() == theirs.len()
             && ours.iter().zip(&theirs).all(|(one, other)| Arc::ptr_eq(one, other))
+    }
+
+    fn has_tried(&self, identity: &Path) -> bool {
+        self.tried.contains(identity)
+    }
+
+    fn is_guess(&self) -> bool {
+        self.is_guess
     }
 }
 

@@ -43,7 +43,7 @@ impl Snapshot {
         }
     }
 
-    /// The calls of `name`, by caller. `others` are the programs of the other open documents.
+    /// The calls of `name`, by caller. `others` are the programs that may share it.
     pub fn incoming_calls<'s>(&'s self, name: &str, others: &[&'s Snapshot]) -> Vec<Calls<'s>> {
         let mut found = Vec::new();
         for snapshot in self.sharing_function(name, others) {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use heapsight_c0::{FileId, Program, Span, Symbol, TextRange, TextSize, Usage};
+use heapsight_c0::{FileId, Name, Program, Span, Symbol, TextRange, TextSize, Usage};
 use rustc_hash::FxHashSet;
 
 use crate::Snapshot;
@@ -14,8 +14,14 @@ pub struct Reference<'s> {
 }
 
 impl Snapshot {
+    /// The name at `offset`, if other programs can share it.
+    pub fn global_name_at(&self, file: FileId, offset: TextSize) -> Option<&Name> {
+        let target = NameTarget::at(&self.program, file, offset)?;
+        (!matches!(target.symbol, Symbol::Variable(_))).then(|| target.name())
+    }
+
     /// The mentions of the name at `offset`, by file and then in the order of the text. `others`
-    /// are the programs of the other open documents.
+    /// are the programs that may share it.
     pub fn references<'s>(
         &'s self,
         file: FileId,

@@ -1,5 +1,7 @@
 //! Renames only where the program is sure to mean the same afterwards, and else says why not.
 
+use std::path::Path;
+
 use heapsight_c0::diagnostic::excerpt;
 use heapsight_c0::syntax::ast::StmtKind;
 use heapsight_c0::syntax::scan;
@@ -26,8 +28,8 @@ impl Snapshot {
         Ok(target.at.range)
     }
 
-    /// The places where `new_name` must be written. `others` are the programs of the other open
-    /// documents.
+    /// The places where `new_name` must be written. `others` are the programs that may share
+    /// the name.
     pub fn rename<'s>(
         &'s self,
         file: FileId,
@@ -37,9 +39,11 @@ impl Snapshot {
     ) -> Result<Vec<FileRange<'s>>, RenameRefusal> {
         let target = self.rename_target(file, offset)?;
         require_identifier(new_name)?;
-        for Snapshot { program, .. } in self.sharing(&target, others) {
+        let sharing = self.sharing(&target, others);
+        let resolved = sharing.iter().flat_map(|it| mention_starts(&it.program)).collect();
+        for Snapshot { program, .. } in sharing {
             require_own(program, &target)?;
-            require_all_resolved(program, &target)?;
+            require_all_resolved(program, &target, &resolved)?;
             require_unshared(program, &target)?;
             if let Some(owner) = owner_of(program, &target, new_name)
                 && target.name() != new_name
@@ -91,8 +95,21 @@ fn require_own(program: &Program, target: &NameTarget) -> Result<(), RenameRefus
     Ok(())
 }
 
+/// Where each name starts that the program knows the meaning of.
+fn mention_starts(program: &Program) -> impl Iterator<Item = (&Path, TextSize)> {
+    program.items().flat_map(|ProgramItem { anchor, checked, .. }| {
+        let file = &*program.files[anchor.file.0].identity;
+        checked.mentions.iter().map(move |it| (file, anchor.span(it.range).range.start()))
+    })
+}
+
 /// Refuses if the name occurs in code with an error, where it may stand for the target unnoticed.
-fn require_all_resolved(program: &Program, target: &NameTarget) -> Result<(), RenameRefusal> {
+/// It is enough that one program has `resolved` it, as another's build line may only lack a file.
+fn require_all_resolved(
+    program: &Program,
+    target: &NameTarget,
+    resolved: &FxHashSet<(&Path, TextSize)>,
+) -> Result<(), RenameRefusal> {
     let searched: Vec<Span> = match target.symbol {
         Symbol::Variable(_) => vec![names::item_span(program, target.item)],
         _ => (program.files.iter().enumerate())
@@ -102,11 +119,7 @@ fn require_all_resolved(program: &Program, target: &NameTarget) -> Result<(), Re
     };
     let name = target.name();
     for Span { file, range } in searched {
-        let resolved: FxHashSet<TextSize> = (program.items_in(file))
-            .flat_map(|item| item.checked.mentions.iter().map(move |at| item.anchor.span(at.range)))
-            .map(|span| span.range.start())
-            .collect();
-        let source = program.source(file);
+        let (identity, source) = (&*program.files[file.0].identity, program.source(file));
         let text = source.slice(range);
         let (tokens, _) = scan(&text);
         // The checker notes no mention for a call of `printf` or `format`.
@@ -118,7 +131,7 @@ fn require_all_resolved(program: &Program, target: &NameTarget) -> Result<(), Re
         let words = tokens.iter().enumerate();
         let words = words.filter(|(index, word)| word.text == name && !is_formatter(*index));
         let mut starts = words.map(|(_, word)| range.start() + TextSize::new(word.start as u32));
-        if let Some(start) = starts.find(|start| !resolved.contains(start)) {
+        if let Some(start) = starts.find(|start| !resolved.contains(&(identity, *start))) {
             return Err(format!(
                 "Line {} of {} has `{name}` in code with an error. Fix that first, so that no use is missed.",
                 source.line_column(start).line,

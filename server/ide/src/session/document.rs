@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use heapsight_c0::{SourceFile, TextRange, TextSize};
+use heapsight_c0::SourceFile;
 
-use super::Revision;
+use super::{Buffer, Revision};
 use crate::HintMemory;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,33 +18,31 @@ pub struct DocumentId {
 
 impl DocumentId {
     /// What tells documents apart, as an editor may spell one file's name in several ways.
-    pub(super) fn key(&self) -> &Path {
+    pub fn key(&self) -> &Path {
         self.path.as_deref().unwrap_or(Path::new(&self.name))
     }
 }
 
-/// A document's text as the editor has it.
-pub struct Buffer {
-    source: Arc<SourceFile>,
-    /// Where the last edit began.
-    pub(super) cursor: TextSize,
-}
-
-impl Buffer {
-    pub fn source(&self) -> &Arc<SourceFile> {
-        &self.source
-    }
-
-    pub fn replace(&mut self, range: TextRange, text: &str) {
-        self.source = Arc::new(self.source.edited(range, text));
-        self.cursor = range.start();
-    }
+/// What has changed since a document was last analysed. Each includes those before it.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Staleness {
+    #[default]
+    Fresh,
+    /// Its project may be another now. If it is not, the analysis stands.
+    Project,
+    /// Something else in its program has changed.
+    Program,
+    /// The user has opened or edited it.
+    Text,
 }
 
 pub(super) struct Document<P> {
     pub(super) id: DocumentId,
+    /// The file that it shows, which a symbolic link lets several documents share.
+    pub(super) identity: PathBuf,
     pub(super) version: i32,
     pub(super) buffer: Buffer,
+    pub(super) staleness: Staleness,
     /// The hints last shown, which all of the document's revisions share.
     pub(super) hint_memory: Arc<Mutex<HintMemory>>,
     pub(super) revision: Option<Arc<Revision>>,
@@ -53,8 +51,9 @@ pub(super) struct Document<P> {
 }
 
 impl<P> Document<P> {
-    pub(super) fn new(id: DocumentId, version: i32, source: SourceFile) -> Document<P> {
-        let buffer = Buffer { source: Arc::new(source), cursor: TextSize::default() };
-        Document { id, version, buffer, hint_memory: Arc::default(), revision: None, project: None }
+    pub(super) fn new(id: DocumentId, identity: PathBuf, version: i32, source: SourceFile) -> Self {
+        let (buffer, staleness) = (Buffer::new(source), Staleness::Text);
+        let (hint_memory, revision, project) = Default::default();
+        Document { id, identity, version, buffer, staleness, hint_memory, revision, project }
     }
 }

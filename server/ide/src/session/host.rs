@@ -6,7 +6,7 @@ use std::sync::Arc;
 use heapsight_c0::diagnostic::Diagnostic;
 use heapsight_c0::{FileId, SourceFile, Sources};
 
-use crate::Settings;
+use crate::{Caches, Settings};
 
 /// The stored files, and the search for the program that one of them belongs to.
 pub trait Host {
@@ -40,6 +40,12 @@ pub trait HostProject {
 
     /// Whether analysing either project gives the same answers.
     fn is_same(&self, other: &Self) -> bool;
+
+    /// Whether the search weighed a program with this file, so that any edit of it may matter.
+    fn has_tried(&self, identity: &Path) -> bool;
+
+    /// Whether the search looked among neighbours, so that a new name in any file may matter.
+    fn is_guess(&self) -> bool;
 }
 
 /// Where the search for a project may look.
@@ -51,4 +57,6 @@ pub struct ProjectScope<'a> {
     pub roots: &'a [PathBuf],
     /// The editor's open files, each with its identity. Some may not be on disk.
     pub buffers: &'a [(PathBuf, Arc<SourceFile>)],
+    /// What the search checks on its way need not be checked again.
+    pub caches: &'a Caches,
 }

@@ -1,13 +1,15 @@
 //! An editing session: the open documents, the latest analysis of each, and their proofs.
 //!
-//! Each event from the editor is a method of [`Session`]. It analyses at once whatever has become
-//! stale, which gives those documents a new [`Revision`], and returns the [`Changes`] that the
+//! Each event from the editor is a method of [`Session`], and marks the documents that it makes
+//! stale. [`Session::refresh`] gives those a new [`Revision`], and returns the [`Changes`] that the
 //! editor must hear of. Proofs follow on the `worker` thread, as `proofs` schedules them. The disk
 //! and the search for a file's project are behind the [`Host`] trait.
 
+mod buffer;
 mod document;
 mod host;
 mod proofs;
+mod refresh;
 mod revision;
 #[cfg(test)]
 mod tests;
@@ -18,22 +20,20 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use document::Document;
-pub use document::{Buffer, DocumentId};
+pub use buffer::Buffer;
+pub use document::DocumentId;
+use document::{Document, Staleness};
 use heapsight_c0::bundle::is_bundle;
-use heapsight_c0::{FileId, Level, SourceFile, Sources, parallel};
+use heapsight_c0::{Level, SourceFile, Sources};
 pub use host::{Host, HostProject, ProjectScope};
 pub use proofs::ProofResult;
+pub use refresh::Wanted;
 pub use revision::Revision;
 use rustc_hash::FxHashMap;
 pub use worker::TaskCounts;
 use worker::Worker;
 
-use crate::{Caches, Snapshot, diagnostics};
-
-/// A program with no more text than this is analysed on one thread. Other threads would save a few
-/// milliseconds, and each would keep megabytes in its own part of the allocator.
-const ONE_THREAD_BYTES: usize = 128 << 10;
+use crate::Caches;
 
 pub struct Session<H: Host> {
     host: H,
@@ -42,10 +42,13 @@ pub struct Session<H: Host> {
     is_proving: bool,
     /// The folders that are open in the editor.
     roots: Vec<PathBuf>,
-    /// The open documents, keyed by [`Sources::identity`], as one file can have many names.
+    /// The open documents, by [`DocumentId::key`].
     documents: BTreeMap<PathBuf, Document<H::Project>>,
-    /// The identity that each [`DocumentId::key`] had when it was opened.
-    identities: FxHashMap<PathBuf, PathBuf>,
+    /// The key of each open file, by [`Sources::identity`]. Of several documents that show one
+    /// file, other programs read the one that was edited last.
+    latest: FxHashMap<PathBuf, PathBuf>,
+    /// Whether hints have changed that the editor does not know to ask for again.
+    owes_hints: bool,
 }
 
 /// What the editor must be told after an event.
@@ -70,8 +73,13 @@ impl<H: Host> Session<H> {
             is_proving: true,
             roots: Vec::new(),
             documents: BTreeMap::new(),
-            identities: FxHashMap::default(),
+            latest: FxHashMap::default(),
+            owes_hints: false,
         }
+    }
+
+    pub fn host(&self) -> &H {
+        &self.host
     }
 
     pub fn caches(&self) -> &Caches {
@@ -91,163 +99,107 @@ impl<H: Host> Session<H> {
         all
     }
 
+    /// The editor's number for an open document's text.
+    pub fn version(&self, id: &DocumentId) -> Option<i32> {
+        Some(self.document(id)?.version)
+    }
+
     /// The project in which an open document was last analysed.
     pub fn project(&self, id: &DocumentId) -> Option<&H::Project> {
         self.document(id)?.project.as_ref()
     }
 
-    /// The document as which the file with this identity is open, if it is.
-    pub fn document_for(&self, identity: &Path) -> Option<&DocumentId> {
-        Some(&self.documents.get(identity)?.id)
+    /// The documents that show the file with this identity, each with its text.
+    pub fn documents_of(&self, identity: &Path) -> Vec<(&DocumentId, &Arc<SourceFile>)> {
+        let showing = self.documents.values().filter(|it| it.identity == identity);
+        showing.map(|it| (&it.id, it.buffer.source())).collect()
+    }
+
+    /// Lets `search` look at the files as the editor has them.
+    pub fn in_scope<R>(&self, search: impl FnOnce(ProjectScope) -> R) -> R {
+        let buffer = |(identity, key): (&PathBuf, _)| {
+            (identity.clone(), Arc::clone(self.documents[key].buffer.source()))
+        };
+        let buffers = Vec::from_iter(self.latest.iter().map(buffer));
+        search(ProjectScope {
+            sources: self,
+            roots: &self.roots,
+            buffers: &buffers,
+            caches: &self.caches,
+        })
     }
 
     fn document(&self, id: &DocumentId) -> Option<&Document<H::Project>> {
-        self.documents.get(self.identities.get(id.key())?)
+        self.documents.get(id.key())
+    }
+
+    fn latest_of(&self, identity: &Path) -> Option<&Document<H::Project>> {
+        self.documents.get(self.latest.get(identity)?)
     }
 
     /// `language` counts only if the document's name has no extension of C0 or C1.
-    pub fn open(&mut self, id: DocumentId, version: i32, language: Level, text: &str) -> Changes {
-        let path = id.key().to_owned();
-        let (identity, level) = (self.identity(&path), Level::of_path(&path).unwrap_or(language));
-        let source = SourceFile::new(path.clone(), level, text);
-        self.identities.insert(path, identity.clone());
-        let replaced = self.documents.insert(identity.clone(), Document::new(id, version, source));
-        if let Some(replaced) = replaced {
-            self.cancel_proofs(&replaced);
-        }
-        self.refresh_around(&identity)
+    pub fn open(&mut self, id: DocumentId, version: i32, language: Level, text: &str) {
+        self.remove(&id);
+        let key = id.key().to_owned();
+        let (identity, level) = (self.identity(&key), Level::of_path(&key).unwrap_or(language));
+        let source = SourceFile::new(key.clone(), level, text);
+        self.invalidate(|revision| revision.may_depend_on(&identity));
+        self.latest.entry(identity.clone()).or_insert_with(|| key.clone());
+        self.documents.insert(key, Document::new(id, identity, version, source));
     }
 
     /// Lets `edit` change a document's text. A document that is not open is ignored.
-    pub fn edit(
-        &mut self,
-        id: &DocumentId,
-        version: i32,
-        edit: impl FnOnce(&mut Buffer),
-    ) -> Changes {
-        let Some(identity) = self.identities.get(id.key()).cloned() else {
-            return Changes::default();
-        };
-        if let Some(document) = self.documents.get_mut(&identity) {
-            edit(&mut document.buffer);
-            document.version = version;
-        }
-        self.refresh_around(&identity)
+    pub fn edit(&mut self, id: &DocumentId, version: i32, edit: impl FnOnce(&mut Buffer)) {
+        let Some(document) = self.documents.get_mut(id.key()) else { return };
+        edit(&mut document.buffer);
+        (document.version, document.staleness) = (version, Staleness::Text);
+        self.latest.insert(document.identity.clone(), id.key().to_owned());
+        self.cancel_proofs(&self.documents[id.key()]);
     }
 
     /// Closes a document. Programs that use it read it from the host again.
     pub fn close(&mut self, id: DocumentId) -> Changes {
-        let Some(identity) = self.identities.remove(id.key()) else { return Changes::default() };
-        if let Some(closed) = self.documents.remove(&identity) {
-            self.cancel_proofs(&closed);
-        }
-        Changes { closed: Some(id), ..self.refresh_around(&identity) }
+        Changes { closed: self.remove(&id).then_some(id), ..Changes::default() }
     }
 
-    pub fn change_roots(&mut self, added: Vec<PathBuf>, removed: &[PathBuf]) -> Changes {
+    /// Says whether the document was open.
+    fn remove(&mut self, id: &DocumentId) -> bool {
+        let Some(closed) = self.documents.remove(id.key()) else { return false };
+        self.cancel_proofs(&closed);
+        let identity = closed.identity;
+        self.invalidate(|revision| revision.may_depend_on(&identity));
+        self.latest.retain(|_, key| key != id.key());
+        if let Some((key, _)) = self.documents.iter().find(|(_, it)| it.identity == identity) {
+            self.latest.entry(identity).or_insert_with(|| key.clone());
+        }
+        true
+    }
+
+    pub fn change_roots(&mut self, added: Vec<PathBuf>, removed: &[PathBuf]) {
         self.roots.retain(|root| !removed.contains(root));
         self.roots.extend(added);
-        self.refresh(None, |_| false)
+        self.invalidate(|_| false);
     }
 
     /// Takes note that these files, or whole folders, have changed on disk.
-    pub fn change_files(&mut self, paths: impl Iterator<Item = PathBuf>) -> Changes {
+    pub fn change_files(&mut self, paths: impl Iterator<Item = PathBuf>) {
         let changed: Vec<PathBuf> = paths.map(|path| self.identity(&path)).collect();
         for identity in &changed {
             self.host.forget(identity);
         }
-        self.refresh(None, |revision| changed.iter().any(|it| revision.may_depend_on(it)))
+        self.invalidate(|revision| changed.iter().any(|it| revision.may_depend_on(it)));
     }
 
-    /// Analyses every document again, for when any file on disk may have changed.
-    pub fn refresh_all(&mut self) -> Changes {
-        self.refresh(None, |_| true)
-    }
-
-    /// Analyses a document again, and those that use it.
-    fn refresh_around(&mut self, edited: &Path) -> Changes {
-        self.refresh(Some(edited), |revision| revision.may_depend_on(edited))
-    }
-
-    /// Analyses each document that is stale or now has another project, the edited one first.
-    fn refresh(&mut self, edited: Option<&Path>, is_stale: impl Fn(&Revision) -> bool) -> Changes {
-        let is_edited = |identity: &Path| Some(identity) == edited;
-        let open = self.documents.iter();
-        let mut buffers =
-            Vec::from_iter(open.map(|(key, it)| (key.clone(), Arc::clone(it.buffer.source()))));
-        buffers.sort_by_key(|(identity, _)| !is_edited(identity));
-
-        let mut changes = Changes::default();
-        for (identity, source) in &buffers {
-            if self.host.is_build_file(identity) {
-                continue;
-            }
-            let document = &self.documents[identity];
-            let scope = ProjectScope { sources: self, roots: &self.roots, buffers: &buffers };
-            let project = self.host.project(source, document.id.path.is_some().then_some(scope));
-            let is_same = document.project.as_ref().is_some_and(|it| it.is_same(&project));
-            if !is_same || document.revision.as_deref().is_none_or(&is_stale) {
-                changes.diagnostics.extend(self.revise(identity, project, is_edited(identity)));
-                changes.hints |= !is_edited(identity);
-            }
-        }
-        self.caches.trim();
-        self.host.trim();
-        changes
-    }
-
-    /// Gives a document a new revision, and starts its proofs in place of the old one's.
-    fn revise(
-        &mut self,
-        identity: &Path,
-        project: H::Project,
-        is_edited: bool,
-    ) -> Option<Arc<Revision>> {
-        self.cancel_proofs(&self.documents[identity]);
-        let revision = Arc::new(self.analyse(identity, &project)?);
-        let document = self.documents.get_mut(identity)?;
-        let last = document.revision.replace(Arc::clone(&revision));
-        document.project = Some(project);
-        let cursor = is_edited.then_some(document.buffer.cursor);
-        if self.is_proving {
-            self.start_proofs(&revision, last.as_deref(), cursor);
-        }
-        Some(revision)
-    }
-
-    fn analyse(&self, identity: &Path, project: &H::Project) -> Option<Revision> {
-        let (document, sources) = (&self.documents[identity], project.sources());
-        let last = document.revision.as_ref().map(|it| &it.snapshot);
-        let build = || Snapshot::after(last, &sources, self, project.settings(), &self.caches);
-        let bytes: usize = sources.iter().map(|it| it.text().len_bytes()).sum();
-        let snapshot = if bytes <= ONE_THREAD_BYTES { parallel::alone(build) } else { build() };
-
-        let file = FileId(snapshot.program.files.iter().position(|it| it.identity == identity)?);
-        let mut found = diagnostics::for_file(&snapshot.program, &snapshot.diagnostics(), file);
-        let stored = document.id.path.as_ref().and_then(|it| self.host.encoding_warning(it, file));
-        found.extend(stored.filter(|warning| !found.contains(warning)));
-        let open_beside = self.open_beside(identity, &snapshot);
-        Some(Revision::new(document, snapshot, file, open_beside, found, Arc::clone(&self.caches)))
-    }
-
-    /// The files of `snapshot` that are open, and are analysed together with this document.
-    fn open_beside(&self, identity: &Path, snapshot: &Snapshot) -> Vec<FileId> {
-        let sees_this = |other: &PathBuf| {
-            let revision = self.documents.get(other).and_then(|it| it.revision.as_ref());
-            other != identity
-                && revision.is_some_and(|it| {
-                    it.snapshot.program.files.iter().any(|file| file.identity == identity)
-                })
-        };
-        let files = snapshot.program.files.iter().enumerate();
-        files.filter(|(_, file)| sees_this(&file.identity)).map(|(id, _)| FileId(id)).collect()
+    /// Makes every document stale, for when any file on disk may have changed.
+    pub fn invalidate_all(&mut self) {
+        self.invalidate(|_| true);
     }
 }
 
 /// An open document hides the file that the host has under its name.
 impl<H: Host> Sources for Session<H> {
     fn read(&self, path: &Path) -> io::Result<Arc<SourceFile>> {
-        match self.documents.get(&self.identity(path)) {
+        match self.latest_of(&self.identity(path)) {
             Some(open) => Ok(Arc::clone(open.buffer.source())),
             None => self.host.files().read(path),
         }

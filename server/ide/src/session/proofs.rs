@@ -74,10 +74,10 @@ impl<H: Host> Session<H> {
         self.is_proving
     }
 
-    /// Switches proofs on or off, and analyses every document again.
-    pub fn set_proving(&mut self, is_proving: bool) -> Changes {
+    /// Switches proofs on or off, which makes every document stale.
+    pub fn set_proving(&mut self, is_proving: bool) {
         self.is_proving = is_proving;
-        self.refresh_all()
+        self.invalidate_all();
     }
 
     pub fn proof_counts(&self) -> TaskCounts {

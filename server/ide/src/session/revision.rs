@@ -112,6 +112,10 @@ impl Revision {
         ask(restated.get_or_insert_with(|| self.snapshot.under(strategy, &self.caches)))
     }
 
+    pub(super) fn contains(&self, identity: &Path) -> bool {
+        self.snapshot.program.files.iter().any(|file| file.identity == identity)
+    }
+
     /// Whether a change to a file or folder can matter. A failed `#use` may be waiting for any
     /// file.
     pub(super) fn may_depend_on(&self, changed: &Path) -> bool {

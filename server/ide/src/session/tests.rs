@@ -1,10 +1,10 @@
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
 use heapsight_c0::diagnostic::Diagnostic;
-use heapsight_c0::{TextRange, TextSize};
+use heapsight_c0::{FileId, TextRange, TextSize};
 
 use super::*;
 use crate::Settings;
@@ -13,6 +13,7 @@ use crate::Settings;
 #[derive(Clone, Default)]
 struct MemoryHost {
     files: Rc<RefCell<FxHashMap<PathBuf, Arc<SourceFile>>>>,
+    searches: Rc<Cell<usize>>,
 }
 
 struct OneFile(Arc<SourceFile>, Settings);
@@ -38,6 +39,7 @@ impl Host for MemoryHost {
     }
 
     fn project(&self, source: &Arc<SourceFile>, _: Option<ProjectScope>) -> OneFile {
+        self.searches.update(|count| count + 1);
         OneFile(Arc::clone(source), Settings::default())
     }
 
@@ -66,6 +68,14 @@ impl HostProject for OneFile {
     fn is_same(&self, other: &OneFile) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
+
+    fn has_tried(&self, _: &Path) -> bool {
+        false
+    }
+
+    fn is_guess(&self) -> bool {
+        false
+    }
 }
 
 type TestSession = Session<MemoryHost>;
@@ -79,14 +89,20 @@ fn id(path: &str) -> DocumentId {
 }
 
 fn open(session: &mut TestSession, path: &str, text: &str) -> Changes {
-    session.open(id(path), 1, Level::C0, text)
+    session.open(id(path), 1, Level::C0, text);
+    session.refresh(Wanted::All)
 }
 
 fn replace(session: &mut TestSession, path: &str, old: &str, new: &str) -> Changes {
+    edit(session, path, old, new);
+    session.refresh(Wanted::All)
+}
+
+fn edit(session: &mut TestSession, path: &str, old: &str, new: &str) {
     session.edit(&id(path), 2, |buffer| {
-        let start = buffer.source().text().to_string().find(old).unwrap();
+        let start = buffer.text().to_string().find(old).unwrap();
         buffer.replace(TextRange::at(start.try_into().unwrap(), TextSize::of(old)), new);
-    })
+    });
 }
 
 /// Each document that is published, with its version and the codes of its diagnostics.
@@ -131,9 +147,8 @@ fn closing_clears_a_document_and_uncovers_the_stored_file() {
     open(session, "lib.c0", "");
     assert_eq!(published(&open(session, "user.c0", USER)), ["user.c0 v1 [unknown-name]"]);
 
-    let changes = session.close(id("lib.c0"));
-    assert_eq!(changes.closed, Some(id("lib.c0")));
-    assert_eq!(published(&changes), ["user.c0 v1 []"]);
+    assert_eq!(session.close(id("lib.c0")).closed, Some(id("lib.c0")));
+    assert_eq!(published(&session.refresh(Wanted::All)), ["user.c0 v1 []"]);
     assert!(session.revision(&id("lib.c0")).is_none());
     assert_eq!(session.close(id("lib.c0")).closed, None);
 }
@@ -144,8 +159,10 @@ fn a_file_that_appears_mends_a_failed_use() {
     let session = &mut Session::new(host.clone());
     assert!(published(&open(session, "user.c0", USER))[0].contains("bad-use"));
     host.store("lib.c0", LIBRARY);
-    assert_eq!(published(&session.change_files(["lib.c0".into()].into_iter())), ["user.c0 v1 []"]);
-    assert!(session.change_files(["other.c0".into()].into_iter()).diagnostics.is_empty());
+    session.change_files(["lib.c0".into()].into_iter());
+    assert_eq!(published(&session.refresh(Wanted::All)), ["user.c0 v1 []"]);
+    session.change_files(["other.c0".into()].into_iter());
+    assert!(session.refresh(Wanted::All).diagnostics.is_empty());
 }
 
 #[test]
@@ -155,7 +172,8 @@ fn a_proof_publishes_its_warning_and_an_edit_elsewhere_keeps_it() {
     assert_eq!(published(&session.record_proofs(next(&results))), ["a.c0 v1 [null-dereference]"]);
     let changes = replace(&mut session, "a.c0", "int f", "/* moved */ int f");
     assert_eq!(published(&changes), ["a.c0 v2 [null-dereference]"]);
-    assert_eq!(published(&session.set_proving(false)), ["a.c0 v2 []"]);
+    session.set_proving(false);
+    assert_eq!(published(&session.refresh(Wanted::All)), ["a.c0 v2 []"]);
 }
 
 #[test]
@@ -166,4 +184,27 @@ fn a_result_that_an_edit_has_overtaken_is_dropped() {
     replace(&mut session, "a.c0", "*p;", "0;");
     assert!(session.record_proofs(stale).diagnostics.is_empty());
     assert!(session.revision(&id("a.c0")).unwrap().diagnostics().is_empty());
+}
+
+#[test]
+fn keys_that_wait_cost_one_analysis_and_other_documents_wait_their_turn() {
+    let host = MemoryHost::default();
+    let session = &mut Session::new(host.clone());
+    for (path, text) in [("lib.c0", LIBRARY), ("a.c0", USER), ("b.c0", USER), ("c.c0", LIBRARY)] {
+        open(session, path, text);
+    }
+    host.searches.set(0);
+    for (old, new) in [("one", "on"), ("on", "un"), ("un(", "uno(")] {
+        edit(session, "lib.c0", old, new);
+    }
+    assert_eq!(published(&session.refresh(Wanted::NoOther)), ["lib.c0 v2 []"]);
+    assert_eq!(host.searches.get(), 1);
+
+    let asked_about = session.refresh(Wanted::Document(&id("b.c0")));
+    assert_eq!(published(&asked_about), ["b.c0 v1 [unknown-name]"]);
+    let last = session.refresh(Wanted::AnyOne);
+    assert_eq!(published(&last), ["a.c0 v1 [unknown-name]"]);
+    assert_eq!([asked_about.hints, last.hints], [false, true]);
+    assert!(session.is_up_to_date());
+    assert_eq!(host.searches.get(), 3, "`c.c0` has nothing to do with the edit");
 }

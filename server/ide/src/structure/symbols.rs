@@ -1,7 +1,9 @@
-//! The outline of a file, and the search for a name in all open programs.
+//! The outline of a file, and the search for a name in many files.
 
-use heapsight_c0::syntax::ast::{Binding, Item};
-use heapsight_c0::{FileId, Name, Program, ProgramItem, TextRange};
+use std::iter::once;
+
+use heapsight_c0::syntax::ast::{Binding, Ident, Item};
+use heapsight_c0::{FileId, Name, Program, ProgramFile, ProgramItem, Role, TextRange};
 
 use crate::Snapshot;
 use crate::messages::written::Head;
@@ -32,19 +34,23 @@ impl Snapshot {
 }
 
 /// The symbols whose names hold the letters of `query` in order, in either case, the closest first.
-pub fn search_symbols<'s>(snapshots: &[&'s Snapshot], query: &str) -> Vec<FoundSymbol<'s>> {
+pub fn search_symbols<'s>(
+    files: impl IntoIterator<Item = &'s ProgramFile>,
+    query: &str,
+) -> Vec<FoundSymbol<'s>> {
     let query = query.to_ascii_lowercase();
     let mut found = Vec::new();
-    for Snapshot { program, .. } in snapshots {
-        for item in program.items() {
-            let Some(entry) = entry(program, item) else { continue };
-            let fields = entry.children.iter().map(|field| (field, Some(entry.name.clone())));
-            for (entry, container) in [(&entry, None)].into_iter().chain(fields) {
-                let span = heapsight_c0::Span { file: item.anchor.file, range: entry.name_range };
-                if let Some(place) = FileRange::of(program, span)
-                    && let Some(rank) = rank(&entry.name, &query)
+    for file in files.into_iter().filter(|it| !matches!(it.role, Role::StandardLibrary(_))) {
+        for (offset, item) in file.source.items() {
+            let Some((own, kind, fields)) = declared(item) else { continue };
+            let fields = fields.iter().map(|it| (&it.name, NameKind::Field, Some(&own.name)));
+            for (Ident { name, range }, kind, container) in once((own, kind, None)).chain(fields) {
+                let place = FileRange { file, range: range + offset };
+                if let Some(rank) = rank(name, &query)
+                    && !range.is_empty()
+                    && !file.source.hides(place.range.start())
                 {
-                    let (name, kind) = (entry.name.clone(), entry.kind);
+                    let (name, container) = (name.clone(), container.cloned());
                     found.push((rank, FoundSymbol { name, kind, container, place }));
                 }
             }
@@ -64,6 +70,19 @@ fn rank(name: &str, query: &str) -> Option<usize> {
     matches.into_iter().position(|is_match| is_match)
 }
 
+/// The name that an item declares, with its kind and its fields.
+fn declared(item: &Item) -> Option<(&Ident, NameKind, &[Binding])> {
+    Some(match item {
+        Item::Use(_) => return None,
+        Item::Struct { name, fields } => {
+            (name, NameKind::Struct, fields.as_deref().unwrap_or_default())
+        }
+        Item::Typedef(it) => (&it.name, NameKind::Type, &[]),
+        Item::FunctionType(it) => (&it.name, NameKind::Type, &[]),
+        Item::Function(it) => (&it.name, NameKind::Function, &[]),
+    })
+}
+
 fn entry(program: &Program, item: ProgramItem) -> Option<OutlineEntry> {
     names::public_item(program, item.id)?;
     let absolute = |range| item.anchor.span(range).range;
@@ -75,14 +94,13 @@ fn entry(program: &Program, item: ProgramItem) -> Option<OutlineEntry> {
         name_range: absolute(name.range),
         children: Vec::new(),
     };
-    let (name, kind, detail, fields) = match item.syntax {
-        Item::Use(_) => return None,
-        Item::Struct { name, fields } => (name, NameKind::Struct, None, fields.as_deref()),
-        Item::Typedef(it) => (&it.name, NameKind::Type, Some(it.ty.to_string()), None),
-        Item::FunctionType(it) => (&it.name, NameKind::Type, Some(Head::of(it).text), None),
-        Item::Function(it) => (&it.name, NameKind::Function, Some(Head::of(it).text), None),
+    let (name, kind, fields) = declared(item.syntax)?;
+    let detail = match item.syntax {
+        Item::Use(_) | Item::Struct { .. } => None,
+        Item::Typedef(it) => Some(it.ty.to_string()),
+        Item::FunctionType(it) | Item::Function(it) => Some(Head::of(it).text),
     };
-    let fields = fields.into_iter().flatten().filter(|field| !field.name.range.is_empty());
+    let fields = fields.iter().filter(|field| !field.name.range.is_empty());
     Some(OutlineEntry {
         name: name.name.clone(),
         kind,

@@ -56,7 +56,8 @@ pub(super) fn all_answers(snapshot: &Snapshot, file: FileId) -> String {
         assert!(entry.range.contains_range(entry.name_range));
         answers.push(slice(entry.range));
     }
-    answers.extend(search_symbols(&[snapshot], "").into_iter().map(|it| quote(it.place)));
+    answers
+        .extend(search_symbols(&snapshot.program.files, "").into_iter().map(|it| quote(it.place)));
     answers.extend(snapshot.semantic_tokens(file).into_iter().map(|it| slice(it.range)));
     assert!(snapshot.folds(file).iter().all(|fold| fold.first_line < fold.last_line));
     answers.extend(snapshot.diagnostics().into_iter().map(|it| it.message));

@@ -52,7 +52,7 @@ fn the_outline_has_each_item_and_field() {
 #[test]
 fn a_search_finds_the_closest_names_first_and_each_once() {
     let (snapshot, _) = snapshot(PROGRAM);
-    let found = search_symbols(&[&snapshot, &snapshot], "LEN");
+    let found = search_symbols([&snapshot.program.files; 2].into_iter().flatten(), "LEN");
     expect![[r#"
         main.c1: int «len»(node* l)
         main.c1: int «length»;

@@ -177,7 +177,8 @@ impl Analyser {
             let snapshot = Snapshot::new(&given, &self.disk, settings, &self.caches);
             return Ok(AnalysedProgram { snapshot, subject: None });
         }
-        let scope = ProjectScope { sources: &self.disk, roots: &roots, buffers: &[] };
+        let scope =
+            ProjectScope { sources: &self.disk, roots: &roots, buffers: &[], caches: &self.caches };
         let project = ProjectFinder { scope }.project(&given[0], settings);
         let snapshot =
             Snapshot::new(&project.sources(), &self.disk, &project.settings, &self.caches);

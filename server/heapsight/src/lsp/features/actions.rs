@@ -2,10 +2,14 @@
 
 use heapsight_c0::diagnostic::Fix;
 use heapsight_ide::assists::only_silences;
+use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::*;
 
 use crate::lsp::convert;
 use crate::lsp::workspace::Workspace;
+
+/// The command that stands for an action if the client takes none. Its argument is the edit.
+pub(in crate::lsp) const APPLY_EDIT: &str = "heapsight.applyEdit";
 
 pub(in crate::lsp) fn code_actions(
     workspace: &Workspace,
@@ -18,7 +22,8 @@ pub(in crate::lsp) fn code_actions(
         .only
         .as_ref()
         .is_none_or(|kinds| kinds.iter().any(|it| "quickfix".starts_with(it.as_str())));
-    if !is_wanted {
+    let client = &workspace.capabilities;
+    if !is_wanted || !(client.action_literals || client.applies_edits) {
         return Some(Vec::new());
     }
     let uri = convert::uri(&view.revision.document)?;
@@ -27,7 +32,7 @@ pub(in crate::lsp) fn code_actions(
         CodeAction {
             title: fix.title.clone(),
             kind: Some(CodeActionKind::QUICKFIX),
-            edit: Some(WorkspaceEdit::new([(uri.clone(), vec![edit])].into())),
+            edit: Some(convert::workspace_edit(workspace, [(uri.clone(), vec![edit])])),
             ..CodeAction::default()
         }
     };
@@ -44,5 +49,23 @@ pub(in crate::lsp) fn code_actions(
     }
     actions.extend(view.snapshot.assists(view.file, range).iter().map(action));
     silencers.dedup_by(|one, other| one.edit == other.edit);
-    Some(actions.into_iter().chain(silencers).map(CodeActionOrCommand::CodeAction).collect())
+    let all = actions.into_iter().chain(silencers);
+    Some(match workspace.capabilities.action_literals {
+        true => all.map(CodeActionOrCommand::CodeAction).collect(),
+        false => all.filter_map(command).map(CodeActionOrCommand::Command).collect(),
+    })
+}
+
+fn command(action: CodeAction) -> Option<Command> {
+    let edit = serde_json::to_value(action.edit?).ok()?;
+    Some(Command::new(action.title, APPLY_EDIT.to_owned(), Some(vec![edit])))
+}
+
+/// The edit that a command from [`code_actions`] stands for.
+pub(in crate::lsp) fn edit_of(mut params: ExecuteCommandParams) -> Result<WorkspaceEdit> {
+    let argument = params.arguments.pop().filter(|_| params.command == APPLY_EDIT);
+    let edit = argument.and_then(|it| serde_json::from_value(it).ok());
+    edit.ok_or_else(|| {
+        Error::invalid_params(format!("The only command is `{APPLY_EDIT}`, with an edit."))
+    })
 }

@@ -1,8 +1,9 @@
 //! Hovers and inlay hints.
 
+use heapsight_ide::HoverPicture;
 use tower_lsp_server::ls_types::*;
 
-use crate::lsp::convert;
+use crate::lsp::markup::Markup;
 use crate::lsp::preferences::Preferences;
 use crate::lsp::workspace::Workspace;
 
@@ -12,9 +13,14 @@ pub(in crate::lsp) fn hover(
 ) -> Option<Hover> {
     let view = workspace.view(&at.text_document.uri)?;
     let Preferences { hover_picture, strategy, .. } = workspace.preferences;
+    let markup = workspace.capabilities.hover_markup;
+    let hover_picture = match (hover_picture, markup) {
+        (HoverPicture::Image(_), Markup::Plain) => HoverPicture::Text,
+        (wanted, _) => wanted,
+    };
     let hover = view.revision.hover(view.offset(at.position)?, hover_picture, strategy)?;
     Some(Hover {
-        contents: HoverContents::Markup(convert::markdown(hover.markdown)),
+        contents: HoverContents::Markup(markup.content(hover.markdown)),
         range: Some(view.range(hover.range)),
     })
 }
@@ -28,7 +34,7 @@ pub(in crate::lsp) fn inlay_hints(
     let convert = |hint: heapsight_ide::Hint| InlayHint {
         position: view.position(hint.offset),
         label: hint.label.into(),
-        tooltip: Some(convert::markdown(hint.tooltip).into()),
+        tooltip: Some(workspace.capabilities.hover_markup.content(hint.tooltip).into()),
         padding_left: Some(true),
         padding_right: None,
         kind: None,

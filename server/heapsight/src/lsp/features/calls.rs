@@ -1,30 +1,35 @@
 //! The call hierarchy.
 
-use heapsight_c0::{ProgramFile, TextRange};
+use heapsight_c0::{ProgramFile, Sources, TextRange};
 use heapsight_ide::navigation::call_hierarchy::{Calls, FunctionItem};
+use heapsight_ide::session::DocumentId;
+use heapsight_ide::{FileRange, Snapshot};
 use tower_lsp_server::ls_types::*;
 
-use super::{cursor, location, snapshots};
-use crate::lsp::workspace::{DocumentView, Workspace};
+use super::{cursor, location, range};
+use crate::lsp::convert::document_id;
+use crate::lsp::reach::Reach;
+use crate::lsp::workspace::Workspace;
 
 pub(in crate::lsp) fn prepare(
     workspace: &Workspace,
     at: &TextDocumentPositionParams,
 ) -> Option<Vec<CallHierarchyItem>> {
     let (view, offset) = cursor(workspace, at)?;
-    Some(vec![item(workspace, view, &view.snapshot.callable_at(view.file, offset)?)?])
+    let function = view.snapshot.callable_at(view.file, offset)?;
+    Some(vec![item(workspace, &function, &view.revision.document)?])
 }
 
 pub(in crate::lsp) fn incoming(
     workspace: &Workspace,
     callee: &CallHierarchyItem,
 ) -> Option<Vec<CallHierarchyIncomingCall>> {
-    let (view, _) = home_of(workspace, callee)?;
-    let found = view.snapshot.incoming_calls(&callee.name, &snapshots(workspace));
+    let search = Search::new(workspace, callee);
+    let found = search.home()?.0.incoming_calls(&callee.name, &search.reach.snapshots());
     let convert = |calls: &Calls| {
         Some(CallHierarchyIncomingCall {
-            from: other_end(workspace, view, calls)?,
-            from_ranges: ranges(view, calls.other.place.file, &calls.sites),
+            from: search.other_end(calls)?,
+            from_ranges: ranges(workspace, calls.other.place.file, &calls.sites),
         })
     };
     Some(found.iter().filter_map(convert).collect())
@@ -34,63 +39,71 @@ pub(in crate::lsp) fn outgoing(
     workspace: &Workspace,
     caller: &CallHierarchyItem,
 ) -> Option<Vec<CallHierarchyOutgoingCall>> {
-    let (view, file) = home_of(workspace, caller)?;
-    let found = view.snapshot.outgoing_calls(&caller.name, &snapshots(workspace));
+    let search = Search::new(workspace, caller);
+    let (home, file) = search.home()?;
+    let found = home.outgoing_calls(&caller.name, &search.reach.snapshots());
     let convert = |calls: &Calls| {
         Some(CallHierarchyOutgoingCall {
-            to: other_end(workspace, view, calls)?,
-            from_ranges: ranges(view, file, &calls.sites),
+            to: search.other_end(calls)?,
+            from_ranges: ranges(workspace, file, &calls.sites),
         })
     };
     Some(found.iter().filter_map(convert).collect())
 }
 
-/// An open program that shows `item` in the same file, which need not be open itself.
-fn home_of<'w>(
+/// The search for the calls of one item, whose file need not be open.
+struct Search<'w> {
     workspace: &'w Workspace,
-    item: &CallHierarchyItem,
-) -> Option<(DocumentView<'w>, &'w ProgramFile)> {
-    workspace.session.revisions().into_iter().find_map(|revision| {
-        let view = workspace.view_of(revision);
-        let file = view.snapshot.callable(&item.name)?.place.file;
-        let uri = workspace.uri_of(&file.identity)?;
-        // A client may spell a file's URI in its own way.
-        let is_same_path = uri.to_file_path().is_some_and(|it| Some(it) == item.uri.to_file_path());
-        (uri == item.uri || is_same_path).then_some((view, file))
-    })
+    name: &'w str,
+    document: DocumentId,
+    reach: Reach<'w>,
 }
 
-fn ranges(view: DocumentView, file: &ProgramFile, sites: &[TextRange]) -> Vec<Range> {
-    sites.iter().map(|&site| view.encoding.range(file.source.text(), site)).collect()
-}
-
-fn other_end(
-    workspace: &Workspace,
-    view: DocumentView,
-    calls: &Calls,
-) -> Option<CallHierarchyItem> {
-    let mut item = item(workspace, view, &calls.other)?;
-    if calls.is_through_pointer {
-        item.detail = Some(format!("through a pointer: {}", calls.other.head));
+impl<'w> Search<'w> {
+    fn new(workspace: &'w Workspace, item: &'w CallHierarchyItem) -> Search<'w> {
+        let document = document_id(&item.uri);
+        let reach = workspace.reach_from(document.path.as_deref().as_slice(), &[&item.name]);
+        Search { workspace, name: &item.name, document, reach }
     }
-    Some(item)
+
+    /// A program that shows the item in the same file.
+    fn home(&self) -> Option<(&Snapshot, &ProgramFile)> {
+        let identity = self.workspace.session.identity(self.document.key());
+        self.reach.snapshots().into_iter().find_map(|snapshot| {
+            let file = snapshot.callable(self.name)?.place.file;
+            (file.identity == identity).then_some((snapshot, file))
+        })
+    }
+
+    fn other_end(&self, calls: &Calls) -> Option<CallHierarchyItem> {
+        let mut item = item(self.workspace, &calls.other, &self.document)?;
+        if calls.is_through_pointer {
+            item.detail = Some(format!("through a pointer: {}", calls.other.head));
+        }
+        Some(item)
+    }
+}
+
+fn ranges(workspace: &Workspace, file: &ProgramFile, sites: &[TextRange]) -> Vec<Range> {
+    sites.iter().map(|&site| range(workspace, FileRange { file, range: site })).collect()
 }
 
 fn item(
     workspace: &Workspace,
-    view: DocumentView,
     function: &FunctionItem,
+    origin: &DocumentId,
 ) -> Option<CallHierarchyItem> {
-    let Location { uri, range } = location(workspace, function.place)?;
+    let whole = location(workspace, function.place, Some(origin))?;
     Some(CallHierarchyItem {
         name: function.name.to_string(),
         kind: SymbolKind::FUNCTION,
         detail: Some(function.head.clone()),
-        uri,
-        range,
-        selection_range: view
-            .encoding
-            .range(function.place.file.source.text(), function.name_range),
+        uri: whole.uri,
+        range: whole.range,
+        selection_range: range(
+            workspace,
+            FileRange { range: function.name_range, ..function.place },
+        ),
         tags: None,
         data: None,
     })

@@ -18,7 +18,7 @@ pub(in crate::lsp) const METHOD: &str = "heapsight/heap";
 #[derive(Deserialize)]
 pub(in crate::lsp) struct HeapParams {
     #[serde(flatten)]
-    at: TextDocumentPositionParams,
+    pub(in crate::lsp) at: TextDocumentPositionParams,
     strategies: Option<Vec<String>>,
 }
 

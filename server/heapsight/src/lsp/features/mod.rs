@@ -12,7 +12,8 @@ pub(super) mod structure;
 pub(super) mod typing;
 
 use heapsight_c0::TextSize;
-use heapsight_ide::{FileRange, Snapshot};
+use heapsight_ide::FileRange;
+use heapsight_ide::session::DocumentId;
 use tower_lsp_server::ls_types::*;
 
 use super::workspace::{DocumentView, Workspace};
@@ -26,14 +27,16 @@ fn cursor<'w>(
     Some((view, offset))
 }
 
-/// The programs of all open documents.
-fn snapshots(workspace: &Workspace) -> Vec<&Snapshot> {
-    workspace.session.revisions().into_iter().map(|revision| &revision.snapshot).collect()
+/// The location of a place, for a user who is in the document `origin`.
+fn location(
+    workspace: &Workspace,
+    place: FileRange,
+    origin: Option<&DocumentId>,
+) -> Option<Location> {
+    let uri = workspace.uri_of(place.file, origin)?;
+    Some(Location { uri, range: range(workspace, place) })
 }
 
-fn location(workspace: &Workspace, place: FileRange) -> Option<Location> {
-    Some(Location {
-        uri: workspace.uri_of(&place.file.identity)?,
-        range: workspace.capabilities.encoding.range(place.file.source.text(), place.range),
-    })
+fn range(workspace: &Workspace, place: FileRange) -> Range {
+    workspace.capabilities.encoding.range(place.file.source.text(), place.range)
 }

@@ -6,7 +6,7 @@ use heapsight_ide::structure::folding::{Fold, FoldKind};
 use heapsight_ide::structure::symbols::{OutlineEntry, search_symbols};
 use tower_lsp_server::ls_types::*;
 
-use super::{location, snapshots};
+use super::location;
 use crate::lsp::workspace::{DocumentView, Workspace};
 
 const TOKEN_TYPES: [(NameKind, SemanticTokenType); 6] = [
@@ -110,8 +110,10 @@ pub(in crate::lsp) fn workspace_symbols(
     workspace: &Workspace,
     query: &str,
 ) -> Option<WorkspaceSymbolResponse> {
-    let symbols = search_symbols(&snapshots(workspace), query).into_iter().filter_map(|symbol| {
-        let location = location(workspace, symbol.place)?;
+    let stored = workspace.search(|finder, _| finder.files_matching(query));
+    let open = workspace.session.revisions().into_iter().flat_map(|it| &it.snapshot.program.files);
+    let symbols = search_symbols(open.chain(&stored), query).into_iter().filter_map(|symbol| {
+        let location = location(workspace, symbol.place, None)?;
         Some(flat(&symbol.name, symbol.kind, symbol.container.as_ref(), location))
     });
     Some(WorkspaceSymbolResponse::Flat(symbols.collect()))

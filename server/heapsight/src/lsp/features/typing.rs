@@ -5,7 +5,7 @@ use heapsight_ide::completion::{Completion, CompletionKind};
 use tower_lsp_server::ls_types::*;
 
 use super::cursor;
-use crate::lsp::convert;
+use crate::lsp::markup::Markup;
 use crate::lsp::workspace::Workspace;
 
 pub(in crate::lsp) fn completion(
@@ -18,12 +18,12 @@ pub(in crate::lsp) fn completion(
     if trigger == Some(CompletionTriggerKind::TRIGGER_CHARACTER) && !found.is_prompted {
         return None;
     }
-    let replaced = view.range(found.range);
+    let (replaced, markup) = (view.range(found.range), workspace.capabilities.completion_markup);
     let item = |(position, it): (usize, Completion)| CompletionItem {
         label: it.label,
         kind: Some(kind(it.kind)),
         detail: it.detail,
-        documentation: it.documentation.map(documentation),
+        documentation: it.documentation.map(|it| documentation(markup, it)),
         sort_text: Some(format!("{position:06}")),
         text_edit: Some(TextEdit::new(replaced, it.insert).into()),
         additional_text_edits: it
@@ -48,8 +48,12 @@ fn kind(kind: CompletionKind) -> CompletionItemKind {
     }
 }
 
-fn documentation(markdown: String) -> Documentation {
-    Documentation::MarkupContent(convert::markdown(markdown))
+/// Plain text goes as a string, which clients from before `MarkupContent` can read too.
+fn documentation(markup: Markup, markdown: String) -> Documentation {
+    match markup.content(markdown) {
+        MarkupContent { kind: MarkupKind::PlainText, value } => Documentation::String(value),
+        content => Documentation::MarkupContent(content),
+    }
 }
 
 pub(in crate::lsp) fn signature_help(
@@ -70,7 +74,8 @@ pub(in crate::lsp) fn signature_help(
     let signature = SignatureInformation {
         parameters: Some(parameters.collect()),
         label: help.head.text,
-        documentation: Some(help.documentation).filter(|it| !it.is_empty()).map(documentation),
+        documentation: (!help.documentation.is_empty())
+            .then(|| documentation(workspace.capabilities.signature_markup, help.documentation)),
         active_parameter,
     };
     Some(SignatureHelp { signatures: vec![signature], active_signature: Some(0), active_parameter })

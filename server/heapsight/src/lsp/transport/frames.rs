@@ -105,6 +105,10 @@ impl<R: BufRead> Iterator for FrameReader<R> {
     }
 }
 
+pub(super) fn framed(body: &[u8]) -> Vec<u8> {
+    [format!("Content-Length: {}\r\n\r\n", body.len()).as_bytes(), body].concat()
+}
+
 fn tail(bytes: &[u8]) -> &[u8] {
     &bytes[bytes.len().saturating_sub(HEADER_BYTES)..]
 }

@@ -8,7 +8,8 @@ use serde_json::{Value, json};
 use tokio::io::{AsyncRead, AsyncWriteExt};
 use tower_lsp_server::jsonrpc::{Request, Response};
 
-use super::frames::{FrameReader, MessageFrame};
+use super::frames::{FrameReader, MessageFrame, framed};
+use super::spelling::Spellings;
 use crate::lsp::features::stats;
 
 /// The request that replaces a malformed message. Its parameter says whether that was JSON at all.
@@ -17,6 +18,7 @@ pub(in crate::lsp) const MALFORMED: &str = "heapsight/malformed";
 /// Standard input, with only well-formed messages in it. `at_end` runs on the reading thread, once
 /// the input has ended.
 pub(in crate::lsp) fn checked_stdin(
+    spellings: Spellings,
     at_end: impl FnOnce() + Send + 'static,
 ) -> impl AsyncRead + Unpin {
     let (reader, mut writer) = tokio::io::duplex(1 << 16);
@@ -34,9 +36,10 @@ pub(in crate::lsp) fn checked_stdin(
                 }
                 MessageFrame::Junk => None,
             };
-            let body = message.map_or_else(|| refused(None, false), acceptable).to_string();
-            let framed = format!("Content-Length: {}\r\n\r\n{body}", body.len());
-            if runtime.block_on(writer.write_all(framed.as_bytes())).is_err() {
+            let mut message = message.map_or_else(|| refused(None, false), acceptable);
+            spellings.escape(&mut message);
+            let framed = framed(message.to_string().as_bytes());
+            if runtime.block_on(writer.write_all(&framed)).is_err() {
                 break;
             }
         }
