@@ -1,16 +1,17 @@
 import * as vscode from "vscode";
 import { toggleComment } from "./comments";
 import { registerHeapPanel } from "./panel/panel";
+import { ProgramChoice } from "./run/choice";
 import { Runner } from "./run/command";
 import { Server } from "./server";
 import { showStatus } from "./status";
 
 let running: Server | undefined;
 
-export function activate({ extensionUri, subscriptions }: vscode.ExtensionContext): void {
+export function activate({ extensionUri, subscriptions, workspaceState }: vscode.ExtensionContext): void {
   const log = vscode.window.createOutputChannel("heapsight", { log: true });
   const server = new Server(extensionUri, log);
-  const runner = new Runner(extensionUri, server);
+  const runner = new Runner(extensionUri, server, new ProgramChoice(workspaceState));
   subscriptions.push(
     server,
     runner,
@@ -19,6 +20,7 @@ export function activate({ extensionUri, subscriptions }: vscode.ExtensionContex
     vscode.commands.registerCommand("heapsight.run", (file: unknown) =>
       runner.run(file instanceof vscode.Uri ? file : undefined),
     ),
+    vscode.commands.registerCommand("heapsight.chooseProgram", () => runner.run(undefined, { chooseAgain: true })),
     vscode.commands.registerCommand("heapsight.toggleComment", toggleComment),
     vscode.commands.registerCommand("heapsight.restart", () => server.restart()),
     vscode.commands.registerCommand("heapsight.showLog", () => {

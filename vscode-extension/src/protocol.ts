@@ -31,6 +31,11 @@ export interface Program {
   folder: string;
 }
 
+export interface RunnableProgram extends Program {
+  /** The file that has `main`, as a path from `folder`. */
+  main: string;
+}
+
 export const heapRequest = new RequestType<
   TextDocumentPositionParams & { strategies: readonly Strategy[] },
   Heap | null,
@@ -39,4 +44,8 @@ export const heapRequest = new RequestType<
 
 export const programRequest = new RequestType<{ textDocument: TextDocumentIdentifier }, Program | null, void>(
   "heapsight/program",
+);
+
+export const runnableProgramsRequest = new RequestType<{ textDocument: TextDocumentIdentifier }, RunnableProgram[], void>(
+  "heapsight/runnablePrograms",
 );

@@ -6,8 +6,8 @@ import type { RequestParam, RequestType } from "vscode-languageclient/node";
 import { findBinary } from "./binary";
 import { Connection } from "./connection";
 import { reportFailure } from "./failure";
-import { heapRequest, programRequest } from "./protocol";
-import type { Heap, Program } from "./protocol";
+import { heapRequest, programRequest, runnableProgramsRequest } from "./protocol";
+import type { Heap, Program, RunnableProgram } from "./protocol";
 import type { Strategy } from "./panel/messages";
 import { SERVER_PATH, serverSettings } from "./settings";
 
@@ -69,6 +69,11 @@ export class Server implements vscode.Disposable {
   async program(document: vscode.Uri): Promise<Program | undefined> {
     await this.turns;
     return (await this.ask(programRequest, { textDocument: { uri: document.toString() } })) ?? undefined;
+  }
+
+  async runnablePrograms(document: vscode.Uri): Promise<RunnableProgram[]> {
+    await this.turns;
+    return (await this.ask(runnableProgramsRequest, { textDocument: { uri: document.toString() } })) ?? [];
   }
 
   /** Gives `undefined` if there is no answer. */

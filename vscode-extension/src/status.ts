@@ -91,6 +91,7 @@ async function showMenu(): Promise<void> {
     [
       { label: "$(type-hierarchy) Show Heap", command: "heapsight.showHeap" },
       { label: "$(play) Run Program", command: "heapsight.run" },
+      { label: "$(list-selection) Choose Program to Run", command: "heapsight.chooseProgram" },
       { label: "$(refresh) Restart Server", command: "heapsight.restart" },
       { label: "$(output) Show Log", command: "heapsight.showLog" },
     ],

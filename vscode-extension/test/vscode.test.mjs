@@ -5,7 +5,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { after, before, describe, test } from "node:test";
 import { Editor } from "./harness/editor.mjs";
-import { ROOT, eventually } from "./harness/support.mjs";
+import { eventually } from "./harness/support.mjs";
 
 /** A shell, a task, Markdown and HTML would each make something else of this name. */
 const AWKWARD_NAME = "-a ${x} `b` <i>.c0";
@@ -35,18 +35,7 @@ describe("VS Code", () => {
   const heading = () => editor.panel.locator("h1");
   const press = (key) => editor.page.keyboard.press(key);
   const type = (text) => editor.page.keyboard.type(text);
-
-  /** A test that leaves a screenshot behind if it fails. */
-  function it(name, steps) {
-    test(name, async () => {
-      try {
-        await steps();
-      } catch (error) {
-        await editor.page.screenshot({ path: path.join(ROOT, "target/editor-failures", `${name}.png`) });
-        throw error;
-      }
-    });
-  }
+  const it = (name, steps) => test(name, () => editor.withScreenshot(name, steps));
 
   function installedServer() {
     const folder = fs.readdirSync(editor.server.extensions).find((name) => name.startsWith("heapsight."));

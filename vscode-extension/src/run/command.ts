@@ -2,7 +2,9 @@ import * as path from "node:path";
 import * as vscode from "vscode";
 import { findBinary } from "../binary";
 import { editorInView, isC0 } from "../documents";
+import type { Program } from "../protocol";
 import type { Server } from "../server";
+import type { ProgramChoice } from "./choice";
 import { ProgramTerminal } from "./terminal";
 
 export class Runner implements vscode.Disposable {
@@ -11,10 +13,14 @@ export class Runner implements vscode.Disposable {
   constructor(
     private readonly extension: vscode.Uri,
     private readonly server: Server,
+    private readonly choice: ProgramChoice,
   ) {}
 
-  /** Runs the program that a file is part of: the given file, or else the one in view. */
-  async run(given: vscode.Uri | undefined): Promise<void> {
+  /**
+   * Runs the program that a file is part of: the given file, or else the one in view. Among several
+   * programs the user chooses, the first time or if they want to `chooseAgain`.
+   */
+  async run(given: vscode.Uri | undefined, { chooseAgain = false } = {}): Promise<void> {
     if (!vscode.workspace.isTrusted) {
       void explainTrust();
       return;
@@ -29,7 +35,20 @@ export class Runner implements vscode.Disposable {
       void vscode.window.showInformationMessage("The program was not run, because its files must be saved first.");
       return;
     }
-    const program = await this.server.program(file);
+    const programs = await this.server.runnablePrograms(file);
+    if (programs.length <= 1) {
+      // Without a `main`, the run itself says what is missing.
+      await this.start(file, programs[0] ?? (await this.server.program(file)));
+      return;
+    }
+    const recalled = chooseAgain ? undefined : this.choice.recall(file, programs);
+    const program = recalled ?? (await this.choice.ask(file, programs));
+    if (program !== undefined) {
+      await this.start(file, program);
+    }
+  }
+
+  private async start(file: vscode.Uri, program: Program | undefined): Promise<void> {
     // The dot keeps a name that starts with a dash from being read as a flag.
     const words = program?.arguments ?? [`.${path.sep}${path.basename(file.fsPath)}`];
     const pty = new ProgramTerminal({

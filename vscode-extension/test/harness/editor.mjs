@@ -5,7 +5,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { chromium } from "playwright-core";
 import { CodeServer } from "./code-server.mjs";
-import { PATIENCE_MS, eventually, onPath } from "./support.mjs";
+import { PATIENCE_MS, ROOT, eventually, onPath } from "./support.mjs";
 
 const OFFLINE = [
   "--disable-background-networking",
@@ -43,6 +43,16 @@ export class Editor {
       await this.#browser?.close();
     } finally {
       this.server.stop();
+    }
+  }
+
+  /** Runs a test's steps, and leaves a screenshot behind if they fail. */
+  async withScreenshot(name, steps) {
+    try {
+      await steps();
+    } catch (error) {
+      await this.page.screenshot({ path: path.join(ROOT, "target/editor-failures", `${name}.png`) });
+      throw error;
     }
   }
 
