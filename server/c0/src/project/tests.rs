@@ -2,7 +2,7 @@ use std::path::Path;
 
 use expect_test::expect;
 
-use super::{BuildLine, build_lines, complete};
+use super::{BuildLine, SourceGroup, build_lines, complete};
 use crate::fixture::Fixture;
 use crate::{ItemCache, Options, Sources};
 
@@ -79,17 +79,16 @@ fn a_line_that_went_through_a_word_processor() {
 }
 
 /// The program around the fixture's first file.
+fn around(fixture: &Fixture, neighbours: impl FnOnce() -> Vec<SourceGroup>) -> Vec<SourceGroup> {
+    complete(&fixture.given()[0], neighbours, fixture, &Options::default(), &ItemCache::default())
+}
+
+/// The names of its files, if all the others are neighbours.
 fn program(text: &str) -> String {
     let fixture = Fixture::new(text);
     let names = text.lines().filter_map(|line| line.trim().strip_prefix("//- ")).skip(1);
     let neighbours = || names.map(|it| fixture.read_all(Path::new(it)).unwrap()).collect();
-    let order = complete(
-        &fixture.given()[0],
-        neighbours,
-        &fixture,
-        &Options::default(),
-        &ItemCache::default(),
-    );
+    let order = around(&fixture, neighbours);
     order.iter().map(|group| group[0].path.display().to_string()).collect::<Vec<_>>().join(" ")
 }
 
@@ -136,14 +135,7 @@ fn no_neighbour_brings_a_main_or_a_clash() {
 #[test]
 fn a_complete_file_looks_at_no_neighbour() {
     let fixture = Fixture::new("#use <conio>\nint main() { printf(\"a\"); flush(); return 0; }");
-    let neighbours = || panic!("nothing is missing");
-    let order = complete(
-        &fixture.given()[0],
-        neighbours,
-        &fixture,
-        &Options::default(),
-        &ItemCache::default(),
-    );
+    let order = around(&fixture, || panic!("nothing is missing"));
     assert_eq!(order.len(), 1);
 }
 
