@@ -29,31 +29,52 @@ impl Editor {
         let mut editor = Editor { server, output, uri, version: 1, requests: 0 };
         editor.request("initialize", json!({"capabilities": {}}));
         editor.send(json!({"method": "initialized", "params": {}}));
-        let document = json!({"uri": editor.uri, "languageId": "c1", "version": 1, "text": text});
+        editor.open_beside(path, text);
         editor
-            .send(json!({"method": "textDocument/didOpen", "params": {"textDocument": document}}));
-        editor.wait_for_diagnostics();
-        editor
+    }
+
+    /// Opens a document, which is not the one typed into unless it is the first.
+    pub(crate) fn open_beside(&mut self, path: &Path, text: &str) {
+        let uri = Uri::from_file_path(path).expect("the path is absolute");
+        let document = json!({"uri": uri, "languageId": "c1", "version": 1, "text": text});
+        self.send(json!({"method": "textDocument/didOpen", "params": {"textDocument": document}}));
+        self.wait_for_diagnostics(&uri, 1);
     }
 
     /// Replaces some columns of a line. The time is until fresh diagnostics and hints have come.
     pub(crate) fn edit(&mut self, line: usize, columns: [usize; 2], text: &str) -> Duration {
+        let start = Instant::now();
+        self.change(line, columns, text);
+        self.wait_for_answers(line);
+        start.elapsed()
+    }
+
+    /// Types so many spaces without waiting for any answer. The time is until the last one's.
+    pub(crate) fn queue_keys(&mut self, line: usize, keys: usize) -> Duration {
+        let start = Instant::now();
+        for _ in 0..keys {
+            self.change(line, [0, 0], " ");
+        }
+        self.wait_for_answers(line);
+        start.elapsed()
+    }
+
+    fn change(&mut self, line: usize, columns: [usize; 2], text: &str) {
         self.version += 1;
-        let at = |line: usize, character: usize| json!({"line": line, "character": character});
         let document = json!({"uri": self.uri, "version": self.version});
         let replaced = json!({"start": at(line, columns[0]), "end": at(line, columns[1])});
-        let seen = [line.saturating_sub(HINT_MARGIN), line + HINT_MARGIN].map(|it| at(it, 0));
         let changes = json!([{"range": replaced, "text": text}]);
         let change = json!({"textDocument": document, "contentChanges": changes});
-        let hints = json!({"textDocument": document, "range": {"start": seen[0], "end": seen[1]}});
-
-        let start = Instant::now();
         self.send(json!({"method": "textDocument/didChange", "params": change}));
-        self.wait_for_diagnostics();
-        let hints = self.request("textDocument/inlayHint", hints);
-        let time = start.elapsed();
+    }
+
+    fn wait_for_answers(&mut self, line: usize) {
+        self.wait_for_diagnostics(&self.uri.clone(), self.version);
+        let seen = [line.saturating_sub(HINT_MARGIN), line + HINT_MARGIN].map(|it| at(it, 0));
+        let range = json!({"start": seen[0], "end": seen[1]});
+        let params = json!({"textDocument": {"uri": self.uri}, "range": range});
+        let hints = self.request("textDocument/inlayHint", params);
         assert!(hints.as_array().is_some_and(|hints| !hints.is_empty()));
-        time
     }
 
     pub(crate) fn wait_for_proofs(&mut self) {
@@ -69,8 +90,10 @@ impl Editor {
         Some(line.split_whitespace().nth(1)?.parse::<f64>().ok()? * 1024.0 / 1e6)
     }
 
-    fn wait_for_diagnostics(&mut self) {
-        while self.receive()["params"]["version"] != self.version {}
+    fn wait_for_diagnostics(&mut self, uri: &Uri, version: i32) {
+        let is_wanted =
+            |params: &Value| params["uri"] == uri.as_str() && params["version"] == version;
+        while !is_wanted(&self.receive()["params"]) {}
     }
 
     fn request(&mut self, method: &str, params: Value) -> Value {
@@ -105,6 +128,10 @@ impl Editor {
         self.output.read_exact(&mut body).expect("the body follows");
         serde_json::from_slice(&body).expect("it is JSON")
     }
+}
+
+fn at(line: usize, character: usize) -> Value {
+    json!({"line": line, "character": character})
 }
 
 impl Drop for Editor {

@@ -3,6 +3,7 @@
 //! The names of tables, and numbers of lines, may be given as arguments to measure only those.
 
 mod editor;
+mod keys;
 
 use std::path::Path;
 use std::process::Command;
@@ -188,6 +189,9 @@ fn main() {
     }
     if is_wanted("edits") {
         edits(sizes, folder.path());
+    }
+    if is_wanted("keys") {
+        keys::measure(folder.path());
     }
     if is_wanted("memory") {
         memory(folder.path());
