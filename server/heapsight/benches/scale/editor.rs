@@ -17,6 +17,8 @@ pub(crate) struct Editor {
     uri: Uri,
     version: i32,
     requests: i32,
+    /// Whether every screen has hints. One inside a long, broken function has none.
+    pub(crate) expects_hints: bool,
 }
 
 impl Editor {
@@ -26,7 +28,8 @@ impl Editor {
         let mut server = command.spawn().expect("the server starts");
         let output = BufReader::new(server.stdout.take().expect("it is piped"));
         let uri = Uri::from_file_path(path).expect("the path is absolute");
-        let mut editor = Editor { server, output, uri, version: 1, requests: 0 };
+        let mut editor =
+            Editor { server, output, uri, version: 1, requests: 0, expects_hints: true };
         editor.request("initialize", json!({"capabilities": {}}));
         editor.send(json!({"method": "initialized", "params": {}}));
         editor.open_beside(path, text);
@@ -74,7 +77,7 @@ impl Editor {
         let range = json!({"start": seen[0], "end": seen[1]});
         let params = json!({"textDocument": {"uri": self.uri}, "range": range});
         let hints = self.request("textDocument/inlayHint", params);
-        assert!(hints.as_array().is_some_and(|hints| !hints.is_empty()));
+        assert!(hints.as_array().is_some_and(|hints| !self.expects_hints || !hints.is_empty()));
     }
 
     pub(crate) fn wait_for_proofs(&mut self) {

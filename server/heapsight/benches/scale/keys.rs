@@ -16,7 +16,7 @@ const QUEUED_KEYS: usize = 100;
 /// The lines above the first statement of [`function`].
 const HEAD: &str = "#use <util>\nstruct node { int data; struct node* next; };\nint walk(struct node* p, int x) {\n";
 
-/// A function of so many lines. Its allocations give every screen of it a hint.
+/// A function of so many lines.
 fn function(lines: usize) -> String {
     let statement = |number: usize| match number % 4 {
         0 => format!("  int v{number} = x + {number};\n"),
@@ -33,7 +33,9 @@ struct Typist(Editor, usize);
 
 impl Typist {
     fn new(folder: &Path, lines: usize) -> Typist {
-        Typist(Editor::open(&folder.join("walk.c0"), &function(lines)), lines)
+        let mut editor = Editor::open(&folder.join("walk.c0"), &function(lines));
+        editor.expects_hints = false;
+        Typist(editor, lines)
     }
 }
 
