@@ -1,163 +1,106 @@
-//! Interval and difference bounds on the results of operators. A result is bounded only where it surely does not wrap.
+//! The terms for the results of operators, and quick questions about them.
+//!
+//! A quick question goes to the solver with only the arithmetic that bears on it. It unfolds no call
+//! and looks behind no store: `ground` does that.
 
-use heapsight_c0::ir::BinaryOp::{self, *};
+use heapsight_c0::ir::BinaryOp::{self, Add, Multiply, Subtract};
+use heapsight_solver::Outcome;
 
+use crate::executor::Executor;
 use crate::path_condition::{Atom, PathCondition};
-use crate::terms::{TermId, TermIds, TermKind, Terms};
+use crate::query::{Query, operation};
+use crate::terms::{TermId, TermKind, Terms};
+
+const STEPS_FOR_A_BRANCH: u64 = 1_500;
+const STEPS_FOR_A_QUESTION: u64 = 10_000;
 
 impl PathCondition {
-    /// The term for an arithmetic result, with what bounds follow. `op` is no comparison.
-    pub(crate) fn compute(
-        &mut self,
-        terms: &mut Terms,
-        op: BinaryOp,
-        a: TermId,
-        b: TermId,
-    ) -> TermId {
+    /// The term for an arithmetic result. Constant offsets are added up, so that `i + 1 - 1` is `i`.
+    pub(crate) fn compute(&mut self, terms: &mut Terms, op: BinaryOp, a: TermId, b: TermId) -> TermId {
         let (a, b) = (self.representative(a), self.representative(b));
         let (op, a, b) = match (op, terms.number(a), terms.number(b)) {
-            (_, Some(x), Some(y)) if let Some(number) = fold(op, x, y) => {
+            (_, Some(x), Some(y)) if let Some(number) = operation(op).and_then(|it| it.apply(x, y)) => {
                 return terms.constant(number);
             }
             (Subtract, _, Some(y)) => (Add, a, terms.constant(y.wrapping_neg())),
             (Add | Multiply, ..) if terms.rank(a) < terms.rank(b) => (op, b, a),
             _ => (op, a, b),
         };
-        let (mut a, mut b) = (a, b);
-        if (op, terms[a].op) == (Add, TermKind::Binary(Add))
-            && let Some((x, y)) = terms.number(terms[a].args[1]).zip(terms.number(b))
-        {
-            (a, b) = (terms[a].args[0], terms.constant(x.wrapping_add(y)));
-        }
-        if (op, b) == (Add, TermId::ZERO) {
-            return a;
-        }
-        let result = self.apply(terms, TermKind::Binary(op), &[a, b]);
-        self.bound_result(terms, result);
-        result
-    }
-
-    /// Looks at each result again, since more may be known of its operands. Gives their number.
-    pub(crate) fn propagate_bounds(&mut self, terms: &mut Terms) -> usize {
-        let is_result = |it: &TermId| matches!(terms[*it].op, TermKind::Binary(_));
-        let results: TermIds = self.applications.iter().copied().filter(is_result).collect();
-        for &result in &results {
-            self.bound_result(terms, result);
-        }
-        results.len()
-    }
-
-    fn bound_result(&mut self, terms: &mut Terms, result: TermId) {
-        let (TermKind::Binary(op), &[a, b]) = (terms[result].op, &terms[result].args[..]) else {
-            return;
-        };
-        let ((a_low, a_high), (b_low, b_high)) = (self.range(terms, a), self.range(terms, b));
-        // Each is a value, and the least and the most by which the result is above it.
-        let mut offsets: Vec<(TermId, Option<i64>, Option<i64>)> = Vec::new();
-        let mut between = |value, low, high| offsets.push((value, Some(low), Some(high)));
-        match op {
-            Add if fits(a_low + b_low, a_high + b_high) => {
-                between(a, b_low, b_high);
-                between(b, a_low, a_high);
-            }
-            Subtract if let Some((low, high)) = self.difference(terms, a, b) => {
-                between(TermId::ZERO, low, high);
-                between(a, -b_high, -b_low);
-            }
-            Multiply if a_low >= 0 && b_low >= 0 && fits(0, a_high.saturating_mul(b_high)) => {
-                between(
-                    TermId::ZERO,
-                    a_low.saturating_mul(b_low).min(a_high * b_high),
-                    a_high * b_high,
-                );
-                offsets.extend((b_low > 0).then_some((a, Some(a_low.min(b_low - 1)), None)));
-            }
-            Divide if b_low > 0 && b_high > 0 && a_low >= 0 => {
-                between(TermId::ZERO, a_low / b_high, a_high / b_low);
-                offsets.push((a, None, Some(-i64::from(a_low > 0 && b_low > 1))));
-            }
-            Remainder if b_low > 0 => {
-                offsets.push((TermId::ZERO, Some(if a_low >= 0 { 0 } else { 1 - b_high }), None));
-                offsets.push((b, None, Some(-1)));
-            }
-            ShiftRight | BitAnd if a_low >= 0 => between(TermId::ZERO, 0, a_high),
-            BitAnd if b_low >= 0 => between(TermId::ZERO, 0, b_high),
-            _ => {}
-        }
-        for (value, low, high) in offsets {
-            if let Some(low) = low {
-                self.assume(terms, Atom::DifferenceAtMost(value, result, -low));
-            }
-            if let Some(high) = high {
-                self.assume(terms, Atom::DifferenceAtMost(result, value, high));
-            }
-        }
-        match op {
-            Add => {
-                self.bound_step(terms, result, (a, b));
-                self.bound_step(terms, result, (b, a));
-            }
-            Subtract if self.representative(a) == TermId::ZERO => {
-                self.bound_negation(terms, result, b)
-            }
-            _ => {}
+        match (op, terms.number(b)) {
+            (Add, Some(step)) => match terms.split_offset(a) {
+                (base, offset) if offset.wrapping_add(step) == 0 => base,
+                (base, offset) => {
+                    let offset = terms.constant(offset.wrapping_add(step));
+                    self.apply(terms, TermKind::Binary(Add), &[base, offset])
+                }
+            },
+            (Multiply, Some(1)) => a,
+            _ => self.apply(terms, TermKind::Binary(op), &[a, b]),
         }
     }
 
-    /// The range of `a - b`, if it cannot wrap.
-    fn difference(&self, terms: &Terms, a: TermId, b: TermId) -> Option<(i64, i64)> {
-        Some((-self.upper_bound(terms, b, a), self.upper_bound(terms, a, b)))
-            .filter(|it| fits(it.0, it.1))
-    }
-
-    /// `low + step` lies between `low` and `high`, if `step` is at most `high - low`.
-    fn bound_step(&mut self, terms: &mut Terms, sum: TermId, (low, step): (TermId, TermId)) {
-        let starts_at_low = |it: &TermId| {
-            terms[*it].op == TermKind::Binary(Subtract)
-                && self.representative(terms[*it].args[1]) == self.representative(low)
-        };
-        for width in self.applications.iter().copied().filter(starts_at_low).collect::<TermIds>() {
-            let (high, spare) = (terms[width].args[0], self.upper_bound(terms, step, width));
-            let is_forward = self.upper_bound(terms, TermId::ZERO, step) <= 0;
-            if spare <= 0 && is_forward && self.difference(terms, high, low).is_some() {
-                self.assume(terms, Atom::DifferenceAtMost(low, sum, 0));
-                self.assume(terms, Atom::DifferenceAtMost(sum, high, spare));
-            }
-        }
-    }
-
-    /// `-(x % n)` is below a positive `n`.
-    fn bound_negation(&mut self, terms: &mut Terms, negation: TermId, of: TermId) {
-        let is_it = |it: &&TermId| {
-            terms[**it].op == TermKind::Binary(Remainder)
-                && self.representative(**it) == self.representative(of)
-        };
-        let Some(divisor) = self.applications.iter().find(is_it).map(|&it| terms[it].args[1])
-        else {
-            return;
-        };
-        if self.upper_bound(terms, TermId::ZERO, divisor) < 0 {
-            self.assume(terms, Atom::DifferenceAtMost(negation, divisor, -1));
-        }
+    /// The constant that `to` is above `from` by, modulo 2³², if their forms show one.
+    pub(crate) fn offset(&self, terms: &Terms, from: TermId, to: TermId) -> Option<i32> {
+        let forms = |id: TermId| [id, self.representative(id)].map(|it| terms.split_offset(it));
+        let mut pairs = forms(from).into_iter().flat_map(|one| forms(to).map(|other| (one, other)));
+        let (one, other) = pairs.find(|(one, other)| self.representative(one.0) == self.representative(other.0))?;
+        Some(other.1.wrapping_sub(one.1))
     }
 }
 
-fn fits(low: i64, high: i64) -> bool {
-    i32::try_from(low).is_ok() && i32::try_from(high).is_ok()
-}
+impl Executor<'_> {
+    pub(crate) fn implies(&mut self, condition: &PathCondition, atom: Atom) -> bool {
+        condition.entails(&self.terms, atom) || self.rules_out(condition, &[atom.negated()])
+    }
 
-fn fold(op: BinaryOp, x: i32, y: i32) -> Option<i32> {
-    match op {
-        Add => Some(x.wrapping_add(y)),
-        Subtract => Some(x.wrapping_sub(y)),
-        Multiply => Some(x.wrapping_mul(y)),
-        Divide => x.checked_div(y),
-        Remainder => x.checked_rem(y),
-        ShiftLeft => x.checked_shl(y.cast_unsigned()),
-        ShiftRight => x.checked_shr(y.cast_unsigned()),
-        BitAnd => Some(x & y),
-        BitOr => Some(x | y),
-        BitXor => Some(x ^ y),
-        Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual => None,
+    /// Whether the atoms cannot all hold.
+    pub(crate) fn rules_out(&mut self, condition: &PathCondition, atoms: &[Atom]) -> bool {
+        let Some(mut query) = self.slice(condition, atoms) else { return false };
+        for &atom in atoms {
+            query.assert_any(&self.terms, None, &[atom]);
+        }
+        query.check(&mut self.solver_steps, STEPS_FOR_A_QUESTION) == Outcome::Unsatisfiable
+    }
+
+    /// Whether the atom may hold, and whether it may fail.
+    pub(crate) fn possibilities(&mut self, condition: &PathCondition, atom: Atom) -> [bool; 2] {
+        let Some(mut query) = self.slice(condition, &[atom]) else { return [true; 2] };
+        let holds = match query.check(&mut self.solver_steps, STEPS_FOR_A_BRANCH) {
+            Outcome::Unsatisfiable => return [false; 2],
+            Outcome::Unknown => return [true; 2],
+            Outcome::Satisfiable | Outcome::Plausible => query.evaluate(&self.terms, atom) == Some(true),
+        };
+        query.assert_any(&self.terms, None, &[if holds { atom.negated() } else { atom }]);
+        let may_differ = query.check(&mut self.solver_steps, STEPS_FOR_A_BRANCH) != Outcome::Unsatisfiable;
+        [holds || may_differ, !holds || may_differ]
+    }
+
+    /// For each of the `claims`, whether it follows from the condition and the `premises`. One model
+    /// refutes many of them at once.
+    pub(crate) fn consequences(&mut self, condition: &PathCondition, premises: &[Atom], claims: &[Atom]) -> Vec<bool> {
+        let mut follows = Vec::from_iter(claims.iter().map(|&it| premises.contains(&it) || condition.entails(&self.terms, it)));
+        let mut open = Vec::from_iter((0..claims.len()).filter(|&it| !follows[it]));
+        let subjects = Vec::from_iter(open.iter().map(|&it| claims[it]).chain(premises.iter().copied()));
+        let Some(mut query) = self.slice(condition, &subjects).filter(|_| !open.is_empty()) else { return follows };
+        for &premise in premises {
+            query.assert_any(&self.terms, None, &[premise]);
+        }
+        while !open.is_empty() {
+            let before = open.len();
+            query.assert_any(&self.terms, None, &Vec::from_iter(open.iter().map(|&it| claims[it].negated())));
+            match query.check(&mut self.solver_steps, STEPS_FOR_A_QUESTION) {
+                Outcome::Unsatisfiable => open.drain(..).for_each(|it| follows[it] = true),
+                Outcome::Unknown => {}
+                _ => open.retain(|&it| query.evaluate(&self.terms, claims[it]) == Some(true)),
+            }
+            if open.len() == before {
+                break;
+            }
+        }
+        follows
+    }
+
+    fn slice<'c>(&self, condition: &'c PathCondition, subjects: &[Atom]) -> Option<Query<'c>> {
+        (self.solver_steps > 0).then(|| Query::of_slice(condition, &self.terms, subjects))?
     }
 }

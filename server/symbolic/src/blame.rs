@@ -182,15 +182,15 @@ impl<'p> Executor<'p> {
             TermKind::Constant(_) | TermKind::Object | TermKind::Literal(_) => (None, &[]),
             TermKind::Unknown => (self.terms.origins.get(&id).cloned(), &[]),
             TermKind::Binary(op) => {
-                let is_offset = matches!(op, BinaryOp::Add | BinaryOp::Subtract)
-                    && args.iter().any(|&it| self.terms.number(it).is_some());
-                ((!is_offset).then_some(Obstacle::Arithmetic(op)), args)
+                let has_constant = args.iter().any(|&it| self.terms.number(it).is_some());
+                let is_linear = has_constant || matches!(op, BinaryOp::Add | BinaryOp::Subtract);
+                ((!is_linear).then_some(Obstacle::Arithmetic(op)), args)
             }
-            TermKind::Length => (None, args),
+            TermKind::Length | TermKind::Size(_) => (None, args),
             TermKind::HasTag(_) => (Some(Obstacle::Tag), args),
             TermKind::Load(field) => (field.is_in_array.then_some(Obstacle::Elements), &args[..2]),
             TermKind::Store => (None, &args[..1]),
-            TermKind::Call(callee) | TermKind::Returns(callee) => match callee {
+            TermKind::Call(callee) | TermKind::Returns(callee) => match callee.key {
                 CalleeKey::Direct(callee) => (self.origin_of_folded(callee.0, args), args),
                 CalleeKey::Pointer(_) => (Some(Obstacle::PointerCall), &[]),
             },

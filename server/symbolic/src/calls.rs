@@ -8,17 +8,18 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use heapsight_c0::ir::{BinaryOp, Body, Callee, ContractKind};
-use heapsight_c0::{DeclaredContract, Function, FunctionId, Layers, Signature, Span, Type};
+use heapsight_c0::ir::{Body, Callee, ContractKind};
+use heapsight_c0::{DeclaredContract, FunctionId, Layers, Signature, Span, Type};
 
 use crate::executor::{Executor, Interrupt, Interruptible};
 use crate::flow::{Context, Mode};
 use crate::footprint::{Footprint, Runnable};
+use crate::library;
 use crate::obstacle::Obstacle;
-use crate::path_condition::Atom;
+use crate::path_condition::{Atom, Claims};
 use crate::reachability::Destination;
 use crate::state::{FoldedCall, SymbolicState};
-use crate::terms::{CalleeKey, DirectCallee, TermId, TermIds, TermKind};
+use crate::terms::{Called, CalleeKey, DirectCallee, TermId, TermIds, TermKind};
 
 /// Past this many bodies inside each other, a call is not looked into.
 const MAX_CALL_DEPTH: usize = 24;
@@ -27,10 +28,6 @@ const MAX_RECURSION: usize = 3;
 /// A callee that writes is inlined, rather than havocked, if it has at most this many blocks.
 const MAX_INLINED_BLOCKS: usize = 40;
 const MAX_INLINED_CALLS: usize = 4;
-
-/// The libraries whose postconditions may be assumed. No run checks them, but the interpreter's
-/// versions of these functions meet them.
-const TRUSTED_LIBRARIES: [&str; 3] = ["rand", "string", "util"];
 
 #[derive(Clone, Copy)]
 pub(crate) struct CallSite {
@@ -49,7 +46,7 @@ struct ResolvedCall<'p> {
     origin: Obstacle,
 }
 
-type Outcomes = Vec<(SymbolicState, TermId)>;
+pub(crate) type Outcomes = Vec<(SymbolicState, TermId)>;
 
 impl<'p> Executor<'p> {
     /// Gives each state after the call, with its result. If the call is through a pointer, that
@@ -89,6 +86,10 @@ impl<'p> Executor<'p> {
         state.has_recursed |= mode == Mode::Report
             && !in_contract
             && function.is_some_and(|it| self.recursive.contains(&it));
+        state.may_have_recursed |= function.is_none_or(|it| self.program.call_graph().is_recursive(it));
+        if mode == Mode::Report && function == Some(self.function) {
+            self.recursion.own.push((state.clone(), args.into()));
+        }
         let is_blamed = self.blame.at == Some(site.at);
         if is_blamed {
             self.blame.subject = args.into();
@@ -106,7 +107,8 @@ impl<'p> Executor<'p> {
             references.map(|it| *it.0),
             &target.footprint.reads,
         ));
-        let [result, returns] = [TermKind::Call(called), TermKind::Returns(called)]
+        let term = Called { key: called, arity: args.len() };
+        let [result, returns] = [TermKind::Call(term), TermKind::Returns(term)]
             .map(|op| state.condition.apply(&mut self.terms, op, &key));
         if is_blamed {
             self.blame.subject.push(result);
@@ -121,8 +123,13 @@ impl<'p> Executor<'p> {
         }
         let has_body = function.is_some_and(|it| !declarations.functions[it.0].is_standard);
         let heap = Rc::clone(&state.heap);
-        let is_known = mode == Mode::Prove && self.proves(&state, Atom::holds(returns))?;
+        let total = match called {
+            CalleeKey::Direct(callee) if mode == Mode::Prove && has_body => self.is_total(&state, callee, args)?,
+            _ => false,
+        };
+        let is_known = total || mode == Mode::Prove && has_body && self.proves(&state, Atom::holds(returns))?;
         let outcomes = match mode {
+            _ if total => Vec::from_iter(self.contracts(vec![state], target.layers.preconditions(), args, site)?.into_iter().map(|it| (it, result))),
             _ if is_known => vec![(state, result)],
             Mode::Assume if has_body => vec![(state, result)],
             _ => self.enter(state, &target, args, site, Some(result))?,
@@ -185,14 +192,19 @@ impl<'p> Executor<'p> {
     pub(crate) fn run_checked(
         &mut self,
         states: Vec<SymbolicState>,
-        DirectCallee(function, prototypes): DirectCallee,
+        callee @ DirectCallee(function, prototypes): DirectCallee,
         args: &[TermId],
         context: Context,
     ) -> Interruptible<Outcomes> {
-        let (owner, body) = self.program.runnable_body(function).ok_or(Interrupt::OutOfSteps)?;
-        let layers = self.program.layers_below(function, prototypes);
-        let site = CallSite { at: owner.name_span(), context };
+        let (owner, _) = self.program.runnable_body(function).ok_or(Interrupt::OutOfSteps)?;
+        let (layers, site) = (self.program.layers_below(function, prototypes), CallSite { at: owner.name_span(), context });
         let states = self.contracts(states, layers.preconditions(), args, site)?;
+        self.run_after_preconditions(states, callee, args, context)
+    }
+
+    pub(crate) fn run_after_preconditions(&mut self, states: Vec<SymbolicState>, DirectCallee(function, prototypes): DirectCallee, args: &[TermId], context: Context) -> Interruptible<Outcomes> {
+        let (owner, body) = self.program.runnable_body(function).ok_or(Interrupt::OutOfSteps)?;
+        let (layers, site) = (self.program.layers_below(function, prototypes), CallSite { at: owner.name_span(), context });
         let outcomes = self.run(owner, body, args, states, context)?;
         self.postconditions(outcomes, &layers, args, body.result != Type::Void, site)
     }
@@ -261,18 +273,22 @@ impl<'p> Executor<'p> {
             self.inlined.pop();
             return outcomes;
         }
-        let function = target.function.map(|it| &program.declarations.functions[it.0]);
         let mut outcomes = Outcomes::new();
         for mut state in states {
             if !target.is_total {
                 self.may_fail(&state, context).inspect_err(|_| self.blame_call(&target.origin))?;
             }
+            let before = Rc::clone(&state.heap);
             state.havoc(&mut self.terms, &target.footprint.writes, target.origin.of_writes());
-            match function.filter(|it| is_in(it, &["util"])) {
-                Some(it) if let Some(cases) = self.utility(&state, it, args) => {
-                    outcomes.extend(cases)
+            let result = self.result_of(target, named);
+            match target.function {
+                Some(id) if library::of(&program.declarations.functions[id.0]).is_some() => outcomes.extend(self.library_call(state, id, args, result)),
+                // A frame holds only where the callee's preconditions do.
+                Some(id) if self.skipped.is_empty() && (self.has_ranges(&state) || self.callee_frames.is_being_found()) => {
+                    self.frame_call(id, args, &before, &state);
+                    outcomes.push((state, result));
                 }
-                _ => outcomes.push((state, self.result_of(target, named))),
+                _ => outcomes.push((state, result)),
             }
         }
         Ok(outcomes)
@@ -295,31 +311,6 @@ impl<'p> Executor<'p> {
             && self.summaries.function(function).is_some_and(|it| !it.is_recursive)
     }
 
-    /// The exact result of a function of `<util>`, case by case.
-    fn utility(
-        &mut self,
-        state: &SymbolicState,
-        function: &Function,
-        args: &[TermId],
-    ) -> Option<Outcomes> {
-        let (terms, mut state) = (&mut self.terms, state.clone());
-        let (atom, then, otherwise) = match (function.name.as_str(), args) {
-            ("int_max", []) => return Some(vec![(state, terms.constant(i32::MAX))]),
-            ("int_min", []) => return Some(vec![(state, terms.constant(i32::MIN))]),
-            ("max", &[a, b]) => (Atom::DifferenceAtMost(a, b, 0), b, a),
-            ("min", &[a, b]) => (Atom::DifferenceAtMost(a, b, 0), a, b),
-            ("abs", &[a]) => {
-                let negated = state.condition.compute(terms, BinaryOp::Subtract, TermId::ZERO, a);
-                (Atom::DifferenceAtMost(TermId::ZERO, a, 0), a, negated)
-            }
-            _ => return None,
-        };
-        let cases = [(atom, then), (atom.negated(), otherwise)].into_iter();
-        Some(Vec::from_iter(
-            cases.filter_map(|(atom, value)| Some((state.clone().assuming(terms, atom)?, value))),
-        ))
-    }
-
     /// Runs a callee's preconditions or its postconditions. Each is assumed once it has been checked,
     /// since under `-d` no run gets past a false one. A postcondition is the callee's obligation, so
     /// only a contract under proof has to show it.
@@ -335,7 +326,7 @@ impl<'p> Executor<'p> {
             let is_after = contract.ir.kind == ContractKind::Ensures;
             if is_after && self.program.is_in_standard_library(contract.owner) {
                 let function = self.program.declarations.function(&contract.owner.syntax.name.name);
-                if !function.is_some_and(|it| is_in(it, &TRUSTED_LIBRARIES)) {
+                if !function.is_some_and(library::keeps_its_promises) {
                     continue;
                 }
                 mode = Mode::Assume;
@@ -357,10 +348,4 @@ impl<'p> Executor<'p> {
         }
         Ok(states)
     }
-}
-
-fn is_in(function: &Function, libraries: &[&str]) -> bool {
-    function.is_standard
-        && !function.is_ambiguous
-        && function.library.as_deref().is_some_and(|it| libraries.contains(&it))
 }

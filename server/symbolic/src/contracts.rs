@@ -1,18 +1,18 @@
 //! Checks one contract as an obligation, and then assumes it.
 
-use heapsight_c0::{DeclaredContract, Obligation, Span};
+use heapsight_c0::{DeclaredContract, Obligation, ObligationKind, Span};
 
 use crate::blame::ContractProgress;
 use crate::executor::{Executor, Interruptible};
 use crate::flow::{Context, Mode};
 use crate::footprint::Runnable;
 use crate::obstacle::Obstacle;
-use crate::path_condition::Atom;
+use crate::path_condition::{Atom, Claims};
 use crate::reachability::Destination;
 use crate::state::SymbolicState;
 use crate::terms::TermId;
 
-const STEPS_FOR_A_CONTRACT: u64 = 6_000;
+const STEPS_FOR_A_CONTRACT: u64 = 12_000;
 
 impl<'p> Executor<'p> {
     /// Runs a contract of the body that is being run. The steps inside it are obligations of that
@@ -61,15 +61,19 @@ impl<'p> Executor<'p> {
         at: Span,
     ) -> Interruptible<bool> {
         let obligation = Obligation::of_contract(contract, at);
-        if self.alarms.contains_key(&obligation) {
+        // An invariant is tried once on entry, and once after an iteration.
+        let phase = (obligation, obligation.kind == ObligationKind::Invariant && self.is_first_iteration);
+        if self.failed.contains(&phase) || (obligation.kind != ObligationKind::Invariant && self.alarms.contains_key(&obligation)) {
             return Ok(false);
         }
         self.blame = ContractProgress::of(contract);
         let start = SymbolicState { last_test: None, last_decision: None, ..state.clone() };
-        let is_proved = self.attempt(STEPS_FOR_A_CONTRACT, |it| {
-            it.run_contract(start, contract, args, Mode::Prove).map(|_| true)
+        let is_proved = self.attempt_obligation(|this| {
+            this.attempt(STEPS_FOR_A_CONTRACT, |it| it.run_contract(start, contract, args, Mode::Prove).map(|_| true))
         })?;
         if !is_proved {
+            self.failed.insert(phase);
+            self.note_failure(obligation, phase.1);
             self.raise_alarm(obligation, self.explain_contract(state, contract), state);
         }
         self.blame = ContractProgress::default();

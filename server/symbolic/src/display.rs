@@ -42,6 +42,7 @@ impl Printer<'_> {
             (TermKind::Literal(number), _) => format!("literal{number}"),
             (TermKind::Binary(op), [a, b]) => format!("({a} {} {b})", op.symbol()),
             (TermKind::Length, [array]) => format!("\\length({array})"),
+            (TermKind::Size(dimension), [value]) => format!("{dimension:?}({value})"),
             (TermKind::HasTag(tag), [pointer]) => format!("\\hastag(type{tag}, {pointer})"),
             (TermKind::Load(field), [version, base, index]) if field.is_in_array => {
                 format!("{base}[{index}].{}@{version}", self.field(field))
@@ -50,9 +51,9 @@ impl Printer<'_> {
                 format!("{base}->{}@{version}", self.field(field))
             }
             (TermKind::Store, _) => format!("store({})", args.join(", ")),
-            (TermKind::Call(callee), _) => format!("{}({})", self.callee(callee), args.join(", ")),
+            (TermKind::Call(callee), _) => format!("{}({})", self.callee(callee.key), args.join(", ")),
             (TermKind::Returns(callee), _) => {
-                format!("returns {}({})", self.callee(callee), args.join(", "))
+                format!("returns {}({})", self.callee(callee.key), args.join(", "))
             }
             _ => format!("v{}", id.0),
         }
@@ -89,12 +90,9 @@ impl Printer<'_> {
         if condition.is_unsatisfiable {
             return "false".to_owned();
         }
-        let mut equal = Vec::from_iter(condition.representatives.iter());
-        equal.sort_unstable();
-        let equal = equal.into_iter().map(|(&a, &b)| Atom::Equal(a, b));
-        let different = condition.different.iter().map(|&(a, b)| Atom::Differ(a, b));
-        let bounds = condition.bounds.iter().map(|&(a, b, by)| Atom::DifferenceAtMost(a, b, by));
-        let atoms = Vec::from_iter(equal.chain(different).chain(bounds).map(|it| self.atom(it)));
+        let atoms = condition.equalities().into_iter().chain(condition.atoms()).map(|it| self.atom(it));
+        let any = |clause: &[Atom]| Vec::from_iter(clause.iter().map(|&it| self.atom(it))).join(" || ");
+        let atoms = Vec::from_iter(atoms.chain(condition.clauses.iter().map(|it| format!("({})", any(it)))));
         if atoms.is_empty() { "true".to_owned() } else { atoms.join(" && ") }
     }
 

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use heapsight_c0::cancel::Cancel;
-use heapsight_c0::ir::Operand;
+use heapsight_c0::ir::{BlockId, Body, Operand};
 use heapsight_c0::{
     DeclaredContract, FunctionId, Goal, Obligation, ObligationKind, Program, Span, Type,
 };
@@ -11,7 +11,12 @@ use heapsight_summary::Summaries;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::blame::ContractProgress;
-use crate::counted_loops::CountedLoop;
+use crate::frames::CalleeFrames;
+use crate::ground::Memo;
+use crate::loop_facts::{Countermodel, LoopFacts};
+use crate::loops::LoopEffects;
+use crate::recursion::RecursiveCalls;
+use crate::walks::Walk;
 use crate::flow::{Context, Mode};
 use crate::footprint::Footprints;
 use crate::lemmas::Lemma;
@@ -19,11 +24,14 @@ use crate::obstacle::{Alarm, Obstacle};
 use crate::path_condition::Atom;
 use crate::reachability::{Arrivals, Destination, returning_through};
 use crate::state::SymbolicState;
-use crate::terms::{DirectCallee, Numbering, TermIds, Terms};
+use crate::terms::{DirectCallee, Numbering, TermId, TermIds, Terms};
 use crate::{Status, SymbolicEngine};
 
 /// The steps for one value check, on all its paths together.
 const STEPS_FOR_A_VALUE_CHECK: u64 = 6_000;
+
+/// The solver's budget is this many times the executor's, as its steps are shorter.
+const SOLVER_STEPS_IN_A_STEP: u64 = 24;
 
 /// Why an execution ends early.
 pub(crate) enum Interrupt {
@@ -53,7 +61,26 @@ pub(crate) struct Executor<'p> {
     pub(crate) arrivals: Arrivals,
     /// The contracts that no path assumes, so as to see which proofs need them.
     pub(crate) skipped: FxHashSet<Obligation>,
-    pub(crate) counted: Vec<Rc<CountedLoop<'p>>>,
+    pub(crate) walks: Vec<Rc<Walk<'p>>>,
+    pub(crate) memo: Memo,
+    pub(crate) callee_frames: CalleeFrames,
+    /// The effects of each loop by its body and its head, and by whether a contract runs it.
+    pub(crate) loop_effects: FxHashMap<(*const Body, BlockId, bool), Rc<LoopEffects>>,
+    /// The numbers that are compared, while a loop's transition is being found.
+    pub(crate) comparisons: Option<Vec<[TermId; 2]>>,
+    /// The facts of each of the function's own loops.
+    pub(crate) loops: Vec<LoopFacts>,
+    /// Whether the contract that is being checked is in its loop's first iteration.
+    pub(crate) is_first_iteration: bool,
+    /// The contracts that have failed, each with that flag.
+    pub(crate) failed: FxHashSet<(Obligation, bool)>,
+    /// Whether one of the function's own obligations is being tried.
+    pub(crate) wants_countermodel: bool,
+    /// The model of the last state that the solver could not refute.
+    pub(crate) countermodel: Option<Countermodel>,
+    pub(crate) recursion: RecursiveCalls,
+    /// The solver's steps that are left, which `steps` leaves out.
+    pub(crate) solver_steps: u64,
     /// Whether each lemma that was tried holds. One under proof is listed as holding.
     pub(crate) lemmas: FxHashMap<(DirectCallee, Lemma), bool>,
     /// The steps spent on lemmas, which `steps` leaves out.
@@ -96,7 +123,18 @@ impl<'p> Executor<'p> {
             blame: ContractProgress::default(),
             arrivals: Arrivals::default(),
             skipped: FxHashSet::default(),
-            counted: Vec::new(),
+            walks: Vec::new(),
+            memo: Memo::default(),
+            callee_frames: CalleeFrames::default(),
+            loop_effects: FxHashMap::default(),
+            comparisons: None,
+            loops: vec![LoopFacts::default(); engine.program.runnable_body(function).map_or(0, |it| it.1.loops.len())],
+            is_first_iteration: false,
+            failed: FxHashSet::default(),
+            wants_countermodel: false,
+            countermodel: None,
+            recursion: RecursiveCalls::default(),
+            solver_steps: max_steps * SOLVER_STEPS_IN_A_STEP,
             lemmas: FxHashMap::default(),
             lemma_steps: 0,
             is_proving_lemma: false,
@@ -117,6 +155,10 @@ impl<'p> Executor<'p> {
             return vec![Status::NoBody; goals.len()];
         }
         let ended = self.execute();
+        if ended.is_err() {
+            self.loops.fill(LoopFacts { holds_at_first: false, is_kept: false, ranking: None, ..LoopFacts::default() });
+            self.recursion.ranking = None;
+        }
         let status = |Goal { obligation, .. }: &Goal| {
             let broken = obligation.contract.filter(|&id| self.program.contract(id).is_none());
             if let Some(callee) = broken.and_then(|id| self.program.declaration(id.item)) {
@@ -141,14 +183,8 @@ impl<'p> Executor<'p> {
         let (owner, body) = program.runnable_body(function).ok_or(Interrupt::OutOfSteps)?;
         let (args, start) = self.inputs();
         let reporting = Context { mode: Mode::Report, in_contract: false };
-        let mut states = vec![start];
-        for contract in program.layers_always_checked(function).preconditions() {
-            states = self.each(states, |this, state| {
-                this.run_contract(state, contract, &args, Mode::Assume)
-            })?;
-        }
-        let states =
-            self.each(states, |this, state| Ok(Vec::from_iter(this.unfold_eagerly(state)?)))?;
+        let heap = Rc::clone(&start.heap);
+        let states = self.assume_preconditions(function, start, &args)?;
         for (state, result) in self.run(owner, body, &args, states, reporting)? {
             self.arrivals.note(Destination::Return, &state, Mode::Report);
             let mut args = args.clone();
@@ -160,7 +196,26 @@ impl<'p> Executor<'p> {
                 })?;
             }
         }
+        let calls = std::mem::take(&mut self.recursion.own);
+        self.recursion.ranking = self.rank_recursion(function, &args, &heap, &calls);
         Ok(())
+    }
+
+    /// The states that meet the preconditions which every call checks.
+    pub(crate) fn assume_preconditions(&mut self, function: FunctionId, start: SymbolicState, args: &[TermId]) -> Interruptible<Vec<SymbolicState>> {
+        let mut states = vec![start];
+        for contract in self.program.layers_always_checked(function).preconditions() {
+            states = self.each(states, |this, state| this.run_contract(state, contract, args, Mode::Assume))?;
+        }
+        self.each(states, |this, state| Ok(Vec::from_iter(this.unfold_eagerly(state)?)))
+    }
+
+    /// Runs the proof of one of the function's own obligations, whose failure is worth a model.
+    pub(crate) fn attempt_obligation<T>(&mut self, proof: impl FnOnce(&mut Self) -> T) -> T {
+        (self.wants_countermodel, self.countermodel) = (true, None);
+        let outcome = proof(self);
+        self.wants_countermodel = false;
+        outcome
     }
 
     /// Any arguments, and any heap.
@@ -193,6 +248,7 @@ impl<'p> Executor<'p> {
     pub(crate) fn turn_to_vacuity(&mut self, max_steps: u64) {
         (self.steps, self.lemma_steps, self.seeks_vacuity) = (0, 0, true);
         (self.max_steps, self.soft_budget) = (max_steps, max_steps);
+        self.solver_steps = max_steps * SOLVER_STEPS_IN_A_STEP / 4;
     }
 
     /// Tries to prove the atom that a step checks. A value check pays from its own budget, so that
@@ -204,11 +260,11 @@ impl<'p> Executor<'p> {
         obligation: Obligation,
     ) -> Interruptible<bool> {
         if !obligation.kind.is_value_check() {
-            return self.proves(state, atom);
+            return self.attempt_obligation(|it| it.proves(state, atom));
         }
         let spent = self.value_steps.get(&obligation).copied().unwrap_or(0);
         let allowance = STEPS_FOR_A_VALUE_CHECK.saturating_sub(spent).min(self.steps_for_values);
-        let (is_proved, steps) = self.aside(allowance, |it| it.proves(state, atom));
+        let (is_proved, steps) = self.aside(allowance, |it| it.attempt_obligation(|it| it.proves(state, atom)));
         self.value_steps.insert(obligation, spent + steps);
         self.steps_for_values = self.steps_for_values.saturating_sub(steps);
         self.spend(0).map(|()| is_proved)

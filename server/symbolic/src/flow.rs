@@ -7,7 +7,7 @@ use heapsight_c0::ir::{BlockId, Body, Exit, ProgramPoint, StepKind};
 
 use crate::executor::{Executor, Interrupt, Interruptible};
 use crate::obstacle::Obstacle;
-use crate::path_condition::Atom;
+use crate::path_condition::{Atom, Claims};
 use crate::reachability::Destination;
 use crate::state::SymbolicState;
 use crate::terms::TermId;
@@ -43,6 +43,14 @@ pub(crate) struct Frame<'p> {
     pub(crate) context: Context,
     /// How many of this body's loops are being run.
     pub(crate) nesting: usize,
+    /// Whether the innermost of them is in its first iteration.
+    pub(crate) is_first_iteration: bool,
+}
+
+impl<'p> Frame<'p> {
+    pub(crate) fn new(owner: Declaration<'p>, body: &'p Body, context: Context) -> Frame<'p> {
+        Frame { owner, body, context, nesting: 0, is_first_iteration: false }
+    }
 }
 
 #[derive(Clone)]
@@ -69,7 +77,7 @@ impl<'p> Executor<'p> {
         let mut locals = args.to_vec();
         locals.resize(body.locals.len() + 1, TermId::ZERO);
         let paths = states.into_iter().map(|state| Path { locals: locals.clone(), state });
-        let frame = Frame { owner, body, context, nesting: 0 };
+        let frame = Frame::new(owner, body, context);
         let mut jumps = self.sweep(frame, (0, body.blocks.len() - 1), paths.collect())?;
         let ends = jumps.remove(&END).unwrap_or_default();
         if !jumps.is_empty() {
@@ -180,16 +188,17 @@ impl<'p> Executor<'p> {
         Ok(paths)
     }
 
-    /// A local on which the paths disagree is havocked, and keeps only that it is not NULL.
+    /// A local on which the paths disagree is havocked, and is one of the two values.
     pub(crate) fn join(&mut self, one: &Path, two: &Path) -> Interruptible<Path> {
         self.spend(8 + one.locals.len() / 16 + one.state.condition.applications.len() / 8)?;
         // The paths inside a callee are no concern of its caller's author.
         let callee = self.inlined.first().map(|it| &self.program.declarations.functions[it.0]);
         let origin = callee.map_or(Obstacle::Join, |it| Obstacle::Result(it.name.clone()));
         let terms = &mut self.terms;
+        let choice = Atom::not_null(terms.unknown());
         let mut joined = Path {
             locals: one.locals.clone(),
-            state: one.state.join(&two.state, terms, origin.of_writes()),
+            state: one.state.join(&two.state, terms, origin.of_writes(), choice),
         };
         for (local, &other) in joined.locals.iter_mut().zip(&two.locals) {
             if *local == other {
@@ -198,7 +207,9 @@ impl<'p> Executor<'p> {
             let is_set =
                 |path: &Path, value| path.state.condition.entails(terms, Atom::not_null(value));
             let are_set = is_set(one, *local) && is_set(two, other);
-            *local = terms.unknown_from(origin.clone());
+            let own = std::mem::replace(local, terms.unknown_from(origin.clone()));
+            joined.state.condition.assume_any(&[choice.negated(), Atom::Equal(*local, own)]);
+            joined.state.condition.assume_any(&[choice, Atom::Equal(*local, other)]);
             if are_set {
                 joined.state.condition.assume(terms, Atom::not_null(*local));
             }

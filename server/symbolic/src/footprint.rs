@@ -8,13 +8,14 @@ use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use heapsight_c0::ir::{Body, Callee, StepKind};
-use heapsight_c0::{Declaration, Function, FunctionId, ItemId, Name, Program, Signature, Type};
+use heapsight_c0::{Declaration, FunctionId, ItemId, Name, Program, Signature, Type};
 use heapsight_summary::facts::Purity;
 use heapsight_summary::{Analysis, Summaries};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::library;
 use crate::terms::FieldKey;
 
 /// A call that reads more fields counts as nondeterministic, and one that writes more may write anything.
@@ -160,8 +161,9 @@ impl<'p> Footprints<'p> {
                 owners.extend(program.layers(id).iter());
                 body = program.runnable_body(id).map(|it| it.1);
                 found.writes.is_everything |= body.is_none() && !function.is_standard;
-                found.is_nondeterministic |=
-                    function.is_standard && !is_deterministic_builtin(function, analysis);
+                if function.is_standard {
+                    found.is_nondeterministic |= !library::add_footprint(program, function, analysis, found);
+                }
             }
             Runnable::Pointer(ref name) => {
                 let typedef = program.declarations.typedef(name);
@@ -224,7 +226,7 @@ impl<'p> Footprints<'p> {
         {
             found.reads.extend(reads);
         } else {
-            found.writes.fields.extend(reads);
+            found.writes.fields.extend(reads.chain([FieldKey::standard_input()]));
         }
     }
 
@@ -269,11 +271,4 @@ fn add_stores(analysis: Option<&Analysis>, found: &mut Footprint) {
             found.writes.fields.insert(FieldKey::of(field));
         }
     }
-}
-
-/// Whether a library function goes by its arguments alone. What is printed cannot be read back.
-fn is_deterministic_builtin(function: &Function, analysis: Option<&Analysis>) -> bool {
-    let Signature { params, result } = &*function.signature;
-    !params.iter().chain([result]).any(Type::is_reference)
-        && analysis.is_some_and(|it| !it.summary.effects.does_io || *result == Type::Void)
 }

@@ -10,9 +10,9 @@ use heapsight_c0::Type;
 
 use crate::executor::{Executor, Interrupt, Interruptible};
 use crate::flow::{Context, Mode};
-use crate::path_condition::Atom;
+use crate::path_condition::{Atom, Claims};
 use crate::state::{FoldedCall, SymbolicState};
-use crate::terms::{CalleeKey, DirectCallee, TermId, TermIds, TermKind};
+use crate::terms::{Called, CalleeKey, DirectCallee, TermId, TermIds, TermKind};
 
 const STEPS_FOR_A_LEMMA: u64 = 4_000;
 /// How many parameters of one function lemmas are tried for. A search tree's bounds are two.
@@ -36,7 +36,7 @@ impl Executor<'_> {
         state: &mut SymbolicState,
         call: &FoldedCall,
     ) -> Interruptible<()> {
-        let called = CalleeKey::Direct(call.function);
+        let called = Called { key: CalleeKey::Direct(call.function), arity: call.args.len() };
         let signature = &self.program.declarations.functions[call.function.0.0].signature;
         if self.seeks_vacuity && self.holds(call.function, Lemma::Never)? {
             state.condition.is_unsatisfiable = true;

@@ -8,9 +8,10 @@
 //!   arguments and of the fields that it reads. Any other call is inlined, or havocs its footprint
 //!   and leaves its postconditions (`calls`, `contracts`, `footprint`).
 //! - An atom is proved by refutation. The engine assumes its negation and splits into cases, unfolding
-//!   folded calls lazily, until every case is unsatisfiable (`refute`, `lemmas`).
-//! - A loop is proved by k-induction, with candidate invariants that are pruned as in Houdini
-//!   (`loops`, `counted_loops`).
+//!   folded calls lazily, until every case is unsatisfiable (`refute`, `lemmas`). Numbers go to the
+//!   solver (`arithmetic`, `query`), with instances of what code that `walks` a range has found (`ground`).
+//! - A loop is proved by induction, with inferred `invariants` and write `frames` (`loops`).
+//! - Loops and recursions get a `ranking`, which shows that they end (`loop_facts`, `recursion`).
 //!
 //! An obligation is proved if no path raises an *alarm* on it. That is sound because the paths at a
 //! point together cover every run that gets there: a join or a bound on a list only ever drops facts,
@@ -24,22 +25,31 @@ mod arithmetic;
 mod blame;
 mod calls;
 mod contracts;
-mod counted_loops;
 mod display;
 mod executor;
 mod flow;
 mod footprint;
+mod frames;
+mod ground;
+mod invariants;
 mod lemmas;
+mod library;
+mod loop_facts;
 mod loops;
 mod obstacle;
 mod path_condition;
+mod query;
+mod ranking;
 mod reachability;
+mod recursion;
 mod refute;
+mod source_text;
 mod state;
 mod steps;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod walks;
 
 use std::rc::Rc;
 
@@ -49,7 +59,9 @@ use heapsight_summary::Summaries;
 
 use executor::Executor;
 use footprint::Footprints;
+pub use loop_facts::{LoopFacts, Weakness};
 pub use obstacle::{Alarm, Obstacle};
+pub use ranking::Ranking;
 
 /// One of this engine's steps takes about as long as this many steps of a shape domain.
 const STEP_COST: u64 = 4;
@@ -73,6 +85,15 @@ pub enum Status {
     NoBody,
 }
 
+/// What is known of the ways in which one function repeats itself.
+#[derive(Clone, Debug, Default)]
+pub struct Repetitions {
+    /// One for each loop of its body, in order.
+    pub loops: Vec<LoopFacts>,
+    /// The ranking of its calls of itself.
+    pub recursion: Option<Ranking>,
+}
+
 #[derive(Default)]
 pub struct Execution {
     /// One for each goal, in order.
@@ -81,6 +102,8 @@ pub struct Execution {
     pub unreached: Vec<Obligation>,
     /// The owners of an assertion of `false` in which some path may return or call `error`.
     pub can_end: Vec<FunctionId>,
+    /// Those of each function that has a goal.
+    pub repetitions: Vec<(FunctionId, Repetitions)>,
     pub steps: u64,
 }
 
@@ -107,6 +130,8 @@ impl<'p> SymbolicEngine<'p> {
             let statuses = executor.decide(goals);
             execution.steps += executor.steps + executor.lemma_steps;
             for_values = executor.steps_for_values;
+
+            execution.repetitions.push((owner, executor.repetitions()));
 
             executor.turn_to_vacuity(for_vacuity);
             for (Goal { obligation, .. }, status) in goals.iter().zip(&statuses) {
@@ -142,6 +167,14 @@ impl<'p> SymbolicEngine<'p> {
         let outcomes = goals.iter().zip(executor.decide(goals));
         let proved = outcomes.filter(|(_, status)| *status == Status::Proved);
         (proved.map(|(goal, _)| goal.obligation).collect(), executor.steps * STEP_COST)
+    }
+
+    /// Runs a function only to see how it repeats itself.
+    pub fn repetitions(&self, function: FunctionId, max_steps: u64, cancel: &Cancel) -> Repetitions {
+        let mut executor = Executor::new(self, function, cancel, max_steps / STEP_COST);
+        executor.ignore_all_but(&[]);
+        executor.decide(&[]);
+        executor.repetitions()
     }
 
     /// The precondition after which no input is left, on any heap.

@@ -1,69 +1,96 @@
-//! Loops, by k-induction with inferred invariants.
+//! Loops, by induction with inferred invariants.
 //!
-//! The base case runs the first two iterations as they are. The step case havocs all that the loop
-//! may write, runs one iteration in which every check is assumed, and then one in which they are
-//! checked. So a written `//@loop_invariant` needs no special rule, and an exit knows what the
-//! iteration before it did.
+//! All that the loop may write is havocked, and one iteration is run in which every check is assumed.
+//! That *transition* covers every iteration, and the loop's invariants, ranking, write frames and walk
+//! are read off it. The checks are then made on an iteration that starts from what is known.
 //!
-//! The step case also assumes *candidate invariants* that nobody wrote: that a pointer stays
-//! non-NULL, or that an `int` stays on one side of its start. As in Houdini, those that an iteration
-//! does not preserve are dropped, until the rest preserve each other.
+//! - A loop over numbers alone starts it from the havocked state, with the inferred invariants.
+//! - A loop with written invariants runs its first iteration as it is, and starts the other from the
+//!   ends of the transition. So a `//@loop_invariant` needs no special rule: it was assumed there.
+//! - A loop over pointers does the same after two iterations as they are, as in k-induction. What a
+//!   callee's postcondition restores is then known, as is a variable that the first iteration sets.
 //!
-//! This is sound because any third or later iteration follows one that started in a state covered by
-//! the havocked one, and that passed all its checks.
+//! This is sound because each later iteration follows one that started in a state covered by the
+//! havocked one, and that passed all its checks.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
-use heapsight_c0::ir::{Loop, StepKind};
 use heapsight_c0::{Name, Type};
+use heapsight_c0::ir::{Body, ContractKind, Loop, ProgramPoint, StepKind};
 
-use crate::counted_loops::LoopEntry;
 use crate::executor::{Executor, Interrupt, Interruptible};
 use crate::flow::{Context, Frame, Jumps, Mode, Path};
 use crate::footprint::{Footprint, Runnable};
+use crate::frames::WriteFrame;
 use crate::obstacle::Obstacle;
-use crate::path_condition::Atom;
-use crate::terms::{FieldKey, TermId};
+use crate::ranking::Ranking;
+use crate::terms::{FieldKey, TermId, Terms};
 
-/// Inside this many loops, a loop gets no induction: it is run once, from a havocked state.
+/// Inside this many loops, one over pointers gets no induction: it is run once, from a havocked state.
 const MAX_NESTING: usize = 3;
-const MAX_CANDIDATES: usize = 16;
-
-/// A candidate invariant about one local.
-#[derive(Clone, Copy)]
-enum Candidate {
-    NotNull,
-    AtLeast(TermId),
-    AtMost(TermId),
-}
-
-impl Candidate {
-    fn of(self, value: TermId) -> Atom {
-        match self {
-            Candidate::NotNull => Atom::not_null(value),
-            Candidate::AtLeast(start) => Atom::DifferenceAtMost(start, value, 0),
-            Candidate::AtMost(start) => Atom::DifferenceAtMost(value, start, 0),
-        }
-    }
-}
+/// The same for a loop over numbers, which costs less.
+const MAX_NUMERIC_NESTING: usize = 6;
+const MAX_FRAME_ANCHORS: usize = 8;
 
 /// All that an iteration may assign, read and write.
 #[derive(Default)]
 pub(crate) struct LoopEffects {
     pub(crate) locals: BTreeSet<usize>,
+    /// The named locals that are in scope at the head.
+    pub(crate) in_scope: Vec<usize>,
+    /// Those of them that it assigns.
+    pub(crate) variables: Vec<usize>,
     pub(crate) footprint: Footprint,
+    pub(crate) has_invariants: bool,
+}
+
+/// Paths that cover any one iteration.
+pub(crate) struct Transition {
+    /// The locals at its start.
+    pub(crate) before: Vec<TermId>,
+    pub(crate) back: Vec<Path>,
+    /// The pairs of numbers that it compares, in the order of the code.
+    pub(crate) comparisons: Vec<[TermId; 2]>,
+    /// The first term that is newer than the loop.
+    horizon: TermId,
+}
+
+/// What is known at the start and at the end of any iteration.
+struct Induction {
+    head: Path,
+    back: Vec<Path>,
+    exits: Jumps,
+}
+
+impl Transition {
+    /// What the iteration compares, as far as no iteration changes it.
+    pub(crate) fn anchors(&self, terms: &Terms, max: usize) -> Vec<TermId> {
+        let mut anchors = Vec::new();
+        for [one, other] in self.comparisons.iter().flat_map(|&[a, b]| [[a, b], [b, a]]) {
+            if anchors.len() < max && terms.predates(one, self.horizon) && !terms.predates(other, self.horizon) && !anchors.contains(&one) {
+                anchors.push(one);
+            }
+        }
+        anchors
+    }
+}
+
+impl LoopEffects {
+    fn is_over_numbers(&self, body: &Body) -> bool {
+        let writes = &self.footprint.writes;
+        self.variables.iter().all(|&it| !body.locals[it].ty.is_reference())
+            && !writes.is_everything
+            && writes.fields.iter().all(|it| it.is_in_array && !it.holds_references)
+    }
 }
 
 impl<'p> Executor<'p> {
-    pub(crate) fn run_loop(
-        &mut self,
-        outer: Frame<'p>,
-        repeated: Loop,
-        entering: Vec<Path>,
-    ) -> Interruptible<Jumps> {
-        let frame = Frame { nesting: outer.nesting + 1, ..outer };
+    pub(crate) fn run_loop(&mut self, outer: Frame<'p>, repeated: Loop, entering: Vec<Path>) -> Interruptible<Jumps> {
+        let frame = Frame { nesting: outer.nesting + 1, is_first_iteration: false, ..outer };
+        let first = Frame { is_first_iteration: true, ..frame };
         let mut exits = Jumps::new();
-        let mut iteration = |executor: &mut Self, paths: Vec<Path>| {
+        let mut iteration = |executor: &mut Self, frame: Frame<'p>, paths: Vec<Path>| {
             let mut jumps = executor.sweep(frame, repeated.blocks().into_inner(), paths)?;
             let back = jumps.remove(&repeated.head.index()).unwrap_or_default();
             for (to, paths) in jumps {
@@ -71,147 +98,110 @@ impl<'p> Executor<'p> {
             }
             Ok(back)
         };
-        let Context { mode, in_contract } = frame.context;
-        // In an assumed contract the outer loop tells most, and inner ones would use up its steps.
-        let max_nesting = if in_contract && mode == Mode::Assume { 1 } else { MAX_NESTING };
+        let (changes, Context { mode, in_contract }) = (self.changes(frame, repeated)?, frame.context);
+        let is_over_numbers = changes.is_over_numbers(frame.body);
+        let max_nesting = match is_over_numbers {
+            true => MAX_NUMERIC_NESTING,
+            // In an assumed contract the outer loop tells most, and inner ones would use up its steps.
+            false if in_contract && mode == Mode::Assume => 1,
+            false => MAX_NESTING,
+        };
         if self.is_past_soft_budget() || outer.nesting >= max_nesting {
             if mode == Mode::Prove {
                 return Err(Interrupt::Alarm);
             }
-            let changes = self.changes(frame, repeated)?;
-            let any = entering
-                .into_iter()
-                .map(|path| self.havoc(frame, repeated, path, &changes))
-                .collect();
-            iteration(self, any)?;
-        } else {
-            let start = LoopEntry::of(&entering);
-            let mut second = iteration(self, entering)?;
-            if second.is_empty() {
-                return Ok(exits);
+            self.note_loop(frame, repeated, |facts| (facts.ranking, facts.holds_at_first) = (None, false));
+            let any = entering.into_iter().map(|path| self.havoc(frame, repeated, path, &changes)).collect();
+            iteration(self, frame, any)?;
+        } else if is_over_numbers && (mode == Mode::Assume || !changes.has_invariants) {
+            match self.induct(frame, repeated, &changes, entering, false)? {
+                Some(induction) if mode == Mode::Assume => return Ok(induction.exits),
+                Some(induction) => _ = iteration(self, frame, vec![induction.head])?,
+                None => {}
             }
-            let changes = self.changes(frame, repeated)?;
-            let counted =
-                start.and_then(|it| self.count(frame, repeated, it, &changes, &mut second));
-            if !iteration(self, second.clone())?.is_empty() {
-                let later = self.later_iterations(frame, repeated, &changes, counted, second)?;
-                iteration(self, later)?;
+        } else {
+            let second = iteration(self, first, entering.clone())?;
+            let start = match is_over_numbers {
+                _ if second.is_empty() => Vec::new(),
+                true => entering,
+                false if iteration(self, frame, second.clone())?.is_empty() => Vec::new(),
+                false => second,
+            };
+            if let Some(induction) = self.induct(frame, repeated, &changes, start, !is_over_numbers)? {
+                iteration(self, frame, induction.back)?;
             }
         }
         Ok(exits)
     }
 
-    /// The step case. Gives paths that cover the start of each iteration after the second, which
-    /// starts from `second`.
-    fn later_iterations(
-        &mut self,
-        frame: Frame<'p>,
-        repeated: Loop,
-        changes: &LoopEffects,
-        counted: Option<usize>,
-        second: Vec<Path>,
-    ) -> Interruptible<Vec<Path>> {
+    /// Covers each iteration that starts from one of `paths`, or after one that does. `is_late` says
+    /// that those come after the first iteration. `None` if there is no path.
+    fn induct(&mut self, frame: Frame<'p>, repeated: Loop, changes: &LoopEffects, paths: Vec<Path>, is_late: bool) -> Interruptible<Option<Induction>> {
+        let Some((first, others)) = paths.split_first() else { return Ok(None) };
         // The assumed iteration would fold calls that are not inside the one that the induction is about.
         if self.is_proving_lemma && frame.context.mode == Mode::Prove {
             return Err(Interrupt::Alarm);
         }
-        let Some((first, others)) = second.split_first() else { return Ok(second) };
         let start = others.iter().try_fold(first.clone(), |all, path| self.join(&all, path))?;
-        let mut candidates = self.candidates(frame, changes, &start, &second)?;
+        let horizon = self.terms.next();
+        let mut head = self.havoc(frame, repeated, start.clone(), changes);
         let assuming = Frame { context: Context { mode: Mode::Assume, ..frame.context }, ..frame };
-        loop {
-            let mut any = self.havoc(frame, repeated, start.clone(), changes);
-            for &(local, candidate) in &candidates {
-                any.state.condition.assume(&mut self.terms, candidate.of(any.locals[local]));
+        let outer = self.comparisons.replace(Vec::new());
+        let swept = self.sweep(assuming, repeated.blocks().into_inner(), vec![head.clone()]);
+        let comparisons = std::mem::replace(&mut self.comparisons, outer).unwrap_or_default();
+        let mut exits = swept?;
+        let back = exits.remove(&repeated.head.index()).unwrap_or_default();
+        let mut transition = Transition { before: head.locals.clone(), back, comparisons, horizon };
+
+        let mut invariants = self.infer(frame.body, &changes.variables, &start, &transition);
+        invariants.drop_weaker();
+        self.spend(invariants.claims.len())?;
+        let facts = self.instances(&invariants, &head.locals);
+        let mut strengthen = |path: &mut Path| facts.iter().all(|&it| path.state.condition.assume(&mut self.terms, it));
+        strengthen(&mut head);
+        for paths in exits.values_mut().chain([&mut transition.back]) {
+            paths.retain_mut(&mut strengthen);
+        }
+
+        self.frame_loop(frame, changes, &start, &head, &transition);
+        if let Some(walk) = self.walk_of_loop(frame, repeated, changes, &start, &transition) {
+            for path in exits.values_mut().flatten().chain([&mut head]) {
+                path.state.note(self.progress_at(walk, &transition.before));
             }
-            let before = any.locals.clone();
-            let mut back = self
-                .sweep(assuming, repeated.blocks().into_inner(), vec![any])?
-                .remove(&repeated.head.index())
-                .unwrap_or_default();
-            let kept = self.valid_on(&candidates, &back)?;
-            if kept.len() == candidates.len() {
-                let must_end = frame.context.mode == Mode::Prove;
-                if must_end && !self.ends(frame, changes, &before, &back) {
-                    return Err(Interrupt::Alarm);
-                }
-                if let Some(counted) = counted {
-                    self.note_later_iteration(counted, &before, &mut back);
-                }
-                return Ok(back);
+            for path in &mut transition.back {
+                path.state.note(self.progress_at(walk, &path.locals));
             }
-            candidates = kept;
+        }
+        match frame.context.mode {
+            Mode::Prove if !matches!(self.rank_loop(frame, changes, &head, &transition), Some(Ranking::Falls(_) | Ranking::NoRepetition)) => {
+                return Err(Interrupt::Alarm);
+            }
+            Mode::Report => {
+                let to_tell = if is_late || changes.has_invariants { Vec::new() } else { facts };
+                self.report_loop(frame, repeated, changes, [&start, &head], &mut transition, to_tell);
+            }
+            _ => {}
+        }
+        Ok(Some(Induction { head, back: transition.back, exits }))
+    }
+
+    /// Gives the havoc that has made `head` of `start` a write frame for each array that has one.
+    fn frame_loop(&mut self, frame: Frame, changes: &LoopEffects, start: &Path, head: &Path, transition: &Transition) {
+        let mut fields = Vec::from_iter(changes.footprint.writes.fields.iter().copied().filter(|it| it.is_in_array));
+        fields.sort_unstable();
+        let numbers = changes.in_scope.iter().filter(|&&it| frame.body.locals[it].ty == Type::Int);
+        // Limits are of use only to facts about ranges.
+        let has_use = self.callee_frames.is_being_found() || self.has_ranges(&start.state);
+        let anchors = Vec::from_iter(numbers.map(|&it| start.locals[it]).take(if has_use { MAX_FRAME_ANCHORS } else { 0 }));
+        for field in fields {
+            let (version, states) = (head.state.heap.version(field), transition.back.iter().map(|it| &it.state));
+            if let Some(regions) = self.regions(field, version, states, |this, it| this.terms.predates(it, transition.horizon), &anchors) {
+                self.terms.frames.insert((version, field), Rc::new(WriteFrame { before: start.state.heap.version(field), regions }));
+            }
         }
     }
 
-    /// Guesses invariants from the types of the locals, and keeps those that hold in `second`.
-    fn candidates(
-        &mut self,
-        frame: Frame<'p>,
-        changes: &LoopEffects,
-        start: &Path,
-        second: &[Path],
-    ) -> Interruptible<Vec<(usize, Candidate)>> {
-        let mut candidates = Vec::new();
-        for &index in changes.locals.iter().filter(|&&it| frame.body.locals[it].name.is_some()) {
-            let value = start.locals[index];
-            match frame.body.locals[index].ty {
-                Type::Pointer(_) if value != TermId::ZERO => {
-                    candidates.push((index, Candidate::NotNull))
-                }
-                Type::Int if second.iter().all(|path| path.locals[index] == value) => {
-                    candidates.extend(
-                        [Candidate::AtLeast(value), Candidate::AtMost(value)].map(|it| (index, it)),
-                    );
-                }
-                Type::Int => candidates.push((index, Candidate::AtLeast(TermId::ZERO))),
-                _ => {}
-            }
-        }
-        candidates.truncate(MAX_CANDIDATES);
-        self.valid_on(&candidates, second)
-    }
-
-    /// The candidates that every path entails.
-    fn valid_on(
-        &mut self,
-        candidates: &[(usize, Candidate)],
-        paths: &[Path],
-    ) -> Interruptible<Vec<(usize, Candidate)>> {
-        self.spend(candidates.len() * paths.len())?;
-        let holds = |&(local, candidate): &(usize, Candidate)| {
-            paths.iter().all(|path| {
-                path.state.condition.entails(&self.terms, candidate.of(path.locals[local]))
-            })
-        };
-        Ok(candidates.iter().copied().filter(holds).collect())
-    }
-
-    /// Whether some `int` is a ranking function: it moves the same way in every iteration, without
-    /// wrapping, which it cannot do for ever.
-    fn ends(&self, frame: Frame, changes: &LoopEffects, before: &[TermId], after: &[Path]) -> bool {
-        let mut numbers =
-            changes.locals.iter().filter(|&&it| frame.body.locals[it].ty == Type::Int);
-        after.is_empty()
-            || numbers.any(|&local| {
-                let rises =
-                    |path: &Path| Atom::DifferenceAtMost(before[local], path.locals[local], -1);
-                let falls =
-                    |path: &Path| Atom::DifferenceAtMost(path.locals[local], before[local], -1);
-                after.iter().all(|path| path.state.condition.entails(&self.terms, rises(path)))
-                    || after
-                        .iter()
-                        .all(|path| path.state.condition.entails(&self.terms, falls(path)))
-            })
-    }
-
-    fn havoc(
-        &mut self,
-        frame: Frame,
-        repeated: Loop,
-        mut path: Path,
-        changes: &LoopEffects,
-    ) -> Path {
+    fn havoc(&mut self, frame: Frame, repeated: Loop, mut path: Path, changes: &LoopEffects) -> Path {
         let Frame { owner, body, .. } = frame;
         // A callee's loop is no concern of its caller's author.
         let is_own = self.definition().is_some_and(|it| it.item == owner.item);
@@ -223,13 +213,18 @@ impl<'p> Executor<'p> {
             path.locals[local] = self.terms.unknown_from(origin(body.locals[local].name.0.clone()));
         }
         path.state.havoc(&mut self.terms, &changes.footprint.writes, origin(None).of_writes());
+        path.state.may_have_recursed = true;
         path
     }
 
-    fn changes(&mut self, frame: Frame<'p>, repeated: Loop) -> Interruptible<LoopEffects> {
+    fn changes(&mut self, frame: Frame<'p>, repeated: Loop) -> Interruptible<Rc<LoopEffects>> {
+        let key = (std::ptr::from_ref(frame.body), repeated.head, frame.context.in_contract);
+        if let Some(known) = self.loop_effects.get(&key) {
+            return Ok(Rc::clone(known));
+        }
         let mut changes = LoopEffects::default();
         let steps = frame.body.blocks[repeated.blocks()].iter().flat_map(|block| &block.steps);
-        self.spend(steps.clone().count() / 8)?;
+        self.spend(steps.clone().count() / 8 + repeated.head.index() / 8)?;
         for step in steps {
             changes.locals.extend(step.kind.target().map(|local| local.index()));
             let (runnable, in_contract) = match &step.kind {
@@ -241,18 +236,20 @@ impl<'p> Executor<'p> {
                     changes.footprint.writes.fields.insert(FieldKey::of(&place.field));
                     continue;
                 }
-                StepKind::Call { callee, .. } => {
-                    (self.footprints.runnable(callee), frame.context.in_contract)
-                }
-                StepKind::Check { contract, .. } => {
-                    (Runnable::Contract(frame.owner.item, *contract), true)
-                }
+                StepKind::Call { callee, .. } => (self.footprints.runnable(callee), frame.context.in_contract),
+                StepKind::Check { contract, .. } => (Runnable::Contract(frame.owner.item, *contract), true),
                 _ => continue,
             };
             changes.footprint.add(&self.footprints.of(runnable, in_contract));
             self.spend(1)?;
         }
         self.spend(changes.locals.len() / 4)?;
-        Ok(changes)
+        let in_scope = frame.body.in_scope_at(ProgramPoint { block: repeated.head, step: 0 });
+        changes.in_scope = in_scope.iter().map(|it| it.index()).collect();
+        changes.variables = changes.in_scope.iter().copied().filter(|it| changes.locals.contains(it)).collect();
+        changes.has_invariants = frame.body.blocks[repeated.head.index()].steps.iter().any(|step| {
+            matches!(step.kind, StepKind::Check { contract, .. } if frame.owner.contract(contract).is_some_and(|it| it.ir.kind == ContractKind::LoopInvariant))
+        });
+        Ok(Rc::clone(self.loop_effects.entry(key).or_insert(Rc::new(changes))))
     }
 }

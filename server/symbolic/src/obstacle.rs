@@ -32,7 +32,7 @@ pub enum Obstacle {
     Writes(Name),
     /// What this specification function gives once a field that it reads has been written.
     AfterWrite(Name),
-    /// A result of this operator, which difference bounds cannot express.
+    /// A result of this operator on two unknowns, which is not linear.
     Arithmetic(BinaryOp),
     /// The tag of a `void*`.
     Tag,

@@ -1,8 +1,10 @@
-//! The path condition: a conjunction of equalities, disequalities and difference bounds.
+//! The path condition: a conjunction of equalities, disequalities, bounds and a few clauses.
 //!
-//! Equalities are kept by congruence closure, and bounds are combined by Bellman-Ford. The decision
-//! procedure is incomplete and every list is bounded. That is sound, because a fact that is dropped or
-//! not derived only lets the path stand for more runs.
+//! Equalities are kept by congruence closure. The rest is only listed, for the solver, and what is
+//! asked here is answered from the terms' forms alone. Every list is bounded. That is sound, because a
+//! fact that is dropped or not derived only lets the path stand for more runs.
+
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -12,40 +14,23 @@ use crate::terms::{TermId, TermIds, TermKind, Terms};
 const MAX_TERMS: usize = 400;
 const MAX_EQUAL: usize = 800;
 const MAX_PAIRS: usize = 100;
-/// Bellman-Ford rounds for one query. Fewer lose precision, never soundness.
-const MAX_ROUNDS: usize = 6;
+/// A join keeps this many of the facts that only one side has.
+const MAX_GUARDED: usize = 32;
 
-const MIN: i64 = i32::MIN as i64;
-const MAX: i64 = i32::MAX as i64;
+pub(crate) type Atom = heapsight_solver::Atom<TermId>;
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Atom {
-    Equal(TermId, TermId),
-    Differ(TermId, TermId),
-    /// The first less the second is at most this, in arithmetic that does not wrap.
-    DifferenceAtMost(TermId, TermId, i64),
+pub(crate) trait Claims {
+    fn holds(value: TermId) -> Self;
+    fn not_null(value: TermId) -> Self;
 }
 
-impl Atom {
-    pub(crate) fn holds(value: TermId) -> Atom {
+impl Claims for Atom {
+    fn holds(value: TermId) -> Atom {
         Atom::Equal(value, TermId::TRUE)
     }
 
-    pub(crate) fn not_null(value: TermId) -> Atom {
+    fn not_null(value: TermId) -> Atom {
         Atom::Differ(value, TermId::ZERO)
-    }
-
-    pub(crate) fn terms(self) -> [TermId; 2] {
-        let (Atom::Equal(a, b) | Atom::Differ(a, b) | Atom::DifferenceAtMost(a, b, _)) = self;
-        [a, b]
-    }
-
-    pub(crate) fn negated(self) -> Atom {
-        match self {
-            Atom::Equal(a, b) => Atom::Differ(a, b),
-            Atom::Differ(a, b) => Atom::Equal(a, b),
-            Atom::DifferenceAtMost(a, b, bound) => Atom::DifferenceAtMost(b, a, -bound - 1),
-        }
     }
 }
 
@@ -61,6 +46,8 @@ pub(crate) struct PathCondition {
     pub(crate) different: Vec<(TermId, TermId)>,
     /// Each `(a, b, c)` says that `a - b <= c`.
     pub(crate) bounds: Vec<(TermId, TermId, i64)>,
+    /// In each, at least one atom holds.
+    pub(crate) clauses: Vec<Rc<[Atom]>>,
 }
 
 impl PathCondition {
@@ -94,14 +81,9 @@ impl PathCondition {
         if self.are_apart(terms, a, b) {
             return Some(false);
         }
-        if !self.are_bounded(terms, a, b) {
-            return None;
-        }
-        match (self.upper_bound(terms, a, b), self.upper_bound(terms, b, a)) {
-            (..0, _) | (_, ..0) => Some(false),
-            (0, 0) => Some(true),
-            _ => None,
-        }
+        let ((one, plus), (other, more)) = (terms.split_offset(a), terms.split_offset(b));
+        let is_ordered = || self.upper_bound(terms, a, b) < 0 || self.upper_bound(terms, b, a) < 0;
+        (one == other && plus != more || !self.bounds.is_empty() && is_ordered()).then_some(false)
     }
 
     /// Whether two representatives surely differ, without a look at their bounds.
@@ -116,70 +98,51 @@ impl PathCondition {
             || self.different.iter().any(is_listed)
     }
 
-    fn are_bounded(&self, terms: &Terms, a: TermId, b: TermId) -> bool {
-        [a, b].into_iter().map(|it| self.representative(it)).all(|it| {
-            terms.number(it).is_some()
-                || self
-                    .bounds
-                    .iter()
-                    .any(|&(x, y, _)| self.representative(x) == it || self.representative(y) == it)
-        })
-    }
-
-    /// The least and the most that a number can be.
-    pub(crate) fn range(&self, terms: &Terms, value: TermId) -> (i64, i64) {
-        (
-            -self.upper_bound(terms, TermId::ZERO, value),
-            self.upper_bound(terms, value, TermId::ZERO),
-        )
-    }
-
-    /// The least upper bound on `a - b` that the path is found to entail.
-    pub(crate) fn upper_bound(&self, terms: &Terms, a: TermId, b: TermId) -> i64 {
+    /// The least bound on `a - b` that is listed.
+    fn upper_bound(&self, terms: &Terms, a: TermId, b: TermId) -> i64 {
         // A constant is zero and an offset.
         let split = |value: TermId| {
             let representative = self.representative(value);
-            terms
-                .number(representative)
-                .map_or((representative, 0), |number| (TermId::ZERO, i64::from(number)))
+            terms.number(representative).map_or((representative, 0), |it| (TermId::ZERO, i64::from(it)))
         };
         let ((a, plus), (b, minus)) = (split(a), split(b));
-        if a == b {
-            return plus - minus;
-        }
-        let edges = self.bounds.iter().map(|&(x, y, bound)| {
-            let ((x, plus), (y, minus)) = (split(x), split(y));
-            (x, y, bound - plus + minus)
+        let listed = self.bounds.iter().filter_map(|&(x, y, bound)| {
+            let (x, less) = Some(split(x)).filter(|it| it.0 == a)?;
+            let (_, more) = Some(split(y)).filter(|it| it.0 == b && x != b)?;
+            Some(bound - less + more)
         });
-        let edges: SmallVec<[_; 32]> = edges.collect();
-        // How far each value can be above `b`. Zero comes first, and bounds every other `int`.
-        let mut above: SmallVec<[(TermId, i64); 16]> = match b {
-            TermId::ZERO => smallvec![(b, 0)],
-            _ => smallvec![(TermId::ZERO, -MIN), (b, 0)],
+        let widest = match (a == b, a == TermId::ZERO, b == TermId::ZERO) {
+            (true, ..) => 0,
+            (_, true, _) => -i64::from(i32::MIN),
+            (_, _, true) => i32::MAX.into(),
+            _ => u32::MAX.into(),
         };
-        let of = |above: &[(TermId, i64)], value: TermId| {
-            let own = above.iter().find(|it| it.0 == value).map_or(i64::MAX, |it| it.1);
-            own.min(above[0].1 + MAX)
-        };
-        for _ in 0..MAX_ROUNDS {
-            let mut has_changed = false;
-            for &(x, y, bound) in &edges {
-                let through = of(&above, y) + bound;
-                if through < of(&above, x) {
-                    has_changed = true;
-                    match above.iter_mut().find(|it| it.0 == x) {
-                        Some(known) => known.1 = through,
-                        None => above.push((x, through)),
-                    }
-                    above[0].1 = above[0].1.min(through - MIN);
-                }
-            }
-            if !has_changed {
-                break;
-            }
-        }
-        // Only on a path that no run takes can it be out of this range.
-        (of(&above, a) + plus - minus).clamp(MIN - MAX, MAX - MIN)
+        listed.fold(widest, i64::min) + plus - minus
+    }
+
+    /// The disequalities and the bounds.
+    pub(crate) fn atoms(&self) -> impl Iterator<Item = Atom> {
+        let different = self.different.iter().map(|&(a, b)| Atom::Differ(a, b));
+        different.chain(self.bounds.iter().map(|&(a, b, by)| Atom::DifferenceAtMost(a, b, by)))
+    }
+
+    /// Each term with its representative, oldest first.
+    pub(crate) fn equalities(&self) -> Vec<Atom> {
+        let mut pairs = Vec::from_iter(&self.representatives);
+        pairs.sort_unstable();
+        pairs.into_iter().map(|(&term, &representative)| Atom::Equal(term, representative)).collect()
+    }
+
+    /// The terms with arguments that are not their own representatives, oldest first.
+    pub(crate) fn merged_applications(&self, terms: &Terms) -> Vec<TermId> {
+        let is_application = |it: &TermId| !terms[*it].args.is_empty() && !matches!(terms[*it].op, TermKind::Returns(_));
+        let mut merged = Vec::from_iter(self.representatives.keys().copied().filter(is_application));
+        merged.sort_unstable();
+        merged
+    }
+
+    pub(crate) fn assume_any(&mut self, atoms: &[Atom]) {
+        remember(&mut self.clauses, atoms.into());
     }
 
     /// Adds an atom, and gives whether the condition may still be satisfiable.
@@ -226,13 +189,6 @@ impl PathCondition {
             return;
         }
         remember(&mut self.different, (a, b));
-        if self.are_bounded(terms, a, b) {
-            for (low, high) in [(a, b), (b, a)] {
-                if self.upper_bound(terms, low, high) == 0 {
-                    self.bound(terms, low, high, -1);
-                }
-            }
-        }
     }
 
     fn bound(&mut self, terms: &mut Terms, a: TermId, b: TermId, mut bound: i64) {
@@ -251,8 +207,9 @@ impl PathCondition {
         }
     }
 
-    /// Keeps the facts that both conditions entail.
-    pub(crate) fn join(&self, other: &PathCondition, terms: &Terms) -> PathCondition {
+    /// Keeps the facts that both conditions entail. Of the others it keeps the latest bounds, and the
+    /// equalities among numbers, under `choice`: that holds on this side, and not on the other.
+    pub(crate) fn join(&self, other: &PathCondition, terms: &Terms, choice: Atom) -> PathCondition {
         let mut members: Vec<TermId> =
             self.representatives.iter().flat_map(|(&a, &b)| [a, b]).collect();
         members.sort_unstable_by_key(|&it| terms.rank(it));
@@ -281,6 +238,19 @@ impl PathCondition {
                 if !joined.bounds.contains(fact) && holds() {
                     remember(&mut joined.bounds, *fact);
                 }
+            }
+        }
+        let is_shared = |clause: &&Rc<[Atom]>, side: &PathCondition| side.clauses.iter().any(|it| Rc::ptr_eq(it, clause));
+        joined.clauses = self.clauses.iter().filter(|it| is_shared(it, other)).cloned().collect();
+        for (side, otherwise) in [(self, choice.negated()), (other, choice)] {
+            let is_numeric = |term: TermId| matches!(terms[term].op, TermKind::Binary(_)) || terms.number(term).is_some_and(|it| !(0..=1).contains(&it));
+            let atoms = side.equalities().into_iter().chain(side.atoms());
+            let own = atoms.filter(|it| (matches!(it, Atom::DifferenceAtMost(..)) || it.terms().into_iter().any(is_numeric)) && !joined.entails(terms, *it));
+            let clauses = side.clauses.iter().filter(|it| !is_shared(it, &joined)).map(|it| it.to_vec());
+            let lost = Vec::from_iter(clauses.chain(own.map(|it| vec![it])));
+            for mut clause in lost.into_iter().rev().take(MAX_GUARDED) {
+                clause.push(otherwise);
+                joined.assume_any(&clause);
             }
         }
         joined

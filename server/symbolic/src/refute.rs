@@ -1,20 +1,20 @@
 //! Proof by refutation: a depth-first search over case splits, each of which must end unsatisfiable.
 //!
-//! A split unfolds a folded call, decides whether a load saw a store, or replays an iteration of a
-//! counted loop. The cases of each cover the state that they came from, so refuting all refutes it.
+//! A split unfolds a folded call, decides whether a load saw a store, or replays a step of a walk.
+//! The cases of each cover the state that they came from, so refuting all refutes it. Splits are for
+//! what is about pointers. Before each that has several cases, `ground` tries the numbers.
 
 use std::rc::Rc;
 
 use heapsight_c0::Type;
 
-use crate::counted_loops::Iteration;
 use crate::executor::{Executor, Interruptible};
 use crate::flow::Path;
 use crate::path_condition::Atom;
 use crate::state::{FoldedCall, SymbolicState};
 use crate::terms::{DirectCallee, TermId, TermKind};
 
-const STEPS_FOR_AN_ATOM: u64 = 1_500;
+const STEPS_FOR_AN_ATOM: u64 = 4_000;
 /// How many calls are unfolded at a function's entry, before anything asks for them.
 const MAX_EAGER_UNFOLDINGS: usize = 16;
 
@@ -24,7 +24,8 @@ enum Split {
     Call(Rc<FoldedCall>),
     /// A load that may have seen a store.
     Load(TermId),
-    Iteration(Iteration),
+    /// The step of the walk with this number, at an index.
+    Step(usize, TermId),
 }
 
 impl PartialEq for Split {
@@ -32,7 +33,7 @@ impl PartialEq for Split {
         match (self, other) {
             (Split::Call(one), Split::Call(two)) => one.result == two.result,
             (Split::Load(one), Split::Load(two)) => one == two,
-            (Split::Iteration(one), Split::Iteration(two)) => one == two,
+            (Split::Step(one, at), Split::Step(two, index)) => (one, at) == (two, index),
             _ => false,
         }
     }
@@ -40,7 +41,7 @@ impl PartialEq for Split {
 
 impl Executor<'_> {
     pub(crate) fn proves(&mut self, state: &SymbolicState, atom: Atom) -> Interruptible<bool> {
-        if state.condition.is_unsatisfiable || state.condition.entails(&self.terms, atom) {
+        if state.condition.is_unsatisfiable || self.implies(&state.condition, atom) {
             return Ok(true);
         }
         let opposite = match atom {
@@ -118,9 +119,7 @@ impl Executor<'_> {
             followed.push(split);
             state = only;
         }
-        let reviewed = state.condition.propagate_bounds(&mut self.terms);
-        self.spend(4 * reviewed)?;
-        if state.condition.is_unsatisfiable {
+        if self.refutes_by_solver(&state)? {
             return Ok(Some(Vec::new()));
         }
         let Some(split) = deferred.first() else { return Ok(None) };
@@ -130,7 +129,7 @@ impl Executor<'_> {
 
     /// The latest split comes first. A recursive function is unfolded only as far as the path itself has looked.
     fn next_split(
-        &self,
+        &mut self,
         state: &SymbolicState,
         seen_terms: &[TermId],
         is_new: impl Fn(&Split) -> bool,
@@ -145,28 +144,34 @@ impl Executor<'_> {
             let params = &self.program.declarations.functions[call.function.0.0].signature.params;
             // The argument that it descends along is most often the first of its type.
             let first = call.args.iter().zip(params).find(|(_, ty)| matches!(ty, Type::Pointer(_)));
-            !self.is_recursive(call.function)
+            !self.is_numeric(call.function) && (!self.is_recursive(call.function)
                 || seen_terms.contains(&call.result)
                 || first.is_some_and(|(arg, _)| {
                     is_seen(arg) && condition.representative(*arg) != TermId::ZERO
-                })
+                }))
         };
         let is_open_load = |&&it: &&TermId| {
-            matches!(terms[it].op, TermKind::Load(_))
+            matches!(terms[it].op, TermKind::Load(field) if field.holds_references || !field.is_in_array)
                 && terms[terms[it].args[0]].op == TermKind::Store
         };
         let mut loads =
             condition.applications.iter().rev().filter(is_open_load).map(|&it| Split::Load(it));
         let calls = state.folded.iter().rev().map(|it| (Split::Call(Rc::clone(it)), it));
         let mut calls = calls.filter(|(split, call)| is_new(split) && is_near(call)).map(|it| it.0);
-        let iteration = || {
-            self.iteration_for(state, seen_terms, |it| is_new(&Split::Iteration(it)))
-                .map(Split::Iteration)
-        };
-        loads.find(&is_new).or_else(|| calls.next()).or_else(iteration)
+        let found = loads.find(&is_new).or_else(|| calls.next());
+        found.or_else(|| {
+            let (walk, index) = self.step_for_pointers(state, seen_terms, |walk, index| is_new(&Split::Step(walk, index)))?;
+            Some(Split::Step(walk, index))
+        })
     }
 
-    fn is_recursive(&self, function: DirectCallee) -> bool {
+    /// Whether the state knows something of a whole range of an array.
+    pub(crate) fn has_ranges(&self, state: &SymbolicState) -> bool {
+        let takes_array = |call: &Rc<FoldedCall>| self.program.declarations.functions[call.function.0.0].signature.params.iter().any(|it| matches!(it, Type::Array(_)));
+        !state.progress.is_empty() || state.folded.iter().any(takes_array)
+    }
+
+    pub(crate) fn is_recursive(&self, function: DirectCallee) -> bool {
         self.summaries.function(function.0).is_none_or(|it| it.is_recursive)
     }
 
@@ -175,7 +180,7 @@ impl Executor<'_> {
         match split {
             Split::Load(load) => Ok(state.cases_of_load(&mut self.terms, *load)),
             Split::Call(call) => self.unfold(state.clone(), call),
-            Split::Iteration(iteration) => self.replay_iteration(state.clone(), *iteration),
+            Split::Step(walk, index) => Ok(self.replay(*walk, state.clone(), *index)?.into_iter().map(|it| it.state).collect()),
         }
     }
 
@@ -189,7 +194,9 @@ impl Executor<'_> {
         for _ in 0..MAX_EAGER_UNFOLDINGS {
             let Some(call) = state.folded.get(position).cloned() else { break };
             let mut cases = None;
-            if !self.is_recursive(call.function) {
+            // A loop over numbers has more to tell than its cases have in common.
+            let has_loop = || self.program.runnable_body(call.function.0).is_some_and(|it| !it.1.loops.is_empty());
+            if !(self.is_recursive(call.function) || self.is_numeric(call.function) && has_loop()) {
                 self.attempt(STEPS_FOR_AN_ATOM, |it| {
                     cases = Some(it.unfold(state.clone(), &call)?);
                     Ok(true)

@@ -10,14 +10,17 @@ use heapsight_c0::Span;
 use rustc_hash::FxHashMap;
 
 use crate::footprint::Writes;
+use crate::frames::Region;
+use crate::loop_facts::LoopHead;
 use crate::obstacle::Obstacle;
 use crate::path_condition::{Atom, PathCondition};
 use crate::terms::{DirectCallee, FieldKey, TermId, TermIds, TermKind, Terms};
+use crate::walks::Progress;
 
 /// How many stores a load or a call looks past.
 const MAX_STORES: usize = 24;
 const MAX_FOLDED: usize = 64;
-const MAX_COUNTED: usize = 8;
+const MAX_WALKS: usize = 8;
 
 /// A version of each field: what it holds in all objects. An object that unseen code is yet to
 /// allocate already holds what that code will leave in it, so its doing so makes no new version.
@@ -25,7 +28,7 @@ const MAX_COUNTED: usize = 8;
 pub(crate) struct SymbolicHeap {
     pub(crate) written: FxHashMap<FieldKey, TermId>,
     /// The version of every other field.
-    rest: TermId,
+    pub(crate) rest: TermId,
 }
 
 impl SymbolicHeap {
@@ -33,7 +36,7 @@ impl SymbolicHeap {
         Rc::new(SymbolicHeap { written: FxHashMap::default(), rest: terms.unknown_from(origin) })
     }
 
-    fn version(&self, field: FieldKey) -> TermId {
+    pub(crate) fn version(&self, field: FieldKey) -> TermId {
         self.written.get(&field).copied().unwrap_or(self.rest)
     }
 }
@@ -49,19 +52,15 @@ pub(crate) struct FoldedCall {
     pub(crate) in_contract: bool,
 }
 
-/// The counted loop numbered `of` has completed an iteration for each counter value below `end`.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct CompletedIterations {
-    pub(crate) of: usize,
-    pub(crate) end: TermId,
-}
-
 #[derive(Clone)]
 pub(crate) struct SymbolicState {
     pub(crate) condition: PathCondition,
     pub(crate) heap: Rc<SymbolicHeap>,
     pub(crate) folded: Vec<Rc<FoldedCall>>,
-    pub(crate) completed: Vec<CompletedIterations>,
+    pub(crate) progress: Vec<Progress>,
+    /// Whether some run on this path may have called a recursive function.
+    pub(crate) may_have_recursed: bool,
+    pub(crate) loop_head: Option<Rc<LoopHead>>,
     /// Whether each run on this path has seen a recursive call of the function return.
     pub(crate) has_recursed: bool,
     /// The latest comparison in the code whose obligation is at stake, for explaining an alarm.
@@ -78,10 +77,10 @@ impl SymbolicState {
         SymbolicState::on(SymbolicHeap::unknown(terms, Obstacle::Input(None)))
     }
 
-    fn on(heap: Rc<SymbolicHeap>) -> SymbolicState {
-        let (condition, folded, completed, has_recursed, last_test, last_decision) =
-            Default::default();
-        SymbolicState { condition, heap, folded, completed, has_recursed, last_test, last_decision }
+    pub(crate) fn on(heap: Rc<SymbolicHeap>) -> SymbolicState {
+        let (condition, folded, progress, loop_head, last_test, last_decision) = Default::default();
+        let (has_recursed, may_have_recursed) = (false, false);
+        SymbolicState { condition, heap, folded, progress, may_have_recursed, loop_head, has_recursed, last_test, last_decision }
     }
 
     pub(crate) fn assuming(mut self, terms: &mut Terms, atom: Atom) -> Option<SymbolicState> {
@@ -95,12 +94,12 @@ impl SymbolicState {
         self.folded.push(Rc::new(call));
     }
 
-    pub(crate) fn note(&mut self, completed: CompletedIterations) {
-        self.completed.retain(|it| it.of != completed.of);
-        if self.completed.len() == MAX_COUNTED {
-            self.completed.remove(MAX_COUNTED / 2);
+    pub(crate) fn note(&mut self, progress: Progress) {
+        self.progress.retain(|it| it.of != progress.of);
+        if self.progress.len() == MAX_WALKS {
+            self.progress.remove(MAX_WALKS / 2);
         }
-        self.completed.push(completed);
+        self.progress.push(progress);
     }
 
     pub(crate) fn load(&mut self, terms: &mut Terms, field: FieldKey, at: Address) -> TermId {
@@ -122,7 +121,12 @@ impl SymbolicState {
                 {
                     return TermId::ZERO;
                 }
-                break;
+                let is_apart = |region: &Region| self.condition.are_equal(terms, base, region.array) == Some(false);
+                match terms.frames.get(&(version, field)).filter(|it| it.regions.iter().all(is_apart)) {
+                    Some(frame) => version = frame.before,
+                    None => break,
+                }
+                continue;
             };
             let same = |a, b| self.condition.are_equal(terms, a, b);
             match (same(base, its_base), same(index, its_index)) {
@@ -215,6 +219,7 @@ impl SymbolicState {
         other: &SymbolicState,
         terms: &mut Terms,
         origin: Obstacle,
+        choice: Atom,
     ) -> SymbolicState {
         let (one, two) = (&self.heap, &other.heap);
         let mut heap = Rc::clone(one);
@@ -226,12 +231,12 @@ impl SymbolicState {
                 fields.map(|&it| (it, common(one.version(it), two.version(it)))).collect();
             heap = Rc::new(SymbolicHeap { written, rest: common(one.rest, two.rest) });
         }
-        let condition = self.condition.join(&other.condition, terms);
-        let completed =
-            self.completed.iter().copied().filter(|it| other.completed.contains(it)).collect();
+        let condition = self.condition.join(&other.condition, terms, choice);
+        let progress = self.progress.iter().filter(|it| other.progress.contains(it)).cloned().collect();
         let mut joined = SymbolicState {
             condition,
-            completed,
+            progress,
+            may_have_recursed: self.may_have_recursed || other.may_have_recursed,
             has_recursed: self.has_recursed && other.has_recursed,
             last_test: self.last_test,
             last_decision: self.last_decision,

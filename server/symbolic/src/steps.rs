@@ -8,10 +8,13 @@ use crate::calls::CallSite;
 use crate::executor::{Executor, Interrupt, Interruptible};
 use crate::flow::{Context, Frame, Mode, Path};
 use crate::obstacle::Obstacle;
-use crate::path_condition::Atom;
+use crate::path_condition::{Atom, Claims};
 use crate::reachability::Destination;
 use crate::state::{Address, SymbolicState};
 use crate::terms::{TermId, TermIds, TermKind};
+
+/// How many of an iteration's comparisons are kept, as sources of candidate invariants.
+const MAX_COMPARISONS: usize = 64;
 
 impl<'p> Executor<'p> {
     pub(crate) fn step(
@@ -118,6 +121,7 @@ impl<'p> Executor<'p> {
                 let Path { locals, state } = path;
                 let contract =
                     frame.owner.contract(*contract).expect("a check names its own contract");
+                self.is_first_iteration = frame.is_first_iteration;
                 let states = self.own_contract(state, contract, &args, context)?;
                 out.extend(states.into_iter().map(|state| Path { locals: locals.clone(), state }));
                 return Ok(());
@@ -171,6 +175,9 @@ impl<'p> Executor<'p> {
             Operand::Local(local) => Some(&frame.body.locals[local.index()].ty),
             _ => None,
         });
+        if types.into_iter().flatten().any(|it| matches!(it, Type::Array(_))) {
+            return self.compare_arrays(path, [a, b], op == BinaryOp::Equal);
+        }
         let is_of_address = operands.iter().any(|it| matches!(it, Operand::Function(_)));
         if !operands.contains(&&Operand::Null)
             && (is_of_address || types.into_iter().flatten().any(|ty| self.is_compared_loosely(ty)))
@@ -192,11 +199,19 @@ impl<'p> Executor<'p> {
             Atom::Differ(flag, TermId::TRUE) => Atom::Equal(flag, TermId::ZERO),
             _ => atom,
         });
+        let is_of_numbers = types.into_iter().flatten().any(|it| matches!(it, Type::Int | Type::Char));
+        if let Some(comparisons) = self.comparisons.as_mut().filter(|it| is_of_numbers && it.len() < MAX_COMPARISONS) {
+            comparisons.push([a, b]);
+        }
+        let condition = &path.state.condition;
+        let mut possible = [atom.negated(), atom].map(|it| !condition.entails(&self.terms, it));
+        if possible == [true; 2] && is_of_numbers {
+            possible = self.possibilities(condition, atom);
+        }
         let terms = &mut self.terms;
-        if let Some(holds) = [true, false].into_iter().find(|&holds| {
-            path.state.condition.entails(terms, if holds { atom } else { atom.negated() })
-        }) {
-            let is_possible = path.state.condition.assume(terms, if holds { yes } else { no });
+        if possible != [true; 2] {
+            let holds = possible[0];
+            let is_possible = possible.contains(&true) && path.state.condition.assume(terms, if holds { yes } else { no });
             return Vec::from_iter(is_possible.then_some((path, holds)));
         }
         path.state.last_decision = Some([a, b]);
@@ -207,10 +222,21 @@ impl<'p> Executor<'p> {
         possible.collect()
     }
 
-    /// Whether `==` can hold of two values that act differently, or of two empty arrays. A function's
+    /// Two arrays are equal if they are one, and may be if both are empty.
+    fn compare_arrays(&mut self, mut path: Path, [a, b]: [TermId; 2], when_equal: bool) -> Vec<(Path, bool)> {
+        let [both_empty, same] = [[a, b].map(|it| Atom::Equal(self.length(&mut path.state, it), TermId::ZERO)).to_vec(), vec![Atom::Equal(a, b)]];
+        let cases = [(same, true), (both_empty, true), (vec![Atom::Differ(a, b)], false)].into_iter();
+        let possible = cases.filter_map(|(atoms, are_equal)| {
+            let mut case = path.clone();
+            atoms.into_iter().all(|it| case.state.condition.assume(&mut self.terms, it)).then_some((case, are_equal == when_equal))
+        });
+        possible.collect()
+    }
+
+    /// Whether `==` can hold of two values that act differently. A function's
     /// address carries the contracts that stood above it, and in a `void*` its tag.
     fn is_compared_loosely(&self, ty: &Type) -> bool {
-        matches!(ty, Type::Array(_) | Type::Address(_))
+        matches!(ty, Type::Address(_))
             || is_function_pointer(ty)
             || (ty.is_void_pointer()
                 && self.footprints.tags().iter().copied().any(is_function_pointer))
@@ -221,7 +247,7 @@ impl<'p> Executor<'p> {
         [base, place.index.as_ref().map_or(TermId::ZERO, |index| self.value(path, index))]
     }
 
-    fn length(&mut self, state: &mut SymbolicState, array: TermId) -> TermId {
+    pub(crate) fn length(&mut self, state: &mut SymbolicState, array: TermId) -> TermId {
         if state.condition.representative(array) == TermId::ZERO {
             return TermId::ZERO;
         }
@@ -252,6 +278,9 @@ impl<'p> Executor<'p> {
             RuntimeCheck::InBounds { array, index } => {
                 let [array, index] = [array, index].map(|it| self.value(path, it));
                 let length = self.length(&mut path.state, array);
+                if let Some(comparisons) = self.comparisons.as_mut().filter(|it| it.len() < MAX_COMPARISONS) {
+                    comparisons.push([index, length]);
+                }
                 smallvec![at_least_zero(index), Atom::DifferenceAtMost(index, length, -1)]
             }
             RuntimeCheck::Shift(distance) => {
@@ -282,8 +311,8 @@ impl<'p> Executor<'p> {
             .try_for_each(|atom| self.require(&mut path.state, atom, obligation, context))
     }
 
-    /// Checks a division. "The quotient does not overflow" is a disjunction, so the path cannot go on
-    /// to assume it.
+    /// Checks a division. "The quotient does not overflow" is a disjunction, and is not worth
+    /// assuming afterwards.
     fn require_divisible(
         &mut self,
         state: &mut SymbolicState,
@@ -294,14 +323,12 @@ impl<'p> Executor<'p> {
         self.require(state, Atom::not_null(divisor), obligation, context)?;
         let [least, minus_one] = [i32::MIN, -1].map(|it| self.terms.constant(it));
         if context.mode != Mode::Assume
+            && !state.condition.entails(&self.terms, Atom::Differ(divisor, minus_one))
             && !state.condition.entails(&self.terms, Atom::Differ(dividend, least))
         {
-            self.require(
-                &mut state.clone(),
-                Atom::Differ(divisor, minus_one),
-                obligation,
-                context,
-            )?;
+            if let Some(mut extreme) = state.clone().assuming(&mut self.terms, Atom::Equal(dividend, least)) {
+                self.require(&mut extreme, Atom::Differ(divisor, minus_one), obligation, context)?;
+            }
         }
         Ok(())
     }
@@ -322,6 +349,7 @@ impl<'p> Executor<'p> {
                 if !self.alarms.contains_key(&it) && !self.proves_check(state, atom, it)? =>
             {
                 self.log_unproved(state, atom);
+                self.note_failure(it, false);
                 self.raise_alarm(it, self.explain_step(state, atom, it), state);
             }
             _ => {}

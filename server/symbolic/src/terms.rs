@@ -2,6 +2,7 @@
 //! what a path learns of it stays true.
 
 use std::hash::Hash;
+use std::rc::Rc;
 
 use heapsight_c0::FunctionId;
 use heapsight_c0::cache::Fingerprint;
@@ -9,6 +10,7 @@ use heapsight_c0::ir::{BinaryOp, Field};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::frames::WriteFrame;
 use crate::obstacle::Obstacle;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -36,6 +38,11 @@ impl FieldKey {
         FieldKey { key: Fingerprint::of(field), holds_references, is_in_array }
     }
 
+    /// Stands for how far the standard input has been read.
+    pub(crate) fn standard_input() -> FieldKey {
+        FieldKey { key: Fingerprint::of(&"standard input"), ..FieldKey::default() }
+    }
+
     /// Stands for the fields of a client's elements, where that client is not in the program.
     pub(crate) fn hidden() -> FieldKey {
         FieldKey::default()
@@ -45,6 +52,21 @@ impl FieldKey {
 /// A function, with the number of its prototypes that a call checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct DirectCallee(pub(crate) FunctionId, pub(crate) usize);
+
+/// What a folded call calls, and how many of its term's arguments are values and no versions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Called {
+    pub(crate) key: CalleeKey,
+    pub(crate) arity: usize,
+}
+
+/// A size that a library's value keeps for good.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Dimension {
+    Characters,
+    Width,
+    Height,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum CalleeKey {
@@ -63,15 +85,16 @@ pub(crate) enum TermKind {
     Literal(usize),
     Binary(BinaryOp),
     Length,
+    Size(Dimension),
     HasTag(usize),
     /// A read. Its arguments are a version of the field, an object and an index.
     Load(FieldKey),
     /// A new version of a field. Its arguments are the last version, an object, an index and a value.
     Store,
     /// A call's result. Its arguments are the call's, and then the versions of the fields that it reads.
-    Call(CalleeKey),
+    Call(Called),
     /// Whether such a call returns with all its contracts met. It has the same arguments.
-    Returns(CalleeKey),
+    Returns(Called),
 }
 
 pub(crate) struct Term {
@@ -80,6 +103,8 @@ pub(crate) struct Term {
     /// Allocation time. The value differs from every object that is allocated after it, and a version
     /// of a field holds no such object.
     pub(crate) time: u32,
+    /// It bounds the work of a walk through its arithmetic and its depth.
+    pub(crate) size: u16,
 }
 
 pub(crate) struct Terms {
@@ -88,6 +113,8 @@ pub(crate) struct Terms {
     clock: u32,
     /// The fields that the code has touched, so that terms can be printed with their names.
     pub(crate) fields: FxHashMap<FieldKey, Field>,
+    /// For a havocked version of a field, where it can differ from the one before.
+    pub(crate) frames: FxHashMap<(TermId, FieldKey), Rc<WriteFrame>>,
     /// Where the unknowns come from, for explaining alarms.
     pub(crate) origins: FxHashMap<TermId, Obstacle>,
 }
@@ -99,6 +126,7 @@ impl Terms {
             known: FxHashMap::default(),
             clock: 1,
             fields: FxHashMap::default(),
+            frames: FxHashMap::default(),
             origins: FxHashMap::default(),
         };
         assert_eq!([0, 1].map(|it| terms.constant(it)), [TermId::ZERO, TermId::TRUE]);
@@ -127,7 +155,7 @@ impl Terms {
 
     pub(crate) fn fresh(&mut self, op: TermKind) -> TermId {
         self.clock += 1;
-        self.all.push(Term { op, args: TermIds::new(), time: self.clock });
+        self.all.push(Term { op, args: TermIds::new(), time: self.clock, size: 1 });
         TermId(self.all.len() as u32 - 1)
     }
 
@@ -140,7 +168,13 @@ impl Terms {
                 TermKind::Store => time_of(&args[0]).max(time_of(&args[3])),
                 _ => args.iter().map(time_of).fold(1, u32::max),
             };
-            all.push(Term { op, args: args.clone(), time });
+            let sizes = args.iter().map(|it| all[it.0 as usize].size);
+            let size = match op {
+                TermKind::Store => 0,
+                TermKind::Binary(_) => sizes.fold(0, u16::saturating_add),
+                _ => sizes.max().unwrap_or(0),
+            };
+            all.push(Term { op, args: args.clone(), time, size: size.saturating_add(1) });
             TermId(all.len() as u32 - 1)
         })
     }
@@ -150,6 +184,31 @@ impl Terms {
             TermKind::Constant(number) => Some(number),
             _ => None,
         }
+    }
+
+    /// A term as another plus a constant. A constant is zero plus itself.
+    pub(crate) fn split_offset(&self, value: TermId) -> (TermId, i32) {
+        match (self[value].op, &self[value].args[..]) {
+            (TermKind::Constant(number), _) => (TermId::ZERO, number),
+            (TermKind::Binary(BinaryOp::Add), &[base, offset]) if let Some(offset) = self.number(offset) => (base, offset),
+            _ => (value, 0),
+        }
+    }
+
+    /// The id that the next term will get.
+    pub(crate) fn next(&self) -> TermId {
+        TermId(self.all.len() as u32)
+    }
+
+    /// Whether a term is made only of constants and of terms from before `horizon`.
+    pub(crate) fn predates(&self, value: TermId, horizon: TermId) -> bool {
+        const MAX_SIZE: u16 = 24;
+        let Term { op, args, size, .. } = &self[value];
+        value < horizon
+            || match op {
+                TermKind::Unknown | TermKind::Object | TermKind::Store => false,
+                _ => *size <= MAX_SIZE && args.iter().all(|&it| self.predates(it, horizon)),
+            }
     }
 
     /// The least term of a class is its representative: a constant or an allocation, if it has one.
@@ -183,5 +242,9 @@ impl<T: Clone + Eq + Hash> Numbering<T> {
     pub(crate) fn of(&mut self, thing: &T) -> usize {
         let next = self.0.len();
         self.0.get(thing).copied().unwrap_or_else(|| *self.0.entry(thing.clone()).or_insert(next))
+    }
+
+    pub(crate) fn get(&self, number: usize) -> Option<&T> {
+        self.0.iter().find(|it| *it.1 == number).map(|it| it.0)
     }
 }

@@ -13,6 +13,7 @@ pub mod mutants;
 pub mod programs;
 pub mod shapes;
 pub mod specifications;
+pub mod z3;
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

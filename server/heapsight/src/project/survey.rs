@@ -74,6 +74,12 @@ impl ProjectFinder<'_> {
         Some(without_dots(file.source.stored_path()))
     }
 
+    /// Whether another file in the folder of `file` defines `main`.
+    pub(crate) fn has_main_beside(&self, file: &Path) -> bool {
+        let mut near = self.neighbours(file).into_iter().flatten();
+        near.any(|it| it.path.parent() == file.parent() && has_main(&it))
+    }
+
     /// The workspace's source files in which some word has the letters of `query`, in order.
     pub(crate) fn files_matching(&self, query: &str) -> Vec<ProgramFile> {
         let matches = |word: &str| {

@@ -24,12 +24,9 @@ impl FileProofs {
             Some(Hover { range, markdown: style.draw_each(&Vec::from_iter(violation.pictures()))? })
         });
         let style = if pictures.is_some() { HoverPicture::Off } else { style };
-        // A variable's type and shape would push the warning's own words out of view.
-        let is_on_a_function = || snapshot.function_named_at(self.file, offset).is_some();
-        let plain = snapshot
-            .hover(self.file, offset, style)
-            .filter(|_| pictures.is_none() || is_on_a_function());
-        let shape = self.shape_at(snapshot, offset).zip(plain.as_ref()).map(|(shape, plain)| {
+        let plain = snapshot.hover(self.file, offset, style);
+        // A shape would push a warning's own words out of view.
+        let shape = self.shape_at(snapshot, offset).filter(|_| pictures.is_none()).zip(plain.as_ref()).map(|(shape, plain)| {
             let assumed: String = shape.assumes.iter().map(|it| format!("\n\n*{it}*")).collect();
             Hover { range: plain.range, markdown: shape.facts.join(" ") + &assumed }
         });

@@ -72,7 +72,7 @@ impl Snapshot {
         })
     }
 
-    pub(crate) fn function_named_at(&self, file: FileId, offset: TextSize) -> Option<FunctionId> {
+    fn function_named_at(&self, file: FileId, offset: TextSize) -> Option<FunctionId> {
         match &self.program.mention_at(file, offset)?.1.symbol {
             Symbol::Function(name) => self.program.declarations.function_id(name),
             _ => None,

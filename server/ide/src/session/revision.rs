@@ -72,10 +72,10 @@ impl Revision {
 
     /// The diagnostics that touch `range`, with all of their quick fixes. A warning that has no fix
     /// of its own to allow it gets one for its line.
-    pub fn diagnostics_with_fixes(&self, range: TextRange) -> Vec<Diagnostic> {
+    pub fn diagnostics_with_fixes(&self, range: TextRange, is_main_near: &dyn Fn() -> bool) -> Vec<Diagnostic> {
         let touched = self.diagnostics.iter().filter(|it| it.at.range.intersect(range).is_some());
         let mut all = Vec::from_iter(touched.cloned());
-        all.extend(self.proofs().warnings_with_fixes(&self.snapshot, range));
+        all.extend(self.proofs().warnings_with_fixes(&self.snapshot, range, is_main_near));
         for Diagnostic { code, at, fixes, .. } in &mut all {
             if !fixes.iter().any(only_silences) {
                 fixes.extend(allow_fix(&self.snapshot.program, &[*code], *at, AllowScope::Line));

@@ -73,7 +73,7 @@ fn a_fix_for_a_slip() {
                 let context = format!(
                     "seed {seed}, {message} {}\n{:?}",
                     fix.title,
-                    text.lines().nth(line as usize - 1)
+                    text.lines().nth(line - 1)
                 );
                 assert!(count(&after, *code) < count(&before, *code), "{context}");
                 // A syntax error hides its function's type errors, which then show.
@@ -93,7 +93,7 @@ fn a_fix_for_a_witness() {
     let variants = Vec::from_iter(files.values().flat_map(|it| course::variants(it)));
     let diagnose = |text: &str| {
         let (snapshot, file, proofs) = proved(text);
-        let mut all = proofs.warnings_with_fixes(&snapshot, snapshot.program.source(file).whole());
+        let mut all = proofs.warnings_with_fixes(&snapshot, snapshot.program.source(file).whole(), &|| false);
         all.extend(snapshot.diagnostics());
         (snapshot, all)
     };

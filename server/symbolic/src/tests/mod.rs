@@ -7,7 +7,7 @@ use heapsight_c0::{Goal, Program, fixture};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 
 use crate::display::Printer;
-use crate::path_condition::{Atom, PathCondition};
+use crate::path_condition::{Atom, Claims, PathCondition};
 use crate::terms::{TermId, Terms};
 use crate::{Execution, Status, SymbolicEngine};
 

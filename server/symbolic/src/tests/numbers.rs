@@ -2,9 +2,11 @@
 
 use fastrand::Rng;
 use heapsight_c0::ir::BinaryOp::{self, *};
+use heapsight_solver::Outcome;
 use heapsight_testkit::for_each_seed;
 
 use crate::path_condition::{Atom, PathCondition};
+use crate::query::Query;
 use crate::terms::{TermId, Terms};
 
 /// Each with the number that it is in the run.
@@ -54,7 +56,6 @@ fn go_on(
             None => _ = condition.assume(terms, any_atom(one, two, random)),
         }
     }
-    condition.propagate_bounds(terms);
 }
 
 #[test]
@@ -76,20 +77,21 @@ fn facts_hold_of_the_run_that_they_come_from() {
         go_on(&mut condition, &mut terms, &mut values, &mut random);
         go_on(&mut other, &mut terms, &mut other_values, &mut random);
         if random.u8(..3) == 0 {
-            condition = if random.bool() {
-                condition.join(&other, &terms)
-            } else {
-                other.join(&condition, &terms)
-            };
+            let choice = Atom::Equal(terms.unknown(), TermId::ZERO);
+            condition = if random.bool() { condition.join(&other, &terms, choice) } else { other.join(&condition, &terms, choice) };
         }
         go_on(&mut condition, &mut terms, &mut values, &mut random);
         assert!(!condition.is_unsatisfiable, "seed {seed}");
         for (&(a, x), &(b, y)) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
-            assert!(
-                i64::from(x) - i64::from(y) <= condition.upper_bound(&terms, a, b),
-                "seed {seed}"
-            );
+            let too_tight = Atom::DifferenceAtMost(a, b, i64::from(x) - i64::from(y) - 1);
+            assert!(!condition.entails(&terms, too_tight), "seed {seed}");
             assert_ne!(condition.are_equal(&terms, a, b), Some(x != y), "seed {seed}");
         }
+        let mut query = Query::of_all(&condition, &terms);
+        for &(value, number) in &values {
+            let number = terms.constant(number);
+            query.assert_any(&terms, None, &[Atom::Equal(value, number)]);
+        }
+        assert_ne!(query.check(&mut 20_000, 20_000), Outcome::Unsatisfiable, "seed {seed}");
     });
 }

@@ -37,7 +37,11 @@ pub(in crate::lsp) fn code_actions(
         }
     };
     let (mut actions, mut silencers) = (Vec::new(), Vec::new());
-    for diagnostic in &view.revision.diagnostics_with_fixes(range) {
+    let is_main_near = || {
+        let path = convert::path_of(&params.text_document.uri);
+        path.is_some_and(|path| workspace.search(|finder, _| finder.has_main_beside(&path)))
+    };
+    for diagnostic in &view.revision.diagnostics_with_fixes(range, &is_main_near) {
         for (index, fix) in diagnostic.fixes.iter().enumerate() {
             let list = if only_silences(fix) { &mut silencers } else { &mut actions };
             list.push(CodeAction {

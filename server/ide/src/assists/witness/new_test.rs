@@ -15,6 +15,7 @@ pub(super) fn fix(
     file: FileId,
     function: FunctionId,
     reproducer: &Reproducer,
+    is_main_near: &dyn Fn() -> bool,
 ) -> Option<Fix> {
     let (program, source) = (&snapshot.program, snapshot.program.source(file));
     let name = &program.declarations.functions[function.0].name;
@@ -52,10 +53,11 @@ pub(super) fn fix(
             };
             (TITLE.to_owned(), TextRange::new(start, end), replacement)
         }
-        Some(_) => {
+        // A second `main` would break the program that the folder has.
+        main if main.is_some() || is_main_near() => {
             (format!("{TITLE}, for you to call from `main`"), TextRange::empty(end), at_end(&code))
         }
-        None => {
+        _ => {
             let main = format!("int main() {{\n{unit}{test}();\n{unit}return 0;\n}}\n");
             (
                 format!("{TITLE}, and a `main`"),

@@ -14,7 +14,7 @@ fn fixed(text: &str, at: &str, title: &str) -> Option<String> {
     let (snapshot, file, proofs) = proved(&format!("{prelude}{text}"));
     let (source, before) =
         (snapshot.program.source(file), proofs.report(&snapshot.program).findings().len());
-    let warnings = proofs.warnings_with_fixes(&snapshot, source.whole());
+    let warnings = proofs.warnings_with_fixes(&snapshot, source.whole(), &|| false);
     let is_it = |warning: &&Diagnostic| source.slice(warning.at.range) == at;
     let warning = warnings.iter().find(is_it).unwrap_or_else(|| panic!("none at {at} in {text}"));
     let text = apply(&snapshot, warning.fixes.iter().find(|fix| fix.title.starts_with(title))?);

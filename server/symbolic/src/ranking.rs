@@ -1,0 +1,113 @@
+//! Termination: a ranking function for a loop or a recursion.
+//!
+//! There are only so many `int`s, so none needs a bound: it is enough that some never move one way,
+//! without wrapping, and that each step moves one of them. A pointer that follows links ranks a step
+//! too, if those links hold no cycle, which is for the shape domains to show.
+
+use heapsight_c0::ir::{BinaryOp, Field};
+use heapsight_c0::{Name, Type};
+
+use crate::executor::Executor;
+use crate::path_condition::{Atom, PathCondition};
+use crate::terms::{TermId, TermKind};
+
+/// How many links one step is followed through.
+const MAX_LINKS: usize = 4;
+
+/// Why a loop or a recursion ends.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Ranking {
+    /// It never gets to a second iteration, or to a call of itself.
+    NoRepetition,
+    /// This quantity, as C0 text, falls with each step.
+    Falls(String),
+    /// Each step moves the variable along one or more of these links, and none is written meanwhile.
+    Descends { variable: Name, links: Vec<Field> },
+}
+
+/// A variable that a step may change, with its value before.
+#[derive(Clone, Copy)]
+pub(crate) struct Ranked<'a> {
+    pub(crate) name: &'a Name,
+    pub(crate) ty: &'a Type,
+    pub(crate) before: TermId,
+    /// What the code compares it with, as C0 text.
+    pub(crate) limit: Option<&'a str>,
+}
+
+/// A path through one step, with the value of each variable after it.
+pub(crate) type Step<'a> = (&'a PathCondition, Vec<TermId>);
+
+impl Executor<'_> {
+    /// A ranking by numbers.
+    pub(crate) fn rank_by_numbers(&mut self, variables: &[Ranked], steps: &[Step]) -> Option<Ranking> {
+        if steps.is_empty() {
+            return Some(Ranking::NoRepetition);
+        }
+        let mut numbers = Vec::from_iter((0..variables.len()).filter(|&it| *variables[it].ty == Type::Int));
+        numbers.sort_by_key(|&it| variables[it].limit.is_none());
+        // Each is a variable, whether it rises, and whether it does so in every step.
+        let mut trends = Vec::from_iter(numbers.iter().flat_map(|&it| [(it, false, true), (it, true, true), (it, false, false), (it, true, false)]));
+        for (condition, after) in steps {
+            let claims = Vec::from_iter(trends.iter().map(|&(it, rises, is_strict)| {
+                let [low, high] = if rises { [variables[it].before, after[it]] } else { [after[it], variables[it].before] };
+                Atom::DifferenceAtMost(low, high, -i64::from(is_strict))
+            }));
+            let mut holds = self.consequences(condition, &[], &claims).into_iter();
+            trends.retain(|_| holds.next() == Some(true));
+        }
+        if let Some(&(it, rises, _)) = trends.iter().find(|it| it.2) {
+            return Some(Ranking::Falls(quantity(variables, &[(it, rises)])));
+        }
+        let is_steady = |it: usize| trends.iter().filter(|trend| trend.0 == it).count() > 1;
+        let monotone = Vec::from_iter(trends.iter().filter(|it| !is_steady(it.0)).map(|it| (it.0, it.1)));
+        let stands_still = |after: &[TermId]| Vec::from_iter(monotone.iter().map(|it| Atom::Equal(variables[it.0].before, after[it.0])));
+        if !monotone.is_empty() && steps.iter().all(|(condition, after)| self.rules_out(condition, &stands_still(after))) {
+            return Some(Ranking::Falls(quantity(variables, &monotone)));
+        }
+        let mut pairs = numbers.iter().flat_map(|&high| numbers.iter().map(move |&low| (high, low))).filter(|it| it.0 != it.1);
+        let (high, low) = pairs.find(|&(high, low)| {
+            steps.iter().all(|(condition, after)| {
+                let mut gap = |high, low| PathCondition::default().compute(&mut self.terms, BinaryOp::Subtract, high, low);
+                let falls = Atom::below(gap(after[high], after[low]), gap(variables[high].before, variables[low].before));
+                self.implies(condition, falls)
+            })
+        })?;
+        Some(Ranking::Falls(format!("{} - {}", variables[high].name, variables[low].name)))
+    }
+
+    /// A ranking by links. The caller must know that no step writes a pointer.
+    pub(crate) fn rank_by_links(&self, variables: &[Ranked], steps: &[Step]) -> Option<Ranking> {
+        variables.iter().enumerate().filter(|it| matches!(it.1.ty, Type::Pointer(_))).find_map(|(nth, variable)| {
+            let mut links = Vec::new();
+            for (condition, after) in steps {
+                let mut at = after[nth];
+                (0..MAX_LINKS).find_map(|_| {
+                    let link = self.link_to(at).map(|(field, from)| {
+                        at = from;
+                        links.extend((!links.contains(field)).then(|| field.clone()));
+                    });
+                    (link.is_none() || condition.are_equal(&self.terms, at, variable.before) == Some(true)).then_some(link)
+                })??;
+            }
+            Some(Ranking::Descends { variable: variable.name.clone(), links })
+        })
+    }
+
+    /// The field that a pointer was loaded from, and that field's object.
+    fn link_to(&self, pointer: TermId) -> Option<(&Field, TermId)> {
+        match self.terms[pointer].op {
+            TermKind::Load(field) if !field.is_in_array => Some((self.terms.fields.get(&field)?, self.terms[pointer].args[1])),
+            _ => None,
+        }
+    }
+}
+
+/// The sum of the variables that fall, and of how far those that rise have left to go.
+fn quantity(variables: &[Ranked], trends: &[(usize, bool)]) -> String {
+    let falling = Vec::from_iter(trends.iter().filter(|it| !it.1).map(|it| variables[it.0].name.as_str()));
+    let rising = Vec::from_iter(trends.iter().filter(|it| it.1).map(|it| variables[it.0]));
+    let alone = falling.iter().filter(|&&name| rising.iter().all(|it| it.limit != Some(name)));
+    let distances = rising.iter().map(|it| format!("{} - {}", it.limit.unwrap_or("int_max()"), it.name));
+    Vec::from_iter(alone.map(|it| it.to_string()).chain(distances)).join(" + ")
+}

@@ -1,0 +1,48 @@
+//! Z3, as an oracle for the solver. It is run as a program, and is no dependency of the product.
+
+use std::io::{ErrorKind, Write};
+use std::process::{Command, Stdio};
+
+/// Z3's own count of work for one query. Unlike a time limit, it gives the same answers everywhere.
+const RESOURCE_LIMIT: u64 = 1_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    Satisfiable,
+    Unsatisfiable,
+    Unknown,
+}
+
+/// What Z3 prints for a script. `None` if it is not installed, unless `HEAPSIGHT_REQUIRE_Z3` is set.
+pub fn run(script: String) -> Option<String> {
+    let mut z3 = match Command::new("z3").arg("-in").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn() {
+        Err(error) if error.kind() == ErrorKind::NotFound && std::env::var_os("HEAPSIGHT_REQUIRE_Z3").is_none() => {
+            eprintln!("There is no `z3` on the PATH, so nothing is compared with it.");
+            return None;
+        }
+        started => started.expect("z3 starts"),
+    };
+    let mut input = z3.stdin.take()?;
+    let writer = std::thread::spawn(move || input.write_all(script.as_bytes()));
+    let output = z3.wait_with_output().expect("z3 ends");
+    writer.join().expect("the writer does not panic").expect("z3 reads its input");
+    Some(String::from_utf8_lossy(&output.stdout).into_owned())
+}
+
+/// The script that decides one set of declarations and assertions, and then forgets them.
+pub fn query(problem: &str) -> String {
+    format!("(push)\n{problem}(set-option :rlimit {RESOURCE_LIMIT})\n(check-sat)\n(set-option :rlimit 0)\n(pop)\n")
+}
+
+pub fn answers(problems: impl Iterator<Item: AsRef<str>>) -> Option<Vec<Answer>> {
+    let queries = Vec::from_iter(problems.map(|it| query(it.as_ref())));
+    let answer = |line: &str| match line {
+        "sat" => Answer::Satisfiable,
+        "unsat" => Answer::Unsatisfiable,
+        "unknown" => Answer::Unknown,
+        _ => panic!("z3 says {line}"),
+    };
+    let answers = Vec::from_iter(run(queries.concat())?.lines().map(answer));
+    assert_eq!(answers.len(), queries.len());
+    Some(answers)
+}
