@@ -36,12 +36,17 @@ impl Encoder {
             _ => {}
         }
         // Below the lowest bit that one operand can have, the other's do not count.
-        let zeros = [a, b].map(|it| (self.search.stride(&it.sum) | it.constant).trailing_zeros().min(31));
+        let zeros =
+            [a, b].map(|it| (self.search.stride(&it.sum) | it.constant).trailing_zeros().min(31));
         let unit = 1 << zeros[0].max(zeros[1]);
         let [a, b] = [a, b].map(|it| self.quotient(it, unit, true));
         let high = match a.as_constant().or(b.as_constant()) {
             Some(_) => self.and(&a, &b),
-            None => self.application(Function::Operation(Op::And), smallvec![a.clone(), b.clone()], |this| this.conjunction(&a, &b)),
+            None => self.application(
+                Function::Operation(Op::And),
+                smallvec![a.clone(), b.clone()],
+                |this| this.conjunction(&a, &b),
+            ),
         };
         &high * unit
     }
@@ -57,7 +62,8 @@ impl Encoder {
             self.require(&[at_most(&zero, one), below(&or, &zero)]);
             self.require(&[at_most(&zero, other), at_most(&result, one)]);
         }
-        self.conjunctions.push(Conjunction { operands: [a.clone(), b.clone()], result: result.clone() });
+        self.conjunctions
+            .push(Conjunction { operands: [a.clone(), b.clone()], result: result.clone() });
         result
     }
 
@@ -85,7 +91,12 @@ impl Encoder {
                 self.search.add_clause(undefined.iter().chain(case));
             }
         }
-        self.shifts.push(Shift { op, value: value.clone(), distance: distance.clone(), result: result.clone() });
+        self.shifts.push(Shift {
+            op,
+            value: value.clone(),
+            distance: distance.clone(),
+            result: result.clone(),
+        });
         result
     }
 
@@ -104,7 +115,11 @@ impl Encoder {
                         self.wrap(multiple)
                     }
                 };
-                self.equate_unless(&differ(&distance, &distance.value(model).into()), &result, &exact);
+                self.equate_unless(
+                    &differ(&distance, &distance.value(model).into()),
+                    &result,
+                    &exact,
+                );
                 has_refined = true;
             }
         }
@@ -113,7 +128,11 @@ impl Encoder {
             return true;
         }
         for Conjunction { mut operands, result } in self.conjunctions.clone() {
-            let is_shifted = |form: &Linear| self.shifts.iter().any(|it| form.sum.iter().any(|(var, _)| it.result.sum[0].0 == *var));
+            let is_shifted = |form: &Linear| {
+                self.shifts
+                    .iter()
+                    .any(|it| form.sum.iter().any(|(var, _)| it.result.sum[0].0 == *var))
+            };
             operands.sort_by_key(|it| (is_shifted(it), is_simple(int(it))));
             let [value, mask] = &operands;
             if int(value) & int(mask) != int(&result) && (takes_any_mask || is_simple(int(mask))) {

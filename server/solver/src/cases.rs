@@ -17,10 +17,13 @@ impl Solver {
         let Some(distance) = distance.filter(|_| !self.is_a_case) else { return false };
         [None].into_iter().chain((0..32).map(Some)).all(|value| {
             let mut case = Solver { is_a_case: true, ..Solver::of(self.problem.clone()) };
-            let [low, high] = value.map_or([0, 31], |it| [it, it]).map(|it| case.problem.constant(it));
+            let [low, high] =
+                value.map_or([0, 31], |it| [it, it]).map(|it| case.problem.constant(it));
             match value {
                 Some(_) => case.problem.assert(Atom::Equal(distance, low)),
-                None => case.problem.assert_any([Atom::below(distance, low), Atom::below(high, distance)]),
+                None => case
+                    .problem
+                    .assert_any([Atom::below(distance, low), Atom::below(high, distance)]),
             }
             case.encoder.fixed = value.map(|it| (distance, it));
             let outcome = case.solve(limit.saturating_sub(self.steps()));

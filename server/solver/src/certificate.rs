@@ -10,7 +10,8 @@ pub(crate) fn refutes(variables: &[Variable], multiples: &[(Var, Rational)]) -> 
     let (mut expanded, mut highest) = (Vec::<(Var, Rational)>::new(), Rational::ZERO);
     for &(var, multiple) in multiples {
         let (Variable { bounds, definition, .. }, itself) = (&variables[var.index()], [(var, 1)]);
-        let bound = Some(bounds[usize::from(multiple.is_positive())]).filter(|it| ![i128::MIN, i128::MAX].contains(it))?;
+        let bound = Some(bounds[usize::from(multiple.is_positive())])
+            .filter(|it| ![i128::MIN, i128::MAX].contains(it))?;
         highest = highest.plus(multiple.times(bound.into())?)?;
         for &(original, factor) in if definition.is_empty() { &itself[..] } else { definition } {
             let share = multiple.times(factor.into())?;
@@ -35,7 +36,10 @@ mod tests {
         let (sum, _) = simplex.add_slack([(x, 1), (y, 1)].into_iter().collect(), 1);
         let mut check = |least, multiples: [i128; 3]| {
             simplex.variables[sum.index()].bounds[0] = least;
-            refutes(&simplex.variables, &Vec::from_iter([x, y, sum].into_iter().zip(multiples.map(Rational::from))))
+            refutes(
+                &simplex.variables,
+                &Vec::from_iter([x, y, sum].into_iter().zip(multiples.map(Rational::from))),
+            )
         };
         assert_eq!(check(8, [1, 1, -1]), Some(true));
         assert_eq!(check(7, [1, 1, -1]), Some(false));

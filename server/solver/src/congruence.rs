@@ -31,9 +31,15 @@ impl Function {
 
 impl Encoder {
     /// The result of an application, which `define` makes unless there is one already.
-    pub(crate) fn application(&mut self, function: Function, args: Arguments, define: impl FnOnce(&mut Encoder) -> Linear) -> Linear {
+    pub(crate) fn application(
+        &mut self,
+        function: Function,
+        args: Arguments,
+        define: impl FnOnce(&mut Encoder) -> Linear,
+    ) -> Linear {
         let is_same = |it: &&Application| {
-            it.function == function && (it.args == args || function.commutes() && it.args.iter().rev().eq(&args))
+            it.function == function
+                && (it.args == args || function.commutes() && it.args.iter().rev().eq(&args))
         };
         if let Some(known) = self.applications.iter().find(is_same) {
             return known.result.clone();
@@ -46,7 +52,8 @@ impl Encoder {
     /// Gives whether it has added a lemma.
     pub(crate) fn refine_applications(&mut self, model: &[i128]) -> bool {
         self.search.steps += self.applications.len() as u64 / 2;
-        let mut seen: FxHashMap<(Function, SmallVec<[i128; 2]>), (&Application, bool)> = FxHashMap::default();
+        let mut seen: FxHashMap<(Function, SmallVec<[i128; 2]>), (&Application, bool)> =
+            FxHashMap::default();
         let mut lemmas = Vec::new();
         for application @ Application { function, args, result } in &self.applications {
             let mut values: SmallVec<[i128; 2]> = args.iter().map(|it| it.value(model)).collect();
@@ -54,13 +61,16 @@ impl Encoder {
             if is_swapped {
                 values.reverse();
             }
-            let &mut (first, was_swapped) = seen.entry((*function, values)).or_insert((application, is_swapped));
+            let &mut (first, was_swapped) =
+                seen.entry((*function, values)).or_insert((application, is_swapped));
             if first.result.value(model) != result.value(model) {
                 let mut others = Vec::from_iter(&first.args);
                 if was_swapped != is_swapped {
                     others.reverse();
                 }
-                let exceptions = Vec::from_iter(args.iter().zip(others).flat_map(|(one, other)| differ(one, other)));
+                let exceptions = Vec::from_iter(
+                    args.iter().zip(others).flat_map(|(one, other)| differ(one, other)),
+                );
                 lemmas.push((exceptions, first.result.clone(), result.clone()));
             }
         }

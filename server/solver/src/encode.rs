@@ -60,9 +60,7 @@ impl Encoder {
         self.residues.resize(problem.nodes.len(), None);
         self.values.resize(problem.nodes.len(), None);
         // Plain bounds go first, as they show which sums cannot wrap.
-        let is_plain = |clause: &[Atom]| {
-            matches!(clause, [atom] if atom.terms().iter().all(|&it| !matches!(problem.node(it), Node::Binary(..))))
-        };
+        let is_plain = |clause: &[Atom]| matches!(clause, [atom] if atom.terms().iter().all(|&it| !matches!(problem.node(it), Node::Binary(..))));
         for wanted in [true, false] {
             for clause in problem.clauses[first..].iter().filter(|it| is_plain(it) == wanted) {
                 self.add_clause(problem, clause);
@@ -75,7 +73,9 @@ impl Encoder {
         for &atom in atoms {
             let [a, b] = atom.terms().map(|it| self.value(problem, it));
             match atom {
-                Atom::DifferenceAtMost(.., bound) => literals.push(at_most(&(&a - &b), &i128::from(bound).into())),
+                Atom::DifferenceAtMost(.., bound) => {
+                    literals.push(at_most(&(&a - &b), &i128::from(bound).into()))
+                }
                 Atom::Differ(..) => literals.extend(differ(&a, &b)),
                 Atom::Equal(..) => equations.push((a, b)),
             }
@@ -117,11 +117,17 @@ impl Encoder {
     }
 
     pub(crate) fn model_value(&self, problem: &Problem, term: Term) -> Option<i32> {
-        let known = |forms: &[Option<Linear>]| Some(self.search.value(forms.get(term.0 as usize)?.as_ref()?) as i32);
-        known(&self.values).or_else(|| known(&self.residues)).or_else(|| match *problem.node(term) {
-            Node::Constant(value) => Some(value),
-            Node::Binary(op, a, b) => op.apply(self.model_value(problem, a)?, self.model_value(problem, b)?),
-            Node::Variable(_) | Node::Apply(..) => None,
+        let known = |forms: &[Option<Linear>]| {
+            Some(self.search.value(forms.get(term.0 as usize)?.as_ref()?) as i32)
+        };
+        known(&self.values).or_else(|| known(&self.residues)).or_else(|| {
+            match *problem.node(term) {
+                Node::Constant(value) => Some(value),
+                Node::Binary(op, a, b) => {
+                    op.apply(self.model_value(problem, a)?, self.model_value(problem, b)?)
+                }
+                Node::Variable(_) | Node::Apply(..) => None,
+            }
         })
     }
 
@@ -139,7 +145,10 @@ impl Encoder {
             Node::Binary(op, a, b) => match self.sum(problem, term) {
                 Some(sum) => self.wrap(sum),
                 None => {
-                    let (a, b) = (self.value(problem, a), self.fixed_distance(op, b).unwrap_or_else(|| self.value(problem, b)));
+                    let (a, b) = (
+                        self.value(problem, a),
+                        self.fixed_distance(op, b).unwrap_or_else(|| self.value(problem, b)),
+                    );
                     let result = self.operation(op, a, b);
                     self.shortened(result)
                 }
@@ -149,7 +158,9 @@ impl Encoder {
     }
 
     fn fixed_distance(&self, op: Op, distance: Term) -> Option<Linear> {
-        let fixed = self.fixed.filter(|it| it.0 == distance && matches!(op, Op::ShiftLeft | Op::ShiftRight));
+        let fixed = self
+            .fixed
+            .filter(|it| it.0 == distance && matches!(op, Op::ShiftLeft | Op::ShiftRight));
         fixed.map(|(_, value)| i128::from(value).into())
     }
 
@@ -158,9 +169,14 @@ impl Encoder {
         if let Some(known) = &self.residues[term.0 as usize] {
             return Some(known.clone());
         }
-        let &Node::Binary(op @ (Op::Add | Op::Subtract | Op::Multiply | Op::ShiftLeft), a, b) = problem.node(term) else { return None };
+        let &Node::Binary(op @ (Op::Add | Op::Subtract | Op::Multiply | Op::ShiftLeft), a, b) =
+            problem.node(term)
+        else {
+            return None;
+        };
         let distance = self.fixed_distance(op, b);
-        let [a, b] = [a, b].map(|it| self.sum(problem, it).unwrap_or_else(|| self.value(problem, it)));
+        let [a, b] =
+            [a, b].map(|it| self.sum(problem, it).unwrap_or_else(|| self.value(problem, it)));
         let b = distance.unwrap_or(b);
         let mut sum = match (op, a.as_constant(), b.as_constant()) {
             (Op::Add, ..) => &a + &b,
@@ -202,7 +218,8 @@ impl Encoder {
         if let Some(known) = self.wraps.get(&form) {
             return known.clone();
         }
-        let [least, most] = self.search.range(&form).map(|it| (it - MIN).div_euclid(MODULUS) * MODULUS);
+        let [least, most] =
+            self.search.range(&form).map(|it| (it - MIN).div_euclid(MODULUS) * MODULUS);
         if least == most {
             return &form - &least.into();
         }
@@ -215,31 +232,43 @@ impl Encoder {
     fn operation(&mut self, op: Op, a: Linear, b: Linear) -> Linear {
         match (op, b.as_constant()) {
             (Op::Divide, Some(divisor @ (..-1 | 1..))) => self.quotient(&a, divisor, false),
-            (Op::Remainder, Some(divisor @ (..-1 | 1..))) => &a - &(&self.quotient(&a, divisor, false) * divisor),
+            (Op::Remainder, Some(divisor @ (..-1 | 1..))) => {
+                &a - &(&self.quotient(&a, divisor, false) * divisor)
+            }
             (Op::ShiftRight, Some(distance @ 0..32)) => self.quotient(&a, 1 << distance, true),
             (Op::And, _) => self.and(&a, &b),
             (Op::Or, _) => &(&a + &b) - &self.and(&a, &b),
             (Op::Xor, _) => &(&a + &b) - &(&self.and(&a, &b) * 2),
-            _ => self.application(Function::Operation(op), smallvec![a.clone(), b.clone()], |this| match op {
-                Op::Multiply => {
-                    let product = this.product(&a, &b);
-                    this.wrap(product)
-                }
-                Op::Divide | Op::Remainder => this.division(op, &a, &b),
-                _ => this.shift(op, &a, &b),
-            }),
+            _ => {
+                self.application(Function::Operation(op), smallvec![a.clone(), b.clone()], |this| {
+                    match op {
+                        Op::Multiply => {
+                            let product = this.product(&a, &b);
+                            this.wrap(product)
+                        }
+                        Op::Divide | Op::Remainder => this.division(op, &a, &b),
+                        _ => this.shift(op, &a, &b),
+                    }
+                })
+            }
         }
     }
 
     /// The quotient of an `int` by a constant that is neither 0 nor -1.
-    pub(crate) fn quotient(&mut self, dividend: &Linear, divisor: i128, mut rounds_down: bool) -> Linear {
+    pub(crate) fn quotient(
+        &mut self,
+        dividend: &Linear,
+        divisor: i128,
+        mut rounds_down: bool,
+    ) -> Linear {
         if divisor < 0 {
             return -&self.quotient(dividend, -divisor, rounds_down);
         }
         let range = self.search.range(dividend).map(|it| it.clamp(MIN, MAX));
         rounds_down |= range[0] >= 0;
         let key = (dividend.clone(), divisor, rounds_down);
-        let [least, most] = range.map(|it| if rounds_down { it.div_euclid(divisor) } else { it / divisor });
+        let [least, most] =
+            range.map(|it| if rounds_down { it.div_euclid(divisor) } else { it / divisor });
         match (least.cmp(&most), self.quotients.get(&key)) {
             _ if divisor == 1 => return dividend.clone(),
             (_, Some(known)) => return known.clone(),

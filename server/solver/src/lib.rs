@@ -97,7 +97,10 @@ impl Solver {
 
     fn solve(&mut self, limit: u64) -> Result<(), Stop> {
         self.encoder.search.restart();
-        self.encoder.add_clauses(&self.problem, std::mem::replace(&mut self.encoded, self.problem.clauses.len()));
+        self.encoder.add_clauses(
+            &self.problem,
+            std::mem::replace(&mut self.encoded, self.problem.clauses.len()),
+        );
         let mut rounds_on_bits = 0;
         loop {
             self.encoder.search.solve(limit)?;
@@ -115,7 +118,9 @@ impl Solver {
                 }
                 continue;
             }
-            if self.pointwise_rounds == 0 || !(encoder.refine_at_points(&model) | encoder.refine_bits(&model, true)) {
+            if self.pointwise_rounds == 0
+                || !(encoder.refine_at_points(&model) | encoder.refine_bits(&model, true))
+            {
                 return Ok(());
             }
             self.pointwise_rounds -= 1;

@@ -50,7 +50,13 @@ impl Linear {
         while own < self.sum.len() || its < other.sum.len() {
             let order = match (self.sum.get(own), other.sum.get(its)) {
                 (Some(one), Some(two)) => one.0.cmp(&two.0),
-                (one, _) => if one.is_some() { Ordering::Less } else { Ordering::Greater },
+                (one, _) => {
+                    if one.is_some() {
+                        Ordering::Less
+                    } else {
+                        Ordering::Greater
+                    }
+                }
             };
             let term = match order {
                 Ordering::Less => self.sum[own],

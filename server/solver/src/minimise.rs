@@ -9,12 +9,17 @@ impl Solver {
     pub fn minimise(&mut self, variables: &[Term], max_steps: u64) {
         let limit = self.steps() + max_steps;
         for &variable in variables {
-            let (&Node::Variable(plainest), Some(_)) = (self.problem.node(variable), self.value(variable)) else { continue };
+            let (&Node::Variable(plainest), Some(_)) =
+                (self.problem.node(variable), self.value(variable))
+            else {
+                continue;
+            };
             self.encoder.search.restart();
             let form = self.encoder.value(&self.problem, variable);
             let [least, most] = self.encoder.search.range(&form);
             let centre = i128::from(plainest).clamp(least, most) as i64;
-            let distance = |solver: &Solver| solver.value(variable).map_or(0, |it| i64::from(it) - centre);
+            let distance =
+                |solver: &Solver| solver.value(variable).map_or(0, |it| i64::from(it) - centre);
 
             // The simplex has often found the best already. If not, it is most likely small.
             let (mut too_small, mut radius) = (-1, distance(self).abs() - 1);

@@ -93,7 +93,9 @@ impl<T: Copy> Atom<T> {
         match self {
             Atom::Equal(a, b) => Atom::Equal(change(a), change(b)),
             Atom::Differ(a, b) => Atom::Differ(change(a), change(b)),
-            Atom::DifferenceAtMost(a, b, bound) => Atom::DifferenceAtMost(change(a), change(b), bound),
+            Atom::DifferenceAtMost(a, b, bound) => {
+                Atom::DifferenceAtMost(change(a), change(b), bound)
+            }
         }
     }
 
@@ -153,7 +155,8 @@ impl Problem {
     /// only if it is a function.
     pub(crate) fn holds(&self, model: impl Fn(Term) -> Option<i32>) -> bool {
         let mut values: Vec<Option<i32>> = Vec::with_capacity(self.nodes.len());
-        let mut tables: FxHashMap<(Result<u32, Op>, SmallVec<[i32; 4]>), i32> = FxHashMap::default();
+        let mut tables: FxHashMap<(Result<u32, Op>, SmallVec<[i32; 4]>), i32> =
+            FxHashMap::default();
         for (node, term) in self.nodes.iter().zip((0..).map(Term)) {
             let of = |term: &Term| values[term.0 as usize];
             let mut look_up = |function, args: &[Term]| {
@@ -164,10 +167,13 @@ impl Problem {
                 Node::Constant(value) => Some(value),
                 Node::Variable(_) => model(term),
                 Node::Apply(function, ref args) => look_up(Ok(function), args),
-                Node::Binary(op, a, b) => of(&a).zip(of(&b)).and_then(|(x, y)| op.apply(x, y).or_else(|| look_up(Err(op), &[a, b]))),
+                Node::Binary(op, a, b) => of(&a)
+                    .zip(of(&b))
+                    .and_then(|(x, y)| op.apply(x, y).or_else(|| look_up(Err(op), &[a, b]))),
             });
         }
-        self.clauses.iter().all(|clause| clause.iter().any(|atom| atom.evaluate(|it| values[it.0 as usize]) == Some(true)))
+        self.clauses.iter().all(|clause| {
+            clause.iter().any(|atom| atom.evaluate(|it| values[it.0 as usize]) == Some(true))
+        })
     }
 }
-

@@ -23,11 +23,21 @@ pub(crate) struct Product {
 
 /// The clause that `product` has the sign of `one * other`, for the signs that those have in the model,
 /// if the model breaks it. A factor of zero has both signs.
-fn sign_lemma(one: &Linear, other: &Linear, product: &Linear, model: &[i128]) -> Option<Vec<Literal>> {
-    let ([x, y, claimed], zero) = ([one, other, product].map(|it| it.value(model)), Linear::default());
+fn sign_lemma(
+    one: &Linear,
+    other: &Linear,
+    product: &Linear,
+    model: &[i128],
+) -> Option<Vec<Literal>> {
+    let ([x, y, claimed], zero) =
+        ([one, other, product].map(|it| it.value(model)), Linear::default());
     let mut signs = [(1, 1), (1, -1), (-1, 1), (-1, -1)].into_iter();
     let (s, t) = signs.find(|&(s, t)| x * s >= 0 && y * t >= 0 && claimed * s * t < 0)?;
-    Some(vec![below(&(one * s), &zero), below(&(other * t), &zero), at_most(&zero, &(product * (s * t)))])
+    Some(vec![
+        below(&(one * s), &zero),
+        below(&(other * t), &zero),
+        at_most(&zero, &(product * (s * t))),
+    ])
 }
 
 impl Product {
@@ -49,10 +59,13 @@ impl Product {
                 return None;
             }
             let difference = &self.factors[1 - own] - &other.factors[1 - its];
-            let mut lemma = NEAR_ZERO.into_iter().chain(difference.as_constant().filter(|it| it.abs() <= MAX)).find_map(|gap| {
-                let expanded = &(&self.exact - &other.exact) - &(shared * gap);
-                sign_lemma(&(&difference - &gap.into()), shared, &expanded, model)
-            })?;
+            let mut lemma = NEAR_ZERO
+                .into_iter()
+                .chain(difference.as_constant().filter(|it| it.abs() <= MAX))
+                .find_map(|gap| {
+                    let expanded = &(&self.exact - &other.exact) - &(shared * gap);
+                    sign_lemma(&(&difference - &gap.into()), shared, &expanded, model)
+                })?;
             lemma.extend(differ(shared, twin));
             Some(lemma)
         })
@@ -64,7 +77,10 @@ impl Encoder {
     pub(crate) fn product(&mut self, x: &Linear, y: &Linear) -> Linear {
         let [xs, ys] = [x, y].map(|it| self.search.range(it).map(|end| end.clamp(MIN, MAX)));
         let corners = [xs[0] * ys[0], xs[0] * ys[1], xs[1] * ys[0], xs[1] * ys[1]];
-        let exact = self.variable(0, [Ord::min, Ord::max].map(|pick| corners.into_iter().fold(corners[0], pick)));
+        let exact = self.variable(
+            0,
+            [Ord::min, Ord::max].map(|pick| corners.into_iter().fold(corners[0], pick)),
+        );
         self.products.push(Product { factors: [x.clone(), y.clone()], exact: exact.clone() });
         exact
     }
@@ -74,12 +90,24 @@ impl Encoder {
         let (result, zero) = (self.any_int(), Linear::default());
         let quotient = match op {
             Op::Divide => result.clone(),
-            _ => self.application(Function::Operation(Op::Divide), smallvec![a.clone(), b.clone()], |this| this.division(Op::Divide, a, b)),
+            _ => self.application(
+                Function::Operation(Op::Divide),
+                smallvec![a.clone(), b.clone()],
+                |this| this.division(Op::Divide, a, b),
+            ),
         };
-        let known = self.products.iter().find(|it| (&it.factors[0], &it.factors[1]) == (&quotient, b)).map(|it| it.exact.clone());
+        let known = self
+            .products
+            .iter()
+            .find(|it| (&it.factors[0], &it.factors[1]) == (&quotient, b))
+            .map(|it| it.exact.clone());
         let remainder = a - &known.unwrap_or_else(|| self.product(&quotient, b));
         // The division is defined in each of these cases, which are given by their negations.
-        let cases = [(vec![at_most(b, &zero)], 1), (vec![at_most(&(-1).into(), b)], -1), (vec![at_most(&zero, b), at_most(a, &MIN.into())], -1)];
+        let cases = [
+            (vec![at_most(b, &zero)], 1),
+            (vec![at_most(&(-1).into(), b)], -1),
+            (vec![at_most(&zero, b), at_most(a, &MIN.into())], -1),
+        ];
         for (otherwise, sign) in cases {
             if op == Op::Remainder {
                 self.equate_unless(&otherwise, &result, &remainder);
@@ -89,7 +117,12 @@ impl Encoder {
             for side in [1, -1] {
                 let [a, remainder, scaled] = [a, &remainder, &scaled].map(|it| it * side);
                 self.search.add_clause(otherwise.iter().chain([&below(&remainder, &size)]));
-                for bound in [at_most(&zero, &remainder), at_most(&remainder, &a), at_most(&zero, &scaled), at_most(&scaled, &a)] {
+                for bound in [
+                    at_most(&zero, &remainder),
+                    at_most(&remainder, &a),
+                    at_most(&zero, &scaled),
+                    at_most(&scaled, &a),
+                ] {
                     self.search.add_clause(otherwise.iter().chain([&below(&a, &zero), &bound]));
                 }
             }
@@ -102,9 +135,16 @@ impl Encoder {
         let mut lemmas = Vec::new();
         for product in self.products.iter().filter(|it| !it.is_right(model)) {
             // Twos show that a quotient is below its dividend.
-            let points = NEAR_ZERO.into_iter().flat_map(|a| NEAR_ZERO.map(|b| (a, b))).chain([(0, 2), (2, 0)]);
+            let points = NEAR_ZERO
+                .into_iter()
+                .flat_map(|a| NEAR_ZERO.map(|b| (a, b)))
+                .chain([(0, 2), (2, 0)]);
             let tangent = points.into_iter().find_map(|(a, b)| product.tangent(a, b, model));
-            lemmas.extend(tangent.into_iter().chain(self.products.iter().filter_map(|it| product.ordering(it, model))));
+            lemmas.extend(
+                tangent
+                    .into_iter()
+                    .chain(self.products.iter().filter_map(|it| product.ordering(it, model))),
+            );
         }
         self.search.steps += (self.products.len() * (4 + self.products.len())) as u64;
         self.require_all(lemmas)
@@ -112,7 +152,9 @@ impl Encoder {
 
     /// Adds the tangent plane of each wrong product at the model's own point.
     pub(crate) fn refine_at_points(&mut self, model: &[i128]) -> bool {
-        let tangents = self.products.iter().filter_map(|it| it.tangent(it.factors[0].value(model), it.factors[1].value(model), model));
+        let tangents = self.products.iter().filter_map(|it| {
+            it.tangent(it.factors[0].value(model), it.factors[1].value(model), model)
+        });
         self.require_all(tangents.collect())
     }
 

@@ -49,11 +49,15 @@ impl Rational {
 
     pub(crate) fn plus(self, other: Rational) -> Option<Rational> {
         if self.denominator == other.denominator {
-            return Some(Rational::new(self.numerator.checked_add(other.numerator)?, self.denominator));
+            return Some(Rational::new(
+                self.numerator.checked_add(other.numerator)?,
+                self.denominator,
+            ));
         }
         let common = gcd(self.denominator, other.denominator);
         let (own, its) = (self.denominator / common, other.denominator / common);
-        let numerator = multiply(self.numerator, its)?.checked_add(multiply(other.numerator, own)?)?;
+        let numerator =
+            multiply(self.numerator, its)?.checked_add(multiply(other.numerator, own)?)?;
         Some(Rational::new(numerator, multiply(own, other.denominator)?))
     }
 
@@ -61,8 +65,14 @@ impl Rational {
         if self.denominator == 1 && other.denominator == 1 {
             return multiply(self.numerator, other.numerator).map(Rational::from);
         }
-        let (one, two) = (Rational::new(self.numerator, other.denominator), Rational::new(other.numerator, self.denominator));
-        Some(Rational { numerator: multiply(one.numerator, two.numerator)?, denominator: multiply(one.denominator, two.denominator)? })
+        let (one, two) = (
+            Rational::new(self.numerator, other.denominator),
+            Rational::new(other.numerator, self.denominator),
+        );
+        Some(Rational {
+            numerator: multiply(one.numerator, two.numerator)?,
+            denominator: multiply(one.denominator, two.denominator)?,
+        })
     }
 
     pub(crate) fn negated(self) -> Option<Rational> {
@@ -71,7 +81,10 @@ impl Rational {
 
     /// It must not be zero.
     pub(crate) fn reciprocal(self) -> Option<Rational> {
-        Some(Rational { numerator: self.denominator * self.numerator.signum(), denominator: self.numerator.checked_abs()? })
+        Some(Rational {
+            numerator: self.denominator * self.numerator.signum(),
+            denominator: self.numerator.checked_abs()?,
+        })
     }
 
     pub(crate) fn is_positive(self) -> bool {
@@ -79,7 +92,11 @@ impl Rational {
     }
 
     pub(crate) fn floor(self) -> i128 {
-        if self.denominator == 1 { self.numerator } else { self.numerator.div_euclid(self.denominator) }
+        if self.denominator == 1 {
+            self.numerator
+        } else {
+            self.numerator.div_euclid(self.denominator)
+        }
     }
 
     /// The nearest integer. A half goes towards zero.
@@ -89,7 +106,8 @@ impl Rational {
     }
 
     pub(crate) fn is_multiple_of(self, stride: i128) -> bool {
-        self.denominator == 1 && (stride == 1 || self.numerator == 0 || self.numerator % stride == 0)
+        self.denominator == 1
+            && (stride == 1 || self.numerator == 0 || self.numerator % stride == 0)
     }
 
     #[inline]

@@ -75,7 +75,9 @@ impl Search {
     /// The least and the most that a form can be, by the bounds of its variables alone.
     pub(crate) fn range(&self, form: &Linear) -> [i128; 2] {
         [false, true].map(|is_upper| {
-            let extreme = |&(var, factor): &(Var, i128)| factor * self.variable(var).bounds[usize::from(is_upper == (factor > 0))];
+            let extreme = |&(var, factor): &(Var, i128)| {
+                factor * self.variable(var).bounds[usize::from(is_upper == (factor > 0))]
+            };
             form.constant + form.sum.iter().map(extreme).sum::<i128>()
         })
     }
@@ -86,7 +88,9 @@ impl Search {
     }
 
     pub(crate) fn value(&self, form: &Linear) -> i128 {
-        form.sum.iter().fold(form.constant, |all, &(var, factor)| all.saturating_add(factor.saturating_mul(self.variable(var).value.floor())))
+        form.sum.iter().fold(form.constant, |all, &(var, factor)| {
+            all.saturating_add(factor.saturating_mul(self.variable(var).value.floor()))
+        })
     }
 
     pub(crate) fn integer_model(&self) -> Vec<i128> {
@@ -118,7 +122,11 @@ impl Search {
     /// The form must have a variable.
     fn at_most_zero(&mut self, form: &Linear) -> Bound {
         let common = form.sum.iter().fold(0, |all, it| gcd(all, it.1)) * form.sum[0].1.signum();
-        let sum: Sum = form.sum.iter().map(|&(var, factor)| (var, if common == 1 { factor } else { factor / common })).collect();
+        let sum: Sum = form
+            .sum
+            .iter()
+            .map(|&(var, factor)| (var, if common == 1 { factor } else { factor / common }))
+            .collect();
         let var = match (&sum[..], self.slacks.get(&sum)) {
             (&[(var, _)], _) | (_, Some(&var)) => var,
             _ => {
@@ -140,7 +148,11 @@ impl Search {
 
     fn negated(&self, Bound { var, is_upper, limit }: Bound) -> Bound {
         let stride = self.variable(var).stride;
-        Bound { var, is_upper: !is_upper, limit: if is_upper { limit + stride } else { limit - stride } }
+        Bound {
+            var,
+            is_upper: !is_upper,
+            limit: if is_upper { limit + stride } else { limit - stride },
+        }
     }
 
     fn is_implied(&self, bound: Bound) -> bool {
@@ -162,7 +174,10 @@ impl Search {
     fn assign(&mut self, bound: Bound, reason: Option<usize>) {
         let (Bound { var, is_upper, limit }, side) = (bound, usize::from(bound.is_upper));
         if self.level > 0 {
-            let previous = (self.variable(var).bounds[side], self.places[var.index()][side].replace(self.trail.len()));
+            let previous = (
+                self.variable(var).bounds[side],
+                self.places[var.index()][side].replace(self.trail.len()),
+            );
             self.trail.push(Assignment { bound, level: self.level, reason, previous });
         }
         let outcome = self.simplex.tighten(var, is_upper, limit);
@@ -170,7 +185,9 @@ impl Search {
     }
 
     fn backtrack(&mut self, level: usize) {
-        while let Some(Assignment { bound, previous, .. }) = self.trail.pop_if(|it| it.level > level) {
+        while let Some(Assignment { bound, previous, .. }) =
+            self.trail.pop_if(|it| it.level > level)
+        {
             let (var, side) = (bound.var.index(), usize::from(bound.is_upper));
             (self.simplex.variables[var].bounds[side], self.places[var][side]) = previous;
         }
@@ -186,16 +203,24 @@ impl Search {
     pub(crate) fn solve(&mut self, limit: u64) -> Result<(), Stop> {
         while self.end.is_none() {
             let outcome = self.simplex.check(&mut self.steps, limit);
-            match outcome.map(|it| it.map(|(row, is_too_high)| farkas_multiples(row, is_too_high))) {
+            match outcome.map(|it| it.map(|(row, is_too_high)| farkas_multiples(row, is_too_high)))
+            {
                 Err(GaveUp) if self.steps > limit => return Err(Stop::GaveUp),
-                Ok(Some(Some(multiples))) if certificate::refutes(&self.simplex.variables, &multiples) == Some(true) => {
-                    let places = multiples.iter().filter_map(|(var, it)| self.places[var.index()][usize::from(it.is_positive())]);
+                Ok(Some(Some(multiples)))
+                    if certificate::refutes(&self.simplex.variables, &multiples) == Some(true) =>
+                {
+                    let places = multiples.iter().filter_map(|(var, it)| {
+                        self.places[var.index()][usize::from(it.is_positive())]
+                    });
                     self.learn(places.collect());
                 }
                 Err(GaveUp) | Ok(Some(_)) => self.end = Some(Stop::GaveUp),
                 // A stray wrap makes all other values meaningless, so it goes first.
                 Ok(None) => {
-                    if !(self.branch(|stride| stride > 1) || self.mend_clauses() || self.branch(|_| true)) {
+                    if !(self.branch(|stride| stride > 1)
+                        || self.mend_clauses()
+                        || self.branch(|_| true))
+                    {
                         return Ok(());
                     }
                 }
@@ -215,7 +240,8 @@ impl Search {
             if clause.iter().any(|&it| self.is_met(it) || has_propagated && self.is_implied(it)) {
                 continue;
             }
-            let open: Clause = clause.iter().copied().filter(|&it| !self.is_implied(self.negated(it))).collect();
+            let open: Clause =
+                clause.iter().copied().filter(|&it| !self.is_implied(self.negated(it))).collect();
             match open[..] {
                 [] => {
                     self.learn(self.causes(index, None).collect());
@@ -227,7 +253,9 @@ impl Search {
                 }
                 _ if best.is_some_and(|(count, _)| count <= open.len()) => {}
                 _ => {
-                    let nearest = open.iter().min_by_key(|it| self.variable(it.var).value.floor().abs_diff(it.limit));
+                    let nearest = open
+                        .iter()
+                        .min_by_key(|it| self.variable(it.var).value.floor().abs_diff(it.limit));
                     best = nearest.map(|&it| (open.len(), it));
                 }
             }
@@ -246,8 +274,14 @@ impl Search {
     /// Splits on an original variable whose value is no multiple of its stride, if there is one.
     fn branch(&mut self, is_wanted: impl Fn(i128) -> bool) -> bool {
         let variables = self.simplex.variables.iter().zip((0..).map(Var));
-        let strays = variables.filter(|(it, _)| it.definition.is_empty() && is_wanted(it.stride) && !it.value.is_multiple_of(it.stride));
-        let Some((&Variable { stride, .. }, var)) = strays.min_by_key(|(it, _)| it.bounds[1] - it.bounds[0]) else { return false };
+        let strays = variables.filter(|(it, _)| {
+            it.definition.is_empty() && is_wanted(it.stride) && !it.value.is_multiple_of(it.stride)
+        });
+        let Some((&Variable { stride, .. }, var)) =
+            strays.min_by_key(|(it, _)| it.bounds[1] - it.bounds[0])
+        else {
+            return false;
+        };
         self.branches += 1;
         let is_plain = stride > 1 || self.branches.is_multiple_of(PLAIN_BRANCH_PERIOD);
         let var = (!is_plain).then(|| self.split_of_row(var)).flatten().unwrap_or(var);
@@ -265,9 +299,12 @@ impl Search {
     fn split_of_row(&mut self, var: Var) -> Option<Var> {
         let mut form = Linear::from(var);
         for &(other, coefficient) in &self.simplex.row_of(var)?.coefficients {
-            let whole = Some(coefficient.round()).filter(|it| it.abs() <= MAX_BRANCH_COEFFICIENT)?;
-            let definition = Some(self.variable(other).definition.clone()).filter(|it| !it.is_empty());
-            form = &form - &(&definition.map_or(other.into(), |sum| Linear { sum, constant: 0 }) * whole);
+            let whole =
+                Some(coefficient.round()).filter(|it| it.abs() <= MAX_BRANCH_COEFFICIENT)?;
+            let definition =
+                Some(self.variable(other).definition.clone()).filter(|it| !it.is_empty());
+            form = &form
+                - &(&definition.map_or(other.into(), |sum| Linear { sum, constant: 0 }) * whole);
         }
         if form.sum.is_empty() || form.sum.iter().any(|it| it.1.abs() > MAX_BRANCH_COEFFICIENT) {
             return None;

@@ -70,7 +70,8 @@ impl Simplex {
             coefficients = plus_scaled(&coefficients, meaning, factor.into(), None)?;
             value = value.plus(variable.value.times(factor.into())?)?;
         }
-        (self.variables[basic.index()].value, self.variables[basic.index()].row) = (value, Some(self.rows.len()));
+        (self.variables[basic.index()].value, self.variables[basic.index()].row) =
+            (value, Some(self.rows.len()));
         self.rows.push(Row { basic, coefficients });
         Some(())
     }
@@ -91,7 +92,11 @@ impl Simplex {
 
     /// Finds values within all bounds. If there are none, it gives a row that cannot meet its basic
     /// variable's bound, and whether that is the upper one.
-    pub(crate) fn check(&mut self, steps: &mut u64, limit: u64) -> Result<Option<(&Row, bool)>, GaveUp> {
+    pub(crate) fn check(
+        &mut self,
+        steps: &mut u64,
+        limit: u64,
+    ) -> Result<Option<(&Row, bool)>, GaveUp> {
         for pivots in 0.. {
             *steps += 1 + self.rows.len() as u64 / 16;
             if *steps > limit {
@@ -102,13 +107,20 @@ impl Simplex {
             });
             let Some((_, row, is_too_high)) = broken.min() else { return Ok(None) };
             let can_help = |(var, coefficient): &&(Var, Rational)| {
-                let (Variable { value, bounds, .. }, must_rise) = (&self.variables[var.index()], coefficient.is_positive() != is_too_high);
+                let (Variable { value, bounds, .. }, must_rise) =
+                    (&self.variables[var.index()], coefficient.is_positive() != is_too_high);
                 value.compare(bounds[usize::from(must_rise)]).is_ne()
             };
             let mut helpers = self.rows[row].coefficients.iter().filter(can_help).map(|it| it.0);
             // Few solutions need a wrap, and a newer variable is in fewer rows.
             let entering = match pivots < PIVOTS_BEFORE_BLAND {
-                true => helpers.max_by_key(|it| (self.variables[it.index()].stride == 1, self.variables[it.index()].definition.is_empty(), *it)),
+                true => helpers.max_by_key(|it| {
+                    (
+                        self.variables[it.index()].stride == 1,
+                        self.variables[it.index()].definition.is_empty(),
+                        *it,
+                    )
+                }),
                 false => helpers.next(),
             };
             let Some(entering) = entering else { return Ok(Some((&self.rows[row], is_too_high))) };
@@ -118,7 +130,8 @@ impl Simplex {
     }
 
     fn move_to(&mut self, var: Var, value: Rational) -> Option<()> {
-        let change = value.plus(std::mem::replace(&mut self.variables[var.index()].value, value).negated()?)?;
+        let change = value
+            .plus(std::mem::replace(&mut self.variables[var.index()].value, value).negated()?)?;
         for row in &self.rows {
             if let Some(coefficient) = row.coefficient(var) {
                 let basic = &mut self.variables[row.basic.index()].value;
@@ -130,21 +143,31 @@ impl Simplex {
 
     /// Brings a row's basic variable to its bound, and has `entering` take its place. Gives the steps.
     fn pivot(&mut self, row: usize, entering: Var, is_too_high: bool) -> Option<u64> {
-        let (leaving, inverse) = (self.rows[row].basic, self.rows[row].coefficient(entering)?.reciprocal()?);
+        let (leaving, inverse) =
+            (self.rows[row].basic, self.rows[row].coefficient(entering)?.reciprocal()?);
         let Variable { value, bounds, .. } = self.variables[leaving.index()];
-        let change = Rational::from(bounds[usize::from(is_too_high)]).plus(value.negated()?)?.times(inverse)?;
+        let change = Rational::from(bounds[usize::from(is_too_high)])
+            .plus(value.negated()?)?
+            .times(inverse)?;
         self.move_to(entering, self.variables[entering.index()].value.plus(change)?)?;
 
-        let solved = plus_scaled(&[(leaving, inverse)], &self.rows[row].coefficients, inverse.negated()?, Some(entering))?;
+        let solved = plus_scaled(
+            &[(leaving, inverse)],
+            &self.rows[row].coefficients,
+            inverse.negated()?,
+            Some(entering),
+        )?;
         let mut steps = 1;
         for (_, other) in self.rows.iter_mut().enumerate().filter(|it| it.0 != row) {
             if let Some(scale) = other.coefficient(entering) {
-                other.coefficients = plus_scaled(&other.coefficients, &solved, scale, Some(entering))?;
+                other.coefficients =
+                    plus_scaled(&other.coefficients, &solved, scale, Some(entering))?;
                 steps += 1 + other.coefficients.len() as u64 / 8;
             }
         }
         self.rows[row] = Row { basic: entering, coefficients: solved };
-        (self.variables[leaving.index()].row, self.variables[entering.index()].row) = (None, Some(row));
+        (self.variables[leaving.index()].row, self.variables[entering.index()].row) =
+            (None, Some(row));
         Some(steps)
     }
 }
@@ -158,12 +181,21 @@ impl Variable {
 }
 
 /// `one + scale * two`, with the variable `dropped` left out.
-fn plus_scaled(one: &[(Var, Rational)], two: &[(Var, Rational)], scale: Rational, dropped: Option<Var>) -> Option<Coefficients> {
-    let (mut sum, mut rest) = (Coefficients::with_capacity(one.len() + two.len()), one.iter().copied().peekable());
+fn plus_scaled(
+    one: &[(Var, Rational)],
+    two: &[(Var, Rational)],
+    scale: Rational,
+    dropped: Option<Var>,
+) -> Option<Coefficients> {
+    let (mut sum, mut rest) =
+        (Coefficients::with_capacity(one.len() + two.len()), one.iter().copied().peekable());
     for &(var, coefficient) in two {
         sum.extend(std::iter::from_fn(|| rest.next_if(|it| it.0 < var)));
         let scaled = coefficient.times(scale)?;
-        sum.push((var, rest.next_if(|it| it.0 == var).map_or(Some(scaled), |it| it.1.plus(scaled))?));
+        sum.push((
+            var,
+            rest.next_if(|it| it.0 == var).map_or(Some(scaled), |it| it.1.plus(scaled))?,
+        ));
     }
     sum.extend(rest);
     sum.retain(|&(var, coefficient)| Some(var) != dropped && coefficient != Rational::ZERO);

@@ -19,11 +19,17 @@ impl Problem {
         for (index, node) in self.nodes.iter().enumerate() {
             let mut call = |function: String, args: &[Term]| {
                 if declared.insert(function.clone()) {
-                    lines.push(format!("(declare-fun {function} ({}) {sort})", vec![sort; args.len()].join(" ")));
+                    lines.push(format!(
+                        "(declare-fun {function} ({}) {sort})",
+                        vec![sort; args.len()].join(" ")
+                    ));
                 }
                 match args {
                     [] => function,
-                    _ => format!("({function} {})", Vec::from_iter(args.iter().map(|&it| name(it))).join(" ")),
+                    _ => format!(
+                        "({function} {})",
+                        Vec::from_iter(args.iter().map(|&it| name(it))).join(" ")
+                    ),
                 }
             };
             let definition = match *node {
@@ -33,7 +39,10 @@ impl Problem {
                 Node::Binary(op, a, b) => {
                     let result = theory.operation(op, &name(a), &name(b));
                     match theory.is_undefined(op, &name(a), &name(b)) {
-                        Some(condition) => format!("(ite {condition} {} {result})", call(format!("undefined{op:?}"), &[a, b])),
+                        Some(condition) => format!(
+                            "(ite {condition} {} {result})",
+                            call(format!("undefined{op:?}"), &[a, b])
+                        ),
                         None => result,
                     }
                 }
@@ -79,19 +88,29 @@ impl Theory {
         match (atom, self) {
             (Atom::Equal(..), _) => format!("(= {a} {b})"),
             (Atom::Differ(..), _) => format!("(distinct {a} {b})"),
-            (Atom::DifferenceAtMost(.., bound), Theory::Integers) => format!("(<= (- {a} {b}) {})", integer(bound)),
+            (Atom::DifferenceAtMost(.., bound), Theory::Integers) => {
+                format!("(<= (- {a} {b}) {})", integer(bound))
+            }
             (Atom::DifferenceAtMost(.., 0), _) => format!("(bvsle {a} {b})"),
             (Atom::DifferenceAtMost(.., -1), _) => format!("(bvslt {a} {b})"),
-            (Atom::DifferenceAtMost(.., bound), _) => format!("(bvsle (bvsub ((_ sign_extend 32) {a}) ((_ sign_extend 32) {b})) #x{bound:016x})"),
+            (Atom::DifferenceAtMost(.., bound), _) => format!(
+                "(bvsle (bvsub ((_ sign_extend 32) {a}) ((_ sign_extend 32) {b})) #x{bound:016x})"
+            ),
         }
     }
 
     fn is_undefined(self, op: Op, a: &str, b: &str) -> Option<String> {
         let [zero, minus_one, least] = [0, -1, i32::MIN].map(|it| self.constant(it));
         match (op, self) {
-            (Op::Divide | Op::Remainder, _) => Some(format!("(or (= {b} {zero}) (and (= {b} {minus_one}) (= {a} {least})))")),
-            (Op::ShiftLeft | Op::ShiftRight, Theory::BitVectors) => Some(format!("(bvugt {b} #x0000001f)")),
-            (Op::ShiftLeft | Op::ShiftRight, Theory::Integers) => Some(format!("(not (<= 0 {b} 31))")),
+            (Op::Divide | Op::Remainder, _) => {
+                Some(format!("(or (= {b} {zero}) (and (= {b} {minus_one}) (= {a} {least})))"))
+            }
+            (Op::ShiftLeft | Op::ShiftRight, Theory::BitVectors) => {
+                Some(format!("(bvugt {b} #x0000001f)"))
+            }
+            (Op::ShiftLeft | Op::ShiftRight, Theory::Integers) => {
+                Some(format!("(not (<= 0 {b} 31))"))
+            }
             _ => None,
         }
     }
@@ -109,9 +128,12 @@ impl Theory {
             Op::Or => "bvor",
             Op::Xor => "bvxor",
         };
-        let wrapped = |exact: String| format!("(- (mod (+ {exact} 2147483648) 4294967296) 2147483648)");
+        let wrapped =
+            |exact: String| format!("(- (mod (+ {exact} 2147483648) 4294967296) 2147483648)");
         let wrapped_once = |exact: String| {
-            format!("(let ((x {exact})) (ite (> x 2147483647) (- x 4294967296) (ite (< x (- 2147483648)) (+ x 4294967296) x)))")
+            format!(
+                "(let ((x {exact})) (ite (> x 2147483647) (- x 4294967296) (ite (< x (- 2147483648)) (+ x 4294967296) x)))"
+            )
         };
         match op {
             _ if self == Theory::BitVectors => format!("({on_bits} {a} {b})"),

@@ -16,10 +16,17 @@ fn parse(text: &str) -> (Solver, Vec<Term>) {
                 let arg = operand(words, problem, names);
                 problem.apply(0, &[arg])
             }
-            word => word.parse().map_or_else(|_| names[usize::from(word.as_bytes()[0] - b'a')], |it| problem.constant(it)),
+            word => word.parse().map_or_else(
+                |_| names[usize::from(word.as_bytes()[0] - b'a')],
+                |it| problem.constant(it),
+            ),
         }
     }
-    fn term<'w>(words: &mut std::slice::Iter<&'w str>, problem: &mut Problem, names: &[Term]) -> (Term, &'w str) {
+    fn term<'w>(
+        words: &mut std::slice::Iter<&'w str>,
+        problem: &mut Problem,
+        names: &[Term],
+    ) -> (Term, &'w str) {
         let mut left = operand(words, problem, names);
         loop {
             let word = words.next().copied().unwrap_or_default();
@@ -35,7 +42,8 @@ fn parse(text: &str) -> (Solver, Vec<Term>) {
         let atoms = Vec::from_iter(clause.split(" or ").map(|atom| {
             let words = Vec::from_iter(atom.split_whitespace());
             let words = &mut words.iter();
-            let ((a, relation), (b, _)) = (term(words, &mut problem, &names), term(words, &mut problem, &names));
+            let ((a, relation), (b, _)) =
+                (term(words, &mut problem, &names), term(words, &mut problem, &names));
             match relation {
                 "=" => Atom::Equal(a, b),
                 "!=" => Atom::Differ(a, b),
@@ -50,7 +58,18 @@ fn parse(text: &str) -> (Solver, Vec<Term>) {
     (Solver::of(problem), names)
 }
 
-const OPS: [Op; 10] = [Op::Add, Op::Subtract, Op::Multiply, Op::Divide, Op::Remainder, Op::ShiftLeft, Op::ShiftRight, Op::And, Op::Or, Op::Xor];
+const OPS: [Op; 10] = [
+    Op::Add,
+    Op::Subtract,
+    Op::Multiply,
+    Op::Divide,
+    Op::Remainder,
+    Op::ShiftLeft,
+    Op::ShiftRight,
+    Op::And,
+    Op::Or,
+    Op::Xor,
+];
 
 #[test]
 fn refutes_what_lectures_need() {
@@ -88,7 +107,11 @@ fn models_are_the_smallest() {
         solver.pointwise_rounds = 200;
         assert_eq!(solver.check(STEPS), Outcome::Satisfiable, "{text}");
         solver.minimise(&names, STEPS);
-        assert_eq!(Vec::from_iter(names.iter().filter_map(|&it| solver.value(it))), expected, "{text}");
+        assert_eq!(
+            Vec::from_iter(names.iter().filter_map(|&it| solver.value(it))),
+            expected,
+            "{text}"
+        );
     }
 }
 
@@ -123,7 +146,10 @@ fn terms(random: &mut Rng, share: u8) -> (Problem, Vec<(Term, i32)>) {
             (value, false) => (problem.constant(value), value),
         };
         known.push(match random.usize(..16) {
-            kind @ 0..10 => (problem.binary(OPS[kind], a, b), OPS[kind].apply(x, y).unwrap_or(uninterpreted(kind as i32, x, y))),
+            kind @ 0..10 => (
+                problem.binary(OPS[kind], a, b),
+                OPS[kind].apply(x, y).unwrap_or(uninterpreted(kind as i32, x, y)),
+            ),
             10 => (problem.apply(0, &[a, b]), uninterpreted(99, x, y)),
             kind => {
                 let ((b, y), op) = (known[random.usize(..known.len())], OPS[kind % 2]);
@@ -143,7 +169,13 @@ fn atom(random: &mut Rng, problem: &mut Problem, known: &mut Vec<(Term, i32)>) -
             known.push_mut((problem.constant(value), value)).0
         }
     };
-    [Atom::Equal(a, b), Atom::Differ(a, b), Atom::below(a, b), Atom::at_most(b, a), Atom::DifferenceAtMost(a, b, random.i64(-3..3))][random.usize(..5)]
+    [
+        Atom::Equal(a, b),
+        Atom::Differ(a, b),
+        Atom::below(a, b),
+        Atom::at_most(b, a),
+        Atom::DifferenceAtMost(a, b, random.i64(-3..3)),
+    ][random.usize(..5)]
 }
 
 #[test]
@@ -153,14 +185,28 @@ fn a_problem_with_a_planted_solution_is_never_refuted() {
         let random = &mut Rng::with_seed(seed);
         let (mut problem, mut known) = terms(random, 4);
         for _ in 0..random.usize(2..14) {
-            let (one, other) = (atom(random, &mut problem, &mut known), atom(random, &mut problem, &mut known));
-            let holds = one.evaluate(|term| known.iter().find(|it| it.0 == term).map(|it| it.1)).unwrap();
-            problem.assert_any([if holds { one } else { one.negated() }].into_iter().chain((random.u8(..4) == 0).then_some(other)));
+            let (one, other) =
+                (atom(random, &mut problem, &mut known), atom(random, &mut problem, &mut known));
+            let holds =
+                one.evaluate(|term| known.iter().find(|it| it.0 == term).map(|it| it.1)).unwrap();
+            problem.assert_any(
+                [if holds { one } else { one.negated() }]
+                    .into_iter()
+                    .chain((random.u8(..4) == 0).then_some(other)),
+            );
         }
         let mut solver = Solver { pointwise_rounds: 20, ..Solver::of(problem.clone()) };
         let outcome = solver.check(20_000);
-        assert_ne!(outcome, Outcome::Unsatisfiable, "seed {seed}\n{}", problem.to_smtlib(Theory::BitVectors));
-        solved.fetch_add(u32::from(outcome == Outcome::Satisfiable), std::sync::atomic::Ordering::Relaxed);
+        assert_ne!(
+            outcome,
+            Outcome::Unsatisfiable,
+            "seed {seed}\n{}",
+            problem.to_smtlib(Theory::BitVectors)
+        );
+        solved.fetch_add(
+            u32::from(outcome == Outcome::Satisfiable),
+            std::sync::atomic::Ordering::Relaxed,
+        );
     });
     let solved = solved.into_inner();
     assert!(solved > 3_400, "{solved}");
@@ -172,16 +218,24 @@ fn z3_agrees_on_random_problems() {
         let random = &mut Rng::with_seed(seed);
         let (mut problem, mut known) = terms(random, 1);
         for _ in 0..random.usize(1..6) {
-            let clause = Vec::from_iter((0..random.usize(1..3)).map(|_| atom(random, &mut problem, &mut known)));
+            let clause = Vec::from_iter(
+                (0..random.usize(1..3)).map(|_| atom(random, &mut problem, &mut known)),
+            );
             problem.assert_any(clause);
         }
-        (Solver { pointwise_rounds: 20, ..Solver::of(problem.clone()) }.check(20_000), problem.to_smtlib(Theory::BitVectors))
+        (
+            Solver { pointwise_rounds: 20, ..Solver::of(problem.clone()) }.check(20_000),
+            problem.to_smtlib(Theory::BitVectors),
+        )
     }));
     let Some(answers) = z3::answers(problems.iter().map(|it| &it.1)) else { return };
     let mut agreed = [0, 0];
     for ((outcome, text), answer) in problems.iter().zip(answers) {
         match (outcome, answer) {
-            (Outcome::Unsatisfiable, Answer::Satisfiable) | (Outcome::Satisfiable, Answer::Unsatisfiable) => panic!("{outcome:?} is wrong of\n{text}"),
+            (Outcome::Unsatisfiable, Answer::Satisfiable)
+            | (Outcome::Satisfiable, Answer::Unsatisfiable) => {
+                panic!("{outcome:?} is wrong of\n{text}")
+            }
             (Outcome::Unsatisfiable, Answer::Unsatisfiable) => agreed[0] += 1,
             (Outcome::Satisfiable, Answer::Satisfiable) => agreed[1] += 1,
             _ => {}

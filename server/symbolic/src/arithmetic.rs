@@ -16,10 +16,18 @@ const STEPS_FOR_A_QUESTION: u64 = 10_000;
 
 impl PathCondition {
     /// The term for an arithmetic result. Constant offsets are added up, so that `i + 1 - 1` is `i`.
-    pub(crate) fn compute(&mut self, terms: &mut Terms, op: BinaryOp, a: TermId, b: TermId) -> TermId {
+    pub(crate) fn compute(
+        &mut self,
+        terms: &mut Terms,
+        op: BinaryOp,
+        a: TermId,
+        b: TermId,
+    ) -> TermId {
         let (a, b) = (self.representative(a), self.representative(b));
         let (op, a, b) = match (op, terms.number(a), terms.number(b)) {
-            (_, Some(x), Some(y)) if let Some(number) = operation(op).and_then(|it| it.apply(x, y)) => {
+            (_, Some(x), Some(y))
+                if let Some(number) = operation(op).and_then(|it| it.apply(x, y)) =>
+            {
                 return terms.constant(number);
             }
             (Subtract, _, Some(y)) => (Add, a, terms.constant(y.wrapping_neg())),
@@ -43,7 +51,8 @@ impl PathCondition {
     pub(crate) fn offset(&self, terms: &Terms, from: TermId, to: TermId) -> Option<i32> {
         let forms = |id: TermId| [id, self.representative(id)].map(|it| terms.split_offset(it));
         let mut pairs = forms(from).into_iter().flat_map(|one| forms(to).map(|other| (one, other)));
-        let (one, other) = pairs.find(|(one, other)| self.representative(one.0) == self.representative(other.0))?;
+        let (one, other) = pairs
+            .find(|(one, other)| self.representative(one.0) == self.representative(other.0))?;
         Some(other.1.wrapping_sub(one.1))
     }
 }
@@ -68,26 +77,43 @@ impl Executor<'_> {
         let holds = match query.check(&mut self.solver_steps, STEPS_FOR_A_BRANCH) {
             Outcome::Unsatisfiable => return [false; 2],
             Outcome::Unknown => return [true; 2],
-            Outcome::Satisfiable | Outcome::Plausible => query.evaluate(&self.terms, atom) == Some(true),
+            Outcome::Satisfiable | Outcome::Plausible => {
+                query.evaluate(&self.terms, atom) == Some(true)
+            }
         };
         query.assert_any(&self.terms, None, &[if holds { atom.negated() } else { atom }]);
-        let may_differ = query.check(&mut self.solver_steps, STEPS_FOR_A_BRANCH) != Outcome::Unsatisfiable;
+        let may_differ =
+            query.check(&mut self.solver_steps, STEPS_FOR_A_BRANCH) != Outcome::Unsatisfiable;
         [holds || may_differ, !holds || may_differ]
     }
 
     /// For each of the `claims`, whether it follows from the condition and the `premises`. One model
     /// refutes many of them at once.
-    pub(crate) fn consequences(&mut self, condition: &PathCondition, premises: &[Atom], claims: &[Atom]) -> Vec<bool> {
-        let mut follows = Vec::from_iter(claims.iter().map(|&it| premises.contains(&it) || condition.entails(&self.terms, it)));
+    pub(crate) fn consequences(
+        &mut self,
+        condition: &PathCondition,
+        premises: &[Atom],
+        claims: &[Atom],
+    ) -> Vec<bool> {
+        let mut follows = Vec::from_iter(
+            claims.iter().map(|&it| premises.contains(&it) || condition.entails(&self.terms, it)),
+        );
         let mut open = Vec::from_iter((0..claims.len()).filter(|&it| !follows[it]));
-        let subjects = Vec::from_iter(open.iter().map(|&it| claims[it]).chain(premises.iter().copied()));
-        let Some(mut query) = self.slice(condition, &subjects).filter(|_| !open.is_empty()) else { return follows };
+        let subjects =
+            Vec::from_iter(open.iter().map(|&it| claims[it]).chain(premises.iter().copied()));
+        let Some(mut query) = self.slice(condition, &subjects).filter(|_| !open.is_empty()) else {
+            return follows;
+        };
         for &premise in premises {
             query.assert_any(&self.terms, None, &[premise]);
         }
         while !open.is_empty() {
             let before = open.len();
-            query.assert_any(&self.terms, None, &Vec::from_iter(open.iter().map(|&it| claims[it].negated())));
+            query.assert_any(
+                &self.terms,
+                None,
+                &Vec::from_iter(open.iter().map(|&it| claims[it].negated())),
+            );
             match query.check(&mut self.solver_steps, STEPS_FOR_A_QUESTION) {
                 Outcome::Unsatisfiable => open.drain(..).for_each(|it| follows[it] = true),
                 Outcome::Unknown => {}

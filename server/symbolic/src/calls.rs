@@ -86,7 +86,8 @@ impl<'p> Executor<'p> {
         state.has_recursed |= mode == Mode::Report
             && !in_contract
             && function.is_some_and(|it| self.recursive.contains(&it));
-        state.may_have_recursed |= function.is_none_or(|it| self.program.call_graph().is_recursive(it));
+        state.may_have_recursed |=
+            function.is_none_or(|it| self.program.call_graph().is_recursive(it));
         if mode == Mode::Report && function == Some(self.function) {
             self.recursion.own.push((state.clone(), args.into()));
         }
@@ -124,12 +125,19 @@ impl<'p> Executor<'p> {
         let has_body = function.is_some_and(|it| !declarations.functions[it.0].is_standard);
         let heap = Rc::clone(&state.heap);
         let total = match called {
-            CalleeKey::Direct(callee) if mode == Mode::Prove && has_body => self.is_total(&state, callee, args)?,
+            CalleeKey::Direct(callee) if mode == Mode::Prove && has_body => {
+                self.is_total(&state, callee, args)?
+            }
             _ => false,
         };
-        let is_known = total || mode == Mode::Prove && has_body && self.proves(&state, Atom::holds(returns))?;
+        let is_known = total
+            || mode == Mode::Prove && has_body && self.proves(&state, Atom::holds(returns))?;
         let outcomes = match mode {
-            _ if total => Vec::from_iter(self.contracts(vec![state], target.layers.preconditions(), args, site)?.into_iter().map(|it| (it, result))),
+            _ if total => Vec::from_iter(
+                self.contracts(vec![state], target.layers.preconditions(), args, site)?
+                    .into_iter()
+                    .map(|it| (it, result)),
+            ),
             _ if is_known => vec![(state, result)],
             Mode::Assume if has_body => vec![(state, result)],
             _ => self.enter(state, &target, args, site, Some(result))?,
@@ -197,14 +205,26 @@ impl<'p> Executor<'p> {
         context: Context,
     ) -> Interruptible<Outcomes> {
         let (owner, _) = self.program.runnable_body(function).ok_or(Interrupt::OutOfSteps)?;
-        let (layers, site) = (self.program.layers_below(function, prototypes), CallSite { at: owner.name_span(), context });
+        let (layers, site) = (
+            self.program.layers_below(function, prototypes),
+            CallSite { at: owner.name_span(), context },
+        );
         let states = self.contracts(states, layers.preconditions(), args, site)?;
         self.run_after_preconditions(states, callee, args, context)
     }
 
-    pub(crate) fn run_after_preconditions(&mut self, states: Vec<SymbolicState>, DirectCallee(function, prototypes): DirectCallee, args: &[TermId], context: Context) -> Interruptible<Outcomes> {
+    pub(crate) fn run_after_preconditions(
+        &mut self,
+        states: Vec<SymbolicState>,
+        DirectCallee(function, prototypes): DirectCallee,
+        args: &[TermId],
+        context: Context,
+    ) -> Interruptible<Outcomes> {
         let (owner, body) = self.program.runnable_body(function).ok_or(Interrupt::OutOfSteps)?;
-        let (layers, site) = (self.program.layers_below(function, prototypes), CallSite { at: owner.name_span(), context });
+        let (layers, site) = (
+            self.program.layers_below(function, prototypes),
+            CallSite { at: owner.name_span(), context },
+        );
         let outcomes = self.run(owner, body, args, states, context)?;
         self.postconditions(outcomes, &layers, args, body.result != Type::Void, site)
     }
@@ -282,9 +302,14 @@ impl<'p> Executor<'p> {
             state.havoc(&mut self.terms, &target.footprint.writes, target.origin.of_writes());
             let result = self.result_of(target, named);
             match target.function {
-                Some(id) if library::of(&program.declarations.functions[id.0]).is_some() => outcomes.extend(self.library_call(state, id, args, result)),
+                Some(id) if library::of(&program.declarations.functions[id.0]).is_some() => {
+                    outcomes.extend(self.library_call(state, id, args, result))
+                }
                 // A frame holds only where the callee's preconditions do.
-                Some(id) if self.skipped.is_empty() && (self.has_ranges(&state) || self.callee_frames.is_being_found()) => {
+                Some(id)
+                    if self.skipped.is_empty()
+                        && (self.has_ranges(&state) || self.callee_frames.is_being_found()) =>
+                {
                     self.frame_call(id, args, &before, &state);
                     outcomes.push((state, result));
                 }

@@ -62,14 +62,20 @@ impl<'p> Executor<'p> {
     ) -> Interruptible<bool> {
         let obligation = Obligation::of_contract(contract, at);
         // An invariant is tried once on entry, and once after an iteration.
-        let phase = (obligation, obligation.kind == ObligationKind::Invariant && self.is_first_iteration);
-        if self.failed.contains(&phase) || (obligation.kind != ObligationKind::Invariant && self.alarms.contains_key(&obligation)) {
+        let phase =
+            (obligation, obligation.kind == ObligationKind::Invariant && self.is_first_iteration);
+        if self.failed.contains(&phase)
+            || (obligation.kind != ObligationKind::Invariant
+                && self.alarms.contains_key(&obligation))
+        {
             return Ok(false);
         }
         self.blame = ContractProgress::of(contract);
         let start = SymbolicState { last_test: None, last_decision: None, ..state.clone() };
         let is_proved = self.attempt_obligation(|this| {
-            this.attempt(STEPS_FOR_A_CONTRACT, |it| it.run_contract(start, contract, args, Mode::Prove).map(|_| true))
+            this.attempt(STEPS_FOR_A_CONTRACT, |it| {
+                it.run_contract(start, contract, args, Mode::Prove).map(|_| true)
+            })
         })?;
         if !is_proved {
             self.failed.insert(phase);

@@ -51,7 +51,9 @@ impl Printer<'_> {
                 format!("{base}->{}@{version}", self.field(field))
             }
             (TermKind::Store, _) => format!("store({})", args.join(", ")),
-            (TermKind::Call(callee), _) => format!("{}({})", self.callee(callee.key), args.join(", ")),
+            (TermKind::Call(callee), _) => {
+                format!("{}({})", self.callee(callee.key), args.join(", "))
+            }
             (TermKind::Returns(callee), _) => {
                 format!("returns {}({})", self.callee(callee.key), args.join(", "))
             }
@@ -90,9 +92,13 @@ impl Printer<'_> {
         if condition.is_unsatisfiable {
             return "false".to_owned();
         }
-        let atoms = condition.equalities().into_iter().chain(condition.atoms()).map(|it| self.atom(it));
-        let any = |clause: &[Atom]| Vec::from_iter(clause.iter().map(|&it| self.atom(it))).join(" || ");
-        let atoms = Vec::from_iter(atoms.chain(condition.clauses.iter().map(|it| format!("({})", any(it)))));
+        let atoms =
+            condition.equalities().into_iter().chain(condition.atoms()).map(|it| self.atom(it));
+        let any =
+            |clause: &[Atom]| Vec::from_iter(clause.iter().map(|&it| self.atom(it))).join(" || ");
+        let atoms = Vec::from_iter(
+            atoms.chain(condition.clauses.iter().map(|it| format!("({})", any(it)))),
+        );
         if atoms.is_empty() { "true".to_owned() } else { atoms.join(" && ") }
     }
 

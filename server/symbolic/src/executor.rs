@@ -11,20 +11,20 @@ use heapsight_summary::Summaries;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::blame::ContractProgress;
-use crate::frames::CalleeFrames;
-use crate::ground::Memo;
-use crate::loop_facts::{Countermodel, LoopFacts};
-use crate::loops::LoopEffects;
-use crate::recursion::RecursiveCalls;
-use crate::walks::Walk;
 use crate::flow::{Context, Mode};
 use crate::footprint::Footprints;
+use crate::frames::CalleeFrames;
+use crate::ground::Memo;
 use crate::lemmas::Lemma;
+use crate::loop_facts::{Countermodel, LoopFacts};
+use crate::loops::LoopEffects;
 use crate::obstacle::{Alarm, Obstacle};
 use crate::path_condition::Atom;
 use crate::reachability::{Arrivals, Destination, returning_through};
+use crate::recursion::RecursiveCalls;
 use crate::state::SymbolicState;
 use crate::terms::{DirectCallee, Numbering, TermId, TermIds, Terms};
+use crate::walks::Walk;
 use crate::{Status, SymbolicEngine};
 
 /// The steps for one value check, on all its paths together.
@@ -128,7 +128,10 @@ impl<'p> Executor<'p> {
             callee_frames: CalleeFrames::default(),
             loop_effects: FxHashMap::default(),
             comparisons: None,
-            loops: vec![LoopFacts::default(); engine.program.runnable_body(function).map_or(0, |it| it.1.loops.len())],
+            loops: vec![
+                LoopFacts::default();
+                engine.program.runnable_body(function).map_or(0, |it| it.1.loops.len())
+            ],
             is_first_iteration: false,
             failed: FxHashSet::default(),
             wants_countermodel: false,
@@ -156,7 +159,12 @@ impl<'p> Executor<'p> {
         }
         let ended = self.execute();
         if ended.is_err() {
-            self.loops.fill(LoopFacts { holds_at_first: false, is_kept: false, ranking: None, ..LoopFacts::default() });
+            self.loops.fill(LoopFacts {
+                holds_at_first: false,
+                is_kept: false,
+                ranking: None,
+                ..LoopFacts::default()
+            });
             self.recursion.ranking = None;
         }
         let status = |Goal { obligation, .. }: &Goal| {
@@ -202,10 +210,17 @@ impl<'p> Executor<'p> {
     }
 
     /// The states that meet the preconditions which every call checks.
-    pub(crate) fn assume_preconditions(&mut self, function: FunctionId, start: SymbolicState, args: &[TermId]) -> Interruptible<Vec<SymbolicState>> {
+    pub(crate) fn assume_preconditions(
+        &mut self,
+        function: FunctionId,
+        start: SymbolicState,
+        args: &[TermId],
+    ) -> Interruptible<Vec<SymbolicState>> {
         let mut states = vec![start];
         for contract in self.program.layers_always_checked(function).preconditions() {
-            states = self.each(states, |this, state| this.run_contract(state, contract, args, Mode::Assume))?;
+            states = self.each(states, |this, state| {
+                this.run_contract(state, contract, args, Mode::Assume)
+            })?;
         }
         self.each(states, |this, state| Ok(Vec::from_iter(this.unfold_eagerly(state)?)))
     }
@@ -264,7 +279,8 @@ impl<'p> Executor<'p> {
         }
         let spent = self.value_steps.get(&obligation).copied().unwrap_or(0);
         let allowance = STEPS_FOR_A_VALUE_CHECK.saturating_sub(spent).min(self.steps_for_values);
-        let (is_proved, steps) = self.aside(allowance, |it| it.attempt_obligation(|it| it.proves(state, atom)));
+        let (is_proved, steps) =
+            self.aside(allowance, |it| it.attempt_obligation(|it| it.proves(state, atom)));
         self.value_steps.insert(obligation, spent + steps);
         self.steps_for_values = self.steps_for_values.saturating_sub(steps);
         self.spend(0).map(|()| is_proved)

@@ -162,7 +162,8 @@ impl<'p> Footprints<'p> {
                 body = program.runnable_body(id).map(|it| it.1);
                 found.writes.is_everything |= body.is_none() && !function.is_standard;
                 if function.is_standard {
-                    found.is_nondeterministic |= !library::add_footprint(program, function, analysis, found);
+                    found.is_nondeterministic |=
+                        !library::add_footprint(program, function, analysis, found);
                 }
             }
             Runnable::Pointer(ref name) => {

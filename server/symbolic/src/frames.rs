@@ -90,7 +90,9 @@ impl Executor<'_> {
         is_fixed: impl Fn(&Self, TermId) -> bool,
         anchors: &[TermId],
     ) -> Option<Vec<Region>> {
-        let all = Vec::from_iter(anchors.iter().flat_map(|&it| [Limit::From(it), Limit::Below(it), Limit::UpTo(it)]));
+        let all = Vec::from_iter(
+            anchors.iter().flat_map(|&it| [Limit::From(it), Limit::Below(it), Limit::UpTo(it)]),
+        );
         let mut regions: Vec<Region> = Vec::new();
         for state in states {
             for (array, index, premises) in self.stores_since(field, since, &state.heap)? {
@@ -99,7 +101,9 @@ impl Executor<'_> {
                     continue;
                 }
                 if regions.iter().all(|it| it.array != array) {
-                    regions.push(is_fixed(self, array).then(|| Region { array, limits: all.clone() })?);
+                    regions.push(
+                        is_fixed(self, array).then(|| Region { array, limits: all.clone() })?,
+                    );
                 }
                 let limits = &mut regions.iter_mut().find(|it| it.array == array)?.limits;
                 self.keep_limits(&state.condition, &premises, index, limits);
@@ -108,20 +112,33 @@ impl Executor<'_> {
         Some(regions)
     }
 
-    fn keep_limits(&mut self, condition: &PathCondition, premises: &[Atom], index: TermId, limits: &mut Vec<Limit>) {
+    fn keep_limits(
+        &mut self,
+        condition: &PathCondition,
+        premises: &[Atom],
+        index: TermId,
+        limits: &mut Vec<Limit>,
+    ) {
         let claims = Vec::from_iter(limits.iter().map(|it| it.on(index)));
         let mut holds = self.consequences(condition, premises, &claims).into_iter();
         limits.retain(|_| holds.next() == Some(true));
     }
 
     /// Each store's array and index, with what is known of the index. A region counts as one store.
-    fn stores_since(&mut self, field: FieldKey, since: TermId, heap: &SymbolicHeap) -> Option<Vec<(TermId, TermId, Vec<Atom>)>> {
+    fn stores_since(
+        &mut self,
+        field: FieldKey,
+        since: TermId,
+        heap: &SymbolicHeap,
+    ) -> Option<Vec<(TermId, TermId, Vec<Atom>)>> {
         let (mut version, mut stores) = (heap.version(field), Vec::new());
         for _ in 0..MAX_STORES {
             if version == since {
                 return Some(stores);
             }
-            if let (TermKind::Store, &[before, array, index, _]) = (self.terms[version].op, &self.terms[version].args[..]) {
+            if let (TermKind::Store, &[before, array, index, _]) =
+                (self.terms[version].op, &self.terms[version].args[..])
+            {
                 stores.push((array, index, Vec::new()));
                 version = before;
                 continue;
@@ -137,12 +154,30 @@ impl Executor<'_> {
     }
 
     /// Frames the havoc by which a call with `args` has turned the heap `before` into that of `state`.
-    pub(crate) fn frame_call(&mut self, function: FunctionId, args: &[TermId], before: &SymbolicHeap, state: &SymbolicState) {
+    pub(crate) fn frame_call(
+        &mut self,
+        function: FunctionId,
+        args: &[TermId],
+        before: &SymbolicHeap,
+        state: &SymbolicState,
+    ) {
         let Some(callee) = self.callee_frame(function) else { return };
-        let actual = |param: TermId| callee.params.iter().position(|&it| it == param).map_or(param, |it| state.condition.representative(args[it]));
+        let actual = |param: TermId| {
+            callee
+                .params
+                .iter()
+                .position(|&it| it == param)
+                .map_or(param, |it| state.condition.representative(args[it]))
+        };
         for (field, regions) in &callee.fields {
-            let region = |it: &Region| Region { array: actual(it.array), limits: it.limits.iter().map(|it| it.map(actual)).collect() };
-            let frame = WriteFrame { before: before.version(*field), regions: regions.iter().map(region).collect() };
+            let region = |it: &Region| Region {
+                array: actual(it.array),
+                limits: it.limits.iter().map(|it| it.map(actual)).collect(),
+            };
+            let frame = WriteFrame {
+                before: before.version(*field),
+                regions: regions.iter().map(region).collect(),
+            };
             if state.heap.version(*field) != frame.before {
                 self.terms.frames.insert((state.heap.version(*field), *field), Rc::new(frame));
             }
@@ -159,16 +194,21 @@ impl Executor<'_> {
         }
         let (_, body) = self.program.runnable_body(function)?;
         let footprint = self.footprints.of(Runnable::Function(function), false);
-        let mut fields = Vec::from_iter(footprint.writes.fields.iter().filter(|it| it.is_in_array).map(|&it| (it, Vec::new())));
+        let mut fields = Vec::from_iter(
+            footprint.writes.fields.iter().filter(|it| it.is_in_array).map(|&it| (it, Vec::new())),
+        );
         fields.sort_by_key(|it| it.0);
         let params: TermIds = body.params().iter().map(|_| self.terms.unknown()).collect();
-        let mut guess = Some(Rc::new(CalleeFrame { params, fields })).filter(|it| !it.fields.is_empty() && !footprint.writes.is_everything);
+        let mut guess = Some(Rc::new(CalleeFrame { params, fields }))
+            .filter(|it| !it.fields.is_empty() && !footprint.writes.is_everything);
         self.callee_frames.open.push(function);
         for round in 1.. {
             self.callee_frames.known.insert(function, guess.clone());
             let Some(last) = guess else { break };
             let mut next = None;
-            self.aside(STEPS_FOR_A_CALLEE, |it| it.regions_of_call(function, &last).map(|it| next.replace(it).is_some()));
+            self.aside(STEPS_FOR_A_CALLEE, |it| {
+                it.regions_of_call(function, &last).map(|it| next.replace(it).is_some())
+            });
             if next.as_ref() == Some(&*last) {
                 break;
             }
@@ -178,15 +218,35 @@ impl Executor<'_> {
         self.callee_frames.known[&function].clone()
     }
 
-    fn regions_of_call(&mut self, function: FunctionId, guess: &CalleeFrame) -> Interruptible<CalleeFrame> {
+    fn regions_of_call(
+        &mut self,
+        function: FunctionId,
+        guess: &CalleeFrame,
+    ) -> Interruptible<CalleeFrame> {
         let (params, start) = (guess.params.clone(), SymbolicState::new(&mut self.terms));
         let (heap, mut fields) = (Rc::clone(&start.heap), Vec::new());
-        let Some((owner, body)) = self.program.runnable_body(function) else { return Ok(CalleeFrame { params, fields }) };
+        let Some((owner, body)) = self.program.runnable_body(function) else {
+            return Ok(CalleeFrame { params, fields });
+        };
         let states = self.assume_preconditions(function, start, &params)?;
-        let ends = self.run(owner, body, &params, states, Context { mode: Mode::Assume, in_contract: false })?;
-        let numbers = Vec::from_iter(params.iter().zip(body.params()).filter(|it| it.1.ty == Type::Int).map(|it| *it.0));
+        let ends = self.run(
+            owner,
+            body,
+            &params,
+            states,
+            Context { mode: Mode::Assume, in_contract: false },
+        )?;
+        let numbers = Vec::from_iter(
+            params.iter().zip(body.params()).filter(|it| it.1.ty == Type::Int).map(|it| *it.0),
+        );
         for &(field, _) in &guess.fields {
-            let regions = self.regions(field, heap.version(field), ends.iter().map(|it| &it.0), |_, it| params.contains(&it), &numbers);
+            let regions = self.regions(
+                field,
+                heap.version(field),
+                ends.iter().map(|it| &it.0),
+                |_, it| params.contains(&it),
+                &numbers,
+            );
             fields.extend(regions.map(|it| (field, it)));
         }
         Ok(CalleeFrame { params, fields })

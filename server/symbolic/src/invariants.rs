@@ -40,18 +40,32 @@ pub(crate) struct Invariants {
 
 impl Executor<'_> {
     /// The invariants that hold in `start`, and that `transition` preserves. They are about `variables`.
-    pub(crate) fn infer(&mut self, body: &Body, variables: &[usize], start: &Path, transition: &Transition) -> Invariants {
+    pub(crate) fn infer(
+        &mut self,
+        body: &Body,
+        variables: &[usize],
+        start: &Path,
+        transition: &Transition,
+    ) -> Invariants {
         let mut invariants = self.candidates(body, variables, start, transition);
         let claims = self.instances(&invariants, &start.locals);
         invariants.keep(&self.consequences(&start.state.condition, &[], &claims));
         let (mut paths, mut unchanged) = (transition.back.iter().cycle(), 0);
         while unchanged < transition.back.len() && !invariants.claims.is_empty() {
             let Some(path) = paths.next() else { break };
-            let (before, after) = (self.instances(&invariants, &transition.before), self.instances(&invariants, &path.locals));
-            let (pointers, numbers): (Vec<_>, Vec<_>) = before.into_iter().partition(|it| matches!(it, Atom::Differ(..)));
+            let (before, after) = (
+                self.instances(&invariants, &transition.before),
+                self.instances(&invariants, &path.locals),
+            );
+            let (pointers, numbers): (Vec<_>, Vec<_>) =
+                before.into_iter().partition(|it| matches!(it, Atom::Differ(..)));
             let mut condition = path.state.condition.clone();
             let is_possible = pointers.into_iter().all(|it| condition.assume(&mut self.terms, it));
-            let holds = if is_possible { self.consequences(&condition, &numbers, &after) } else { vec![true; after.len()] };
+            let holds = if is_possible {
+                self.consequences(&condition, &numbers, &after)
+            } else {
+                vec![true; after.len()]
+            };
             unchanged = if holds.contains(&false) { 0 } else { unchanged + 1 };
             invariants.keep(&holds);
         }
@@ -74,15 +88,30 @@ impl Executor<'_> {
         combination.iter().fold(TermId::ZERO, |sum, &(local, factor)| {
             let size = terms.constant(factor.wrapping_abs());
             let part = anywhere.compute(terms, BinaryOp::Multiply, locals[local], size);
-            anywhere.compute(terms, if factor > 0 { BinaryOp::Add } else { BinaryOp::Subtract }, sum, part)
+            anywhere.compute(
+                terms,
+                if factor > 0 { BinaryOp::Add } else { BinaryOp::Subtract },
+                sum,
+                part,
+            )
         })
     }
 
-    fn candidates(&mut self, body: &Body, variables: &[usize], start: &Path, transition: &Transition) -> Invariants {
+    fn candidates(
+        &mut self,
+        body: &Body,
+        variables: &[usize],
+        start: &Path,
+        transition: &Transition,
+    ) -> Invariants {
         use heapsight_solver::Atom as Claim;
-        let of_type = |is_wanted: fn(&Type) -> bool| variables.iter().copied().filter(move |&it| is_wanted(&body.locals[it].ty));
+        let of_type = |is_wanted: fn(&Type) -> bool| {
+            variables.iter().copied().filter(move |&it| is_wanted(&body.locals[it].ty))
+        };
         let pointers = of_type(|ty| matches!(ty, Type::Pointer(_)));
-        let mut claims = Vec::from_iter(pointers.map(|it| Claim::Differ(Quantity::Local(it), Quantity::Fixed(TermId::ZERO))));
+        let mut claims = Vec::from_iter(
+            pointers.map(|it| Claim::Differ(Quantity::Local(it), Quantity::Fixed(TermId::ZERO))),
+        );
         let numbers = Vec::from_iter(of_type(|ty| *ty == Type::Int).take(MAX_NUMBERS));
         let anchors = transition.anchors(&self.terms, MAX_ANCHORS);
         for &local in &numbers {
@@ -91,7 +120,12 @@ impl Executor<'_> {
                 claims.extend([Claim::at_most(limit, own), Claim::at_most(own, limit)]);
             }
             for limit in anchors.iter().map(|&it| Quantity::Fixed(it)) {
-                claims.extend([0, -1, 1].into_iter().flat_map(|it| [Claim::DifferenceAtMost(own, limit, it), Claim::DifferenceAtMost(limit, own, it)]));
+                claims.extend([0, -1, 1].into_iter().flat_map(|it| {
+                    [
+                        Claim::DifferenceAtMost(own, limit, it),
+                        Claim::DifferenceAtMost(limit, own, it),
+                    ]
+                }));
             }
             for other in numbers.iter().filter(|&&it| it != local).map(|&it| Quantity::Local(it)) {
                 claims.extend([0, -1, 1].map(|it| Claim::DifferenceAtMost(own, other, it)));
@@ -99,7 +133,10 @@ impl Executor<'_> {
         }
         let combinations = self.constant_combinations(&numbers, transition);
         for (nth, combination) in combinations.iter().enumerate() {
-            claims.push(Claim::Equal(Quantity::Combination(nth), Quantity::Fixed(self.sum(combination, &start.locals))));
+            claims.push(Claim::Equal(
+                Quantity::Combination(nth),
+                Quantity::Fixed(self.sum(combination, &start.locals)),
+            ));
         }
         let mut distinct = Vec::new();
         for claim in claims {
@@ -112,23 +149,45 @@ impl Executor<'_> {
 
     /// The combinations of two or three counters that no iteration changes. A counter moves by a
     /// constant on each path.
-    fn constant_combinations(&self, numbers: &[usize], Transition { before, back, .. }: &Transition) -> Vec<Combination> {
-        let moves = |local: usize| back.iter().map(|it| it.state.condition.offset(&self.terms, before[local], it.locals[local])).collect::<Option<Vec<i32>>>();
-        let counters = Vec::from_iter(numbers.iter().filter_map(|&it| Some((it, moves(it)?))).filter(|it| it.1.iter().any(|&it| it != 0)));
+    fn constant_combinations(
+        &self,
+        numbers: &[usize],
+        Transition { before, back, .. }: &Transition,
+    ) -> Vec<Combination> {
+        let moves = |local: usize| {
+            back.iter()
+                .map(|it| it.state.condition.offset(&self.terms, before[local], it.locals[local]))
+                .collect::<Option<Vec<i32>>>()
+        };
+        let counters = Vec::from_iter(
+            numbers
+                .iter()
+                .filter_map(|&it| Some((it, moves(it)?)))
+                .filter(|it| it.1.iter().any(|&it| it != 0)),
+        );
         let mut guesses: Vec<Combination> = Vec::new();
         let mut triples: Vec<Combination> = Vec::new();
         for (nth, (x, its)) in counters.iter().enumerate() {
             for (skip, (y, others)) in counters.iter().enumerate().skip(nth + 1) {
                 let steps = its.iter().zip(others).find(|(dx, dy)| **dx != 0 && **dy != 0);
-                guesses.extend(steps.map(|(dx, dy)| smallvec![(*x, dy.wrapping_abs()), (*y, dx.wrapping_mul(-dy.signum()))]));
-                let signs = counters[skip + 1..].iter().flat_map(|(z, _)| [(1, 1), (1, -1), (-1, 1), (-1, -1)].map(|(s, t)| smallvec![(*x, 1), (*y, s), (*z, t)]));
+                guesses.extend(steps.map(|(dx, dy)| {
+                    smallvec![(*x, dy.wrapping_abs()), (*y, dx.wrapping_mul(-dy.signum()))]
+                }));
+                let signs = counters[skip + 1..].iter().flat_map(|(z, _)| {
+                    [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+                        .map(|(s, t)| smallvec![(*x, 1), (*y, s), (*z, t)])
+                });
                 triples.extend(signs);
             }
         }
         guesses.extend(triples);
         guesses.retain(|guess| {
             let of = |local| counters.iter().find(|it| it.0 == local).map_or(&[][..], |it| &it.1);
-            (0..back.len()).all(|path| guess.iter().fold(0i32, |sum, &(local, factor)| sum.wrapping_add(of(local)[path].wrapping_mul(factor))) == 0)
+            (0..back.len()).all(|path| {
+                guess.iter().fold(0i32, |sum, &(local, factor)| {
+                    sum.wrapping_add(of(local)[path].wrapping_mul(factor))
+                }) == 0
+            })
         });
         guesses.truncate(MAX_EQUALITIES);
         guesses

@@ -170,7 +170,12 @@ impl<'p> SymbolicEngine<'p> {
     }
 
     /// Runs a function only to see how it repeats itself.
-    pub fn repetitions(&self, function: FunctionId, max_steps: u64, cancel: &Cancel) -> Repetitions {
+    pub fn repetitions(
+        &self,
+        function: FunctionId,
+        max_steps: u64,
+        cancel: &Cancel,
+    ) -> Repetitions {
         let mut executor = Executor::new(self, function, cancel, max_steps / STEP_COST);
         executor.ignore_all_but(&[]);
         executor.decide(&[]);

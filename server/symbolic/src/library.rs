@@ -40,7 +40,12 @@ fn has_sealed_handles(program: &Program, function: &Function) -> bool {
 
 /// Adds what a library function reads, and what it writes beyond its summary. Gives whether those reads
 /// and its arguments decide its result. What is printed cannot be read back.
-pub(crate) fn add_footprint(program: &Program, function: &Function, analysis: Option<&Analysis>, found: &mut Footprint) -> bool {
+pub(crate) fn add_footprint(
+    program: &Program,
+    function: &Function,
+    analysis: Option<&Analysis>,
+    found: &mut Footprint,
+) -> bool {
     let Some(effects) = analysis.map(|it| &it.summary.effects) else { return false };
     match (of(function), function.name.as_str()) {
         (Some("conio"), "eof") => _ = found.reads.insert(FieldKey::standard_input()),
@@ -48,12 +53,16 @@ pub(crate) fn add_footprint(program: &Program, function: &Function, analysis: Op
             found.writes.fields.insert(FieldKey::standard_input());
             return false;
         }
-        (Some(_), "file_closed" | "file_eof" | "image_width" | "image_height" | "string_terminated") if has_sealed_handles(program, function) => {
+        (
+            Some(_),
+            "file_closed" | "file_eof" | "image_width" | "image_height" | "string_terminated",
+        ) if has_sealed_handles(program, function) => {
             found.reads.extend(effects.loads.iter().map(|(field, _)| FieldKey::of(field)));
         }
         _ => {
             let Signature { params, result } = &*function.signature;
-            return !params.iter().chain([result]).any(Type::is_reference) && (!effects.does_io || *result == Type::Void);
+            return !params.iter().chain([result]).any(Type::is_reference)
+                && (!effects.does_io || *result == Type::Void);
         }
     }
     true
@@ -61,25 +70,48 @@ pub(crate) fn add_footprint(program: &Program, function: &Function, analysis: Op
 
 impl Executor<'_> {
     /// The states after a library function has returned `result`, case by case. Its writes are havocked.
-    pub(crate) fn library_call(&mut self, mut state: SymbolicState, function: FunctionId, args: &[TermId], result: TermId) -> Outcomes {
+    pub(crate) fn library_call(
+        &mut self,
+        mut state: SymbolicState,
+        function: FunctionId,
+        args: &[TermId],
+        result: TermId,
+    ) -> Outcomes {
         let declared = &self.program.declarations.functions[function.0];
         let cases = match (declared.name.as_str(), args) {
             _ if !has_sealed_handles(self.program, declared) => vec![Vec::new()],
             ("max" | "min", &[a, b]) => {
                 let (low, high) = if declared.name == "max" { (a, b) } else { (b, a) };
-                vec![vec![Atom::at_most(low, high), Atom::Equal(result, b)], vec![Atom::below(high, low), Atom::Equal(result, a)]]
+                vec![
+                    vec![Atom::at_most(low, high), Atom::Equal(result, b)],
+                    vec![Atom::below(high, low), Atom::Equal(result, a)],
+                ]
             }
             ("abs", &[a]) => {
-                let negated = state.condition.compute(&mut self.terms, BinaryOp::Subtract, TermId::ZERO, a);
-                vec![vec![Atom::at_most(TermId::ZERO, a), Atom::Equal(result, a)], vec![Atom::below(a, TermId::ZERO), Atom::Equal(result, negated)]]
+                let negated =
+                    state.condition.compute(&mut self.terms, BinaryOp::Subtract, TermId::ZERO, a);
+                vec![
+                    vec![Atom::at_most(TermId::ZERO, a), Atom::Equal(result, a)],
+                    vec![Atom::below(a, TermId::ZERO), Atom::Equal(result, negated)],
+                ]
             }
             (name, _) => vec![self.promises(&mut state, name, args, result)],
         };
-        let assume = |atoms: Vec<Atom>| atoms.into_iter().try_fold(state.clone(), |state, it| state.assuming(&mut self.terms, it));
+        let assume = |atoms: Vec<Atom>| {
+            atoms
+                .into_iter()
+                .try_fold(state.clone(), |state, it| state.assuming(&mut self.terms, it))
+        };
         cases.into_iter().filter_map(assume).map(|state| (state, result)).collect()
     }
 
-    fn promises(&mut self, state: &mut SymbolicState, function: &str, args: &[TermId], result: TermId) -> Vec<Atom> {
+    fn promises(
+        &mut self,
+        state: &mut SymbolicState,
+        function: &str,
+        args: &[TermId],
+        result: TermId,
+    ) -> Vec<Atom> {
         use Dimension::{Characters, Height, Width};
         let is = |value| vec![Atom::Equal(result, value)];
         match (function, args) {
@@ -94,40 +126,62 @@ impl Executor<'_> {
                 vec![Atom::Equal(self.size(state, Characters, result), sum)]
             }
             ("string_sub", &[_, start, end]) => {
-                let width = state.condition.compute(&mut self.terms, BinaryOp::Subtract, end, start);
+                let width =
+                    state.condition.compute(&mut self.terms, BinaryOp::Subtract, end, start);
                 vec![Atom::Equal(self.size(state, Characters, result), width)]
             }
-            ("string_tolower", &[text]) => vec![Atom::Equal(self.size(state, Characters, result), self.size(state, Characters, text))],
+            ("string_tolower", &[text]) => vec![Atom::Equal(
+                self.size(state, Characters, result),
+                self.size(state, Characters, text),
+            )],
             ("string_fromchar", _) => vec![Atom::holds(self.size(state, Characters, result))],
-            ("string_fromint" | "string_frombool", _) => vec![Atom::below(TermId::ZERO, self.size(state, Characters, result))],
+            ("string_fromint" | "string_frombool", _) => {
+                vec![Atom::below(TermId::ZERO, self.size(state, Characters, result))]
+            }
             ("string_equal", &[a, b]) => {
                 let [one, other] = [a, b].map(|it| self.size(state, Characters, it));
-                state.condition.assume_any(&[Atom::Equal(result, TermId::ZERO), Atom::Equal(one, other)]);
+                state
+                    .condition
+                    .assume_any(&[Atom::Equal(result, TermId::ZERO), Atom::Equal(one, other)]);
                 Vec::new()
             }
-            ("string_from_chararray", &[array]) => vec![Atom::below(self.size(state, Characters, result), self.length(state, array))],
+            ("string_from_chararray", &[array]) => {
+                vec![Atom::below(self.size(state, Characters, result), self.length(state, array))]
+            }
             ("string_to_chararray", &[text]) => {
                 let end = self.size(state, Characters, text);
-                Vec::from_iter(self.character(state, [result, end]).map(|it| Atom::Equal(it, TermId::ZERO)))
+                Vec::from_iter(
+                    self.character(state, [result, end]).map(|it| Atom::Equal(it, TermId::ZERO)),
+                )
             }
             ("string_terminated", &[array, count]) => {
                 self.note_terminators(state, array, count, result);
                 Vec::new()
             }
-            ("image_width", &[image]) => [is(self.size(state, Width, image)), self.sides_fit(state, image)].concat(),
-            ("image_height", &[image]) => [is(self.size(state, Height, image)), self.sides_fit(state, image)].concat(),
+            ("image_width", &[image]) => {
+                [is(self.size(state, Width, image)), self.sides_fit(state, image)].concat()
+            }
+            ("image_height", &[image]) => {
+                [is(self.size(state, Height, image)), self.sides_fit(state, image)].concat()
+            }
             ("image_data", &[image]) => {
                 let [width, height] = [Width, Height].map(|it| self.size(state, it, image));
-                let area = state.condition.compute(&mut self.terms, BinaryOp::Multiply, width, height);
-                [vec![Atom::Equal(self.length(state, result), area)], self.sides_fit(state, image)].concat()
+                let area =
+                    state.condition.compute(&mut self.terms, BinaryOp::Multiply, width, height);
+                [vec![Atom::Equal(self.length(state, result), area)], self.sides_fit(state, image)]
+                    .concat()
             }
-            ("image_create", &[width, height]) | ("image_subimage", &[_, _, _, width, height]) => self.has_sides(state, result, [width, height]),
+            ("image_create", &[width, height]) | ("image_subimage", &[_, _, _, width, height]) => {
+                self.has_sides(state, result, [width, height])
+            }
             ("image_clone", &[image]) => {
                 let sides = [Width, Height].map(|it| self.size(state, it, image));
                 self.has_sides(state, result, sides)
             }
             ("file_closed", &[file]) => self.is_closed(state, file).map_or(Vec::new(), is),
-            ("file_read", _) => Vec::from_iter(self.is_closed(state, result).map(|it| Atom::Equal(it, TermId::ZERO))),
+            ("file_read", _) => Vec::from_iter(
+                self.is_closed(state, result).map(|it| Atom::Equal(it, TermId::ZERO)),
+            ),
             ("file_close", &[file]) => Vec::from_iter(self.is_closed(state, file).map(Atom::holds)),
             _ => Vec::new(),
         }
@@ -135,35 +189,51 @@ impl Executor<'_> {
 
     fn size(&mut self, state: &mut SymbolicState, dimension: Dimension, value: TermId) -> TermId {
         match self.terms[state.condition.representative(value)].op {
-            TermKind::Literal(number) if let Some(Operand::String(text)) = self.literals.get(number) && text.is_ascii() => {
+            TermKind::Literal(number)
+                if let Some(Operand::String(text)) = self.literals.get(number)
+                    && text.is_ascii() =>
+            {
                 self.terms.constant(text.len() as i32)
             }
             _ => state.condition.apply(&mut self.terms, TermKind::Size(dimension), &[value]),
         }
     }
 
-    fn has_sides(&mut self, state: &mut SymbolicState, image: TermId, sides: [TermId; 2]) -> Vec<Atom> {
-        let [width, height] = [Dimension::Width, Dimension::Height].map(|it| self.size(state, it, image));
+    fn has_sides(
+        &mut self,
+        state: &mut SymbolicState,
+        image: TermId,
+        sides: [TermId; 2],
+    ) -> Vec<Atom> {
+        let [width, height] =
+            [Dimension::Width, Dimension::Height].map(|it| self.size(state, it, image));
         vec![Atom::not_null(image), Atom::Equal(width, sides[0]), Atom::Equal(height, sides[1])]
     }
 
     /// An image's pixels are in one array, so their number is an `int`.
     fn sides_fit(&mut self, state: &mut SymbolicState, image: TermId) -> Vec<Atom> {
-        let [width, height] = [Dimension::Width, Dimension::Height].map(|it| self.size(state, it, image));
+        let [width, height] =
+            [Dimension::Width, Dimension::Height].map(|it| self.size(state, it, image));
         let most = self.terms.constant(i32::MAX);
         let widest = state.condition.compute(&mut self.terms, BinaryOp::Divide, most, height);
-        vec![Atom::below(TermId::ZERO, width), Atom::below(TermId::ZERO, height), Atom::at_most(width, widest)]
+        vec![
+            Atom::below(TermId::ZERO, width),
+            Atom::below(TermId::ZERO, height),
+            Atom::at_most(width, widest),
+        ]
     }
 
     /// The field that `file_closed` reads.
     fn is_closed(&mut self, state: &mut SymbolicState, file: TermId) -> Option<TermId> {
-        let analysis = self.summaries.function(self.program.declarations.function_id("file_closed")?)?;
+        let analysis =
+            self.summaries.function(self.program.declarations.function_id("file_closed")?)?;
         let field = self.terms.field(analysis.summary.effects.loads.iter().next()?.0);
         Some(state.load(&mut self.terms, field, [file, TermId::ZERO]))
     }
 
     fn characters(&mut self) -> Option<FieldKey> {
-        let fields: Vec<Field> = self.program.declarations.fields(&Type::Array(Type::Char.into()), 1);
+        let fields: Vec<Field> =
+            self.program.declarations.fields(&Type::Array(Type::Char.into()), 1);
         Some(self.terms.field(fields.first()?))
     }
 
@@ -174,15 +244,30 @@ impl Executor<'_> {
 
     /// If the array is not terminated, none of its first `count` characters is zero. That is said of the
     /// last of them, and of those that were stored last.
-    fn note_terminators(&mut self, state: &mut SymbolicState, array: TermId, count: TermId, result: TermId) {
+    fn note_terminators(
+        &mut self,
+        state: &mut SymbolicState,
+        array: TermId,
+        count: TermId,
+        result: TermId,
+    ) {
         let Some(field) = self.characters() else { return };
-        let stores = std::iter::successors(Some(state.heap.version(field)), |&it| self.terms[it].args.first().copied());
-        let mut indices = Vec::from_iter(stores.take(MAX_TERMINATORS).filter_map(|it| self.terms[it].args.get(2).copied()));
+        let stores = std::iter::successors(Some(state.heap.version(field)), |&it| {
+            self.terms[it].args.first().copied()
+        });
+        let mut indices = Vec::from_iter(
+            stores.take(MAX_TERMINATORS).filter_map(|it| self.terms[it].args.get(2).copied()),
+        );
         indices.push(self.shifted(count, -1));
         for index in indices {
             let character = state.load(&mut self.terms, field, [array, index]);
             let outside = [Atom::below(index, TermId::ZERO), Atom::at_most(count, index)];
-            state.condition.assume_any(&[Atom::holds(result), outside[0], outside[1], Atom::not_null(character)]);
+            state.condition.assume_any(&[
+                Atom::holds(result),
+                outside[0],
+                outside[1],
+                Atom::not_null(character),
+            ]);
         }
     }
 }

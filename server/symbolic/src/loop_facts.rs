@@ -42,7 +42,13 @@ pub struct Weakness {
 
 impl Default for LoopFacts {
     fn default() -> LoopFacts {
-        LoopFacts { holds_at_first: true, is_kept: true, ranking: Some(Ranking::NoRepetition), inferred: None, weakness: None }
+        LoopFacts {
+            holds_at_first: true,
+            is_kept: true,
+            ranking: Some(Ranking::NoRepetition),
+            inferred: None,
+            weakness: None,
+        }
     }
 }
 
@@ -63,23 +69,43 @@ pub(crate) struct Countermodel {
 
 impl LoopHead {
     pub(crate) fn terms(&self) -> impl Iterator<Item = TermId> {
-        self.variables.iter().zip(&self.visits[0].0).filter(|((_, ty), _)| *ty == Type::Int).map(|it| *it.1)
+        self.variables
+            .iter()
+            .zip(&self.visits[0].0)
+            .filter(|((_, ty), _)| *ty == Type::Int)
+            .map(|it| *it.1)
     }
 
-    pub(crate) fn countermodel(&self, terms: &Terms, loads: &[TermId], value: impl Fn(TermId) -> Option<i32>) -> Countermodel {
+    pub(crate) fn countermodel(
+        &self,
+        terms: &Terms,
+        loads: &[TermId],
+        value: impl Fn(TermId) -> Option<i32>,
+    ) -> Countermodel {
         let states = self.visits.each_ref().map(|(values, heap)| {
             let named = || self.variables.iter().zip(values);
             let numbers = named().filter(|((_, ty), _)| *ty == Type::Int);
-            let numbers = numbers.filter_map(|((name, _), &term)| Some((name.to_string(), value(term)?)));
+            let numbers =
+                numbers.filter_map(|((name, _), &term)| Some((name.to_string(), value(term)?)));
             let mut elements = Vec::from_iter(loads.iter().filter_map(|&load| {
-                let (TermKind::Load(field), &[version, array, index]) = (terms[load].op, &terms[load].args[..]) else { return None };
-                let is_it = |((_, ty), term): &(&(Name, Type), &TermId)| **term == array && matches!(ty, Type::Array(it) if **it == Type::Int);
-                let ((name, _), _) = named().find(is_it).filter(|_| heap.version(field) == version)?;
+                let (TermKind::Load(field), &[version, array, index]) =
+                    (terms[load].op, &terms[load].args[..])
+                else {
+                    return None;
+                };
+                let is_it = |((_, ty), term): &(&(Name, Type), &TermId)| {
+                    **term == array && matches!(ty, Type::Array(it) if **it == Type::Int)
+                };
+                let ((name, _), _) =
+                    named().find(is_it).filter(|_| heap.version(field) == version)?;
                 Some((name, value(index)?, value(load)?))
             }));
             elements.sort_unstable();
             elements.dedup();
-            let elements = elements.into_iter().take(MAX_ELEMENTS).map(|(name, index, value)| (format!("{name}[{index}]"), value));
+            let elements = elements
+                .into_iter()
+                .take(MAX_ELEMENTS)
+                .map(|(name, index, value)| (format!("{name}[{index}]"), value));
             numbers.chain(elements).collect()
         });
         Countermodel { of: self.of, states }
@@ -88,8 +114,18 @@ impl LoopHead {
 
 impl<'p> Executor<'p> {
     /// Changes the facts of a loop, if it is the function's own and is being checked.
-    pub(crate) fn note_loop(&mut self, frame: Frame, repeated: Loop, change: impl FnOnce(&mut LoopFacts)) {
-        let index = frame.body.loops.iter().position(|it| *it == repeated).filter(|_| frame.context.mode == Mode::Report);
+    pub(crate) fn note_loop(
+        &mut self,
+        frame: Frame,
+        repeated: Loop,
+        change: impl FnOnce(&mut LoopFacts),
+    ) {
+        let index = frame
+            .body
+            .loops
+            .iter()
+            .position(|it| *it == repeated)
+            .filter(|_| frame.context.mode == Mode::Report);
         if let Some(facts) = index.and_then(|it| self.loops.get_mut(it)) {
             change(facts);
         }
@@ -98,12 +134,15 @@ impl<'p> Executor<'p> {
     /// Notes that an obligation is not proved, with the model of that failure if there is one.
     pub(crate) fn note_failure(&mut self, obligation: Obligation, is_first: bool) {
         let Some((owner, body)) = self.program.runnable_body(self.function) else { return };
-        let around = body.loops.iter().rposition(|it| owner.anchor.span(it.range).contains(obligation.at));
+        let around =
+            body.loops.iter().rposition(|it| owner.anchor.span(it.range).contains(obligation.at));
         let own = around.filter(|_| obligation.kind == ObligationKind::Invariant);
         if let Some(facts) = own.and_then(|it| self.loops.get_mut(it)) {
             *(if is_first { &mut facts.holds_at_first } else { &mut facts.is_kept }) = false;
         }
-        if let Some(Countermodel { of, states: [earlier, later] }) = self.countermodel.take().filter(|_| own.is_none() || !is_first) {
+        if let Some(Countermodel { of, states: [earlier, later] }) =
+            self.countermodel.take().filter(|_| own.is_none() || !is_first)
+        {
             let breaks_invariant = own == Some(of);
             let state = if breaks_invariant { earlier } else { later };
             if !state.is_empty() {
@@ -112,49 +151,109 @@ impl<'p> Executor<'p> {
         }
     }
 
-    pub(crate) fn rank_loop(&mut self, frame: Frame, changes: &LoopEffects, head: &Path, transition: &Transition) -> Option<Ranking> {
+    pub(crate) fn rank_loop(
+        &mut self,
+        frame: Frame,
+        changes: &LoopEffects,
+        head: &Path,
+        transition: &Transition,
+    ) -> Option<Ranking> {
         let vocabulary = Vocabulary::new(frame.body, &changes.in_scope, head);
         let limits = Vec::from_iter(changes.variables.iter().map(|&local| {
             let mut pairs = transition.comparisons.iter().flat_map(|&[a, b]| [[a, b], [b, a]]);
-            pairs.find(|it| it[0] == head.locals[local]).and_then(|it| vocabulary.term(&self.terms, it[1]))
+            pairs
+                .find(|it| it[0] == head.locals[local])
+                .and_then(|it| vocabulary.term(&self.terms, it[1]))
         }));
-        let variables = Vec::from_iter(changes.variables.iter().zip(&limits).filter_map(|(&local, limit)| {
-            let declared = &frame.body.locals[local];
-            Some(Ranked { name: declared.name.as_ref()?, ty: &declared.ty, before: head.locals[local], limit: limit.as_deref() })
+        let variables =
+            Vec::from_iter(changes.variables.iter().zip(&limits).filter_map(|(&local, limit)| {
+                let declared = &frame.body.locals[local];
+                Some(Ranked {
+                    name: declared.name.as_ref()?,
+                    ty: &declared.ty,
+                    before: head.locals[local],
+                    limit: limit.as_deref(),
+                })
+            }));
+        let steps = Vec::from_iter(transition.back.iter().map(|path| {
+            (&path.state.condition, changes.variables.iter().map(|&it| path.locals[it]).collect())
         }));
-        let steps = Vec::from_iter(transition.back.iter().map(|path| (&path.state.condition, changes.variables.iter().map(|&it| path.locals[it]).collect())));
         let writes = &changes.footprint.writes;
-        let keeps_links = !writes.is_everything && writes.fields.iter().all(|it| !it.holds_references);
-        self.rank_by_numbers(&variables, &steps).or_else(|| self.rank_by_links(&variables, &steps).filter(|_| keeps_links))
+        let keeps_links =
+            !writes.is_everything && writes.fields.iter().all(|it| !it.holds_references);
+        self.rank_by_numbers(&variables, &steps)
+            .or_else(|| self.rank_by_links(&variables, &steps).filter(|_| keeps_links))
     }
 
     /// Adds one visit to the facts of the function's own loop. They must hold of every visit.
-    pub(crate) fn report_loop(&mut self, frame: Frame, repeated: Loop, changes: &LoopEffects, [start, head]: [&Path; 2], transition: &mut Transition, invariants: Vec<Atom>) {
+    pub(crate) fn report_loop(
+        &mut self,
+        frame: Frame,
+        repeated: Loop,
+        changes: &LoopEffects,
+        [start, head]: [&Path; 2],
+        transition: &mut Transition,
+        invariants: Vec<Atom>,
+    ) {
         let ranking = self.rank_loop(frame, changes, head, transition);
         let vocabulary = Vocabulary::new(frame.body, &changes.in_scope, head);
         let inferred = self.inferred_text(&vocabulary, &start.state.condition, invariants);
         self.note_loop(frame, repeated, |facts| {
             facts.ranking = match (facts.ranking.take(), ranking) {
-                (Some(Ranking::NoRepetition), other) | (other, Some(Ranking::NoRepetition)) => other,
-                (Some(Ranking::Falls(first)), Some(Ranking::Falls(_))) => Some(Ranking::Falls(first)),
+                (Some(Ranking::NoRepetition), other) | (other, Some(Ranking::NoRepetition)) => {
+                    other
+                }
+                (Some(Ranking::Falls(first)), Some(Ranking::Falls(_))) => {
+                    Some(Ranking::Falls(first))
+                }
                 (known, new) => known.filter(|it| Some(it) == new.as_ref()),
             };
-            facts.inferred.get_or_insert_with(|| inferred.clone()).retain(|it| inferred.contains(it));
+            facts
+                .inferred
+                .get_or_insert_with(|| inferred.clone())
+                .retain(|it| inferred.contains(it));
         });
-        let Some(of) = frame.body.loops.iter().position(|it| *it == repeated).filter(|_| changes.has_invariants) else { return };
+        let Some(of) = frame
+            .body
+            .loops
+            .iter()
+            .position(|it| *it == repeated)
+            .filter(|_| changes.has_invariants)
+        else {
+            return;
+        };
         let locals = || changes.in_scope.iter().map(|&it| &frame.body.locals[it]);
-        let variables = Vec::from_iter(locals().map(|it| (it.name.0.clone().unwrap_or_default(), it.ty.clone())));
-        let visit = |path: &Path| (changes.in_scope.iter().map(|&it| path.locals[it]).collect(), Rc::clone(&path.state.heap));
+        let variables = Vec::from_iter(
+            locals().map(|it| (it.name.0.clone().unwrap_or_default(), it.ty.clone())),
+        );
+        let visit = |path: &Path| {
+            (
+                changes.in_scope.iter().map(|&it| path.locals[it]).collect(),
+                Rc::clone(&path.state.heap),
+            )
+        };
         for path in &mut transition.back {
-            path.state.loop_head = Some(Rc::new(LoopHead { of, variables: variables.clone(), visits: [visit(head), visit(path)] }));
+            path.state.loop_head = Some(Rc::new(LoopHead {
+                of,
+                variables: variables.clone(),
+                visits: [visit(head), visit(path)],
+            }));
         }
     }
 
     /// The invariants as C0, without those that follow from the rest and from what holds in `start`.
-    fn inferred_text(&mut self, vocabulary: &Vocabulary, start: &PathCondition, atoms: Vec<Atom>) -> Vec<String> {
-        let mut known = Vec::from_iter(atoms.into_iter().filter_map(|it| Some((it, vocabulary.atom(&self.terms, it)?))));
+    fn inferred_text(
+        &mut self,
+        vocabulary: &Vocabulary,
+        start: &PathCondition,
+        atoms: Vec<Atom>,
+    ) -> Vec<String> {
+        let mut known = Vec::from_iter(
+            atoms.into_iter().filter_map(|it| Some((it, vocabulary.atom(&self.terms, it)?))),
+        );
         for nth in (0..known.len()).rev() {
-            let others = Vec::from_iter(known.iter().enumerate().filter(|it| it.0 != nth).map(|it| it.1.0));
+            let others =
+                Vec::from_iter(known.iter().enumerate().filter(|it| it.0 != nth).map(|it| it.1.0));
             if self.consequences(start, &others, &[known[nth].0]) == [true] {
                 known.remove(nth);
             }

@@ -16,8 +16,8 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use heapsight_c0::{Name, Type};
 use heapsight_c0::ir::{Body, ContractKind, Loop, ProgramPoint, StepKind};
+use heapsight_c0::{Name, Type};
 
 use crate::executor::{Executor, Interrupt, Interruptible};
 use crate::flow::{Context, Frame, Jumps, Mode, Path};
@@ -68,7 +68,11 @@ impl Transition {
     pub(crate) fn anchors(&self, terms: &Terms, max: usize) -> Vec<TermId> {
         let mut anchors = Vec::new();
         for [one, other] in self.comparisons.iter().flat_map(|&[a, b]| [[a, b], [b, a]]) {
-            if anchors.len() < max && terms.predates(one, self.horizon) && !terms.predates(other, self.horizon) && !anchors.contains(&one) {
+            if anchors.len() < max
+                && terms.predates(one, self.horizon)
+                && !terms.predates(other, self.horizon)
+                && !anchors.contains(&one)
+            {
                 anchors.push(one);
             }
         }
@@ -86,7 +90,12 @@ impl LoopEffects {
 }
 
 impl<'p> Executor<'p> {
-    pub(crate) fn run_loop(&mut self, outer: Frame<'p>, repeated: Loop, entering: Vec<Path>) -> Interruptible<Jumps> {
+    pub(crate) fn run_loop(
+        &mut self,
+        outer: Frame<'p>,
+        repeated: Loop,
+        entering: Vec<Path>,
+    ) -> Interruptible<Jumps> {
         let frame = Frame { nesting: outer.nesting + 1, is_first_iteration: false, ..outer };
         let first = Frame { is_first_iteration: true, ..frame };
         let mut exits = Jumps::new();
@@ -98,7 +107,8 @@ impl<'p> Executor<'p> {
             }
             Ok(back)
         };
-        let (changes, Context { mode, in_contract }) = (self.changes(frame, repeated)?, frame.context);
+        let (changes, Context { mode, in_contract }) =
+            (self.changes(frame, repeated)?, frame.context);
         let is_over_numbers = changes.is_over_numbers(frame.body);
         let max_nesting = match is_over_numbers {
             true => MAX_NUMERIC_NESTING,
@@ -110,8 +120,13 @@ impl<'p> Executor<'p> {
             if mode == Mode::Prove {
                 return Err(Interrupt::Alarm);
             }
-            self.note_loop(frame, repeated, |facts| (facts.ranking, facts.holds_at_first) = (None, false));
-            let any = entering.into_iter().map(|path| self.havoc(frame, repeated, path, &changes)).collect();
+            self.note_loop(frame, repeated, |facts| {
+                (facts.ranking, facts.holds_at_first) = (None, false)
+            });
+            let any = entering
+                .into_iter()
+                .map(|path| self.havoc(frame, repeated, path, &changes))
+                .collect();
             iteration(self, frame, any)?;
         } else if is_over_numbers && (mode == Mode::Assume || !changes.has_invariants) {
             match self.induct(frame, repeated, &changes, entering, false)? {
@@ -127,7 +142,9 @@ impl<'p> Executor<'p> {
                 false if iteration(self, frame, second.clone())?.is_empty() => Vec::new(),
                 false => second,
             };
-            if let Some(induction) = self.induct(frame, repeated, &changes, start, !is_over_numbers)? {
+            if let Some(induction) =
+                self.induct(frame, repeated, &changes, start, !is_over_numbers)?
+            {
                 iteration(self, frame, induction.back)?;
             }
         }
@@ -136,7 +153,14 @@ impl<'p> Executor<'p> {
 
     /// Covers each iteration that starts from one of `paths`, or after one that does. `is_late` says
     /// that those come after the first iteration. `None` if there is no path.
-    fn induct(&mut self, frame: Frame<'p>, repeated: Loop, changes: &LoopEffects, paths: Vec<Path>, is_late: bool) -> Interruptible<Option<Induction>> {
+    fn induct(
+        &mut self,
+        frame: Frame<'p>,
+        repeated: Loop,
+        changes: &LoopEffects,
+        paths: Vec<Path>,
+        is_late: bool,
+    ) -> Interruptible<Option<Induction>> {
         let Some((first, others)) = paths.split_first() else { return Ok(None) };
         // The assumed iteration would fold calls that are not inside the one that the induction is about.
         if self.is_proving_lemma && frame.context.mode == Mode::Prove {
@@ -157,7 +181,9 @@ impl<'p> Executor<'p> {
         invariants.drop_weaker();
         self.spend(invariants.claims.len())?;
         let facts = self.instances(&invariants, &head.locals);
-        let mut strengthen = |path: &mut Path| facts.iter().all(|&it| path.state.condition.assume(&mut self.terms, it));
+        let mut strengthen = |path: &mut Path| {
+            facts.iter().all(|&it| path.state.condition.assume(&mut self.terms, it))
+        };
         strengthen(&mut head);
         for paths in exits.values_mut().chain([&mut transition.back]) {
             paths.retain_mut(&mut strengthen);
@@ -173,12 +199,24 @@ impl<'p> Executor<'p> {
             }
         }
         match frame.context.mode {
-            Mode::Prove if !matches!(self.rank_loop(frame, changes, &head, &transition), Some(Ranking::Falls(_) | Ranking::NoRepetition)) => {
+            Mode::Prove
+                if !matches!(
+                    self.rank_loop(frame, changes, &head, &transition),
+                    Some(Ranking::Falls(_) | Ranking::NoRepetition)
+                ) =>
+            {
                 return Err(Interrupt::Alarm);
             }
             Mode::Report => {
                 let to_tell = if is_late || changes.has_invariants { Vec::new() } else { facts };
-                self.report_loop(frame, repeated, changes, [&start, &head], &mut transition, to_tell);
+                self.report_loop(
+                    frame,
+                    repeated,
+                    changes,
+                    [&start, &head],
+                    &mut transition,
+                    to_tell,
+                );
             }
             _ => {}
         }
@@ -186,22 +224,51 @@ impl<'p> Executor<'p> {
     }
 
     /// Gives the havoc that has made `head` of `start` a write frame for each array that has one.
-    fn frame_loop(&mut self, frame: Frame, changes: &LoopEffects, start: &Path, head: &Path, transition: &Transition) {
-        let mut fields = Vec::from_iter(changes.footprint.writes.fields.iter().copied().filter(|it| it.is_in_array));
+    fn frame_loop(
+        &mut self,
+        frame: Frame,
+        changes: &LoopEffects,
+        start: &Path,
+        head: &Path,
+        transition: &Transition,
+    ) {
+        let mut fields = Vec::from_iter(
+            changes.footprint.writes.fields.iter().copied().filter(|it| it.is_in_array),
+        );
         fields.sort_unstable();
         let numbers = changes.in_scope.iter().filter(|&&it| frame.body.locals[it].ty == Type::Int);
         // Limits are of use only to facts about ranges.
         let has_use = self.callee_frames.is_being_found() || self.has_ranges(&start.state);
-        let anchors = Vec::from_iter(numbers.map(|&it| start.locals[it]).take(if has_use { MAX_FRAME_ANCHORS } else { 0 }));
+        let anchors = Vec::from_iter(numbers.map(|&it| start.locals[it]).take(if has_use {
+            MAX_FRAME_ANCHORS
+        } else {
+            0
+        }));
         for field in fields {
-            let (version, states) = (head.state.heap.version(field), transition.back.iter().map(|it| &it.state));
-            if let Some(regions) = self.regions(field, version, states, |this, it| this.terms.predates(it, transition.horizon), &anchors) {
-                self.terms.frames.insert((version, field), Rc::new(WriteFrame { before: start.state.heap.version(field), regions }));
+            let (version, states) =
+                (head.state.heap.version(field), transition.back.iter().map(|it| &it.state));
+            if let Some(regions) = self.regions(
+                field,
+                version,
+                states,
+                |this, it| this.terms.predates(it, transition.horizon),
+                &anchors,
+            ) {
+                self.terms.frames.insert(
+                    (version, field),
+                    Rc::new(WriteFrame { before: start.state.heap.version(field), regions }),
+                );
             }
         }
     }
 
-    fn havoc(&mut self, frame: Frame, repeated: Loop, mut path: Path, changes: &LoopEffects) -> Path {
+    fn havoc(
+        &mut self,
+        frame: Frame,
+        repeated: Loop,
+        mut path: Path,
+        changes: &LoopEffects,
+    ) -> Path {
         let Frame { owner, body, .. } = frame;
         // A callee's loop is no concern of its caller's author.
         let is_own = self.definition().is_some_and(|it| it.item == owner.item);
@@ -236,8 +303,12 @@ impl<'p> Executor<'p> {
                     changes.footprint.writes.fields.insert(FieldKey::of(&place.field));
                     continue;
                 }
-                StepKind::Call { callee, .. } => (self.footprints.runnable(callee), frame.context.in_contract),
-                StepKind::Check { contract, .. } => (Runnable::Contract(frame.owner.item, *contract), true),
+                StepKind::Call { callee, .. } => {
+                    (self.footprints.runnable(callee), frame.context.in_contract)
+                }
+                StepKind::Check { contract, .. } => {
+                    (Runnable::Contract(frame.owner.item, *contract), true)
+                }
                 _ => continue,
             };
             changes.footprint.add(&self.footprints.of(runnable, in_contract));
@@ -246,7 +317,8 @@ impl<'p> Executor<'p> {
         self.spend(changes.locals.len() / 4)?;
         let in_scope = frame.body.in_scope_at(ProgramPoint { block: repeated.head, step: 0 });
         changes.in_scope = in_scope.iter().map(|it| it.index()).collect();
-        changes.variables = changes.in_scope.iter().copied().filter(|it| changes.locals.contains(it)).collect();
+        changes.variables =
+            changes.in_scope.iter().copied().filter(|it| changes.locals.contains(it)).collect();
         changes.has_invariants = frame.body.blocks[repeated.head.index()].steps.iter().any(|step| {
             matches!(step.kind, StepKind::Check { contract, .. } if frame.owner.contract(contract).is_some_and(|it| it.ir.kind == ContractKind::LoopInvariant))
         });

@@ -103,7 +103,9 @@ impl PathCondition {
         // A constant is zero and an offset.
         let split = |value: TermId| {
             let representative = self.representative(value);
-            terms.number(representative).map_or((representative, 0), |it| (TermId::ZERO, i64::from(it)))
+            terms
+                .number(representative)
+                .map_or((representative, 0), |it| (TermId::ZERO, i64::from(it)))
         };
         let ((a, plus), (b, minus)) = (split(a), split(b));
         let listed = self.bounds.iter().filter_map(|&(x, y, bound)| {
@@ -130,13 +132,19 @@ impl PathCondition {
     pub(crate) fn equalities(&self) -> Vec<Atom> {
         let mut pairs = Vec::from_iter(&self.representatives);
         pairs.sort_unstable();
-        pairs.into_iter().map(|(&term, &representative)| Atom::Equal(term, representative)).collect()
+        pairs
+            .into_iter()
+            .map(|(&term, &representative)| Atom::Equal(term, representative))
+            .collect()
     }
 
     /// The terms with arguments that are not their own representatives, oldest first.
     pub(crate) fn merged_applications(&self, terms: &Terms) -> Vec<TermId> {
-        let is_application = |it: &TermId| !terms[*it].args.is_empty() && !matches!(terms[*it].op, TermKind::Returns(_));
-        let mut merged = Vec::from_iter(self.representatives.keys().copied().filter(is_application));
+        let is_application = |it: &TermId| {
+            !terms[*it].args.is_empty() && !matches!(terms[*it].op, TermKind::Returns(_))
+        };
+        let mut merged =
+            Vec::from_iter(self.representatives.keys().copied().filter(is_application));
         merged.sort_unstable();
         merged
     }
@@ -240,13 +248,22 @@ impl PathCondition {
                 }
             }
         }
-        let is_shared = |clause: &&Rc<[Atom]>, side: &PathCondition| side.clauses.iter().any(|it| Rc::ptr_eq(it, clause));
+        let is_shared = |clause: &&Rc<[Atom]>, side: &PathCondition| {
+            side.clauses.iter().any(|it| Rc::ptr_eq(it, clause))
+        };
         joined.clauses = self.clauses.iter().filter(|it| is_shared(it, other)).cloned().collect();
         for (side, otherwise) in [(self, choice.negated()), (other, choice)] {
-            let is_numeric = |term: TermId| matches!(terms[term].op, TermKind::Binary(_)) || terms.number(term).is_some_and(|it| !(0..=1).contains(&it));
+            let is_numeric = |term: TermId| {
+                matches!(terms[term].op, TermKind::Binary(_))
+                    || terms.number(term).is_some_and(|it| !(0..=1).contains(&it))
+            };
             let atoms = side.equalities().into_iter().chain(side.atoms());
-            let own = atoms.filter(|it| (matches!(it, Atom::DifferenceAtMost(..)) || it.terms().into_iter().any(is_numeric)) && !joined.entails(terms, *it));
-            let clauses = side.clauses.iter().filter(|it| !is_shared(it, &joined)).map(|it| it.to_vec());
+            let own = atoms.filter(|it| {
+                (matches!(it, Atom::DifferenceAtMost(..)) || it.terms().into_iter().any(is_numeric))
+                    && !joined.entails(terms, *it)
+            });
+            let clauses =
+                side.clauses.iter().filter(|it| !is_shared(it, &joined)).map(|it| it.to_vec());
             let lost = Vec::from_iter(clauses.chain(own.map(|it| vec![it])));
             for mut clause in lost.into_iter().rev().take(MAX_GUARDED) {
                 clause.push(otherwise);

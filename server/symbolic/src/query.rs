@@ -61,7 +61,11 @@ impl<'c> Query<'c> {
 
     /// The arithmetic that is connected with `subjects`, through shared unknowns. `None` if the solver
     /// could tell no more of them than congruence closure does.
-    pub(crate) fn of_slice(condition: &'c PathCondition, terms: &Terms, subjects: &[Atom]) -> Option<Query<'c>> {
+    pub(crate) fn of_slice(
+        condition: &'c PathCondition,
+        terms: &Terms,
+        subjects: &[Atom],
+    ) -> Option<Query<'c>> {
         let mut query = Query::new(condition, false);
         for subject in subjects.iter().flat_map(|it| it.terms()) {
             query.observe(terms, subject);
@@ -69,26 +73,34 @@ impl<'c> Query<'c> {
         let is_sum = |id: TermId| matches!(terms[id].op, TermKind::Binary(_));
         let mut results = condition.merged_applications(terms);
         results.retain(|&it| is_sum(it));
-        let (mut atoms, mut clauses) = (Vec::from_iter(condition.atoms()), Vec::from_iter(&condition.clauses));
+        let (mut atoms, mut clauses) =
+            (Vec::from_iter(condition.atoms()), Vec::from_iter(&condition.clauses));
         let is_bound = |atom: &Atom| matches!(atom, Atom::DifferenceAtMost(..));
         let mut is_arithmetic = subjects.iter().any(is_bound);
         loop {
             let before = query.translated.len();
-            for result in Vec::from_iter(results.extract_if(.., |it| terms[*it].args.iter().chain([&*it]).any(|&it| query.mentions(terms, it)))) {
+            for result in Vec::from_iter(results.extract_if(.., |it| {
+                terms[*it].args.iter().chain([&*it]).any(|&it| query.mentions(terms, it))
+            })) {
                 query.define(terms, result);
                 is_arithmetic = true;
             }
-            let is_near = |query: &Query, atom: &Atom| atom.terms().into_iter().any(|it| query.mentions(terms, it));
+            let is_near = |query: &Query, atom: &Atom| {
+                atom.terms().into_iter().any(|it| query.mentions(terms, it))
+            };
             for atom in Vec::from_iter(atoms.extract_if(.., |it| is_near(&query, it))) {
                 query.assert_any(terms, None, &[atom]);
                 is_arithmetic |= is_bound(&atom);
             }
-            for clause in Vec::from_iter(clauses.extract_if(.., |it| it.iter().any(|it| is_near(&query, it)))) {
+            for clause in
+                Vec::from_iter(clauses.extract_if(.., |it| it.iter().any(|it| is_near(&query, it))))
+            {
                 query.assert_any(terms, None, clause);
                 is_arithmetic = true;
             }
             if query.translated.len() == before {
-                return (is_arithmetic || query.translated.keys().any(|&it| is_sum(it))).then_some(query);
+                return (is_arithmetic || query.translated.keys().any(|&it| is_sum(it)))
+                    .then_some(query);
             }
         }
     }
@@ -97,7 +109,9 @@ impl<'c> Query<'c> {
         let id = self.condition.representative(id);
         match terms[id].op {
             TermKind::Constant(_) => false,
-            TermKind::Binary(_) if terms[id].size <= MAX_TERM_SIZE => terms[id].args.iter().any(|&it| self.mentions(terms, it)),
+            TermKind::Binary(_) if terms[id].size <= MAX_TERM_SIZE => {
+                terms[id].args.iter().any(|&it| self.mentions(terms, it))
+            }
             _ => self.translated.contains_key(&id),
         }
     }
@@ -121,13 +135,16 @@ impl<'c> Query<'c> {
 
     fn structure(&mut self, terms: &Terms, id: TermId) -> Term {
         let (op, args) = (terms[id].op, &terms[id].args[..]);
-        let is_opaque = terms[id].size > MAX_TERM_SIZE || !(self.has_functions || matches!(op, TermKind::Binary(_)));
+        let is_opaque = terms[id].size > MAX_TERM_SIZE
+            || !(self.has_functions || matches!(op, TermKind::Binary(_)));
         // The versions of fields are part of the function, and no arguments.
         let (versions, values) = match op {
             TermKind::Constant(number) => return self.solver.problem().constant(number),
             _ if is_opaque || args.is_empty() => (&[id][..], &[][..]),
             TermKind::Load(field) => (&args[..1], &args[1..2 + usize::from(field.is_in_array)]),
-            TermKind::Call(callee) | TermKind::Returns(callee) => (&args[callee.arity..], &args[..callee.arity]),
+            TermKind::Call(callee) | TermKind::Returns(callee) => {
+                (&args[callee.arity..], &args[..callee.arity])
+            }
             _ => (&[][..], args),
         };
         let symbol = self.symbols.of(&(op, versions.into())) as u32;
@@ -136,7 +153,9 @@ impl<'c> Query<'c> {
         *self.applications.entry((symbol, values)).or_insert_with_key(|(_, values)| {
             let term = match (op, &values[..]) {
                 (_, []) => problem.variable(),
-                (TermKind::Binary(op), &[a, b]) if let Some(op) = operation(op) => problem.binary(op, a, b),
+                (TermKind::Binary(op), &[a, b]) if let Some(op) = operation(op) => {
+                    problem.binary(op, a, b)
+                }
                 _ => problem.apply(symbol, values),
             };
             if matches!(op, TermKind::Length | TermKind::Size(_)) {
@@ -149,7 +168,8 @@ impl<'c> Query<'c> {
 
     /// Requires one of the atoms, if the variable `guard` is positive or there is none.
     pub(crate) fn assert_any(&mut self, terms: &Terms, guard: Option<Term>, atoms: &[Atom]) {
-        let literals = Vec::from_iter(atoms.iter().map(|&atom| atom.map(|it| self.term(terms, it))));
+        let literals =
+            Vec::from_iter(atoms.iter().map(|&atom| atom.map(|it| self.term(terms, it))));
         let off = guard.map(|it| self.is_on(terms, it).negated());
         self.solver.problem().assert_any(off.into_iter().chain(literals));
     }
@@ -178,7 +198,8 @@ impl<'c> Query<'c> {
     pub(crate) fn check(&mut self, budget: &mut u64, max_steps: u64) -> Outcome {
         let before = self.solver.steps();
         let outcome = self.solver.check(max_steps.min(*budget));
-        *budget = budget.saturating_sub(self.solver.steps() - before + self.translated.len() as u64 / 2);
+        *budget =
+            budget.saturating_sub(self.solver.steps() - before + self.translated.len() as u64 / 2);
         outcome
     }
 }

@@ -40,17 +40,28 @@ pub(crate) type Step<'a> = (&'a PathCondition, Vec<TermId>);
 
 impl Executor<'_> {
     /// A ranking by numbers.
-    pub(crate) fn rank_by_numbers(&mut self, variables: &[Ranked], steps: &[Step]) -> Option<Ranking> {
+    pub(crate) fn rank_by_numbers(
+        &mut self,
+        variables: &[Ranked],
+        steps: &[Step],
+    ) -> Option<Ranking> {
         if steps.is_empty() {
             return Some(Ranking::NoRepetition);
         }
-        let mut numbers = Vec::from_iter((0..variables.len()).filter(|&it| *variables[it].ty == Type::Int));
+        let mut numbers =
+            Vec::from_iter((0..variables.len()).filter(|&it| *variables[it].ty == Type::Int));
         numbers.sort_by_key(|&it| variables[it].limit.is_none());
         // Each is a variable, whether it rises, and whether it does so in every step.
-        let mut trends = Vec::from_iter(numbers.iter().flat_map(|&it| [(it, false, true), (it, true, true), (it, false, false), (it, true, false)]));
+        let mut trends = Vec::from_iter(numbers.iter().flat_map(|&it| {
+            [(it, false, true), (it, true, true), (it, false, false), (it, true, false)]
+        }));
         for (condition, after) in steps {
             let claims = Vec::from_iter(trends.iter().map(|&(it, rises, is_strict)| {
-                let [low, high] = if rises { [variables[it].before, after[it]] } else { [after[it], variables[it].before] };
+                let [low, high] = if rises {
+                    [variables[it].before, after[it]]
+                } else {
+                    [after[it], variables[it].before]
+                };
                 Atom::DifferenceAtMost(low, high, -i64::from(is_strict))
             }));
             let mut holds = self.consequences(condition, &[], &claims).into_iter();
@@ -60,16 +71,33 @@ impl Executor<'_> {
             return Some(Ranking::Falls(quantity(variables, &[(it, rises)])));
         }
         let is_steady = |it: usize| trends.iter().filter(|trend| trend.0 == it).count() > 1;
-        let monotone = Vec::from_iter(trends.iter().filter(|it| !is_steady(it.0)).map(|it| (it.0, it.1)));
-        let stands_still = |after: &[TermId]| Vec::from_iter(monotone.iter().map(|it| Atom::Equal(variables[it.0].before, after[it.0])));
-        if !monotone.is_empty() && steps.iter().all(|(condition, after)| self.rules_out(condition, &stands_still(after))) {
+        let monotone =
+            Vec::from_iter(trends.iter().filter(|it| !is_steady(it.0)).map(|it| (it.0, it.1)));
+        let stands_still = |after: &[TermId]| {
+            Vec::from_iter(
+                monotone.iter().map(|it| Atom::Equal(variables[it.0].before, after[it.0])),
+            )
+        };
+        if !monotone.is_empty()
+            && steps
+                .iter()
+                .all(|(condition, after)| self.rules_out(condition, &stands_still(after)))
+        {
             return Some(Ranking::Falls(quantity(variables, &monotone)));
         }
-        let mut pairs = numbers.iter().flat_map(|&high| numbers.iter().map(move |&low| (high, low))).filter(|it| it.0 != it.1);
+        let mut pairs = numbers
+            .iter()
+            .flat_map(|&high| numbers.iter().map(move |&low| (high, low)))
+            .filter(|it| it.0 != it.1);
         let (high, low) = pairs.find(|&(high, low)| {
             steps.iter().all(|(condition, after)| {
-                let mut gap = |high, low| PathCondition::default().compute(&mut self.terms, BinaryOp::Subtract, high, low);
-                let falls = Atom::below(gap(after[high], after[low]), gap(variables[high].before, variables[low].before));
+                let mut gap = |high, low| {
+                    PathCondition::default().compute(&mut self.terms, BinaryOp::Subtract, high, low)
+                };
+                let falls = Atom::below(
+                    gap(after[high], after[low]),
+                    gap(variables[high].before, variables[low].before),
+                );
                 self.implies(condition, falls)
             })
         })?;
@@ -78,26 +106,32 @@ impl Executor<'_> {
 
     /// A ranking by links. The caller must know that no step writes a pointer.
     pub(crate) fn rank_by_links(&self, variables: &[Ranked], steps: &[Step]) -> Option<Ranking> {
-        variables.iter().enumerate().filter(|it| matches!(it.1.ty, Type::Pointer(_))).find_map(|(nth, variable)| {
-            let mut links = Vec::new();
-            for (condition, after) in steps {
-                let mut at = after[nth];
-                (0..MAX_LINKS).find_map(|_| {
-                    let link = self.link_to(at).map(|(field, from)| {
-                        at = from;
-                        links.extend((!links.contains(field)).then(|| field.clone()));
-                    });
-                    (link.is_none() || condition.are_equal(&self.terms, at, variable.before) == Some(true)).then_some(link)
-                })??;
-            }
-            Some(Ranking::Descends { variable: variable.name.clone(), links })
-        })
+        variables.iter().enumerate().filter(|it| matches!(it.1.ty, Type::Pointer(_))).find_map(
+            |(nth, variable)| {
+                let mut links = Vec::new();
+                for (condition, after) in steps {
+                    let mut at = after[nth];
+                    (0..MAX_LINKS).find_map(|_| {
+                        let link = self.link_to(at).map(|(field, from)| {
+                            at = from;
+                            links.extend((!links.contains(field)).then(|| field.clone()));
+                        });
+                        (link.is_none()
+                            || condition.are_equal(&self.terms, at, variable.before) == Some(true))
+                        .then_some(link)
+                    })??;
+                }
+                Some(Ranking::Descends { variable: variable.name.clone(), links })
+            },
+        )
     }
 
     /// The field that a pointer was loaded from, and that field's object.
     fn link_to(&self, pointer: TermId) -> Option<(&Field, TermId)> {
         match self.terms[pointer].op {
-            TermKind::Load(field) if !field.is_in_array => Some((self.terms.fields.get(&field)?, self.terms[pointer].args[1])),
+            TermKind::Load(field) if !field.is_in_array => {
+                Some((self.terms.fields.get(&field)?, self.terms[pointer].args[1]))
+            }
             _ => None,
         }
     }
@@ -105,9 +139,11 @@ impl Executor<'_> {
 
 /// The sum of the variables that fall, and of how far those that rise have left to go.
 fn quantity(variables: &[Ranked], trends: &[(usize, bool)]) -> String {
-    let falling = Vec::from_iter(trends.iter().filter(|it| !it.1).map(|it| variables[it.0].name.as_str()));
+    let falling =
+        Vec::from_iter(trends.iter().filter(|it| !it.1).map(|it| variables[it.0].name.as_str()));
     let rising = Vec::from_iter(trends.iter().filter(|it| it.1).map(|it| variables[it.0]));
     let alone = falling.iter().filter(|&&name| rising.iter().all(|it| it.limit != Some(name)));
-    let distances = rising.iter().map(|it| format!("{} - {}", it.limit.unwrap_or("int_max()"), it.name));
+    let distances =
+        rising.iter().map(|it| format!("{} - {}", it.limit.unwrap_or("int_max()"), it.name));
     Vec::from_iter(alone.map(|it| it.to_string()).chain(distances)).join(" + ")
 }

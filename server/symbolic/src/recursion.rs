@@ -39,7 +39,12 @@ impl Executor<'_> {
 
     /// Whether a call in `state` is sure to return if its preconditions hold. It is asked only of
     /// functions that repeat something, as the others are simply run.
-    pub(crate) fn is_total(&mut self, state: &SymbolicState, function: DirectCallee, args: &[TermId]) -> Interruptible<bool> {
+    pub(crate) fn is_total(
+        &mut self,
+        state: &SymbolicState,
+        function: DirectCallee,
+        args: &[TermId],
+    ) -> Interruptible<bool> {
         if let Some((_, calls)) = self.recursion.open.last_mut().filter(|it| it.0 == function) {
             calls.push((state.clone(), args.into()));
             return Ok(true);
@@ -47,7 +52,8 @@ impl Executor<'_> {
         if let Some(&known) = self.recursion.is_total.get(&function) {
             return Ok(known && !self.is_proving_lemma);
         }
-        let repeats = self.is_recursive(function) || self.program.runnable_body(function.0).is_some_and(|it| !it.1.loops.is_empty());
+        let repeats = self.is_recursive(function)
+            || self.program.runnable_body(function.0).is_some_and(|it| !it.1.loops.is_empty());
         if !repeats || !self.is_numeric(function) || self.is_proving_lemma {
             return Ok(false);
         }
@@ -63,25 +69,48 @@ impl Executor<'_> {
         self.spend(0).map(|()| is_total)
     }
 
-    fn always_returns(&mut self, callee @ DirectCallee(function, prototypes): DirectCallee) -> Interruptible<bool> {
+    fn always_returns(
+        &mut self,
+        callee @ DirectCallee(function, prototypes): DirectCallee,
+    ) -> Interruptible<bool> {
         let (_, body) = self.program.runnable_body(function).ok_or(Interrupt::OutOfSteps)?;
         let args: TermIds = body.params().iter().map(|_| self.terms.unknown()).collect();
         let start = SymbolicState::new(&mut self.terms);
         let (heap, mut states) = (Rc::clone(&start.heap), vec![start]);
         for contract in self.program.layers_below(function, prototypes).preconditions() {
-            states = self.each(states, |this, state| this.run_contract(state, contract, &args, Mode::Assume))?;
+            states = self.each(states, |this, state| {
+                this.run_contract(state, contract, &args, Mode::Assume)
+            })?;
         }
-        self.run_after_preconditions(states, callee, &args, Context { mode: Mode::Prove, in_contract: true })?;
-        let calls = self.recursion.open.last_mut().map(|it| std::mem::take(&mut it.1)).unwrap_or_default();
-        Ok(matches!(self.rank_recursion(function, &args, &heap, &calls), Some(Ranking::NoRepetition | Ranking::Falls(_))))
+        self.run_after_preconditions(
+            states,
+            callee,
+            &args,
+            Context { mode: Mode::Prove, in_contract: true },
+        )?;
+        let calls =
+            self.recursion.open.last_mut().map(|it| std::mem::take(&mut it.1)).unwrap_or_default();
+        Ok(matches!(
+            self.rank_recursion(function, &args, &heap, &calls),
+            Some(Ranking::NoRepetition | Ranking::Falls(_))
+        ))
     }
 
     /// Ranks the `calls` that a function makes of itself, when it was called with `params` on `heap`.
-    pub(crate) fn rank_recursion(&mut self, function: FunctionId, params: &[TermId], heap: &SymbolicHeap, calls: &[Call]) -> Option<Ranking> {
+    pub(crate) fn rank_recursion(
+        &mut self,
+        function: FunctionId,
+        params: &[TermId],
+        heap: &SymbolicHeap,
+        calls: &[Call],
+    ) -> Option<Ranking> {
         let (_, body) = self.program.runnable_body(function)?;
-        let variables = body.params().iter().zip(params).map(|(it, &before)| Some(Ranked { name: it.name.as_ref()?, ty: &it.ty, before, limit: None }));
+        let variables = body.params().iter().zip(params).map(|(it, &before)| {
+            Some(Ranked { name: it.name.as_ref()?, ty: &it.ty, before, limit: None })
+        });
         let variables = variables.collect::<Option<Vec<_>>>()?;
-        let steps = Vec::from_iter(calls.iter().map(|(state, args)| (&state.condition, args.to_vec())));
+        let steps =
+            Vec::from_iter(calls.iter().map(|(state, args)| (&state.condition, args.to_vec())));
         self.rank_by_numbers(&variables, &steps).or_else(|| {
             let keeps_links = calls.iter().all(|(state, _)| self.has_same_links(heap, &state.heap));
             self.rank_by_links(&variables, &steps).filter(|_| keeps_links)
@@ -94,7 +123,11 @@ impl Executor<'_> {
         later.rest == earlier.rest
             && links.all(|(&field, &version)| {
                 let before = |&it: &TermId| match (self.terms[it].op, &self.terms[it].args[..]) {
-                    (TermKind::Store, &[before, base, ..]) if self.terms[base].op == TermKind::Object => Some(before),
+                    (TermKind::Store, &[before, base, ..])
+                        if self.terms[base].op == TermKind::Object =>
+                    {
+                        Some(before)
+                    }
                     _ => None,
                 };
                 std::iter::successors(Some(version), before).last() == Some(earlier.version(field))

@@ -144,11 +144,12 @@ impl Executor<'_> {
             let params = &self.program.declarations.functions[call.function.0.0].signature.params;
             // The argument that it descends along is most often the first of its type.
             let first = call.args.iter().zip(params).find(|(_, ty)| matches!(ty, Type::Pointer(_)));
-            !self.is_numeric(call.function) && (!self.is_recursive(call.function)
-                || seen_terms.contains(&call.result)
-                || first.is_some_and(|(arg, _)| {
-                    is_seen(arg) && condition.representative(*arg) != TermId::ZERO
-                }))
+            !self.is_numeric(call.function)
+                && (!self.is_recursive(call.function)
+                    || seen_terms.contains(&call.result)
+                    || first.is_some_and(|(arg, _)| {
+                        is_seen(arg) && condition.representative(*arg) != TermId::ZERO
+                    }))
         };
         let is_open_load = |&&it: &&TermId| {
             matches!(terms[it].op, TermKind::Load(field) if field.holds_references || !field.is_in_array)
@@ -160,14 +161,22 @@ impl Executor<'_> {
         let mut calls = calls.filter(|(split, call)| is_new(split) && is_near(call)).map(|it| it.0);
         let found = loads.find(&is_new).or_else(|| calls.next());
         found.or_else(|| {
-            let (walk, index) = self.step_for_pointers(state, seen_terms, |walk, index| is_new(&Split::Step(walk, index)))?;
+            let (walk, index) = self.step_for_pointers(state, seen_terms, |walk, index| {
+                is_new(&Split::Step(walk, index))
+            })?;
             Some(Split::Step(walk, index))
         })
     }
 
     /// Whether the state knows something of a whole range of an array.
     pub(crate) fn has_ranges(&self, state: &SymbolicState) -> bool {
-        let takes_array = |call: &Rc<FoldedCall>| self.program.declarations.functions[call.function.0.0].signature.params.iter().any(|it| matches!(it, Type::Array(_)));
+        let takes_array = |call: &Rc<FoldedCall>| {
+            self.program.declarations.functions[call.function.0.0]
+                .signature
+                .params
+                .iter()
+                .any(|it| matches!(it, Type::Array(_)))
+        };
         !state.progress.is_empty() || state.folded.iter().any(takes_array)
     }
 
@@ -180,7 +189,11 @@ impl Executor<'_> {
         match split {
             Split::Load(load) => Ok(state.cases_of_load(&mut self.terms, *load)),
             Split::Call(call) => self.unfold(state.clone(), call),
-            Split::Step(walk, index) => Ok(self.replay(*walk, state.clone(), *index)?.into_iter().map(|it| it.state).collect()),
+            Split::Step(walk, index) => Ok(self
+                .replay(*walk, state.clone(), *index)?
+                .into_iter()
+                .map(|it| it.state)
+                .collect()),
         }
     }
 
@@ -195,7 +208,9 @@ impl Executor<'_> {
             let Some(call) = state.folded.get(position).cloned() else { break };
             let mut cases = None;
             // A loop over numbers has more to tell than its cases have in common.
-            let has_loop = || self.program.runnable_body(call.function.0).is_some_and(|it| !it.1.loops.is_empty());
+            let has_loop = || {
+                self.program.runnable_body(call.function.0).is_some_and(|it| !it.1.loops.is_empty())
+            };
             if !(self.is_recursive(call.function) || self.is_numeric(call.function) && has_loop()) {
                 self.attempt(STEPS_FOR_AN_ATOM, |it| {
                     cases = Some(it.unfold(state.clone(), &call)?);

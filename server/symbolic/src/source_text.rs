@@ -17,7 +17,9 @@ pub(crate) struct Vocabulary<'a> {
 
 impl<'a> Vocabulary<'a> {
     pub(crate) fn new(body: &'a Body, in_scope: &[usize], head: &'a Path) -> Vocabulary<'a> {
-        let variables = in_scope.iter().filter_map(|&it| Some((body.locals[it].name.as_ref()?, &body.locals[it].ty, head.locals[it])));
+        let variables = in_scope.iter().filter_map(|&it| {
+            Some((body.locals[it].name.as_ref()?, &body.locals[it].ty, head.locals[it]))
+        });
         Vocabulary { variables: variables.collect(), head }
     }
 
@@ -30,8 +32,12 @@ impl<'a> Vocabulary<'a> {
             (Atom::Equal(..), _) => format!("{one} == {other}"),
             (Atom::DifferenceAtMost(.., 0), _) => format!("{one} <= {other}"),
             (Atom::DifferenceAtMost(.., -1), _) => format!("{one} < {other}"),
-            (Atom::DifferenceAtMost(.., 1), [Some(low), _]) => format!("{} <= {other}", low.checked_sub(1)?),
-            (Atom::DifferenceAtMost(.., 1), [_, Some(high)]) => format!("{one} <= {}", high.checked_add(1)?),
+            (Atom::DifferenceAtMost(.., 1), [Some(low), _]) => {
+                format!("{} <= {other}", low.checked_sub(1)?)
+            }
+            (Atom::DifferenceAtMost(.., 1), [_, Some(high)]) => {
+                format!("{one} <= {}", high.checked_add(1)?)
+            }
             _ => return None,
         })
     }
@@ -40,18 +46,33 @@ impl<'a> Vocabulary<'a> {
     pub(crate) fn term(&self, terms: &Terms, id: TermId) -> Option<String> {
         let (term, condition) = (&terms[id], &self.head.state.condition);
         if let Some(number) = terms.number(id) {
-            return Some(if number == i32::MIN { "0x80000000".to_owned() } else { number.to_string() });
+            return Some(if number == i32::MIN {
+                "0x80000000".to_owned()
+            } else {
+                number.to_string()
+            });
         }
         let named = |is_wanted: fn(&Type) -> bool, id: TermId| {
             let candidates = || self.variables.iter().filter(move |it| is_wanted(it.1));
-            let equal = || candidates().find(|it| condition.representative(it.2) == condition.representative(id));
+            let equal = || {
+                candidates()
+                    .find(|it| condition.representative(it.2) == condition.representative(id))
+            };
             Some(candidates().find(|it| it.2 == id).or_else(equal)?.0.to_string())
         };
-        let exact = self.variables.iter().find(|it| it.2 == id && *it.1 == Type::Int).map(|it| it.0.to_string());
+        let exact = self
+            .variables
+            .iter()
+            .find(|it| it.2 == id && *it.1 == Type::Int)
+            .map(|it| it.0.to_string());
         let built = || match (term.op, &term.args[..]) {
             _ if term.size > MAX_SIZE => None,
-            (TermKind::Length, &[array]) => Some(format!("\\length({})", named(|ty| matches!(ty, Type::Array(_)), array)?)),
-            (TermKind::Size(Dimension::Characters), &[text]) => Some(format!("string_length({})", named(|ty| *ty == Type::String, text)?)),
+            (TermKind::Length, &[array]) => {
+                Some(format!("\\length({})", named(|ty| matches!(ty, Type::Array(_)), array)?))
+            }
+            (TermKind::Size(Dimension::Characters), &[text]) => {
+                Some(format!("string_length({})", named(|ty| *ty == Type::String, text)?))
+            }
             (TermKind::Binary(op), &[a, b]) => self.operation(terms, op, a, b),
             _ => None,
         };
@@ -59,13 +80,24 @@ impl<'a> Vocabulary<'a> {
     }
 
     fn operation(&self, terms: &Terms, op: BinaryOp, a: TermId, b: TermId) -> Option<String> {
-        let operand = |id: TermId| Some(self.term(terms, id)?).map(|it| if it.contains(' ') { format!("({it})") } else { it });
+        let operand = |id: TermId| {
+            Some(self.term(terms, id)?)
+                .map(|it| if it.contains(' ') { format!("({it})") } else { it })
+        };
         match (op, terms.number(b)) {
-            (BinaryOp::Add, Some(offset @ ..0)) => Some(format!("{} - {}", self.term(terms, a)?, offset.checked_neg()?)),
+            (BinaryOp::Add, Some(offset @ ..0)) => {
+                Some(format!("{} - {}", self.term(terms, a)?, offset.checked_neg()?))
+            }
             // Sums are kept with the newer term first, and read better the other way round.
-            (BinaryOp::Add, None) => Some(format!("{} + {}", self.term(terms, b)?, self.term(terms, a)?)),
-            (BinaryOp::Add | BinaryOp::Subtract, _) => Some(format!("{} {} {}", self.term(terms, a)?, op.symbol(), operand(b)?)),
-            (BinaryOp::Multiply, _) | (BinaryOp::Divide | BinaryOp::Remainder, Some(1..)) => Some(format!("{} {} {}", operand(a)?, op.symbol(), operand(b)?)),
+            (BinaryOp::Add, None) => {
+                Some(format!("{} + {}", self.term(terms, b)?, self.term(terms, a)?))
+            }
+            (BinaryOp::Add | BinaryOp::Subtract, _) => {
+                Some(format!("{} {} {}", self.term(terms, a)?, op.symbol(), operand(b)?))
+            }
+            (BinaryOp::Multiply, _) | (BinaryOp::Divide | BinaryOp::Remainder, Some(1..)) => {
+                Some(format!("{} {} {}", operand(a)?, op.symbol(), operand(b)?))
+            }
             _ => None,
         }
     }

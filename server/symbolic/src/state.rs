@@ -80,7 +80,17 @@ impl SymbolicState {
     pub(crate) fn on(heap: Rc<SymbolicHeap>) -> SymbolicState {
         let (condition, folded, progress, loop_head, last_test, last_decision) = Default::default();
         let (has_recursed, may_have_recursed) = (false, false);
-        SymbolicState { condition, heap, folded, progress, may_have_recursed, loop_head, has_recursed, last_test, last_decision }
+        SymbolicState {
+            condition,
+            heap,
+            folded,
+            progress,
+            may_have_recursed,
+            loop_head,
+            has_recursed,
+            last_test,
+            last_decision,
+        }
     }
 
     pub(crate) fn assuming(mut self, terms: &mut Terms, atom: Atom) -> Option<SymbolicState> {
@@ -121,8 +131,14 @@ impl SymbolicState {
                 {
                     return TermId::ZERO;
                 }
-                let is_apart = |region: &Region| self.condition.are_equal(terms, base, region.array) == Some(false);
-                match terms.frames.get(&(version, field)).filter(|it| it.regions.iter().all(is_apart)) {
+                let is_apart = |region: &Region| {
+                    self.condition.are_equal(terms, base, region.array) == Some(false)
+                };
+                match terms
+                    .frames
+                    .get(&(version, field))
+                    .filter(|it| it.regions.iter().all(is_apart))
+                {
                     Some(frame) => version = frame.before,
                     None => break,
                 }
@@ -232,7 +248,8 @@ impl SymbolicState {
             heap = Rc::new(SymbolicHeap { written, rest: common(one.rest, two.rest) });
         }
         let condition = self.condition.join(&other.condition, terms, choice);
-        let progress = self.progress.iter().filter(|it| other.progress.contains(it)).cloned().collect();
+        let progress =
+            self.progress.iter().filter(|it| other.progress.contains(it)).cloned().collect();
         let mut joined = SymbolicState {
             condition,
             progress,

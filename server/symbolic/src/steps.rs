@@ -199,8 +199,11 @@ impl<'p> Executor<'p> {
             Atom::Differ(flag, TermId::TRUE) => Atom::Equal(flag, TermId::ZERO),
             _ => atom,
         });
-        let is_of_numbers = types.into_iter().flatten().any(|it| matches!(it, Type::Int | Type::Char));
-        if let Some(comparisons) = self.comparisons.as_mut().filter(|it| is_of_numbers && it.len() < MAX_COMPARISONS) {
+        let is_of_numbers =
+            types.into_iter().flatten().any(|it| matches!(it, Type::Int | Type::Char));
+        if let Some(comparisons) =
+            self.comparisons.as_mut().filter(|it| is_of_numbers && it.len() < MAX_COMPARISONS)
+        {
             comparisons.push([a, b]);
         }
         let condition = &path.state.condition;
@@ -211,7 +214,8 @@ impl<'p> Executor<'p> {
         let terms = &mut self.terms;
         if possible != [true; 2] {
             let holds = possible[0];
-            let is_possible = possible.contains(&true) && path.state.condition.assume(terms, if holds { yes } else { no });
+            let is_possible = possible.contains(&true)
+                && path.state.condition.assume(terms, if holds { yes } else { no });
             return Vec::from_iter(is_possible.then_some((path, holds)));
         }
         path.state.last_decision = Some([a, b]);
@@ -223,12 +227,24 @@ impl<'p> Executor<'p> {
     }
 
     /// Two arrays are equal if they are one, and may be if both are empty.
-    fn compare_arrays(&mut self, mut path: Path, [a, b]: [TermId; 2], when_equal: bool) -> Vec<(Path, bool)> {
-        let [both_empty, same] = [[a, b].map(|it| Atom::Equal(self.length(&mut path.state, it), TermId::ZERO)).to_vec(), vec![Atom::Equal(a, b)]];
-        let cases = [(same, true), (both_empty, true), (vec![Atom::Differ(a, b)], false)].into_iter();
+    fn compare_arrays(
+        &mut self,
+        mut path: Path,
+        [a, b]: [TermId; 2],
+        when_equal: bool,
+    ) -> Vec<(Path, bool)> {
+        let [both_empty, same] = [
+            [a, b].map(|it| Atom::Equal(self.length(&mut path.state, it), TermId::ZERO)).to_vec(),
+            vec![Atom::Equal(a, b)],
+        ];
+        let cases =
+            [(same, true), (both_empty, true), (vec![Atom::Differ(a, b)], false)].into_iter();
         let possible = cases.filter_map(|(atoms, are_equal)| {
             let mut case = path.clone();
-            atoms.into_iter().all(|it| case.state.condition.assume(&mut self.terms, it)).then_some((case, are_equal == when_equal))
+            atoms
+                .into_iter()
+                .all(|it| case.state.condition.assume(&mut self.terms, it))
+                .then_some((case, are_equal == when_equal))
         });
         possible.collect()
     }
@@ -278,7 +294,9 @@ impl<'p> Executor<'p> {
             RuntimeCheck::InBounds { array, index } => {
                 let [array, index] = [array, index].map(|it| self.value(path, it));
                 let length = self.length(&mut path.state, array);
-                if let Some(comparisons) = self.comparisons.as_mut().filter(|it| it.len() < MAX_COMPARISONS) {
+                if let Some(comparisons) =
+                    self.comparisons.as_mut().filter(|it| it.len() < MAX_COMPARISONS)
+                {
                     comparisons.push([index, length]);
                 }
                 smallvec![at_least_zero(index), Atom::DifferenceAtMost(index, length, -1)]
@@ -326,7 +344,9 @@ impl<'p> Executor<'p> {
             && !state.condition.entails(&self.terms, Atom::Differ(divisor, minus_one))
             && !state.condition.entails(&self.terms, Atom::Differ(dividend, least))
         {
-            if let Some(mut extreme) = state.clone().assuming(&mut self.terms, Atom::Equal(dividend, least)) {
+            if let Some(mut extreme) =
+                state.clone().assuming(&mut self.terms, Atom::Equal(dividend, least))
+            {
                 self.require(&mut extreme, Atom::Differ(divisor, minus_one), obligation, context)?;
             }
         }

@@ -190,7 +190,11 @@ impl Terms {
     pub(crate) fn split_offset(&self, value: TermId) -> (TermId, i32) {
         match (self[value].op, &self[value].args[..]) {
             (TermKind::Constant(number), _) => (TermId::ZERO, number),
-            (TermKind::Binary(BinaryOp::Add), &[base, offset]) if let Some(offset) = self.number(offset) => (base, offset),
+            (TermKind::Binary(BinaryOp::Add), &[base, offset])
+                if let Some(offset) = self.number(offset) =>
+            {
+                (base, offset)
+            }
             _ => (value, 0),
         }
     }

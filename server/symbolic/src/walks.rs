@@ -73,7 +73,11 @@ pub(crate) struct StepCase {
 impl Walk<'_> {
     /// Says that `one` comes no later than `other`, or with a `gap` of 1, sooner.
     pub(crate) fn precedes(&self, one: TermId, other: TermId, gap: i64) -> Atom {
-        if self.stride > 0 { Atom::DifferenceAtMost(one, other, -gap) } else { Atom::DifferenceAtMost(other, one, -gap) }
+        if self.stride > 0 {
+            Atom::DifferenceAtMost(one, other, -gap)
+        } else {
+            Atom::DifferenceAtMost(other, one, -gap)
+        }
     }
 
     pub(crate) fn is_recursion(&self) -> bool {
@@ -82,20 +86,35 @@ impl Walk<'_> {
 
     /// The conditions for a step at `index`. A recursion's last call is one too.
     pub(crate) fn covers(&self, progress: &Progress, index: TermId) -> [Atom; 2] {
-        [self.precedes(self.first, index, 0), self.precedes(index, progress.end, (!self.is_recursion()).into())]
+        [
+            self.precedes(self.first, index, 0),
+            self.precedes(index, progress.end, (!self.is_recursion()).into()),
+        ]
     }
 
     /// The conditions under which every step has passed its test.
     pub(crate) fn success(&self, progress: &Progress) -> Vec<Atom> {
         match &self.code {
             WalkingCode::Recursion(call) => vec![Atom::holds(call.result)],
-            WalkingCode::Loop { .. } => self.flags.iter().zip(&progress.flags).map(|(it, &end)| Atom::Equal(end, it.first)).collect(),
+            WalkingCode::Loop { .. } => self
+                .flags
+                .iter()
+                .zip(&progress.flags)
+                .map(|(it, &end)| Atom::Equal(end, it.first))
+                .collect(),
         }
     }
 
     /// The clauses that tie one case of the step at `index` to the end of the walk. That step has
     /// turned the flag numbered `turned`, if any has.
-    pub(crate) fn links(&self, progress: &Progress, index: TermId, case: &StepCase, turned: Option<usize>, edge: TermId) -> Vec<Vec<Atom>> {
+    pub(crate) fn links(
+        &self,
+        progress: &Progress,
+        index: TermId,
+        case: &StepCase,
+        turned: Option<usize>,
+        edge: TermId,
+    ) -> Vec<Vec<Atom>> {
         let is_last = Atom::Equal(index, progress.end);
         let mut clauses = Vec::from_iter(case.goes_on.map(|goes_on| match goes_on {
             // The chain is cut where its counter would wrap.
@@ -117,52 +136,116 @@ impl Walk<'_> {
 impl<'p> Executor<'p> {
     /// Gives a loop's walk a number, if it is one. `start` is the state at its head after some fixed
     /// number of iterations, and `transition` covers all later ones.
-    pub(crate) fn walk_of_loop(&mut self, frame: Frame<'p>, repeated: Loop, changes: &LoopEffects, start: &Path, transition: &Transition) -> Option<usize> {
+    pub(crate) fn walk_of_loop(
+        &mut self,
+        frame: Frame<'p>,
+        repeated: Loop,
+        changes: &LoopEffects,
+        start: &Path,
+        transition: &Transition,
+    ) -> Option<usize> {
         let Frame { owner, body, context: Context { mode, in_contract }, .. } = frame;
         let arrays = Vec::from_iter(changes.footprint.reads.iter().filter(|it| it.is_in_array));
         // An induction may assume its hypothesis of no call that a contract under proof makes.
-        if mode == Mode::Prove && self.is_proving_lemma || arrays.is_empty() || !changes.footprint.writes.is_empty() {
+        if mode == Mode::Prove && self.is_proving_lemma
+            || arrays.is_empty()
+            || !changes.footprint.writes.is_empty()
+        {
             return None;
         }
         let (before, back) = (&transition.before, &transition.back);
-        let of_type = |ty: Type| changes.variables.iter().copied().filter(move |&it| body.locals[it].ty == ty);
-        let (counter, stride) = of_type(Type::Int).flat_map(|it| [(it, 1), (it, -1)]).find(|&(local, stride)| {
-            back.iter().all(|it| it.state.condition.offset(&self.terms, before[local], it.locals[local]) == Some(stride))
-        })?;
-        let mut flags = Vec::from_iter(of_type(Type::Bool).map(|local| Flag { local, first: start.locals[local] }));
+        let of_type = |ty: Type| {
+            changes.variables.iter().copied().filter(move |&it| body.locals[it].ty == ty)
+        };
+        let (counter, stride) =
+            of_type(Type::Int).flat_map(|it| [(it, 1), (it, -1)]).find(|&(local, stride)| {
+                back.iter().all(|it| {
+                    it.state.condition.offset(&self.terms, before[local], it.locals[local])
+                        == Some(stride)
+                })
+            })?;
+        let mut flags = Vec::from_iter(
+            of_type(Type::Bool).map(|local| Flag { local, first: start.locals[local] }),
+        );
         flags.retain(|&Flag { local, first }| {
             self.terms.number(first).is_some()
                 && back.iter().all(|Path { locals, state }| {
-                    let reasons = [Atom::Equal(before[local], first), Atom::Differ(locals[local], first), Atom::Equal(before[local], locals[local])];
+                    let reasons = [
+                        Atom::Equal(before[local], first),
+                        Atom::Differ(locals[local], first),
+                        Atom::Equal(before[local], locals[local]),
+                    ];
                     reasons.into_iter().any(|it| state.condition.entails(&self.terms, it))
                 })
         });
         // A counter that wraps can turn a flag at a value that is not between its first and its last.
-        let advances = |after| if stride > 0 { Atom::below(before[counter], after) } else { Atom::below(after, before[counter]) };
-        if !flags.is_empty() && !back.iter().all(|it| self.implies(&it.state.condition, advances(it.locals[counter]))) {
+        let advances = |after| {
+            if stride > 0 {
+                Atom::below(before[counter], after)
+            } else {
+                Atom::below(after, before[counter])
+            }
+        };
+        if !flags.is_empty()
+            && !back
+                .iter()
+                .all(|it| self.implies(&it.state.condition, advances(it.locals[counter])))
+        {
             flags.clear();
         }
-        let fixed = start.locals.iter().enumerate().map(|(local, &value)| (!changes.locals.contains(&local)).then_some(value));
-        let code = WalkingCode::Loop { owner, body, in_contract, repeated, locals: fixed.collect() };
-        let (heap, first, reads_pointers) = (Rc::clone(&start.state.heap), start.locals[counter], arrays.iter().any(|it| it.holds_references));
-        self.walks.push(Rc::new(Walk { code, heap, counter, first, stride, flags, reads_pointers }));
+        let fixed = start
+            .locals
+            .iter()
+            .enumerate()
+            .map(|(local, &value)| (!changes.locals.contains(&local)).then_some(value));
+        let code =
+            WalkingCode::Loop { owner, body, in_contract, repeated, locals: fixed.collect() };
+        let (heap, first, reads_pointers) = (
+            Rc::clone(&start.state.heap),
+            start.locals[counter],
+            arrays.iter().any(|it| it.holds_references),
+        );
+        self.walks.push(Rc::new(Walk {
+            code,
+            heap,
+            counter,
+            first,
+            stride,
+            flags,
+            reads_pointers,
+        }));
         Some(self.walks.len() - 1)
     }
 
     /// How far a loop's walk has got when its head has these locals.
     pub(crate) fn progress_at(&self, of: usize, locals: &[TermId]) -> Progress {
         let walk = &self.walks[of];
-        Progress { of, end: locals[walk.counter], flags: walk.flags.iter().map(|it| locals[it.local]).collect() }
+        Progress {
+            of,
+            end: locals[walk.counter],
+            flags: walk.flags.iter().map(|it| locals[it.local]).collect(),
+        }
     }
 
     /// The chain that starts at a call, if its function walks a range.
-    pub(crate) fn walk_of_call(&mut self, call: &Rc<FoldedCall>) -> Interruptible<Option<Progress>> {
+    pub(crate) fn walk_of_call(
+        &mut self,
+        call: &Rc<FoldedCall>,
+    ) -> Interruptible<Option<Progress>> {
         if let Some(known) = self.memo.chains.get(&call.result) {
             return Ok(known.clone());
         }
         let progress = self.counter_of(call.function)?.map(|(counter, stride)| {
             let (code, heap) = (WalkingCode::Recursion(Rc::clone(call)), Rc::clone(&call.heap));
-            self.walks.push(Rc::new(Walk { code, heap, counter, first: call.args[counter], stride, flags: Vec::new(), reads_pointers: false }));
+            self.walks.push(Rc::new(Walk {
+                code,
+                heap,
+                counter,
+                first: call.args[counter],
+                stride,
+                flags: Vec::new(),
+                reads_pointers: false,
+            }));
             Progress { of: self.walks.len() - 1, end: self.terms.unknown(), flags: TermIds::new() }
         });
         self.memo.chains.insert(call.result, progress.clone());
@@ -175,25 +258,48 @@ impl<'p> Executor<'p> {
             return Ok(known);
         }
         let mut found = None;
-        if let Some((_, body)) = self.program.runnable_body(function.0).filter(|it| it.1.loops.is_empty() && self.is_recursive(function)) {
+        if let Some((_, body)) = self
+            .program
+            .runnable_body(function.0)
+            .filter(|it| it.1.loops.is_empty() && self.is_recursive(function))
+        {
             let args: TermIds = body.params().iter().map(|_| self.terms.unknown()).collect();
             let (heap, result) = (SymbolicState::new(&mut self.terms).heap, self.terms.unknown());
-            let call = FoldedCall { result, returns: TermId::TRUE, function, args, heap, in_contract: true };
+            let call = FoldedCall {
+                result,
+                returns: TermId::TRUE,
+                function,
+                args,
+                heap,
+                in_contract: true,
+            };
             let cases = self.unfold_alone(&call)?;
             let mut steps = (0..call.args.len()).flat_map(|it| [(it, 1), (it, -1)]);
-            found = steps.find(|&step| cases.iter().any(|case| case.folded.iter().any(|it| self.is_next_call(case, &call, it, step))));
+            found = steps.find(|&step| {
+                cases.iter().any(|case| {
+                    case.folded.iter().any(|it| self.is_next_call(case, &call, it, step))
+                })
+            });
         }
         self.memo.counters.insert(function, found);
         Ok(found)
     }
 
-    fn is_next_call(&self, state: &SymbolicState, call: &FoldedCall, next: &FoldedCall, (counter, stride): (usize, i32)) -> bool {
+    fn is_next_call(
+        &self,
+        state: &SymbolicState,
+        call: &FoldedCall,
+        next: &FoldedCall,
+        (counter, stride): (usize, i32),
+    ) -> bool {
         let offset = |from, to| state.condition.offset(&self.terms, from, to);
         let mut args = call.args.iter().zip(&next.args).enumerate();
         next.function.0 == call.function.0
             && next.heap == call.heap
             && offset(call.result, next.result) == Some(0)
-            && args.all(|(position, (&own, &its))| offset(own, its) == Some(if position == counter { stride } else { 0 }))
+            && args.all(|(position, (&own, &its))| {
+                offset(own, its) == Some(if position == counter { stride } else { 0 })
+            })
     }
 
     /// Unfolds a call from an empty path condition, so that its cases serve on any path.
@@ -208,15 +314,27 @@ impl<'p> Executor<'p> {
         }
         let walk = Rc::clone(&self.walks[of]);
         let cases: Rc<[StepCase]> = match &walk.code {
-            WalkingCode::Loop { .. } => self.replay(of, SymbolicState::on(Rc::clone(&walk.heap)), index)?.into(),
+            WalkingCode::Loop { .. } => {
+                self.replay(of, SymbolicState::on(Rc::clone(&walk.heap)), index)?.into()
+            }
             WalkingCode::Recursion(first) => {
-                let mut call = FoldedCall { args: first.args.clone(), heap: Rc::clone(&first.heap), ..**first };
+                let mut call = FoldedCall {
+                    args: first.args.clone(),
+                    heap: Rc::clone(&first.heap),
+                    ..**first
+                };
                 call.args[walk.counter] = index;
                 let cases = self.unfold_alone(&call)?.into_iter().map(|mut state| {
-                    let next = state.folded.iter().position(|it| self.is_next_call(&state, &call, it, (walk.counter, walk.stride)));
+                    let next = state.folded.iter().position(|it| {
+                        self.is_next_call(&state, &call, it, (walk.counter, walk.stride))
+                    });
                     // The chain already says all that the next call does.
                     let goes_on = next.map(|it| state.folded.remove(it)).is_some();
-                    StepCase { goes_on: (goes_on || !state.may_have_recursed).then_some(goes_on), flags: Vec::new(), state }
+                    StepCase {
+                        goes_on: (goes_on || !state.may_have_recursed).then_some(goes_on),
+                        flags: Vec::new(),
+                        state,
+                    }
                 });
                 cases.collect()
             }
@@ -226,16 +344,29 @@ impl<'p> Executor<'p> {
     }
 
     /// Runs a loop's iteration again, and gives the cases in which it reaches the back edge.
-    pub(crate) fn replay(&mut self, of: usize, mut state: SymbolicState, index: TermId) -> Interruptible<Vec<StepCase>> {
+    pub(crate) fn replay(
+        &mut self,
+        of: usize,
+        mut state: SymbolicState,
+        index: TermId,
+    ) -> Interruptible<Vec<StepCase>> {
         let walk = Rc::clone(&self.walks[of]);
-        let WalkingCode::Loop { owner, body, in_contract, repeated, ref locals } = walk.code else { return Ok(vec![StepCase { state, flags: Vec::new(), goes_on: None }]) };
+        let WalkingCode::Loop { owner, body, in_contract, repeated, ref locals } = walk.code else {
+            return Ok(vec![StepCase { state, flags: Vec::new(), goes_on: None }]);
+        };
         self.spend(1 + body.blocks.len() / 16 + locals.len() / 16)?;
-        let mut before = Vec::from_iter(locals.iter().map(|it| it.unwrap_or_else(|| self.terms.unknown())));
+        let mut before =
+            Vec::from_iter(locals.iter().map(|it| it.unwrap_or_else(|| self.terms.unknown())));
         before[walk.counter] = index;
         let now = std::mem::replace(&mut state.heap, Rc::clone(&walk.heap));
-        let frame = Frame { nesting: 1, ..Frame::new(owner, body, Context { mode: Mode::Assume, in_contract }) };
+        let frame = Frame {
+            nesting: 1,
+            ..Frame::new(owner, body, Context { mode: Mode::Assume, in_contract })
+        };
         let start = Path { locals: before.clone(), state };
-        let back = self.sweep(frame, repeated.blocks().into_inner(), vec![start])?.remove(&repeated.head.index());
+        let back = self
+            .sweep(frame, repeated.blocks().into_inner(), vec![start])?
+            .remove(&repeated.head.index());
         let cases = back.into_iter().flatten().map(|Path { locals, state }| StepCase {
             state: SymbolicState { heap: Rc::clone(&now), ..state },
             flags: walk.flags.iter().map(|it| [before[it.local], locals[it.local]]).collect(),
@@ -245,13 +376,29 @@ impl<'p> Executor<'p> {
     }
 
     /// A step that surely completed, at the index of a pointer that one of `values` loads.
-    pub(crate) fn step_for_pointers(&mut self, state: &SymbolicState, values: &[TermId], is_new: impl Fn(usize, TermId) -> bool) -> Option<(usize, TermId)> {
+    pub(crate) fn step_for_pointers(
+        &mut self,
+        state: &SymbolicState,
+        values: &[TermId],
+        is_new: impl Fn(usize, TermId) -> bool,
+    ) -> Option<(usize, TermId)> {
         let is_element = |it: &&TermId| matches!(self.terms[**it].op, TermKind::Load(field) if field.is_in_array && field.holds_references);
-        let indices = Vec::from_iter(values.iter().rev().filter(is_element).map(|&it| state.condition.representative(self.terms[it].args[2])));
+        let indices = Vec::from_iter(
+            values
+                .iter()
+                .rev()
+                .filter(is_element)
+                .map(|&it| state.condition.representative(self.terms[it].args[2])),
+        );
         state.progress.iter().rev().find_map(|progress| {
             let walk = Rc::clone(&self.walks[progress.of]);
-            let mut open = indices.iter().filter(|&&it| walk.reads_pointers && is_new(progress.of, it));
-            let index = open.find(|&&index| walk.covers(progress, index).into_iter().all(|it| self.implies(&state.condition, it)))?;
+            let mut open =
+                indices.iter().filter(|&&it| walk.reads_pointers && is_new(progress.of, it));
+            let index = open.find(|&&index| {
+                walk.covers(progress, index)
+                    .into_iter()
+                    .all(|it| self.implies(&state.condition, it))
+            })?;
             Some((progress.of, *index))
         })
     }

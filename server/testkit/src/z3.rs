@@ -15,13 +15,17 @@ pub enum Answer {
 
 /// What Z3 prints for a script. `None` if it is not installed, unless `HEAPSIGHT_REQUIRE_Z3` is set.
 pub fn run(script: String) -> Option<String> {
-    let mut z3 = match Command::new("z3").arg("-in").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn() {
-        Err(error) if error.kind() == ErrorKind::NotFound && std::env::var_os("HEAPSIGHT_REQUIRE_Z3").is_none() => {
-            eprintln!("There is no `z3` on the PATH, so nothing is compared with it.");
-            return None;
-        }
-        started => started.expect("z3 starts"),
-    };
+    let mut z3 =
+        match Command::new("z3").arg("-in").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn() {
+            Err(error)
+                if error.kind() == ErrorKind::NotFound
+                    && std::env::var_os("HEAPSIGHT_REQUIRE_Z3").is_none() =>
+            {
+                eprintln!("There is no `z3` on the PATH, so nothing is compared with it.");
+                return None;
+            }
+            started => started.expect("z3 starts"),
+        };
     let mut input = z3.stdin.take()?;
     let writer = std::thread::spawn(move || input.write_all(script.as_bytes()));
     let output = z3.wait_with_output().expect("z3 ends");
@@ -31,7 +35,9 @@ pub fn run(script: String) -> Option<String> {
 
 /// The script that decides one set of declarations and assertions, and then forgets them.
 pub fn query(problem: &str) -> String {
-    format!("(push)\n{problem}(set-option :rlimit {RESOURCE_LIMIT})\n(check-sat)\n(set-option :rlimit 0)\n(pop)\n")
+    format!(
+        "(push)\n{problem}(set-option :rlimit {RESOURCE_LIMIT})\n(check-sat)\n(set-option :rlimit 0)\n(pop)\n"
+    )
 }
 
 pub fn answers(problems: impl Iterator<Item: AsRef<str>>) -> Option<Vec<Answer>> {

@@ -26,10 +26,14 @@ impl FileProofs {
         let style = if pictures.is_some() { HoverPicture::Off } else { style };
         let plain = snapshot.hover(self.file, offset, style);
         // A shape would push a warning's own words out of view.
-        let shape = self.shape_at(snapshot, offset).filter(|_| pictures.is_none()).zip(plain.as_ref()).map(|(shape, plain)| {
-            let assumed: String = shape.assumes.iter().map(|it| format!("\n\n*{it}*")).collect();
-            Hover { range: plain.range, markdown: shape.facts.join(" ") + &assumed }
-        });
+        let shape =
+            self.shape_at(snapshot, offset).filter(|_| pictures.is_none()).zip(plain.as_ref()).map(
+                |(shape, plain)| {
+                    let assumed: String =
+                        shape.assumes.iter().map(|it| format!("\n\n*{it}*")).collect();
+                    Hover { range: plain.range, markdown: shape.facts.join(" ") + &assumed }
+                },
+            );
         let program = &*snapshot.program;
         let verdict =
             self.mark_at(program, offset).or_else(|| self.precondition_at(program, offset));

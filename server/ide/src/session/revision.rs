@@ -72,7 +72,11 @@ impl Revision {
 
     /// The diagnostics that touch `range`, with all of their quick fixes. A warning that has no fix
     /// of its own to allow it gets one for its line.
-    pub fn diagnostics_with_fixes(&self, range: TextRange, is_main_near: &dyn Fn() -> bool) -> Vec<Diagnostic> {
+    pub fn diagnostics_with_fixes(
+        &self,
+        range: TextRange,
+        is_main_near: &dyn Fn() -> bool,
+    ) -> Vec<Diagnostic> {
         let touched = self.diagnostics.iter().filter(|it| it.at.range.intersect(range).is_some());
         let mut all = Vec::from_iter(touched.cloned());
         all.extend(self.proofs().warnings_with_fixes(&self.snapshot, range, is_main_near));

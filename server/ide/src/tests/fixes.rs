@@ -93,7 +93,8 @@ fn a_fix_for_a_witness() {
     let variants = Vec::from_iter(files.values().flat_map(|it| course::variants(it)));
     let diagnose = |text: &str| {
         let (snapshot, file, proofs) = proved(text);
-        let mut all = proofs.warnings_with_fixes(&snapshot, snapshot.program.source(file).whole(), &|| false);
+        let mut all =
+            proofs.warnings_with_fixes(&snapshot, snapshot.program.source(file).whole(), &|| false);
         all.extend(snapshot.diagnostics());
         (snapshot, all)
     };

@@ -68,7 +68,9 @@ struct Grounding<'e, 'p, 'c> {
 impl Executor<'_> {
     /// Whether a function can reach no struct, so that the solver unfolds its calls, and no case split.
     pub(crate) fn is_numeric(&self, function: DirectCallee) -> bool {
-        let is_flat = |ty: &Type| !ty.is_reference() || matches!(ty, Type::Array(element) if !element.is_reference());
+        let is_flat = |ty: &Type| {
+            !ty.is_reference() || matches!(ty, Type::Array(element) if !element.is_reference())
+        };
         self.program.declarations.functions[function.0.0].signature.params.iter().all(is_flat)
     }
 
@@ -94,14 +96,16 @@ impl Executor<'_> {
             grounding.add_walk(progress.clone(), Source::default());
         }
         let outcome = grounding.saturate()?;
-        self.countermodel = (outcome == Outcome::Satisfiable).then(|| grounding.describe(state)).flatten();
+        self.countermodel =
+            (outcome == Outcome::Satisfiable).then(|| grounding.describe(state)).flatten();
         Ok(outcome == Outcome::Unsatisfiable)
     }
 }
 
 impl<'e, 'p, 'c> Grounding<'e, 'p, 'c> {
     fn new(executor: &'e mut Executor<'p>, root: &'c PathCondition) -> Self {
-        let (query, (calls, walks, loads, resolved)) = (Query::of_all(root, &executor.terms), Default::default());
+        let (query, (calls, walks, loads, resolved)) =
+            (Query::of_all(root, &executor.terms), Default::default());
         Grounding { executor, query, root, calls, walks, loads, resolved, instances: 0 }
     }
 
@@ -112,8 +116,19 @@ impl<'e, 'p, 'c> Grounding<'e, 'p, 'c> {
             let outcome = self.query.check(&mut self.executor.solver_steps, left);
             self.executor.spend(1)?;
             if matches!(outcome, Outcome::Unsatisfiable | Outcome::Unknown) || !self.expand()? {
-                tracing::debug!(?outcome, instances = self.instances, steps = self.query.solver.steps(), "the solver has answered");
-                return Ok(if self.instances < MAX_INSTANCES || outcome == Outcome::Unsatisfiable { outcome } else { Outcome::Unknown });
+                tracing::debug!(
+                    ?outcome,
+                    instances = self.instances,
+                    steps = self.query.solver.steps(),
+                    "the solver has answered"
+                );
+                return Ok(
+                    if self.instances < MAX_INSTANCES || outcome == Outcome::Unsatisfiable {
+                        outcome
+                    } else {
+                        Outcome::Unknown
+                    },
+                );
             }
         }
         Ok(Outcome::Unknown)
@@ -121,7 +136,10 @@ impl<'e, 'p, 'c> Grounding<'e, 'p, 'c> {
 
     /// Adds what the model makes relevant, and gives whether there was any.
     fn expand(&mut self) -> Interruptible<bool> {
-        let open = self.loads.iter().filter(|(load, source)| self.is_active(*source) && !self.resolved.contains(load));
+        let open = self
+            .loads
+            .iter()
+            .filter(|(load, source)| self.is_active(*source) && !self.resolved.contains(load));
         let mut has_grown = false;
         for (load, source) in Vec::from_iter(open.copied()) {
             has_grown |= self.resolve(load, source);
@@ -147,19 +165,27 @@ impl<'e, 'p, 'c> Grounding<'e, 'p, 'c> {
     fn require(&mut self, guard: Option<Term>, atoms: &[Atom]) {
         let (terms, root) = (&self.executor.terms, self.root);
         if !atoms.iter().any(|&it| root.entails(terms, it)) {
-            let open = Vec::from_iter(atoms.iter().copied().filter(|it| !root.entails(terms, it.negated())));
+            let open = Vec::from_iter(
+                atoms.iter().copied().filter(|it| !root.entails(terms, it.negated())),
+            );
             self.query.assert_any(terms, guard, &open);
         }
     }
 
     /// Requires one of `count` new guards, unless one of the `exceptions` holds.
-    fn choose(&mut self, guard: Option<Term>, exceptions: &[Atom], count: usize) -> Vec<Option<Term>> {
+    fn choose(
+        &mut self,
+        guard: Option<Term>,
+        exceptions: &[Atom],
+        count: usize,
+    ) -> Vec<Option<Term>> {
         if count == 1 && exceptions.is_empty() {
             return vec![guard];
         }
         let (terms, query) = (&self.executor.terms, &mut self.query);
         let choices = Vec::from_iter((0..count).map(|_| query.solver.problem().variable()));
-        let mut clause = Vec::from_iter(exceptions.iter().map(|atom| atom.map(|it| query.term(terms, it))));
+        let mut clause =
+            Vec::from_iter(exceptions.iter().map(|atom| atom.map(|it| query.term(terms, it))));
         clause.extend(guard.map(|it| query.is_on(terms, it).negated()));
         clause.extend(choices.iter().map(|&it| query.is_on(terms, it)));
         query.solver.problem().assert_any(clause);
@@ -189,7 +215,9 @@ impl<'e, 'p, 'c> Grounding<'e, 'p, 'c> {
 
     fn add_load(&mut self, load: TermId, source: Source) {
         let terms = &self.executor.terms;
-        let is_known = |(other, its): &(TermId, Source)| *other == load && (its.guard.is_none() || its.guard == source.guard);
+        let is_known = |(other, its): &(TermId, Source)| {
+            *other == load && (its.guard.is_none() || its.guard == source.guard)
+        };
         if matches!(terms[load].op, TermKind::Load(_)) && !self.loads.iter().any(is_known) {
             self.loads.push((load, source));
             for &part in &terms[load].args[1..] {
@@ -217,7 +245,10 @@ impl<'e, 'p, 'c> Grounding<'e, 'p, 'c> {
         self.executor.memo.unfoldings.insert(call.result, Rc::clone(&cases));
         self.instances += 1;
         for (case, guard) in cases.iter().zip(self.choose(source.guard, &[], cases.len())) {
-            self.add_state(case, Source { guard, generation: source.generation + usize::from(is_recursive) });
+            self.add_state(
+                case,
+                Source { guard, generation: source.generation + usize::from(is_recursive) },
+            );
         }
         Ok(true)
     }
@@ -225,13 +256,20 @@ impl<'e, 'p, 'c> Grounding<'e, 'p, 'c> {
     /// Relates a load to the stores and the write frames before it. Gives whether there were any.
     fn resolve(&mut self, load: TermId, source: Source) -> bool {
         let terms = &self.executor.terms;
-        let (TermKind::Load(field), &[version, base, index]) = (terms[load].op, &terms[load].args[..]) else { return false };
+        let (TermKind::Load(field), &[version, base, index]) =
+            (terms[load].op, &terms[load].args[..])
+        else {
+            return false;
+        };
         self.resolved.insert(load);
         let frame = terms.frames.get(&(version, field)).cloned();
         let before = match (&terms[version].args[..], frame) {
             (&[before, its_base, its_index, value], _) => {
                 let hits = [Atom::Equal(base, its_base), Atom::Equal(index, its_index)];
-                self.require(None, &[hits[0].negated(), hits[1].negated(), Atom::Equal(load, value)]);
+                self.require(
+                    None,
+                    &[hits[0].negated(), hits[1].negated(), Atom::Equal(load, value)],
+                );
                 let earlier = self.load_at(field, before, [base, index]);
                 for hit in hits {
                     self.require(None, &[hit, Atom::Equal(load, earlier)]);
@@ -255,8 +293,14 @@ impl<'e, 'p, 'c> Grounding<'e, 'p, 'c> {
     fn resolve_in_frame(&mut self, load: TermId, field: FieldKey, frame: &WriteFrame) -> TermId {
         let [base, index] = [1, 2].map(|it| self.executor.terms[load].args[it]);
         let earlier = self.load_at(field, frame.before, [base, index]);
-        for (region, guard) in frame.regions.iter().zip(self.choose(None, &[Atom::Equal(load, earlier)], frame.regions.len())) {
-            for atom in region.limits.iter().map(|it| it.on(index)).chain([Atom::Equal(base, region.array)]) {
+        for (region, guard) in frame.regions.iter().zip(self.choose(
+            None,
+            &[Atom::Equal(load, earlier)],
+            frame.regions.len(),
+        )) {
+            for atom in
+                region.limits.iter().map(|it| it.on(index)).chain([Atom::Equal(base, region.array)])
+            {
                 self.require(guard, &[atom]);
             }
         }
@@ -264,7 +308,9 @@ impl<'e, 'p, 'c> Grounding<'e, 'p, 'c> {
     }
 
     fn load_at(&mut self, field: FieldKey, version: TermId, [base, index]: [TermId; 2]) -> TermId {
-        self.executor.terms.intern(TermKind::Load(field), TermIds::from_slice(&[version, base, index]))
+        self.executor
+            .terms
+            .intern(TermKind::Load(field), TermIds::from_slice(&[version, base, index]))
     }
 
     /// What the model says of the variables at the head of the state's latest loop, as small as it can be.
@@ -275,7 +321,8 @@ impl<'e, 'p, 'c> Grounding<'e, 'p, 'c> {
         query.solver.minimise(&unknowns, STEPS_FOR_A_REFUTATION / 16);
         // A smaller model may need instances that the first did not.
         let is_model = self.saturate().ok()? == Outcome::Satisfiable;
-        let loads = Vec::from_iter(self.loads.iter().filter(|it| self.is_active(it.1)).map(|it| it.0));
+        let loads =
+            Vec::from_iter(self.loads.iter().filter(|it| self.is_active(it.1)).map(|it| it.0));
         is_model.then(|| head.countermodel(&self.executor.terms, &loads, |it| self.value(it)))
     }
 }

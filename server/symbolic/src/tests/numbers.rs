@@ -78,7 +78,11 @@ fn facts_hold_of_the_run_that_they_come_from() {
         go_on(&mut other, &mut terms, &mut other_values, &mut random);
         if random.u8(..3) == 0 {
             let choice = Atom::Equal(terms.unknown(), TermId::ZERO);
-            condition = if random.bool() { condition.join(&other, &terms, choice) } else { other.join(&condition, &terms, choice) };
+            condition = if random.bool() {
+                condition.join(&other, &terms, choice)
+            } else {
+                other.join(&condition, &terms, choice)
+            };
         }
         go_on(&mut condition, &mut terms, &mut values, &mut random);
         assert!(!condition.is_unsatisfiable, "seed {seed}");

@@ -25,7 +25,12 @@ use site::{Operation, Site};
 impl FileProofs {
     /// The warnings and hints that touch `range`, each with its quick fixes. `is_main_near` says
     /// whether another file in this one's folder has a `main`.
-    pub fn warnings_with_fixes(&self, snapshot: &Snapshot, range: TextRange, is_main_near: &dyn Fn() -> bool) -> Vec<Diagnostic> {
+    pub fn warnings_with_fixes(
+        &self,
+        snapshot: &Snapshot,
+        range: TextRange,
+        is_main_near: &dyn Fn() -> bool,
+    ) -> Vec<Diagnostic> {
         let program = &*snapshot.program;
         let touched = self
             .diagnostics(program)
@@ -50,7 +55,7 @@ impl FileProofs {
                     self.file,
                     entry,
                     &found.reproducer,
- is_main_near,
+                    is_main_near,
                 ));
             }
             diagnostic
