@@ -11,7 +11,7 @@ use crate::progress::{ObligationStatus, ProofProgress};
 use crate::reason::{Assumption, Reason};
 use crate::refinement::run_domain;
 use crate::slice::opaque::InterfaceInvariants;
-use crate::slice::{ObligationId, Slice};
+use crate::slice::{GhostQuery, ObligationId, Slice};
 
 #[derive(Clone, Debug)]
 pub struct Description {
@@ -44,7 +44,12 @@ impl<'p> ShapeAnalyzer<'p> {
 
     /// The code that a proof of `function` runs, reduced to what the domains can follow.
     pub fn slice(&self, function: FunctionId) -> Slice {
-        self.build_slice(function, false)
+        self.slice_with(function, &[])
+    }
+
+    /// The same, with queries added whose goals can then be proved.
+    pub fn slice_with(&self, function: FunctionId, ghosts: &[GhostQuery]) -> Slice {
+        self.build_slice(function, ghosts, false)
     }
 
     /// Starts on the `open` goals, which belong to `function` or to what it calls. `slice` must be
@@ -79,7 +84,7 @@ impl<'p> ShapeAnalyzer<'p> {
         domains: &[DomainKind],
         options: &ShapeOptions,
     ) -> Result<Description, Cancelled> {
-        let slice = self.build_slice(function, true);
+        let slice = self.build_slice(function, &[], true);
         let options = &ShapeOptions { max_steps: options.max_steps / 4, ..options.clone() };
         let [shapes, values] = [false, true].map(|follows_numbers| {
             let is_wanted = |domain: &&DomainKind| match domain {
@@ -103,9 +108,9 @@ impl<'p> ShapeAnalyzer<'p> {
         self.invariants.of(self.program, function)
     }
 
-    fn build_slice(&self, function: FunctionId, observes: bool) -> Slice {
+    fn build_slice(&self, function: FunctionId, ghosts: &[GhostQuery], observes: bool) -> Slice {
         let invariants = self.assumed_invariants(function);
-        Slice::new(self.program, self.summaries, function, &invariants, observes)
+        Slice::new(self.program, self.summaries, function, &invariants, ghosts, observes)
     }
 
     /// The functions that may also run outside the slice, each with the reason. No state covers

@@ -46,4 +46,4 @@ pub use reason::{Assumption, Reason};
 pub use shapes::{
     Against, Comparison, Count, Fact, Form, LinkTarget, Occurrence, Shape, ShapeGraph, ShapeNode,
 };
-pub use slice::Slice;
+pub use slice::{GhostQuery, Slice};

@@ -52,8 +52,7 @@ impl Encoder {
     /// Gives whether it has added a lemma.
     pub(crate) fn refine_applications(&mut self, model: &[i128]) -> bool {
         self.search.steps += self.applications.len() as u64 / 2;
-        let mut seen: FxHashMap<(Function, SmallVec<[i128; 2]>), (&Application, bool)> =
-            FxHashMap::default();
+        let mut seen = FxHashMap::default();
         let mut lemmas = Vec::new();
         for application @ Application { function, args, result } in &self.applications {
             let mut values: SmallVec<[i128; 2]> = args.iter().map(|it| it.value(model)).collect();

@@ -50,6 +50,23 @@ pub struct Problem {
 }
 
 impl Op {
+    /// The operation that C writes so.
+    pub fn from_symbol(symbol: &str) -> Option<Op> {
+        Some(match symbol {
+            "+" => Op::Add,
+            "-" => Op::Subtract,
+            "*" => Op::Multiply,
+            "/" => Op::Divide,
+            "%" => Op::Remainder,
+            "<<" => Op::ShiftLeft,
+            ">>" => Op::ShiftRight,
+            "&" => Op::And,
+            "|" => Op::Or,
+            "^" => Op::Xor,
+            _ => return None,
+        })
+    }
+
     /// `None` if the result is undefined.
     pub fn apply(self, x: i32, y: i32) -> Option<i32> {
         match self {
@@ -155,13 +172,12 @@ impl Problem {
     /// only if it is a function.
     pub(crate) fn holds(&self, model: impl Fn(Term) -> Option<i32>) -> bool {
         let mut values: Vec<Option<i32>> = Vec::with_capacity(self.nodes.len());
-        let mut tables: FxHashMap<(Result<u32, Op>, SmallVec<[i32; 4]>), i32> =
-            FxHashMap::default();
+        let mut tables = FxHashMap::default();
         for (node, term) in self.nodes.iter().zip((0..).map(Term)) {
             let of = |term: &Term| values[term.0 as usize];
-            let mut look_up = |function, args: &[Term]| {
-                let (args, claimed) = (args.iter().map(of).collect::<Option<_>>()?, model(term)?);
-                Some(*tables.entry((function, args)).or_insert(claimed))
+            let mut look_up = |function: Result<u32, Op>, args: &[Term]| {
+                let args: SmallVec<[i32; 4]> = args.iter().map(of).collect::<Option<_>>()?;
+                Some(*tables.entry((function, args)).or_insert(model(term)?))
             };
             values.push(match *node {
                 Node::Constant(value) => Some(value),

@@ -159,12 +159,7 @@ impl<'p> Executor<'p> {
         }
         let ended = self.execute();
         if ended.is_err() {
-            self.loops.fill(LoopFacts {
-                holds_at_first: false,
-                is_kept: false,
-                ranking: None,
-                ..LoopFacts::default()
-            });
+            self.loops.fill(LoopFacts::unknown());
             self.recursion.ranking = None;
         }
         let status = |Goal { obligation, .. }: &Goal| {

@@ -25,6 +25,7 @@ mod arithmetic;
 mod blame;
 mod calls;
 mod contracts;
+mod descent;
 mod display;
 mod executor;
 mod flow;
@@ -57,6 +58,7 @@ use heapsight_c0::cancel::Cancel;
 use heapsight_c0::{ContractId, FunctionId, Goal, Obligation, Program};
 use heapsight_summary::Summaries;
 
+pub use descent::Descent;
 use executor::Executor;
 use footprint::Footprints;
 pub use loop_facts::{LoopFacts, Weakness};

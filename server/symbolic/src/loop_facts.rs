@@ -8,6 +8,7 @@ use std::rc::Rc;
 use heapsight_c0::ir::Loop;
 use heapsight_c0::{Name, Obligation, ObligationKind, Type};
 
+use crate::descent::StepStart;
 use crate::executor::Executor;
 use crate::flow::{Frame, Mode, Path};
 use crate::loops::{LoopEffects, Transition};
@@ -38,6 +39,13 @@ pub struct Weakness {
     pub state: Vec<(String, i32)>,
     /// Whether it is an invariant that fails, after one more iteration.
     pub breaks_invariant: bool,
+}
+
+impl LoopFacts {
+    /// The facts of a loop that has not been followed.
+    pub fn unknown() -> LoopFacts {
+        LoopFacts { holds_at_first: false, is_kept: false, ranking: None, ..LoopFacts::default() }
+    }
 }
 
 impl Default for LoopFacts {
@@ -176,13 +184,20 @@ impl<'p> Executor<'p> {
                 })
             }));
         let steps = Vec::from_iter(transition.back.iter().map(|path| {
-            (&path.state.condition, changes.variables.iter().map(|&it| path.locals[it]).collect())
+            (&path.state, changes.variables.iter().map(|&it| path.locals[it]).collect())
         }));
-        let writes = &changes.footprint.writes;
-        let keeps_links =
-            !writes.is_everything && writes.fields.iter().all(|it| !it.holds_references);
-        self.rank_by_numbers(&variables, &steps)
-            .or_else(|| self.rank_by_links(&variables, &steps).filter(|_| keeps_links))
+        self.rank_by_numbers(&variables, &steps).or_else(|| {
+            let pointers = changes.in_scope.iter().filter_map(|&it| {
+                let declared = &frame.body.locals[it];
+                Some((
+                    declared.name.as_ref().filter(|_| declared.ty.is_reference())?,
+                    head.locals[it],
+                ))
+            });
+            let (heap, horizon) = (&head.state.heap, transition.horizon);
+            let start = StepStart { heap, variables: pointers.collect(), horizon };
+            self.rank_by_links(&variables, &steps, &start).map(Ranking::Descends)
+        })
     }
 
     /// Adds one visit to the facts of the function's own loop. They must hold of every visit.

@@ -53,7 +53,7 @@ pub(crate) struct Transition {
     /// The pairs of numbers that it compares, in the order of the code.
     pub(crate) comparisons: Vec<[TermId; 2]>,
     /// The first term that is newer than the loop.
-    horizon: TermId,
+    pub(crate) horizon: TermId,
 }
 
 /// What is known at the start and at the end of any iteration.

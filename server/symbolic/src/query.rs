@@ -23,19 +23,7 @@ pub(crate) struct Query<'c> {
 }
 
 pub(crate) fn operation(op: BinaryOp) -> Option<Op> {
-    Some(match op {
-        BinaryOp::Add => Op::Add,
-        BinaryOp::Subtract => Op::Subtract,
-        BinaryOp::Multiply => Op::Multiply,
-        BinaryOp::Divide => Op::Divide,
-        BinaryOp::Remainder => Op::Remainder,
-        BinaryOp::ShiftLeft => Op::ShiftLeft,
-        BinaryOp::ShiftRight => Op::ShiftRight,
-        BinaryOp::BitAnd => Op::And,
-        BinaryOp::BitOr => Op::Or,
-        BinaryOp::BitXor => Op::Xor,
-        _ => return None,
-    })
+    Op::from_symbol(op.symbol())
 }
 
 impl<'c> Query<'c> {

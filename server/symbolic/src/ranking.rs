@@ -2,17 +2,16 @@
 //!
 //! There are only so many `int`s, so none needs a bound: it is enough that some never move one way,
 //! without wrapping, and that each step moves one of them. A pointer that follows links ranks a step
-//! too, if those links hold no cycle, which is for the shape domains to show.
+//! too: see `descent`.
 
-use heapsight_c0::ir::{BinaryOp, Field};
+use heapsight_c0::ir::BinaryOp;
 use heapsight_c0::{Name, Type};
 
+use crate::descent::Descent;
 use crate::executor::Executor;
 use crate::path_condition::{Atom, PathCondition};
-use crate::terms::{TermId, TermKind};
-
-/// How many links one step is followed through.
-const MAX_LINKS: usize = 4;
+use crate::state::SymbolicState;
+use crate::terms::TermId;
 
 /// Why a loop or a recursion ends.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,8 +20,8 @@ pub enum Ranking {
     NoRepetition,
     /// This quantity, as C0 text, falls with each step.
     Falls(String),
-    /// Each step moves the variable along one or more of these links, and none is written meanwhile.
-    Descends { variable: Name, links: Vec<Field> },
+    /// A pointer moves along links. That ends only under a condition on the heap.
+    Descends(Descent),
 }
 
 /// A variable that a step may change, with its value before.
@@ -36,7 +35,7 @@ pub(crate) struct Ranked<'a> {
 }
 
 /// A path through one step, with the value of each variable after it.
-pub(crate) type Step<'a> = (&'a PathCondition, Vec<TermId>);
+pub(crate) type Step<'a> = (&'a SymbolicState, Vec<TermId>);
 
 impl Executor<'_> {
     /// A ranking by numbers.
@@ -55,7 +54,7 @@ impl Executor<'_> {
         let mut trends = Vec::from_iter(numbers.iter().flat_map(|&it| {
             [(it, false, true), (it, true, true), (it, false, false), (it, true, false)]
         }));
-        for (condition, after) in steps {
+        for (SymbolicState { condition, .. }, after) in steps {
             let claims = Vec::from_iter(trends.iter().map(|&(it, rises, is_strict)| {
                 let [low, high] = if rises {
                     [variables[it].before, after[it]]
@@ -81,7 +80,7 @@ impl Executor<'_> {
         if !monotone.is_empty()
             && steps
                 .iter()
-                .all(|(condition, after)| self.rules_out(condition, &stands_still(after)))
+                .all(|(state, after)| self.rules_out(&state.condition, &stands_still(after)))
         {
             return Some(Ranking::Falls(quantity(variables, &monotone)));
         }
@@ -90,7 +89,7 @@ impl Executor<'_> {
             .flat_map(|&high| numbers.iter().map(move |&low| (high, low)))
             .filter(|it| it.0 != it.1);
         let (high, low) = pairs.find(|&(high, low)| {
-            steps.iter().all(|(condition, after)| {
+            steps.iter().all(|(state, after)| {
                 let mut gap = |high, low| {
                     PathCondition::default().compute(&mut self.terms, BinaryOp::Subtract, high, low)
                 };
@@ -98,42 +97,10 @@ impl Executor<'_> {
                     gap(after[high], after[low]),
                     gap(variables[high].before, variables[low].before),
                 );
-                self.implies(condition, falls)
+                self.implies(&state.condition, falls)
             })
         })?;
         Some(Ranking::Falls(format!("{} - {}", variables[high].name, variables[low].name)))
-    }
-
-    /// A ranking by links. The caller must know that no step writes a pointer.
-    pub(crate) fn rank_by_links(&self, variables: &[Ranked], steps: &[Step]) -> Option<Ranking> {
-        variables.iter().enumerate().filter(|it| matches!(it.1.ty, Type::Pointer(_))).find_map(
-            |(nth, variable)| {
-                let mut links = Vec::new();
-                for (condition, after) in steps {
-                    let mut at = after[nth];
-                    (0..MAX_LINKS).find_map(|_| {
-                        let link = self.link_to(at).map(|(field, from)| {
-                            at = from;
-                            links.extend((!links.contains(field)).then(|| field.clone()));
-                        });
-                        (link.is_none()
-                            || condition.are_equal(&self.terms, at, variable.before) == Some(true))
-                        .then_some(link)
-                    })??;
-                }
-                Some(Ranking::Descends { variable: variable.name.clone(), links })
-            },
-        )
-    }
-
-    /// The field that a pointer was loaded from, and that field's object.
-    fn link_to(&self, pointer: TermId) -> Option<(&Field, TermId)> {
-        match self.terms[pointer].op {
-            TermKind::Load(field) if !field.is_in_array => {
-                Some((self.terms.fields.get(&field)?, self.terms[pointer].args[1]))
-            }
-            _ => None,
-        }
     }
 }
 

@@ -11,11 +11,12 @@ use heapsight_c0::FunctionId;
 use rustc_hash::FxHashMap;
 
 use crate::Repetitions;
+use crate::descent::StepStart;
 use crate::executor::{Executor, Interrupt, Interruptible};
 use crate::flow::{Context, Mode};
 use crate::ranking::{Ranked, Ranking};
 use crate::state::{SymbolicHeap, SymbolicState};
-use crate::terms::{DirectCallee, TermId, TermIds, TermKind};
+use crate::terms::{DirectCallee, TermId, TermIds};
 
 const STEPS_FOR_TOTALITY: u64 = 6_000;
 
@@ -101,7 +102,7 @@ impl Executor<'_> {
         &mut self,
         function: FunctionId,
         params: &[TermId],
-        heap: &SymbolicHeap,
+        heap: &Rc<SymbolicHeap>,
         calls: &[Call],
     ) -> Option<Ranking> {
         let (_, body) = self.program.runnable_body(function)?;
@@ -109,28 +110,12 @@ impl Executor<'_> {
             Some(Ranked { name: it.name.as_ref()?, ty: &it.ty, before, limit: None })
         });
         let variables = variables.collect::<Option<Vec<_>>>()?;
-        let steps =
-            Vec::from_iter(calls.iter().map(|(state, args)| (&state.condition, args.to_vec())));
+        let steps = Vec::from_iter(calls.iter().map(|(state, args)| (state, args.to_vec())));
         self.rank_by_numbers(&variables, &steps).or_else(|| {
-            let keeps_links = calls.iter().all(|(state, _)| self.has_same_links(heap, &state.heap));
-            self.rank_by_links(&variables, &steps).filter(|_| keeps_links)
+            let pointers = variables.iter().filter(|it| it.ty.is_reference());
+            let pointers = pointers.map(|it| (it.name, it.before)).collect();
+            let start = StepStart { heap, variables: pointers, horizon: TermId::ZERO };
+            self.rank_by_links(&variables, &steps, &start).map(Ranking::Descends)
         })
-    }
-
-    /// Whether only objects newer than `earlier` have had a pointer written since.
-    fn has_same_links(&self, earlier: &SymbolicHeap, later: &SymbolicHeap) -> bool {
-        let mut links = later.written.iter().filter(|it| it.0.holds_references);
-        later.rest == earlier.rest
-            && links.all(|(&field, &version)| {
-                let before = |&it: &TermId| match (self.terms[it].op, &self.terms[it].args[..]) {
-                    (TermKind::Store, &[before, base, ..])
-                        if self.terms[base].op == TermKind::Object =>
-                    {
-                        Some(before)
-                    }
-                    _ => None,
-                };
-                std::iter::successors(Some(version), before).last() == Some(earlier.version(field))
-            })
     }
 }

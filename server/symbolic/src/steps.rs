@@ -343,12 +343,10 @@ impl<'p> Executor<'p> {
         if context.mode != Mode::Assume
             && !state.condition.entails(&self.terms, Atom::Differ(divisor, minus_one))
             && !state.condition.entails(&self.terms, Atom::Differ(dividend, least))
-        {
-            if let Some(mut extreme) =
+            && let Some(mut extreme) =
                 state.clone().assuming(&mut self.terms, Atom::Equal(dividend, least))
-            {
-                self.require(&mut extreme, Atom::Differ(divisor, minus_one), obligation, context)?;
-            }
+        {
+            self.require(&mut extreme, Atom::Differ(divisor, minus_one), obligation, context)?;
         }
         Ok(())
     }

@@ -2,23 +2,29 @@
 
 use heapsight_c0::{FunctionId, Goal, Name, Obligation, ObligationKind, Program};
 use heapsight_shape::{Assumption, Reason as ShapeReason, ShapeAnalysis};
-use heapsight_symbolic::{Execution, Status};
+use heapsight_symbolic::{Execution, Repetitions, Status};
 use heapsight_witness::{ClosedRun, SearchResult, Witness, keep_better};
 use rustc_hash::FxHashSet;
 
 use crate::verdict::Basis;
-use crate::{Claim, Counterexample, Engine, Footing, FunctionProof, Reason, Verdict};
+use crate::{
+    Claim, Counterexample, Engine, Footing, FunctionProof, Gap, Reason, Termination, Verdict,
+};
 
 pub(crate) struct Ledger<'p> {
     program: &'p Program,
     pub(crate) function: FunctionId,
     /// Each goal, with the engine that has proved it or the latest reason why none has.
     entries: Vec<(Goal, Result<Engine, Reason>)>,
-    includes_callees: bool,
+    pub(crate) includes_callees: bool,
     witnesses: Vec<Witness>,
     /// The stated obligations on the way of a run that has ended, if that is what proves them all.
     reached_by_run: Option<FxHashSet<Obligation>>,
     exhausted_run_steps: Option<u64>,
+    /// Its one run has ended, and that may count as a proof.
+    pub(crate) has_ended: bool,
+    /// What symbolic execution has seen of the function's own loops and recursion.
+    pub(crate) repetitions: Option<Repetitions>,
     /// Some input is seen to meet the preconditions.
     pub(crate) has_accepted_input: bool,
     /// A further search would find nothing more.
@@ -52,6 +58,8 @@ impl<'p> Ledger<'p> {
             witnesses: Vec::new(),
             reached_by_run: None,
             exhausted_run_steps: None,
+            has_ended: false,
+            repetitions: None,
             has_accepted_input: false,
             is_search_over: false,
             assumes: Vec::new(),
@@ -104,7 +112,7 @@ impl<'p> Ledger<'p> {
                         *outcome = Ok(Engine::Run);
                     }
                 }
-                self.reached_by_run = Some(reached);
+                (self.reached_by_run, self.has_ended) = (Some(reached), true);
             }
             ClosedRun::Failed(witness) => self.witnesses.push(*witness),
             ClosedRun::Unfinished => self.exhausted_run_steps = Some(max_steps),
@@ -132,6 +140,8 @@ impl<'p> Ledger<'p> {
         tracing::info!(steps = execution.steps, "symbolic execution has ended");
         self.reachability.unreached.extend(execution.unreached);
         self.reachability.can_end = execution.can_end;
+        let mut repetitions = execution.repetitions.into_iter();
+        self.repetitions = repetitions.find(|it| it.0 == self.function).map(|it| it.1);
         let open = self.entries.iter_mut().filter(|(_, outcome)| outcome.is_err());
         for ((_, outcome), status) in open.zip(execution.statuses) {
             *outcome = match status {
@@ -180,7 +190,18 @@ impl<'p> Ledger<'p> {
         }
     }
 
-    pub(crate) fn close(self) -> FunctionProof {
+    /// With `are_covered`, the proofs of the contracts that lead to them prove them too.
+    pub(crate) fn record_refusals(&mut self, refusals: &[Goal], are_covered: bool) {
+        // The search tells which functions are specifications.
+        self.basis = self.basis.max(Basis::Search);
+        let is_used = |engine: &Engine| self.entries.iter().any(|it| it.1.as_ref() == Ok(engine));
+        let costliest = Engine::ALL.into_iter().rfind(is_used).filter(|_| are_covered);
+        for (_, outcome) in self.entries.iter_mut().filter(|it| refusals.contains(&it.0)) {
+            *outcome = costliest.ok_or(Reason { part: None, gap: Gap::Refusal });
+        }
+    }
+
+    pub(crate) fn close(self, termination: Termination) -> FunctionProof {
         let (program, violated) = (self.program, FxHashSet::from_iter(self.violated()));
         let public = self.entries.iter().filter(|(goal, _)| !program.is_hidden(goal.obligation.at));
         let claims = public.map(|&(goal @ Goal { obligation, owner }, ref outcome)| {
@@ -202,6 +223,7 @@ impl<'p> Ledger<'p> {
             name: self.name().clone(),
             claims: claims.collect(),
             impossible_precondition: None,
+            termination: termination.into(),
             counterexamples: self
                 .witnesses
                 .into_iter()

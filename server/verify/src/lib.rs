@@ -15,9 +15,11 @@ mod excerpt;
 mod ledger;
 mod options;
 mod reason;
+mod refusals;
 mod report;
 mod run_order;
 mod schedule;
+mod termination;
 #[cfg(test)]
 mod tests;
 mod value_checks;
@@ -29,9 +31,10 @@ pub use excerpt::{ExcerptObject, ExcerptSlot, HeapExcerpt};
 pub use heapsight_shape::{
     Assumption, Description, DomainKind, Embedding, Join, Reason as ShapeReason,
 };
-pub use heapsight_symbolic::Obstacle;
-pub use options::{Engine, Options};
+pub use heapsight_symbolic::{Descent, LoopFacts, Obstacle, Ranking, Weakness};
+pub use options::{Engine, Options, TerminationScope};
 pub use reason::{Gap, Reason};
-pub use report::{CheckMark, Finding, Report, Roles, Warning, Withheld};
+pub use report::{Answer, CheckMark, Finding, LoopAnswers, Report, Roles, Warning, Withheld};
 pub use schedule::{Verifier, provable_functions};
+pub use termination::{Repeated, Termination, Unranked};
 pub use verdict::{Claim, Footing, FunctionProof, Verdict};

@@ -31,12 +31,23 @@ impl Engine {
     }
 }
 
+/// How much is to be shown to end. No warning needs any of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum TerminationScope {
+    Nothing,
+    /// The function's own loops and recursion.
+    Function,
+    /// Those of all that it calls too.
+    Run,
+}
+
 #[derive(Clone, Debug)]
 pub struct Options {
     /// The engines that may run. The schedule decides their order.
     pub engines: Vec<Engine>,
     /// Whether the obligations of all that the function calls count too, as it calls them.
     pub includes_callees: bool,
+    pub termination: TerminationScope,
     pub join: Join,
     pub embedding: Embedding,
     /// The values domain's widening keeps apart what a variable leads to by up to this many fields.
@@ -57,6 +68,7 @@ impl Default for Options {
         Options {
             engines: Engine::ALL.into(),
             includes_callees: false,
+            termination: TerminationScope::Function,
             join,
             embedding,
             widening_depth,

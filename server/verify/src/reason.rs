@@ -17,6 +17,8 @@ pub enum Gap {
     Term(Obstacle),
     /// An engine met one of its limits, or only a shape domain has tried.
     Limit(ShapeReason),
+    /// It is an assertion inside a specification, and is judged through the contracts that call that.
+    Refusal,
 }
 
 impl From<ShapeReason> for Reason {
@@ -45,6 +47,7 @@ impl Reason {
         );
         let is_truer = match &self.gap {
             Gap::Limit(_) => true,
+            Gap::Refusal => false,
             _ if obligation.kind == ObligationKind::Query => true,
             _ if obligation.kind.is_value_check() => false,
             Gap::Term(MayFail | Join) => is_limit,

@@ -1,14 +1,16 @@
 //! The order in which the engines and the search run.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
+use std::rc::Rc;
 
 use heapsight_c0::cancel::Cancelled;
 use heapsight_c0::ir::Body;
 use heapsight_c0::{Declaration, FileId, FunctionId, Obligation, Program};
 use heapsight_shape::{Description, DomainKind, ShapeAnalyzer};
 use heapsight_summary::Summaries;
-use heapsight_symbolic::SymbolicEngine;
+use heapsight_symbolic::{Repetitions, SymbolicEngine};
 use heapsight_witness::Searcher;
+use rustc_hash::FxHashMap;
 
 use crate::ledger::Ledger;
 use crate::{Engine, FunctionProof, Options};
@@ -33,6 +35,8 @@ pub struct Verifier<'p> {
     pub(crate) shapes: ShapeAnalyzer<'p>,
     /// It links the whole program, which describing shapes does not need.
     searcher: OnceCell<Searcher<'p>>,
+    /// The rankings of each callee, by the budget that they were sought with.
+    pub(crate) rankings: RefCell<FxHashMap<(FunctionId, u64), Rc<Repetitions>>>,
 }
 
 impl<'p> Verifier<'p> {
@@ -43,6 +47,7 @@ impl<'p> Verifier<'p> {
             symbolic: SymbolicEngine::new(program, summaries),
             shapes: ShapeAnalyzer::new(program, summaries),
             searcher: OnceCell::new(),
+            rankings: RefCell::default(),
         }
     }
 
@@ -122,10 +127,14 @@ impl<'p> Verifier<'p> {
         let left = ledger.unproved_goals().iter().map(|goal| goal.obligation).collect();
         self.search(&mut ledger, left, options.search_steps, options)?;
 
-        // 8. What the proofs are worth.
+        // 8. What only the other verdicts can decide, and whether it ends.
+        self.judge_refusals(&mut ledger);
+        let termination = self.termination(&ledger, options);
+
+        // 9. What the proofs are worth.
         let reachability = std::mem::take(&mut ledger.reachability);
         let has_accepted_input = ledger.has_accepted_input;
-        let mut proof = ledger.close();
+        let mut proof = ledger.close(termination);
         self.audit(&mut proof, &reachability, options);
         // A witness has either met the preconditions or crashed in one, which is then the fault to report.
         if !has_accepted_input

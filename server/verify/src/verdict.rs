@@ -5,7 +5,7 @@ use std::sync::Arc;
 use heapsight_c0::{ContractId, FunctionId, Name, Obligation};
 use heapsight_shape::Assumption;
 
-use crate::{Counterexample, Engine, Reason};
+use crate::{Counterexample, Engine, Gap, Reason, Termination};
 
 /// The verdicts for all inputs that meet a function's preconditions, with contracts checked as under
 /// `-d`. It borrows nothing, so it can go to another thread.
@@ -19,6 +19,7 @@ pub struct FunctionProof {
     pub assumes: Vec<Assumption>,
     /// The precondition by which it is proved that no input is left.
     pub impossible_precondition: Option<ContractId>,
+    pub termination: Arc<Termination>,
     /// One for each fault that a run from this function has met, in it or in what it calls.
     pub counterexamples: Vec<Arc<Counterexample>>,
     /// Whether `claims` has those of its callees too, as it calls them.
@@ -93,6 +94,11 @@ impl FunctionProof {
 }
 
 impl Claim {
+    /// Whether it is a specification's way of saying no, and has no verdict of its own.
+    pub fn is_refusal(&self) -> bool {
+        matches!(self.verdict, Verdict::Unknown(Reason { gap: Gap::Refusal, .. }))
+    }
+
     pub fn is_proved(&self) -> bool {
         matches!(self.verdict, Verdict::Proved(_))
     }

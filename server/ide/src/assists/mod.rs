@@ -1,11 +1,12 @@
 //! Edits that the editor offers: quick fixes for diagnostics, and assists that stand alone.
 //!
-//! `allow`, `statements` and `witness` have the quick fixes, `effects_comment` and `pasted` the
-//! assists. `editor` reads a function's text and layout for them.
+//! `allow`, `statements` and `witness` have the quick fixes, `effects_comment`, `invariants` and
+//! `pasted` the assists. `editor` reads a function's text and layout for them.
 
 mod allow;
 mod editor;
 pub(crate) mod effects_comment;
+mod invariants;
 mod pasted;
 mod statements;
 mod witness;

@@ -2,6 +2,7 @@
 //! `proofs` adds verdicts and witnesses to them, and `shape` the shape of the pointer at the
 //! cursor.
 
+mod loops;
 pub(crate) mod names;
 mod proofs;
 mod shape;

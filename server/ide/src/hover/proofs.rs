@@ -46,14 +46,18 @@ impl FileProofs {
             Some((hover, true)) => (Some(hover), None),
             other => (None, other.map(|(hover, _)| hover)),
         };
-        [pictures, leading, shape, plain, trailing].into_iter().flatten().reduce(|upper, lower| {
-            Hover {
-                range: upper.range.intersect(lower.range).unwrap_or(upper.range),
-                // A rule would touch a code block.
-                markdown: [&*upper.markdown, &*lower.markdown]
-                    .join(if lower.markdown.starts_with("```") { "\n\n" } else { "\n\n---\n\n" }),
-            }
-        })
+        let questions = self.loop_at(program, offset);
+        [pictures, leading, questions, shape, plain, trailing].into_iter().flatten().reduce(
+            |upper, lower| {
+                Hover {
+                    range: upper.range.intersect(lower.range).unwrap_or(upper.range),
+                    // A rule would touch a code block.
+                    markdown: [&*upper.markdown, &*lower.markdown].join(
+                        if lower.markdown.starts_with("```") { "\n\n" } else { "\n\n---\n\n" },
+                    ),
+                }
+            },
+        )
     }
 
     /// What a proved contract's check mark means, or why it has none.

@@ -2,7 +2,8 @@
 //!
 //! A warning with a witness is `fault`, which says what goes wrong, and then `input`, which says when.
 //! `trail` adds the lines that had a part in it, and `quotes` picks the code that they all quote.
-//! `verdicts` words a proof, its assumptions, and why there is none.
+//! `verdicts` words a proof, its assumptions, and why there is none. `loops` words the questions
+//! about a loop.
 //!
 //! `effects` words a function's summary, `paths` its sets of paths, `shape` and `shape_numbers` what a pointer leads to, and
 //! `numbers` what those share with pictures. `written` quotes declarations as their author wrote
@@ -11,6 +12,7 @@
 pub(crate) mod effects;
 pub(crate) mod fault;
 pub(crate) mod input;
+pub mod loops;
 pub(crate) mod markdown;
 pub(crate) mod numbers;
 pub(crate) mod paths;

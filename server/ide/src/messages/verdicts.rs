@@ -129,6 +129,9 @@ pub(crate) fn impossible_precondition(
 
 /// The Markdown for an obligation that is neither proved nor violated.
 pub(crate) fn not_proved(program: &Program, obligation: &Obligation, reason: &Reason) -> String {
+    if reason.gap == Gap::Refusal {
+        return markdown::comment(&reason_text(program, reason));
+    }
     let source = program.source(obligation.at.file);
     let code = markdown::code_span(&excerpt(&source.slice(obligation.at.range)));
     let what = match obligation.kind {
@@ -154,6 +157,9 @@ pub fn reason_text(program: &Program, reason: &Reason) -> String {
     let predicate = match &reason.gap {
         Gap::Term(obstacle) => obstacle_text(program, obstacle),
         Gap::Limit(limit) => limit_text(program, limit),
+        Gap::Refusal => {
+            "is this specification's way of saying no, so it is judged in the contracts that call it".into()
+        }
     };
     format!("{subject} {predicate}.")
 }
@@ -193,7 +199,7 @@ fn obstacle_text(program: &Program, obstacle: &Obstacle) -> String {
             format!("what {} returns after a write to the memory that it reads", named(function))
         }
         Obstacle::Elements => {
-            "the elements of an array, which heapsight cannot follow all at once".into()
+            "the elements of an array, and not enough is known of them here".into()
         }
         Obstacle::Arithmetic(op) => {
             format!("{}, which heapsight cannot work out here", result_of(*op))
@@ -236,7 +242,7 @@ fn limit_text(program: &Program, limit: &ShapeReason) -> String {
     }
 }
 
-fn function_name(program: &Program, function: &Name) -> String {
+pub(super) fn function_name(program: &Program, function: &Name) -> String {
     match program.declarations.privacy.hides_function(function) {
         true => "a private function".to_owned(),
         false => format!("`{function}`"),
@@ -245,8 +251,8 @@ fn function_name(program: &Program, function: &Name) -> String {
 
 fn result_of(op: BinaryOp) -> String {
     match op {
-        BinaryOp::Add => "a sum of two unknown numbers".into(),
-        BinaryOp::Subtract => "a difference of two numbers".into(),
+        BinaryOp::Add => "a sum that may overflow".into(),
+        BinaryOp::Subtract => "a difference that may overflow".into(),
         BinaryOp::Multiply => "a product".into(),
         BinaryOp::Divide => "a quotient".into(),
         BinaryOp::Remainder => "a remainder".into(),

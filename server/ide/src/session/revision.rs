@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use heapsight_c0::cancel::Cancel;
-use heapsight_c0::diagnostic::{Code, Diagnostic};
+use heapsight_c0::diagnostic::{Code, Diagnostic, Fix};
 use heapsight_c0::{FileId, TextRange, TextSize};
 use heapsight_summary::Strategy;
 
@@ -86,6 +86,12 @@ impl Revision {
             }
         }
         all
+    }
+
+    /// The edits on offer at `range` that mend no diagnostic.
+    pub fn assists(&self, range: TextRange) -> Vec<Fix> {
+        let invariants = self.proofs().invariants_assist(&self.snapshot, range.start());
+        invariants.into_iter().chain(self.snapshot.assists(self.file, range)).collect()
     }
 
     /// The inlay hints and check marks in `range`, in the order of the text.

@@ -153,6 +153,11 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
                     self.check_query(query, obligation, frame, states.clone());
                 }
             }
+            Operation::GhostQuery { ref query, obligation } => {
+                if self.config.wants(obligation) && self.alarms.mode != AlarmMode::Assuming {
+                    self.check_query(query, obligation, frame, states.clone());
+                }
+            }
             Operation::Observe { site, .. } => self.observe(site, frame, &states),
             Operation::Call { .. } => unreachable!("a call needs its context"),
         }

@@ -21,15 +21,23 @@ pub(super) struct SliceCompiler<'a, 'p> {
     steps: Vec<Instruction>,
 }
 
-pub(super) fn all(slice: &mut Slice, program: &Program, bodies: &ReachedBodies, observes: bool) {
+pub(super) fn all(
+    slice: &mut Slice,
+    program: &Program,
+    bodies: &ReachedBodies,
+    ghosts: &[GhostQuery],
+    observes: bool,
+) {
     let function = &program.declarations.functions[bodies.entry.0];
     for &reached in &bodies.all {
         let is_proved =
             reached.contract.is_none() && Some(reached.owner.item) == function.definition;
         let locals = reached.body.locals.iter().map(|it| (it.ty.clone(), it.name.0.clone()));
+        let owner = bodies.function_of(&reached).filter(|_| reached.contract.is_none());
+        let ghosts = Vec::from_iter(ghosts.iter().filter(|it| Some(it.goal.owner) == owner));
         let mut procedure =
             SliceCompiler::new(slice, bodies, locals.collect(), observes && is_proved)
-                .body(reached);
+                .body(reached, &ghosts);
         recursion::loop_tail_calls(&mut procedure, ProcedureId(slice.procedures.len()));
         slice.repeats_comparisons |= orders::keep_repeated(&mut procedure);
         slice.procedures.push(procedure);
@@ -49,10 +57,17 @@ impl<'a, 'p> SliceCompiler<'a, 'p> {
         SliceCompiler { slice, bodies, locals, in_scope, observes, loaded, steps }
     }
 
-    fn body(mut self, ReachedBody { owner, contract, body }: ReachedBody<'p>) -> Procedure {
+    fn body(
+        mut self,
+        ReachedBody { owner, contract, body }: ReachedBody<'p>,
+        ghosts: &[&GhostQuery],
+    ) -> Procedure {
         let mut blocks = Vec::new();
         for (block, in_scope) in body.blocks.iter().zip(body.scopes()) {
             self.in_scope = in_scope.unwrap_or_default();
+            for ghost in ghosts.iter().filter(|it| it.block.index() == blocks.len()) {
+                self.ghost_query(ghost);
+            }
             for step in &block.steps {
                 let at = owner.anchor.span(*step.range);
                 if self.observes {

@@ -109,7 +109,7 @@ fn reads(op: &Operation) -> Slots {
         | Operation::Assume { call, .. } => {
             call.args.iter().filter_map(|arg| arg.slot()).chain(call.held.iter().copied()).collect()
         }
-        Operation::Query { query, .. } => query.reads.clone(),
+        Operation::Query { query, .. } | Operation::GhostQuery { query, .. } => query.reads.clone(),
         Operation::Observe { reads, .. } => reads.clone(),
     }
 }

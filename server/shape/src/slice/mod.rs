@@ -29,6 +29,7 @@ use bodies::ReachedBodies;
 pub(crate) use effects::ProcedureEffects;
 pub(crate) use frame::SlotFrame;
 pub(crate) use orders::{NumberField, Orders, Quantity, orders_of};
+pub use queries::GhostQuery;
 pub(crate) use queries::SliceQuery;
 pub(crate) use sites::{HoverMoment, HoverSite};
 
@@ -193,6 +194,10 @@ pub(crate) enum Operation {
         query: SliceQuery,
         obligation: ObligationId,
     },
+    GhostQuery {
+        query: SliceQuery,
+        obligation: ObligationId,
+    },
     /// Records the states for hovers. `site` is an index into [`Slice::sites`].
     Observe {
         site: usize,
@@ -272,6 +277,7 @@ impl Slice {
         summaries: &Summaries,
         function: FunctionId,
         invariants: &[(usize, FunctionId)],
+        ghosts: &[GhostQuery],
         observes: bool,
     ) -> Slice {
         let bodies = ReachedBodies::reached_from(program, function, invariants);
@@ -296,7 +302,7 @@ impl Slice {
             trusts_interfaces: false,
             unseen: bodies.unseen.clone(),
         };
-        compile::all(&mut slice, program, &bodies, observes);
+        compile::all(&mut slice, program, &bodies, ghosts, observes);
         for caller in 0..slice.procedures.len() {
             let calls = slice.procedures[caller].ops().filter_map(Operation::call);
             for callee in calls.map(|call| call.procedure).collect::<Vec<ProcedureId>>() {
@@ -370,9 +376,9 @@ impl Operation {
             Operation::Require { obligation, .. } | Operation::Risk { obligation, .. } => {
                 obligation
             }
-            Operation::Check { obligation, .. } | Operation::Query { obligation, .. } => {
-                Some(obligation)
-            }
+            Operation::Check { obligation, .. }
+            | Operation::Query { obligation, .. }
+            | Operation::GhostQuery { obligation, .. } => Some(obligation),
             _ => None,
         }
     }

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use heapsight_c0::Type;
-use heapsight_c0::ir::{self, Field, Formula, LocalId, Term};
+use heapsight_c0::ir::{self, BlockId, Field, Formula, LocalId, Term};
+use heapsight_c0::{Goal, Type};
 
 use super::compile::SliceCompiler;
-use super::{Slot, Slots};
+use super::{Operation, Slot, Slots};
 use crate::reason::Reason;
 use crate::vocabulary::FieldId;
 
@@ -22,7 +22,22 @@ pub(crate) struct SliceQuery {
     pub(crate) alarm: Option<Reason>,
 }
 
+/// A query that stands in no text, at the start of a block of a function's body. Unlike a written
+/// one, it asks nothing of the inputs when a precondition runs it.
+#[derive(Clone, Debug)]
+pub struct GhostQuery {
+    pub goal: Goal,
+    pub block: BlockId,
+    pub formula: Formula,
+}
+
 impl SliceCompiler<'_, '_> {
+    pub(super) fn ghost_query(&mut self, ghost: &GhostQuery) {
+        let source = Arc::new(ir::Query { formula: ghost.formula.clone(), roots: Vec::new() });
+        let (query, obligation) = (self.query(&source), self.obligation(ghost.goal.obligation));
+        self.emit(Operation::GhostQuery { query, obligation });
+    }
+
     pub(super) fn query(&mut self, source: &Arc<ir::Query>) -> SliceQuery {
         let (reads, loads, counts_garbage, alarm) = Default::default();
         let query = SliceQuery { source: Arc::clone(source), reads, loads, counts_garbage, alarm };

@@ -19,6 +19,7 @@ pub(super) struct Keys<'a, 'p> {
     common: Fingerprint,
     /// For each function, the fingerprint of its code and of all that it reaches.
     closures: Vec<Fingerprint>,
+    includes_callees: bool,
 }
 
 impl<'a, 'p> Keys<'a, 'p> {
@@ -31,6 +32,7 @@ impl<'a, 'p> Keys<'a, 'p> {
         let Options {
             engines,
             includes_callees,
+            termination,
             join,
             embedding,
             widening_depth,
@@ -40,12 +42,25 @@ impl<'a, 'p> Keys<'a, 'p> {
             run_steps: _,
             cancel: _,
         } = options;
-        let options =
-            (engines, includes_callees, join, embedding, widening_depth, max_steps, search_steps);
+        let options = (
+            engines,
+            includes_callees,
+            termination,
+            join,
+            embedding,
+            widening_depth,
+            max_steps,
+            search_steps,
+        );
         let libraries = Vec::from_iter(program.files.iter().filter_map(|it| it.role.library()));
         let (strategy, privacy) = (verifier.summaries.strategy(), &program.declarations.privacy);
         let common = (options, strategy, libraries, privacy, types(program), program.tags());
-        Keys { verifier, common: Fingerprint::of(&common), closures: closures(verifier, positions) }
+        Keys {
+            verifier,
+            common: Fingerprint::of(&common),
+            closures: closures(verifier, positions),
+            includes_callees: *includes_callees,
+        }
     }
 
     /// The key for what the engines alone have found.
@@ -72,7 +87,17 @@ impl<'a, 'p> Keys<'a, 'p> {
         let has_query =
             || program.obligations(function).iter().any(|it| it.kind == ObligationKind::Query);
         let has_caller = program.call_graph().callers(function).next().is_some();
-        Fingerprint::of(&(narrower, dependencies.harnesses, closures, has_caller && has_query()))
+        let roles = (has_caller && has_query(), self.specifications_below(function));
+        Fingerprint::of(&(narrower, dependencies.harnesses, closures, roles))
+    }
+
+    /// The specifications whose assertions a proof of `function` may judge.
+    fn specifications_below(&self, function: FunctionId) -> Vec<&'p Name> {
+        let (program, searcher) = (self.verifier.program, self.verifier.searcher());
+        let owners =
+            if self.includes_callees { program.reachable_from(function) } else { vec![function] };
+        let specifications = owners.into_iter().filter(|&it| searcher.is_specification(it));
+        specifications.map(|it| &program.declarations.functions[it.0].name).collect()
     }
 
     /// The name tells apart the members of a component, which share one fingerprint.

@@ -110,6 +110,7 @@ impl CachedProof {
                 .iter()
                 .map(|it| relocate::counterexample(it, to_here).map(Arc::new))
                 .collect::<Option<_>>()?,
+            termination: Arc::clone(&self.proof.termination),
             ..self.proof
         })
     }

@@ -6,6 +6,7 @@
 //! all the proofs, and is not cached with any of them.
 
 mod causes;
+mod loops;
 mod marks;
 mod roles;
 
@@ -13,6 +14,7 @@ use std::sync::Arc;
 
 use heapsight_c0::{ContractId, FunctionId, Goal, Obligation, ObligationKind, Program};
 use heapsight_witness::{Doubt, Fault};
+pub use loops::{Answer, LoopAnswers};
 pub use marks::{CheckMark, Withheld};
 pub use roles::Roles;
 use rustc_hash::FxHashSet;

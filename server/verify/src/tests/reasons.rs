@@ -20,6 +20,7 @@ fn check(text: &str, expect: Expect) {
                 format!("{part}: {variable:?} in the loop on {}\n", text_at(&program, *at))
             }
             Gap::Term(obstacle) => format!("{part}: {obstacle:?}\n"),
+            Gap::Refusal => "Refusal".to_owned(),
             Gap::Limit(limit) => format!("{part}: {limit:?}\n"),
         })
     });

@@ -1,6 +1,6 @@
 //! What makes one input bigger or odder than another. The cheapest is tried first.
 
-use super::solver::outward;
+use super::constraints::outward;
 use super::variable::VariableKind;
 use crate::harness::ValuePool;
 
@@ -22,6 +22,11 @@ pub(super) const VALUE: Cost = 1;
 const CONSTANT: Cost = 8;
 
 pub(super) const OVERFLOW: Cost = CONSTANT;
+
+/// Whether a number is so large that it is most likely there to make something overflow.
+pub(super) fn is_huge(value: i32) -> bool {
+    value.unsigned_abs() >= 1 << 15
+}
 
 /// The cost of negating a comparison of two things that have met this often before. Two meetings may be
 /// one `==` and one `<`. Many are the iterations of a loop, and another one is like another object.

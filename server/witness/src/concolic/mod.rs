@@ -2,13 +2,13 @@
 //!
 //! Each concrete run records its path condition as a list of decisions (`path`). The next inputs agree
 //! with such a path up to some decision, and take that one another way, as in generational search.
-//! `solver` finds the numbers for that, `build` the objects, and `cost` the order.
+//! `constraints` finds the numbers for that, `build` the objects, and `cost` the order.
 
 mod build;
+mod constraints;
 mod cost;
 mod path;
 mod run;
-mod solver;
 mod variable;
 
 use std::cmp::Reverse;
@@ -22,11 +22,11 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::harness::Harness;
 use crate::input::Input;
+use constraints::{Constraint, ConstraintSystem, Relation};
 use cost::Cost;
 use path::{Choice, Decision};
 pub(crate) use run::settings;
 use run::{Assignment, ConcolicRun, SearchState};
-use solver::{Constraint, ConstraintSystem, Relation};
 use variable::Variable;
 
 /// What setting up a run or a system of constraints is worth, in steps.
@@ -84,6 +84,8 @@ enum Divergence {
     Start,
     Pick(Variable, Choice),
     Satisfy(Constraint),
+    /// The same, once it has paid for the huge numbers that this takes.
+    SatisfyByOverflow(Constraint),
     /// Satisfies a bound that lies many iterations further on.
     Leap(Constraint),
     /// Stands for each other value of a concretised number, with the cost of the path before it.
@@ -141,7 +143,7 @@ impl<'a> ConcolicSearch<'a> {
     pub(crate) fn try_next(&mut self) -> Option<Ending> {
         let Reverse((cost, place)) = self.queue.pop()?;
         let candidate = self.candidates[place].take()?;
-        let assignment = self.assignment(&candidate)?;
+        let assignment = self.assignment(&candidate, cost)?;
         let mut run =
             ConcolicRun::new(self.harness, &mut self.shared, &assignment, MAX_STEPS_IN_A_RUN);
         let outcome = run.perform();
@@ -235,25 +237,44 @@ impl<'a> ConcolicSearch<'a> {
     fn assignment(
         &mut self,
         Candidate { trace, kept, divergence }: &Candidate,
+        cost: Cost,
     ) -> Option<Assignment> {
         let decisions = &trace.decisions[..*kept];
         let variables = &self.shared.variables;
         let system = |last: Option<Constraint>| {
             let constraints = decisions.iter().filter_map(Decision::constraint).chain(last);
-            ConstraintSystem::new(constraints, |variable| variables.kind(variable))
+            ConstraintSystem::new(constraints, variables)
         };
         let (numbers, pick) = match *divergence {
             Divergence::Start => (Vec::new(), None),
             Divergence::Pick(variable, choice) => (trace.numbers.clone(), Some((variable, choice))),
-            Divergence::Satisfy(constraint) | Divergence::Leap(constraint) => {
+            Divergence::Satisfy(constraint)
+            | Divergence::SatisfyByOverflow(constraint)
+            | Divergence::Leap(constraint) => {
                 let mut system = system(Some(constraint));
                 let solution = system.solve();
                 self.steps += system.steps + SYSTEM_STEPS;
-                (solution?, None)
+                let has_huge =
+                    |numbers: &[(Variable, i32)]| numbers.iter().any(|it| cost::is_huge(it.1));
+                let solution = solution?;
+                if matches!(divergence, Divergence::Satisfy(_))
+                    && system.has_derived()
+                    && has_huge(&solution)
+                    && !has_huge(&trace.numbers)
+                {
+                    self.enqueue(
+                        cost + cost::OVERFLOW,
+                        trace,
+                        *kept,
+                        Divergence::SatisfyByOverflow(constraint),
+                    );
+                    return None;
+                }
+                (solution, None)
             }
             Divergence::Reconcretise { variable, value, base } => {
                 let (mut system, kind) = (system(None), variables.kind(variable));
-                let bounds = system.bounds_of(variable, kind);
+                let bounds = system.bounds_of(variable);
                 self.steps += system.steps + SYSTEM_STEPS;
                 let values = cost::values(kind, bounds?, &self.harness.pool);
                 for (other, cost) in values.into_iter().filter(|it| it.0 != value) {

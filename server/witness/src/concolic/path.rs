@@ -1,16 +1,17 @@
 //! The path condition of one run: the decisions that sent it the way it went.
 //!
-//! A number from the input stays symbolic while the program only adds to it and compares it. Each
-//! comparison is then a constraint, and negating one gives an input that goes another way. A number
-//! that is used in any other way is concretised, and its other values are tried one by one.
+//! A number from the input stays symbolic through sums, and through other operations with a constant.
+//! Each comparison is then a constraint, and negating one gives an input that goes another way. A
+//! number that is used in any other way is concretised, and its other values are tried one by one.
 
 use heapsight_c0::ir::BinaryOp;
 use heapsight_interp::Traced;
+use heapsight_solver::Op;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::constraints::{Constraint, Relation, exclude};
 use super::cost::{self, Cost};
-use super::solver::{Constraint, Relation, exclude};
-use super::variable::{Variable, VariableKind};
+use super::variable::{Affine, Definition, Variable, VariableKind, Variables};
 
 /// A run's decisions past this many are not negated.
 const MAX_DECISIONS: usize = 300;
@@ -72,6 +73,8 @@ struct Number {
     bounds: (i64, i64),
     overflow_tests: u8,
     is_tested: bool,
+    /// The variables of the input that it is derived from.
+    bases: Vec<Variable>,
 }
 
 #[derive(Default)]
@@ -83,17 +86,11 @@ pub(super) struct ConcolicPath {
     meetings: FxHashMap<[Option<Variable>; 2], u32>,
 }
 
-/// A variable that is not concretised, if there is one, plus a constant.
-#[derive(Clone, Copy)]
-struct Affine {
-    variable: Option<Variable>,
-    offset: i64,
-}
-
 impl ConcolicPath {
     pub(super) fn add_number(&mut self, variable: Variable, kind: VariableKind, value: i32) {
         let bounds = kind.range().into_inner();
-        let number = Number { kind, value, bounds, overflow_tests: 0, is_tested: false };
+        let number =
+            Number { kind, value, bounds, overflow_tests: 0, is_tested: false, bases: Vec::new() };
         self.numbers.insert(variable, number);
     }
 
@@ -104,14 +101,15 @@ impl ConcolicPath {
     /// Gives the variable that the result is a constant away from.
     pub(super) fn compute(
         &mut self,
+        variables: &mut Variables,
         op: BinaryOp,
         left: Traced,
         right: Traced,
     ) -> Option<Variable> {
-        if op.compares() {
+        let Some(operation) = Op::from_symbol(op.symbol()) else {
             self.compare(op, left, right);
             return None;
-        }
+        };
         let constant = |value| Traced { value, source: None };
         match op {
             BinaryOp::Divide | BinaryOp::Remainder => {
@@ -123,27 +121,70 @@ impl ConcolicPath {
             }
             _ => {}
         }
-        let (kept, other) = match (op, self.affine(left).variable) {
-            (BinaryOp::Add, None) => (right, left),
+        let commutes = matches!(operation, Op::Add | Op::Multiply | Op::And | Op::Or | Op::Xor);
+        let (kept, other) = match self.affine(left).variable {
+            None if commutes => (right, left),
             _ => (left, right),
         };
-        if let Some(variable) = other.source {
+        let is_sum = matches!(op, BinaryOp::Add | BinaryOp::Subtract);
+        if let Some(variable) = other.source.filter(|_| !is_sum) {
             self.concretise(variable);
         }
-        let step = match op {
-            BinaryOp::Add => i64::from(other.value),
-            BinaryOp::Subtract => -i64::from(other.value),
-            _ => {
-                self.concretise(kept.source?);
-                return None;
+        if is_sum && self.affine(other).variable.is_none() {
+            let step = i64::from(other.value);
+            self.test_overflow(kept, if op == BinaryOp::Add { step } else { -step });
+            return kept.source;
+        }
+        let result = self.derive(variables, operation, kept, other);
+        if result.is_none() {
+            for variable in [other.source, kept.source].into_iter().flatten() {
+                self.concretise(variable);
             }
-        };
-        self.test_overflow(kept, step);
-        kept.source
+        }
+        result
+    }
+
+    fn derive(
+        &mut self,
+        variables: &mut Variables,
+        op: Op,
+        left: Traced,
+        right: Traced,
+    ) -> Option<Variable> {
+        let value = op.apply(left.value, right.value)?;
+        // That division alone can fail on some other value.
+        let can_fail = matches!(op, Op::Divide | Op::Remainder) && right.value == -1;
+        let (left, right) = (self.affine(left), self.affine(right));
+        let mut bases = Vec::new();
+        for operand in [left.variable, right.variable].into_iter().flatten() {
+            let number = self.numbers.get_mut(&operand)?;
+            number.is_tested = true;
+            bases.extend(
+                number.bases.iter().copied().chain(number.bases.is_empty().then_some(operand)),
+            );
+        }
+        if bases.is_empty() || can_fail {
+            return None;
+        }
+        let (variable, kind) =
+            (variables.derive(Definition { op, left, right })?, VariableKind::Derived);
+        let bounds = kind.range().into_inner();
+        self.numbers.entry(variable).or_insert(Number {
+            kind,
+            value,
+            bounds,
+            overflow_tests: 0,
+            is_tested: true,
+            bases,
+        });
+        Some(variable)
     }
 
     pub(super) fn concretise(&mut self, variable: Variable) {
         let Some(number) = self.numbers.get_mut(&variable) else { return };
+        if number.kind == VariableKind::Derived {
+            return number.bases.clone().into_iter().for_each(|base| self.concretise(base));
+        }
         let (value, (lowest, highest)) = (number.value, number.bounds);
         (number.bounds, number.is_tested) = ((value.into(), value.into()), true);
         if lowest < highest && self.decisions.len() < MAX_DECISIONS {
@@ -171,12 +212,15 @@ impl ConcolicPath {
             }
             _ => (between(one, other, Relation::AtMost, 0), left.value <= right.value),
         };
-        let mut pair = [one.variable, other.variable];
+        let pair = [one.variable, other.variable];
         for variable in pair.iter().flatten() {
             self.numbers.entry(*variable).and_modify(|number| number.is_tested = true);
         }
         let constraint = if holds { constraint } else { constraint.negated() };
         if self.learn(constraint) {
+            // A loop that halves a number tests a new variable each time.
+            let mut pair =
+                pair.map(|it| Some(self.numbers.get(&it?)?.bases.first().copied().unwrap_or(it?)));
             pair.sort_unstable();
             let meetings = self.meetings.entry(pair).or_default();
             self.decisions.push(Decision::Branch {
@@ -188,9 +232,14 @@ impl ConcolicPath {
         }
     }
 
+    /// Its variable is one that is not concretised.
     fn affine(&self, traced: Traced) -> Affine {
+        let is_open = |number: &Number| number.bounds.0 < number.bounds.1;
+        let has_open_base = |number: &Number| {
+            number.bases.is_empty() || number.bases.iter().any(|it| is_open(&self.numbers[it]))
+        };
         let number = traced.source.and_then(|variable| self.numbers.get(&variable));
-        match number.filter(|number| number.bounds.0 < number.bounds.1) {
+        match number.filter(|number| is_open(number) && has_open_base(number)) {
             Some(number) => Affine {
                 variable: traced.source,
                 offset: i64::from(traced.value) - i64::from(number.value),
@@ -202,7 +251,10 @@ impl ConcolicPath {
     fn test_overflow(&mut self, operand: Traced, step: i64) {
         let Affine { variable, offset } = self.affine(operand);
         let Some(number) = variable.and_then(|it| self.numbers.get_mut(&it)) else { return };
-        let can_wrap = matches!(number.kind, VariableKind::Argument | VariableKind::Element);
+        let can_wrap = matches!(
+            number.kind,
+            VariableKind::Argument | VariableKind::Element | VariableKind::Derived
+        );
         if step == 0 || !can_wrap || number.overflow_tests == MAX_OVERFLOW_TESTS {
             return;
         }

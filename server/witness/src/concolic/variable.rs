@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use heapsight_c0::Type;
 use heapsight_c0::ir::Field;
 use heapsight_interp::ValueSource;
+use heapsight_solver::{Op, Problem, Term};
 use rustc_hash::FxHashMap;
 
 use crate::harness::Harness;
@@ -15,6 +16,9 @@ const MAX_LENGTH: i64 = 1024;
 /// A header's numbers are sizes and counts. Nobody builds a stack of two billion elements, so
 /// `size++` is not held to overflow.
 const LARGEST_IN_HEADER: i64 = 1 << 20;
+
+/// The most operations that a derived variable stands for.
+const MAX_OPERATIONS: usize = 8;
 
 pub(super) type Variable = ValueSource;
 
@@ -50,14 +54,50 @@ pub(super) enum VariableKind {
     Header,
     Length,
     Char,
+    /// It is no part of the input, and has a [`Definition`].
+    Derived,
     /// It is no number.
     Other,
+}
+
+/// A variable, if there is one, plus a constant.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Affine {
+    pub(super) variable: Option<Variable>,
+    pub(super) offset: i64,
+}
+
+/// An operation that cannot fail, whatever its variables are.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Definition {
+    pub(super) op: Op,
+    pub(super) left: Affine,
+    pub(super) right: Affine,
 }
 
 #[derive(Default)]
 pub(super) struct Variables {
     ids: FxHashMap<Location, Variable>,
     kinds: Vec<VariableKind>,
+    derived: FxHashMap<Definition, Variable>,
+    /// Each with the number of operations in it.
+    definitions: FxHashMap<Variable, (Definition, usize)>,
+}
+
+impl Affine {
+    /// Its value, given that of its variable.
+    pub(super) fn plus(self, value: i32) -> i32 {
+        value.wrapping_add(self.offset as i32)
+    }
+
+    /// Its term, given that of its variable.
+    pub(super) fn term(self, problem: &mut Problem, variable: Term) -> Term {
+        let offset = problem.constant(self.offset as i32);
+        match self.variable {
+            Some(_) => problem.binary(Op::Add, variable, offset),
+            None => offset,
+        }
+    }
 }
 
 impl Variables {
@@ -66,6 +106,35 @@ impl Variables {
             self.kinds.push(VariableKind::of(harness, location, ty));
             ValueSource(self.kinds.len() as u32 - 1)
         })
+    }
+
+    /// The variable for a result. `None` if it is too large to be worth following.
+    pub(super) fn derive(&mut self, definition: Definition) -> Option<Variable> {
+        let size_of =
+            |it: Affine| it.variable.and_then(|it| self.definitions.get(&it)).map_or(0, |it| it.1);
+        let size = 1 + size_of(definition.left) + size_of(definition.right);
+        (size <= MAX_OPERATIONS).then(|| {
+            *self.derived.entry(definition).or_insert_with(|| {
+                let variable = ValueSource(self.kinds.len() as u32);
+                self.kinds.push(VariableKind::Derived);
+                self.definitions.insert(variable, (definition, size));
+                variable
+            })
+        })
+    }
+
+    pub(super) fn definition(&self, variable: Variable) -> Option<&Definition> {
+        self.definitions.get(&variable).map(|it| &it.0)
+    }
+
+    pub(super) fn operands(&self, variable: Variable) -> impl Iterator<Item = Variable> + use<> {
+        let operands = self.definition(variable).map(|it| [it.left.variable, it.right.variable]);
+        operands.into_iter().flatten().flatten()
+    }
+
+    #[cfg(test)]
+    pub(super) fn elements(count: usize) -> Variables {
+        Variables { kinds: vec![VariableKind::Element; count], ..Variables::default() }
     }
 
     pub(super) fn is_number(&self, variable: Variable) -> bool {
@@ -93,9 +162,10 @@ impl VariableKind {
 
     pub(super) fn range(self) -> RangeInclusive<i64> {
         match self {
-            VariableKind::Argument | VariableKind::Element | VariableKind::Other => {
-                i32::MIN.into()..=i32::MAX.into()
-            }
+            VariableKind::Argument
+            | VariableKind::Element
+            | VariableKind::Derived
+            | VariableKind::Other => i32::MIN.into()..=i32::MAX.into(),
             VariableKind::Header => -LARGEST_IN_HEADER..=LARGEST_IN_HEADER,
             VariableKind::Length => 0..=MAX_LENGTH,
             VariableKind::Char => 0..=b'~'.into(),

@@ -7,7 +7,7 @@ use anyhow::Result;
 use heapsight_c0::{FileId, parallel};
 use heapsight_ide::Settings;
 use heapsight_ide::diagnostics::from_proofs;
-use heapsight_verify::Options;
+use heapsight_verify::{Options, TerminationScope};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 use serde_json::json;
@@ -77,7 +77,8 @@ fn check(
     let analysed = analyser.analyse(input, settings, &mut findings, |it| it.is_error() || warns)?;
     let Some(analysed) = analysed.filter(|_| warns) else { return Ok(findings) };
     let (snapshot, caches) = (&analysed.snapshot, analyser.caches_for(input));
-    let prove = || Ok(prove(snapshot, &analysed.named_functions(), &Options::default(), caches));
+    let options = Options { termination: TerminationScope::Nothing, ..Options::default() };
+    let prove = || Ok(prove(snapshot, &analysed.named_functions(), &options, caches));
     if let Some(ProgramProofs { report, .. }) = input.attempt(&mut findings, prove)? {
         let (program, own) = (&snapshot.program, analysed.reported_files());
         let is_checked = |file: FileId| checked.contains(&program.files[file.0].identity);

@@ -9,7 +9,7 @@ use clap::{Args, ValueEnum};
 use heapsight_c0::{FileId, FunctionId, Program};
 use heapsight_picture::Theme;
 use heapsight_verify::{
-    Embedding, Engine, FunctionProof, Join, Options, Report, provable_functions,
+    Embedding, Engine, FunctionProof, Join, Options, Report, TerminationScope, provable_functions,
 };
 use serde_json::json;
 
@@ -65,6 +65,7 @@ pub(crate) fn run(args: &ProveArgs, compiler: &CompilerFlags) -> Result<Status> 
     let options = Options {
         engines: Engine::ALL.into_iter().filter(is_wanted).collect(),
         includes_callees: args.function.is_some(),
+        termination: TerminationScope::Run,
         join: if args.relational { Join::Relational } else { Options::default().join },
         embedding: if args.strict_embedding { Embedding::Strict } else { Embedding::Loose },
         widening_depth: args.widening_depth.into(),

@@ -9,3 +9,4 @@ pub(crate) mod sarif;
 mod source_range;
 pub(crate) mod stats;
 pub(crate) mod summary_text;
+mod termination;

@@ -18,8 +18,9 @@ pub(crate) struct Outcome<'a> {
 
 impl<'a> Outcome<'a> {
     pub(crate) fn of(program: &'a Program, proof: &'a FunctionProof, report: &'a Report) -> Self {
-        let claims =
+        let mut claims =
             Vec::from_iter(proof.claims.iter().map(|it| (it, report.witness(program, proof, it))));
+        claims.retain(|(claim, witness)| !claim.is_refusal() || witness.is_some());
         let mut findings: Vec<&Finding> = Vec::new();
         for finding in claims.iter().filter_map(|it| it.1).chain(report.beyond_claims(proof)) {
             if !findings.iter().any(|it| it.fault().is_same(finding.fault())) {

@@ -12,9 +12,11 @@ use super::diagnostics::render;
 use super::json::{joined, placed};
 use super::outcome::Outcome;
 use super::source_range::SourceRange;
+use super::termination;
 use crate::terminal::printable;
 
-/// A line of counts, then what is assumed, what gets no check mark, what is unknown, and each witness.
+/// A line of counts, then what is assumed, what gets no check mark, what is unknown, what ends, and
+/// each witness.
 pub(crate) fn text(outcome: &Outcome) -> String {
     let Outcome { program, proof, .. } = *outcome;
     let mut lines = vec![format!("{}: {}", proof.name, counts(outcome.verdicts()))];
@@ -26,7 +28,7 @@ pub(crate) fn text(outcome: &Outcome) -> String {
         lines.push(format!("    {}", claim_line(program, mark.claims[0])));
     }
     let mut by_reason: Vec<(String, Vec<&Claim>)> = Vec::new();
-    for (claim, verdict) in proof.claims.iter().zip(outcome.verdicts()) {
+    for (claim, verdict) in outcome.claims.iter().map(|it| it.0).zip(outcome.verdicts()) {
         let Verdict::Unknown(reason) = verdict else { continue };
         let reason = reason_text(program, reason);
         match by_reason.iter_mut().find(|(known, _)| *known == reason) {
@@ -38,6 +40,7 @@ pub(crate) fn text(outcome: &Outcome) -> String {
         lines.push(format!("  unknown: {reason}"));
         lines.extend(claims.iter().map(|claim| format!("    {}", claim_line(program, claim))));
     }
+    lines.extend(termination::lines(outcome));
     let witnesses = outcome.violations.iter().map(|&violation| witness_text(program, violation));
     let impossible = outcome
         .impossible_precondition()
@@ -46,7 +49,7 @@ pub(crate) fn text(outcome: &Outcome) -> String {
     lines.join("\n") + "\n" + &witnesses.map(|text| format!("\n{text}\n\n")).collect::<String>()
 }
 
-fn location(program: &Program, at: Span) -> String {
+pub(super) fn location(program: &Program, at: Span) -> String {
     let place = SourceRange::of(program, at);
     printable(&format!("{}:{}:{}", place.file(), place.start().line, place.start().column))
 }
@@ -132,12 +135,13 @@ pub(crate) fn json(outcome: &Outcome) -> Value {
     let definition = program.declarations.functions[proof.function.0].definition;
     let definition = definition.and_then(|item| program.declaration(item));
     let name = definition.map(|it| SourceRange::of(program, it.name_span()));
-    json!({
+    let function = json!({
         "name": proof.name.as_str(),
         "file": name.as_ref().map(SourceRange::file),
         "line": name.as_ref().map(|it| it.start().line),
         "assumes": proof.assumes.iter().map(|&it| assumption_text(it)).collect::<Vec<_>>(),
         "states": proof.states,
         "obligations": outcome.claims.iter().map(obligation).collect::<Vec<_>>(),
-    })
+    });
+    joined(function, termination::json(outcome))
 }

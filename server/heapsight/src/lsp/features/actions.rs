@@ -51,7 +51,7 @@ pub(in crate::lsp) fn code_actions(
             });
         }
     }
-    actions.extend(view.snapshot.assists(view.file, range).iter().map(action));
+    actions.extend(view.revision.assists(range).iter().map(action));
     silencers.dedup_by(|one, other| one.edit == other.edit);
     let all = actions.into_iter().chain(silencers);
     Some(match workspace.capabilities.action_literals {

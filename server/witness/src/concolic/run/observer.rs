@@ -40,12 +40,13 @@ impl Observer for &mut ConcolicRun<'_> {
     fn compute(&mut self, op: BinaryOp, left: Traced, right: Traced) -> Option<ValueSource> {
         let operand = left.source.or(right.source);
         if op.compares() {
-            self.last_compared = operand;
+            let is_input = |&it: &ValueSource| self.shared.variables.definition(it).is_none();
+            self.last_compared = left.source.filter(is_input).or(right.source.filter(is_input));
         } else if op.can_fail() {
             self.last_risked = right.source.map(|it| (it, self.path.has_tested(it)));
         }
         if operand.is_some_and(|it| self.shared.variables.is_number(it)) {
-            return self.path.compute(op, left, right);
+            return self.path.compute(&mut self.shared.variables, op, left, right);
         }
         for source in left.source.into_iter().chain(right.source) {
             self.look_at(source);
