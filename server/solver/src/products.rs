@@ -70,6 +70,24 @@ impl Product {
             Some(lemma)
         })
     }
+
+    /// Compares it with a product of two factors that are no smaller: `0 <= x + gap <= u` and
+    /// `0 <= y <= v` give `(x + gap)y <= uv`.
+    fn domination(&self, other: &Product, model: &[i128]) -> Option<Vec<Literal>> {
+        let pairings = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter();
+        pairings.flat_map(|it| [(it, 1), (it, 0)]).find_map(|((own, its), gap): (_, i128)| {
+            let (x, y) = (&self.factors[own] + &gap.into(), &self.factors[1 - own]);
+            let (u, v, zero) = (&other.factors[its], &other.factors[1 - its], Linear::default());
+            let [a, b, c, d] = [&x, y, u, v].map(|it| it.value(model));
+            let is_broken = (0..=c).contains(&a)
+                && (0..=d).contains(&b)
+                && self.exact.value(model) + gap * b > other.exact.value(model);
+            is_broken.then(|| {
+                let conclusion = at_most(&(&self.exact + &(y * gap)), &other.exact);
+                vec![below(&x, &zero), below(y, &zero), below(u, &x), below(v, y), conclusion]
+            })
+        })
+    }
 }
 
 impl Encoder {
@@ -145,6 +163,11 @@ impl Encoder {
                     .into_iter()
                     .chain(self.products.iter().filter_map(|it| product.ordering(it, model))),
             );
+        }
+        if lemmas.is_empty() {
+            let pairs =
+                self.products.iter().flat_map(|one| self.products.iter().map(move |it| (one, it)));
+            lemmas.extend(pairs.filter_map(|(one, other)| one.domination(other, model)));
         }
         self.search.steps += (self.products.len() * (4 + self.products.len())) as u64;
         self.require_all(lemmas)

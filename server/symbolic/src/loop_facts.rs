@@ -168,10 +168,12 @@ impl<'p> Executor<'p> {
     ) -> Option<Ranking> {
         let vocabulary = Vocabulary::new(frame.body, &changes.in_scope, head);
         let limits = Vec::from_iter(changes.variables.iter().map(|&local| {
-            let mut pairs = transition.comparisons.iter().flat_map(|&[a, b]| [[a, b], [b, a]]);
-            pairs
-                .find(|it| it[0] == head.locals[local])
-                .and_then(|it| vocabulary.term(&self.terms, it[1]))
+            let pairs = transition.comparisons.iter().flat_map(|&[a, b]| [[a, b], [b, a]]);
+            pairs.filter(|it| it[0] == head.locals[local]).find_map(|[own, limit]| {
+                let text = vocabulary.term(&self.terms, limit)?;
+                let mut steps = transition.back.iter().map(|it| &it.state.condition);
+                steps.all(|it| self.implies(it, Atom::at_most(own, limit))).then_some(text)
+            })
         }));
         let variables =
             Vec::from_iter(changes.variables.iter().zip(&limits).filter_map(|(&local, limit)| {

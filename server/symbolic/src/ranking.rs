@@ -30,7 +30,7 @@ pub(crate) struct Ranked<'a> {
     pub(crate) name: &'a Name,
     pub(crate) ty: &'a Type,
     pub(crate) before: TermId,
-    /// What the code compares it with, as C0 text.
+    /// An upper bound that the code compares it with, as C0 text.
     pub(crate) limit: Option<&'a str>,
 }
 

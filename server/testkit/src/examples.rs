@@ -6,12 +6,17 @@ use std::path::Path;
 /// The programs in a folder of `examples` that have functions named `test` or `test_…`, by file
 /// name. Those functions take a size and a seed.
 pub fn with_tests(folder: &str) -> BTreeMap<String, String> {
+    let mut programs = all(folder);
+    programs.retain(|_, text| text.contains("(int n, int seed)") && text.contains(" test"));
+    programs
+}
+
+/// The programs in a folder of `examples`, by file name.
+pub fn all(folder: &str) -> BTreeMap<String, String> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples").join(folder);
     let entries = folder.read_dir().expect("the folder is there");
-    let paths = entries.flatten().map(|entry| entry.path());
-    let named =
-        paths.filter_map(|path| Some((path.file_stem()?.to_str()?.to_owned(), whole(&path))));
-    named.filter(|(_, text)| text.contains("(int n, int seed)") && text.contains(" test")).collect()
+    let paths = entries.flatten().map(|entry| entry.path()).filter(|it| it.is_file());
+    paths.filter_map(|path| Some((path.file_stem()?.to_str()?.to_owned(), whole(&path)))).collect()
 }
 
 /// A file's text, with each `#use "file"` replaced by that file's text.

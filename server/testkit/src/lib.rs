@@ -4,6 +4,7 @@
 //! This crate is part of heapsight and offers no public API: anything in it may change in any
 //! release.
 
+pub mod arrays;
 pub mod course;
 pub mod examples;
 pub mod inputs;

@@ -3,7 +3,9 @@
 use fastrand::Rng;
 
 /// Pairs of texts, of which a mutation writes either for the other.
-const SLIPS: [(&str, &str); 8] = [
+type Slips = [(&'static str, &'static str)];
+
+const POINTER_SLIPS: &Slips = &[
     ("==", "!="),
     ("&&", "||"),
     ("left", "right"),
@@ -14,7 +16,39 @@ const SLIPS: [(&str, &str); 8] = [
     ("->parent", ""),
 ];
 
+const NUMBER_SLIPS: &Slips = &[
+    ("==", "!="),
+    ("&&", "||"),
+    ("true", "false"),
+    (" < ", " <= "),
+    (" > ", " >= "),
+    (" < ", " != "),
+    (" <= ", " >= "),
+    (" + 1", ""),
+    (" - 1", ""),
+    (" + ", " - "),
+    (" + 1", " + 2"),
+    ("]", " + 1]"),
+    ("++", "--"),
+    (" / ", " % "),
+    (" / 2", " >> 1"),
+    (" 0", " 1"),
+    (" 0", " -1"),
+    (" 0", " 0x80000000"),
+    (" 1", " 0x7FFFFFFF"),
+];
+
 pub fn mutate(text: &str, random: &mut Rng) -> String {
+    mutate_by(text, (POINTER_SLIPS, "NULL"), random)
+}
+
+/// The same, with the mistakes that code over arrays and numbers has.
+pub fn mutate_numbers(text: &str, random: &mut Rng) -> String {
+    mutate_by(text, (NUMBER_SLIPS, "n"), random)
+}
+
+/// A name may be replaced by one that stands near it, or by `spare`.
+fn mutate_by(text: &str, (slips, spare): (&Slips, &str), random: &mut Rng) -> String {
     let mut lines: Vec<String> = text.lines().map(str::to_owned).collect();
     let is_code =
         |&index: &usize| lines[index].starts_with(' ') && !lines[index].trim().starts_with("// ");
@@ -25,7 +59,7 @@ pub fn mutate(text: &str, random: &mut Rng) -> String {
         0 => lines[index].clear(),
         1 => lines.swap(index, index - 1),
         2 | 3 => {
-            let both_ways = SLIPS.iter().flat_map(|&(one, other)| [(one, other), (other, one)]);
+            let both_ways = slips.iter().flat_map(|&(one, other)| [(one, other), (other, one)]);
             let slips = both_ways.filter(|(old, _)| !old.is_empty()).flat_map(|(old, new)| {
                 line.match_indices(old).map(move |(start, _)| (start..start + old.len(), new))
             });
@@ -34,7 +68,7 @@ pub fn mutate(text: &str, random: &mut Rng) -> String {
             }
         }
         _ => {
-            let near = lines[index.saturating_sub(4)..index].join("\n") + " NULL";
+            let near = lines[index.saturating_sub(4)..index].join("\n") + " " + spare;
             if let Some(((start, old), (_, new))) =
                 random.choice(words(&line)).zip(random.choice(words(&near)))
             {

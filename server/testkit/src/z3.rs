@@ -1,7 +1,8 @@
 //! Z3, as an oracle for the solver. It is run as a program, and is no dependency of the product.
 
-use std::io::{ErrorKind, Write};
+use std::io::{BufRead, BufReader, ErrorKind, Write};
 use std::process::{Command, Stdio};
+use std::time::Instant;
 
 /// Z3's own count of work for one query. Unlike a time limit, it gives the same answers everywhere.
 const RESOURCE_LIMIT: u64 = 1_000_000;
@@ -13,8 +14,9 @@ pub enum Answer {
     Unknown,
 }
 
-/// What Z3 prints for a script. `None` if it is not installed, unless `HEAPSIGHT_REQUIRE_Z3` is set.
-pub fn run(script: String) -> Option<String> {
+/// The lines that Z3 prints for a script, each with the time at which it came.
+/// `None` if it is not installed, unless `HEAPSIGHT_REQUIRE_Z3` is set.
+pub fn run(script: String) -> Option<Vec<(Instant, String)>> {
     let mut z3 =
         match Command::new("z3").arg("-in").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn() {
             Err(error)
@@ -28,9 +30,11 @@ pub fn run(script: String) -> Option<String> {
         };
     let mut input = z3.stdin.take()?;
     let writer = std::thread::spawn(move || input.write_all(script.as_bytes()));
-    let output = z3.wait_with_output().expect("z3 ends");
+    let lines = BufReader::new(z3.stdout.take()?).lines().map_while(Result::ok);
+    let lines = lines.map(|line| (Instant::now(), line)).collect();
+    z3.wait().expect("z3 ends");
     writer.join().expect("the writer does not panic").expect("z3 reads its input");
-    Some(String::from_utf8_lossy(&output.stdout).into_owned())
+    Some(lines)
 }
 
 /// The script that decides one set of declarations and assertions, and then forgets them.
@@ -48,7 +52,7 @@ pub fn answers(problems: impl Iterator<Item: AsRef<str>>) -> Option<Vec<Answer>>
         "unknown" => Answer::Unknown,
         _ => panic!("z3 says {line}"),
     };
-    let answers = Vec::from_iter(run(queries.concat())?.lines().map(answer));
+    let answers = Vec::from_iter(run(queries.concat())?.iter().map(|it| answer(&it.1)));
     assert_eq!(answers.len(), queries.len());
     Some(answers)
 }

@@ -1,7 +1,9 @@
 mod footing;
+mod numbers;
 mod oracle;
 mod reasons;
 mod soundness;
+mod termination;
 
 use heapsight_c0::cancel::Cancelled;
 use heapsight_c0::{Program, Span, fixture};

@@ -3,6 +3,7 @@
 //! That covers vacuous proofs too. A run that gets to an inserted `//@assert false` fails it, so such
 //! a proof shows as a wrong one.
 
+mod arrays;
 mod interfaces;
 mod shapes;
 mod symbolic;
