@@ -110,6 +110,7 @@ fn unknown_comes_with_a_reason() {
         f: 1 unknown
           unknown: It depends on a call of `g`, which has an error or no body.
             a.c0:2:18  dereference  *g()
+          not proved to end: It depends on `g`, which has an error or no body.
         In all: 1 unknown.
     "#]]
     .assert_eq(&outcome.stdout);

@@ -95,8 +95,8 @@ fn check_questions(invariant: &str, step: &str, expect: Expect) {
 #[test]
 fn the_four_questions_are_answered_apart() {
     check_questions("i <= n && sum == 2 * i", "i++", expect!["proved proved proved proved"]);
-    check_questions("0 < i", "i++", expect![""]);
-    check_questions("i < 3", "i++", expect![""]);
-    check_questions("0 <= i", "i += 2", expect![""]);
-    check_questions("0 <= i", "i = i", expect![""]);
+    check_questions("0 < i", "i++", expect!["violated unknown unknown unknown"]);
+    check_questions("i < 3", "i++", expect!["proved violated unknown unknown"]);
+    check_questions("0 <= i", "i += 2", expect!["proved proved violated proved"]);
+    check_questions("0 <= i", "i = i", expect!["proved proved proved violated"]);
 }
