@@ -1,7 +1,7 @@
 //! The crate's entry points: a proof of one function, and a description of its pointers.
 
 use heapsight_c0::cancel::Cancelled;
-use heapsight_c0::{FunctionId, Goal, Obligation, Program};
+use heapsight_c0::{FunctionId, Goal, Obligation, Program, Type};
 use heapsight_summary::Summaries;
 use rustc_hash::FxHashMap;
 
@@ -106,6 +106,11 @@ impl<'p> ShapeAnalyzer<'p> {
     /// is assumed of it unless it is NULL.
     pub fn assumed_invariants(&self, function: FunctionId) -> Vec<(usize, FunctionId)> {
         self.invariants.of(self.program, function)
+    }
+
+    /// That predicate, for any type that `client` uses.
+    pub fn interface_invariant(&self, client: FunctionId, ty: &Type) -> Option<FunctionId> {
+        self.invariants.for_client(self.program, client, ty)
     }
 
     fn build_slice(&self, function: FunctionId, ghosts: &[GhostQuery], observes: bool) -> Slice {

@@ -13,6 +13,9 @@ pub enum Assumption {
     /// An input whose type is behind an interface is NULL, or meets the invariant that the interface's
     /// own functions promise and require.
     InterfacesAreKept,
+    /// So does each value of such a type, whenever no function of the interface is running. A call on
+    /// one such value leaves the others as they are.
+    ValuesStayValid,
 }
 
 /// Why an obligation is not proved.

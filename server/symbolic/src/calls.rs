@@ -19,7 +19,7 @@ use crate::obstacle::Obstacle;
 use crate::path_condition::{Atom, Claims};
 use crate::reachability::Destination;
 use crate::state::{FoldedCall, SymbolicState};
-use crate::terms::{Called, CalleeKey, DirectCallee, TermId, TermIds, TermKind};
+use crate::terms::{Called, CalleeKey, DirectCallee, TermId, TermIds};
 
 /// Past this many bodies inside each other, a call is not looked into.
 const MAX_CALL_DEPTH: usize = 24;
@@ -109,8 +109,8 @@ impl<'p> Executor<'p> {
             &target.footprint.reads,
         ));
         let term = Called { key: called, arity: args.len() };
-        let [result, returns] = [TermKind::Call(term), TermKind::Returns(term)]
-            .map(|op| state.condition.apply(&mut self.terms, op, &key));
+        let [result, returns] =
+            term.kinds().map(|op| state.condition.apply(&mut self.terms, op, &key));
         if is_blamed {
             self.blame.subject.push(result);
         }

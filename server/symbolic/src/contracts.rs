@@ -74,7 +74,10 @@ impl<'p> Executor<'p> {
         let start = SymbolicState { last_test: None, last_decision: None, ..state.clone() };
         let is_proved = self.attempt_obligation(|this| {
             this.attempt(STEPS_FOR_A_CONTRACT, |it| {
-                it.run_contract(start, contract, args, Mode::Prove).map(|_| true)
+                for state in it.assume_valid(start, contract, args)? {
+                    it.run_contract(state, contract, args, Mode::Prove)?;
+                }
+                Ok(true)
             })
         })?;
         if !is_proved {

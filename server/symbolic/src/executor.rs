@@ -15,6 +15,7 @@ use crate::flow::{Context, Mode};
 use crate::footprint::Footprints;
 use crate::frames::CalleeFrames;
 use crate::ground::Memo;
+use crate::interfaces::TypeInvariant;
 use crate::lemmas::Lemma;
 use crate::loop_facts::{Countermodel, LoopFacts};
 use crate::loops::LoopEffects;
@@ -61,6 +62,8 @@ pub(crate) struct Executor<'p> {
     pub(crate) arrivals: Arrivals,
     /// The contracts that no path assumes, so as to see which proofs need them.
     pub(crate) skipped: FxHashSet<Obligation>,
+    /// The types whose values are taken to be valid.
+    pub(crate) type_invariants: Vec<TypeInvariant>,
     pub(crate) walks: Vec<Rc<Walk<'p>>>,
     pub(crate) memo: Memo,
     pub(crate) callee_frames: CalleeFrames,
@@ -123,6 +126,7 @@ impl<'p> Executor<'p> {
             blame: ContractProgress::default(),
             arrivals: Arrivals::default(),
             skipped: FxHashSet::default(),
+            type_invariants: Vec::new(),
             walks: Vec::new(),
             memo: Memo::default(),
             callee_frames: CalleeFrames::default(),

@@ -12,7 +12,7 @@ use crate::executor::{Executor, Interrupt, Interruptible};
 use crate::flow::{Context, Mode};
 use crate::path_condition::{Atom, Claims};
 use crate::state::{FoldedCall, SymbolicState};
-use crate::terms::{Called, CalleeKey, DirectCallee, TermId, TermIds, TermKind};
+use crate::terms::{Called, CalleeKey, DirectCallee, TermId, TermIds};
 
 const STEPS_FOR_A_LEMMA: u64 = 4_000;
 /// How many parameters of one function lemmas are tried for. A search tree's bounds are two.
@@ -45,7 +45,7 @@ impl Executor<'_> {
         let is_pointer = |&it: &usize| matches!(signature.params[it], Type::Pointer(_));
         let pointers =
             (0..call.args.len()).filter(is_pointer).filter(|_| signature.result == Type::Bool);
-        let ops = [TermKind::Call(called), TermKind::Returns(called)];
+        let ops = called.kinds();
         let is_denied = |&it: &TermId| {
             ops.contains(&self.terms[it].op) && state.condition.representative(it) == TermId::ZERO
         };

@@ -32,6 +32,7 @@ mod flow;
 mod footprint;
 mod frames;
 mod ground;
+mod interfaces;
 mod invariants;
 mod lemmas;
 mod library;
@@ -61,6 +62,7 @@ use heapsight_summary::Summaries;
 pub use descent::Descent;
 use executor::Executor;
 use footprint::Footprints;
+pub use interfaces::TypeInvariant;
 pub use loop_facts::{LoopFacts, Weakness};
 pub use obstacle::{Alarm, Obstacle};
 pub use ranking::Ranking;
@@ -154,17 +156,19 @@ impl<'p> SymbolicEngine<'p> {
     }
 
     /// Those of one function's `goals` that are proved even if the `skipped` contracts are never
-    /// assumed, and the steps that this took, in the unit of `max_steps`.
-    pub fn prove_without(
+    /// assumed, and the steps that this took, in the unit of `max_steps`. It takes `invariants` for granted.
+    pub fn prove_again(
         &self,
         goals: &[Goal],
         skipped: &[Obligation],
+        invariants: &[TypeInvariant],
         max_steps: u64,
         cancel: &Cancel,
     ) -> (Vec<Obligation>, u64) {
         let Some(first) = goals.first() else { return (Vec::new(), 0) };
         let mut executor = Executor::new(self, first.owner, cancel, max_steps / STEP_COST);
         executor.skipped.extend(skipped);
+        executor.type_invariants = invariants.to_vec();
         executor.ignore_all_but(goals);
         let outcomes = goals.iter().zip(executor.decide(goals));
         let proved = outcomes.filter(|(_, status)| *status == Status::Proved);

@@ -80,13 +80,6 @@ impl Executor<'_> {
         let declared = &self.program.declarations.functions[function.0];
         let cases = match (declared.name.as_str(), args) {
             _ if !has_sealed_handles(self.program, declared) => vec![Vec::new()],
-            ("max" | "min", &[a, b]) => {
-                let (low, high) = if declared.name == "max" { (a, b) } else { (b, a) };
-                vec![
-                    vec![Atom::at_most(low, high), Atom::Equal(result, b)],
-                    vec![Atom::below(high, low), Atom::Equal(result, a)],
-                ]
-            }
             ("abs", &[a]) => {
                 let negated =
                     state.condition.compute(&mut self.terms, BinaryOp::Subtract, TermId::ZERO, a);
@@ -118,6 +111,17 @@ impl Executor<'_> {
             ("int_max", []) => is(self.terms.constant(i32::MAX)),
             ("int_min", []) => is(self.terms.constant(i32::MIN)),
             ("int_size", []) => is(self.terms.constant(4)),
+            ("max" | "min", &[a, b]) => {
+                state.condition.assume_any(&[a, b].map(|it| Atom::Equal(result, it)));
+                let bound = |it| {
+                    if function == "max" {
+                        Atom::at_most(it, result)
+                    } else {
+                        Atom::at_most(result, it)
+                    }
+                };
+                vec![bound(a), bound(b)]
+            }
             ("char_ord" | "char_chr", &[value]) => is(value),
             ("string_length", &[text]) => is(self.size(state, Characters, text)),
             ("string_join", &[a, b]) => {

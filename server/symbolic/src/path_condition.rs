@@ -254,7 +254,7 @@ impl PathCondition {
         joined.clauses = self.clauses.iter().filter(|it| is_shared(it, other)).cloned().collect();
         for (side, otherwise) in [(self, choice.negated()), (other, choice)] {
             let is_numeric = |term: TermId| {
-                matches!(terms[term].op, TermKind::Binary(_))
+                matches!(terms[term].op, TermKind::Binary(_) | TermKind::Length | TermKind::Size(_))
                     || terms.number(term).is_some_and(|it| !(0..=1).contains(&it))
             };
             let atoms = side.equalities().into_iter().chain(side.atoms());

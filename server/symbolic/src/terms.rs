@@ -60,6 +60,19 @@ pub(crate) struct Called {
     pub(crate) arity: usize,
 }
 
+impl Called {
+    /// The kinds of its result and of whether it returns. Prototypes have no say in the result.
+    pub(crate) fn kinds(self) -> [TermKind; 2] {
+        let key = match self.key {
+            CalleeKey::Direct(DirectCallee(function, _)) => {
+                CalleeKey::Direct(DirectCallee(function, 0))
+            }
+            pointer => pointer,
+        };
+        [TermKind::Call(Called { key, ..self }), TermKind::Returns(self)]
+    }
+}
+
 /// A size that a library's value keeps for good.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Dimension {

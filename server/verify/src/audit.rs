@@ -153,9 +153,10 @@ impl Audit<'_, '_> {
             engine(it) == Some(Engine::Symbolic)
                 && (needs_shapes || exposed.contains(&it.obligation))
         });
-        let (mut kept, steps) = verifier.symbolic.prove_without(
+        let (mut kept, steps) = verifier.symbolic.prove_again(
             &Vec::from_iter(symbolic.map(goal)),
             skipped,
+            &[],
             *max_steps,
             cancel,
         );
@@ -175,6 +176,19 @@ impl Audit<'_, '_> {
             let open = open.iter().map(|it| it.obligation);
             kept.extend(open.filter(|it| matches!(analysis.outcome(it), Some(Ok(_)))));
             self.steps_left = self.steps_left.saturating_sub(analysis.steps());
+        }
+        let of_clients = Vec::from_iter(exposed_in(Engine::Interfaces).map(goal));
+        if let Some(Goal { owner, .. }) = of_clients.first() {
+            let invariants = verifier.kept_invariants(*owner);
+            let (proved, steps) = verifier.symbolic.prove_again(
+                &of_clients,
+                skipped,
+                &invariants,
+                self.steps_left,
+                cancel,
+            );
+            self.steps_left = self.steps_left.saturating_sub(steps);
+            kept.extend(proved);
         }
         exposed.iter().copied().filter(|it| !kept.contains(it)).collect()
     }

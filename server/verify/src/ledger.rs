@@ -3,7 +3,7 @@
 use heapsight_c0::{FunctionId, Goal, Name, Obligation, ObligationKind, Program};
 use heapsight_shape::{Assumption, Reason as ShapeReason, ShapeAnalysis};
 use heapsight_symbolic::{Execution, Repetitions, Status};
-use heapsight_witness::{ClosedRun, SearchResult, Witness, keep_better};
+use heapsight_witness::{ClosedRun, RunEnding, SearchResult, Witness, keep_better};
 use rustc_hash::FxHashSet;
 
 use crate::verdict::Basis;
@@ -99,24 +99,27 @@ impl<'p> Ledger<'p> {
         self.witnesses.iter().any(|it| it.doubt.is_none() && it.blame.broken.contains(obligation))
     }
 
-    /// A run that ends proves all goals, if `may_prove`. Only a query is left out if there are callers, as
+    /// A run proves what it has settled, or all goals if it ends, if `may_prove`. Only a query is left out if there are callers, as
     /// `no_garbage` speaks of their objects too.
     pub(crate) fn record_run(&mut self, run: ClosedRun, max_steps: u64, may_prove: bool) {
         (self.basis, self.is_search_over) = (Basis::Search, true);
-        self.has_accepted_input = matches!(run, ClosedRun::Ended { .. } | ClosedRun::Failed(_));
+        self.has_accepted_input =
+            matches!(run.ending, RunEnding::Ended { .. } | RunEnding::Failed(_));
         let has_caller = self.program.call_graph().callers(self.function).next().is_some();
-        match run {
-            ClosedRun::Ended { reached } if may_prove => {
-                for (goal, outcome) in &mut self.entries {
-                    if !(has_caller && goal.obligation.kind == ObligationKind::Query) {
-                        *outcome = Ok(Engine::Run);
-                    }
-                }
+        let has_ended = matches!(run.ending, RunEnding::Ended { .. });
+        for (Goal { obligation, .. }, outcome) in self.entries.iter_mut().filter(|_| may_prove) {
+            let is_callers = has_caller && obligation.kind == ObligationKind::Query;
+            if (has_ended || run.settled.contains(obligation)) && !is_callers {
+                *outcome = Ok(Engine::Run);
+            }
+        }
+        match run.ending {
+            RunEnding::Ended { reached } if may_prove => {
                 (self.reached_by_run, self.has_ended) = (Some(reached), true);
             }
-            ClosedRun::Failed(witness) => self.witnesses.push(*witness),
-            ClosedRun::Unfinished => self.exhausted_run_steps = Some(max_steps),
-            ClosedRun::Ended { .. } | ClosedRun::Inconclusive => {}
+            RunEnding::Failed(witness) => self.witnesses.push(*witness),
+            RunEnding::Unfinished => self.exhausted_run_steps = Some(max_steps),
+            RunEnding::Ended { .. } | RunEnding::Inconclusive => {}
         }
     }
 
@@ -172,6 +175,15 @@ impl<'p> Ledger<'p> {
             self.assumes = analysis.assumptions();
         }
         self.states = self.states.max(analysis.states());
+    }
+
+    pub(crate) fn record_interfaces(&mut self, proved: &[Obligation]) {
+        for (_, outcome) in self.entries.iter_mut().filter(|it| proved.contains(&it.0.obligation)) {
+            *outcome = Ok(Engine::Interfaces);
+        }
+        if !proved.is_empty() && !self.assumes.contains(&Assumption::ValuesStayValid) {
+            self.assumes.push(Assumption::ValuesStayValid);
+        }
     }
 
     pub(crate) fn record_search(&mut self, found: SearchResult) {

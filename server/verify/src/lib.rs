@@ -12,6 +12,7 @@ pub mod cache;
 mod counterexample;
 mod example;
 mod excerpt;
+mod interfaces;
 mod ledger;
 mod options;
 mod reason;

@@ -9,16 +9,19 @@ pub enum Engine {
     Run,
     Symbolic,
     Shape(DomainKind),
+    /// Symbolic execution again, which takes the values of a library to be valid.
+    Interfaces,
 }
 
 impl Engine {
     /// In the order of the schedule, which is the cheapest first.
-    pub const ALL: [Engine; 5] = [
+    pub const ALL: [Engine; 6] = [
         Engine::Run,
         Engine::Symbolic,
         Engine::Shape(DomainKind::Contraction),
         Engine::Shape(DomainKind::ThreeValued),
         Engine::Shape(DomainKind::Values),
+        Engine::Interfaces,
     ];
 
     /// The name that users know it by.
@@ -27,6 +30,7 @@ impl Engine {
             Engine::Run => "run",
             Engine::Symbolic => "local",
             Engine::Shape(domain) => domain.as_str(),
+            Engine::Interfaces => "interfaces",
         }
     }
 }

@@ -123,15 +123,18 @@ impl<'p> Verifier<'p> {
         // 6. The indices, divisions and the like, which the domains have left out so far.
         self.prove_value_checks(&mut ledger, options);
 
-        // 7. The full search, on what no engine has proved, and into callees.
+        // 7. A client's contracts, under the most that a proof ever assumes.
+        self.prove_with_interfaces(&mut ledger, options);
+
+        // 8. The full search, on what no engine has proved, and into callees.
         let left = ledger.unproved_goals().iter().map(|goal| goal.obligation).collect();
         self.search(&mut ledger, left, options.search_steps, options)?;
 
-        // 8. What only the other verdicts can decide, and whether it ends.
+        // 9. What only the other verdicts can decide, and whether it ends.
         self.judge_refusals(&mut ledger);
         let termination = self.termination(&ledger, options);
 
-        // 9. What the proofs are worth.
+        // 10. What the proofs are worth.
         let reachability = std::mem::take(&mut ledger.reachability);
         let has_accepted_input = ledger.has_accepted_input;
         let mut proof = ledger.close(termination);

@@ -1,14 +1,17 @@
 //! The one run of a function without parameters.
 //!
 //! C0 has no globals and no source of chance. So such a function goes the same way in every call,
-//! unless it reads input, and one run that ends is a proof of all its obligations.
+//! unless it reads input, and one run that ends is a proof of all its obligations. One that fails, reads
+//! input or is cut short still proves those that lie behind it for good.
 
 use std::ops::ControlFlow;
 
 use heapsight_c0::cancel::Cancel;
-use heapsight_c0::ir::{Body, ProgramPoint, StepKind};
-use heapsight_c0::{ContractId, ItemId, Obligation, ObligationKind, Program};
-use heapsight_interp::{Cause, ControlEvent, Cursor, Machine, Observer, RunSettings};
+use heapsight_c0::ir::{Body, ProgramPoint, Step, StepKind};
+use heapsight_c0::{
+    ContractId, Declaration, FunctionId, ItemId, Obligation, ObligationKind, Program,
+};
+use heapsight_interp::{Cause, ControlEvent, Cursor, Failure, Machine, Observer, RunSettings};
 use rustc_hash::FxHashSet;
 
 use crate::harness::Harness;
@@ -26,7 +29,13 @@ const STEPS_BETWEEN_POLLS: u64 = 1 << 20;
 /// Watching for a repetition is several times as slow as running, so it stops sooner.
 const MAX_INSPECTED_STEPS: u64 = 8_000_000;
 
-pub enum ClosedRun {
+pub struct ClosedRun {
+    pub ending: RunEnding,
+    /// The function's own obligations that every run has passed by then, and does not come back to.
+    pub settled: FxHashSet<Obligation>,
+}
+
+pub enum RunEnding {
     /// It has returned or called `error`, and read no input. These stated obligations were on its way.
     Ended {
         reached: FxHashSet<Obligation>,
@@ -44,6 +53,9 @@ struct Watcher<'a> {
     passed: FxHashSet<(ItemId, ProgramPoint)>,
     returned: FxHashSet<ItemId>,
     contact: Contact,
+    entry: Option<&'a Body>,
+    /// The last point of the entry's body that the run got to before it had any contact.
+    frontier: Option<ProgramPoint>,
     steps_left: u64,
     cancel: &'a Cancel,
 }
@@ -60,6 +72,11 @@ impl Observer for Watcher<'_> {
     }
 
     fn control(&mut self, event: ControlEvent, cursor: &Cursor) -> ControlFlow<()> {
+        if self.contact == Contact::None
+            && self.entry.is_some_and(|it| std::ptr::eq(it, cursor.body))
+        {
+            self.frontier = Some(cursor.point);
+        }
         match event {
             _ if cursor.contract.is_some() => {}
             ControlEvent::CallOrCheck => _ = self.passed.insert((cursor.owner.item, cursor.point)),
@@ -88,15 +105,23 @@ pub(crate) fn run(
     cancel: &Cancel,
 ) -> ClosedRun {
     let (program, linked) = (harness.program, harness.linked);
-    let only =
-        program.runnable_body(harness.entry).map(|(_, body)| body).filter(|_| !includes_callees);
-    let (passed, returned, contact) = Default::default();
-    let watcher = Watcher { only, passed, returned, contact, steps_left: max_steps, cancel };
+    let entry = program.runnable_body(harness.entry).map(|(_, body)| body);
+    let (only, (passed, returned, contact, frontier)) =
+        (entry.filter(|_| !includes_callees), Default::default());
+    let watcher =
+        Watcher { only, passed, returned, contact, entry, frontier, steps_left: max_steps, cancel };
     let settings =
         RunSettings { max_steps: 0, max_heap_bytes: MAX_HEAP_BYTES, ..RunSettings::default() };
     let mut machine = Machine::new(linked, linked.empty_heap(), watcher);
     machine.settings = settings;
     let failure = machine.call(&harness.callee, &[]).err();
+    let settled = machine.observer.settled(program, harness.entry).unwrap_or_default();
+    ClosedRun { ending: ending(harness, machine, failure), settled }
+}
+
+fn ending(harness: &Harness, machine: Machine<Watcher>, failure: Option<Failure>) -> RunEnding {
+    let (program, linked) = (harness.program, harness.linked);
+    let (settings, cancel) = (machine.settings, machine.observer.cancel);
     let (steps, contact) = (machine.steps_taken(), machine.observer.contact);
     let replayer =
         |max_steps| Replayer { harness, settings: RunSettings { max_steps, ..settings } };
@@ -107,13 +132,13 @@ pub(crate) fn run(
     let Some(failure) = failure.filter(|it| !matches!(it.cause, Cause::Error(_))) else {
         return match contact {
             Contact::None if !has_left_a_contract => {
-                ClosedRun::Ended { reached: machine.observer.reached(program) }
+                RunEnding::Ended { reached: machine.observer.reached(program) }
             }
-            _ => ClosedRun::Inconclusive,
+            _ => RunEnding::Inconclusive,
         };
     };
     if contact == Contact::Files || cancel.check().is_err() {
-        return ClosedRun::Inconclusive;
+        return RunEnding::Inconclusive;
     }
     let is_cut_short = matches!(
         failure.cause,
@@ -123,16 +148,16 @@ pub(crate) fn run(
         && let Some(witness) =
             replayer(steps.min(MAX_INSPECTED_STEPS)).find_repetition(Input::default())
     {
-        return ClosedRun::Failed(witness.into());
+        return RunEnding::Failed(witness.into());
     }
     let is_fault = |blame: &Blame| {
         !blame.is_in_precondition && (contact == Contact::None || !checks_the_world(program, blame))
     };
     let Some(blame) = Blame::of(program, &failure).filter(is_fault) else {
         return if failure.cause == Cause::StepLimit {
-            ClosedRun::Unfinished
+            RunEnding::Unfinished
         } else {
-            ClosedRun::Inconclusive
+            RunEnding::Inconclusive
         };
     };
     let (before, has_read_input) = (linked.empty_heap(), contact != Contact::None);
@@ -147,7 +172,7 @@ pub(crate) fn run(
     };
     let witness =
         replayer(steps.min(MAX_INSPECTED_STEPS) + 1).explained(Input::default(), replay, blame);
-    witness.map_or(ClosedRun::Inconclusive, |it| ClosedRun::Failed(it.into()))
+    witness.map_or(RunEnding::Inconclusive, |it| RunEnding::Failed(it.into()))
 }
 
 /// Whether the fault only says that the program wants input, where the run had none. A plain `assert`
@@ -165,6 +190,32 @@ fn checks_the_world(program: &Program, blame: &Blame) -> bool {
 }
 
 impl Watcher<'_> {
+    fn settled(&self, program: &Program, function: FunctionId) -> Option<FxHashSet<Obligation>> {
+        let (owner, body) = program.runnable_body(function)?;
+        let frontier = self.frontier.filter(|_| !program.call_graph().is_recursive(function))?;
+        let outermost = body.loops.iter().find(|it| it.blocks().contains(&frontier.block.index()));
+        let frontier = outermost.map_or(frontier, |it| ProgramPoint { block: it.head, step: 0 });
+        let behind =
+            self.passed.iter().filter(|&&(item, point)| item == owner.item && point < frontier);
+        let mut settled = FxHashSet::from_iter(behind.flat_map(|&(_, point)| {
+            obligations_of(
+                program,
+                owner,
+                &body.blocks[point.block.index()].steps[point.step as usize],
+            )
+        }));
+        // One place in the text may be several steps.
+        for (index, block) in body.blocks.iter().enumerate().skip(frontier.block.index()) {
+            let first = if index == frontier.block.index() { frontier.step as usize } else { 0 };
+            for obligation in
+                block.steps.iter().skip(first).flat_map(|it| obligations_of(program, owner, it))
+            {
+                settled.remove(&obligation);
+            }
+        }
+        Some(settled)
+    }
+
     fn reached(&self, program: &Program) -> FxHashSet<Obligation> {
         let mut reached = FxHashSet::default();
         for &(item, ProgramPoint { block, step }) in &self.passed {
@@ -174,16 +225,7 @@ impl Watcher<'_> {
                 continue;
             };
             let step = &body.blocks[block.index()].steps[step as usize];
-            let contracts = match &step.kind {
-                StepKind::Call { callee, .. } => {
-                    program.layers_of_call(callee).preconditions().collect()
-                }
-                StepKind::Check { contract, .. } => Vec::from_iter(owner.contract(*contract)),
-                _ => Vec::new(),
-            };
-            let at = owner.anchor.span(*step.range);
-            reached.extend(contracts.into_iter().map(|it| Obligation::of_contract(it, at)));
-            reached.extend(Obligation::of_step(owner, step));
+            reached.extend(obligations_of(program, owner, step));
         }
         let owners = self.returned.iter().filter_map(|&item| program.declaration(item));
         for function in
@@ -198,4 +240,15 @@ impl Watcher<'_> {
         }
         reached
     }
+}
+
+fn obligations_of(program: &Program, owner: Declaration, step: &Step) -> Vec<Obligation> {
+    let contracts = match &step.kind {
+        StepKind::Call { callee, .. } => program.layers_of_call(callee).preconditions().collect(),
+        StepKind::Check { contract, .. } => Vec::from_iter(owner.contract(*contract)),
+        _ => Vec::new(),
+    };
+    let at = owner.anchor.span(*step.range);
+    let contracts = contracts.into_iter().map(|it| Obligation::of_contract(it, at));
+    contracts.chain(Obligation::of_step(owner, step)).collect()
 }

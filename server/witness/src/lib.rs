@@ -34,7 +34,7 @@ mod world;
 
 pub use blame::Blame;
 pub use c0_text::{literal, slot_text};
-pub use closed::ClosedRun;
+pub use closed::{ClosedRun, RunEnding};
 use collector::Collector;
 pub use collector::keep_better;
 use concolic::{ConcolicSearch, Ending};

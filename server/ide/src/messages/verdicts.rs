@@ -19,6 +19,9 @@ pub fn assumption_text(assumption: Assumption) -> &'static str {
         Assumption::InterfacesAreKept => {
             "an input whose type is behind an interface is valid, as that interface's functions leave it"
         }
+        Assumption::ValuesStayValid => {
+            "a value whose type is behind an interface is valid between calls, and shares nothing with another"
+        }
         Assumption::NoEarlierGarbage => {
             "there is no garbage before the call, and the caller keeps hold of the inputs"
         }

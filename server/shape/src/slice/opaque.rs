@@ -25,25 +25,34 @@ struct InterfaceInvariant {
 impl InterfaceInvariants {
     pub(crate) fn of(&self, program: &Program, client: FunctionId) -> Vec<(usize, FunctionId)> {
         let params = program.declarations.functions[client.0].signature.params.iter().enumerate();
-        let structs = params
-            .filter(|(_, ty)| matches!(ty, Type::Pointer(to) if matches!(**to, Type::Struct(_))));
+        params
+            .filter_map(|(place, ty)| Some((place, self.for_client(program, client, ty)?)))
+            .collect()
+    }
+
+    /// The invariant of a type, if it has one and `client` sees it only through the interface.
+    pub(crate) fn for_client(
+        &self,
+        program: &Program,
+        client: FunctionId,
+        ty: &Type,
+    ) -> Option<FunctionId> {
+        if !matches!(ty, Type::Pointer(to) if matches!(**to, Type::Struct(_))) {
+            return None;
+        }
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let of_param = |(place, ty): (usize, &Type)| {
-            let invariant = known.entry(ty.clone()).or_insert_with(|| {
-                let predicate = invariant_of(program, ty)?;
-                let writers = program.function_ids().filter(|&it| writes_inside(program, it, ty));
-                let parts = breadth_first(writers.chain([predicate]), usize::MAX, |it| {
-                    program.call_graph().callees(it)
-                });
-                Some(InterfaceInvariant { predicate, parts: parts.into_iter().collect() })
+        let invariant = known.entry(ty.clone()).or_insert_with(|| {
+            let predicate = invariant_of(program, ty)?;
+            let writers = program.function_ids().filter(|&it| writes_inside(program, it, ty));
+            let parts = breadth_first(writers.chain([predicate]), usize::MAX, |it| {
+                program.call_graph().callees(it)
             });
-            let InterfaceInvariant { predicate, parts } = invariant.as_ref()?;
-            let mut called =
-                program.bodies(client).flat_map(|body| program.functions_named_in(body));
-            let is_own = called.any(|it| it == *predicate) || parts.contains(&client);
-            (!is_own && !looks_inside(program, client, ty)).then_some((place, *predicate))
-        };
-        structs.filter_map(of_param).collect()
+            Some(InterfaceInvariant { predicate, parts: parts.into_iter().collect() })
+        });
+        let InterfaceInvariant { predicate, parts } = invariant.as_ref()?;
+        let mut called = program.bodies(client).flat_map(|body| program.functions_named_in(body));
+        let is_own = called.any(|it| it == *predicate) || parts.contains(&client);
+        (!is_own && !looks_inside(program, client, ty)).then_some(*predicate)
     }
 }
 

@@ -67,7 +67,10 @@ impl<'a, 'p> Keys<'a, 'p> {
     pub(super) fn of_engines(&self, function: FunctionId) -> Fingerprint {
         let invariants = self.verifier.shapes.assumed_invariants(function).into_iter();
         let invariants = Vec::from_iter(invariants.map(|(param, it)| (param, self.closure(it))));
-        Fingerprint::of(&(self.common, self.closure(function), invariants))
+        let kept =
+            self.owners(function).into_iter().flat_map(|it| self.verifier.kept_invariants(it));
+        let kept = Vec::from_iter(kept.map(|(_, predicate)| self.closure(predicate)));
+        Fingerprint::of(&(self.common, self.closure(function), invariants, kept))
     }
 
     /// The key for a proof in which the search had a part. It takes in the key of the basis before it.
@@ -94,10 +97,17 @@ impl<'a, 'p> Keys<'a, 'p> {
     /// The specifications whose assertions a proof of `function` may judge.
     fn specifications_below(&self, function: FunctionId) -> Vec<&'p Name> {
         let (program, searcher) = (self.verifier.program, self.verifier.searcher());
-        let owners =
-            if self.includes_callees { program.reachable_from(function) } else { vec![function] };
-        let specifications = owners.into_iter().filter(|&it| searcher.is_specification(it));
+        let specifications =
+            self.owners(function).into_iter().filter(|&it| searcher.is_specification(it));
         specifications.map(|it| &program.declarations.functions[it.0].name).collect()
+    }
+
+    /// The functions whose obligations a proof of `function` has.
+    fn owners(&self, function: FunctionId) -> Vec<FunctionId> {
+        match self.includes_callees {
+            true => self.verifier.program.reachable_from(function),
+            false => vec![function],
+        }
     }
 
     /// The name tells apart the members of a component, which share one fingerprint.

@@ -74,7 +74,9 @@ impl Report {
         is_assumption_broken: bool,
     ) -> Option<Withheld> {
         let mut violated = proof.claims.iter().filter(|it| matches!(it.verdict, Verdict::Violated));
-        let assumes = |claim: &&Claim| matches!(claim.verdict, Verdict::Proved(Engine::Shape(_)));
+        let assumes = |claim: &&Claim| {
+            matches!(claim.verdict, Verdict::Proved(Engine::Shape(_) | Engine::Interfaces))
+        };
         let is_broken = |claim: &&Claim| self.breaking(claim.obligation).next().is_some();
         if mark
             .claims

@@ -6,7 +6,7 @@ use heapsight_c0::{FunctionId, Obligation, Program, fixture};
 use heapsight_interp::{Linked, Machine};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 
-use crate::{ClosedRun, Searcher, Witness};
+use crate::{RunEnding, Searcher, Witness};
 
 fn summaries(program: &Program) -> Summaries {
     assert!(!program.has_errors(), "{}", fixture::describe(program, &program.diagnostics));
@@ -49,8 +49,8 @@ fn witnesses_of(
     if !program.declarations.functions[function.0].signature.params.is_empty() {
         return searcher.search(function, &wanted, max_steps, &cancel).unwrap().witnesses;
     }
-    match searcher.run(function, false, max_steps, &cancel).unwrap() {
-        ClosedRun::Failed(witness) => vec![*witness],
+    match searcher.run(function, false, max_steps, &cancel).unwrap().ending {
+        RunEnding::Failed(witness) => vec![*witness],
         _ => Vec::new(),
     }
 }

@@ -1,0 +1,110 @@
+//! A library's value stays valid in a client's hands, which has no way to say so.
+//!
+//! That is the usual argument from encapsulation. Only the library's functions change what its invariant
+//! reads, and each of them checks the invariant of the values that it was given. It is still an
+//! assumption: the inputs must be valid, and two values must share no part.
+
+use heapsight_c0::ir::{Body, Callee, ContractKind, Field, Operand, StepKind};
+use heapsight_c0::{FunctionId, Goal, Program, Type, breadth_first};
+use heapsight_symbolic::TypeInvariant;
+use rustc_hash::FxHashSet;
+
+use crate::ledger::Ledger;
+use crate::{Engine, Options, Verifier};
+
+impl Verifier<'_> {
+    pub(crate) fn prove_with_interfaces(&self, ledger: &mut Ledger, options: &Options) {
+        let mut open = ledger.unproved_goals();
+        open.retain(|it| it.obligation.contract.is_some() && !ledger.is_refuted(&it.obligation));
+        open.retain(|_| options.engines.contains(&Engine::Interfaces));
+        let mut steps_left = options.max_steps;
+        for goals in open.chunk_by(|a: &Goal, b: &Goal| a.owner == b.owner) {
+            let mut invariants = self.kept_invariants(goals[0].owner);
+            // A callee's inputs are valid only if the function under proof cannot have spoilt them.
+            let kept_by_root = self.kept_invariants(ledger.function);
+            invariants.retain(|it| kept_by_root.contains(it));
+            if !invariants.is_empty() {
+                let (proved, steps) =
+                    self.symbolic.prove_again(goals, &[], &invariants, steps_left, &options.cancel);
+                steps_left = steps_left.saturating_sub(steps);
+                ledger.record_interfaces(&proved);
+            }
+        }
+    }
+
+    /// The invariants of the types that `client` uses, and that nothing which it runs can break unseen.
+    pub(crate) fn kept_invariants(&self, client: FunctionId) -> Vec<TypeInvariant> {
+        let program = self.program;
+        let mut seen = FxHashSet::default();
+        let types = program.bodies(client).flat_map(|body| &body.locals).map(|it| &it.ty);
+        let invariant =
+            |ty: &Type| Some((ty.clone(), self.shapes.interface_invariant(client, ty)?));
+        let all = Vec::from_iter(types.filter(|&it| seen.insert(it)).filter_map(invariant));
+        if all.is_empty() {
+            return all;
+        }
+        let is_open = |it: &FunctionId| !checks_its_values(program, *it, &all);
+        let open = breadth_first([client], usize::MAX, |it| program.callees(it).filter(is_open));
+        all.iter()
+            .filter(|it| open.iter().all(|&function| leaves_alone(program, function, it)))
+            .cloned()
+            .collect()
+    }
+}
+
+/// Whether it takes or gives such values, promises the invariant of each, and takes no other part of one.
+fn checks_its_values(
+    program: &Program,
+    function: FunctionId,
+    invariants: &[TypeInvariant],
+) -> bool {
+    let signature = &program.declarations.functions[function.0].signature;
+    let Some((definition, _)) = program.runnable_body(function) else { return false };
+    let promises = |position: usize, predicate: FunctionId| {
+        let contracts =
+            definition.contracts_of(ContractKind::Ensures).filter(|&it| program.is_enforced(it));
+        contracts.flat_map(|it| it.ir.body.steps()).any(|step| {
+            matches!(&step.kind, StepKind::Call { callee: Callee::Direct(callee), args, .. }
+                if callee.name == program.declarations.functions[predicate.0].name
+                    && matches!(args[..], [Operand::Local(it)] if it.index() == position))
+        })
+    };
+    let is_a_part = |ty: &Type| {
+        invariants.iter().any(|it| fields_read(program, it.1).any(|it| it.owner() == ty))
+    };
+    let mut has_value = false;
+    let are_checked =
+        signature.params.iter().chain([&signature.result]).enumerate().all(|(position, ty)| {
+            let invariant = invariants.iter().find(|it| it.0 == *ty);
+            has_value |= invariant.is_some();
+            invariant.map_or_else(|| !is_a_part(ty), |it| promises(position, it.1))
+        });
+    has_value && are_checked
+}
+
+/// Whether the function's own code makes no value of the type, and writes nothing that its invariant reads.
+fn leaves_alone(program: &Program, function: FunctionId, (ty, predicate): &TypeInvariant) -> bool {
+    let is_standard = program.declarations.functions[function.0].is_standard;
+    let has_pointer_call = |body: &&Body| !body.references.function_types.is_empty();
+    let reads_anything = code_of(program, *predicate).any(|it| has_pointer_call(&it));
+    let read = FxHashSet::from_iter(fields_read(program, *predicate));
+    let bodies = program.bodies_run(function, true);
+    (is_standard || program.runnable_body(function).is_some())
+        && !bodies.iter().any(has_pointer_call)
+        && bodies.iter().flat_map(|it| it.steps()).all(|step| match &step.kind {
+            StepKind::Store { place, .. } => !reads_anything && !read.contains(&place.field),
+            StepKind::Alloc { ty: made, .. } => made != ty && Some(made) != ty.target(),
+            _ => true,
+        })
+}
+
+fn code_of(program: &Program, function: FunctionId) -> impl Iterator<Item = &Body> {
+    program.reachable_from(function).into_iter().flat_map(|it| program.bodies_run(it, true))
+}
+
+fn fields_read(program: &Program, predicate: FunctionId) -> impl Iterator<Item = &Field> {
+    code_of(program, predicate).flat_map(Body::steps).filter_map(|step| match &step.kind {
+        StepKind::Load { place, .. } => Some(&place.field),
+        _ => None,
+    })
+}
