@@ -232,3 +232,20 @@ fn the_log_says_why_a_proof_failed_and_changes_no_result() {
     assert!(log.contains("alarm on dereference `*p` in line 1\n  path condition: 0 < v"), "{log}");
     assert_eq!((logged.stdout, quiet.stderr), (quiet.stdout, Vec::new()));
 }
+
+#[test]
+fn each_function_says_whether_it_ends() {
+    let folder = folder_with(&[(
+        "a.c0",
+        b"void down(int n) { while (n > 0) n--; }
+void stuck(int n) { while (n > 0) n = n + 0; }
+void up(int n) { while (n > 0) n++; }
+void both(int n) { down(n); up(n); }
+",
+    )]);
+    let report = heapsight(&folder, "prove a.c0 --format json").json();
+    let field = |name: &str| json!([0, 1, 2, 3].map(|it| &report["functions"][it][name]));
+    assert_eq!(field("ends"), json!(["proved", "violated", "unknown", "unknown"]));
+    assert_eq!(field("endsReason")[3], "Nothing is shown to get smaller in the loop at line 3.");
+    assert_eq!(field("loops")[0][0]["ranking"], "`n` gets smaller each time");
+}

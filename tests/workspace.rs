@@ -238,3 +238,20 @@ fn a_uri_that_is_not_escaped_works_and_comes_back_as_it_was() {
     let definition = client.at("textDocument/definition", &test, "twice");
     assert_eq!(definition["uri"], uri(&folder, &format!("{name}/twice.c0")));
 }
+
+#[test]
+fn a_new_test_brings_no_second_main_to_a_folder() {
+    let mean: (&str, &[u8]) = ("hw/mean.c0", b"int mean(int sum, int n) { return sum / n; }\n");
+    for (other, brings_main) in [("hw/other.c0", false), ("elsewhere/other.c0", true)] {
+        let folder = folder_with(&[mean, (other, b"int main() { return 0; }\n")]);
+        let mut client = Client::start();
+        let document = open(&mut client, &folder, "hw/mean.c0");
+        client.await_proofs();
+        let actions = client.actions(&document, "sum / n");
+        let is_it = |it: &&Value| it["title"].as_str().unwrap().starts_with("Add a test");
+        assert_eq!(
+            actions.iter().find(is_it).unwrap().to_string().contains("int main("),
+            brings_main
+        );
+    }
+}

@@ -19,7 +19,7 @@ use crate::obstacle::Obstacle;
 use crate::path_condition::{Atom, Claims};
 use crate::reachability::Destination;
 use crate::state::{FoldedCall, SymbolicState};
-use crate::terms::{Called, CalleeKey, DirectCallee, TermId, TermIds};
+use crate::terms::{Called, CalleeKey, DirectCallee, TermId, TermIds, TermKind};
 
 /// Past this many bodies inside each other, a call is not looked into.
 const MAX_CALL_DEPTH: usize = 24;
@@ -156,7 +156,13 @@ impl<'p> Executor<'p> {
                 let heap = Rc::clone(&heap);
                 state.fold(FoldedCall { result, returns, function, args, heap, in_contract });
             }
-            let atoms = [Atom::holds(returns), Atom::Equal(result, value)];
+            // With fewer contracts it returns all the more.
+            let inner = state.condition.apply(
+                &mut self.terms,
+                TermKind::Returns(term.of_definition()),
+                &key,
+            );
+            let atoms = [Atom::holds(returns), Atom::holds(inner), Atom::Equal(result, value)];
             if atoms.into_iter().all(|atom| state.condition.assume(&mut self.terms, atom)) {
                 returned.push((state, result));
             }

@@ -63,13 +63,18 @@ pub(crate) struct Called {
 impl Called {
     /// The kinds of its result and of whether it returns. Prototypes have no say in the result.
     pub(crate) fn kinds(self) -> [TermKind; 2] {
+        [TermKind::Call(self.of_definition()), TermKind::Returns(self)]
+    }
+
+    /// The same call, with only the definition's contracts.
+    pub(crate) fn of_definition(self) -> Called {
         let key = match self.key {
             CalleeKey::Direct(DirectCallee(function, _)) => {
                 CalleeKey::Direct(DirectCallee(function, 0))
             }
             pointer => pointer,
         };
-        [TermKind::Call(Called { key, ..self }), TermKind::Returns(self)]
+        Called { key, ..self }
     }
 }
 

@@ -44,12 +44,26 @@ impl Verifier<'_> {
             return all;
         }
         let is_open = |it: &FunctionId| !checks_its_values(program, *it, &all);
-        let open = breadth_first([client], usize::MAX, |it| program.callees(it).filter(is_open));
+        let open = breadth_first([client], usize::MAX, |it| may_call(program, it).filter(is_open));
         all.iter()
             .filter(|it| open.iter().all(|&function| leaves_alone(program, function, it)))
             .cloned()
             .collect()
     }
+}
+
+/// A pointer may lead to any function of the program that fits. One from outside it is another client.
+fn may_call(program: &Program, caller: FunctionId) -> impl Iterator<Item = FunctionId> {
+    let declarations = &program.declarations;
+    let types =
+        program.bodies_run(caller, true).into_iter().flat_map(|it| &it.references.function_types);
+    let signatures = types.filter_map(|it| declarations.typedef(it)?.signature.as_ref());
+    let targets = signatures.flat_map(move |signature| {
+        program
+            .function_ids()
+            .filter(move |it| declarations.functions[it.0].signature == *signature)
+    });
+    program.callees(caller).chain(targets)
 }
 
 /// Whether it takes or gives such values, promises the invariant of each, and takes no other part of one.
@@ -85,12 +99,11 @@ fn checks_its_values(
 /// Whether the function's own code makes no value of the type, and writes nothing that its invariant reads.
 fn leaves_alone(program: &Program, function: FunctionId, (ty, predicate): &TypeInvariant) -> bool {
     let is_standard = program.declarations.functions[function.0].is_standard;
-    let has_pointer_call = |body: &&Body| !body.references.function_types.is_empty();
-    let reads_anything = code_of(program, *predicate).any(|it| has_pointer_call(&it));
+    let reads_anything =
+        code_of(program, *predicate).any(|it| !it.references.function_types.is_empty());
     let read = FxHashSet::from_iter(fields_read(program, *predicate));
     let bodies = program.bodies_run(function, true);
     (is_standard || program.runnable_body(function).is_some())
-        && !bodies.iter().any(has_pointer_call)
         && bodies.iter().flat_map(|it| it.steps()).all(|step| match &step.kind {
             StepKind::Store { place, .. } => !reads_anything && !read.contains(&place.field),
             StepKind::Alloc { ty: made, .. } => made != ty && Some(made) != ty.target(),

@@ -3,6 +3,8 @@
 
 #[cfg(test)]
 mod cache_tests;
+#[cfg(test)]
+mod loop_tests;
 mod tasks;
 #[cfg(test)]
 mod tests;

@@ -19,13 +19,13 @@ fn annotated(snapshot: &Snapshot, proofs: &FileProofs) -> String {
     text
 }
 
-fn at_cursor<R>(text: &str, ask: impl Fn(&FileProofs, &Snapshot, TextSize) -> R) -> R {
+pub(super) fn at_cursor<R>(text: &str, ask: impl Fn(&FileProofs, &Snapshot, TextSize) -> R) -> R {
     let text = format!("{LIST}{text}");
     let (snapshot, _, proofs) = proved(&text.replace("$0", ""));
     ask(&proofs, &snapshot, TextSize::try_from(text.find("$0").unwrap()).unwrap())
 }
 
-fn check_hover(text: &str, expected: Expect) {
+pub(super) fn check_hover(text: &str, expected: Expect) {
     let hover = at_cursor(text, |proofs, snapshot, offset| {
         proofs.hover(snapshot, offset, HoverPicture::Text)
     });

@@ -1,3 +1,4 @@
+mod clients;
 mod footing;
 mod numbers;
 mod oracle;

@@ -40,7 +40,7 @@ fn the_examples_are_proved_and_z3_agrees_with_each_refutation() {
             }
         }
     });
-    assert_eq!(open, ["power: fast"]);
+    assert_eq!(open, ["closed_test: collatz", "power: fast"]);
 
     let refuted = queries.iter().filter(|it| it.1 == Outcome::Unsatisfiable).map(|it| &it.0);
     let refuted = Vec::from_iter(FxHashSet::from_iter(refuted));

@@ -83,7 +83,7 @@ fn a_loop_is_blamed_for_what_it_changes() {
     check(
         "void test(int n) {
            int k = 0;
-           for (int i = 0; i < n; i++) k += 2;
+           for (int i = 0; i < n; i++) k += 2 * i;
            //@assert k != 7;
            for (int j = 0; j < n; j += 2) /*@loop_invariant j != 9; @*/ {}
          }",
