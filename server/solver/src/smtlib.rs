@@ -13,6 +13,14 @@ pub enum Theory {
 }
 
 impl Problem {
+    /// The theory in which other solvers are likelier to decide it.
+    pub fn easier_theory(&self) -> Theory {
+        use Op::{And, Or, ShiftLeft, ShiftRight, Xor};
+        let is_on_bits =
+            |it: &Node| matches!(it, Node::Binary(And | Or | Xor | ShiftLeft | ShiftRight, ..));
+        if self.nodes.iter().any(is_on_bits) { Theory::BitVectors } else { Theory::Integers }
+    }
+
     /// Declarations and assertions, without a `(check-sat)`.
     pub fn to_smtlib(&self, theory: Theory) -> String {
         let (sort, mut declared, mut lines) = (theory.sort(), BTreeSet::new(), Vec::new());

@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use heapsight_c0::ir::Loop;
 use heapsight_c0::{Name, Obligation, ObligationKind, Type};
+use rustc_hash::FxHashSet;
 
 use crate::descent::StepStart;
 use crate::executor::Executor;
@@ -170,7 +171,9 @@ impl<'p> Executor<'p> {
         let limits = Vec::from_iter(changes.variables.iter().map(|&local| {
             let pairs = transition.comparisons.iter().flat_map(|&[a, b]| [[a, b], [b, a]]);
             pairs.filter(|it| it[0] == head.locals[local]).find_map(|[own, limit]| {
-                let text = vocabulary.term(&self.terms, limit)?;
+                let is_plain =
+                    self.terms.predates(limit, transition.horizon) || head.locals.contains(&limit);
+                let text = vocabulary.term(&self.terms, limit).filter(|_| is_plain)?;
                 let mut steps = transition.back.iter().map(|it| &it.state.condition);
                 steps.all(|it| self.implies(it, Atom::at_most(own, limit))).then_some(text)
             })
@@ -275,6 +278,7 @@ impl<'p> Executor<'p> {
                 known.remove(nth);
             }
         }
-        known.into_iter().map(|(_, text)| text).collect()
+        let mut seen = FxHashSet::default();
+        known.into_iter().map(|(_, text)| text).filter(|it| seen.insert(it.clone())).collect()
     }
 }

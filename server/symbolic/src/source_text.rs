@@ -27,7 +27,7 @@ impl<'a> Vocabulary<'a> {
     pub(crate) fn atom(&self, terms: &Terms, atom: Atom) -> Option<String> {
         let [one, other] = atom.terms().map(|it| self.term(terms, it));
         let numbers = atom.terms().map(|it| terms.number(it));
-        let (one, other) = (one?, other?);
+        let (one, other) = one.zip(other).filter(|(one, other)| one != other)?;
         Some(match (atom, numbers) {
             (Atom::Equal(..), _) => format!("{one} == {other}"),
             (Atom::DifferenceAtMost(.., 0), _) => format!("{one} <= {other}"),

@@ -7,6 +7,9 @@ use std::time::Instant;
 /// Z3's own count of work for one query. Unlike a time limit, it gives the same answers everywhere.
 const RESOURCE_LIMIT: u64 = 1_000_000;
 
+/// Z3 does not count all its work on products, so this stops it where that limit does not.
+const TIMEOUT_MS: u64 = 1_000;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Answer {
     Satisfiable,
@@ -40,7 +43,7 @@ pub fn run(script: String) -> Option<Vec<(Instant, String)>> {
 /// The script that decides one set of declarations and assertions, and then forgets them.
 pub fn query(problem: &str) -> String {
     format!(
-        "(push)\n{problem}(set-option :rlimit {RESOURCE_LIMIT})\n(check-sat)\n(set-option :rlimit 0)\n(pop)\n"
+        "(push)\n{problem}(set-option :rlimit {RESOURCE_LIMIT})\n(set-option :timeout {TIMEOUT_MS})\n(check-sat)\n(set-option :rlimit 0)\n(pop)\n"
     )
 }
 

@@ -4,7 +4,7 @@
 use std::time::{Duration, Instant};
 
 use heapsight_c0::{FileId, Role, fixture};
-use heapsight_solver::{Problem, Solver, Theory};
+use heapsight_solver::{Problem, Solver};
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 use heapsight_testkit::{examples, z3};
 use heapsight_verify::{Options, TerminationScope, Verifier, provable_functions};
@@ -57,7 +57,7 @@ fn prove_examples() -> Vec<Problem> {
 fn times_in_z3(queries: &[&Problem]) -> Option<Vec<Duration>> {
     const MARK: &str = "(echo \"mark\")\n";
     let batches =
-        queries.iter().map(|it| z3::query(&it.to_smtlib(Theory::Integers)).repeat(COPIES) + MARK);
+        queries.iter().map(|it| z3::query(&it.to_smtlib(it.easier_theory())).repeat(COPIES) + MARK);
     let lines = z3::run(z3::query("") + MARK + &String::from_iter(batches))?;
     let marks = Vec::from_iter(lines.into_iter().filter(|it| it.1 == "mark").map(|it| it.0));
     Some(marks.windows(2).map(|it| (it[1] - it[0]) / COPIES as u32).collect())

@@ -16,7 +16,11 @@ fn a_loop_answers_the_four_questions() {
   { sum += 2; }
   return sum;
 }",
-        expect![""],
+        expect![[r#"
+            - the invariants hold at first
+            - each iteration keeps them
+            - the contracts after the loop follow
+            - the loop ends: `i * 2 - sum` gets smaller each time"#]],
     );
 }
 
@@ -34,13 +38,25 @@ fn a_weak_invariant_is_explained_by_the_state_that_it_allows() {
   { i++; sum += i; }
   return sum;
 }",
-        expect![""],
+        expect![[r#"
+            - the invariants hold at first
+            - each iteration keeps them
+            - **not proved that the contracts after the loop follow**
+            - the loop ends: `n - i` gets smaller each time
+
+            The invariants hold in every run tried, but seem too weak. They allow `n == 1`, `sum == 2` and `i == 1`, and from there the contracts after the loop do not follow."#]],
     );
 }
 
 #[test]
 fn a_walk_down_a_list_says_what_it_assumes() {
-    check_hover("void walk(node* l) { $0while (l != NULL) l = l->next; }", expect![""]);
+    check_hover(
+        "void walk(node* l) { $0while (l != NULL) l = l->next; }",
+        expect![[r#"
+        - the loop ends: what `l` leads to gets smaller each time
+
+        This assumes that the inputs share no object and hold no cycle, except where a precondition says so."#]],
+    );
 }
 
 fn with_inferred(text: &str) -> Option<String> {
@@ -69,9 +85,34 @@ fn inferred_invariants_are_written_out_and_proved() {
   return done;
 }",
     );
-    expect![""].assert_eq(&after.unwrap());
+    expect![[r#"
+        int drain(int[] A, int n)
+        //@requires n == \length(A);
+        {
+          int done = 0;
+          int left = n;
+          while (left > 0)
+          //@loop_invariant 0 <= done;
+          //@loop_invariant done <= \length(A);
+          //@loop_invariant done + left == n;
+          { // one at a time
+            A[done] = left;
+            done++;
+            left--;
+          }
+          return done;
+        }"#]]
+    .assert_eq(&after.unwrap());
     let after = with_inferred("void f(int n) {\n  for$0 (int i = n; i > 0; i--) n = n + 0;\n}");
-    expect![""].assert_eq(&after.unwrap());
+    expect![[r#"
+        void f(int n) {
+          for (int i = n; i > 0; i--)
+          //@loop_invariant n <= n;
+          //@loop_invariant n <= n;
+          //@loop_invariant i <= n;
+            n = n + 0;
+        }"#]]
+    .assert_eq(&after.unwrap());
 }
 
 #[test]

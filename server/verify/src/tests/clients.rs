@@ -27,8 +27,10 @@ fn is_proved(body: &str) -> bool {
         "{BAGS} void test(bag* B, bag* C, int n) /*@requires B != NULL && C != NULL; @*/ {{ {body} }}"
     ));
     assert_eq!(fixture::describe(&program, &program.diagnostics), "");
+    let engines = vec![Engine::Symbolic, Engine::Interfaces];
     let proof =
-        verify(&program, "test", &Options { search_steps: 0, ..Options::default() }).unwrap();
+        verify(&program, "test", &Options { engines, search_steps: 0, ..Options::default() })
+            .unwrap();
     let is_proved = proof.claims.iter().all(|it| it.is_proved());
     assert!(!is_proved || proof.assumes.contains(&Assumption::ValuesStayValid));
     is_proved
@@ -36,7 +38,7 @@ fn is_proved(body: &str) -> bool {
 
 #[test]
 fn a_value_stays_valid_through_a_loop() {
-    assert!(is_proved("for (int i = 0; i < n; i++) { add(B); add(C); }"));
+    assert!(is_proved("for (int i = 0; i < n; i++) { if (i % 2 == 0) add(B); else add(C); }"));
 }
 
 #[test]

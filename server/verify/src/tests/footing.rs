@@ -73,7 +73,7 @@ fn a_proof_can_lean_on_a_later_iteration_or_on_a_recursive_call() {
     check(
         "int test(int n) /*@ensures \\result > 0; @*/ { if (n <= 0) return n + 5; int k = test(n - 1); /*@assert k >= 0; @*/ return k; }",
         expect![[r#"
-            k >= 0: Unreached
+            k >= 0: leans on \result > 0
         "#]],
     );
 }

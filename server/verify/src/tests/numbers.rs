@@ -1,7 +1,7 @@
 //! The programs in `examples/numbers`, and Z3's view of the queries that their proofs make.
 
 use heapsight_c0::{FileId, Program, Role, fixture};
-use heapsight_solver::{Outcome, Theory};
+use heapsight_solver::Outcome;
 use heapsight_summary::{Strategy, Summaries, SummaryCache};
 use heapsight_testkit::z3::{self, Answer};
 use heapsight_testkit::{course, examples};
@@ -44,7 +44,7 @@ fn the_examples_are_proved_and_z3_agrees_with_each_refutation() {
 
     let refuted = queries.iter().filter(|it| it.1 == Outcome::Unsatisfiable).map(|it| &it.0);
     let refuted = Vec::from_iter(FxHashSet::from_iter(refuted));
-    let texts = Vec::from_iter(refuted.iter().map(|it| it.to_smtlib(Theory::Integers)));
+    let texts = Vec::from_iter(refuted.iter().map(|it| it.to_smtlib(it.easier_theory())));
     let Some(answers) = z3::answers(texts.iter()) else { return };
     for (text, answer) in texts.iter().zip(&answers) {
         assert_ne!(*answer, Answer::Satisfiable, "wrongly refuted:\n{text}");

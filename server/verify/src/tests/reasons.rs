@@ -88,6 +88,7 @@ fn a_loop_is_blamed_for_what_it_changes() {
            for (int j = 0; j < n; j += 2) /*@loop_invariant j != 9; @*/ {}
          }",
         expect![[r#"
+            k != 7: Some("k") in the loop on i < n
             j != 9: Iteration
         "#]],
     );

@@ -12,7 +12,9 @@ use crate::{Assumption, Embedding, Engine, Join, Options};
 
 fn any_options(seed: u64) -> Options {
     let mut random = Rng::with_seed(seed);
-    let engine = Engine::ALL.get(random.usize(..=Engine::ALL.len()));
+    // These programs have no interface.
+    let engines = Vec::from_iter(Engine::ALL.into_iter().filter(|&it| it != Engine::Interfaces));
+    let engine = engines.get(random.usize(..=engines.len()));
     Options {
         engines: engine.map_or(Engine::ALL.into(), |&it| vec![it]),
         embedding: if random.u8(..4) == 0 { Embedding::Strict } else { Embedding::Loose },
