@@ -1,4 +1,5 @@
 mod numbers;
+mod ranges;
 
 use expect_test::expect;
 use heapsight_c0::cancel::Cancel;
@@ -31,7 +32,8 @@ fn prove(text: &str, max_steps: u64) -> (Program, Vec<Goal>, Execution) {
 /// Checks the text of each obligation of `test` that is not proved.
 #[track_caller]
 fn check(text: &str, unknown: &[&str]) {
-    let (program, goals, execution) = prove(&format!("#use <util>\n{TREES}{text}"), 400_000);
+    let (program, goals, execution) =
+        prove(&format!("#use <conio>\n#use <string>\n#use <util>\n{TREES}{text}"), 400_000);
     let open = goals.iter().zip(execution.statuses).filter(|it| it.1 != Status::Proved);
     let open = open.map(|(goal, _)| goal.obligation.at);
     assert_eq!(Vec::from_iter(open.map(|at| program.source(at.file).slice(at.range))), unknown);
