@@ -236,9 +236,19 @@ describe("VS Code", () => {
     const steps = async () => {
       await editor.open("spaced.c0", "// @requires");
       await editor.sees(await editor.hover(".marker"), /ignored-contract/);
-      await editor.quickFix("//@");
+      await editor.quickFix("Remove the space");
     };
     await typesAs("spaced.c0", "int f(int n)\n// @requires n > 0;\n{ return n; }\n", steps, /\n\/\/@requires/);
+  });
+
+  it("says why a loop ends, and writes out its invariants", async () => {
+    const steps = async () => {
+      await editor.open("count.c0", "for (");
+      await editor.sees(await editor.hover("li"), /the loop ends: n - i gets smaller/);
+      await editor.quickFix("Add the inferred loop invariant");
+    };
+    const text = "void count(int n) {\n  for (int i = 0; i < n; i++) {}\n}\n";
+    await typesAs("count.c0", text, steps, /\/\/@loop_invariant 0 <= i;/);
   });
 
   it("leads a contract's hover with its verdict", async () => {

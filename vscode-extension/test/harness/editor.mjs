@@ -97,10 +97,11 @@ export class Editor {
   async open(file, text) {
     const source = fs.readFileSync(path.join(this.server.workspace, file), "utf8");
     assert.ok(source.includes(text), `${file} has no ${text}`);
+    const name = path.basename(file);
     const lines = source.slice(0, source.indexOf(text)).split("\n");
     const [line, column] = [lines.length, lines.at(-1).length + 1];
-    await this.#choose(`${path.join(this.server.workspace, file)}:${line}:${column}`, file);
-    await this.sees(this.page.locator(".editor-group-container.active .tab.active"), new RegExp(file.replace(/\W/g, "\\$&")));
+    await this.#choose(`${path.join(this.server.workspace, file)}:${line}:${column}`, name);
+    await this.sees(this.page.locator(".editor-group-container.active .tab.active"), new RegExp(name.replace(/\W/g, "\\$&")));
     await this.sees(this.cursor, new RegExp(`Ln ${line}, Col ${column}\\b`));
   }
 
