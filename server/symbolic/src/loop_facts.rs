@@ -223,10 +223,11 @@ impl<'p> Executor<'p> {
                 (Some(Ranking::NoRepetition), other) | (other, Some(Ranking::NoRepetition)) => {
                     other
                 }
-                (Some(Ranking::Falls(first)), Some(Ranking::Falls(_))) => {
-                    Some(Ranking::Falls(first))
+                (known, new) if known == new => known,
+                (Some(Ranking::Falls(_) | Ranking::Varies), Some(Ranking::Falls(_))) => {
+                    Some(Ranking::Varies)
                 }
-                (known, new) => known.filter(|it| Some(it) == new.as_ref()),
+                _ => None,
             };
             facts
                 .inferred

@@ -121,7 +121,8 @@ impl<'p> Executor<'p> {
                 return Err(Interrupt::Alarm);
             }
             self.note_loop(frame, repeated, |facts| {
-                (facts.ranking, facts.holds_at_first) = (None, false)
+                (facts.ranking, facts.holds_at_first, facts.inferred) =
+                    (None, false, Some(Vec::new()))
             });
             let any = entering
                 .into_iter()

@@ -20,6 +20,8 @@ pub enum Ranking {
     NoRepetition,
     /// This quantity, as C0 text, falls with each step.
     Falls(String),
+    /// Some quantity falls, but not the same one each time that the loop starts.
+    Varies,
     /// A pointer moves along links. That ends only under a condition on the heap.
     Descends(Descent),
 }
@@ -39,9 +41,9 @@ pub(crate) type Step<'a> = (&'a SymbolicState, Vec<TermId>);
 
 impl Executor<'_> {
     /// A ranking by numbers.
-    pub(crate) fn rank_by_numbers(
+    pub(crate) fn rank_by_numbers<'a>(
         &mut self,
-        variables: &[Ranked],
+        variables: &[Ranked<'a>],
         steps: &[Step],
     ) -> Option<Ranking> {
         if steps.is_empty() {
@@ -66,6 +68,13 @@ impl Executor<'_> {
             let mut holds = self.consequences(condition, &[], &claims).into_iter();
             trends.retain(|_| holds.next() == Some(true));
         }
+        // The distance to a limit falls only if that limit does not rise.
+        let may_rise = |name: &str| {
+            let mut named = variables.iter().enumerate().filter(|it| it.1.name == name);
+            named.any(|(nth, _)| !trends.contains(&(nth, false, false)))
+        };
+        let steady = |it: &Ranked<'a>| Ranked { limit: it.limit.filter(|it| !may_rise(it)), ..*it };
+        let variables = &Vec::from_iter(variables.iter().map(steady));
         if let Some(&(it, rises, _)) = trends.iter().find(|it| it.2) {
             return Some(Ranking::Falls(quantity(variables, &[(it, rises)])));
         }

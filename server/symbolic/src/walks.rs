@@ -232,7 +232,7 @@ impl<'p> Executor<'p> {
         &mut self,
         call: &Rc<FoldedCall>,
     ) -> Interruptible<Option<Progress>> {
-        if let Some(known) = self.memo.chains.get(&call.result) {
+        if let Some(known) = self.memo.chains.get(&call.returns) {
             return Ok(known.clone());
         }
         let progress = self.counter_of(call.function)?.map(|(counter, stride)| {
@@ -248,7 +248,7 @@ impl<'p> Executor<'p> {
             }));
             Progress { of: self.walks.len() - 1, end: self.terms.unknown(), flags: TermIds::new() }
         });
-        self.memo.chains.insert(call.result, progress.clone());
+        self.memo.chains.insert(call.returns, progress.clone());
         Ok(progress)
     }
 
@@ -294,7 +294,8 @@ impl<'p> Executor<'p> {
     ) -> bool {
         let offset = |from, to| state.condition.offset(&self.terms, from, to);
         let mut args = call.args.iter().zip(&next.args).enumerate();
-        next.function.0 == call.function.0
+        // A call from below a later prototype has checked more than the calls inside it.
+        next.function == call.function
             && next.heap == call.heap
             && offset(call.result, next.result) == Some(0)
             && args.all(|(position, (&own, &its))| {

@@ -4,8 +4,10 @@
 //! reads, and each of them checks the invariant of the values that it was given. It is still an
 //! assumption: the inputs must be valid, and two values must share no part.
 
-use heapsight_c0::ir::{Body, Callee, ContractKind, Field, Operand, StepKind};
-use heapsight_c0::{FunctionId, Goal, Program, Type, breadth_first};
+use heapsight_c0::ir::{
+    BinaryOp, Body, Callee, ContractKind, Exit, Field, LocalId, Operand, StepKind,
+};
+use heapsight_c0::{FunctionId, Goal, Name, Program, Type, breadth_first};
 use heapsight_symbolic::TypeInvariant;
 use rustc_hash::FxHashSet;
 
@@ -75,13 +77,10 @@ fn checks_its_values(
     let signature = &program.declarations.functions[function.0].signature;
     let Some((definition, _)) = program.runnable_body(function) else { return false };
     let promises = |position: usize, predicate: FunctionId| {
-        let contracts =
+        let mut contracts =
             definition.contracts_of(ContractKind::Ensures).filter(|&it| program.is_enforced(it));
-        contracts.flat_map(|it| it.ir.body.steps()).any(|step| {
-            matches!(&step.kind, StepKind::Call { callee: Callee::Direct(callee), args, .. }
-                if callee.name == program.declarations.functions[predicate.0].name
-                    && matches!(args[..], [Operand::Local(it)] if it.index() == position))
-        })
+        let name = &program.declarations.functions[predicate.0].name;
+        contracts.any(|it| entails(&it.ir.body, name, LocalId(position as u32)))
     };
     let is_a_part = |ty: &Type| {
         invariants.iter().any(|it| fields_read(program, it.1).any(|it| it.owner() == ty))
@@ -94,6 +93,56 @@ fn checks_its_values(
             invariant.map_or_else(|| !is_a_part(ty), |it| promises(position, it.1))
         });
     has_value && are_checked
+}
+
+/// Whether a contract can hold only if `value` is NULL or meets `predicate`. It runs the contract on a
+/// value that does neither, with the locals that are surely false.
+fn entails(contract: &Body, predicate: &Name, value: LocalId) -> bool {
+    let mut starts: Vec<Option<FxHashSet<LocalId>>> = vec![None; contract.blocks.len()];
+    starts[0] = Some(FxHashSet::default());
+    let is_false = |known: &FxHashSet<LocalId>, operand: &Operand| match operand {
+        Operand::Local(local) => known.contains(local),
+        constant => *constant == Operand::Bool(false),
+    };
+    for (index, block) in contract.blocks.iter().enumerate() {
+        let Some(mut known) = starts[index].take() else { continue };
+        for step in &block.steps {
+            let gives_false = match &step.kind {
+                StepKind::Copy { value, .. } => is_false(&known, value),
+                StepKind::Call { callee: Callee::Direct(callee), args, .. } => {
+                    callee.name == *predicate && args[..] == [Operand::Local(value)]
+                }
+                _ => false,
+            };
+            match step.kind.target() {
+                Some(target) if gives_false => _ = known.insert(target),
+                Some(target) => _ = known.remove(&target),
+                None => {}
+            }
+        }
+        let untaken = match &block.exit {
+            Exit::Return { value, .. }
+                if !value.as_ref().is_some_and(|it| is_false(&known, it)) =>
+            {
+                return false;
+            }
+            Exit::Branch { op, left, right, then, otherwise, .. } => {
+                let are_equal = match right {
+                    Operand::Null if *left == Operand::Local(value) => Some(false),
+                    Operand::Bool(truth) if is_false(&known, left) => Some(!truth),
+                    _ => None,
+                };
+                are_equal.map(|it| if it == (*op == BinaryOp::Equal) { *otherwise } else { *then })
+            }
+            _ => None,
+        };
+        for next in block.exit.successors().filter(|&it| Some(it) != untaken) {
+            starts[next.index()]
+                .get_or_insert_with(|| known.clone())
+                .retain(|it| known.contains(it));
+        }
+    }
+    true
 }
 
 /// Whether the function's own code makes no value of the type, and writes nothing that its invariant reads.

@@ -4,7 +4,7 @@
 //! matters is whether a contract that calls it holds, and a proof of that contract covers the assertion.
 
 use heapsight_c0::ir::Body;
-use heapsight_c0::{Goal, ObligationKind, breadth_first};
+use heapsight_c0::{FunctionId, Goal, ObligationKind, breadth_first};
 
 use crate::Verifier;
 use crate::ledger::Ledger;
@@ -33,9 +33,17 @@ impl Verifier<'_> {
             let body = program.runnable_body(caller).into_iter();
             body.flat_map(|(_, body)| program.functions_named_in(body))
         });
-        let is_direct = |body: &Body| body.references.function_types.is_empty();
+        // The postconditions of function types and of built-in functions are no obligations.
+        let is_redeclared = |it: FunctionId| {
+            program.declarations.functions[it.0].is_standard
+                && !program.declarations_of(it).all(|it| program.is_in_standard_library(it))
+        };
+        let is_judged = |body: &Body| {
+            body.references.function_types.is_empty()
+                && !program.functions_named_in(body).any(is_redeclared)
+        };
         let all = program.reachable_from(ledger.function);
         goals.iter().all(|it| !plain.contains(&it.owner))
-            && all.into_iter().flat_map(|it| program.bodies_run(it, true)).all(is_direct)
+            && all.into_iter().flat_map(|it| program.bodies_run(it, true)).all(is_judged)
     }
 }

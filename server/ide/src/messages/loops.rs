@@ -59,6 +59,9 @@ pub fn ranking_text(ranking: &Ranking) -> String {
     match ranking {
         Ranking::NoRepetition => "it never repeats".to_owned(),
         Ranking::Falls(quantity) => format!("`{quantity}` gets smaller each time"),
+        Ranking::Varies => {
+            "a number gets smaller each time, though not the same one in every run".to_owned()
+        }
         Ranking::Descends(Descent { variable, .. }) => {
             format!("what `{variable}` leads to gets smaller each time")
         }

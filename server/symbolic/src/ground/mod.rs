@@ -36,7 +36,7 @@ const MAX_RECURSIVE_GENERATION: usize = 1;
 /// What holds on any path, and so is worked out once.
 #[derive(Default)]
 pub(crate) struct Memo {
-    /// The cases of each folded call, by its result.
+    /// The cases of each folded call, by the term that says that it returns, which names its contracts too.
     unfoldings: FxHashMap<TermId, Rc<[SymbolicState]>>,
     pub(crate) chains: FxHashMap<TermId, Option<Progress>>,
     pub(crate) counters: FxHashMap<DirectCallee, Option<(usize, i32)>>,
@@ -238,11 +238,11 @@ impl<'e, 'p, 'c> Grounding<'e, 'p, 'c> {
         if is_recursive && source.generation > MAX_RECURSIVE_GENERATION {
             return Ok(false);
         }
-        let cases = match self.executor.memo.unfoldings.get(&call.result) {
+        let cases = match self.executor.memo.unfoldings.get(&call.returns) {
             Some(known) => Rc::clone(known),
             None => self.executor.unfold_alone(call)?.into(),
         };
-        self.executor.memo.unfoldings.insert(call.result, Rc::clone(&cases));
+        self.executor.memo.unfoldings.insert(call.returns, Rc::clone(&cases));
         self.instances += 1;
         for (case, guard) in cases.iter().zip(self.choose(source.guard, &[], cases.len())) {
             self.add_state(

@@ -79,3 +79,26 @@ fn the_libraries_keep_their_promises() {
         &["!eof()", "string_charat(string_join(s, t), 5)"],
     );
 }
+
+#[test]
+fn a_later_prototype_tells_nothing_of_the_calls_above_it() {
+    check(
+        r"bool none(int[] A, int i) /*@requires 0 <= i; @*/ { return i >= \length(A) || (A[i] != 7 && none(A, i + 1)); }
+          bool none(int[] A, int i) /*@requires i >= \length(A) || A[i] > 0; @*/;
+          void test(int[] A, int k) /*@requires 0 < k && k < \length(A) && none(A, 0); @*/ {
+            //@assert A[k] != 7;
+            //@assert A[k] > 0;
+          }",
+        &["A[k] > 0"],
+    );
+    check(
+        "int same(int x) { return x; }
+         int wrapped(int x) { return same(x); }
+         int same(int x) /*@requires x != 9; @*/;
+         void test(int x, bool c) {
+           if (c) { int r = same(x); /*@assert r + 1 == x + 1; @*/ }
+           else { int r = wrapped(x); /*@assert x != 9; @*/ }
+         }",
+        &["same(x)", "x != 9"],
+    );
+}

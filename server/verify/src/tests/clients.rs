@@ -16,6 +16,8 @@ void add(bag* B) /*@requires is_bag(B); ensures is_bag(B); @*/ {
 }
 void spoil(bag* B) /*@requires is_bag(B); @*/ { B->used--; }
 void move(bag* B, bag* C) /*@requires is_bag(B) && is_bag(C); ensures is_bag(B); @*/ { C->used--; }
+bool try(bag* B) /*@requires is_bag(B); ensures !\\result || is_bag(B); @*/ { B->used--; return false; }
+void keep(bag* B) /*@requires is_bag(B); ensures B == NULL || (is_bag(B) && true); @*/ { B->used = 0; }
 bag* bag_new() /*@ensures \\result != NULL; @*/;
 void add(bag* B) /*@requires B != NULL; @*/;
 void spoil(bag* B) /*@requires B != NULL; @*/;
@@ -38,13 +40,16 @@ fn is_proved(body: &str) -> bool {
 
 #[test]
 fn a_value_stays_valid_through_a_loop() {
-    assert!(is_proved("for (int i = 0; i < n; i++) { if (i % 2 == 0) add(B); else add(C); }"));
+    assert!(is_proved(
+        "for (int i = 0; i < n; i++) { if (i % 2 == 0) add(B); else add(C); keep(C); }"
+    ));
 }
 
 #[test]
 fn it_does_not_if_something_can_spoil_it_unseen() {
     for body in [
         "spoil(B); add(B);",
+        "try(B); add(B);",
         "move(B, C); add(C);",
         "B->used = n; add(B);",
         "add(n > 0 ? B : NULL);",
@@ -72,4 +77,15 @@ fn a_run_proves_what_it_leaves_behind_for_good() {
     for rest in ["if (!eof()) n = 9;", "n = 1 / (1 - j);", "for (int k = 0; k < 1000000; k++) {}"] {
         assert_eq!(by_run(rest), "assert(n == 1); assert(i < 2);", "{rest}");
     }
+}
+
+#[test]
+fn a_lookup_is_no_way_to_make_an_input() {
+    let program = fixture::program(
+        "struct entry { int count; }; typedef struct entry* elem;
+         elem find(elem[] A); elem find(elem[] A) { return A[0]; }
+         int count_of(elem e) { return e->count; }
+         int test(elem e) /*@requires e != NULL; @*/ { return 1 / count_of(e); }",
+    );
+    assert_eq!(verify(&program, "test", &Options::default()).unwrap().counterexamples.len(), 1);
 }

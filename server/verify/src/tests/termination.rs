@@ -57,6 +57,8 @@ fn what_may_not_end_is_not_proved_to() {
         "void spin(int n) { while (n > 0) {} } void test(int n) { spin(n); }",
         "int test(int n) /*@ensures n < 0 || test(n) == 0; @*/ { return 0; }",
         "void test(int n); void back(int n) { test(n + 1); } void test(int n) { if (n > 0) back(n - 1); }",
+        "bool spin(int n) { while (n * n * n == 1860867) {} return true; }
+         int max(int a, int b) /*@ensures spin(\\result); @*/; int test(int n) { return max(n, 0); }",
         "typedef void fn(int n); void test(fn* f) /*@requires f != NULL; @*/ { (*f)(1); }",
         "void test(int n) { node* l = alloc(node); l->next = l; while (l != NULL) l = l->next; }",
         "void test(node* l) { while (l != NULL) { l->next = alloc(node); l = l->next; } }",

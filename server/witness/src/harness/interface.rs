@@ -173,18 +173,24 @@ impl Harness<'_> {
     }
 
     fn interface_of(&self, ty: &Type, functions: impl Iterator<Item = FunctionId>) -> Interface {
-        let (program, mut interface) = (self.program, Interface::default());
+        let (program, mut interface, mut is_made) = (self.program, Interface::default(), false);
         for function in functions {
             let signature = &program.declarations.functions[function.0].signature;
             let callee = reference(program, function, self.horizon);
             let analysis = self.factory.summaries.function(function);
             if signature.result == *ty {
                 interface.constructors.push(callee);
+                is_made |= analysis.map(|it| &it.summary).is_none_or(|summary| {
+                    summary.result.iter().any(|it| summary.node(it).is_new)
+                        || !summary.effects.pending.is_empty()
+                });
             } else if analysis.is_some_and(|it| it.facts.purity == Purity::Impure) {
                 let position = signature.params.iter().position(|param| param == ty);
                 interface.mutators.extend(position.map(|position| (callee, position)));
             }
         }
+        // A lookup only hands back what it was given, so by itself it makes no value.
+        interface.constructors.retain(|_| is_made);
         interface
     }
 }

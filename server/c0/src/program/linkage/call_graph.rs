@@ -147,11 +147,13 @@ impl Program {
     }
 
     fn reachable(&self, root: FunctionId, with_root_preconditions: bool) -> Vec<FunctionId> {
-        breadth_first([root], usize::MAX, |caller| {
+        let mut found = breadth_first([root], usize::MAX, |caller| {
             let bodies = self.bodies_run(caller, with_root_preconditions || caller != root);
-            let callees = bodies.into_iter().flat_map(|body| self.functions_named_in(body));
-            callees.filter(|callee| !self.declarations.functions[callee.0].is_standard)
-        })
+            bodies.into_iter().flat_map(|body| self.functions_named_in(body))
+        });
+        // A built-in function can lead on, as the program may declare it again with contracts.
+        found.retain(|&it| it == root || !self.declarations.functions[it.0].is_standard);
+        found
     }
 
     /// The types that the program casts to or from `void*`, which are all that a `void*` can hold.
