@@ -20,7 +20,7 @@ fn a_loop_answers_the_four_questions() {
             - the invariants hold at first
             - each iteration keeps them
             - the contracts after the loop follow
-            - the loop ends: `i * 2 - sum` gets smaller each time"#]],
+            - the loop ends: `n - i` gets smaller each time"#]],
     );
 }
 
@@ -107,8 +107,6 @@ fn inferred_invariants_are_written_out_and_proved() {
     expect![[r#"
         void f(int n) {
           for (int i = n; i > 0; i--)
-          //@loop_invariant n <= n;
-          //@loop_invariant n <= n;
           //@loop_invariant i <= n;
             n = n + 0;
         }"#]]

@@ -83,9 +83,9 @@ fn the_libraries_keep_their_promises() {
 #[test]
 fn a_later_prototype_tells_nothing_of_the_calls_above_it() {
     check(
-        r"bool none(int[] A, int i) /*@requires 0 <= i; @*/ { return i >= \length(A) || (A[i] != 7 && none(A, i + 1)); }
-          bool none(int[] A, int i) /*@requires i >= \length(A) || A[i] > 0; @*/;
-          void test(int[] A, int k) /*@requires 0 < k && k < \length(A) && none(A, 0); @*/ {
+        r"bool none(int[] A, int i, int n) /*@requires 0 <= i && n == \length(A); @*/ { return i >= n || (A[i] != 7 && none(A, i + 1, n)); }
+          bool none(int[] A, int i, int n) /*@requires i >= n || A[i] > 0; @*/;
+          void test(int[] A, int k) /*@requires 0 < k && k < \length(A) && none(A, 0, \length(A)); @*/ {
             //@assert A[k] != 7;
             //@assert A[k] > 0;
           }",
