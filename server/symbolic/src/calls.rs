@@ -91,8 +91,7 @@ impl<'p> Executor<'p> {
         if mode == Mode::Report && function == Some(self.function) {
             self.recursion.own.push((state.clone(), args.into()));
         }
-        let is_blamed = self.blame.at == Some(site.at);
-        if is_blamed {
+        if self.blame.at == Some(site.at) {
             self.blame.subject = args.into();
         }
         self.spend(target.footprint.reads.len() / 8 + target.footprint.writes.fields.len() / 8)?;
@@ -101,6 +100,28 @@ impl<'p> Executor<'p> {
         else {
             return self.enter(state, &target, args, site, None);
         };
+        let now = Rc::clone(&state.heap);
+        if let Some(function) = function {
+            state.heap = self.heap_seen(&state, function, args, &target.footprint.reads);
+        }
+        let is_framed = !Rc::ptr_eq(&now, &state.heap);
+        let mut outcomes = self.fold(state, &target, (called, signature), args, site)?;
+        for (state, _) in outcomes.iter_mut().filter(|_| is_framed) {
+            state.heap = Rc::clone(&now);
+        }
+        Ok(outcomes)
+    }
+
+    /// Makes a deterministic call.
+    fn fold(
+        &mut self,
+        mut state: SymbolicState,
+        target: &ResolvedCall<'p>,
+        (called, signature): (CalleeKey, &Signature),
+        args: &[TermId],
+        site: CallSite,
+    ) -> Interruptible<Outcomes> {
+        let Context { mode, in_contract } = site.context;
         let references = args.iter().zip(&signature.params).filter(|(_, ty)| ty.is_reference());
         let mut key = TermIds::from_slice(args);
         key.extend(state.versions_seen(
@@ -111,7 +132,7 @@ impl<'p> Executor<'p> {
         let term = Called { key: called, arity: args.len() };
         let [result, returns] =
             term.kinds().map(|op| state.condition.apply(&mut self.terms, op, &key));
-        if is_blamed {
+        if self.blame.at == Some(site.at) {
             self.blame.subject.push(result);
         }
         if state.condition.representative(returns) == TermId::TRUE {
@@ -120,9 +141,11 @@ impl<'p> Executor<'p> {
         // To note that it has returned would be to assume all its contracts.
         let mut contracts = target.layers.preconditions().chain(target.layers.postconditions());
         if mode != Mode::Prove && !contracts.all(|it| self.may_assume(it, site.at)) {
-            return self.enter(state, &target, args, site, Some(result));
+            return self.enter(state, target, args, site, Some(result));
         }
-        let has_body = function.is_some_and(|it| !declarations.functions[it.0].is_standard);
+        let has_body = target
+            .function
+            .is_some_and(|it| !self.program.declarations.functions[it.0].is_standard);
         let heap = Rc::clone(&state.heap);
         let total = match called {
             CalleeKey::Direct(callee) if mode == Mode::Prove && has_body => {
@@ -140,7 +163,7 @@ impl<'p> Executor<'p> {
             ),
             _ if is_known => vec![(state, result)],
             Mode::Assume if has_body => vec![(state, result)],
-            _ => self.enter(state, &target, args, site, Some(result))?,
+            _ => self.enter(state, target, args, site, Some(result))?,
         };
         let mut returned = Outcomes::new();
         for (mut state, value) in outcomes {
@@ -305,8 +328,21 @@ impl<'p> Executor<'p> {
                 self.may_fail(&state, context).inspect_err(|_| self.blame_call(&target.origin))?;
             }
             let before = Rc::clone(&state.heap);
-            state.havoc(&mut self.terms, &target.footprint.writes, target.origin.of_writes());
+            let params = target.signature.iter().flat_map(|it| &it.params);
+            let pointers = Vec::from_iter(
+                args.iter().zip(params).filter(|it| it.1.is_reference()).map(|it| *it.0),
+            );
+            let territory = self.havoc_within(
+                &mut state,
+                &pointers,
+                &target.footprint.writes,
+                target.origin.of_writes(),
+            );
             let result = self.result_of(target, named);
+            // A named result is the same term on other paths.
+            self.terms
+                .territories
+                .extend(territory.filter(|_| named.is_none()).map(|it| (result, it)));
             match target.function {
                 Some(id) if library::of(&program.declarations.functions[id.0]).is_some() => {
                     outcomes.extend(self.library_call(state, id, args, result))

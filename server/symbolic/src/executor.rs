@@ -23,6 +23,7 @@ use crate::obstacle::{Alarm, Obstacle};
 use crate::path_condition::Atom;
 use crate::reachability::{Arrivals, Destination, returning_through};
 use crate::recursion::RecursiveCalls;
+use crate::separation::Framing;
 use crate::state::SymbolicState;
 use crate::terms::{DirectCallee, Numbering, TermId, TermIds, Terms};
 use crate::walks::Walk;
@@ -64,6 +65,7 @@ pub(crate) struct Executor<'p> {
     pub(crate) skipped: FxHashSet<Obligation>,
     /// The types whose values are taken to be valid.
     pub(crate) type_invariants: Vec<TypeInvariant>,
+    pub(crate) framing: Framing,
     pub(crate) walks: Vec<Rc<Walk<'p>>>,
     pub(crate) memo: Memo,
     pub(crate) callee_frames: CalleeFrames,
@@ -127,6 +129,7 @@ impl<'p> Executor<'p> {
             arrivals: Arrivals::default(),
             skipped: FxHashSet::default(),
             type_invariants: Vec::new(),
+            framing: Framing::default(),
             walks: Vec::new(),
             memo: Memo::default(),
             callee_frames: CalleeFrames::default(),
@@ -188,7 +191,8 @@ impl<'p> Executor<'p> {
     fn execute(&mut self) -> Interruptible<()> {
         let (program, function) = (self.program, self.function);
         let (owner, body) = program.runnable_body(function).ok_or(Interrupt::OutOfSteps)?;
-        let (args, start) = self.inputs();
+        let (args, mut start) = self.inputs();
+        self.start_history(&mut start, &args);
         let reporting = Context { mode: Mode::Report, in_contract: false };
         let heap = Rc::clone(&start.heap);
         let states = self.assume_preconditions(function, start, &args)?;

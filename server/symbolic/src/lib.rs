@@ -11,6 +11,7 @@
 //!   folded calls lazily, until every case is unsatisfiable (`refute`, `lemmas`). Numbers go to the
 //!   solver (`arithmetic`, `query`), with instances of what code that `walks` a range has found (`ground`).
 //! - A loop is proved by induction, with inferred `invariants` and write `frames` (`loops`).
+//! - On a second attempt, a folded call survives the writes that `separation` puts out of its reach.
 //! - Loops and recursions get a `ranking`, which shows that they end (`loop_facts`, `recursion`).
 //!
 //! An obligation is proved if no path raises an *alarm* on it. That is sound because the paths at a
@@ -45,6 +46,7 @@ mod ranking;
 mod reachability;
 mod recursion;
 mod refute;
+mod separation;
 mod source_text;
 mod state;
 mod steps;
@@ -66,6 +68,7 @@ pub use interfaces::TypeInvariant;
 pub use loop_facts::{LoopFacts, Weakness};
 pub use obstacle::{Alarm, Obstacle};
 pub use ranking::Ranking;
+pub use separation::Forests;
 
 /// One of this engine's steps takes about as long as this many steps of a shape domain.
 const STEP_COST: u64 = 4;
@@ -87,6 +90,14 @@ pub enum Status {
     OutOfSteps,
     /// Its function has an error or no body.
     NoBody,
+}
+
+/// What a second attempt may take for granted.
+#[derive(Clone, Debug, Default)]
+pub struct Premises {
+    pub invariants: Vec<TypeInvariant>,
+    /// With these, even if there are none, it applies the frame rule.
+    pub forests: Option<Forests>,
 }
 
 /// What is known of the ways in which one function repeats itself.
@@ -156,19 +167,22 @@ impl<'p> SymbolicEngine<'p> {
     }
 
     /// Those of one function's `goals` that are proved even if the `skipped` contracts are never
-    /// assumed, and the steps that this took, in the unit of `max_steps`. It takes `invariants` for granted.
+    /// assumed, and the steps that this took, in the unit of `max_steps`. It takes the `premises` for granted.
     pub fn prove_again(
         &self,
         goals: &[Goal],
         skipped: &[Obligation],
-        invariants: &[TypeInvariant],
+        premises: &Premises,
         max_steps: u64,
         cancel: &Cancel,
     ) -> (Vec<Obligation>, u64) {
         let Some(first) = goals.first() else { return (Vec::new(), 0) };
         let mut executor = Executor::new(self, first.owner, cancel, max_steps / STEP_COST);
         executor.skipped.extend(skipped);
-        executor.type_invariants = invariants.to_vec();
+        executor.type_invariants.clone_from(&premises.invariants);
+        if let Some(forests) = &premises.forests {
+            executor.keep_history(forests);
+        }
         executor.ignore_all_but(goals);
         let outcomes = goals.iter().zip(executor.decide(goals));
         let proved = outcomes.filter(|(_, status)| *status == Status::Proved);

@@ -25,6 +25,7 @@ use crate::footprint::{Footprint, Runnable};
 use crate::frames::WriteFrame;
 use crate::obstacle::Obstacle;
 use crate::ranking::Ranking;
+use crate::separation;
 use crate::terms::{FieldKey, TermId, Terms};
 
 /// Inside this many loops, one over pointers gets no induction: it is run once, from a havocked state.
@@ -277,10 +278,29 @@ impl<'p> Executor<'p> {
             true => Obstacle::Loop(owner.anchor.span(repeated.condition), variable),
             false => Obstacle::Result(owner.syntax.name.name.clone()),
         };
+        let pointers = separation::references(body, &path.locals);
         for &local in &changes.locals {
             path.locals[local] = self.terms.unknown_from(origin(body.locals[local].name.0.clone()));
         }
-        path.state.havoc(&mut self.terms, &changes.footprint.writes, origin(None).of_writes());
+        let writes = &changes.footprint.writes;
+        if let Some(territory) =
+            self.havoc_within(&mut path.state, &pointers, writes, origin(None).of_writes())
+        {
+            self.terms
+                .territories
+                .extend(changes.locals.iter().map(|&it| (path.locals[it], territory.clone())));
+        }
+        // A forest is known only of the function's own loops, as its own run gets to them.
+        let is_known = is_own
+            && self.inlined.is_empty()
+            && !frame.context.in_contract
+            && !self.callee_frames.is_being_found();
+        if let Some(history) = self
+            .forest_at(repeated.head, &path.locals)
+            .filter(|_| is_known && path.state.heap.history.is_some())
+        {
+            Rc::make_mut(&mut path.state.heap).history = Some(history);
+        }
         path.state.may_have_recursed = true;
         path
     }

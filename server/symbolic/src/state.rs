@@ -14,6 +14,7 @@ use crate::frames::Region;
 use crate::loop_facts::LoopHead;
 use crate::obstacle::Obstacle;
 use crate::path_condition::{Atom, PathCondition};
+use crate::separation::{Event, History, Separation};
 use crate::terms::{DirectCallee, FieldKey, TermId, TermIds, TermKind, Terms};
 use crate::walks::Progress;
 
@@ -24,16 +25,28 @@ const MAX_WALKS: usize = 8;
 
 /// A version of each field: what it holds in all objects. An object that unseen code is yet to
 /// allocate already holds what that code will leave in it, so its doing so makes no new version.
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub(crate) struct SymbolicHeap {
     pub(crate) written: FxHashMap<FieldKey, TermId>,
     /// The version of every other field.
     pub(crate) rest: TermId,
+    /// How it has come about, if that is being kept.
+    pub(crate) history: Option<Rc<History>>,
+}
+
+impl PartialEq for SymbolicHeap {
+    fn eq(&self, other: &SymbolicHeap) -> bool {
+        (&self.written, self.rest) == (&other.written, other.rest)
+    }
 }
 
 impl SymbolicHeap {
     fn unknown(terms: &mut Terms, origin: Obstacle) -> Rc<SymbolicHeap> {
-        Rc::new(SymbolicHeap { written: FxHashMap::default(), rest: terms.unknown_from(origin) })
+        Rc::new(SymbolicHeap {
+            written: FxHashMap::default(),
+            rest: terms.unknown_from(origin),
+            history: None,
+        })
     }
 
     pub(crate) fn version(&self, field: FieldKey) -> TermId {
@@ -113,7 +126,10 @@ impl SymbolicState {
     }
 
     pub(crate) fn load(&mut self, terms: &mut Terms, field: FieldKey, at: Address) -> TermId {
-        self.load_from(terms, field, self.heap.version(field), at)
+        let separation = Separation::of(terms, &self.condition, &self.heap);
+        let version =
+            separation.map_or(self.heap.version(field), |it| it.version_for(field, at[0]));
+        self.load_from(terms, field, version, at)
     }
 
     /// Reads past the stores that surely miss, and stops at one that may or may not hit.
@@ -186,16 +202,24 @@ impl SymbolicState {
         let [base, index, value] =
             [at[0], at[1], value].map(|it| self.condition.representative(it));
         let args = TermIds::from_buf([self.heap.version(field), base, index, value]);
-        Rc::make_mut(&mut self.heap).written.insert(field, terms.intern(TermKind::Store, args));
+        let history =
+            History::after(terms, &self.heap, Event::Store { field, object: at[0], value });
+        let heap = Rc::make_mut(&mut self.heap);
+        heap.written.insert(field, terms.intern(TermKind::Store, args));
+        heap.history = history;
     }
 
     pub(crate) fn havoc(&mut self, terms: &mut Terms, writes: &Writes, origin: Obstacle) {
+        let has_history = self.heap.history.is_some();
         if writes.is_everything {
             self.heap = SymbolicHeap::unknown(terms, origin);
         } else if !writes.fields.is_empty() {
             let version = terms.unknown_from(origin);
             let versions = writes.fields.iter().map(|&field| (field, version));
             Rc::make_mut(&mut self.heap).written.extend(versions);
+        }
+        if has_history && !writes.is_empty() {
+            Rc::make_mut(&mut self.heap).history = Some(History::unknown(terms));
         }
     }
 
@@ -245,7 +269,12 @@ impl SymbolicState {
             let fields = one.written.keys().chain(two.written.keys());
             let written =
                 fields.map(|&it| (it, common(one.version(it), two.version(it)))).collect();
-            heap = Rc::new(SymbolicHeap { written, rest: common(one.rest, two.rest) });
+            heap =
+                Rc::new(SymbolicHeap { written, rest: common(one.rest, two.rest), history: None });
+        }
+        // Equal heaps may have come from different bases, whose premises held on one path alone.
+        if [one, two].iter().any(|it| it.history.is_some()) && !Rc::ptr_eq(one, two) {
+            Rc::make_mut(&mut heap).history = Some(History::unknown(terms));
         }
         let condition = self.condition.join(&other.condition, terms, choice);
         let progress =

@@ -12,6 +12,7 @@ use smallvec::SmallVec;
 
 use crate::frames::WriteFrame;
 use crate::obstacle::Obstacle;
+use crate::separation::Territory;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TermId(pub(crate) u32);
@@ -133,6 +134,8 @@ pub(crate) struct Terms {
     pub(crate) fields: FxHashMap<FieldKey, Field>,
     /// For a havocked version of a field, where it can differ from the one before.
     pub(crate) frames: FxHashMap<(TermId, FieldKey), Rc<WriteFrame>>,
+    /// For a pointer that unseen code has left, all that this code could reach.
+    pub(crate) territories: FxHashMap<TermId, Territory>,
     /// Where the unknowns come from, for explaining alarms.
     pub(crate) origins: FxHashMap<TermId, Obstacle>,
 }
@@ -145,6 +148,7 @@ impl Terms {
             clock: 1,
             fields: FxHashMap::default(),
             frames: FxHashMap::default(),
+            territories: FxHashMap::default(),
             origins: FxHashMap::default(),
         };
         assert_eq!([0, 1].map(|it| terms.constant(it)), [TermId::ZERO, TermId::TRUE]);

@@ -9,8 +9,9 @@ use std::cell::OnceCell;
 
 use heapsight_c0::{FunctionId, Goal, Obligation};
 use heapsight_shape::{DomainKind, ShapeOptions, Slice};
+use heapsight_symbolic::Premises;
 
-use crate::ledger::Reachability;
+use crate::ledger::{PremisesUsed, Reachability};
 use crate::run_order::RunOrder;
 use crate::{Claim, Engine, Footing, FunctionProof, Options, Verdict, Verifier};
 
@@ -20,6 +21,7 @@ const MAX_SUSPECTS: usize = 4;
 struct Audit<'a, 'p> {
     verifier: &'a Verifier<'p>,
     options: &'a Options,
+    premises: &'a PremisesUsed,
     root: FunctionId,
     slice: OnceCell<Slice>,
     steps_left: u64,
@@ -30,10 +32,12 @@ impl Verifier<'_> {
         &self,
         proof: &mut FunctionProof,
         reachability: &Reachability,
+        premises: &PremisesUsed,
         options: &Options,
     ) {
         let (root, steps_left) = (proof.function, options.max_steps);
-        let mut audit = Audit { verifier: self, options, root, slice: OnceCell::new(), steps_left };
+        let mut audit =
+            Audit { verifier: self, options, premises, root, slice: OnceCell::new(), steps_left };
         for claims in proof.claims.chunk_by_mut(|a, b| a.owner == b.owner) {
             let marks_dead_code = |claim: &Claim| self.program.marks_dead_code(goal(claim));
             for claim in claims.iter_mut().filter(|it| is_proved_and_stated(it)) {
@@ -156,7 +160,7 @@ impl Audit<'_, '_> {
         let (mut kept, steps) = verifier.symbolic.prove_again(
             &Vec::from_iter(symbolic.map(goal)),
             skipped,
-            &[],
+            &Premises::default(),
             *max_steps,
             cancel,
         );
@@ -177,18 +181,21 @@ impl Audit<'_, '_> {
             kept.extend(open.filter(|it| matches!(analysis.outcome(it), Some(Ok(_)))));
             self.steps_left = self.steps_left.saturating_sub(analysis.steps());
         }
-        let of_clients = Vec::from_iter(exposed_in(Engine::Interfaces).map(goal));
-        if let Some(Goal { owner, .. }) = of_clients.first() {
-            let invariants = verifier.kept_invariants(*owner);
-            let (proved, steps) = verifier.symbolic.prove_again(
-                &of_clients,
-                skipped,
-                &invariants,
-                self.steps_left,
-                cancel,
-            );
-            self.steps_left = self.steps_left.saturating_sub(steps);
-            kept.extend(proved);
+        for again in [Engine::Structures, Engine::Interfaces] {
+            let goals = Vec::from_iter(exposed_in(again).map(goal));
+            if let Some(premises) =
+                goals.first().and_then(|it| self.premises.get(&(again, it.owner)))
+            {
+                let (proved, steps) = verifier.symbolic.prove_again(
+                    &goals,
+                    skipped,
+                    premises,
+                    self.steps_left,
+                    cancel,
+                );
+                self.steps_left = self.steps_left.saturating_sub(steps);
+                kept.extend(proved);
+            }
         }
         exposed.iter().copied().filter(|it| !kept.contains(it)).collect()
     }

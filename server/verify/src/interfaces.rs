@@ -8,11 +8,11 @@ use heapsight_c0::ir::{
     BinaryOp, Body, Callee, ContractKind, Exit, Field, LocalId, Operand, StepKind,
 };
 use heapsight_c0::{FunctionId, Goal, Name, Program, Type, breadth_first};
-use heapsight_symbolic::TypeInvariant;
+use heapsight_symbolic::{Premises, TypeInvariant};
 use rustc_hash::FxHashSet;
 
 use crate::ledger::Ledger;
-use crate::{Engine, Options, Verifier};
+use crate::{Assumption, Engine, Options, Verifier};
 
 impl Verifier<'_> {
     pub(crate) fn prove_with_interfaces(&self, ledger: &mut Ledger, options: &Options) {
@@ -26,10 +26,16 @@ impl Verifier<'_> {
             let kept_by_root = self.kept_invariants(ledger.function);
             invariants.retain(|it| kept_by_root.contains(it));
             if !invariants.is_empty() {
+                let premises = Premises { invariants, forests: None };
                 let (proved, steps) =
-                    self.symbolic.prove_again(goals, &[], &invariants, steps_left, &options.cancel);
+                    self.symbolic.prove_again(goals, &[], &premises, steps_left, &options.cancel);
                 steps_left = steps_left.saturating_sub(steps);
-                ledger.record_interfaces(&proved);
+                ledger.record_attempt(
+                    Engine::Interfaces,
+                    &proved,
+                    &[Assumption::ValuesStayValid],
+                    (goals[0].owner, premises),
+                );
             }
         }
     }

@@ -2,9 +2,9 @@
 
 use heapsight_c0::{FunctionId, Goal, Name, Obligation, ObligationKind, Program};
 use heapsight_shape::{Assumption, Reason as ShapeReason, ShapeAnalysis};
-use heapsight_symbolic::{Execution, Repetitions, Status};
+use heapsight_symbolic::{Execution, Premises, Repetitions, Status};
 use heapsight_witness::{ClosedRun, RunEnding, SearchResult, Witness, keep_better};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::verdict::Basis;
 use crate::{
@@ -33,7 +33,11 @@ pub(crate) struct Ledger<'p> {
     states: usize,
     basis: Basis,
     pub(crate) reachability: Reachability,
+    pub(crate) premises: PremisesUsed,
 }
+
+/// The premises of each second attempt, by its engine and the owner of its goals.
+pub(crate) type PremisesUsed = FxHashMap<(Engine, FunctionId), Premises>;
 
 /// What the engines have seen of where runs get.
 #[derive(Default)]
@@ -66,6 +70,7 @@ impl<'p> Ledger<'p> {
             states: 0,
             basis: Basis::Engines,
             reachability: Reachability::default(),
+            premises: PremisesUsed::default(),
         }
     }
 
@@ -177,13 +182,23 @@ impl<'p> Ledger<'p> {
         self.states = self.states.max(analysis.states());
     }
 
-    pub(crate) fn record_interfaces(&mut self, proved: &[Obligation]) {
+    /// Records what a second attempt at one function's goals has proved, and from which premises.
+    pub(crate) fn record_attempt(
+        &mut self,
+        engine: Engine,
+        proved: &[Obligation],
+        assumes: &[Assumption],
+        (owner, premises): (FunctionId, Premises),
+    ) {
         for (_, outcome) in self.entries.iter_mut().filter(|it| proved.contains(&it.0.obligation)) {
-            *outcome = Ok(Engine::Interfaces);
+            *outcome = Ok(engine);
         }
-        if !proved.is_empty() && !self.assumes.contains(&Assumption::ValuesStayValid) {
-            self.assumes.push(Assumption::ValuesStayValid);
+        for &assumption in assumes.iter().filter(|_| !proved.is_empty()) {
+            if !self.assumes.contains(&assumption) {
+                self.assumes.push(assumption);
+            }
         }
+        self.premises.insert((engine, owner), premises);
     }
 
     pub(crate) fn record_search(&mut self, found: SearchResult) {

@@ -12,6 +12,7 @@ pub mod cache;
 mod counterexample;
 mod example;
 mod excerpt;
+mod ghosts;
 mod interfaces;
 mod ledger;
 mod options;
@@ -20,6 +21,7 @@ mod refusals;
 mod report;
 mod run_order;
 mod schedule;
+mod structures;
 mod termination;
 #[cfg(test)]
 mod tests;

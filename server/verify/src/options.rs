@@ -9,18 +9,21 @@ pub enum Engine {
     Run,
     Symbolic,
     Shape(DomainKind),
+    /// Symbolic execution again, with the frame rule.
+    Structures,
     /// Symbolic execution again, which takes the values of a library to be valid.
     Interfaces,
 }
 
 impl Engine {
     /// In the order of the schedule, which is the cheapest first.
-    pub const ALL: [Engine; 6] = [
+    pub const ALL: [Engine; 7] = [
         Engine::Run,
         Engine::Symbolic,
         Engine::Shape(DomainKind::Contraction),
         Engine::Shape(DomainKind::ThreeValued),
         Engine::Shape(DomainKind::Values),
+        Engine::Structures,
         Engine::Interfaces,
     ];
 
@@ -30,6 +33,7 @@ impl Engine {
             Engine::Run => "run",
             Engine::Symbolic => "local",
             Engine::Shape(domain) => domain.as_str(),
+            Engine::Structures => "structures",
             Engine::Interfaces => "interfaces",
         }
     }

@@ -123,7 +123,8 @@ impl<'p> Verifier<'p> {
         // 6. The indices, divisions and the like, which the domains have left out so far.
         self.prove_value_checks(&mut ledger, options);
 
-        // 7. A client's contracts, under the most that a proof ever assumes.
+        // 7. Symbolic execution again: with the frame rule, and then under the most that a proof assumes.
+        self.prove_structures(&mut ledger, options);
         self.prove_with_interfaces(&mut ledger, options);
 
         // 8. The full search, on what no engine has proved, and into callees.
@@ -136,9 +137,10 @@ impl<'p> Verifier<'p> {
 
         // 10. What the proofs are worth.
         let reachability = std::mem::take(&mut ledger.reachability);
+        let premises = std::mem::take(&mut ledger.premises);
         let has_accepted_input = ledger.has_accepted_input;
         let mut proof = ledger.close(termination);
-        self.audit(&mut proof, &reachability, options);
+        self.audit(&mut proof, &reachability, &premises, options);
         // A witness has either met the preconditions or crashed in one, which is then the fault to report.
         if !has_accepted_input
             && proof.counterexamples.is_empty()

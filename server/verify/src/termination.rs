@@ -7,15 +7,13 @@
 use std::rc::Rc;
 
 use heapsight_c0::ir::{BlockId, Body, Formula, ProgramPoint, Term};
-use heapsight_c0::{FunctionId, Goal, Name, Obligation, ObligationKind};
-use heapsight_shape::{Assumption, DomainKind, GhostQuery, ShapeOptions};
+use heapsight_c0::{FunctionId, Name};
+use heapsight_shape::Assumption;
 use heapsight_symbolic::{Descent, LoopFacts, Ranking, Repetitions};
 
+use crate::ghosts::ghost;
 use crate::ledger::Ledger;
 use crate::{Engine, Options, TerminationScope, Verifier};
-
-/// Each domain's budget for all the ghost queries of one proof.
-const MAX_SHAPE_STEPS: u64 = 40_000;
 
 /// What is known of the ways in which a function repeats itself. It has no position.
 #[derive(Clone, Debug, Default)]
@@ -137,36 +135,15 @@ impl Verifier<'_> {
                 let Some(Ranking::Descends(descent)) = slot else { continue };
                 let (condition, ranking) = (condition_of(descent, body, block), slot.take());
                 let Some(formula) = condition else { continue };
-                let obligation = Obligation { kind: ObligationKind::Query, at, contract: None };
-                ghosts.push(GhostQuery {
-                    goal: Goal { obligation, owner: *function },
-                    block,
-                    formula,
-                });
+                ghosts.push(ghost(*function, (block, at), formula));
                 pending.push((slot, ranking));
             }
         }
-        let domains = options.domains(&[DomainKind::Contraction, DomainKind::ThreeValued]);
-        if ghosts.is_empty() || domains.is_empty() {
-            return Vec::new();
+        let (holds, assumes) = self.confirm(&ghosts, ledger, options);
+        for ((slot, ranking), holds) in pending.into_iter().zip(holds) {
+            *slot = ranking.filter(|_| holds);
         }
-        let (root, goals) = (ledger.function, Vec::from_iter(ghosts.iter().map(|it| it.goal)));
-        let max_steps = options.max_steps.min(MAX_SHAPE_STEPS);
-        let (slice, options) = (
-            self.shapes.slice_with(root, &ghosts),
-            ShapeOptions { max_steps, ..options.for_shapes() },
-        );
-        let mut analysis = self.shapes.start((root, &slice), &goals, &ledger.proved(), &options);
-        for domain in domains {
-            analysis.run(domain);
-        }
-        let mut has_confirmed = false;
-        for (goal, (slot, ranking)) in goals.iter().zip(pending) {
-            if matches!(analysis.outcome(&goal.obligation), Some(Ok(_))) {
-                (*slot, has_confirmed) = (ranking, true);
-            }
-        }
-        if has_confirmed { analysis.assumptions() } else { Vec::new() }
+        assumes
     }
 }
 

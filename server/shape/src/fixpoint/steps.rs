@@ -268,7 +268,13 @@ impl<'a, D: Domain> FixpointEngine<'a, D> {
         for state in states {
             let mut view = self.domain.view(&state.heap)?;
             view.may_have_garbage |= slice.procedure(slice.entry()).effects.risks_garbage;
-            let (holds, work) = query::surely_holds(&query.source, &view, &slice.vocabulary, frame);
+            let (holds, work) = query::surely_holds(
+                &query.source,
+                &view,
+                &slice.vocabulary,
+                frame,
+                !query.is_ghost,
+            );
             self.spend(work)?;
             if !holds {
                 return Ok(Some(state));

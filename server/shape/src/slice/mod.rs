@@ -315,6 +315,11 @@ impl Slice {
         slice
     }
 
+    /// The pointer types whose objects the domains follow.
+    pub fn tracked_types(&self) -> Vec<Type> {
+        self.vocabulary.types().iter().map(|it| self.vocabulary.ty(it).pointer.clone()).collect()
+    }
+
     pub(crate) fn numbers_of(&self, owner: &Type) -> impl Iterator<Item = NumberField> {
         let numbered = (0..).map(NumberField).zip(&self.numbers);
         numbered.filter(move |(_, field)| field.owner() == owner).map(|(number, _)| number)

@@ -18,12 +18,13 @@ pub(crate) struct SliceQuery {
     /// their targets, so the query sees exactly what they hold.
     pub(crate) loads: Vec<(Slot, FieldId, Slot)>,
     pub(crate) counts_garbage: bool,
+    pub(crate) is_ghost: bool,
     /// Why no domain can prove the query, if that is clear beforehand.
     pub(crate) alarm: Option<Reason>,
 }
 
 /// A query that stands in no text, at the start of a block of a function's body. Unlike a written
-/// one, it asks nothing of the inputs when a precondition runs it.
+/// one, it is about tracked objects alone, and asks nothing of the inputs when a precondition runs it.
 #[derive(Clone, Debug)]
 pub struct GhostQuery {
     pub goal: Goal,
@@ -35,12 +36,22 @@ impl SliceCompiler<'_, '_> {
     pub(super) fn ghost_query(&mut self, ghost: &GhostQuery) {
         let source = Arc::new(ir::Query { formula: ghost.formula.clone(), roots: Vec::new() });
         let (query, obligation) = (self.query(&source), self.obligation(ghost.goal.obligation));
-        self.emit(Operation::GhostQuery { query, obligation });
+        self.emit(Operation::GhostQuery {
+            query: SliceQuery { is_ghost: true, ..query },
+            obligation,
+        });
     }
 
     pub(super) fn query(&mut self, source: &Arc<ir::Query>) -> SliceQuery {
         let (reads, loads, counts_garbage, alarm) = Default::default();
-        let query = SliceQuery { source: Arc::clone(source), reads, loads, counts_garbage, alarm };
+        let query = SliceQuery {
+            source: Arc::clone(source),
+            reads,
+            loads,
+            counts_garbage,
+            is_ghost: false,
+            alarm,
+        };
         let mut reader = QueryCompiler { compiler: self, query, bound: Vec::new() };
         reader.formula(&source.formula);
         reader.query

@@ -75,7 +75,10 @@ impl Report {
     ) -> Option<Withheld> {
         let mut violated = proof.claims.iter().filter(|it| matches!(it.verdict, Verdict::Violated));
         let assumes = |claim: &&Claim| {
-            matches!(claim.verdict, Verdict::Proved(Engine::Shape(_) | Engine::Interfaces))
+            matches!(
+                claim.verdict,
+                Verdict::Proved(Engine::Shape(_) | Engine::Structures | Engine::Interfaces)
+            )
         };
         let is_broken = |claim: &&Claim| self.breaking(claim.obligation).next().is_some();
         if mark

@@ -60,6 +60,12 @@ impl Evaluator<'_> {
             self.vocabulary.ty(node.ty).has_other_references || node.set.iter().any(is_pointer)
         };
         let reached = self.view.may_reach(start, Fields::ALL);
-        self.view.nodes.iter().zip(reached).any(|(node, is_reached)| is_reached && leaves(node))
+        self.sees_untracked
+            && self
+                .view
+                .nodes
+                .iter()
+                .zip(reached)
+                .any(|(node, is_reached)| is_reached && leaves(node))
     }
 }

@@ -52,10 +52,20 @@ pub(crate) fn surely_holds(
     view: &View,
     vocabulary: &Vocabulary,
     frame: SlotFrame,
+    sees_untracked: bool,
 ) -> (bool, usize) {
     let (bound, chosen, granted) = Default::default();
-    let mut evaluator =
-        Evaluator { query, view, vocabulary, frame, bound, chosen, granted, work: 0 };
+    let mut evaluator = Evaluator {
+        query,
+        view,
+        vocabulary,
+        frame,
+        sees_untracked,
+        bound,
+        chosen,
+        granted,
+        work: 0,
+    };
     (evaluator.truth(&query.formula) == Truth::Yes, evaluator.work.min(MAX_WORK) / WORK_PER_STEP)
 }
 
@@ -67,6 +77,8 @@ struct Evaluator<'a> {
     view: &'a View,
     vocabulary: &'a Vocabulary,
     frame: SlotFrame,
+    /// Whether the query is about untracked objects too.
+    sees_untracked: bool,
     /// The node of each open quantifier's object.
     bound: Vec<usize>,
     /// The case that is being looked at: for some of those objects' links, the node or NULL.

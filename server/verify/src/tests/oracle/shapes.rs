@@ -12,8 +12,10 @@ use crate::{Assumption, Embedding, Engine, Join, Options};
 
 fn any_options(seed: u64) -> Options {
     let mut random = Rng::with_seed(seed);
-    // These programs have no interface.
-    let engines = Vec::from_iter(Engine::ALL.into_iter().filter(|&it| it != Engine::Interfaces));
+    // The last two are of no use alone, on these programs.
+    let engines = Vec::from_iter(
+        Engine::ALL.into_iter().filter(|it| !matches!(it, Engine::Structures | Engine::Interfaces)),
+    );
     let engine = engines.get(random.usize(..=engines.len()));
     Options {
         engines: engine.map_or(Engine::ALL.into(), |&it| vec![it]),
