@@ -8,7 +8,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use heapsight_c0::ir::{Body, Callee, ContractKind};
+use heapsight_c0::ir::{BlockId, Body, Callee, ContractKind};
 use heapsight_c0::{DeclaredContract, FunctionId, Layers, Signature, Span, Type};
 
 use crate::executor::{Executor, Interrupt, Interruptible};
@@ -19,7 +19,7 @@ use crate::obstacle::Obstacle;
 use crate::path_condition::{Atom, Claims};
 use crate::reachability::Destination;
 use crate::state::{FoldedCall, SymbolicState};
-use crate::terms::{Called, CalleeKey, DirectCallee, TermId, TermIds, TermKind};
+use crate::terms::{Called, CalleeKey, DirectCallee, Entry, TermId, TermIds, TermKind};
 
 /// Past this many bodies inside each other, a call is not looked into.
 const MAX_CALL_DEPTH: usize = 24;
@@ -38,6 +38,8 @@ pub(crate) struct CallSite {
 struct ResolvedCall<'p> {
     layers: Layers<'p>,
     function: Option<FunctionId>,
+    /// The head of the loop at which it enters its function, if not at the start.
+    head: Option<BlockId>,
     signature: Option<&'p Signature>,
     footprint: Arc<Footprint>,
     /// Whether it cannot fail once its preconditions hold.
@@ -63,7 +65,8 @@ impl<'p> Executor<'p> {
         let runnable = self.footprints.runnable(callee);
         let (called, function, signature) = match (callee, &runnable) {
             (Callee::Direct(it), &Runnable::Function(id)) => {
-                let called = CalleeKey::Direct(DirectCallee(id, it.prototypes as usize));
+                let called =
+                    CalleeKey::Direct(DirectCallee(id, Entry::Start(it.prototypes as usize)));
                 (Some(called), Some(id), Some(&*declarations.functions[id.0].signature))
             }
             (Callee::Pointer { ty, .. }, _) => {
@@ -79,7 +82,8 @@ impl<'p> Executor<'p> {
         let (layers, footprint) =
             (self.program.layers_of_call(callee), self.footprints.of(runnable, in_contract));
         let (is_total, origin) = (self.program.is_total(callee), self.origin_of_call(callee));
-        let target = ResolvedCall { layers, function, signature, footprint, is_total, origin };
+        let target =
+            ResolvedCall { layers, function, head: None, signature, footprint, is_total, origin };
         if target.layers.preconditions().next().is_some() {
             self.arrivals.note(Destination::Obligation(site.at), &state, mode);
         }
@@ -100,29 +104,76 @@ impl<'p> Executor<'p> {
         else {
             return self.enter(state, &target, args, site, None);
         };
+        self.fold_framed(state, &target, (called, &signature.params), args, site)
+    }
+
+    /// Makes a call like one that is folded, and so is known to be deterministic.
+    pub(crate) fn call_again(
+        &mut self,
+        state: SymbolicState,
+        callee @ DirectCallee(function, entry): DirectCallee,
+        args: &[TermId],
+        context: Context,
+    ) -> Interruptible<Outcomes> {
+        let (owner, _) = self.program.runnable_body(function).ok_or(Interrupt::OutOfSteps)?;
+        let (head, signature) = match entry {
+            Entry::Start(_) => {
+                (None, Some(&*self.program.declarations.functions[function.0].signature))
+            }
+            Entry::Loop(head) => (Some(head), None),
+        };
+        let target = ResolvedCall {
+            layers: self.layers_of(callee),
+            function: Some(function),
+            head,
+            signature,
+            footprint: self.footprints.of(Runnable::Function(function), context.in_contract),
+            is_total: false,
+            origin: Obstacle::Result(owner.syntax.name.name.clone()),
+        };
+        self.spend(1 + target.footprint.reads.len() / 8)?;
+        let (types, site) = (self.param_types(callee), CallSite { at: owner.name_span(), context });
+        self.fold_framed(state, &target, (CalleeKey::Direct(callee), &types), args, site)
+    }
+
+    pub(crate) fn layers_of(&self, DirectCallee(function, entry): DirectCallee) -> Layers<'p> {
+        match entry {
+            Entry::Start(prototypes) => self.program.layers_below(function, prototypes),
+            Entry::Loop(_) => Layers::default(),
+        }
+    }
+
+    /// Makes a deterministic call, on the oldest heap that it cannot tell from the present one.
+    fn fold_framed(
+        &mut self,
+        mut state: SymbolicState,
+        target: &ResolvedCall<'p>,
+        called: (CalleeKey, &[Type]),
+        args: &[TermId],
+        site: CallSite,
+    ) -> Interruptible<Outcomes> {
         let now = Rc::clone(&state.heap);
-        if let Some(function) = function {
-            state.heap = self.heap_seen(&state, function, args, &target.footprint.reads);
+        if let CalleeKey::Direct(callee) = called.0 {
+            state.heap = self.heap_seen(&state, callee, args, &target.footprint.reads);
         }
         let is_framed = !Rc::ptr_eq(&now, &state.heap);
-        let mut outcomes = self.fold(state, &target, (called, signature), args, site)?;
+        let mut outcomes = self.fold(state, target, called, args, site)?;
         for (state, _) in outcomes.iter_mut().filter(|_| is_framed) {
             state.heap = Rc::clone(&now);
         }
         Ok(outcomes)
     }
 
-    /// Makes a deterministic call.
     fn fold(
         &mut self,
         mut state: SymbolicState,
         target: &ResolvedCall<'p>,
-        (called, signature): (CalleeKey, &Signature),
+        (called, params): (CalleeKey, &[Type]),
         args: &[TermId],
         site: CallSite,
     ) -> Interruptible<Outcomes> {
         let Context { mode, in_contract } = site.context;
-        let references = args.iter().zip(&signature.params).filter(|(_, ty)| ty.is_reference());
+        let references = args.iter().zip(params).filter(|(_, ty)| ty.is_reference());
         let mut key = TermIds::from_slice(args);
         key.extend(state.versions_seen(
             &self.terms,
@@ -153,8 +204,28 @@ impl<'p> Executor<'p> {
             }
             _ => false,
         };
-        let is_known = total
-            || mode == Mode::Prove && has_body && self.proves(&state, Atom::holds(returns))?;
+        // Unfolding leads to no version of a field that is newer than the folded call's own.
+        let may_be_known = |call: &Rc<FoldedCall>| {
+            let mut versions = target.footprint.reads.iter().zip(&key[args.len()..]);
+            versions.all(|(&field, &it)| it <= call.heap.version(field))
+        };
+        let may_be_known = state.heap.history.is_none()
+            || !state.progress.is_empty()
+            || state.folded.iter().any(may_be_known);
+        let mut is_known = total
+            || mode == Mode::Prove
+                && has_body
+                && may_be_known
+                && self.proves(&state, Atom::holds(returns))?;
+        if let CalleeKey::Direct(callee) = called
+            && !is_known
+            && mode == Mode::Prove
+            && has_body
+            && self.transfers(&state, callee, args)?
+        {
+            state.condition.assume(&mut self.terms, Atom::holds(result));
+            is_known = true;
+        }
         let outcomes = match mode {
             _ if total => Vec::from_iter(
                 self.contracts(vec![state], target.layers.preconditions(), args, site)?
@@ -229,15 +300,12 @@ impl<'p> Executor<'p> {
     pub(crate) fn run_checked(
         &mut self,
         states: Vec<SymbolicState>,
-        callee @ DirectCallee(function, prototypes): DirectCallee,
+        callee @ DirectCallee(function, _): DirectCallee,
         args: &[TermId],
         context: Context,
     ) -> Interruptible<Outcomes> {
         let (owner, _) = self.program.runnable_body(function).ok_or(Interrupt::OutOfSteps)?;
-        let (layers, site) = (
-            self.program.layers_below(function, prototypes),
-            CallSite { at: owner.name_span(), context },
-        );
+        let (layers, site) = (self.layers_of(callee), CallSite { at: owner.name_span(), context });
         let states = self.contracts(states, layers.preconditions(), args, site)?;
         self.run_after_preconditions(states, callee, args, context)
     }
@@ -245,16 +313,16 @@ impl<'p> Executor<'p> {
     pub(crate) fn run_after_preconditions(
         &mut self,
         states: Vec<SymbolicState>,
-        DirectCallee(function, prototypes): DirectCallee,
+        callee @ DirectCallee(function, entry): DirectCallee,
         args: &[TermId],
         context: Context,
     ) -> Interruptible<Outcomes> {
         let (owner, body) = self.program.runnable_body(function).ok_or(Interrupt::OutOfSteps)?;
-        let (layers, site) = (
-            self.program.layers_below(function, prototypes),
-            CallSite { at: owner.name_span(), context },
-        );
-        let outcomes = self.run(owner, body, args, states, context)?;
+        let (layers, site) = (self.layers_of(callee), CallSite { at: owner.name_span(), context });
+        let outcomes = match entry {
+            Entry::Start(_) => self.run(owner, body, args, states, context)?,
+            Entry::Loop(head) => self.run_tail(function, head, args, states, context)?,
+        };
         self.postconditions(outcomes, &layers, args, body.result != Type::Void, site)
     }
 
@@ -318,7 +386,11 @@ impl<'p> Executor<'p> {
         {
             let mode = if context.mode == Mode::Prove { Mode::Prove } else { Mode::Assume };
             self.inlined.push(function);
-            let outcomes = self.run(owner, body, args, states, Context { mode, ..context });
+            let context = Context { mode, ..context };
+            let outcomes = match target.head {
+                None => self.run(owner, body, args, states, context),
+                Some(head) => self.run_tail(function, head, args, states, context),
+            };
             self.inlined.pop();
             return outcomes;
         }
@@ -369,7 +441,8 @@ impl<'p> Executor<'p> {
         is_deterministic: bool,
     ) -> bool {
         if mode == Mode::Prove {
-            return self.inlined.iter().filter(|&&it| it == function).count() < MAX_RECURSION;
+            return self.inlined.iter().filter(|&&it| it == function).count()
+                < MAX_RECURSION + usize::from(self.is_framing() && !body.loops.is_empty());
         }
         !is_deterministic
             && !self.is_past_soft_budget()

@@ -26,6 +26,7 @@ use crate::recursion::RecursiveCalls;
 use crate::separation::Framing;
 use crate::state::SymbolicState;
 use crate::terms::{DirectCallee, Numbering, TermId, TermIds, Terms};
+use crate::transfer::Hypothesis;
 use crate::walks::Walk;
 use crate::{Status, SymbolicEngine};
 
@@ -66,6 +67,8 @@ pub(crate) struct Executor<'p> {
     /// The types whose values are taken to be valid.
     pub(crate) type_invariants: Vec<TypeInvariant>,
     pub(crate) framing: Framing,
+    /// The hypothesis of the transfer that is being proved.
+    pub(crate) hypothesis: Option<Rc<Hypothesis>>,
     pub(crate) walks: Vec<Rc<Walk<'p>>>,
     pub(crate) memo: Memo,
     pub(crate) callee_frames: CalleeFrames,
@@ -130,6 +133,7 @@ impl<'p> Executor<'p> {
             skipped: FxHashSet::default(),
             type_invariants: Vec::new(),
             framing: Framing::default(),
+            hypothesis: None,
             walks: Vec::new(),
             memo: Memo::default(),
             callee_frames: CalleeFrames::default(),

@@ -17,7 +17,7 @@ const MAX_PATHS: usize = 12;
 /// The most bodies and loops inside each other. This bounds the native stack.
 const MAX_DEPTH: usize = 48;
 /// Where a `return` jumps to.
-const END: usize = usize::MAX;
+pub(crate) const END: usize = usize::MAX;
 
 /// What becomes of a step that may fail. The path always goes on as if it had not.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -116,7 +116,12 @@ impl<'p> Executor<'p> {
             let paths = if only_returns(frame.body, block) { paths } else { self.bounded(paths)? };
             let jumps = match frame.body.loop_headed_by(BlockId(block as u32)) {
                 Some(repeated) if block != first || frame.nesting == 0 => {
-                    self.run_loop(frame, *repeated, paths)?
+                    match self.owner_of_tail(frame, *repeated) {
+                        Some(function) => {
+                            self.call_tail(frame, (function, repeated.head), paths)?
+                        }
+                        None => self.run_loop(frame, *repeated, paths)?,
+                    }
                 }
                 _ => self.block(frame, block, paths)?,
             };

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use heapsight_c0::Type;
 
-use crate::executor::{Executor, Interrupt, Interruptible};
+use crate::executor::{Executor, Interruptible};
 use crate::flow::{Context, Mode};
 use crate::path_condition::{Atom, Claims};
 use crate::state::{FoldedCall, SymbolicState};
@@ -38,11 +38,12 @@ impl Executor<'_> {
     ) -> Interruptible<()> {
         let called = Called { key: CalleeKey::Direct(call.function), arity: call.args.len() };
         let signature = &self.program.declarations.functions[call.function.0.0].signature;
+        let params = self.param_types(call.function);
         if self.seeks_vacuity && self.holds(call.function, Lemma::Never)? {
             state.condition.is_unsatisfiable = true;
             return Ok(());
         }
-        let is_pointer = |&it: &usize| matches!(signature.params[it], Type::Pointer(_));
+        let is_pointer = |&it: &usize| matches!(params[it], Type::Pointer(_));
         let pointers =
             (0..call.args.len()).filter(is_pointer).filter(|_| signature.result == Type::Bool);
         let ops = called.kinds();
@@ -91,8 +92,8 @@ impl Executor<'_> {
 
     /// Whether it holds of any call that gives `true`, if it holds of the calls inside that one.
     fn induction_step(&mut self, function: DirectCallee, lemma: Lemma) -> Interruptible<bool> {
-        let (_, body) = self.program.runnable_body(function.0).ok_or(Interrupt::OutOfSteps)?;
-        let mut args: TermIds = body.params().iter().map(|_| self.terms.unknown()).collect();
+        let mut args: TermIds =
+            self.param_types(function).iter().map(|_| self.terms.unknown()).collect();
         let any = SymbolicState::new(&mut self.terms);
         let (result, returns, heap) = (TermId::TRUE, TermId::TRUE, Rc::clone(&any.heap));
         let call =

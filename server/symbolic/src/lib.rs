@@ -12,6 +12,8 @@
 //!   solver (`arithmetic`, `query`), with instances of what code that `walks` a range has found (`ground`).
 //! - A loop is proved by induction, with inferred `invariants` and write `frames` (`loops`).
 //! - On a second attempt, a folded call survives the writes that `separation` puts out of its reach.
+//!   Looping specifications count as recursive (`tails`), follow from one another by induction
+//!   (`transfer`), and become invariants of the loops that walk their structures (`carried`).
 //! - Loops and recursions get a `ranking`, which shows that they end (`loop_facts`, `recursion`).
 //!
 //! An obligation is proved if no path raises an *alarm* on it. That is sound because the paths at a
@@ -25,6 +27,7 @@
 mod arithmetic;
 mod blame;
 mod calls;
+mod carried;
 mod contracts;
 mod descent;
 mod display;
@@ -50,9 +53,11 @@ mod separation;
 mod source_text;
 mod state;
 mod steps;
+mod tails;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod transfer;
 mod walks;
 
 use std::rc::Rc;

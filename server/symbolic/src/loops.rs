@@ -19,6 +19,7 @@ use std::rc::Rc;
 use heapsight_c0::ir::{Body, ContractKind, Loop, ProgramPoint, StepKind};
 use heapsight_c0::{Name, Type};
 
+use crate::carried::Carried;
 use crate::executor::{Executor, Interrupt, Interruptible};
 use crate::flow::{Context, Frame, Jumps, Mode, Path};
 use crate::footprint::{Footprint, Runnable};
@@ -95,7 +96,7 @@ impl<'p> Executor<'p> {
         &mut self,
         outer: Frame<'p>,
         repeated: Loop,
-        entering: Vec<Path>,
+        mut entering: Vec<Path>,
     ) -> Interruptible<Jumps> {
         let frame = Frame { nesting: outer.nesting + 1, is_first_iteration: false, ..outer };
         let first = Frame { is_first_iteration: true, ..frame };
@@ -131,12 +132,20 @@ impl<'p> Executor<'p> {
                 .collect();
             iteration(self, frame, any)?;
         } else if is_over_numbers && (mode == Mode::Assume || !changes.has_invariants) {
-            match self.induct(frame, repeated, &changes, entering, false)? {
+            match self.induct(frame, repeated, &changes, entering, None)? {
                 Some(induction) if mode == Mode::Assume => return Ok(induction.exits),
                 Some(induction) => _ = iteration(self, frame, vec![induction.head])?,
                 None => {}
             }
         } else {
+            let mut carried = Vec::new();
+            if self.is_framing() && mode == Mode::Report && !is_over_numbers {
+                for path in &mut entering {
+                    let candidates =
+                        self.carried_candidates(frame.body, &changes.variables, path)?;
+                    carried = if carried.is_empty() { candidates } else { carried };
+                }
+            }
             let second = iteration(self, first, entering.clone())?;
             let start = match is_over_numbers {
                 _ if second.is_empty() => Vec::new(),
@@ -144,24 +153,28 @@ impl<'p> Executor<'p> {
                 false if iteration(self, frame, second.clone())?.is_empty() => Vec::new(),
                 false => second,
             };
-            if let Some(induction) =
-                self.induct(frame, repeated, &changes, start, !is_over_numbers)?
-            {
+            if let Some(induction) = self.induct(
+                frame,
+                repeated,
+                &changes,
+                start,
+                (!is_over_numbers).then_some(&carried),
+            )? {
                 iteration(self, frame, induction.back)?;
             }
         }
         Ok(exits)
     }
 
-    /// Covers each iteration that starts from one of `paths`, or after one that does. `is_late` says
-    /// that those come after the first iteration. `None` if there is no path.
+    /// Covers each iteration that starts from one of `paths`, or after one that does. If those come after
+    /// the first iteration, `late` has the specifications that the loop may carry. `None` if there is no path.
     fn induct(
         &mut self,
         frame: Frame<'p>,
         repeated: Loop,
         changes: &LoopEffects,
         paths: Vec<Path>,
-        is_late: bool,
+        late: Option<&[Carried]>,
     ) -> Interruptible<Option<Induction>> {
         let Some((first, others)) = paths.split_first() else { return Ok(None) };
         // The assumed iteration would fold calls that are not inside the one that the induction is about.
@@ -191,6 +204,20 @@ impl<'p> Executor<'p> {
             paths.retain_mut(&mut strengthen);
         }
 
+        for carried in late.unwrap_or_default() {
+            if self.is_inductive(carried, &paths, &head, &transition.back)? {
+                let mut back = Vec::new();
+                for Path { locals, state } in std::mem::take(&mut transition.back) {
+                    let heap = Rc::clone(&state.heap);
+                    let states = self.assume_carried(carried, state, &locals, &heap)?;
+                    back.extend(
+                        states.into_iter().map(|state| Path { locals: locals.clone(), state }),
+                    );
+                }
+                transition.back = back;
+            }
+        }
+
         self.frame_loop(frame, changes, &start, &head, &transition);
         if let Some(walk) = self.walk_of_loop(frame, repeated, changes, &start, &transition) {
             for path in exits.values_mut().flatten().chain([&mut head]) {
@@ -210,7 +237,8 @@ impl<'p> Executor<'p> {
                 return Err(Interrupt::Alarm);
             }
             Mode::Report => {
-                let to_tell = if is_late || changes.has_invariants { Vec::new() } else { facts };
+                let to_tell =
+                    if late.is_some() || changes.has_invariants { Vec::new() } else { facts };
                 self.report_loop(
                     frame,
                     repeated,

@@ -7,16 +7,17 @@
 
 use std::rc::Rc;
 
-use heapsight_c0::FunctionId;
+use heapsight_c0::{FunctionId, Name};
 use rustc_hash::FxHashMap;
 
 use crate::Repetitions;
-use crate::descent::StepStart;
-use crate::executor::{Executor, Interrupt, Interruptible};
+use crate::descent::{Descent, StepStart};
+use crate::executor::{Executor, Interruptible};
 use crate::flow::{Context, Mode};
 use crate::ranking::{Ranked, Ranking};
+use crate::separation::Separation;
 use crate::state::{SymbolicHeap, SymbolicState};
-use crate::terms::{DirectCallee, TermId, TermIds};
+use crate::terms::{DirectCallee, FieldKey, TermId, TermIds};
 
 const STEPS_FOR_TOTALITY: u64 = 6_000;
 
@@ -28,7 +29,8 @@ pub(crate) struct RecursiveCalls {
     /// The calls by which the function under proof calls itself, and then their ranking.
     pub(crate) own: Vec<Call>,
     pub(crate) ranking: Option<Ranking>,
-    is_total: FxHashMap<DirectCallee, bool>,
+    /// The ranking by which each function that was tried is total, if it is.
+    totality: FxHashMap<DirectCallee, Option<Ranking>>,
     /// The functions whose totality is being proved, the innermost last, with their calls of themselves.
     open: Vec<(DirectCallee, Vec<Call>)>,
 }
@@ -50,35 +52,66 @@ impl Executor<'_> {
             calls.push((state.clone(), args.into()));
             return Ok(true);
         }
-        if let Some(&known) = self.recursion.is_total.get(&function) {
-            return Ok(known && !self.is_proving_lemma);
-        }
         let repeats = self.is_recursive(function)
             || self.program.runnable_body(function.0).is_some_and(|it| !it.1.loops.is_empty());
-        if !repeats || !self.is_numeric(function) || self.is_proving_lemma {
+        if !repeats || !(self.is_numeric(function) || self.is_framing()) || self.is_proving_lemma {
             return Ok(false);
         }
+        if !self.recursion.totality.contains_key(&function) {
+            self.prove_totality(function)?;
+        }
+        Ok(match &self.recursion.totality[&function] {
+            Some(Ranking::Descends(descent)) => self.ends_on_a_tree(state, function, descent, args),
+            ranking => ranking.is_some(),
+        })
+    }
+
+    pub(crate) fn is_proving_totality(&self) -> bool {
+        !self.recursion.open.is_empty()
+    }
+
+    fn prove_totality(&mut self, function: DirectCallee) -> Interruptible<()> {
         // Until it is proved it counts as false for all but its own calls, so no other result rests on it.
-        self.recursion.is_total.insert(function, false);
+        self.recursion.totality.insert(function, None);
         self.recursion.open.push((function, Vec::new()));
         let (blame, inlined) = (std::mem::take(&mut self.blame), std::mem::take(&mut self.inlined));
-        let (is_total, steps) = self.aside(STEPS_FOR_TOTALITY, |it| it.always_returns(function));
-        (self.blame, self.inlined, self.countermodel) = (blame, inlined, None);
+        let (hypothesis, mut ranking) = (self.hypothesis.take(), None);
+        let (_, steps) = self.aside(STEPS_FOR_TOTALITY, |it| {
+            ranking = it.always_returns(function)?;
+            Ok(true)
+        });
+        (self.blame, self.inlined, self.countermodel, self.hypothesis) =
+            (blame, inlined, None, hypothesis);
         self.recursion.open.pop();
         self.lemma_steps += steps;
-        self.recursion.is_total.insert(function, is_total);
-        self.spend(0).map(|()| is_total)
+        self.recursion.totality.insert(function, ranking);
+        self.spend(0)
+    }
+
+    fn ends_on_a_tree(
+        &self,
+        state: &SymbolicState,
+        function: DirectCallee,
+        descent: &Descent,
+        args: &[TermId],
+    ) -> bool {
+        let Some((_, body)) = self.program.runnable_body(function.0) else { return false };
+        let mut named =
+            body.locals.iter().zip(args).filter(|it| it.0.name.as_ref() == Some(&descent.variable));
+        let links = Vec::from_iter(descent.links.iter().map(FieldKey::of));
+        let separation = Separation::of(&self.terms, &state.condition, &state.heap);
+        descent.apart.is_empty()
+            && separation.is_some_and(|it| named.all(|(_, &root)| it.is_a_tree(root, &links)))
     }
 
     fn always_returns(
         &mut self,
-        callee @ DirectCallee(function, prototypes): DirectCallee,
-    ) -> Interruptible<bool> {
-        let (_, body) = self.program.runnable_body(function).ok_or(Interrupt::OutOfSteps)?;
-        let args: TermIds = body.params().iter().map(|_| self.terms.unknown()).collect();
+        callee @ DirectCallee(function, _): DirectCallee,
+    ) -> Interruptible<Option<Ranking>> {
+        let args: TermIds = self.param_types(callee).iter().map(|_| self.terms.unknown()).collect();
         let start = SymbolicState::new(&mut self.terms);
         let (heap, mut states) = (Rc::clone(&start.heap), vec![start]);
-        for contract in self.program.layers_below(function, prototypes).preconditions() {
+        for contract in self.layers_of(callee).preconditions() {
             states = self.each(states, |this, state| {
                 this.run_contract(state, contract, &args, Mode::Assume)
             })?;
@@ -91,10 +124,7 @@ impl Executor<'_> {
         )?;
         let calls =
             self.recursion.open.last_mut().map(|it| std::mem::take(&mut it.1)).unwrap_or_default();
-        Ok(matches!(
-            self.rank_recursion(function, &args, &heap, &calls),
-            Some(Ranking::NoRepetition | Ranking::Falls(_))
-        ))
+        Ok(self.rank_recursion(function, &args, &heap, &calls))
     }
 
     /// Ranks the `calls` that a function makes of itself, when it was called with `params` on `heap`.
@@ -106,10 +136,10 @@ impl Executor<'_> {
         calls: &[Call],
     ) -> Option<Ranking> {
         let (_, body) = self.program.runnable_body(function)?;
-        let variables = body.params().iter().zip(params).map(|(it, &before)| {
-            Some(Ranked { name: it.name.as_ref()?, ty: &it.ty, before, limit: None })
-        });
-        let variables = variables.collect::<Option<Vec<_>>>()?;
+        let unnamed = Name::default();
+        let variables = Vec::from_iter(body.locals.iter().zip(params).map(|(it, &before)| {
+            Ranked { name: it.name.as_ref().unwrap_or(&unnamed), ty: &it.ty, before, limit: None }
+        }));
         let steps = Vec::from_iter(calls.iter().map(|(state, args)| (state, args.to_vec())));
         self.rank_by_numbers(&variables, &steps).or_else(|| {
             let pointers = variables.iter().filter(|it| it.ty.is_reference());

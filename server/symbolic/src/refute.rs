@@ -12,7 +12,7 @@ use crate::executor::{Executor, Interruptible};
 use crate::flow::Path;
 use crate::path_condition::Atom;
 use crate::state::{FoldedCall, SymbolicState};
-use crate::terms::{DirectCallee, TermId, TermKind};
+use crate::terms::{DirectCallee, Entry, TermId, TermKind};
 
 const STEPS_FOR_AN_ATOM: u64 = 4_000;
 /// How many calls are unfolded at a function's entry, before anything asks for them.
@@ -127,6 +127,27 @@ impl Executor<'_> {
         self.cases(&state, split).map(Some)
     }
 
+    /// Follows the splits that have one case, which brings the calls inside others to light. `None` if
+    /// the state is unsatisfiable.
+    pub(crate) fn follow_sure_splits(
+        &mut self,
+        mut state: SymbolicState,
+    ) -> Interruptible<Option<SymbolicState>> {
+        let (seen_terms, mut tried) = (state.condition.applications.clone(), Vec::new());
+        while tried.len() < MAX_EAGER_UNFOLDINGS
+            && let Some(split) = self.next_split(&state, &seen_terms, |it| !tried.contains(it))
+        {
+            let mut cases = self.cases(&state, &split)?;
+            tried.push(split);
+            match cases.pop() {
+                None => return Ok(None),
+                Some(only) if cases.is_empty() => state = only,
+                Some(_) => {}
+            }
+        }
+        Ok(Some(state))
+    }
+
     /// The latest split comes first. A recursive function is unfolded only as far as the path itself has looked.
     fn next_split(
         &mut self,
@@ -141,9 +162,21 @@ impl Executor<'_> {
                 || seen_terms.iter().any(|&it| condition.representative(it) == representative)
         };
         let is_near = |call: &FoldedCall| {
-            let params = &self.program.declarations.functions[call.function.0.0].signature.params;
+            let params = self.param_types(call.function);
             // The argument that it descends along is most often the first of its type.
-            let first = call.args.iter().zip(params).find(|(_, ty)| matches!(ty, Type::Pointer(_)));
+            let first = {
+                let mut pointers = call
+                    .args
+                    .iter()
+                    .zip(params.iter())
+                    .filter(|(_, ty)| matches!(ty, Type::Pointer(_)));
+                // A loop's own variable is declared last.
+                if matches!(call.function.1, Entry::Loop(_)) {
+                    pointers.next_back()
+                } else {
+                    pointers.next()
+                }
+            };
             !self.is_numeric(call.function)
                 && (!self.is_recursive(call.function)
                     || seen_terms.contains(&call.result)
@@ -181,7 +214,8 @@ impl Executor<'_> {
     }
 
     pub(crate) fn is_recursive(&self, function: DirectCallee) -> bool {
-        self.summaries.function(function.0).is_none_or(|it| it.is_recursive)
+        matches!(function.1, Entry::Loop(_))
+            || self.summaries.function(function.0).is_none_or(|it| it.is_recursive)
     }
 
     fn cases(&mut self, state: &SymbolicState, split: &Split) -> Interruptible<Vec<SymbolicState>> {

@@ -76,7 +76,16 @@ impl<'p> Executor<'p> {
             StepKind::Load { place, .. } => {
                 let address = self.address(&mut path, place);
                 let field = self.terms.field(&place.field);
-                path.state.load(&mut self.terms, field, address)
+                let value = path.state.load(&mut self.terms, field, address);
+                // What a pointer leads to is known only once it is clear which store it came from.
+                if self.is_framing() && field.holds_references && field.is_in_array {
+                    let cases = path.state.cases_of_load(&mut self.terms, value).into_iter();
+                    out.extend(
+                        cases.map(|state| set(Path { locals: path.locals.clone(), state }, value)),
+                    );
+                    return Ok(());
+                }
+                value
             }
             StepKind::Store { place, value } => {
                 let address = self.address(&mut path, place);

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use heapsight_c0::FunctionId;
 use heapsight_c0::cache::Fingerprint;
-use heapsight_c0::ir::{BinaryOp, Field};
+use heapsight_c0::ir::{BinaryOp, BlockId, Field};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -50,9 +50,17 @@ impl FieldKey {
     }
 }
 
-/// A function, with the number of its prototypes that a call checks.
+/// Where a call enters a function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct DirectCallee(pub(crate) FunctionId, pub(crate) usize);
+pub(crate) enum Entry {
+    /// At its start, through this many of its prototypes.
+    Start(usize),
+    /// At the head of a loop, with its locals for arguments: see `tails`.
+    Loop(BlockId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct DirectCallee(pub(crate) FunctionId, pub(crate) Entry);
 
 /// What a folded call calls, and how many of its term's arguments are values and no versions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -70,10 +78,10 @@ impl Called {
     /// The same call, with only the definition's contracts.
     pub(crate) fn of_definition(self) -> Called {
         let key = match self.key {
-            CalleeKey::Direct(DirectCallee(function, _)) => {
-                CalleeKey::Direct(DirectCallee(function, 0))
+            CalleeKey::Direct(DirectCallee(function, Entry::Start(_))) => {
+                CalleeKey::Direct(DirectCallee(function, Entry::Start(0)))
             }
-            pointer => pointer,
+            other => other,
         };
         Called { key, ..self }
     }
@@ -172,6 +180,13 @@ impl Terms {
     pub(crate) fn unknown_from(&mut self, origin: Obstacle) -> TermId {
         let unknown = self.unknown();
         self.origins.insert(unknown, origin);
+        unknown
+    }
+
+    /// Any value that is no newer than `time`.
+    pub(crate) fn unknown_at(&mut self, time: u32) -> TermId {
+        let unknown = self.unknown();
+        self.all[unknown.0 as usize].time = time;
         unknown
     }
 

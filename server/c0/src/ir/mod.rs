@@ -333,9 +333,52 @@ impl StepKind {
             | StepKind::Release(_) => None,
         }
     }
+
+    /// The locals that it reads.
+    pub fn sources(&self) -> Vec<LocalId> {
+        fn of_place(place: &Place) -> impl Iterator<Item = &Operand> {
+            [&place.base].into_iter().chain(&place.index)
+        }
+        match self {
+            StepKind::Copy { value, .. }
+            | StepKind::Unary { value, .. }
+            | StepKind::Length { array: value, .. }
+            | StepKind::Tag { value, .. }
+            | StepKind::Untag { value, .. }
+            | StepKind::HasTag { value, .. }
+            | StepKind::Assert(value) => locals([value]),
+            StepKind::Binary { left, right, .. } => locals([left, right]),
+            StepKind::Alloc { length, .. } => locals(length),
+            StepKind::Load { place, .. } | StepKind::Probe(place) => locals(of_place(place)),
+            StepKind::Store { place, value } => locals(of_place(place).chain([value])),
+            StepKind::Call { callee: Callee::Pointer { pointer, .. }, args, .. } => {
+                locals(args.iter().chain([pointer]))
+            }
+            StepKind::Call { args, .. } | StepKind::Check { args, .. } => locals(args),
+            StepKind::Query(query) => query.roots.clone(),
+            StepKind::Release(_) => Vec::new(),
+        }
+    }
+}
+
+fn locals<'a>(operands: impl IntoIterator<Item = &'a Operand>) -> Vec<LocalId> {
+    let local = |operand: &Operand| match operand {
+        Operand::Local(local) => Some(*local),
+        _ => None,
+    };
+    operands.into_iter().filter_map(local).collect()
 }
 
 impl Exit {
+    /// The locals that it reads.
+    pub fn sources(&self) -> Vec<LocalId> {
+        match self {
+            Exit::Branch { left, right, .. } => locals([left, right]),
+            Exit::Return { value, .. } => locals(value),
+            Exit::Goto(_) | Exit::Error { .. } => Vec::new(),
+        }
+    }
+
     pub fn successors(&self) -> impl Iterator<Item = BlockId> {
         let targets = match *self {
             Exit::Goto(target) => [Some(target), None],

@@ -80,7 +80,7 @@ impl<'a, 'p> SliceCompiler<'a, 'p> {
             }
             if let ir::Exit::Branch { range, .. } | ir::Exit::Return { range, .. } = block.exit {
                 let at = owner.anchor.span(*range);
-                self.observe(HoverMoment::Before(at), sites::read_by_exit(&block.exit));
+                self.observe(HoverMoment::Before(at), block.exit.sources());
             }
             let exit = self.exit(&block.exit, &body.result);
             blocks.push(self.end_block(exit));

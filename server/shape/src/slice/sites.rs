@@ -1,6 +1,6 @@
 //! The points of the proved function at which states are kept for hovers.
 
-use heapsight_c0::ir::{Exit, LocalId, Operand, StepKind};
+use heapsight_c0::ir::{LocalId, Operand, StepKind};
 use heapsight_c0::{Name, Span};
 
 use super::compile::SliceCompiler;
@@ -76,14 +76,6 @@ fn read_by_step(step: &StepKind) -> Vec<LocalId> {
         StepKind::Call { args, .. } | StepKind::Check { args, .. } => locals(args),
         StepKind::Query(query) => query.roots.clone(),
         _ => Vec::new(),
-    }
-}
-
-pub(super) fn read_by_exit(exit: &Exit) -> Vec<LocalId> {
-    match exit {
-        Exit::Branch { left, right, .. } => locals([left, right]),
-        Exit::Return { value, .. } => locals(value),
-        Exit::Goto(_) | Exit::Error { .. } => Vec::new(),
     }
 }
 

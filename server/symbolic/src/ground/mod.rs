@@ -71,7 +71,7 @@ impl Executor<'_> {
         let is_flat = |ty: &Type| {
             !ty.is_reference() || matches!(ty, Type::Array(element) if !element.is_reference())
         };
-        self.program.declarations.functions[function.0.0].signature.params.iter().all(is_flat)
+        self.param_types(function).iter().all(is_flat)
     }
 
     /// Whether no run can be in this state, by its arithmetic and its facts about ranges.

@@ -200,7 +200,9 @@ impl<'a> Separation<'a> {
         }
         match (term.op, &term.args[..]) {
             (TermKind::Constant(_) | TermKind::Literal(_), _) => Some(ObjectSet::default()),
-            _ if shared.contains(&pointer) || (trees.is_none() && pointer < *horizon) => Some(ObjectSet::default()),
+            _ if shared.contains(&pointer) || (trees.is_none() && pointer < *horizon) => {
+                Some(ObjectSet::default())
+            }
             (TermKind::Load(field), &[version, object, _]) => self.home_of_load(
                 field,
                 version,
@@ -311,6 +313,19 @@ impl<'a> Separation<'a> {
                     && objects.is_none_or(|it| self.meet_at(field, it, &territory.objects))
             }),
         }
+    }
+
+    /// Whether a pointer is NULL, or leads along `links` to a tree that is as it was at the base.
+    pub(crate) fn is_a_tree(&self, pointer: TermId, links: &[FieldKey]) -> bool {
+        let (Some(trees), Some(home)) = (&self.base.trees, self.home(pointer)) else {
+            return false;
+        };
+        let reached = self.reach(pointer);
+        links.iter().all(|it| trees.links.contains(it))
+            && home.0.iter().all(|it| self.base.roots.contains(&it.root))
+            && self
+                .events()
+                .all(|(event, _)| !self.affects(event, |it| links.contains(&it), reached.as_ref()))
     }
 
     /// The oldest version of a field in which `object` has the same value as in the latest.

@@ -10,8 +10,8 @@ mod reads;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
+use heapsight_c0::Type;
 use heapsight_c0::ir::{BlockId, Body, ProgramPoint};
-use heapsight_c0::{FunctionId, Type};
 use history::TreeFields;
 pub(crate) use history::{Event, History, Separation, Territory};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -20,7 +20,7 @@ use crate::executor::Executor;
 use crate::footprint::Writes;
 use crate::obstacle::Obstacle;
 use crate::state::{SymbolicHeap, SymbolicState};
-use crate::terms::{FieldKey, TermId};
+use crate::terms::{DirectCallee, FieldKey, TermId};
 
 /// The most fields of one type that are told apart.
 const MAX_FIELDS: usize = 64;
@@ -38,7 +38,7 @@ pub struct Forests {
 pub(crate) struct Framing {
     /// `None` if no history is kept.
     forests: Option<(Forests, Rc<TreeFields>)>,
-    reads: FxHashMap<(FunctionId, usize), Option<FxHashSet<FieldKey>>>,
+    reads: FxHashMap<(DirectCallee, usize), Option<FxHashSet<FieldKey>>>,
 }
 
 impl Executor<'_> {
@@ -53,6 +53,11 @@ impl Executor<'_> {
         // `<args>` writes through pointers that no argument leads to.
         self.framing.forests =
             (!self.program.has_hidden_roots()).then(|| (forests.clone(), Rc::new(trees)));
+    }
+
+    /// Whether this is the second attempt, which knows more of linked structures and costs more.
+    pub(crate) fn is_framing(&self) -> bool {
+        self.framing.forests.is_some()
     }
 
     /// Starts the history of the function's entry.
@@ -70,7 +75,9 @@ impl Executor<'_> {
         let (forests, trees) = self.framing.forests.as_ref()?;
         let (_, roots) = forests.roots.iter().find(|it| it.0 == block)?;
         let (_, body) = self.program.runnable_body(self.function)?;
-        let is_shared = |&it: &usize| body.locals[it].ty.is_reference() && !forests.types.contains(&body.locals[it].ty);
+        let is_shared = |&it: &usize| {
+            body.locals[it].ty.is_reference() && !forests.types.contains(&body.locals[it].ty)
+        };
         let in_scope = body.in_scope_at(ProgramPoint { block, step: 0 });
         let shared = Vec::from_iter(in_scope.iter().map(|it| it.index()).filter(is_shared));
         let values = [roots, &shared].map(|it| it.iter().map(|&it| locals[it]).collect());
@@ -103,7 +110,7 @@ impl Executor<'_> {
     pub(crate) fn heap_seen(
         &mut self,
         state: &SymbolicState,
-        function: FunctionId,
+        function: DirectCallee,
         args: &[TermId],
         reads: &BTreeSet<FieldKey>,
     ) -> Rc<SymbolicHeap> {
@@ -115,7 +122,7 @@ impl Executor<'_> {
         else {
             return Rc::clone(&state.heap);
         };
-        let params = &program.declarations.functions[function.0].signature.params;
+        let params = self.param_types(function);
         let positions = Vec::from_iter((0..params.len()).filter(|&it| params[it].is_reference()));
         for &position in &positions {
             self.framing

@@ -7,21 +7,26 @@ use heapsight_c0::ir::{Body, Callee, Operand, StepKind};
 use heapsight_c0::{Declaration, FunctionId, Program};
 use rustc_hash::FxHashSet;
 
-use crate::terms::FieldKey;
+use crate::terms::{DirectCallee, Entry, FieldKey};
 
 const MAX_BODIES: usize = 64;
 
 /// A body with its declaration, and the position of one of its parameters.
-type Entry<'p> = (Declaration<'p>, &'p Body, usize);
+type Inflow<'p> = (Declaration<'p>, &'p Body, usize);
 
 /// `None` if the parameter gets into memory, or into code that is not seen.
 pub(crate) fn through(
     program: &Program,
-    function: FunctionId,
+    DirectCallee(function, entry): DirectCallee,
     param: usize,
 ) -> Option<FxHashSet<FieldKey>> {
-    let (mut pending, mut seen, mut reads) =
-        (entries(program, function, param)?, FxHashSet::default(), FxHashSet::default());
+    let first = match entry {
+        Entry::Start(_) => entries(program, function, param)?,
+        Entry::Loop(_) => {
+            vec![program.runnable_body(function).map(|(owner, body)| (owner, body, param))?]
+        }
+    };
+    let (mut pending, mut seen, mut reads) = (first, FxHashSet::default(), FxHashSet::default());
     while let Some((owner, body, param)) = pending.pop() {
         if !seen.insert((std::ptr::from_ref(body), param)) {
             continue;
@@ -61,7 +66,7 @@ pub(crate) fn through(
 }
 
 /// Where an argument comes in. A postcondition may get it as `\result` too.
-fn entries(program: &Program, function: FunctionId, param: usize) -> Option<Vec<Entry<'_>>> {
+fn entries(program: &Program, function: FunctionId, param: usize) -> Option<Vec<Inflow<'_>>> {
     let ((owner, body), layers) = (program.runnable_body(function)?, program.layers(function));
     let mut entries = vec![(owner, body, param)];
     entries.extend(

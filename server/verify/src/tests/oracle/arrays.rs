@@ -1,8 +1,8 @@
 //! The oracle on arrays, ranges and numbers at the edges of `int`, and on termination.
 
 use fastrand::Rng;
-use heapsight_c0::fixture;
-use heapsight_interp::{Cause, Machine};
+use heapsight_c0::{Name, fixture};
+use heapsight_interp::{Cause, Failure, Machine, Value};
 use heapsight_testkit::{arrays, for_each_seed};
 use heapsight_witness::{Fault, Repetition};
 
@@ -10,8 +10,16 @@ use super::{Tally, Trial};
 use crate::tests::verify;
 use crate::{Engine, Options, TerminationScope};
 
-/// No ranking counts on a wrap, so on small numbers a run that ends at all takes far fewer steps.
+/// On small numbers, a run that has a ranking takes far fewer steps, unless it is a race.
 const ENDLESS: u64 = 300_000;
+
+/// `while (i < j) { i++; j++; }` does end, once `j` overflows. No test can wait for that.
+fn is_a_race(failure: &Failure) -> bool {
+    let is_far =
+        |(_, value): &&(Name, Value)| matches!(value, Value::Int(it) if it.unsigned_abs() > 100);
+    failure.cause == Cause::StepLimit
+        && failure.stack.iter().any(|it| it.locals.iter().filter(is_far).count() > 1)
+}
 
 #[test]
 fn oracle_on_arrays_and_termination() {
@@ -41,6 +49,7 @@ fn oracle_on_arrays_and_termination() {
                 is_endless = machine.check_preconditions(&function, &args).is_ok()
                     && machine.call(&function, &args).is_err_and(|it| {
                         matches!(it.cause, Cause::StepLimit | Cause::StackOverflow)
+                            && !is_a_race(&it)
                     });
                 assert!(!(ends && is_endless), "{text}\nproved to end, but not on {args:?}");
             }
