@@ -207,7 +207,9 @@ impl<'p> Executor<'p> {
         // Unfolding leads to no version of a field that is newer than the folded call's own.
         let may_be_known = |call: &Rc<FoldedCall>| {
             let mut versions = target.footprint.reads.iter().zip(&key[args.len()..]);
-            versions.all(|(&field, &it)| it <= call.heap.version(field))
+            let its = self.footprints.of(Runnable::Function(call.function.0), call.in_contract);
+            versions
+                .all(|(field, &it)| its.reads.contains(field) && it <= call.heap.version(*field))
         };
         let may_be_known = state.heap.history.is_none()
             || !state.progress.is_empty()
@@ -225,6 +227,9 @@ impl<'p> Executor<'p> {
         {
             state.condition.assume(&mut self.terms, Atom::holds(result));
             is_known = true;
+        }
+        if mode == Mode::Prove {
+            self.trace_call(result, is_known);
         }
         let outcomes = match mode {
             _ if total => Vec::from_iter(

@@ -73,7 +73,7 @@ impl<'p> Executor<'p> {
         self.blame = ContractProgress::of(contract);
         let start = SymbolicState { last_test: None, last_decision: None, ..state.clone() };
         let is_proved = self.attempt_obligation(|this| {
-            this.attempt(STEPS_FOR_A_CONTRACT, |it| {
+            this.attempt(STEPS_FOR_A_CONTRACT * if this.is_framing() { 2 } else { 1 }, |it| {
                 for state in it.assume_valid(start, contract, args)? {
                     it.run_contract(state, contract, args, Mode::Prove)?;
                 }

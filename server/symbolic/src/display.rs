@@ -156,6 +156,16 @@ impl Executor<'_> {
         );
     }
 
+    /// Shows a call in a contract under proof, and whether it is known to return.
+    pub(crate) fn trace_call(&self, result: TermId, is_known: bool) {
+        tracing::trace!(
+            is_known,
+            steps = self.steps,
+            "a contract calls {}",
+            self.printer().term(result)
+        );
+    }
+
     /// Shows each path at the start of each of the function's own statements.
     pub(crate) fn trace_statement(&self, frame: Frame, point: ProgramPoint, paths: &[Path]) {
         if tracing::enabled!(Level::TRACE)

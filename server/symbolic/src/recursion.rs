@@ -52,9 +52,15 @@ impl Executor<'_> {
             calls.push((state.clone(), args.into()));
             return Ok(true);
         }
+        // After a write, running a call tells more than leaving it folded.
+        let separation = Separation::of(&self.terms, &state.condition, &state.heap);
+        let is_untouched = separation
+            .map_or(self.is_framing() && self.is_proving_totality(), |it| {
+                it.events().next().is_none()
+            });
         let repeats = self.is_recursive(function)
             || self.program.runnable_body(function.0).is_some_and(|it| !it.1.loops.is_empty());
-        if !repeats || !(self.is_numeric(function) || self.is_framing()) || self.is_proving_lemma {
+        if !repeats || !(self.is_numeric(function) || is_untouched) || self.is_proving_lemma {
             return Ok(false);
         }
         if !self.recursion.totality.contains_key(&function) {

@@ -122,7 +122,9 @@ impl Executor<'_> {
         if self.refutes_by_solver(&state)? {
             return Ok(Some(Vec::new()));
         }
-        let Some(split) = deferred.first() else { return Ok(None) };
+        // A recursive call can lead on and on, so on a second attempt it waits for the others.
+        let is_endless = |it: &&Split| matches!(it, Split::Call(call) if self.is_framing() && self.is_recursive(call.function));
+        let Some(split) = deferred.iter().min_by_key(is_endless) else { return Ok(None) };
         followed.push(split.clone());
         self.cases(&state, split).map(Some)
     }
@@ -181,7 +183,8 @@ impl Executor<'_> {
                 && (!self.is_recursive(call.function)
                     || seen_terms.contains(&call.result)
                     || first.is_some_and(|(arg, _)| {
-                        is_seen(arg) && condition.representative(*arg) != TermId::ZERO
+                        is_seen(arg)
+                            && (self.is_framing() || condition.representative(*arg) != TermId::ZERO)
                     }))
         };
         let is_open_load = |&&it: &&TermId| {

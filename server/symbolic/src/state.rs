@@ -223,6 +223,18 @@ impl SymbolicState {
         }
     }
 
+    /// The latest time at which a pointer's object can have been allocated. An index has no say in that.
+    pub(crate) fn allocation_time(&self, terms: &Terms, pointer: TermId) -> u32 {
+        let class = self.condition.representative(pointer);
+        let members =
+            self.condition.representatives.iter().filter(|it| *it.1 == class).map(|it| *it.0);
+        let time = |member: TermId| match (terms[member].op, &terms[member].args[..]) {
+            (TermKind::Load(_), &[version, array, _]) => terms[version].time.max(terms[array].time),
+            _ => terms[member].time,
+        };
+        members.map(time).fold(time(class), u32::min)
+    }
+
     /// The versions of the fields that a call reads, without the last stores to objects that are too
     /// new for it to reach.
     ///
@@ -234,8 +246,7 @@ impl SymbolicState {
         references: impl Iterator<Item = TermId>,
         reads: &BTreeSet<FieldKey>,
     ) -> TermIds {
-        let mut newest =
-            references.map(|it| terms[self.condition.representative(it)].time).fold(0, u32::max);
+        let mut newest = references.map(|it| self.allocation_time(terms, it)).fold(0, u32::max);
         loop {
             let seen = |&field: &FieldKey| {
                 let earlier = |&version: &TermId| match terms[version].args[..] {

@@ -136,7 +136,9 @@ impl Executor<'_> {
     ) -> Option<Vec<Relation>> {
         let mut condition = state.condition.clone();
         condition.entails(&self.terms, Atom::holds(known.result)).then_some(())?;
-        let (types, time) = (self.param_types(known.function), self.terms[known.result].time);
+        let versions = known.heap.written.values().chain([&known.heap.rest]);
+        let (types, time) =
+            (self.param_types(known.function), versions.map(|&it| self.terms[it].time).max()?);
         let relations = (0..args.len()).map(|it| {
             let (old, new) = (known.args[it], args[it]);
             match &types[it] {
@@ -158,7 +160,7 @@ impl Executor<'_> {
                 }
                 _ => condition
                     .entails(&self.terms, Atom::Equal(old, new))
-                    .then_some(Relation::Same(time)),
+                    .then_some(Relation::Same(time.max(state.allocation_time(&self.terms, old)))),
             }
         });
         let relations = relations.collect::<Option<Vec<_>>>()?;

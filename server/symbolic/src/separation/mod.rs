@@ -130,11 +130,12 @@ impl Executor<'_> {
                 .entry((function, position))
                 .or_insert_with(|| reads::through(program, function, position));
         }
-        let footprint = Vec::from_iter(
-            positions
-                .iter()
-                .map(|&it| (&self.framing.reads[&(function, it)], separation.reach(args[it]))),
-        );
+        let footprint = Vec::from_iter(positions.iter().map(|&it| {
+            let (own, arg) = (&self.framing.reads[&(function, it)], args[it]);
+            let is_shallow =
+                own.as_ref().is_some_and(|it| it.iter().all(|it| !it.holds_references));
+            (own, if is_shallow { separation.home(arg) } else { separation.reach(arg) })
+        }));
         let is_unseen = |event: &Event| {
             footprint.iter().all(|(own, objects)| {
                 let is_read = |field| {
