@@ -117,9 +117,7 @@ impl<'p> Executor<'p> {
             let jumps = match frame.body.loop_headed_by(BlockId(block as u32)) {
                 Some(repeated) if block != first || frame.nesting == 0 => {
                     match self.owner_of_tail(frame, *repeated) {
-                        Some(function) => {
-                            self.call_tail(frame, (function, repeated.head), paths)?
-                        }
+                        Some(function) => self.run_by_tail(frame, function, *repeated, paths)?,
                         None => self.run_loop(frame, *repeated, paths)?,
                     }
                 }

@@ -142,7 +142,10 @@ impl Executor<'_> {
             ("string_fromint" | "string_frombool", _) => {
                 vec![Atom::below(TermId::ZERO, self.size(state, Characters, result))]
             }
+            ("string_compare", &[a, b]) => self.note_order(state, [a, b], result),
             ("string_equal", &[a, b]) => {
+                state.condition.assume_any(&[Atom::Equal(result, TermId::ZERO), Atom::Equal(a, b)]);
+                state.condition.assume_any(&[Atom::holds(result), Atom::Differ(a, b)]);
                 let [one, other] = [a, b].map(|it| self.size(state, Characters, it));
                 state
                     .condition
@@ -182,6 +185,7 @@ impl Executor<'_> {
                 let sides = [Width, Height].map(|it| self.size(state, it, image));
                 self.has_sides(state, result, sides)
             }
+            ("args_parse", []) if self.has_only_flags() => vec![Atom::not_null(result)],
             ("file_closed", &[file]) => self.is_closed(state, file).map_or(Vec::new(), is),
             ("file_read", _) => Vec::from_iter(
                 self.is_closed(state, result).map(|it| Atom::Equal(it, TermId::ZERO)),
@@ -189,6 +193,40 @@ impl Executor<'_> {
             ("file_close", &[file]) => Vec::from_iter(self.is_closed(state, file).map(Atom::holds)),
             _ => Vec::new(),
         }
+    }
+
+    /// A string cannot be told from another with the same characters, so its term stands for those. A run
+    /// has only so many, and each has a rank among them.
+    fn note_order(
+        &mut self,
+        state: &mut SymbolicState,
+        [a, b]: [TermId; 2],
+        result: TermId,
+    ) -> Vec<Atom> {
+        let [one, other] = [a, b].map(|it| {
+            state.condition.apply(&mut self.terms, TermKind::Size(Dimension::Rank), &[it])
+        });
+        let same_signs = [
+            (Atom::below(result, TermId::ZERO), Atom::below(one, other)),
+            (Atom::below(TermId::ZERO, result), Atom::below(other, one)),
+            (Atom::Equal(result, TermId::ZERO), Atom::Equal(a, b)),
+        ];
+        for (of_result, of_strings) in same_signs {
+            state.condition.assume_any(&[of_result.negated(), of_strings]);
+        }
+        Vec::new()
+    }
+
+    /// Only an option that takes a value can make `args_parse` fail. `main` sees all that are declared.
+    fn has_only_flags(&self) -> bool {
+        let (program, functions) = (self.program, &self.program.declarations.functions);
+        let takes_value =
+            |it: FunctionId| matches!(functions[it.0].name.as_str(), "args_int" | "args_string");
+        functions[self.function.0].name == "main"
+            && program.call_graph().callers(self.function).next().is_none()
+            && program.reachable_from(self.function).into_iter().all(|it| {
+                program.runnable_body(it).is_some() && !program.callees(it).any(takes_value)
+            })
     }
 
     fn size(&mut self, state: &mut SymbolicState, dimension: Dimension, value: TermId) -> TermId {

@@ -3,16 +3,21 @@
 //! The *tail* at a loop's head is the rest of the function from there, as a function of the locals that
 //! it still reads. An iteration ends in a call of that tail. So what folds, unfolds and transfers a
 //! recursive specification serves a looping one too.
+//!
+//! A loop inside another, such as that over one chain of a hash table, has a tail only if all that it
+//! can return is `false`. That tail gives whether the loop comes to its end.
 
 use std::borrow::Cow;
+use std::ops::RangeInclusive;
 
-use heapsight_c0::ir::{BlockId, Body, Loop, ProgramPoint, StepKind};
+use heapsight_c0::ir::{BlockId, Body, Exit, Loop, Operand, ProgramPoint, StepKind};
 use heapsight_c0::{FunctionId, Type};
 
 use crate::calls::Outcomes;
 use crate::executor::{Executor, Interrupt, Interruptible};
 use crate::flow::{Context, END, Frame, Jumps, Mode, Path};
 use crate::footprint::Runnable;
+use crate::path_condition::Atom;
 use crate::state::SymbolicState;
 use crate::terms::{DirectCallee, Entry, TermId};
 
@@ -35,11 +40,12 @@ impl<'p> Executor<'p> {
 
     /// The function whose tail a loop starts, if the loop moves a pointer and the function writes nothing.
     pub(crate) fn owner_of_tail(&self, frame: Frame<'p>, repeated: Loop) -> Option<FunctionId> {
-        let Frame { owner, body, context, nesting, .. } = frame;
+        let Frame { owner, body, context, .. } = frame;
+        let has_no_tail = is_inner(body, repeated.head) && exit_of(body, repeated).is_none();
         if !self.is_framing()
             || context.mode == Mode::Report
-            || nesting > 0
             || body.result.is_reference()
+            || has_no_tail
         {
             return None;
         }
@@ -61,13 +67,44 @@ impl<'p> Executor<'p> {
             .then_some(function)
     }
 
-    /// Has each path call the tail at `head`, and return what that gives.
-    pub(crate) fn call_tail(
+    /// Takes each path past a loop, by a call of its tail.
+    pub(crate) fn run_by_tail(
+        &mut self,
+        frame: Frame<'p>,
+        function: FunctionId,
+        repeated: Loop,
+        paths: Vec<Path>,
+    ) -> Interruptible<Jumps> {
+        let (body, ends) = (frame.body, self.call_tail(frame, (function, repeated.head), paths)?);
+        let Some(exit) = exit_of(body, repeated).filter(|_| is_inner(body, repeated.head)) else {
+            return Ok(Jumps::from([(END, ends)]));
+        };
+        let mut jumps = Jumps::new();
+        for Path { mut locals, state } in ends {
+            let result = locals[body.locals.len()];
+            for step in body.blocks[repeated.blocks()].iter().flat_map(|it| &it.steps) {
+                if let Some(local) = step.kind.target() {
+                    locals[local.index()] = self.terms.unknown();
+                }
+            }
+            for (to, value) in [(exit, TermId::TRUE), (END, TermId::ZERO)] {
+                let case = state.clone().assuming(&mut self.terms, Atom::Equal(result, value));
+                jumps
+                    .entry(to)
+                    .or_default()
+                    .extend(case.map(|state| Path { locals: locals.clone(), state }));
+            }
+        }
+        Ok(jumps)
+    }
+
+    /// Has each path call the tail at `head`, and take what that gives for its result.
+    fn call_tail(
         &mut self,
         frame: Frame<'p>,
         (function, head): (FunctionId, BlockId),
         paths: Vec<Path>,
-    ) -> Interruptible<Jumps> {
+    ) -> Interruptible<Vec<Path>> {
         let callee = DirectCallee(function, Entry::Loop(head));
         let (live, count) = (read_from(frame.body, head), self.param_types(callee).len());
         let mut ends = Vec::new();
@@ -81,7 +118,7 @@ impl<'p> Executor<'p> {
                 ends.push(Path { locals: locals.clone(), state });
             }
         }
-        Ok(Jumps::from([(END, ends)]))
+        Ok(ends)
     }
 
     /// Runs one iteration from `head`, and all that follows it.
@@ -100,27 +137,52 @@ impl<'p> Executor<'p> {
         let paths =
             states.into_iter().map(|state| Path { locals: locals.clone(), state }).collect();
         let frame = Frame { nesting: 1, ..Frame::new(owner, body, context) };
-        let mut jumps = self.sweep(frame, (head.index(), body.blocks.len() - 1), paths)?;
+        let mut jumps = self.sweep(frame, extent(body, head).into_inner(), paths)?;
         let (again, mut ends) =
             (jumps.remove(&head.index()), jumps.remove(&END).unwrap_or_default());
-        if !jumps.is_empty() {
+        if !jumps.is_empty() && !is_inner(body, head) {
             return Err(Interrupt::OutOfSteps);
         }
-        ends.extend(
-            self.call_tail(frame, (function, head), again.unwrap_or_default())?
-                .into_values()
-                .flatten(),
-        );
+        for mut path in jumps.into_values().flatten() {
+            path.locals[body.locals.len()] = TermId::TRUE;
+            ends.push(path);
+        }
+        ends.extend(self.call_tail(frame, (function, head), again.unwrap_or_default())?);
         Ok(ends.into_iter().map(|path| (path.state, path.locals[body.locals.len()])).collect())
     }
 }
 
-/// The variables in scope at the head of an outermost loop that some later step reads.
+/// The variables in scope at a loop's head that its tail reads.
 fn read_from(body: &Body, head: BlockId) -> Vec<usize> {
-    let blocks = body.blocks[head.index()..].iter();
+    let blocks = body.blocks[extent(body, head)].iter();
     let read = blocks.flat_map(|it| {
         it.steps.iter().flat_map(|step| step.kind.sources()).chain(it.exit.sources())
     });
     let in_scope = body.in_scope_at(ProgramPoint { block: head, step: 0 });
     read.filter(|&local| in_scope.iter().any(|it| it == local)).map(|it| it.index()).collect()
+}
+
+fn is_inner(body: &Body, head: BlockId) -> bool {
+    body.loops.iter().any(|it| it.head != head && it.blocks().contains(&head.index()))
+}
+
+/// The blocks that a tail runs.
+fn extent(body: &Body, head: BlockId) -> RangeInclusive<usize> {
+    match body.loop_headed_by(head) {
+        Some(repeated) if is_inner(body, head) => repeated.blocks(),
+        _ => head.index()..=body.blocks.len() - 1,
+    }
+}
+
+/// The one block at which a loop goes on, if its only other way out is `return false`.
+fn exit_of(body: &Body, repeated: Loop) -> Option<usize> {
+    let exits = || body.blocks[repeated.blocks()].iter().map(|it| &it.exit);
+    let only_refuses = exits().all(|it| match it {
+        Exit::Return { value, .. } => *value == Some(Operand::Bool(false)),
+        _ => true,
+    });
+    let targets = exits().flat_map(Exit::successors).map(BlockId::index);
+    let mut outside = targets.filter(|it| !repeated.blocks().contains(it));
+    let first = outside.next().filter(|_| only_refuses && body.result == Type::Bool)?;
+    outside.all(|it| it == first).then_some(first)
 }

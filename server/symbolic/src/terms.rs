@@ -91,6 +91,8 @@ impl Called {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Dimension {
     Characters,
+    /// A string's place in the order of all strings.
+    Rank,
     Width,
     Height,
 }

@@ -14,6 +14,7 @@ pub mod mutants;
 pub mod programs;
 pub mod shapes;
 pub mod specifications;
+pub mod structures;
 pub mod z3;
 
 use std::ops::Range;

@@ -3,9 +3,10 @@
 //! The rule is strongest where variables lead to disjoint trees. The shape domains are asked whether
 //! the parameters do so at each call, and whether the pointers that a loop moves do at its head.
 
-use heapsight_c0::ir::{BlockId, Formula, LocalId, ProgramPoint, StepKind, Term};
+use heapsight_c0::ir::{BlockId, Body, Formula, LocalId, ProgramPoint, StepKind, Term};
 use heapsight_c0::{FunctionId, Goal, Type};
 use heapsight_shape::GhostQuery;
+use heapsight_summary::facts::Purity;
 use heapsight_symbolic::{Forests, Obstacle, Premises};
 
 use crate::ghosts::ghost;
@@ -20,7 +21,9 @@ impl Verifier<'_> {
         };
         let mut open = ledger.unproved_goals();
         open.retain(|it| options.engines.contains(&Engine::Structures) && is_hopeful(it));
-        let batches = Vec::from_iter(open.chunk_by(|a, b| a.owner == b.owner));
+        let batches = open.chunk_by(|a, b| a.owner == b.owner);
+        let batches =
+            Vec::from_iter(batches.filter(|it| self.has_linked_specification(it[0].owner)));
         if batches.is_empty() {
             return;
         }
@@ -44,6 +47,18 @@ impl Verifier<'_> {
             steps_left = steps_left.saturating_sub(steps);
             ledger.record_attempt(Engine::Structures, &proved, assumes, (goals[0].owner, premises));
         }
+    }
+
+    /// Whether it leads to a pure function that walks what a pointer leads to.
+    fn has_linked_specification(&self, function: FunctionId) -> bool {
+        self.program.reachable_from(function).into_iter().any(|it| {
+            let is_pure = self.summaries.function(it).is_some_and(|it| it.facts.purity != Purity::Impure);
+            let repeats = |body: &Body| !body.loops.is_empty() || self.program.call_graph().is_recursive(it);
+            let follows_links = |body: &Body| {
+                body.steps().any(|step| matches!(&step.kind, StepKind::Load { place, .. } if place.field.ty() == place.field.owner()))
+            };
+            is_pure && self.program.runnable_body(it).is_some_and(|(_, body)| repeats(body) && follows_links(body))
+        })
     }
 
     /// The claims that would help a proof of `function`, each with its roots.
@@ -87,13 +102,8 @@ fn forest(roots: &[usize]) -> Option<Formula> {
     claims.reduce(|all, it| Formula::And(all.into(), it.into()))
 }
 
+/// The frame rule tells nothing new of libraries, tags or unseen code.
 fn framing_may_mend(gap: &Gap) -> bool {
     use Obstacle::*;
-    matches!(
-        gap,
-        Gap::Limit(_)
-            | Gap::Term(
-                MayFail | Input(_) | Iteration | Loop(..) | Result(_) | Writes(_) | AfterWrite(_)
-            )
-    )
+    !matches!(gap, Gap::Term(Library(_) | InputOutput(_) | NoBody(_) | Tag))
 }

@@ -4,6 +4,7 @@ mod numbers;
 mod oracle;
 mod reasons;
 mod soundness;
+mod structures;
 mod termination;
 
 use heapsight_c0::cancel::Cancelled;

@@ -12,7 +12,7 @@ use crate::{
     Claim, FunctionProof, Options, TerminationScope, Verdict, Verifier, provable_functions,
 };
 
-fn proofs(program: &Program) -> Vec<FunctionProof> {
+pub(super) fn proofs(program: &Program) -> Vec<FunctionProof> {
     let summaries = Summaries::compute(program, Strategy::DEFAULT, &SummaryCache::default());
     let verifier = Verifier::new(program, &summaries);
     let file = FileId(program.files.iter().position(|it| it.role == Role::Given).unwrap());

@@ -34,7 +34,8 @@ pub(super) fn prove(
     let proof = |verifier: &Verifier, function: FunctionId| {
         cached.proof(program, function).or_else(|| verifier.verify(function, options).ok())
     };
-    let mut proofs: Vec<FunctionProof> = match parallel::is_worth_threads(all.len()) {
+    // One proof can take as long as parsing a thousand functions, so two are worth threads.
+    let mut proofs: Vec<FunctionProof> = match all.len() > 1 && !parallel::is_alone() {
         true => all
             .par_iter()
             .map_init(|| snapshot.verifier(), |it, &id| proof(it, id))

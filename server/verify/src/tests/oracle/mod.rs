@@ -6,6 +6,7 @@
 mod arrays;
 mod interfaces;
 mod shapes;
+mod structures;
 mod symbolic;
 
 use std::collections::BTreeMap;
