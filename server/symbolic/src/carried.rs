@@ -21,6 +21,8 @@ const STEPS_FOR_A_CANDIDATE: u64 = 1_500;
 #[derive(Clone)]
 pub(crate) struct Carried {
     call: Rc<FoldedCall>,
+    /// What that call has given.
+    result: TermId,
     /// The position of the argument that the loop's pointer takes, and that pointer's local.
     pointer: (usize, usize),
     shift: Option<Shift>,
@@ -68,6 +70,7 @@ impl Executor<'_> {
             let Some(pointer) = start.filter(|_| self.is_recursive(call.function)) else {
                 continue;
             };
+            let result = state.condition.representative(call.result);
             let varies = self.varying_arguments(call.function)?;
             let gives_number =
                 self.program.declarations.functions[call.function.0.0].signature.result
@@ -82,6 +85,7 @@ impl Executor<'_> {
             let shifts = [None].into_iter().chain(shifts).filter(|_| varies[pointer.0]);
             candidates.extend(shifts.map(|shift| Carried {
                 call: Rc::clone(call),
+                result,
                 pointer,
                 shift,
             }));
@@ -139,13 +143,12 @@ impl Executor<'_> {
     /// Makes the call, and gives each state after it with what is claimed of the result.
     fn evaluate_carried(
         &mut self,
-        Carried { call, pointer, shift }: &Carried,
+        Carried { call, result, pointer, shift }: &Carried,
         mut state: SymbolicState,
         locals: &[TermId],
         mode: Mode,
     ) -> Interruptible<Vec<(SymbolicState, Atom)>> {
-        let (mut args, mut expected) =
-            (call.args.clone(), state.condition.representative(call.result));
+        let (mut args, mut expected) = (call.args.clone(), *result);
         args[pointer.0] = locals[pointer.1];
         if let Some(Shift { position, op, counter: (local, first) }) = *shift {
             let moved = position.map_or(&mut expected, |it| &mut args[it]);

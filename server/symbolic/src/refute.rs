@@ -164,25 +164,11 @@ impl Executor<'_> {
                 || seen_terms.iter().any(|&it| condition.representative(it) == representative)
         };
         let is_near = |call: &FoldedCall| {
-            let params = self.param_types(call.function);
-            // The argument that it descends along is most often the first of its type.
-            let first = {
-                let mut pointers = call
-                    .args
-                    .iter()
-                    .zip(params.iter())
-                    .filter(|(_, ty)| matches!(ty, Type::Pointer(_)));
-                // A loop's own variable is declared last.
-                if matches!(call.function.1, Entry::Loop(_)) {
-                    pointers.next_back()
-                } else {
-                    pointers.next()
-                }
-            };
+            let first = self.leading_pointer(call.function).map(|it| &call.args[it]);
             !self.is_numeric(call.function)
                 && (!self.is_recursive(call.function)
                     || seen_terms.contains(&call.result)
-                    || first.is_some_and(|(arg, _)| {
+                    || first.is_some_and(|arg| {
                         is_seen(arg)
                             && (self.is_framing() || condition.representative(*arg) != TermId::ZERO)
                     }))

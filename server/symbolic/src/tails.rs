@@ -38,6 +38,19 @@ impl<'p> Executor<'p> {
         }
     }
 
+    /// The position of the argument that a recursion most likely descends along.
+    pub(crate) fn leading_pointer(
+        &self,
+        callee @ DirectCallee(function, entry): DirectCallee,
+    ) -> Option<usize> {
+        match (entry, self.program.runnable_body(function)) {
+            (Entry::Loop(head), Some((_, body))) => {
+                moved_pointer(body, *body.loop_headed_by(head)?)
+            }
+            _ => self.param_types(callee).iter().position(|it| matches!(it, Type::Pointer(_))),
+        }
+    }
+
     /// The function whose tail a loop starts, if the loop moves a pointer and the function writes nothing.
     pub(crate) fn owner_of_tail(&self, frame: Frame<'p>, repeated: Loop) -> Option<FunctionId> {
         let Frame { owner, body, context, .. } = frame;
@@ -49,12 +62,7 @@ impl<'p> Executor<'p> {
         {
             return None;
         }
-        let in_scope = body.in_scope_at(ProgramPoint { block: repeated.head, step: 0 });
-        let steps = body.blocks[repeated.blocks()].iter().flat_map(|it| &it.steps);
-        let moves_pointer = steps.filter_map(|it| it.kind.target()).any(|local| {
-            matches!(body.locals[local.index()].ty, Type::Pointer(_))
-                && in_scope.iter().any(|it| it == local)
-        });
+        let moves_pointer = moved_pointer(body, repeated).is_some();
         let is_deterministic =
             |runnable| self.footprints.of(runnable, context.in_contract).is_deterministic();
         let only_reads = body.steps().all(|step| match &step.kind {
@@ -160,6 +168,15 @@ fn read_from(body: &Body, head: BlockId) -> Vec<usize> {
     });
     let in_scope = body.in_scope_at(ProgramPoint { block: head, step: 0 });
     read.filter(|&local| in_scope.iter().any(|it| it == local)).map(|it| it.index()).collect()
+}
+
+/// The first pointer variable that a loop assigns.
+fn moved_pointer(body: &Body, repeated: Loop) -> Option<usize> {
+    let in_scope = body.in_scope_at(ProgramPoint { block: repeated.head, step: 0 });
+    let steps = || body.blocks[repeated.blocks()].iter().flat_map(|it| &it.steps);
+    let mut moved =
+        in_scope.iter().filter(|&local| steps().any(|it| it.kind.target() == Some(local)));
+    moved.find(|it| matches!(body.locals[it.index()].ty, Type::Pointer(_))).map(|it| it.index())
 }
 
 fn is_inner(body: &Body, head: BlockId) -> bool {
