@@ -87,6 +87,7 @@ fn callees_count_as_they_are_called() {
         "",
         " --engine contraction",
         " --relational",
+        " --partial-join",
         " --engine three-valued --strict-embedding",
         " --engine values --widening-depth 1",
     ] {

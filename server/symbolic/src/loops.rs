@@ -319,10 +319,7 @@ impl<'p> Executor<'p> {
                 .extend(changes.locals.iter().map(|&it| (path.locals[it], territory.clone())));
         }
         // A forest is known only of the function's own loops, as its own run gets to them.
-        let is_known = is_own
-            && self.inlined.is_empty()
-            && !frame.context.in_contract
-            && !self.callee_frames.is_being_found();
+        let is_known = frame.context.mode == Mode::Report;
         if let Some(history) = self
             .forest_at(repeated.head, &path.locals)
             .filter(|_| is_known && path.state.heap.history.is_some())

@@ -49,6 +49,10 @@ impl SymbolicHeap {
         })
     }
 
+    pub(crate) fn without_history(&self) -> Rc<SymbolicHeap> {
+        Rc::new(SymbolicHeap { history: None, ..self.clone() })
+    }
+
     pub(crate) fn version(&self, field: FieldKey) -> TermId {
         self.written.get(&field).copied().unwrap_or(self.rest)
     }
@@ -307,7 +311,17 @@ impl SymbolicState {
                 && joined.folded.len() < MAX_FOLDED
                 && joined.folded.iter().all(|it| it.result != call.result)
             {
-                joined.folded.push(Rc::clone(call));
+                let is_on_both =
+                    [self, other].iter().all(|it| it.folded.iter().any(|it| Rc::ptr_eq(it, call)));
+                joined.folded.push(match is_on_both || call.heap.history.is_none() {
+                    true => Rc::clone(call),
+                    // The other path may have got to an equal heap by other writes.
+                    false => Rc::new(FoldedCall {
+                        args: call.args.clone(),
+                        heap: call.heap.without_history(),
+                        ..**call
+                    }),
+                });
             }
         }
         joined

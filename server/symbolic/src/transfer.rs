@@ -176,8 +176,7 @@ impl Executor<'_> {
         relations: Vec<Relation>,
     ) -> Interruptible<bool> {
         // The generalised pointers have no place in a history.
-        let heaps = [&known.heap, &state.heap]
-            .map(|it| Rc::new(SymbolicHeap { history: None, ..(**it).clone() }));
+        let heaps = [&known.heap, &state.heap].map(|it| it.without_history());
         let (mut any, horizon) =
             (SymbolicState { heap: Rc::clone(&heaps[1]), ..state.clone() }, self.terms.next());
         let (old, new): (TermIds, TermIds) =

@@ -149,3 +149,22 @@ fn overwriting_a_part_of_the_input_may_make_garbage() {
         assert!(report.lines().any(|line| line == "no_garbage: MayFail"), "{store}");
     }
 }
+
+#[test]
+fn two_lists_with_one_tail_are_not_disjoint() {
+    check_with_lists(
+        "void test(int n) {
+           node* a = cons(0, any_list(n));
+           node* b = cons(1, a);
+           for (int i = 0; i <= n || i == 0; i++) a = cons(i, a);
+           //? !disjoint(a, b)
+           node* c = any_list(n);
+           a = cons(0, c);
+           b = cons(1, c);
+           //? !disjoint(a, b)
+         }",
+        expect![[r#"
+            !disjoint(a, b): MayFail
+        "#]],
+    );
+}

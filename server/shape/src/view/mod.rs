@@ -205,6 +205,15 @@ impl View {
         self.nodes.iter().enumerate().all(is_unshared) && self.is_acyclic(start, along)
     }
 
+    /// Whether some object surely lies ahead of both, as a tail that two lists share does.
+    pub(crate) fn surely_meet(&self, left: usize, right: usize) -> bool {
+        let [left, right] = [left, right].map(|start| self.must_follow(start, Fields::ALL));
+        self.nodes
+            .iter()
+            .enumerate()
+            .any(|(it, node)| left[it] && right[it] && node.count != Count::AnyNumber)
+    }
+
     /// Whether surely no tracked object is reachable from both.
     pub(crate) fn are_disjoint(&self, left: usize, right: usize) -> bool {
         let [left, right] = [left, right].map(|start| self.may_reach(start, Fields::ALL));

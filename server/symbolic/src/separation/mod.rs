@@ -28,7 +28,8 @@ const MAX_FIELDS: usize = 64;
 /// Where the function under proof has variables that lead to disjoint trees.
 #[derive(Clone, Debug, Default)]
 pub struct Forests {
-    /// The pointer types of the trees' objects. A link to any other type is no part of a tree.
+    /// The pointer types of the trees' objects. A link to any other type is no part of a tree. No code
+    /// may read one of these types from an object of another, such as an array, or from a `void*`.
     pub types: Vec<Type>,
     /// The entry or a loop's head, with the indices of the locals that are the roots there.
     pub roots: Vec<(BlockId, Vec<usize>)>,

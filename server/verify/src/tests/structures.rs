@@ -22,6 +22,7 @@ fn the_examples_are_proved() {
 
 const LISTS: &str = "typedef struct node node; struct node { int key; node* next; };
 int sum(node* l) { return l == NULL ? 0 : l->key + sum(l->next); }
+int both(node* a, node* c) { return a->key + c->key + (c->next == NULL ? 0 : 0 * both(a, c->next)); }
 bool above(node* l, int low) { return l == NULL || (low < l->key && above(l->next, l->key)); }
 bool spans(node* l, node* end, int n) {
   for (; l != end; l = l->next) { if (l == NULL) return false; n--; }
@@ -77,4 +78,15 @@ fn a_loop_says_what_a_recursion_does() {
     };
     assert!(assumes("spans(a, b, n)", &counted("k++")).is_some());
     assert!(assumes("spans(a, b, n)", &counted("k += 2")).is_none());
+}
+
+#[test]
+fn a_history_does_not_cross_a_join() {
+    let body = "int old = a->key; int r = 0; int k = 0; node* c = b->next;
+        if (a == b) {
+          b->key = 0; c->key = 0; r = both(a, c);
+          if (n % 2 > 0) k++; if (n % 3 > 0) k += 2; if (n % 5 > 0) k += 4; if (n % 7 > 0) k += 8;
+        } else { a->key = 0; c->key = 0; r = both(a, c); }
+        /*@assert r == old; @*/";
+    assert_eq!(assumes("a != NULL && b != NULL && b->next != NULL", body), None);
 }

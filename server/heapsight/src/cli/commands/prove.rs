@@ -39,6 +39,9 @@ pub(crate) struct ProveArgs {
     /// Keep apart all states of the contraction engine that differ, which is slower and can prove more
     #[arg(long)]
     relational: bool,
+    /// Start the contraction engine with its paper's partial join, which keeps more states apart than ours
+    #[arg(long, conflicts_with = "relational")]
+    partial_join: bool,
     /// Never let a summary node of the three-valued engine be empty, which is slower
     #[arg(long)]
     strict_embedding: bool,
@@ -66,7 +69,11 @@ pub(crate) fn run(args: &ProveArgs, compiler: &CompilerFlags) -> Result<Status> 
         engines: Engine::ALL.into_iter().filter(is_wanted).collect(),
         includes_callees: args.function.is_some(),
         termination: TerminationScope::Run,
-        join: if args.relational { Join::Relational } else { Options::default().join },
+        join: match (args.relational, args.partial_join) {
+            (true, _) => Join::Relational,
+            (_, true) => Join::Partial,
+            _ => Options::default().join,
+        },
         embedding: if args.strict_embedding { Embedding::Strict } else { Embedding::Loose },
         widening_depth: args.widening_depth.into(),
         ..Options::default()

@@ -142,6 +142,7 @@ impl Evaluator<'_> {
                     let meet = (self.equal(*left, *right))
                         .max(self.path(*left, Fields::ALL, *right))
                         .max(self.path(*right, Fields::ALL, *left));
+                    let meet = meet.max(Truth::of(view.surely_meet(one, other), false));
                     let may_meet_outside = self.may_leave(one) && self.may_leave(other);
                     Truth::of(
                         view.are_disjoint(one, other) && !may_meet_outside,
