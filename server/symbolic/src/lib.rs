@@ -6,7 +6,7 @@
 //!
 //! - A call that writes nothing and is deterministic stays *folded*: an uninterpreted function of its
 //!   arguments and of the fields that it reads. Any other call is inlined, or havocs its footprint
-//!   and leaves its postconditions (`calls`, `contracts`, `footprint`).
+//!   and leaves its postconditions (`calls`, `folding`, `contracts`, `footprint`).
 //! - An atom is proved by refutation. The engine assumes its negation and splits into cases, unfolding
 //!   folded calls lazily, until every case is unsatisfiable (`refute`, `lemmas`). Numbers go to the
 //!   solver (`arithmetic`, `query`), with instances of what code that `walks` a range has found (`ground`).
@@ -33,6 +33,7 @@ mod descent;
 mod display;
 mod executor;
 mod flow;
+mod folding;
 mod footprint;
 mod frames;
 mod ground;

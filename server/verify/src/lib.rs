@@ -18,6 +18,7 @@ mod ledger;
 mod options;
 mod reason;
 mod refusals;
+mod repetition;
 mod report;
 mod run_order;
 mod schedule;
@@ -37,7 +38,7 @@ pub use heapsight_shape::{
 pub use heapsight_symbolic::{Descent, LoopFacts, Obstacle, Ranking, Weakness};
 pub use options::{Engine, Options, TerminationScope};
 pub use reason::{Gap, Reason};
+pub use repetition::{Repeated, Termination, Unranked};
 pub use report::{Answer, CheckMark, Finding, LoopAnswers, Report, Roles, Warning, Withheld};
 pub use schedule::{Verifier, provable_functions};
-pub use termination::{Repeated, Termination, Unranked};
 pub use verdict::{Claim, Footing, FunctionProof, Verdict};
