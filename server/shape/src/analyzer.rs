@@ -47,7 +47,7 @@ impl<'p> ShapeAnalyzer<'p> {
         self.slice_with(function, &[])
     }
 
-    /// The same, with queries added whose goals can then be proved.
+    /// A function's slice with ghost queries added, whose goals can then be proved.
     pub fn slice_with(&self, function: FunctionId, ghosts: &[GhostQuery]) -> Slice {
         self.build_slice(function, ghosts, false)
     }
@@ -108,7 +108,7 @@ impl<'p> ShapeAnalyzer<'p> {
         self.invariants.of(self.program, function)
     }
 
-    /// That predicate, for any type that `client` uses.
+    /// The predicate that is assumed of a value of `ty`, if `client` sees it only through an interface.
     pub fn interface_invariant(&self, client: FunctionId, ty: &Type) -> Option<FunctionId> {
         self.invariants.for_client(self.program, client, ty)
     }

@@ -14,7 +14,8 @@ use crate::linear::{Linear, Sum, Var};
 use crate::rational::{Rational, gcd};
 use crate::simplex::{GaveUp, Row, Simplex, Variable};
 
-/// Of this many branches on a fraction, one is on the variable itself and not on its row.
+/// The search splits a variable with a fractional value by its row. Once in this many splits, it
+/// splits the variable itself.
 const PLAIN_BRANCH_PERIOD: u32 = 3;
 
 /// A branch on a row with larger coefficients would only make numbers grow.

@@ -92,7 +92,7 @@ impl Verifier<'_> {
     }
 }
 
-/// That the roots lead to trees, of which no two meet. `None` if there are no roots.
+/// The formula that says that the roots lead to disjoint trees. `None` if there are no roots.
 fn forest(roots: &[usize]) -> Option<Formula> {
     let term = |local: usize| Term::Local(LocalId(local as u32));
     let claims = roots.iter().enumerate().flat_map(|(nth, &root)| {

@@ -61,8 +61,8 @@ pub(crate) enum Demand {
     Wanted,
     /// An earlier run or another engine has proved it, so it raises no alarm.
     ///
-    /// That proof covers every run that this one does, under no further assumption. A state that
-    /// fails the obligation therefore does so only for heaps that cannot occur.
+    /// The earlier proof covers every execution that this run does, under no further assumption. A
+    /// state that fails the obligation therefore does so only for heaps that cannot occur.
     Proved,
     Ignored,
     /// It is ignored, and is known to fail on some input.
