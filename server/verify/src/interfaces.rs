@@ -18,12 +18,14 @@ impl Verifier<'_> {
     pub(crate) fn prove_with_interfaces(&self, ledger: &mut Ledger, options: &Options) {
         let mut open = ledger.unproved_goals();
         open.retain(|it| it.obligation.contract.is_some() && !ledger.is_refuted(&it.obligation));
-        open.retain(|_| options.engines.contains(&Engine::Interfaces));
+        if open.is_empty() || !options.engines.contains(&Engine::Interfaces) {
+            return;
+        }
+        let kept_by_root = self.kept_invariants(ledger.function);
         let mut steps_left = options.max_steps;
         for goals in open.chunk_by(|a: &Goal, b: &Goal| a.owner == b.owner) {
             let mut invariants = self.kept_invariants(goals[0].owner);
             // A callee's inputs are valid only if the function under proof cannot have spoilt them.
-            let kept_by_root = self.kept_invariants(ledger.function);
             invariants.retain(|it| kept_by_root.contains(it));
             if !invariants.is_empty() {
                 let premises = Premises { invariants, forests: None };
