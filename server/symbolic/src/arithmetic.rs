@@ -14,6 +14,12 @@ use crate::terms::{TermId, TermKind, Terms};
 const STEPS_FOR_A_BRANCH: u64 = 1_500;
 const STEPS_FOR_A_QUESTION: u64 = 10_000;
 
+/// Keeps the candidates whose claims hold, as `Executor::consequences` has answered in their order.
+pub(crate) fn keep_holding<T>(candidates: &mut Vec<T>, holds: &[bool]) {
+    let mut holds = holds.iter();
+    candidates.retain(|_| holds.next() == Some(&true));
+}
+
 impl PathCondition {
     /// The term for an arithmetic result. Constant offsets are added up, so that `i + 1 - 1` is `i`.
     pub(crate) fn compute(

@@ -232,6 +232,16 @@ impl<'p> Executor<'p> {
         self.each(states, |this, state| Ok(Vec::from_iter(this.unfold_eagerly(state)?)))
     }
 
+    /// Runs `work`, and also gives the pairs of numbers that the code compared meanwhile.
+    pub(crate) fn with_comparisons<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Vec<[TermId; 2]>) {
+        let outer = self.comparisons.replace(Vec::new());
+        let outcome = work(self);
+        (outcome, std::mem::replace(&mut self.comparisons, outer).unwrap_or_default())
+    }
+
     /// Runs the proof of one of the function's own obligations, whose failure is worth a model.
     pub(crate) fn attempt_obligation<T>(&mut self, proof: impl FnOnce(&mut Self) -> T) -> T {
         (self.wants_countermodel, self.countermodel) = (true, None);

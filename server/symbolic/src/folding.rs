@@ -48,6 +48,17 @@ impl<'p> Executor<'p> {
         self.fold_framed(state, &target, (CalleeKey::Direct(callee), &types), args, site)
     }
 
+    pub(crate) fn any_arguments(&mut self, function: DirectCallee) -> TermIds {
+        self.param_types(function).iter().map(|_| self.terms.unknown()).collect()
+    }
+
+    /// A contract's call of `function` that has returned, with any arguments and on any heap.
+    pub(crate) fn any_call(&mut self, function: DirectCallee) -> FoldedCall {
+        let args = self.any_arguments(function);
+        let (heap, result) = (SymbolicState::new(&mut self.terms).heap, self.terms.unknown());
+        FoldedCall { result, returns: TermId::TRUE, function, args, heap, in_contract: true }
+    }
+
     pub(crate) fn layers_of(&self, DirectCallee(function, entry): DirectCallee) -> Layers<'p> {
         match entry {
             Entry::Start(prototypes) => self.program.layers_below(function, prototypes),

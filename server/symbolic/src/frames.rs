@@ -10,6 +10,7 @@ use std::rc::Rc;
 use heapsight_c0::{FunctionId, Type};
 use rustc_hash::FxHashMap;
 
+use crate::arithmetic::keep_holding;
 use crate::executor::{Executor, Interruptible};
 use crate::flow::{Context, Mode};
 use crate::footprint::Runnable;
@@ -120,8 +121,7 @@ impl Executor<'_> {
         limits: &mut Vec<Limit>,
     ) {
         let claims = Vec::from_iter(limits.iter().map(|it| it.on(index)));
-        let mut holds = self.consequences(condition, premises, &claims).into_iter();
-        limits.retain(|_| holds.next() == Some(true));
+        keep_holding(limits, &self.consequences(condition, premises, &claims));
     }
 
     /// Each store's array and index, with what is known of the index. A region counts as one store.

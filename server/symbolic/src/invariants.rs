@@ -9,6 +9,7 @@ use heapsight_c0::Type;
 use heapsight_c0::ir::{BinaryOp, Body};
 use smallvec::{SmallVec, smallvec};
 
+use crate::arithmetic::keep_holding;
 use crate::executor::Executor;
 use crate::flow::Path;
 use crate::loops::Transition;
@@ -49,7 +50,10 @@ impl Executor<'_> {
     ) -> Invariants {
         let mut invariants = self.candidates(body, variables, start, transition);
         let claims = self.instances(&invariants, &start.locals);
-        invariants.keep(&self.consequences(&start.state.condition, &[], &claims));
+        keep_holding(
+            &mut invariants.claims,
+            &self.consequences(&start.state.condition, &[], &claims),
+        );
         let (mut paths, mut unchanged) = (transition.back.iter().cycle(), 0);
         while unchanged < transition.back.len() && !invariants.claims.is_empty() {
             let Some(path) = paths.next() else { break };
@@ -67,7 +71,7 @@ impl Executor<'_> {
                 vec![true; after.len()]
             };
             unchanged = if holds.contains(&false) { 0 } else { unchanged + 1 };
-            invariants.keep(&holds);
+            keep_holding(&mut invariants.claims, &holds);
         }
         invariants
     }
@@ -195,12 +199,6 @@ impl Executor<'_> {
 }
 
 impl Invariants {
-    /// Drops the claims that do not hold.
-    fn keep(&mut self, holds: &[bool]) {
-        let mut holds = holds.iter();
-        self.claims.retain(|_| holds.next() == Some(&true));
-    }
-
     /// Drops each bound that another one between the same two implies.
     pub(crate) fn drop_weaker(&mut self) {
         use heapsight_solver::Atom::DifferenceAtMost;

@@ -12,7 +12,7 @@ use crate::executor::{Executor, Interruptible};
 use crate::flow::{Context, Mode};
 use crate::path_condition::{Atom, Claims};
 use crate::state::{FoldedCall, SymbolicState};
-use crate::terms::{Called, CalleeKey, DirectCallee, TermId, TermIds};
+use crate::terms::{Called, CalleeKey, DirectCallee, TermId};
 
 const STEPS_FOR_A_LEMMA: u64 = 4_000;
 /// How many parameters of one function lemmas are tried for. A search tree's bounds are two.
@@ -92,8 +92,7 @@ impl Executor<'_> {
 
     /// Whether it holds of any call that gives `true`, if it holds of the calls inside that one.
     fn induction_step(&mut self, function: DirectCallee, lemma: Lemma) -> Interruptible<bool> {
-        let mut args: TermIds =
-            self.param_types(function).iter().map(|_| self.terms.unknown()).collect();
+        let mut args = self.any_arguments(function);
         let any = SymbolicState::new(&mut self.terms);
         let (result, returns, heap) = (TermId::TRUE, TermId::TRUE, Rc::clone(&any.heap));
         let call =

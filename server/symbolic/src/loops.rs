@@ -185,9 +185,9 @@ impl<'p> Executor<'p> {
         let horizon = self.terms.next();
         let mut head = self.havoc(frame, repeated, start.clone(), changes);
         let assuming = Frame { context: Context { mode: Mode::Assume, ..frame.context }, ..frame };
-        let outer = self.comparisons.replace(Vec::new());
-        let swept = self.sweep(assuming, repeated.blocks().into_inner(), vec![head.clone()]);
-        let comparisons = std::mem::replace(&mut self.comparisons, outer).unwrap_or_default();
+        let (swept, comparisons) = self.with_comparisons(|it| {
+            it.sweep(assuming, repeated.blocks().into_inner(), vec![head.clone()])
+        });
         let mut exits = swept?;
         let back = exits.remove(&repeated.head.index()).unwrap_or_default();
         let mut transition = Transition { before: head.locals.clone(), back, comparisons, horizon };

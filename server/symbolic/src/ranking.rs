@@ -7,6 +7,7 @@
 use heapsight_c0::ir::BinaryOp;
 use heapsight_c0::{Name, Type};
 
+use crate::arithmetic::keep_holding;
 use crate::descent::Descent;
 use crate::executor::Executor;
 use crate::path_condition::{Atom, PathCondition};
@@ -65,8 +66,7 @@ impl Executor<'_> {
                 };
                 Atom::DifferenceAtMost(low, high, -i64::from(is_strict))
             }));
-            let mut holds = self.consequences(condition, &[], &claims).into_iter();
-            trends.retain(|_| holds.next() == Some(true));
+            keep_holding(&mut trends, &self.consequences(condition, &[], &claims));
         }
         // The distance to a limit falls only if that limit does not rise.
         let may_rise = |name: &str| {

@@ -114,7 +114,7 @@ impl Executor<'_> {
         &mut self,
         callee @ DirectCallee(function, _): DirectCallee,
     ) -> Interruptible<Option<Ranking>> {
-        let args: TermIds = self.param_types(callee).iter().map(|_| self.terms.unknown()).collect();
+        let args = self.any_arguments(callee);
         let start = SymbolicState::new(&mut self.terms);
         let (heap, mut states) = (Rc::clone(&start.heap), vec![start]);
         for contract in self.layers_of(callee).preconditions() {

@@ -10,6 +10,7 @@ use std::rc::Rc;
 use heapsight_c0::Type;
 use heapsight_c0::ir::BinaryOp;
 
+use crate::arithmetic::keep_holding;
 use crate::executor::{Executor, Interruptible};
 use crate::flow::{Context, Mode};
 use crate::path_condition::{Atom, Claims};
@@ -107,11 +108,7 @@ impl Executor<'_> {
 
     /// For each argument, whether some inner call gets another.
     pub(crate) fn varying_arguments(&mut self, function: DirectCallee) -> Interruptible<Vec<bool>> {
-        let args: TermIds =
-            self.param_types(function).iter().map(|_| self.terms.unknown()).collect();
-        let (heap, result) = (SymbolicState::new(&mut self.terms).heap, self.terms.unknown());
-        let call =
-            FoldedCall { result, returns: TermId::TRUE, function, args, heap, in_contract: true };
+        let call = self.any_call(function);
         let mut varies = vec![false; call.args.len()];
         for case in self.unfold_alone(&call)? {
             for inner in case.folded.iter().filter(|it| it.function == function) {
@@ -183,9 +180,7 @@ impl Executor<'_> {
             relations.iter().map(|&it| self.generalise(&mut any, it).into()).unzip();
         let (result, returns, heap) = (TermId::TRUE, TermId::TRUE, Rc::clone(&heaps[0]));
         let call = FoldedCall { result, returns, args: old, heap, ..*known };
-        let outer = self.comparisons.replace(Vec::new());
-        let cases = self.unfold(any, &call);
-        let comparisons = std::mem::replace(&mut self.comparisons, outer).unwrap_or_default();
+        let (cases, comparisons) = self.with_comparisons(|it| it.unfold(any, &call));
         let is_inner = |it: &&Rc<FoldedCall>| {
             it.function == call.function && !state.folded.iter().any(|old| Rc::ptr_eq(old, it))
         };
@@ -267,8 +262,7 @@ impl Executor<'_> {
             {
                 let [before, after] = [args, &call.args]
                     .map(|args| Vec::from_iter(bounds.iter().map(|it| it.of(args))));
-                let mut holds = self.consequences(&case.condition, &before, &after).into_iter();
-                bounds.retain(|_| holds.next() == Some(true));
+                keep_holding(bounds, &self.consequences(&case.condition, &before, &after));
             }
         }
     }

@@ -258,21 +258,10 @@ impl<'p> Executor<'p> {
             return Ok(known);
         }
         let mut found = None;
-        if let Some((_, body)) = self
-            .program
-            .runnable_body(function.0)
-            .filter(|it| it.1.loops.is_empty() && self.is_recursive(function))
-        {
-            let args: TermIds = body.params().iter().map(|_| self.terms.unknown()).collect();
-            let (heap, result) = (SymbolicState::new(&mut self.terms).heap, self.terms.unknown());
-            let call = FoldedCall {
-                result,
-                returns: TermId::TRUE,
-                function,
-                args,
-                heap,
-                in_contract: true,
-            };
+        let has_no_loop =
+            self.program.runnable_body(function.0).is_some_and(|it| it.1.loops.is_empty());
+        if has_no_loop && self.is_recursive(function) {
+            let call = self.any_call(function);
             let cases = self.unfold_alone(&call)?;
             let mut steps = (0..call.args.len()).flat_map(|it| [(it, 1), (it, -1)]);
             found = steps.find(|&step| {

@@ -361,7 +361,8 @@ impl StepKind {
     }
 }
 
-fn locals<'a>(operands: impl IntoIterator<Item = &'a Operand>) -> Vec<LocalId> {
+/// The operands that are locals.
+pub fn locals<'a>(operands: impl IntoIterator<Item = &'a Operand>) -> Vec<LocalId> {
     let local = |operand: &Operand| match operand {
         Operand::Local(local) => Some(*local),
         _ => None,

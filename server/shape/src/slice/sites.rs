@@ -1,6 +1,6 @@
 //! The points of the proved function at which states are kept for hovers.
 
-use heapsight_c0::ir::{LocalId, Operand, StepKind};
+use heapsight_c0::ir::{LocalId, StepKind, locals};
 use heapsight_c0::{Name, Span};
 
 use super::compile::SliceCompiler;
@@ -77,12 +77,4 @@ fn read_by_step(step: &StepKind) -> Vec<LocalId> {
         StepKind::Query(query) => query.roots.clone(),
         _ => Vec::new(),
     }
-}
-
-fn locals<'a>(operands: impl IntoIterator<Item = &'a Operand>) -> Vec<LocalId> {
-    let local = |operand: &Operand| match operand {
-        Operand::Local(local) => Some(*local),
-        _ => None,
-    };
-    operands.into_iter().filter_map(local).collect()
 }
